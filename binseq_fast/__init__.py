@@ -1,0 +1,36 @@
+"""Design sets of ±1 sequences with low auto- and cross-correlation."""
+
+from . import bounds, families, plot, reference
+from ._design import design, design_many
+from ._version import __version__
+from .bits import from_bits, to_bits
+from .correlation import correlate, correlation_lags
+from .io import load, load_result, save
+from .matching import Comparison, Match, compare
+from .metrics import Metrics, analyze
+from .result import Interrupted, JobsFailed, Result
+
+__all__ = [
+    "Comparison",
+    "Interrupted",
+    "JobsFailed",
+    "Match",
+    "Metrics",
+    "Result",
+    "__version__",
+    "analyze",
+    "bounds",
+    "compare",
+    "correlate",
+    "correlation_lags",
+    "design",
+    "design_many",
+    "families",
+    "from_bits",
+    "load",
+    "load_result",
+    "plot",
+    "reference",
+    "save",
+    "to_bits",
+]

@@ -1,0 +1,1 @@
+"""Compiled hot loops. They know arrays and numbers, and nothing of the layers above."""

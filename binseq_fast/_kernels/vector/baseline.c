@@ -1,0 +1,3 @@
+#include "table.h"
+
+const Loops baseline_loops = LOOP_TABLE;

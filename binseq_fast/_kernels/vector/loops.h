@@ -1,0 +1,69 @@
+/* The innermost loops, compiled once for the baseline CPU and once for AVX2.
+ *
+ * A "row" is a run of correlation values, and `mask` is 1 at the lags that count and 0 elsewhere.
+ * Rows are zero wherever the mask is, and their lengths are multiples of ROW_STEP.
+ */
+#ifndef BINSEQ_LOOPS_H
+#define BINSEQ_LOOPS_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+#define ROW_STEP 8
+#define FLIP_BLOCK 64   /* flips that look_up scores in one call */
+#define TABLE_REACH 255 /* look_up has a table for each correlation value up to this size */
+#define TABLE_BYTES 16
+
+typedef struct {
+    double peak, energy, weight;
+} RowSums;
+
+typedef struct {
+    float gradient, rho, kappa, inverse;
+} BlockStep;
+
+typedef struct {
+    /* transform.h */
+    void (*forward)(float *data, ptrdiff_t size, const float *twiddles);
+    void (*inverse)(float *data, ptrdiff_t size, const float *twiddles);
+    void (*cross_spectrum)(float *out, const float *a, const float *b, float less, ptrdiff_t size);
+    void (*add_product)(float *sum, const float *a, const float *b, float real, float imaginary,
+                        ptrdiff_t size);
+    /* rows.h */
+    void (*gather)(float *row, const float *mask, const float *first, float first_sign,
+                   const float *second, float second_sign, int whole, ptrdiff_t n);
+    void (*add_scaled)(float *sum, const float *values, float factor, ptrdiff_t n);
+    void (*measure)(const float *row, const float *mask, ptrdiff_t n, RowSums *sums);
+    void (*move)(float *row, const float *mask, const float *u, const float *v, float step,
+                 ptrdiff_t n, RowSums *sums);
+    double (*trial)(const float *row, const float *mask, const float *u, const float *v,
+                    float step, float scale, int q, ptrdiff_t n);
+    void (*weigh)(float *row, float scale, int q, ptrdiff_t n, RowSums *sums);
+    void (*differences)(const float *row, const float *mask, float *odd, float *even, float scale,
+                        int q, ptrdiff_t n);
+    void (*accumulate)(float *values, ptrdiff_t n);
+    /* choice.h */
+    void (*table_offsets)(int32_t *offsets, const float *row, const float *mask, ptrdiff_t n);
+    void (*look_up)(int32_t *scores, const int8_t *tables, const int32_t *offsets,
+                    const int8_t *own, const int8_t *rising, const int8_t *falling, ptrdiff_t n);
+    ptrdiff_t (*lowest_score)(const int32_t *scores, const int32_t *barred, int32_t now,
+                              uint32_t salt, ptrdiff_t n);
+    void (*shortlist)(float *lowest, int32_t *where, ptrdiff_t places, const float *changes,
+                      const int32_t *barred, int32_t now, ptrdiff_t n);
+    /* iterates.h */
+    void (*update_block)(float *z, float *box_dual, float *sphere_dual, const float *box,
+                         const float *sphere, const float *u, const float *v,
+                         const BlockStep *step, float *sums, ptrdiff_t stride, ptrdiff_t n,
+                         double *residuals);
+    double (*dot)(const float *a, const float *b, ptrdiff_t n);
+    ptrdiff_t (*take_signs)(int8_t *signs, const float *x, ptrdiff_t n);
+    void (*glide)(float *x, float *velocity, const float *gradient, float pull, float push,
+                  float keep, ptrdiff_t n);
+} Loops;
+
+extern const Loops baseline_loops;
+
+/* NULL where the compiler or the CPU has no AVX2 and FMA. */
+const Loops *avx2_loops(void);
+
+#endif

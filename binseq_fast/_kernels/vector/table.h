@@ -1,0 +1,13 @@
+/* Every loop, for the instruction set of the file that includes this one. */
+#include "loops.h"
+#include "lanes.h"
+
+#include "choice.h"
+#include "iterates.h"
+#include "rows.h"
+#include "transform.h"
+
+#define LOOP_TABLE                                                                             \
+    {forward, inverse, cross_spectrum, add_product, gather, add_scaled, measure, move, trial,  \
+     weigh, differences, accumulate, table_offsets, look_up, lowest_score, shortlist,          \
+     update_block, dot, take_signs, glide}

@@ -1,0 +1,93 @@
+"""Checks of single arguments, with messages that name the argument, the value and the way out."""
+
+import difflib
+import math
+import numbers
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+LONGEST = 1 << 24
+MOST_SEQUENCES = 4096
+
+Chips = NDArray[np.int8]
+
+
+def whole(name: str, value: Any, low: float = 1, high: float = math.inf) -> int:
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+        raise TypeError(f"{name} must be an integer, not {value!r}")
+    if not low <= int(value) <= high:
+        raise ValueError(f"{name} must be {_span(low, high)}, not {value}")
+    return int(value)
+
+
+def real(name: str, value: Any, low: float = 0, high: float = math.inf) -> float:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise TypeError(f"{name} must be a number, not {value!r}")
+    if not (math.isfinite(value) and low <= float(value) <= high):
+        raise ValueError(f"{name} must be a finite number, {_span(low, high)}, not {value}")
+    return float(value)
+
+
+def _span(low: float, high: float) -> str:
+    return f"at least {low}" if high == math.inf else f"from {low} to {high}"
+
+
+def flag(name: str, value: Any) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise TypeError(f"{name} must be True or False, not {value!r}")
+    return bool(value)
+
+
+def choice(name: str, value: Any, allowed: Collection[str]) -> str:
+    if isinstance(value, str) and value in allowed:
+        return value
+    close = difflib.get_close_matches(str(value), allowed, n=1)
+    hint = f" (did you mean {close[0]!r}?)" if close else ""
+    raise ValueError(f"unknown {name} {value!r}{hint}; use one of: {', '.join(allowed)}")
+
+
+def numeric(name: str, value: ArrayLike) -> NDArray[Any]:
+    try:
+        array = np.asarray(value)
+        if array.dtype.kind == "O":
+            array = array.astype(float)
+    except (TypeError, ValueError):
+        raise ValueError(f"{name} must be an array of numbers, with rows of one length") from None
+    if array.dtype.kind not in "biufc":
+        raise TypeError(f"{name} must hold numbers, not {array.dtype}; bf.load reads text files")
+    return array
+
+
+def signs(name: str, value: Any) -> Chips:
+    """A fresh array of ±1, in the shape that it came in. A Result stands for its sequences."""
+    array = numeric(name, getattr(value, "sequences", value))
+    if array.dtype.kind == "b":
+        raise ValueError(f"{name} is a bool array; convert it with bf.from_bits({name})")
+    plus = array == 1
+    wrong = ~plus if array.dtype.kind == "u" else ~(plus | (array == -1))
+    if wrong.any():
+        if not array[wrong].any() and not (array == -1).any():
+            raise ValueError(f"{name} holds 0/1, not ±1; convert it with bf.from_bits({name})")
+        place = np.unravel_index(wrong.argmax(), array.shape)
+        found = "NaN" if np.isnan(array[place]) else array[place]
+        raise ValueError(f"{name}{list(map(int, place))} is {found}; every chip must be +1 or -1")
+    return np.array(2 * plus.astype(np.int8) - 1, np.int8, order="C")
+
+
+def sequence_set(name: str, value: Any) -> Chips:
+    """A fresh (count, length) array of ±1."""
+    chips = signs(name, value)
+    if chips.ndim not in (1, 2) or not chips.size:
+        raise ValueError(f"{name} has shape {chips.shape}; it must be (length,) or (count, length)")
+    chips = np.atleast_2d(chips)
+    count, length = chips.shape
+    if not 2 <= length <= LONGEST or count > MOST_SEQUENCES:
+        hint = f"; if it is transposed, pass {name}.T" if count > length else ""
+        raise ValueError(
+            f"{name} has shape {chips.shape}, but length must be from 2 to {LONGEST} "
+            f"and count at most {MOST_SEQUENCES}{hint}"
+        )
+    return chips

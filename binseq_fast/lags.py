@@ -1,0 +1,62 @@
+"""Sets of lags, held as sorted inclusive ranges."""
+
+import re
+from collections.abc import Iterable
+
+import numpy as np
+
+from . import checks
+
+Lags = str | Iterable[int] | None
+Ranges = tuple[tuple[int, int], ...]
+
+
+def parse_lags(lags: Lags, length: int) -> Ranges:
+    if lags is None:
+        return ((0, length - 1),)
+    ranges = _from_text(lags) if isinstance(lags, str) else _from_numbers(lags, length)
+    if not ranges:
+        raise ValueError("lags is empty, which leaves no sidelobes; use None for all lags")
+    merged: list[tuple[int, int]] = []
+    for low, high in sorted(ranges):
+        if low < 0 or high >= length:
+            raise ValueError(
+                f"lags must be from 0 to length - 1 = {length - 1}, not {low if low < 0 else high}"
+            )
+        if merged and low <= merged[-1][1] + 1:
+            merged[-1] = merged[-1][0], max(high, merged[-1][1])
+        else:
+            merged.append((low, high))
+    return tuple(merged)
+
+
+def format_lags(ranges: Ranges) -> str:
+    return ",".join(str(low) if low == high else f"{low}-{high}" for low, high in ranges)
+
+
+def _from_text(text: str) -> list[tuple[int, int]]:
+    ranges = []
+    for part in text.split(","):
+        match = re.fullmatch(r"\s*(\d{1,18})\s*(?:-\s*(\d{1,18})\s*)?", part)
+        if not match or int(match[1]) > int(match[2] or match[1]):
+            raise ValueError(
+                f"lags={text!r}: {part.strip()!r} is not a lag or a rising range; "
+                'write them as in "1-512,1024-1536"'
+            )
+        ranges.append((int(match[1]), int(match[2] or match[1])))
+    return ranges
+
+
+def _from_numbers(lags: Iterable[int], length: int) -> list[tuple[int, int]]:
+    if isinstance(lags, range) and lags.step == 1:
+        return [(lags.start, lags.stop - 1)] if lags else []
+    if not isinstance(lags, Iterable) or isinstance(lags, bytes):
+        raise TypeError(f'lags must be None, integers or a string like "1-64", not {lags!r}')
+    if not (isinstance(lags, np.ndarray) and lags.dtype.kind in "iu"):
+        lags = [checks.whole("each of lags", lag, 0, length - 1) for lag in lags]
+    values = np.unique(lags).astype(np.int64)
+    if not values.size:
+        return []
+    gaps = np.flatnonzero(np.diff(values) > 1)
+    lows, highs = values[np.r_[0, gaps + 1]], values[np.r_[gaps, -1]]
+    return list(zip(lows.tolist(), highs.tolist(), strict=True))

@@ -1,0 +1,1 @@
+Comparison=Match=compare=None

@@ -1,0 +1,69 @@
+"""How much a run may do: iterations, seconds, or, when neither is given, modelled work.
+
+Work is counted in the core-seconds that solvers.costs predicts. It never reads the clock, so a
+run without a time limit is the same on any number of threads.
+"""
+
+import math
+from dataclasses import dataclass, field
+from time import perf_counter
+
+# About a second on two cores at 1024 chips. Larger problems get more, but less for each chip.
+WORK_AT_1024_CHIPS = 1.3
+WORK_EXPONENT = 0.6
+MOST_WORK = 30.0
+# On a machine too slow for that work, this ends a run that was given no budget.
+LONGEST_DEFAULT_SECONDS = 55.0
+
+
+def default_work(chips: int) -> float:
+    return min(WORK_AT_1024_CHIPS * (chips / 1024) ** WORK_EXPONENT, MOST_WORK)
+
+
+@dataclass
+class Budget:
+    """A limit that does not apply is infinite."""
+
+    max_iter: float = math.inf
+    time_limit: float = math.inf
+    max_work: float = math.inf
+    iterations: int = 0
+    work: float = 0.0
+    started: float = field(default_factory=perf_counter)
+
+    @property
+    def timed(self) -> bool:
+        return self.time_limit < math.inf
+
+    @property
+    def elapsed(self) -> float:
+        return perf_counter() - self.started
+
+    @property
+    def deadline(self) -> float:
+        """When the kernels are stopped, wherever they are."""
+        if self.max_work < math.inf:
+            return LONGEST_DEFAULT_SECONDS
+        return self.time_limit + max(0.05, 0.01 * self.time_limit)
+
+    def used(self) -> float:
+        """The largest share of any limit."""
+        shares = self.iterations / self.max_iter, self.work / self.max_work
+        return max(*shares, self.elapsed / self.time_limit)
+
+    def affordable(self, cost: float, seconds: float, until: float = 1.0) -> float:
+        """How many more iterations fit in the share `until`, at this work and wall time each."""
+        return min(
+            until * self.max_iter - self.iterations,
+            (until * self.max_work - self.work) / cost,
+            (until * self.time_limit - self.elapsed) / seconds,
+        )
+
+    def spend(self, iterations: int, cost: float) -> None:
+        self.iterations += iterations
+        self.work += iterations * cost
+
+    def status(self) -> str:
+        """The limit that ended the run."""
+        by_time = self.elapsed / self.time_limit > self.iterations / self.max_iter
+        return "time_limit" if by_time and self.iterations < self.max_iter else "max_iter"

@@ -1,0 +1,53 @@
+"""Refusing a job that would not fit."""
+
+import os
+from contextlib import suppress
+from pathlib import Path
+
+from . import cgroup
+
+# Reading the limits takes longer than a small design does.
+ALWAYS_FITS = 32 << 20
+
+
+class NotEnoughMemory(ValueError, MemoryError):
+    """Raised before any work, like any other bad argument."""
+
+
+def available_memory() -> float:
+    limits = [cgroup.memory_left(), _free_on_machine(), _address_space_left()]
+    return min((limit for limit in limits if limit is not None), default=float("inf"))
+
+
+def how_many_fit(size: float, wanted: int) -> int:
+    if size * wanted < ALWAYS_FITS:
+        return wanted
+    return max(1, int(min(wanted, 0.8 * available_memory() / size)))
+
+
+def require_memory(size: float, way_out: str) -> None:
+    if size >= ALWAYS_FITS and size > (available := available_memory()):
+        raise NotEnoughMemory(
+            f"this needs about {size / 2**30:,.2f} GiB of memory, "
+            f"and {max(available, 0) / 2**30:,.2f} GiB is available; {way_out}"
+        )
+
+
+def _free_on_machine() -> int | None:
+    with suppress(OSError, IndexError):
+        return 1024 * int(Path("/proc/meminfo").read_text().split("MemAvailable:")[1].split()[0])
+    with suppress(AttributeError, ValueError, OSError):
+        return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
+    return None
+
+
+def _address_space_left() -> int | None:
+    """What `ulimit -v` leaves."""
+    with suppress(ImportError, OSError):
+        import resource
+
+        limit = resource.getrlimit(resource.RLIMIT_AS)[0]
+        if limit != resource.RLIM_INFINITY:
+            pages = int(Path("/proc/self/statm").read_text().split()[0])
+            return limit - pages * resource.getpagesize()
+    return None

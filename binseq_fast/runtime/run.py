@@ -1,0 +1,147 @@
+"""The state of one run: what a solver is given, and what it has found."""
+
+import math
+from collections.abc import Callable, Iterator
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import bounds
+from .._kernels.layout import Layout
+from .._kernels.runner import Runner
+from .._kernels.survey import Survey
+from ..census import take_census
+from ..checks import Chips
+from ..constraints import feasible_signs, random_chips
+from ..objective import energy
+from ..problem import Problem
+from ..result import Result
+from .budget import Budget
+from .history import History
+
+# A solver yields after each short slice of work.
+Steps = Iterator[None]
+Score = tuple[float, float]
+# Kernels sum in single precision. A smaller gain than this may be rounding, and is not taken.
+MARGIN = 2e-6
+
+
+class Best(NamedTuple):
+    chips: Chips
+    score: Score
+    found_by: str
+
+
+class Anneal(NamedTuple):
+    """How far a long anneal has come, for a checkpoint to carry over."""
+
+    x: NDArray[np.float32]
+    position: float
+    pressure: float
+
+
+class Run:
+    def __init__(
+        self,
+        problem: Problem,
+        method: str,
+        seed: int,
+        x0: Chips | None,
+        budget: Budget,
+        target: float | None,
+        threads: int,
+    ) -> None:
+        self.problem, self.method, self.seed = problem, method, seed
+        self.budget, self.target, self.threads = budget, target, threads
+        self.rng = np.random.default_rng(seed)
+        self.has_x0 = x0 is not None
+        if x0 is None:
+            self.initial = start = random_chips(problem, self.rng)
+        else:
+            self.initial, start = x0, feasible_signs(x0, problem, self.rng)
+        # One attribute, so that another thread never sees chips with the wrong score.
+        self.best = Best(start, (math.inf, math.inf), "x0" if self.has_x0 else "random")
+        self.resumed: tuple[Chips, str] | None = None
+        self.status: str | None = None
+        self.history = History()
+        self.columns: dict[str, float] = {}
+        self.relaxed: Callable[[], NDArray[Any]] | None = None
+        self.anneal: Callable[[], Anneal] | None = None
+        self.abandoned = False
+
+    @cached_property
+    def layout(self) -> Layout:
+        return self.problem.layout()
+
+    @cached_property
+    def bound(self) -> float:
+        return bounds.of_problem(self.problem)
+
+    def score(self, chips: Chips) -> Score:
+        if self.problem.compiled:
+            return Survey(self.layout, self.threads).score(chips)
+        census = take_census(chips, self.problem)
+        ties = self.problem.objective.kind in ("psl", "psl_sum")
+        return census.value(self.problem), energy(census.sizes) * ties
+
+    def improves(self, score: Score) -> bool:
+        value, tie = self.best.score
+        return score[0] < value * (1 - MARGIN) or (score[0] <= value and score[1] < tie * (1 - MARGIN))
+
+    def offer(self, chips: Chips, found_by: str, score: Score | None = None) -> None:
+        """Keep these feasible chips if they are the best so far."""
+        score = score or self.score(chips)
+        if self.abandoned or not self.improves(score):
+            return
+        self.best = Best(chips, score, found_by)
+        goal = max(self.bound, self.target or 0)
+        if score[0] <= goal * (1 + MARGIN):
+            value = take_census(chips, self.problem, self.threads).value(self.problem)
+            if self.target is not None and value <= self.target:
+                self.status = "target"
+            elif value <= self.bound * (1 + 1e-13):
+                self.status = "optimal"
+
+    def replace(self, chips: Chips) -> None:
+        """For a method whose answer is its last iterate. Only a better x0 outranks that."""
+        if not (self.has_x0 or self.resumed or self.abandoned):
+            self.best = Best(chips, (math.inf, math.inf), self.method)
+        self.offer(chips, self.method)
+
+    def collect(self, runner: Runner, found_by: str) -> None:
+        if self.improves(runner.best_score):
+            self.offer(runner.best_sequences(), found_by, runner.best_score)
+
+    def record(self) -> None:
+        if not self.abandoned:
+            now = {"iteration": self.budget.iterations, "elapsed": self.budget.elapsed}
+            self.history.add(now | {"value": self.best.score[0]} | self.columns)
+
+    def abandon(self) -> None:
+        """Stop the kernels wherever they are, and take nothing more from them."""
+        self.abandoned = True
+        if "layout" in vars(self):
+            self.layout.stop()
+
+    def result(self) -> Result:
+        best = self.best
+        method = f"auto: {best.found_by}" if self.method == "auto" else self.method
+        relaxed = self.relaxed() if self.relaxed else None
+        if relaxed is not None:
+            relaxed = relaxed.astype(np.result_type(relaxed, np.float64))
+        return Result(
+            self.problem,
+            best.chips,
+            self.initial,
+            self.status or "running",
+            method,
+            self.budget.iterations,
+            self.budget.elapsed,
+            self.seed,
+            self.history.arrays(),
+            relaxed,
+            self.threads,
+            best.score,
+        )

@@ -1,0 +1,202 @@
+"""ℓp-box, penalty-box and box ADMM: their settings, their start and their loop.
+
+The iteration itself belongs to an engine: the kernels, or their twins in bf.reference.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import checks
+from .._kernels.blockwise import Blockwise
+from .._kernels.collapsed import Collapsed
+from .._kernels.runner import advance
+from ..objective import LARGEST_Q
+from ..problem import Problem
+from ..runtime.budget import MOST_WORK
+from ..runtime.run import Run, Steps
+from . import costs
+from .exponents import exponent
+from .method import Method, Options, check_names, refuse_constraints
+from .pacing import paced
+
+VARIANTS = {"lp_box_admm": ("p",), "penalty_box_admm": ("penalty",), "box_admm": ()}
+# The options that are real numbers, with the range that single precision can carry.
+RANGES = {
+    "p": (1, 16),
+    "rho": (1e-9, 1e12),
+    "lipschitz": (1e-9, 1e12),
+    "sigma": (0, 1e3),
+    "penalty": (0, 1e12),
+    "tol": (0, math.inf),
+}
+PAPER_ITERATIONS = 500
+HISTORY_ROWS = 100
+
+
+@dataclass(frozen=True)
+class Settings:
+    """The options, and below them the tuned constants; docs/admm.md says how those were chosen."""
+
+    form: str
+    q: int
+    on_sphere: bool
+    by_pair: bool
+    p: float = 2.0
+    rho: float | None = None
+    lipschitz: float | None = None
+    sigma: float = 0.0
+    penalty: float | None = 0.0
+    tol: float = 1e-3
+
+    # rho starts at this many times the rms of the mean gradient.
+    starting_rho: float = 3.0
+    # The share of chips that change sign in an iteration, at the start and at the end.
+    first_share: float = 4e-3
+    last_share: float = 1e-4
+    # Below about 10 rho the collapsed iterate runs away to a pure tone.
+    lipschitz_per_rho: float = 12.0
+    # L is at least this times (q - 1) N / Σw, the curvature that the heaviest sidelobe adds.
+    stiffness: float = 2.7
+    # The last penalty, as a multiple of the gradient's pull towards zero at the start.
+    relative_penalty: float = 1.0
+    # Blockwise with the collapsed form's step and weights, which makes the two equal.
+    uniform: bool = False
+
+
+class Engine(NamedTuple):
+    """`build` takes the run, the settings, the state and the blocks."""
+
+    build: Callable[[Run, Settings, NDArray[Any], NDArray[np.intp] | None], Any]
+    step: Callable[[Sequence[Any], int, int], None]
+    bytes_per_entry: int
+    slowdown: float
+    overhead: float
+
+
+def _build(run: Run, settings: Settings, state: Any, blocks: NDArray[np.intp] | None) -> Any:
+    if blocks is None:
+        return Collapsed(run.layout, settings, state, run.threads)
+    return Blockwise(run.layout, settings, state, blocks, run.threads)
+
+
+KERNELS = Engine(_build, advance, bytes_per_entry=12, slowdown=1, overhead=1e-6)
+
+
+def methods(engine: Engine) -> dict[str, Method]:
+    way_out = 'use options={"form": "collapsed"}, fewer lags, or a smaller length or count'
+    on_engine = partial(solve, engine), partial(memory, engine), partial(step_cost, engine)
+    return {
+        name: Method(partial(settle, name), *on_engine, way_out) for name in VARIANTS
+    }
+
+
+def settle(method: str, problem: Problem, options: Options) -> Settings:
+    refuse_constraints(method, problem)
+    shared = ("form", "q", "rho", "lipschitz", "sigma", "tol")
+    for owner, names in VARIANTS.items():
+        for name in set(names) & set(options) - set(VARIANTS[method]):
+            raise ValueError(f"option {name!r} belongs to {owner!r}, and {method!r} cannot use it")
+    check_names(method, options, shared + VARIANTS[method])
+    q = options.get("q", max(2, exponent(problem, for_peak=4)))
+    settings = Settings(
+        form=checks.choice("form", options.get("form", "collapsed"), ("collapsed", "blockwise")),
+        q=checks.whole("q", int(q) if isinstance(q, float) and q.is_integer() else q, 2, LARGEST_Q),
+        on_sphere=method == "lp_box_admm",
+        by_pair=problem.objective.kind == "psl_sum",
+        penalty=None if method == "penalty_box_admm" else 0.0,
+    )
+    if settings.form == "blockwise":
+        settings = replace(settings, lipschitz=2.0 * (problem.length + 1))
+    given: dict[str, Any] = {
+        name: checks.real(name, options[name], *RANGES[name])
+        for name in RANGES
+        if options.get(name) is not None
+    }
+    return replace(settings, **given)
+
+
+def block_lags(problem: Problem) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
+    """The lags of the blocks of a sequence with itself, and of a pair.
+
+    A sidelobe and its mirror image r_ji(-l) are one function of X, and share a block.
+    """
+    lags = np.flatnonzero(problem.counted)
+    if problem.cyclic:
+        return lags[(lags > 0) & (2 * lags <= problem.length)], lags
+    return lags[lags > 0], np.union1d(-lags, lags)
+
+
+def block_count(problem: Problem) -> int:
+    lags = int(np.count_nonzero(problem.counted[1:]))
+    own = int(np.count_nonzero(problem.counted[1 : problem.length // 2 + 1])) if problem.cyclic else lags
+    cross = int(problem.counted[0]) + (lags if problem.cyclic else 2 * lags)
+    return len(problem.wraps) * (problem.count * own + (problem.pairs - problem.count) * cross)
+
+
+def list_blocks(problem: Problem) -> NDArray[np.intp]:
+    """Rows (i, j, view, l), for the sidelobe Σ x_i[k]·x_j[k+l] under problem.wraps[view]."""
+    own, cross = block_lags(problem)
+    return np.concatenate(
+        [
+            np.column_stack(np.broadcast_arrays(i, j, view, own if i == j else cross))
+            for i in range(problem.count)
+            for j in range(i, problem.total)
+            for view in range(len(problem.wraps))
+        ]
+    ).astype(np.intp, order="C")
+
+
+def memory(engine: Engine, problem: Problem, settings: Settings) -> float:
+    copies = block_count(problem) + 40 if settings.form == "blockwise" else 6
+    spectra = 4 * costs.transform_size(problem) * (3 * problem.total + 6)
+    return engine.bytes_per_entry * (problem.chips * copies + spectra / 12)
+
+
+def step_cost(engine: Engine, problem: Problem, settings: Settings) -> float:
+    if settings.form == "blockwise":
+        return engine.slowdown * 7e-10 * (block_count(problem) + 10) * (problem.chips + 100)
+    return engine.overhead + engine.slowdown * (costs.gradient(problem) + costs.survey(problem))
+
+
+def starting_state(run: Run, copies: int, blocks: int) -> NDArray[np.float32]:
+    """Z at the start, and standard normal multipliers; or their means, for a single copy."""
+    state = np.empty((3, copies, *run.best.chips.shape), np.float32)
+    rows = max(1, (1 << 20) // run.problem.chips)
+    for first in range(0, copies, rows):
+        if run.abandoned:
+            break
+        state[0, first : first + rows] = run.best.chips
+        for multipliers in state[1:, first : first + rows]:
+            run.rng.standard_normal(dtype=np.float32, out=multipliers)
+            multipliers *= math.sqrt(copies / blocks)
+    return state
+
+
+def solve(engine: Engine, run: Run, settings: Settings) -> Steps:
+    problem = run.problem
+    cost, blocks = step_cost(engine, problem, settings), None
+    if settings.form == "blockwise":
+        blocks = list_blocks(problem)
+        if run.budget.max_work < math.inf:
+            run.budget.max_iter, run.budget.max_work = PAPER_ITERATIONS, MOST_WORK
+    copies = 1 if blocks is None else len(blocks)
+    state = starting_state(run, copies, block_count(problem))
+    if run.abandoned:
+        return
+    admm = engine.build(run, settings, state, blocks)
+    del state
+    run.relaxed = admm.relaxed
+    before = run.budget.iterations
+    for _ in paced(run, [admm], cost, slices=HISTORY_ROWS, step=engine.step):
+        run.budget.iterations = before + admm.iterations
+        run.collect(admm, run.method)
+        run.columns = {"primal_residual": admm.primal, "dual_residual": admm.dual, "rho": admm.rho}
+        if admm.converged:
+            run.status = run.status or "converged"
+        yield

@@ -1,0 +1,50 @@
+"""BiST: cyclic coordinate descent on θ·PSL² + (1−θ)·ISL.
+
+After Alaee-Kerahroodi, Modarres-Hashemi and Naghsh (2019). An iteration is a sweep over all chips.
+"""
+
+from .. import checks
+from .._kernels.descent import DescentWalker
+from .._kernels.runner import advance
+from ..objective import Objective
+from ..problem import Problem
+from ..runtime.run import Run, Steps
+from . import costs
+from .method import Method, Options, check_names, refuse_constraints
+from .pacing import SLICE_SECONDS
+
+# The authors' code gets a lower peak at this weight than at θ = 1, which soon stalls.
+THETA_FOR_A_PEAK = 0.5
+
+
+def settle(problem: Problem, options: Options) -> Objective:
+    refuse_constraints("bist", problem)
+    check_names("bist", options, ("theta",))
+    if "theta" in options:
+        return Objective("blend", "blend", checks.real("theta", options["theta"], 0, 1))
+    if problem.objective.kind in ("psl", "psl_sum"):
+        return Objective("blend", "blend", THETA_FOR_A_PEAK)
+    return problem.objective
+
+
+def solve(run: Run, descended: Objective) -> Steps:
+    problem, budget = run.problem, run.budget
+    walker = DescentWalker(problem.layout(descended), False, False, 0, 1)
+    walker.start(run.best.chips)
+    cost = 1e-7 * problem.total + 3e-10 * costs.slots(problem)[1]
+    tried = 0
+    while budget.used() < 1:
+        steps = min(max(1, int(SLICE_SECONDS / cost)), problem.chips - tried % problem.chips)
+        advance([walker], steps, 1)
+        tried += steps
+        budget.work += steps * cost
+        swept = tried % problem.chips == 0
+        budget.iterations += swept
+        if swept or steps * cost > costs.survey(problem) or budget.used() >= 1:
+            run.offer(walker.best_sequences(), "bist")
+        if swept and walker.idle >= problem.chips:
+            run.status = run.status or "converged"
+        yield
+
+
+METHOD = Method(settle, solve)

@@ -1,0 +1,56 @@
+"""What a step takes, in core-seconds and bytes. Plans rest on these, and never on the clock.
+
+The constants fit the AVX2 kernels on the machine of docs/benchmarks.md to within about 30%.
+"""
+
+import math
+
+from ..problem import Problem
+
+
+def transform_size(problem: Problem) -> int:
+    reach = problem.length + (problem.length if problem.cyclic else problem.last_lag)
+    return max(128, 1 << (reach - 1).bit_length())
+
+
+def slots(problem: Problem) -> tuple[int, int]:
+    """The width of a row of autocorrelations, and of a sequence's rows in all."""
+    if problem.cyclic:
+        reach = problem.length // 2 if problem.all_lags else min(problem.last_lag, problem.length // 2)
+        own, cross = (len(problem.wraps) * width for width in (reach, problem.length))
+    else:
+        own = problem.last_lag - problem.ranges[0][0] + 1
+        cross = 2 * own
+    return own, own + (problem.total - 1) * cross
+
+
+def transform(problem: Problem) -> float:
+    size = transform_size(problem)
+    return 1e-7 + 6.5e-11 * size * math.log2(size)
+
+
+def survey(problem: Problem) -> float:
+    """Scoring a set of chips."""
+    return (problem.count + 1.3 * problem.pairs) * transform(problem)
+
+
+def gradient(problem: Problem, _: object = None) -> float:
+    return (2 * problem.count + 2.7 * problem.pairs) * transform(problem)
+
+
+def neighbourhood_step(problem: Problem) -> float:
+    own, whole = slots(problem)
+    padded = -(-problem.length // 64) * 64
+    lags = whole if problem.cyclic else whole - 0.25 * whole * own / problem.length
+    return problem.count * (1.2e-7 * problem.total + padded * (2.1e-11 * lags + 2e-10))
+
+
+def screened_step(problem: Problem) -> float:
+    return 5e-7 + (2 + 1.5 * problem.total) * transform(problem) + 1.5e-9 * slots(problem)[1]
+
+
+def search_memory(problem: Problem, _: object = None) -> float:
+    """One walker with its relaxation: spectra, extended chips, rows and iterates."""
+    spectra = 4 * transform_size(problem) * (3 * problem.total + problem.count + 8)
+    chips = problem.length * (problem.total * (33 * len(problem.wraps) + 2) + 40)
+    return spectra + chips + 45 * problem.chips + 24 * problem.count * problem.total

@@ -1,0 +1,101 @@
+"""The bit-flip walkers of a run: which kernel, how many, and how each is tuned."""
+
+import math
+from collections.abc import Sequence
+from functools import lru_cache
+
+from .._kernels.neighbourhood import MOST_CHIPS, NeighbourhoodWalker, cost_tables
+from .._kernels.screened import ScreenedWalker
+from ..checks import Chips
+from ..problem import Problem
+from ..runtime.memory import how_many_fit
+from ..runtime.run import Run, Steps
+from . import costs
+from .exponents import exponent
+from .pacing import paced
+
+# Without a time limit, the result may not depend on the threads, so nor may the number of walkers.
+UNTIMED_LANES = 2
+# From this many sequences on, the threads share one walker's rows.
+LARGE_SET = 9
+# Scoring every flip exactly is worth this many times the cost of a screened step.
+EXACTNESS = 1.0
+
+_tables = lru_cache(maxsize=64)(cost_tables)
+
+
+def is_large_set(problem: Problem) -> bool:
+    return problem.count >= LARGE_SET and not scores_every_flip(problem)
+
+
+def scores_every_flip(problem: Problem) -> bool:
+    fits = problem.count * (problem.length + 63) <= MOST_CHIPS
+    screened = EXACTNESS * problem.count * costs.screened_step(problem)
+    return fits and costs.neighbourhood_step(problem) < screened
+
+
+def lane_count(run: Run) -> int:
+    if is_large_set(run.problem):
+        return 1
+    wanted = run.threads if run.budget.timed else UNTIMED_LANES
+    return how_many_fit(costs.search_memory(run.problem), wanted)
+
+
+def screening_exponent(problem: Problem) -> float:
+    """Measured: 6 at 512 chips, 8 at 1024, 12 at 4096, 16 at 16384 and 24 at 65536."""
+    steps = (4, 6, 8, 8, 12, 12, 16, 16, 24, 24, 32)
+    size = round(math.log2(problem.length * math.sqrt(problem.total))) - 8
+    return exponent(problem, steps[max(0, min(size, len(steps) - 1))])
+
+
+class Walkers:
+    def __init__(self, run: Run, lanes: int, q: float | None = None) -> None:
+        self.run, problem = run, run.problem
+        self.exact = scores_every_flip(problem)
+        self.peak = math.inf
+        seeds = run.rng.integers(1 << 63, size=lanes).tolist()
+        shared = run.layout, problem.balanced, problem.zero_first_sidelobe
+        self.team: Sequence[NeighbourhoodWalker | ScreenedWalker]
+        if self.exact:
+            self.q = q or exponent(problem, 3.5 if problem.total == 1 else 4)
+            self.team = [NeighbourhoodWalker(*shared, seed) for seed in seeds]
+            self.cost = costs.neighbourhood_step(problem)
+        else:
+            self.q = q or screening_exponent(problem)
+            self.team = [self._screened(ScreenedWalker(*shared, seed, self._sharing)) for seed in seeds]
+            self.cost = costs.screened_step(problem)
+        for walker in self.team:
+            walker.shortest_tenure, walker.tenure_spread = 1, 3 if self.exact else 6
+
+    @property
+    def _sharing(self) -> int:
+        return self.run.threads if is_large_set(self.run.problem) else 1
+
+    def _screened(self, walker: ScreenedWalker) -> ScreenedWalker:
+        walker.q = round(self.q)
+        walker.places = max(32, self.run.problem.length // 256)
+        return walker
+
+    def start(self, starts: Sequence[Chips]) -> None:
+        for walker, chips in zip(self.team, starts, strict=True):
+            walker.start(chips)
+
+    def walk(self, found_by: str, planned: float = math.inf, until: float = 1.0) -> Steps:
+        self._aim()
+        for _ in paced(self.run, self.team, self.cost, planned, until):
+            for walker in self.team:
+                self.run.collect(walker, found_by)
+            self._aim()
+            yield
+
+    def _aim(self) -> None:
+        """Fit the byte tables to sidelobes of the size that the walk now has."""
+        peak = min(walker.peak_of_best for walker in self.team)
+        if not self.exact or peak >= self.peak:
+            return
+        self.peak = peak
+        aim = min(peak, 0.75 * math.sqrt(self.run.problem.length * min(self.run.problem.total, 4)))
+        unit = 4 if self.q == 2 and aim < 24 else ((aim + 4) ** self.q - aim**self.q) / 127
+        for walker in self.team:
+            assert isinstance(walker, NeighbourhoodWalker)
+            walker.tables = _tables(self.q, unit)

@@ -1,0 +1,92 @@
+"""Compile the kernels: baseline CPU flags, and OpenMP where the compiler has it.
+
+BINSEQ_FAST_OPENMP=off builds serial kernels, and =require fails rather than do so.
+BINSEQ_FAST_CHECKED=1 turns on bounds checks and AddressSanitizer.
+"""
+
+import os
+import sys
+import tempfile
+from pathlib import Path
+
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+from setuptools.command.build_ext import build_ext
+from setuptools.errors import CompileError, LinkError
+
+KERNELS = Path("binseq_fast/_kernels")
+VECTOR = KERNELS / "vector"
+CHECKED = os.environ.get("BINSEQ_FAST_CHECKED") == "1"
+OPENMP = os.environ.get("BINSEQ_FAST_OPENMP", "auto")
+PROBE = "#include <omp.h>\nint main(void) { return omp_get_max_threads() < 1; }\n"
+
+
+class BuildKernels(build_ext):
+    """Choose the flags once the compiler is known."""
+
+    def build_extensions(self) -> None:
+        msvc = self.compiler.compiler_type == "msvc"
+        compile_flags = ["/O2"] if msvc else ["-O3", "-g0", "-fno-math-errno", "-fno-trapping-math"]
+        link_flags = []
+        if not msvc:
+            # Python builds with -fwrapv, which keeps some loops from being vectorised.
+            compile_flags += ["-fno-wrapv", "-fopenmp-simd"]
+        if CHECKED:
+            compile_flags += ["-O1", "-g", "-fsanitize=address", "-fno-omit-frame-pointer"]
+            link_flags += ["-fsanitize=address"]
+        openmp_compile, openmp_link = self.openmp_flags(msvc)
+        for extension in self.extensions:
+            extension.extra_compile_args = compile_flags + openmp_compile
+            extension.extra_link_args = link_flags + openmp_link
+        self.parallel = self.parallel or min(4, os.cpu_count() or 1)
+        super().build_extensions()
+
+    def openmp_flags(self, msvc: bool) -> tuple[list[str], list[str]]:
+        candidates = [(["-fopenmp"], ["-fopenmp"]), (["-Xpreprocessor", "-fopenmp"], ["-lomp"])]
+        if OPENMP != "off":
+            for flags in [(["/openmp"], [])] if msvc else candidates:
+                if self.can_build(*flags):
+                    return flags
+        if OPENMP == "require":
+            raise CompileError("BINSEQ_FAST_OPENMP=require, but this compiler has no OpenMP")
+        print("warning: building without OpenMP; kernels will use one thread", file=sys.stderr)
+        return [], []
+
+    def can_build(self, compile_flags: list[str], link_flags: list[str]) -> bool:
+        with tempfile.TemporaryDirectory() as folder:
+            source = Path(folder, "probe.c")
+            source.write_text(PROBE)
+            try:
+                objects = self.compiler.compile([str(source)], folder, extra_postargs=compile_flags)
+                self.compiler.link_executable(objects, "probe", folder, extra_postargs=link_flags)
+            except (CompileError, LinkError):
+                return False
+        return True
+
+
+def extension(source: Path) -> Extension:
+    loops = sorted(VECTOR.glob("*.c")) if source.stem == "simd" else []
+    return Extension(
+        f"binseq_fast._kernels.{source.stem}",
+        [path.as_posix() for path in (source, *loops)],
+        include_dirs=[VECTOR.as_posix()],
+        depends=[path.as_posix() for path in VECTOR.glob("*.h" if loops else "loops.h")],
+    )
+
+
+setup(
+    cmdclass={"build_ext": BuildKernels},
+    ext_modules=cythonize(
+        [extension(source) for source in sorted(KERNELS.glob("*.pyx"))],
+        build_dir="build/checked" if CHECKED else "build/cython",
+        compiler_directives={
+            "language_level": 3,
+            "boundscheck": CHECKED,
+            "initializedcheck": CHECKED,
+            "wraparound": False,
+            "cdivision": True,
+            "auto_pickle": False,
+        },
+    ),
+    options={"build": {"build_base": "build/checked" if CHECKED else "build"}},
+)
