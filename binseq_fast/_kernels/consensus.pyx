@@ -132,4 +132,4 @@ cdef class Consensus(Relaxation):
                 self.adapt_rho(changed)
             self.position += self.pace
             self.iterations += 1
-            self.converged = self.primal + self.dual <= self.tolerance
+            self.converged = self.primal + self.dual < self.tolerance

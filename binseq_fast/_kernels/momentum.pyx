@@ -64,7 +64,3 @@ cdef class Momentum(Relaxation):
                 return
             self.glide()
             self.position += self.pace
-
-    def take_rounding(self):
-        with nogil:
-            self.round()

@@ -46,7 +46,7 @@ class Consensus:
                 self.adapt_rho(changed)
             self.position += self.pace
             self.iterations += 1
-            self.converged = self.primal + self.dual <= self.settings.tol
+            self.converged = self.primal + self.dual < self.settings.tol
 
     def project(self) -> None:
         settings, z = self.settings, self.z.mean(axis=0)

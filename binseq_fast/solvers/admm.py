@@ -36,6 +36,8 @@ RANGES = {
     "tol": (0, math.inf),
 }
 PAPER_ITERATIONS = 500
+# L / (N + 1) in the blockwise form. The paper's 2 gains 1.5 dB less in those iterations.
+BLOCKWISE_STEP = 0.5
 HISTORY_ROWS = 100
 
 
@@ -55,12 +57,12 @@ class Settings:
     tol: float = 1e-3
 
     # rho starts at this many times the rms of the mean gradient.
-    starting_rho: float = 3.0
+    starting_rho: float = 1.0
     # The share of chips that change sign in an iteration, at the start and at the end.
     first_share: float = 4e-3
     last_share: float = 1e-4
-    # Below about 10 rho the collapsed iterate runs away to a pure tone.
-    lipschitz_per_rho: float = 12.0
+    # Collapsed. From 4 to 12 single sequences do alike; sets do better at the low end.
+    lipschitz_per_rho: float = 5.0
     # L is at least this times (q - 1) N / Σw, the curvature that the heaviest sidelobe adds.
     stiffness: float = 2.7
     # The last penalty, as a multiple of the gradient's pull towards zero at the start.
@@ -112,7 +114,10 @@ def settle(method: str, problem: Problem, options: Options) -> Settings:
         penalty=None if method == "penalty_box_admm" else 0.0,
     )
     if settings.form == "blockwise":
-        settings = replace(settings, lipschitz=2.0 * (problem.length + 1))
+        settings = replace(settings, lipschitz=BLOCKWISE_STEP * (problem.length + 1))
+    elif options.get("rho") is None:
+        # An annealed run is often still for a moment, which is not convergence.
+        settings = replace(settings, tol=0.0)
     given: dict[str, Any] = {
         name: checks.real(name, options[name], *RANGES[name])
         for name in RANGES

@@ -79,14 +79,18 @@ class Walkers:
     def start(self, starts: Sequence[Chips]) -> None:
         for walker, chips in zip(self.team, starts, strict=True):
             walker.start(chips)
+        self.peak = math.inf
 
     def walk(self, found_by: str, planned: float = math.inf, until: float = 1.0) -> Steps:
-        self._aim()
+        self._review(found_by)
         for _ in paced(self.run, self.team, self.cost, planned, until):
-            for walker in self.team:
-                self.run.collect(walker, found_by)
-            self._aim()
+            self._review(found_by)
             yield
+
+    def _review(self, found_by: str) -> None:
+        for walker in self.team:
+            self.run.collect(walker, found_by)
+        self._aim()
 
     def _aim(self) -> None:
         """Fit the byte tables to sidelobes of the size that the walk now has."""

@@ -1,0 +1,103 @@
+"""The classical families that fit a problem."""
+
+import math
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import families
+from .._kernels.survey import Survey
+from ..checks import Chips
+from ..constraints import feasible_rows
+from ..families.fields import is_odd_prime
+from ..problem import Problem
+from ..runtime.run import Best, Run, Steps
+from . import costs
+
+SINGLES: dict[str, Callable[[int], NDArray[Any]]] = {
+    "barker": families.barker,
+    "m_sequence": families.m_sequence,
+    "legendre": families.legendre,
+    "sidelnikov": families.sidelnikov,
+    "twin_prime": families.twin_prime,
+}
+# Under constraints, this many members of a set are looked at for each that is needed.
+SPARES = 8
+# Seconds of modelled work for the rotations of one sequence: all of them up to about 2000 chips.
+ROTATION_WORK = 0.015
+# Small problems come by the thousand, so their best construction is worked out only once.
+REMEMBERED_CHIPS = 1024
+
+
+def offer_constructions(run: Run) -> Steps:
+    problem = run.problem
+    if problem.total * problem.length <= REMEMBERED_CHIPS:
+        for best in _best_remembered(problem):
+            run.offer(best.chips, best.found_by, best.score)
+        yield
+        return
+    for name, chips in candidates(problem):
+        run.offer(chips, name)
+        yield
+
+
+@lru_cache(maxsize=64)
+def _best_remembered(problem: Problem) -> list[Best]:
+    survey = Survey(problem.layout(), 1)
+    scored = [Best(chips, survey.score(chips), name) for name, chips in candidates(problem)]
+    return sorted(scored, key=lambda best: best.score)[:1]
+
+
+def candidates(problem: Problem) -> Iterator[tuple[str, Chips]]:
+    """Each family says for itself, by a ValueError, that it has no member of this size."""
+    if problem.count == 1:
+        for name, period in _periods(problem):
+            chips = _best_rotation(period.astype(np.int8), problem)
+            if feasible_rows(chips, problem).all():
+                yield name, chips
+    if problem.total > 1:
+        n = problem.length
+        for name, family, size in (
+            ("kasami", families.kasami, math.isqrt(n + 1)),
+            ("gold", families.gold, n + 2),
+            ("weil", families.weil, n // 2),
+        ):
+            with suppress(ValueError):
+                if len(chips := _members(family, size, problem)) == problem.count:
+                    yield name, chips
+
+
+def _periods(problem: Problem) -> Iterator[tuple[str, NDArray[Any]]]:
+    for name, family in SINGLES.items():
+        with suppress(ValueError):
+            yield name, family(problem.length)
+    if not problem.cyclic and not is_odd_prime(problem.length):
+        prime = next(n for n in range(max(problem.length, 3), 2, -1) if is_odd_prime(n))
+        yield "legendre", families.legendre(prime)
+
+
+def _best_rotation(period: Chips, problem: Problem) -> Chips:
+    size = len(period)
+    stream = np.resize(period, size + problem.length)
+    tries = min(size, int(ROTATION_WORK / costs.survey(problem)))
+    if problem.correlation == "periodic" and problem.total == 1:
+        tries = 1
+    # The quarter turn, which is the best for a long Legendre sequence, is always among them.
+    offsets = (size // 4 + np.arange(max(tries, 1)) * size // max(tries, 1)) % size
+    best = 0
+    if len(offsets) > 1:
+        best = int(Survey(problem.layout(), 1).scan(stream, offsets[:, None].astype(np.intp)).argmin())
+    return stream[None, offsets[best] : offsets[best] + problem.length].copy()
+
+
+def _members(family: Callable[[int, int], NDArray[Any]], size: int, problem: Problem) -> Chips:
+    """The first members that meet the constraints, and are not among the fixed codes."""
+    looked_at = problem.total * (SPARES if problem.constrained else 1)
+    chips = family(problem.length, min(size, looked_at)).astype(np.int8)
+    taken = {(row * row[0]).tobytes() for row in problem.fixed}
+    fresh = np.array([(row * row[0]).tobytes() not in taken for row in chips])
+    return chips[fresh & feasible_rows(chips, problem)][: problem.count]

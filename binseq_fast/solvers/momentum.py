@@ -1,0 +1,84 @@
+"""Annealing a continuous relaxation, with momentum. docs/algorithms.md describes it."""
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._kernels.momentum import Momentum
+from ..checks import Chips
+from ..constraints import feasible_signs
+from ..problem import Problem
+from ..runtime.run import Anneal, Run, Steps
+from . import costs
+from .exponents import chases_peak, exponent
+from .pacing import paced
+from .walkers import is_large_set, screening_exponent
+
+# A long anneal is rounded and scored this often, at a cost of half a step.
+STEPS_PER_ROUNDING = 25
+
+
+class Schedule(NamedTuple):
+    """The exponent rises evenly, and so falls deficit^bend, where the deficit is 1 - mean(x²)."""
+
+    first_q: int
+    last_q: int
+    first_deficit: float
+    last_deficit: float
+    bend: float
+    step: float
+    inertia: float
+    # The step is capped where the heaviest sidelobe's curvature times step² would exceed this.
+    stiffness: float
+    # The outward push is pressure + damping·e, and the pressure grows by gain·e, where e is the
+    # relative error of the deficit.
+    damping: float
+    gain: float
+    pressure: float
+
+
+def from_noise(problem: Problem) -> Schedule:
+    last = max(2, round(exponent(problem, 12)))
+    return Schedule(min(4, last) if last > 6 else last, last, 0.15, 0.004, 1, 0.3, 0.9, 6, 0.5, 0.03, 0)
+
+
+def from_structure(problem: Problem) -> Schedule:
+    """Cool enough that the start's structure survives."""
+    q = max(2, round(screening_exponent(problem)))
+    last = round(1.5 * q) if chases_peak(problem) else q
+    return Schedule(min(q, 16), last, 0.018, 0.0015, 0.01, 0.3, 0.98, 10, 0.15, 0.1, 1)
+
+
+class Relaxations:
+    def __init__(self, run: Run, lanes: int) -> None:
+        self.run = run
+        by_pair = run.problem.objective.kind == "psl_sum"
+        threads = run.threads if is_large_set(run.problem) else 1
+        self.team = [Momentum(run.layout, by_pair, threads) for _ in range(lanes)]
+        self.cost = costs.gradient(run.problem)
+
+    def start(self, starts: Sequence[NDArray[Any]], schedule: Schedule) -> None:
+        for relaxation, x in zip(self.team, starts, strict=True):
+            relaxation.start(np.ascontiguousarray(x, np.float32), schedule)
+
+    def resume(self, anneal: Anneal, schedule: Schedule) -> None:
+        self.team[0].start(anneal.x, schedule._replace(pressure=anneal.pressure))
+        self.team[0].position = anneal.position
+
+    def anneal(self, found_by: str, planned: float = math.inf, until: float = 1.0) -> Steps:
+        run, first = self.run, self.team[0]
+        run.relaxed = first.relaxed
+        run.anneal = lambda: Anneal(first.relaxed(), first.position, first.pressure)
+        rounded_at = run.budget.iterations
+        for _ in paced(run, self.team, self.cost, planned, until):
+            if run.budget.iterations - rounded_at >= STEPS_PER_ROUNDING * len(self.team):
+                rounded_at = run.budget.iterations
+                run.offer(feasible_signs(first.relaxed(), run.problem, run.rng), found_by)
+            yield
+        run.anneal = None
+
+    def roundings(self) -> list[Chips]:
+        return [feasible_signs(each.relaxed(), self.run.problem, self.run.rng) for each in self.team]
