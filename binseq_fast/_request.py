@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 from . import checks
@@ -52,7 +53,7 @@ class Request:
         first = replace(first, time_limit=first.time_limit / math.ceil(self.restarts / side_by_side))
         jobs = [first]
         for number, seed in enumerate(spawn_seeds(first.seed, self.restarts - 1), 1):
-            path = first.checkpoint and first.checkpoint.with_name(f"{first.checkpoint.name}.{number}")
+            path = first.checkpoint and restart_path(first.checkpoint, number)
             if path:
                 Checkpoint(path, first.problem)
             jobs.append(replace(first, seed=seed, checkpoint=path))
@@ -65,6 +66,10 @@ class Request:
         stopped = {result.status for result in results} & {"callback", "interrupted"}
         best.status, best.seed = max(stopped, default=best.status), self.job.seed
         return best
+
+
+def restart_path(checkpoint: Path, restart: int) -> Path:
+    return checkpoint.with_name(f"{checkpoint.name}.{restart}") if restart else checkpoint
 
 
 def thread_count(threads: Any) -> int | None:

@@ -62,13 +62,15 @@ def read_archive(path: Path) -> Archive:
 def from_arrays(arrays: Mapping[str, NDArray[Any]]) -> Archive:
     if not {"format_version", "facts"} <= arrays.keys():
         raise ValueError("it holds no design result; bf.load reads plain sequences")
-    check_version(int(arrays["format_version"]))
+    check_version(arrays["format_version"])
     with as_damage("result"):
         facts = json.loads(arrays["facts"].item())
         return Archive(build_result(facts, arrays), _state(facts["state"]))
 
 
-def check_version(version: int) -> None:
+def check_version(version: Any) -> None:
+    if np.ndim(version) or np.asarray(version).dtype.kind not in "iu":
+        raise ValueError("its format_version is not a number")
     if version > FORMAT_VERSION:
         raise ValueError(
             f"it has format version {version}, and this release reads up to {FORMAT_VERSION}; "

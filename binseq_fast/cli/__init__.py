@@ -1,0 +1,83 @@
+"""The command. Each subcommand is a module with `add_arguments`, `run` and `EXAMPLES`."""
+
+import argparse
+import os
+import re
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+from .._version import __version__
+from ..result import JobsFailed
+from . import analyze, batch, compare, convert, design, family, info
+
+COMMANDS = (design, analyze, convert, compare, family, batch, info)
+EXAMPLES = """\
+binseq-fast design 1024
+binseq-fast design 1023 --count 8 --correlation periodic -o codes.csv
+binseq-fast analyze codes.csv --correlation periodic --plot codes.png
+binseq-fast design --help"""
+# The library names its arguments as keywords; here they are flags.
+KEYWORD = re.compile(r"\b(length|pad|orientation|variable|format|zero)=(?:'(\w+)')?(?![\w+-])")
+
+
+class Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: error: {message} (see --help)\n")
+
+
+def build_parser() -> Parser:
+    parser = Parser(
+        prog="binseq-fast",
+        description="Design, judge and convert sets of binary sequences with low correlation.",
+        epilog=_examples(EXAMPLES),
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("--version", action="version", version=f"binseq-fast {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for module in COMMANDS:
+        command = commands.add_parser(
+            module.__name__.rpartition(".")[2],
+            help=module.__doc__,
+            description=module.__doc__,
+            epilog=_examples(module.EXAMPLES),
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+            allow_abbrev=False,
+        )
+        module.add_arguments(command)
+        command.add_argument("--json", action="store_true", help="print one JSON object")
+        command.set_defaults(run=module.run)
+    return parser
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    if hasattr(sys.stdout, "reconfigure"):
+        sys.stdout.reconfigure(errors="replace")
+    arguments = build_parser().parse_args(argv)
+    try:
+        status = arguments.run(arguments)
+        sys.stdout.flush()
+        return status or 0
+    except BrokenPipeError:
+        # Python would complain again when it flushes at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except KeyboardInterrupt:
+        return _fail("interrupted", 130)
+    except JobsFailed as error:
+        return _fail(f"error: {error}", 1)
+    except OSError as error:
+        where = f"{error.filename}: " if error.filename else ""
+        return _fail(f"error: {where}{error.strerror or error}", 2)
+    except (ValueError, TypeError, ImportError, MemoryError) as error:
+        message = KEYWORD.sub(lambda found: f"--{found[1]} {found[2] or ''}".strip(), str(error))
+        return _fail(f"error: {message or 'out of memory'}", 2)
+
+
+def _examples(lines: str) -> str:
+    return "examples:\n" + "\n".join(f"  {line}" for line in lines.splitlines())
+
+
+def _fail(message: str, status: int) -> int:
+    print("binseq-fast:", " ".join(message.splitlines()), file=sys.stderr)
+    return status

@@ -1,0 +1,125 @@
+"""run the designs of a TOML file, here, under MPI or on a Dask cluster"""
+
+import importlib
+import json
+import os
+from argparse import ArgumentParser, Namespace
+from collections.abc import Iterator
+from concurrent.futures import Executor
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+from .._design import checked_jobs
+from .._dispatch import run_requests
+from .._job import seed_of
+from .._request import Request, restart_path, thread_count
+from ..io import load_result, save
+from ..result import JobsFailed, Result
+from ..runtime.atomic import check_writable
+from . import files
+from .jobfile import read_jobs
+
+EXAMPLES = """\
+binseq-fast batch jobs.toml -o results
+mpiexec -n 65 binseq-fast batch jobs.toml -o results --mpi --checkpoint
+binseq-fast batch jobs.toml -o results --dask tcp://127.0.0.1:8786
+
+# jobs.toml: each [[job]] holds the arguments of design()
+seed = 1
+[defaults]
+time_limit = 10
+[[job]]
+name = "pulse"
+length = 1024
+repeat = 100"""
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("jobs", type=Path, metavar="JOBS.toml")
+    add("-o", "--output", type=Path, required=True, metavar="DIR", help="gets NAME.npz for each job")
+    add("--seed", type=int, help="if the file has none")
+    add("--threads", type=int, metavar="N", help="in all; on a cluster, for each job (default: 1)")
+    add("--checkpoint", action="store_true", help="save unfinished jobs in DIR as they go")
+    where = parser.add_mutually_exclusive_group()
+    where.add_argument("--mpi", action="store_true", help="rank 0 hands the jobs to the others")
+    where.add_argument("--dask", metavar="ADDRESS", help="of a Dask scheduler")
+
+
+def run(arguments: Namespace) -> int:
+    launched = os.environ.get("PMI_SIZE") or os.environ.get("OMPI_COMM_WORLD_SIZE") or "1"
+    if arguments.mpi or (launched != "1" and not arguments.dask):
+        with _extra("mpi4py.futures", "mpi").MPICommExecutor() as executor:
+            return 0 if executor is None else _run_jobs(arguments, executor)
+    if arguments.dask:
+        with _dask(arguments.dask) as executor:
+            return _run_jobs(arguments, executor)
+    return _run_jobs(arguments, None)
+
+
+def _run_jobs(arguments: Namespace, executor: Executor | None) -> int:
+    folder, threads = arguments.output, thread_count(arguments.threads)
+    jobs = read_jobs(arguments.jobs, seed_of(arguments.seed))
+    folder.mkdir(parents=True, exist_ok=True)
+    check_writable(folder / f"{next(iter(jobs))}.npz")
+    for name, job in jobs.items():
+        if arguments.checkpoint or _checkpoint(folder, name).exists():
+            job.setdefault("checkpoint", _checkpoint(folder, name))
+    requests = dict(zip(jobs, checked_jobs(jobs, [0] * len(jobs)), strict=True))
+    names = [name for name in jobs if not _finished(folder / f"{name}.npz", requests[name])]
+    values: dict[str, float] = {}
+    errors: dict[str, str] = {}
+
+    def write(index: int, result: Result) -> None:
+        name = names[index]
+        if result.status == "interrupted":
+            if not jobs[name].get("checkpoint"):
+                save(_checkpoint(folder, name), result, format="npz")
+            return
+        save(folder / f"{name}.npz", result)
+        values[name] = result.value
+        for restart in range(requests[name].restarts):
+            restart_path(_checkpoint(folder, name), restart).unlink(missing_ok=True)
+        if not arguments.json:
+            print(f"{name}: {result.problem.objective.name} {result.value:.7g}", flush=True)
+
+    try:
+        if names:
+            run_requests([requests[name] for name in names], threads, executor, on_result=write)
+    except JobsFailed as failure:
+        errors = {names[index]: str(error) for index, error in sorted(failure.errors.items())}
+    for name, error in errors.items():
+        files.warn(f"error: job {name}: {error}")
+    skipped = len(jobs) - len(names)
+    if arguments.json:
+        print(json.dumps({"done": values, "skipped": skipped, "failed": errors}))
+    else:
+        print(f"{len(values)} done, {skipped} skipped, {len(errors)} failed")
+    return 1 if errors else 0
+
+
+def _checkpoint(folder: Path, name: str) -> Path:
+    return folder / f"{name}.checkpoint"
+
+
+def _finished(path: Path, request: Request) -> bool:
+    if path.exists() and load_result(path).problem != request.job.problem:
+        raise ValueError(f"{path} is the result of another problem; move it, or rename the job")
+    return path.exists()
+
+
+@contextmanager
+def _dask(address: str) -> Iterator[Executor]:
+    with _extra("distributed", "dask").Client(address, timeout=10) as client:
+        yield client.get_executor(pure=False)
+
+
+def _extra(module: str, extra: str) -> Any:
+    try:
+        if extra == "mpi":
+            importlib.import_module("mpi4py.MPI")
+        return importlib.import_module(module)
+    except (ImportError, RuntimeError) as error:
+        reason = str(error).partition("\n")[0]
+        raise ImportError(f"--{extra} needs pip install 'binseq-fast[{extra}]' ({reason})") from None

@@ -1,0 +1,126 @@
+"""design a sequence or a set"""
+
+import json
+import signal
+import sys
+from argparse import ArgumentParser, Namespace
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from .. import bounds
+from .._design import DEFAULTS, design
+from ..archive import describe
+from ..result import Interrupted, Result
+from ..solvers import METHODS
+from . import files, summary
+
+EXAMPLES = """\
+binseq-fast design 1024
+binseq-fast design 2048 --lags 1-512,1024-1536 --time-limit 10 -o pulse.mat --plot pulse.png
+binseq-fast design 4092 --count 50 --correlation even+odd --balanced --zero-first-sidelobe \\
+    --time-limit 120 --checkpoint run.npz -o family.hex
+binseq-fast design 1024 --method lp_box_admm --option form=blockwise --option rho=2"""
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("length", type=int, nargs="?", help="chips in a sequence (default: those of --x0)")
+    add("--count", type=int, help="sequences in the set (default: 1)")
+    files.add_sidelobes(parser)
+    add("--objective", help="psl (default), psl_sum, isl, l<q> such as l6, or blend:<theta>")
+    add("--balanced", action="store_true", help="keep each sum at 0, +1 or -1")
+    add("--zero-first-sidelobe", action="store_true", help="keep each periodic r(1) at its least")
+    add("--fixed", type=Path, metavar="FILE", help="existing codes to correlate little with")
+    add("--x0", type=Path, metavar="FILE", help="codes to start from")
+    add("--method", choices=list(METHODS), metavar="M", help=", ".join(METHODS))
+    add("--option", "--options", action="append", dest="options", metavar="KEY=VALUE", help="a setting of the method")
+    add("--seed", "--rng", type=int, dest="rng", metavar="SEED", help="fixes the result, if there is no time limit")
+    add("--time-limit", type=float, metavar="SECONDS", help="use this much time")
+    add("--max-iter", type=int, metavar="N", help="stop after this many steps")
+    add("--target", type=float, metavar="VALUE", help="stop at this value of the objective")
+    add("--restarts", type=int, metavar="N", help="independent runs, of which the best is kept")
+    add("--threads", type=int, metavar="N", help="(default: all available cores)")
+    add("--checkpoint", type=Path, metavar="FILE", help="save the run here, and go on from it")
+    add("--no-progress", action="store_false", dest="progress", help="draw no progress bar")
+    add("-o", "--output", type=Path, metavar="FILE", help="save here (default: print the chips)")
+    files.add_reading(parser, length=False, format=False)
+    files.add_writing(parser)
+
+
+def run(arguments: Namespace) -> int:
+    target = files.target(arguments.output, arguments)
+    files.check_picture(arguments.plot)
+    given = {key: value for key, value in vars(arguments).items() if key in DEFAULTS and value is not None}
+    given["options"] = _options(arguments.options or [])
+    for key in given.keys() & {"x0", "fixed"}:
+        given[key] = files.read_codes(given[key], arguments, None)
+    result, status = _design_until_signal(given)
+    try:
+        if target:
+            target.write(result)
+    except OSError:
+        # The disk failed after the work, so the chips go to the screen instead.
+        _report(result, arguments.json, with_chips=True)
+        raise
+    _report(result, arguments.json, with_chips=target is None)
+    files.save_picture(arguments.plot, result)
+    return status
+
+
+def _options(pairs: list[str]) -> dict[str, Any]:
+    options: dict[str, Any] = {}
+    for pair in ",".join(pairs).split(",") if pairs else []:
+        key, equals, value = map(str.strip, pair.partition("="))
+        if not equals:
+            raise ValueError(f"--option takes KEY=VALUE, such as q=6, not {pair!r}")
+        options[key] = value
+        with suppress(ValueError):
+            options[key] = int(value) if value.isdecimal() else float(value)
+    return options
+
+
+def _design_until_signal(given: dict[str, Any]) -> tuple[Result, int]:
+    """A scheduler's SIGTERM, like Ctrl-C, ends the run with its best so far."""
+    status = 128 + signal.SIGINT
+
+    def terminate(number: int, _: Any) -> None:
+        nonlocal status
+        status = 128 + number
+        raise KeyboardInterrupt
+
+    previous = signal.signal(signal.SIGTERM, terminate)
+    try:
+        return design(**given), 0
+    except Interrupted as stop:
+        if stop.result is None:
+            raise
+        return stop.result, status
+    finally:
+        signal.signal(signal.SIGTERM, previous)
+
+
+def _report(result: Result, as_json: bool, with_chips: bool) -> None:
+    problem = result.problem
+    if as_json:
+        record = describe(result) | {
+            "initial_metrics": result.initial_metrics.to_dict(),
+            "bounds": summary.bounds_of(problem),
+        }
+        print(json.dumps(record | ({"sequences": result.sequences.tolist()} if with_chips else {})))
+        return
+    name, extra = problem.objective.name, []
+    if problem.fixed_chips or name not in ("psl", "isl"):
+        label = f"{name} with fixed" if problem.fixed_chips else name
+        extra = [[label, result.value, None, bounds.of_problem(problem)]]
+    columns = {"result": result.metrics, "start": result.initial_metrics}
+    lines = [
+        f"{summary.title(problem)}; {result.method}",
+        *summary.metrics_table(problem, columns, extra),
+        f"{result.status} after {result.iterations} steps and {result.elapsed:.2f} s; seed {result.seed}",
+    ]
+    # As comments, so that output sent to a file can be loaded.
+    mark = "# " if with_chips and not sys.stdout.isatty() else ""
+    print(*(mark + line for line in lines), sep="\n")
+    if with_chips:
+        files.print_codes(result._chips)

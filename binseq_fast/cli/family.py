@@ -1,0 +1,79 @@
+"""make the codes of a classical family"""
+
+import inspect
+import json
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+from typing import Any
+
+from .. import checks, families
+from ..lags import parse_lags
+from ..metrics import analyze
+from . import files
+
+EXAMPLES = """\
+binseq-fast family gold 1023 --count 8
+binseq-fast family m_sequence 31 --polynomial "x^5 + x^2 + 1" --state 10000
+binseq-fast family legendre 1019 --rotation 255 --length 1024 -o pulse.csv
+binseq-fast family gps_ca --prn 1-32 -o ca.mem"""
+SETTINGS = ("count", "rotation", "length", "polynomial", "state", "prn")
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("family", type=lambda name: name.lower().replace("-", "_"), help=", ".join(families.__all__))
+    add("period", type=int, nargs="?", metavar="LENGTH", help="chips in a period")
+    add("--count", type=int, help="the first so many codes of a set (default: all)")
+    add("--rotation", type=int, help="legendre: the first chip")
+    add("--length", type=int, help="legendre: cut or extend to this many chips")
+    add("--polynomial", action="append", help="of the register; twice for gold")
+    add("--state", action="append", metavar="BITS", help="the first bits; twice for gold")
+    add("--prn", help="gps_ca: such as 1-4,7 (default: 1-32)")
+    add("-o", "--output", type=Path, metavar="FILE", help="save here (default: print the chips)")
+    files.add_conventions(files.add_writing(parser))
+
+
+def run(arguments: Namespace) -> None:
+    name = checks.choice("family", arguments.family, families.__all__)
+    target = files.target(arguments.output, arguments)
+    given = {key: getattr(arguments, key) for key in SETTINGS if getattr(arguments, key) is not None}
+    codes = _gps(arguments.period, given) if name == "gps_ca" else _make(name, arguments.period, given)
+    chips = checks.sequence_set("the family", codes)
+    if target:
+        target.write(chips)
+    if arguments.json:
+        record = {"family": name, "count": len(chips), "length": chips.shape[1]}
+        kind = "aperiodic" if name == "barker" else "periodic"
+        record |= {"correlation": kind, "metrics": analyze(chips, correlation=kind).to_dict()}
+        print(json.dumps(record | ({} if target else {"sequences": chips.tolist()})))
+    elif target:
+        print(f"{len(chips)} x {chips.shape[1]} written to {target.path}")
+    else:
+        files.print_codes(chips)
+
+
+def _make(name: str, period: int | None, given: dict[str, Any]) -> Any:
+    if period is None:
+        raise ValueError(f"family {name} needs a LENGTH")
+    function, keywords = getattr(families, name), {}
+    accepted = list(inspect.signature(function).parameters)[1:]
+    if "state" in given:
+        given["state"] = [[int(bit) if bit in "01" else 2 for bit in bits] for bits in given["state"]]
+    for key, value in given.items():
+        if f"{key}s" in accepted:
+            keywords[f"{key}s"] = value
+        elif key in accepted:
+            keywords[key] = value[-1] if isinstance(value, list) else value
+        elif (key, value) != ("count", 1):
+            raise ValueError(f"family {name} takes no --{key}")
+    return function(period, **keywords)
+
+
+def _gps(period: int | None, given: dict[str, Any]) -> Any:
+    if period not in (None, 1023) or given.keys() - {"prn", "count"} or len(given) > 1:
+        raise ValueError("family gps_ca has length 1023, and takes only --prn or --count")
+    try:
+        ranges = parse_lags(given.get("prn", f"1-{given.get('count', 32)}"), 33)
+    except ValueError:
+        raise ValueError("family gps_ca has PRN 1 to 32; write --prn as in 1-4,7") from None
+    return families.gps_ca([prn for low, high in ranges for prn in range(low, high + 1)])

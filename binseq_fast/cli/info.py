@@ -1,0 +1,39 @@
+"""show the version, and what this build and machine can do"""
+
+import json
+import platform
+from argparse import ArgumentParser, Namespace
+
+import numpy as np
+
+from .._kernels import simd
+from .._version import __version__
+from ..runtime.threads import default_threads
+
+EXAMPLES = """\
+binseq-fast info
+BINSEQ_FAST_VECTOR=baseline OMP_NUM_THREADS=1 binseq-fast info --json"""
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    pass
+
+
+def run(arguments: Namespace) -> None:
+    import scipy
+
+    facts = {
+        "version": __version__,
+        "openmp": simd.has_openmp(),
+        "threads": default_threads(),
+        "vector_path": simd.vector_path(),
+        "python": platform.python_version(),
+        "numpy": np.__version__,
+        "scipy": scipy.__version__,
+    }
+    if arguments.json:
+        print(json.dumps(facts))
+        return
+    facts["openmp"] = "yes" if facts["openmp"] else "no: this build's kernels use one thread"
+    for name, value in facts.items():
+        print(f"{'OpenMP' if name == 'openmp' else name.replace('_', ' '):12} {value}")

@@ -1,0 +1,54 @@
+"""Codes as hex digits, first chip in the top bit, padded with zeros on one side."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..archive import check_size
+from ..checks import Chips
+from .conventions import Conventions
+from .strings import Code, check_same_length
+
+DROPPED = "; if leading zeros were dropped, pass length= and pad='left'"
+
+
+def read_hex(codes: list[Code], conventions: Conventions) -> Chips:
+    length, pad = conventions.length, conventions.pad
+    if length is None:
+        bits = _bits(codes, check_same_length(codes, "digits", DROPPED))
+        conventions.notes.append("no length was given, so every bit of the hex is a chip")
+        return conventions.from_bits(bits)
+    needed = -(-length // 4)
+    # Our own files, which state their count, keep every digit.
+    if pad == "left" and conventions.count is None:
+        digits = max(needed, *(len(code.digits) for code in codes))
+    elif (digits := check_same_length(codes, "digits", DROPPED)) < needed:
+        line = codes[0].line
+        message = f"{digits} digits are too few for {length} chips; it may be cut off{DROPPED}"
+        raise line.error(len(line.text.rstrip()), message)
+    check_size(4 * digits * len(codes))
+    bits = _bits(codes, digits)
+    spare = bits.shape[1] - length
+    nonzero = {"left": bits[:, :spare].any(axis=1), "right": bits[:, length:].any(axis=1)}
+    sides = [side for side in ([pad] if pad else nonzero) if not nonzero[side].any()]
+    if not sides:
+        line = codes[int(nonzero[pad or "right"].argmax())].line
+        where = f"on the {pad}" if pad else "on either side"
+        raise line.error(1, f"with length {length}, the {spare} spare bits {where} are not zero")
+    if spare and len(sides) > 1:
+        raise ValueError(
+            f"the {spare} spare bits are zero on both sides; pass pad='right' as in GNSS "
+            "documents, or pad='left' as in radar tables"
+        )
+    return conventions.from_bits(bits[:, spare:] if sides[0] == "left" else bits[:, :length])
+
+
+def _bits(codes: list[Code], digits: int) -> NDArray[np.uint8]:
+    packed = bytes.fromhex("".join(code.digits.zfill(digits + digits % 2) for code in codes))
+    rows = np.frombuffer(packed, np.uint8).reshape(len(codes), -1)
+    return np.unpackbits(rows, axis=1)[:, 4 * (digits % 2) :]
+
+
+def write_hex(bits: NDArray[np.bool_], pad: str) -> bytes:
+    spare, digits = -bits.shape[1] % 4, -(-bits.shape[1] // 4)
+    packed = np.packbits(np.pad(bits, ((0, 0), (spare * (pad == "left"), 0))), axis=1)
+    return "".join(row.tobytes().hex().upper()[:digits] + "\n" for row in packed).encode()

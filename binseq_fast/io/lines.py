@@ -1,0 +1,65 @@
+"""From the bytes of a text file to its lines of data, whatever saved it."""
+
+import codecs
+import re
+from typing import NamedTuple
+
+BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+# Each stands for one character, so that columns keep their numbers.
+LOOKALIKES = {
+    **dict.fromkeys("\u2212\u2013\u2010\u2011", "-"),
+    **dict.fromkeys("\ufeff\xa0\u202f\u2009\u3000\u200b", " "),
+    **dict.fromkeys("\u2018\u2019\u201c\u201d", '"'),
+}
+# Not the # of a spreadsheet's #N/A, which must be refused, nor that of a heading "PRN #,code".
+COMMENT = re.compile(r"#(?!N/A|[A-Z/0]{3,}[!?]|[,;\t]\w)|%|//|^\s*```")
+
+
+class Line(NamedTuple):
+    number: int
+    text: str
+
+    def error(self, column: int, message: str) -> ValueError:
+        return ValueError(f"line {self.number}, column {column}: {message}")
+
+
+def decode(data: bytes) -> str:
+    """Chips are ASCII, so a legacy code page can only spoil a title or a comment."""
+    encoding = next((name for mark, name in BYTE_ORDER_MARKS if data.startswith(mark)), None)
+    if encoding is None and b"\0" in data[:2]:
+        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
+    try:
+        text = data.decode(encoding or "utf-8-sig")
+    except UnicodeDecodeError:
+        if encoding:
+            raise ValueError(f"it is not valid {encoding}; it may be cut off") from None
+        text = data.decode("cp1252", errors="replace")
+    if "\0" in text:
+        raise ValueError("it is not text; if it is .npy, .npz or .mat, name it so or pass format=")
+    if not text.isascii():
+        for lookalike, plain in LOOKALIKES.items():
+            text = text.replace(lookalike, plain)
+    return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+
+
+def data_lines(text: str) -> list[Line]:
+    """The lines that have anything in them but a comment and separators."""
+    lines = []
+    for number, line in enumerate(text.split("\n"), 1):
+        marked = "#" in line or "%" in line or "/" in line or "`" in line
+        if marked and (comment := COMMENT.search(line)):
+            line = line[: comment.start()]
+        if line.strip(" \t\f,;\"'"):
+            lines.append(Line(number, line))
+    if not lines:
+        raise ValueError("it holds no codes")
+    return lines
+
+
+def shown(text: str) -> str:
+    return repr(text if len(text) <= 24 else text[:21] + "...")
