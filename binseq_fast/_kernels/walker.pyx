@@ -78,6 +78,11 @@ cdef class Walker(Runner):
             self.fingerprint = self.random()
             self.prepare()
 
+    def hold_ends(self, Py_ssize_t margin):
+        """Leave this many chips at each end of the first sequence alone, until the next start."""
+        for k in range(margin):
+            self.barred[k] = self.barred[self.layout.length - 1 - k] = NEVER
+
     def sequences(self):
         return np.array(<int8_t[:self.layout.count, :self.layout.length]>self.chips)
 

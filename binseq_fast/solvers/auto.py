@@ -3,33 +3,24 @@
 import itertools
 import math
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Any
 
 from numpy.typing import NDArray
 
 from ..constraints import random_chips
 from ..problem import Problem
-from ..runtime.run import Run, Steps
-from . import costs, momentum, orbits
+from ..runtime.run import Anneal, Run, Steps
+from . import momentum, plans
 from .constructions import offer_constructions
 from .method import Method, Options, check_names
+from .mirror import search_mirrored
+from .orbits import search_orbits
+from .plans import Plan
 from .starts import LegendreStarts
-from .walkers import Walkers, lane_count
+from .walkers import Walkers, is_large_set, lane_count
 
-
-class Plan(NamedTuple):
-    """Rounds from one kind of `start`, up to the share `until` of the budget. A round has
-    `relax` steps of the relaxation, and then `walk` steps of search."""
-
-    start: str
-    relax: float
-    walk: float
-    until: float = 1.0
-    relax_share: float = 0.9
-
-
-def plans(problem: Problem) -> list[Plan]:
-    return [Plan("random", 0, math.inf)]
+# Where several plans can win, each gets this share of the budget, and the leader gets the rest.
+TRIAL_SHARE = 0.15
 
 
 def settle(problem: Problem, options: Options) -> None:
@@ -37,37 +28,58 @@ def settle(problem: Problem, options: Options) -> None:
 
 
 def solve(run: Run, _: None) -> Steps:
+    problem, unfinished = run.problem, run.anneal and run.anneal()
     yield from offer_constructions(run)
     lanes = lane_count(run)
-    for plan in plans(run.problem):
-        if plan.start == "orbits":
-            yield from orbits.search_orbits(run, lanes, plan.until)
-        else:
-            yield from rounds(run, lanes, plan)
+    if unfinished:
+        yield from rounds(run, lanes, plans.from_noise(problem), 1.0, unfinished)
+        return
+    field = plans.contenders(problem)
+    if run.resumed and is_large_set(problem):
+        field = [plans.from_best(problem)]
+    elif run.has_x0 or run.resumed:
+        field = [plans.from_best(problem), *field]
+    if len(field) > 1:
+        trial = TRIAL_SHARE * (1 - run.budget.used())
+        for plan in field:
+            yield from follow(run, lanes, plan, run.budget.used() + trial)
+    leader = next((plan for plan in field if run.best.found_by.startswith(plan.start)), field[0])
+    yield from follow(run, lanes, leader, 1.0)
 
 
-def rounds(run: Run, lanes: int, plan: Plan) -> Steps:
+def follow(run: Run, lanes: int, plan: Plan, until: float) -> Steps:
+    if run.budget.used() >= until:
+        return iter(())
+    if plan.start == "multipliers":
+        return search_orbits(run, lanes, until)
+    if plan.start == "mirror":
+        return search_mirrored(run, lanes, until)
+    return rounds(run, lanes, plan, until)
+
+
+def rounds(run: Run, lanes: int, plan: Plan, until: float, unfinished: Anneal | None = None) -> Steps:
     problem, budget = run.problem, run.budget
+    name = " + ".join([plan.start, *["relaxation"] * bool(plan.relax), "search"])
     starts: Iterator[NDArray[Any]]
+    schedule = momentum.from_noise(problem) if plan.start == "random" else momentum.from_structure(problem)
     if plan.start == "legendre":
         pool = LegendreStarts(run)
         yield from pool.scan()
-        starts, schedule = iter(pool), momentum.from_structure(problem)
+        starts = iter(pool)
+    elif plan.start == "x0":
+        starts = (run.best.chips for _ in itertools.count())
     else:
         starts = (random_chips(problem, run.rng) for _ in itertools.count())
-        schedule = momentum.from_noise(problem)
-    name = " + ".join([plan.start, *["relaxation"] * bool(plan.relax), "search"])
     walkers = Walkers(run, lanes)
-    relaxations = momentum.Relaxations(run, lanes) if plan.relax else None
-    while (used := budget.used()) < plan.until:
-        chips = list(itertools.islice(starts, lanes))
+    relaxations = momentum.Relaxations(run, lanes, schedule) if plan.relax else None
+    while (used := budget.used()) < until:
+        before, chips = budget.iterations, list(itertools.islice(starts, lanes))
         if relaxations:
-            relaxations.start([x * math.sqrt(1 - schedule.first_deficit) for x in chips], schedule)
-            yield from relaxations.anneal(name, plan.relax, used + plan.relax_share * (plan.until - used))
+            relaxations.start(chips, unfinished)
+            yield from relaxations.anneal(name, plan.relax, used + plan.relax_share * (until - used))
             chips = relaxations.roundings()
         walkers.start(chips)
-        before = budget.iterations
-        yield from walkers.walk(name, plan.walk, plan.until)
+        yield from walkers.walk(name, plan.walk, until)
         if budget.iterations == before:
             return
 

@@ -2,10 +2,9 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._kernels.momentum import Momentum
 from ..checks import Chips
@@ -53,25 +52,25 @@ def from_structure(problem: Problem) -> Schedule:
 
 
 class Relaxations:
-    def __init__(self, run: Run, lanes: int) -> None:
-        self.run = run
+    def __init__(self, run: Run, lanes: int, schedule: Schedule) -> None:
+        self.run, self.schedule = run, schedule
         by_pair = run.problem.objective.kind == "psl_sum"
         threads = run.threads if is_large_set(run.problem) else 1
         self.team = [Momentum(run.layout, by_pair, threads) for _ in range(lanes)]
         self.cost = costs.gradient(run.problem)
 
-    def start(self, starts: Sequence[NDArray[Any]], schedule: Schedule) -> None:
-        for relaxation, x in zip(self.team, starts, strict=True):
-            relaxation.start(np.ascontiguousarray(x, np.float32), schedule)
-
-    def resume(self, anneal: Anneal, schedule: Schedule) -> None:
-        self.team[0].start(anneal.x, schedule._replace(pressure=anneal.pressure))
-        self.team[0].position = anneal.position
+    def start(self, starts: Sequence[Chips], unfinished: Anneal | None = None) -> None:
+        shrink = np.float32(math.sqrt(1 - self.schedule.first_deficit))
+        for relaxation, chips in zip(self.team, starts, strict=True):
+            relaxation.start(unfinished.x if unfinished else shrink * chips, self.schedule)
+            if unfinished:
+                relaxation.position, relaxation.pressure = unfinished.position, unfinished.pressure
 
     def anneal(self, found_by: str, planned: float = math.inf, until: float = 1.0) -> Steps:
         run, first = self.run, self.team[0]
         run.relaxed = first.relaxed
-        run.anneal = lambda: Anneal(first.relaxed(), first.position, first.pressure)
+        if planned == math.inf:
+            run.anneal = lambda: Anneal(first.relaxed(), first.position, first.pressure)
         rounded_at = run.budget.iterations
         for _ in paced(run, self.team, self.cost, planned, until):
             if run.budget.iterations - rounded_at >= STEPS_PER_ROUNDING * len(self.team):

@@ -78,6 +78,6 @@ def search_orbits(run: Run, lanes: int, until: float) -> Steps:
             best = min(team, key=lambda walker: walker.best_score)
             scores.append((best.best_score[0], best.best_score[1] / form.shape[2], index))
             if best.best_score[0] < math.inf:
-                run.offer(best.best_sequences(), "multiplier search")
+                run.offer(best.best_sequences(), "multipliers + search")
             yield
         groups = [groups[index] for *_, index in sorted(scores)[: (len(groups) + 1) // 2]]
