@@ -26,7 +26,6 @@ cdef class ScreenedWalker(Visitor):
     until `patience` in a row fail; if none did and it `climbs`, it makes the least bad one."""
 
     cdef public int q, patience, places, stay
-    cdef public double lowest_norm
     cdef public bint climbs
     cdef readonly int64_t checks
     cdef int stayed
@@ -57,7 +56,7 @@ cdef class ScreenedWalker(Visitor):
 
     cdef void prepare(self) noexcept nogil:
         Visitor.prepare(self)
-        self.stayed, self.lowest_norm = 0, INFINITY
+        self.stayed = 0
 
     cdef void screen_group(self, Py_ssize_t group, int thread) noexcept nogil:
         cdef Py_ssize_t j, total = self.layout.total
@@ -226,10 +225,7 @@ cdef class ScreenedWalker(Visitor):
             failures += 1
             if cost < least:
                 least, fallback = cost, k
-        if moved:
-            return
-        self.lowest_norm = min(self.lowest_norm, pow(self.cost, 1.0 / self.q) / self.scale)
-        if not self.climbs:
+        if moved or not self.climbs:
             return
         if fallback < 0:
             fallback = self.random() % self.layout.length
@@ -249,6 +245,13 @@ cdef class ScreenedWalker(Visitor):
                 self.rescale()
             self.stayed += 1
             self.step()
+
+    def check_repeatedly(self, Py_ssize_t times):
+        """Only the exact check, for timing it."""
+        cdef Py_ssize_t k
+        self.rescale()
+        for k in range(times):
+            self.check(k % self.layout.length)
 
     def predictions(self, Py_ssize_t i):
         """The screened and the checked change in the sum of |r|^q, for each flip of sequence i."""

@@ -62,8 +62,8 @@ def rounds(run: Run, lanes: int, plan: Plan, until: float, unfinished: Anneal | 
     name = " + ".join([plan.start, *["relaxation"] * bool(plan.relax), "search"])
     starts: Iterator[NDArray[Any]]
     schedule = momentum.from_noise(problem) if plan.start == "random" else momentum.from_structure(problem)
-    if plan.start == "legendre":
-        pool = LegendreStarts(run)
+    pool = LegendreStarts(run) if plan.start == "legendre" else None
+    if pool:
         yield from pool.scan()
         starts = iter(pool)
     elif plan.start == "x0":
@@ -80,6 +80,8 @@ def rounds(run: Run, lanes: int, plan: Plan, until: float, unfinished: Anneal | 
             chips = relaxations.roundings()
         walkers.start(chips)
         yield from walkers.walk(name, plan.walk, until)
+        if pool:
+            pool.learn([walker.best_score for walker in walkers.team])
         if budget.iterations == before:
             return
 

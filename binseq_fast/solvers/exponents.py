@@ -1,5 +1,7 @@
 """The exponent q whose sum of |r|^q stands in for an objective."""
 
+import math
+
 from ..problem import Problem
 from . import costs
 
@@ -16,3 +18,10 @@ def exponent(problem: Problem, for_peak: float) -> float:
     if chases_peak(problem):
         return for_peak
     return problem.objective.parameter if problem.objective.kind == "norm" else 2
+
+
+def screening_exponent(problem: Problem) -> float:
+    """The best q for a peak grows with the size: measured at every other doubling."""
+    by_doubling = (4, 6, 8, 8, 12, 16, 24, 24, 32, 32, 48)
+    size = round(math.log2(problem.length * math.sqrt(problem.total))) - 8
+    return exponent(problem, by_doubling[max(0, min(size, len(by_doubling) - 1))])

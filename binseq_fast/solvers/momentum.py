@@ -12,9 +12,9 @@ from ..constraints import feasible_signs
 from ..problem import Problem
 from ..runtime.run import Anneal, Run, Steps
 from . import costs
-from .exponents import chases_peak, exponent
+from .exponents import exponent, screening_exponent
 from .pacing import paced
-from .walkers import is_large_set, screening_exponent
+from .walkers import is_large_set
 
 # A long anneal is rounded and scored this often, at a cost of half a step.
 STEPS_PER_ROUNDING = 25
@@ -41,14 +41,37 @@ class Schedule(NamedTuple):
 
 def from_noise(problem: Problem) -> Schedule:
     last = max(2, round(exponent(problem, 12)))
-    return Schedule(min(4, last) if last > 6 else last, last, 0.15, 0.004, 1, 0.3, 0.9, 6, 0.5, 0.03, 0)
+    return Schedule(
+        first_q=last if last <= 6 else 4,
+        last_q=last,
+        first_deficit=0.18,
+        last_deficit=0.004,
+        bend=1,
+        step=0.27,
+        inertia=0.93,
+        stiffness=20,
+        damping=0.7,
+        gain=0.03,
+        pressure=0,
+    )
 
 
 def from_structure(problem: Problem) -> Schedule:
-    """Cool enough that the start's structure survives."""
-    q = max(2, round(screening_exponent(problem)))
-    last = round(1.5 * q) if chases_peak(problem) else q
-    return Schedule(min(q, 16), last, 0.018, 0.0015, 0.01, 0.3, 0.98, 10, 0.15, 0.1, 1)
+    """Cool enough that the start's structure survives. A low q finds the better valley."""
+    last = max(2, round(min(screening_exponent(problem), 2 * math.log2(problem.length) - 6)))
+    return Schedule(
+        first_q=min(last, 6),
+        last_q=last,
+        first_deficit=0.018 if problem.length < 8000 else 0.03,
+        last_deficit=0.001,
+        bend=0.01,
+        step=0.3,
+        inertia=0.98,
+        stiffness=10,
+        damping=0.15,
+        gain=0.1,
+        pressure=1,
+    )
 
 
 class Relaxations:

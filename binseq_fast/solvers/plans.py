@@ -31,7 +31,8 @@ def contenders(problem: Problem) -> list[Plan]:
         plans.append(Plan("mirror"))
     if _suits_legendre(problem):
         relaxed = problem.all_lags and problem.length >= SHORTEST_RELAXED and chases_peak(problem)
-        plans.append(Plan("legendre", 1500 * relaxed, 1000 if problem.all_lags else 400))
+        relax = min(round(12 * math.sqrt(problem.length)), 2500) if relaxed else 0
+        plans.append(Plan("legendre", relax, 1000 if problem.all_lags and not relaxed else 500))
         if problem.all_lags and not problem.fixed_chips:
             return plans
     plans.append(from_noise(problem))

@@ -1,5 +1,6 @@
 """Starts cut from rotated Legendre sequences, the most promising first."""
 
+import bisect
 import itertools
 import math
 from collections.abc import Iterator
@@ -14,7 +15,7 @@ from ..families.fields import odd_primes
 from ..families.residues import quadratic_signs
 from ..objective import Objective
 from ..problem import Problem
-from ..runtime.run import Run, Steps
+from ..runtime.run import Run, Score, Steps
 from . import costs
 from .exponents import chases_peak, exponent
 from .pacing import SLICE_SECONDS
@@ -22,7 +23,10 @@ from .pacing import SLICE_SECONDS
 SHARE_OF_BUDGET = 0.04
 MOST_TRIES = 200_000
 KEPT = 400
-BELOW, ABOVE = 1.5, 0.7
+FEWEST_PROVEN = 12
+# For a low peak over all lags, the period lies within these multiples of √N of the length.
+BELOW, ABOVE = 1.6, 0.7
+# At 4096 chips, good rotations lie within this share of the period of the quarter turn.
 PHASE = 0.03
 
 
@@ -47,6 +51,8 @@ class LegendreStarts:
     def __init__(self, run: Run) -> None:
         self.run = run
         self.ranked: list[tuple[float, int, int]] = []
+        self.proven: list[tuple[Score, int, int]] = []
+        self.under_way: list[tuple[int, int]] = []
 
     def scan(self) -> Steps:
         """Rank random periods and rotations by a low norm, which predicts the final peak best."""
@@ -61,7 +67,7 @@ class LegendreStarts:
             offsets = self._rotations(prime, each)
             stream = np.resize(quadratic_signs(prime), prime + problem.length)
             values = survey.scan(stream, self._spread(prime, offsets))
-            best = np.argsort(values, kind="stable")[:KEPT]
+            best = np.argsort(values, kind="stable")[: max(4, 2 * KEPT // len(primes))]
             self.ranked += [(values[k], prime, int(offsets[k])) for k in best.tolist()]
             self.ranked = sorted(self.ranked)[:KEPT]
             budget.spend(len(offsets), cost)
@@ -83,9 +89,21 @@ class LegendreStarts:
         return ((offsets[:, None] + np.arange(count) * prime // count) % prime).astype(np.intp)
 
     def __iter__(self) -> Iterator[Chips]:
-        problem = self.run.problem
-        for _, prime, offset in itertools.cycle(self.ranked):
-            period = quadratic_signs(prime)
-            rows = self._spread(prime, np.array([offset]))[0]
+        """By turns, the next start in the ranking and one of those whose walks ended best."""
+        problem, rng = self.run.problem, self.run.rng
+        fresh = itertools.cycle(self.ranked)
+        for turn in itertools.count():
+            if turn % 2 and len(self.proven) >= FEWEST_PROVEN:
+                _, prime, offset = self.proven[rng.integers(max(2, len(self.proven) // 16))]
+            else:
+                _, prime, offset = next(fresh)
+            self.under_way.append((prime, offset))
+            period, rows = quadratic_signs(prime), self._spread(prime, np.array([offset]))[0]
             chips = np.array([np.resize(np.roll(period, -row), problem.length) for row in rows])
-            yield feasible_signs(chips, problem, self.run.rng) if problem.constrained else chips
+            yield feasible_signs(chips, problem, rng) if problem.constrained else chips
+
+    def learn(self, scores: list[Score]) -> None:
+        """Take the results of the starts that were handed out since the last call."""
+        for score, start in zip(scores, self.under_way, strict=True):
+            bisect.insort(self.proven, (score, *start))
+        del self.proven[KEPT:], self.under_way[:]

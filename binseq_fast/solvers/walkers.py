@@ -11,7 +11,7 @@ from ..problem import Problem
 from ..runtime.memory import how_many_fit
 from ..runtime.run import Run, Steps
 from . import costs
-from .exponents import exponent
+from .exponents import exponent, screening_exponent
 from .pacing import paced
 
 # Without a time limit, the result may not depend on the threads, so nor may the number of walkers.
@@ -41,13 +41,6 @@ def lane_count(run: Run) -> int:
     return how_many_fit(costs.search_memory(run.problem), wanted)
 
 
-def screening_exponent(problem: Problem) -> float:
-    """Measured: 6 at 512 chips, 8 at 1024, 12 at 4096, 16 at 16384 and 24 at 65536."""
-    steps = (4, 6, 8, 8, 12, 12, 16, 16, 24, 24, 32)
-    size = round(math.log2(problem.length * math.sqrt(problem.total))) - 8
-    return exponent(problem, steps[max(0, min(size, len(steps) - 1))])
-
-
 class Walkers:
     def __init__(self, run: Run, lanes: int, q: float | None = None) -> None:
         self.run, problem = run, run.problem
@@ -65,7 +58,7 @@ class Walkers:
             self.team = [self._screened(ScreenedWalker(*shared, seed, self._sharing)) for seed in seeds]
             self.cost = costs.screened_step(problem)
         for walker in self.team:
-            walker.shortest_tenure, walker.tenure_spread = 1, 3 if self.exact else 6
+            walker.shortest_tenure, walker.tenure_spread = 1, 3 if self.exact else 2
 
     @property
     def _sharing(self) -> int:

@@ -1,0 +1,4 @@
+from .visitor import Visitor
+
+class DescentWalker(Visitor):
+    idle: int

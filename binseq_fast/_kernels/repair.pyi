@@ -1,0 +1,6 @@
+import numpy as np
+from numpy.typing import NDArray
+
+def repair(
+    x: NDArray[np.int8], order: NDArray[np.intp], balanced: bool, zero_first: bool
+) -> None: ...

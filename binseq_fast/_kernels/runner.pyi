@@ -1,0 +1,16 @@
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .layout import Layout, Scratch
+
+class Runner(Scratch):
+    def __init__(self, layout: Layout) -> None: ...
+    @property
+    def best_score(self) -> tuple[float, float]: ...
+    @property
+    def peak_of_best(self) -> float: ...
+    def best_sequences(self) -> NDArray[np.int8]: ...
+
+def advance(runners: Sequence[Runner], steps: int, threads: int) -> None: ...

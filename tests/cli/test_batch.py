@@ -1,0 +1,73 @@
+import json
+import os
+from pathlib import Path
+
+import pytest
+
+import binseq_fast as bf
+from binseq_fast._job import Job
+
+JOBS = """
+seed = 5
+[defaults]
+max_iter = 200
+[[job]]
+name = "pulse"
+length = 50
+repeat = 2
+[[job]]
+length = 31
+count = 2
+correlation = "periodic"
+fixed = "gold.hex"
+"""
+NAMES = ["job-0001.npz", "pulse-0000.npz", "pulse-0001.npz"]
+
+
+@pytest.fixture(autouse=True)
+def job_file(command):
+    Path("jobs.toml").write_text(JOBS, encoding="utf-8-sig")
+    bf.save("gold.hex", bf.families.gold(31, 2))
+
+
+def test_a_rerun_does_only_what_is_missing(command):
+    command("batch jobs.toml -o out --checkpoint")
+    assert sorted(os.listdir("out")) == NAMES
+    first = bf.load("out/pulse-0001.npz").tolist()
+    assert first != bf.load("out/pulse-0000.npz").tolist()
+    os.remove("out/pulse-0001.npz")
+    record = json.loads(command("batch jobs.toml -o out --json")[0])
+    assert (list(record["done"]), record["skipped"]) == (["pulse-0001"], 2)
+    assert bf.load("out/pulse-0001.npz").tolist() == first
+
+
+def test_a_failed_job_does_not_stop_the_others(command, monkeypatch):
+    run = Job.run
+    monkeypatch.setattr(Job, "run", lambda job, *a: run(job, *a) if job.problem.count == 1 else 1 / 0)
+    out, err = command("batch jobs.toml -o out", status=1)
+    assert sorted(os.listdir("out")) == NAMES[1:]
+    assert "2 done, 0 skipped, 1 failed" in out
+    assert "job job-0001: division by zero" in err
+
+
+def test_the_result_of_another_problem_is_not_taken_as_done(command):
+    command("batch jobs.toml -o out")
+    Path("jobs.toml").write_text(JOBS.replace("50", "51"))
+    assert "another problem" in command("batch jobs.toml -o out", status=2)[1]
+
+
+@pytest.mark.parametrize(
+    "old, new, cause",
+    [
+        ("count = 2", "count = 0", "job job-0001: count"),
+        ("count = 2", "cuont = 2", "did you mean 'count'"),
+        ("count = 2", 'name = "Pulse-0000"', "two jobs"),
+        ('"pulse"', '"../pulse"', "name"),
+        ("[defaults]", "[default]", "did you mean 'defaults'"),
+        ("seed = 5", "seed = ", "line 2"),
+    ],
+)
+def test_a_bad_file_starts_nothing(command, old, new, cause):
+    Path("jobs.toml").write_text(JOBS.replace(old, new))
+    assert cause in command("batch jobs.toml -o out", status=2)[1]
+    assert not list(Path().glob("out/*"))

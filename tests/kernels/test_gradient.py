@@ -1,0 +1,74 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from support import problems, seeds, thread_counts
+
+from binseq_fast._kernels.blockwise import Blockwise
+from binseq_fast._kernels.gradient import Gradient
+from binseq_fast.problem import Problem
+from binseq_fast.reference.sidelobes import Transforms, block_derivatives
+from binseq_fast.solvers import admm
+
+pytestmark = pytest.mark.usefixtures("vector_path")
+exponents = st.sampled_from([2, 3, 4, 6, 12])
+
+
+def continuous(problem, seed):
+    shape = problem.count, problem.length
+    return np.random.default_rng(seed).uniform(-1, 1, shape).astype(np.float32)
+
+
+def assert_close(actual, expected):
+    np.testing.assert_allclose(actual, expected, atol=1e-5 + 2e-4 * abs(expected).max())
+
+
+@given(problems(), seeds, exponents, st.booleans(), thread_counts)
+def test_transform_gradient_matches_the_reference(problem, seed, q, by_pair, threads):
+    # An odd correlation at half the period is zero, so its own peak is only rounding.
+    by_pair &= problem.lags is None and problem.length > 2
+    x = continuous(problem, seed)
+    slope, weight = Gradient(problem.layout(), q, by_pair, threads)(x)
+    expected, total = Transforms(problem).gradient(x.astype(float), q, by_pair)
+    assert_close(slope, expected)
+    assert weight == pytest.approx(total, rel=1e-3) or abs(expected).max() < 1e-9
+
+
+@given(problems(longest=17, most=2), seeds, exponents)
+def test_gradient_matches_finite_differences(problem, seed, q):
+    x, blocks = continuous(problem, seed), admm.list_blocks(problem)
+    peak = max(abs(block_derivatives(x.astype(float), problem, blocks)[0]).max(), 1e-9)
+
+    def cost(x):
+        return (abs(block_derivatives(x, problem, blocks)[0] / peak) ** q).sum() * peak**2 / q
+
+    steps = 1e-6 * np.eye(x.size).reshape(-1, *x.shape)
+    expected = np.reshape([(cost(x + step) - cost(x - step)) / 2e-6 for step in steps], x.shape)
+    assert_close(Gradient(problem.layout(), q, False, 1)(x)[0], expected)
+
+
+@given(problems(longest=33, most=3), seeds, exponents, thread_counts)
+def test_both_gradients_match_dense_shift_matrices(problem, seed, q, threads):
+    x, n, blocks = continuous(problem, seed), problem.length, admm.list_blocks(problem)
+    every = np.vstack([x, problem.fixed]).astype(float)
+    shifts = [np.eye(n, k=lag) + problem.wraps[v] * np.eye(n, k=lag - n) for *_, v, lag in blocks]
+    r = np.array([every[i] @ s @ every[j] for (i, j, *_), s in zip(blocks, shifts, strict=True)])
+    weighted = r * (abs(r) / max(abs(r).max(), 1e-9)) ** (q - 2)
+    expected = np.zeros_like(every)
+    for (i, j, *_), shift, factor in zip(blocks, shifts, weighted, strict=True):
+        expected[i] += factor * shift @ every[j]
+        expected[j] += factor * shift.T @ every[i]
+    settings = admm.Settings("blockwise", q, True, False, lipschitz=1.0)
+    state = np.broadcast_to(x, (3, len(blocks), *x.shape)).copy()
+    sparse = Blockwise(problem.layout(), settings, state, blocks, threads).gradient()
+    assert_close(sparse, expected[: problem.count])
+    assert_close(Gradient(problem.layout(), q, False, threads)(x)[0], expected[: problem.count])
+    assert len(blocks) == admm.block_count(problem) == problem.layout().blocks_in_all
+
+
+def test_tiled_sums_do_not_depend_on_threads():
+    problem = Problem.checked(65, 37, correlation="even+odd")
+    x = continuous(problem, 0)
+    one, three = (Gradient(problem.layout(), 6, False, threads)(x)[0] for threads in (1, 3))
+    assert np.array_equal(one, three)
+    assert_close(one, Transforms(problem).gradient(x.astype(float), 6, False)[0])

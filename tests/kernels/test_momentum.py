@@ -1,0 +1,35 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from support import problems, seeds, thread_counts
+
+import binseq_fast as bf
+from binseq_fast._kernels.momentum import Momentum
+from binseq_fast._kernels.orbits import OrbitWalker
+from binseq_fast._kernels.runner import advance
+from binseq_fast.problem import Problem
+from binseq_fast.reference.sidelobes import Transforms
+from binseq_fast.solvers import momentum, orbits
+
+pytestmark = pytest.mark.usefixtures("vector_path")
+
+
+@given(problems(objectives=["l4"]).filter(lambda p: p.length > 8), seeds, thread_counts)
+def test_momentum_follows_its_equations(problem, seed, threads):
+    s = momentum.from_noise(problem)
+    x = np.random.default_rng(seed).uniform(-1, 1, (problem.count, problem.length))
+    kernel = Momentum(problem.layout(), False, threads)
+    kernel.start(x.astype(np.float32), s)
+    advance([kernel], 2, 1)
+    velocity, pressure = 0, s.pressure
+    for _ in range(2):
+        slope = Transforms(problem).gradient(x, 4, False)[0]
+        slope -= x * (slope * x).sum() / (x * x).sum()
+        spread = np.sqrt(np.mean(slope**2))
+        unit = max(spread, s.step * 3 * problem.length / s.stiffness)
+        error = min((1 - np.mean(x**2)) / s.first_deficit - 1, 5)
+        pressure += s.gain * error
+        velocity = s.inertia * velocity + s.step * ((pressure + s.damping * error) * spread * x - slope) / unit
+        x, velocity = np.clip(x + velocity, -1, 1), velocity * (abs(x + velocity) < 1)
+    np.testing.assert_allclose(kernel.relaxed(), x, atol=2e-3)

@@ -1,0 +1,82 @@
+import os
+import signal
+import time
+
+import numpy as np
+import pytest
+import support
+
+import binseq_fast as bf
+
+posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
+PROBLEM = {"length": 510, "count": 12, "correlation": "even+odd", "balanced": True}
+
+
+def stop_at(iterations):
+    def callback(result):
+        if result.iterations >= iterations:
+            raise StopIteration
+
+    return callback
+
+
+@pytest.mark.parametrize("method", ["auto", "search", "lp_box_admm", "bist", "mm_wecorr"])
+def test_a_run_goes_on_with_the_rest_of_its_budget(tmp_path, method):
+    steps = 6 if method == "bist" else 600
+    given = {"method": method, "rng": 0, "max_iter": steps, "checkpoint": tmp_path / "run.npz"}
+    first = bf.design(200, 10, **given, callback=stop_at(steps // 3))
+    seen = []
+    second = bf.design(200, 10, **given, callback=lambda result: seen.append(result.iterations))
+    assert first.iterations <= seen[0] < second.iterations <= steps
+    assert second.value <= first.value
+    assert second.initial_metrics == first.initial_metrics
+    assert bf.load_result(given["checkpoint"]).value == second.value
+    assert [path.name for path in tmp_path.iterdir()] == ["run.npz"]
+
+
+def test_a_finished_run_is_returned_as_it_is(tmp_path):
+    given = {"length": 300, "max_iter": 3000, "checkpoint": tmp_path / "run"}
+    assert np.array_equal(bf.design(**given).sequences, bf.design(**given).sequences)
+
+
+@posix
+@pytest.mark.parametrize("name", ["SIGKILL", "SIGTERM", "SIGINT"])
+def test_a_killed_run_ends_no_worse_than_its_checkpoint(tmp_path, name):
+    path, number = tmp_path / "run.npz", getattr(signal, name)
+    call = f"bf.design(**{PROBLEM}, time_limit=600, checkpoint={str(path)!r})"
+    handler = "signal.signal(signal.SIGINT, signal.default_int_handler)"
+    process = support.python("-c", f"import signal, binseq_fast as bf; {handler}; {call}")
+    try:
+        while not (path.exists() and bf.load_result(path).iterations):
+            assert process.poll() is None, process.stderr.read()
+            time.sleep(0.02)
+        process.send_signal(number)
+        assert process.wait(60) in (-number, 1)
+    finally:
+        process.kill()
+    stored = bf.load_result(path)
+    assert stored.status == ("running" if name == "SIGKILL" else "interrupted")
+    assert stored.metrics.imbalance == 0
+    resumed = bf.design(**PROBLEM, time_limit=stored.elapsed + 0.2, checkpoint=path)
+    assert resumed.value <= stored.value
+    assert resumed.iterations >= stored.iterations
+
+
+@pytest.mark.parametrize(
+    "spoil, given, cause",
+    [
+        (lambda data: data[:-30], {}, "damaged"),
+        (lambda data: data[:400] + bytes(40) + data[440:], {}, "damaged"),
+        (lambda data: b"", {}, "damaged"),
+        (lambda data: data, {"lags": "1-9"}, "another problem .lags=None"),
+        (lambda data: data, {"fixed": np.ones(64)}, "other fixed codes"),
+    ],
+)
+def test_a_wrong_checkpoint_is_refused_and_left_alone(tmp_path, spoil, given, cause):
+    path = tmp_path / "run.npz"
+    bf.design(64, max_iter=10, checkpoint=path)
+    data = spoil(path.read_bytes())
+    path.write_bytes(data)
+    with pytest.raises(ValueError, match=cause):
+        bf.design(64, max_iter=10, checkpoint=path, **given)
+    assert path.read_bytes() == data

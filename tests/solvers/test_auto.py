@@ -1,0 +1,57 @@
+import numpy as np
+import pytest
+from support import chips
+
+import binseq_fast as bf
+from binseq_fast import families
+from binseq_fast.solvers import mirror
+
+
+@pytest.mark.parametrize(
+    "codes, correlation",
+    [
+        (families.barker(11), "aperiodic"),
+        (families.legendre(1019, 255), "aperiodic"),
+        (families.m_sequence(2047), "periodic"),
+        (families.legendre(509), "periodic"),
+        (families.sidelnikov(728), "periodic"),
+        (families.twin_prime(899), "periodic"),
+        (families.gold(511, 40), "periodic"),
+        (families.kasami(1023, 30), "periodic"),
+        (families.weil(509, 100), "periodic"),
+    ],
+)
+def test_one_step_is_no_worse_than_the_family(codes, correlation):
+    count, length = np.atleast_2d(codes).shape
+    result = bf.design(length, count, correlation=correlation, max_iter=1, rng=0)
+    assert result.value <= bf.analyze(codes, correlation=correlation).psl
+
+
+def test_balanced_members_of_a_family_are_found():
+    result = bf.design(1023, 40, correlation="periodic", balanced=True, max_iter=1, rng=0)
+    assert (result.method, result.value, result.metrics.imbalance) == ("auto: gold", 65, 1)
+
+
+@pytest.mark.parametrize(
+    "given, steps, method, at_most",
+    [
+        ({"length": 64}, 100_000, "random + search", 5),
+        ({"length": 1024}, 30_000, "legendre + search", 23),
+        ({"length": 4096}, 8000, "legendre + relaxation + search", 48),
+        ({"length": 1024, "lags": "1-512"}, 30_000, "legendre + search", 19),
+        ({"length": 1024, "lags": "1-40"}, 100_000, "mirror + search", 3),
+        ({"length": 512, "count": 2, "lags": "0-256"}, 20_000, "legendre + search", 23),
+        ({"length": 999, "correlation": "periodic"}, 200_000, "multipliers + search", 23),
+        ({"length": 500, "count": 16, "objective": "l6"}, 500, "random + relaxation + search", 165),
+    ],
+)
+def test_each_plan_wins_where_it_should(given, steps, method, at_most):
+    result = bf.design(**given, max_iter=steps, rng=0)
+    assert (result.method, result.value <= at_most) == (f"auto: {method}", True), result
+
+
+def test_the_folded_sidelobes():
+    quarter = chips(0, 1, 50)[0]
+    whole, own = bf.correlate(mirror.unfolded(quarter))[199:], bf.correlate(quarter)[49:]
+    assert not whole[2:100:4].any()
+    assert np.array_equal(whole[0:100:4], 4 * own[::2])

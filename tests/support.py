@@ -1,0 +1,103 @@
+"""Strategies, and the definitions of docs/definitions.md written out as plainly as can be."""
+
+import subprocess
+import sys
+
+import numpy as np
+from hypothesis import strategies as st
+
+from binseq_fast.problem import WRAPS, Problem
+
+OBJECTIVES = ["psl", "psl_sum", "isl", "l1", "l3", "l6", "blend:0.5"]
+# Around the widths of a vector, of a block of flips and of the smallest transform.
+AWKWARD = [2, 3, 7, 8, 9, 17, 31, 33, 63, 64, 65, 127, 129]
+seeds = st.integers(0, 2**32)
+thread_counts = st.integers(1, 3)
+
+
+def chips(seed, count, length):
+    return np.random.default_rng(seed).choice(np.array([-1, 1], np.int8), (count, length))
+
+
+@st.composite
+def problems(draw, longest=129, most=4, objectives=OBJECTIVES, fixed=True, constraints=False):
+    lengths = st.sampled_from([n for n in AWKWARD if n <= longest])
+    length, count = draw(lengths | st.integers(2, longest)), draw(st.integers(1, most))
+    lags = draw(st.none() | st.sets(st.integers(0, length - 1), min_size=1, max_size=12))
+    if lags == {0} and count == 1:
+        lags = {0, 1}
+    others = draw(st.integers(0, 2)) if fixed else 0
+    return Problem.checked(
+        length,
+        count,
+        lags,
+        draw(st.sampled_from(list(WRAPS))),
+        draw(st.sampled_from(objectives)),
+        constraints and draw(st.booleans()),
+        constraints and draw(st.booleans()),
+        chips(draw(seeds), others, length) if others else None,
+    )
+
+
+def arguments(problem):
+    return problem.arguments() | {"fixed": problem.fixed}
+
+
+def r(a, b, lag, wrap):
+    def aperiodic(lag):
+        return a[lag:] @ b[: len(a) - lag] if lag >= 0 else a[: len(a) + lag] @ b[-lag:]
+
+    return aperiodic(lag) + wrap * aperiodic(lag - len(a)) if wrap else aperiodic(lag)
+
+
+def pairs(x, problem):
+    x = np.vstack([x, problem.fixed]).astype(float)
+    every = np.ndindex(len(x), len(x))
+    return [(i, j, x[i], x[j]) for i, j in every if min(i, j) < problem.count]
+
+
+def sidelobes(x, problem):
+    lags = {sign * lag for lag in np.flatnonzero(problem.wanted).tolist() for sign in (1, -1)}
+    if problem.cyclic:
+        lags = {lag % problem.length for lag in lags}
+    return np.array(
+        [
+            r(a, b, lag, wrap)
+            for i, j, a, b in pairs(x, problem)
+            for wrap in problem.wraps
+            for lag in lags
+            if lag or i != j
+        ]
+    )
+
+
+def pair_peaks(x, problem):
+    peaks = np.zeros((problem.total, problem.total), int)
+    for i, j, a, b in pairs(x, problem):
+        lags = [lag for lag in np.flatnonzero(problem.wanted) if lag or i != j]
+        values = [abs(r(a, b, lag, wrap)) for lag in lags for wrap in problem.wraps]
+        peaks[i, j] = max(values, default=0)
+    return peaks
+
+
+def value(x, problem):
+    sizes, (_, kind, parameter) = abs(sidelobes(x, problem)), problem.objective
+    if kind == "blend":
+        return parameter * sizes.max() ** 2 + (1 - parameter) * (sizes**2).sum()
+    if kind == "norm":
+        return np.linalg.norm(sizes, parameter)
+    return sizes.max() if kind == "psl" else pair_peaks(x, problem).sum()
+
+
+def meets_constraints(x, problem):
+    x = np.asarray(x, int)
+    first = abs((x * np.roll(x, 1, axis=1)).sum(axis=1))
+    smooth = (first == (0, 1, 2, 1)[problem.length % 4]).all()
+    balanced = (abs(x.sum(axis=1)) <= 1).all()
+    return (balanced or not problem.balanced) and (smooth or not problem.zero_first_sidelobe)
+
+
+def python(*words, **keywords):
+    """Start Python on the installed package: -P keeps the source folder off the path."""
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    return subprocess.Popen([sys.executable, "-P", *map(str, words)], **pipes | keywords)

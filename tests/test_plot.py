@@ -1,0 +1,43 @@
+import numpy as np
+import pytest
+from support import chips
+
+import binseq_fast as bf
+
+Figure = pytest.importorskip("matplotlib.figure").Figure
+
+
+@pytest.fixture(scope="module")
+def result():
+    return bf.design(100, 3, lags="0-30", method="lp_box_admm", max_iter=100, rng=0)
+
+
+@pytest.mark.parametrize("name", ["correlation", "pair_peaks", "convergence", "residuals", "ambiguity"])
+def test_each_draws_on_the_given_axes(result, name):
+    ax = Figure().subplots()
+    assert getattr(bf.plot, name)(result, ax=ax) is ax
+    assert ax.has_data()
+    assert getattr(bf.plot, name)(result).has_data()
+
+
+def test_a_result_brings_its_start_and_lags(result):
+    labels = bf.plot.correlation(result, ax=Figure().subplots()).get_legend_handles_labels()[1]
+    assert {"start", "auto", "cross", "chosen lags"} < set(labels)
+    assert any(label.startswith(f"PSL {result.value} ") for label in labels)
+
+
+def test_thinning_a_long_sequence_keeps_its_peak():
+    x = chips(0, 1, 65535)
+    line = bf.plot.correlation(x, ax=Figure().subplots()).lines[0]
+    assert line.get_ydata()[1:].max() == pytest.approx(bf.analyze(x).psl_db)
+
+
+def test_the_ambiguity_at_zero_doppler_is_the_autocorrelation():
+    x = bf.families.barker(13)
+    surface = bf.plot.ambiguity(x, ax=Figure().subplots()).images[0].get_array()
+    np.testing.assert_allclose(13 * 10 ** (surface[64] / 20), abs(bf.correlate(x)), atol=2e-3)
+
+
+def test_only_admm_has_residuals():
+    with pytest.raises(ValueError, match="ADMM"):
+        bf.plot.residuals(bf.design(13))
