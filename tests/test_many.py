@@ -12,7 +12,7 @@ import pytest
 import binseq_fast as bf
 from binseq_fast._job import Job
 
-JOBS = [{"length": 60 + n // 2, "max_iter": 500} for n in range(6)]
+JOBS = [{"length": 60 + n // 2, "count": 2, "max_iter": 500} for n in range(6)]
 
 
 def sequences(results):
@@ -46,7 +46,7 @@ def test_a_failure_keeps_the_other_results():
 
 
 def test_restarts_keep_the_best():
-    values = [bf.design(90, rng=3, max_iter=20, restarts=n).value for n in (1, 4, 64)]
+    values = [bf.design(90, 2, rng=3, max_iter=20, restarts=n).value for n in (1, 4, 64)]
     assert values[0] >= values[1] >= values[2] < values[0]
 
 

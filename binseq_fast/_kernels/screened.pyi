@@ -8,7 +8,6 @@ class ScreenedWalker(Visitor):
     patience: int
     places: int
     stay: int
-    climbs: bool
     checks: int
     def predictions(self, i: int) -> tuple[NDArray[np.float64], NDArray[np.float64]]: ...
     def check_repeatedly(self, times: int) -> None: ...

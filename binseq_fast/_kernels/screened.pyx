@@ -23,10 +23,9 @@ cdef enum:
 
 cdef class ScreenedWalker(Visitor):
     """A step is one screen. It makes each flip on the short list that lowers the sum of |r|^q,
-    until `patience` in a row fail; if none did and it `climbs`, it makes the least bad one."""
+    until `patience` in a row fail; if none did, it makes the least bad one."""
 
     cdef public int q, patience, places, stay
-    cdef public bint climbs
     cdef readonly int64_t checks
     cdef int stayed
     cdef Py_ssize_t groups, even_pitch
@@ -43,7 +42,6 @@ cdef class ScreenedWalker(Visitor):
     def __init__(self, Layout layout, bint balanced, bint zero_first, uint64_t seed, int threads):
         Visitor.__init__(self, layout, balanced, zero_first, seed, threads)
         self.q, self.patience, self.places, self.stay = 4, 4, 32, 1
-        self.climbs = True
         self.groups = max(1, min(MOST_GROUPS, layout.total // ROWS_PER_GROUP))
         self.even_pitch = round_up(2 * layout.length + 16, 16) if layout.total > 1 else 0
         self.costs = <double*>self.take(layout.total * sizeof(double))
@@ -225,7 +223,7 @@ cdef class ScreenedWalker(Visitor):
             failures += 1
             if cost < least:
                 least, fallback = cost, k
-        if moved or not self.climbs:
+        if moved:
             return
         if fallback < 0:
             fallback = self.random() % self.layout.length

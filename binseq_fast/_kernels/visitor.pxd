@@ -16,5 +16,6 @@ cdef class Visitor(Walker):
     cdef Tally* pair(self, Py_ssize_t j) noexcept nogil
     cdef void refresh_spectrum(self) noexcept nogil
     cdef void visit(self, Py_ssize_t i) noexcept nogil
+    cdef Tally visited_rows(self) noexcept nogil
     cdef Tally whole(self) noexcept nogil
     cdef void flip(self, Py_ssize_t k) noexcept nogil

@@ -48,11 +48,16 @@ cdef class Visitor(Walker):
                 if a != i and j != i:
                     merge(&self.others, self.pairs[a * total + j])
 
-    cdef Tally whole(self) noexcept nogil:
-        cdef Tally whole = self.others
+    cdef Tally visited_rows(self) noexcept nogil:
+        cdef Tally rows = Tally(0, 0, 0)
         cdef Py_ssize_t j
         for j in range(self.layout.total):
-            merge(&whole, self.pair(j)[0])
+            merge(&rows, self.pair(j)[0])
+        return rows
+
+    cdef Tally whole(self) noexcept nogil:
+        cdef Tally whole = self.others
+        merge(&whole, self.visited_rows())
         return whole
 
     cdef void flip(self, Py_ssize_t k) noexcept nogil:

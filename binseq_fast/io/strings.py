@@ -10,6 +10,7 @@ from ..checks import Chips
 from .cells import Splitter, are_labels, is_word
 from .conventions import Conventions
 from .lines import Line, shown
+from .table import count_chips
 
 SIGNS, BITS, HEX = "+-", "01", "0123456789abcdefABCDEF"
 MOSTLY = 0.76
@@ -30,10 +31,14 @@ def share(text: str, alphabet: str) -> float:
 def find_codes(lines: list[Line], split: Splitter, alphabet: str, notes: list[str]) -> list[Code]:
     """The string on each line, without headings, labels and the spaces inside it."""
     rows = [(line, split(line) or [""]) for line in lines]
-    size = max(map(len, rows[-1][1]), default=0)
+    size = max((len(cell) for cell in rows[-1][1] if not cell.endswith(":")), default=0)
     first = next((k for k, row in enumerate(rows) if _holds_code(row[1], alphabet, size)), None)
     if first is None:
         raise lines[-1].error(1, f"{shown(lines[-1].text)} holds no code")
+    for line, _ in rows[:first]:
+        cells = re.findall(r"[^\s,;]+", line.text)
+        if 2 * count_chips(cells) > len(cells):
+            raise rows[first][0].error(1, f"this is unlike the chips on line {line.number}")
     if first:
         notes.append(f"the text above line {lines[first].number} is taken as headings")
     rows = rows[first:]
@@ -66,7 +71,7 @@ def _label_count(rows: list[list[str]], line: Line, alphabet: str) -> int:
     fewest = min(map(len, rows))
     if re.search(r"[,;\t]", line.text.strip(" \t,;")):
         groups = all(len(PREFIX.sub("", cell)) <= 2 for cell in rows[0][1:])
-        if not (groups and fewest > 2):
+        if not (groups and (fewest > 2 or PREFIX.match(rows[0][0]))):
             return _before_last_column(rows, line, alphabet)
     for index in range(fewest - 1):
         column = [cells[index] for cells in rows]
@@ -103,7 +108,7 @@ def read_strings(codes: list[Code], alphabet: str, conventions: Conventions) -> 
     text = "".join(code.digits for code in codes).encode()
     second = np.frombuffer(text, np.uint8).reshape(-1, size) == ord(alphabet[1])
     chips = conventions.from_bits(second) if alphabet == BITS else 1 - 2 * second.view(np.int8)
-    return conventions.assuming("rows").oriented(chips)
+    return conventions.assuming("rows" if size > 1 else "columns").oriented(chips)
 
 
 def as_strings(chips: Chips) -> list[str]:

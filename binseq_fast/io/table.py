@@ -14,7 +14,7 @@ from .lines import Line, shown
 
 # "01" is a string of chips, not a number.
 NUMBER = re.compile(r"[-+]?(?!0\d)(\d+(\.\d*)?|\.\d+)([eE][-+]?\d+)?", re.ASCII)
-WORDS = {"+": 1, "-": -1, "true": 1, "false": 0}
+WORDS = {"true": 1, "false": 0}
 LABEL_HEADING = re.compile(
     r"(prn|svn?|sat\w*|index|idx|id|no|nr|number|name|label)\b(?! ?#? ?\d)|$", re.IGNORECASE
 )

@@ -38,6 +38,8 @@ RANGES = {
 PAPER_ITERATIONS = 500
 # L / (N + 1) in the blockwise form. The paper's 2 gains 1.5 dB less in those iterations.
 BLOCKWISE_STEP = 0.5
+# With few blocks, nothing averages their steps down, and the iterate would run away.
+FEW_BLOCKS_STEP = 16
 HISTORY_ROWS = 100
 
 
@@ -114,7 +116,8 @@ def settle(method: str, problem: Problem, options: Options) -> Settings:
         penalty=None if method == "penalty_box_admm" else 0.0,
     )
     if settings.form == "blockwise":
-        settings = replace(settings, lipschitz=BLOCKWISE_STEP * (problem.length + 1))
+        step = max(BLOCKWISE_STEP, FEW_BLOCKS_STEP / block_count(problem))
+        settings = replace(settings, lipschitz=step * (problem.length + 1))
     elif options.get("rho") is None:
         # An annealed run is often still for a moment, which is not convergence.
         settings = replace(settings, tol=0.0)

@@ -17,6 +17,7 @@ from ..families.fields import is_odd_prime
 from ..problem import Problem
 from ..runtime.run import Best, Run, Steps
 from . import costs
+from .symmetry import shuffled
 
 SINGLES: dict[str, Callable[[int], NDArray[Any]]] = {
     "barker": families.barker,
@@ -37,11 +38,11 @@ def offer_constructions(run: Run) -> Steps:
     problem = run.problem
     if problem.total * problem.length <= REMEMBERED_CHIPS:
         for best in _best_remembered(problem):
-            run.offer(best.chips, best.found_by, best.score)
+            run.offer(shuffled(best.chips, problem, run.rng), best.found_by, best.score)
         yield
         return
     for name, chips in candidates(problem):
-        run.offer(chips, name)
+        run.offer(shuffled(chips, problem, run.rng), name)
         yield
 
 

@@ -19,6 +19,7 @@ from ..runtime.run import Run, Score, Steps
 from . import costs
 from .exponents import chases_peak, exponent
 from .pacing import SLICE_SECONDS
+from .symmetry import shuffled
 
 SHARE_OF_BUDGET = 0.04
 MOST_TRIES = 200_000
@@ -100,6 +101,7 @@ class LegendreStarts:
             self.under_way.append((prime, offset))
             period, rows = quadratic_signs(prime), self._spread(prime, np.array([offset]))[0]
             chips = np.array([np.resize(np.roll(period, -row), problem.length) for row in rows])
+            chips = shuffled(chips, problem, rng)
             yield feasible_signs(chips, problem, rng) if problem.constrained else chips
 
     def learn(self, scores: list[Score]) -> None:

@@ -14,6 +14,7 @@ max_iter = 200
 [[job]]
 name = "pulse"
 length = 50
+lags = "1-20"
 repeat = 2
 [[job]]
 length = 31

@@ -70,7 +70,7 @@ def test_ordinary_files_read_like_clean_ones(tmp_path, name, encoding, end):
     assert load(tmp_path, UNTIDY[name].replace("\n", end).encode(encoding)) == CODES
 
 
-@pytest.mark.parametrize("text", ["chip\n1\n-1\n-1\n", "1,0\n-1,0\n-1,0", "0\n1\n1", "[1,\n -1,\n -1]", "[1; -1; -1]"])
+@pytest.mark.parametrize("text", ["chip\n1\n-1\n-1\n", "1,0\n-1,0\n-1,0", "0\n1\n1", "+\n-\n-", "[1,\n -1,\n -1]", "[1; -1; -1]"])
 def test_one_chip_a_line(tmp_path, text):
     assert load(tmp_path, text) == [[1, -1, -1]]
 
@@ -88,6 +88,7 @@ def test_one_chip_a_line(tmp_path, text):
         ("1\n#N/A\n-1\n", "line 2, column 1"),
         ("1\n-1\n1\n10\n", "line"),
         ("1,-1,1\n1,-1,-", "line 2, column 3"),
+        ("1,-1,1,1\n1,1,-1,1\nfaced\n", "line 3"),
         ("1,(1),1\n", "column 2"),
         ("0101x101\n01010101\n", "line 1, column 5: 'x' is not 0 or 1"),
         ("01010101\n01012101\n", "line 2, column 5"),

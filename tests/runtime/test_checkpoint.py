@@ -22,7 +22,7 @@ def stop_at(iterations):
 
 @pytest.mark.parametrize("method", ["auto", "search", "lp_box_admm", "bist", "mm_wecorr"])
 def test_a_run_goes_on_with_the_rest_of_its_budget(tmp_path, method):
-    steps = 6 if method == "bist" else 600
+    steps = {"bist": 6, "search": 6000}.get(method, 600)
     given = {"method": method, "rng": 0, "max_iter": steps, "checkpoint": tmp_path / "run.npz"}
     first = bf.design(200, 10, **given, callback=stop_at(steps // 3))
     seen = []

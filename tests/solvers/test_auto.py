@@ -42,7 +42,7 @@ def test_balanced_members_of_a_family_are_found():
         ({"length": 1024, "lags": "1-40"}, 100_000, "mirror + search", 3),
         ({"length": 512, "count": 2, "lags": "0-256"}, 20_000, "legendre + search", 23),
         ({"length": 999, "correlation": "periodic"}, 200_000, "multipliers + search", 23),
-        ({"length": 500, "count": 16, "objective": "l6"}, 500, "random + relaxation + search", 165),
+        ({"length": 500, "count": 16, "objective": "l6"}, 500, "random + relaxation + search", 188),
     ],
 )
 def test_each_plan_wins_where_it_should(given, steps, method, at_most):

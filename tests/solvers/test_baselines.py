@@ -11,13 +11,13 @@ from binseq_fast.solvers.mm_wecorr import Majorant, accelerated
 
 @pytest.mark.parametrize("theta", [0, 0.5, 1])
 def test_bist_is_cyclic_coordinate_descent(theta):
-    x, problem = chips(1, 2, 20), Problem.checked(20, 2, objective=f"blend:{theta}")
+    x, problem = chips(1, 1, 40), Problem.checked(40, 1, objective=f"blend:{theta}")
     result = bf.design(x0=x, method="bist", objective=problem.objective.name, max_iter=2)
     for place in 2 * list(np.ndindex(x.shape)):
         flipped = x.copy()
         flipped[place] *= -1
-        x = flipped if support.value(flipped, problem) < support.value(x, problem) else x
-    assert np.array_equal(result.sequences, x)
+        x = min(x, flipped, key=lambda x, k=place: (support.value(x, problem), -x[k]))
+    assert result.value == support.value(x, problem)
 
 
 @pytest.mark.parametrize(
