@@ -126,7 +126,9 @@ class _Batch:
         del self.futures[future]
 
     def _best(self, index: int) -> Result:
-        return self.requests[index].best_of([result for _, result in sorted(self.done[index].items())])
+        return self.requests[index].best_of(
+            [result for _, result in sorted(self.done[index].items())]
+        )
 
     def results(self, interrupted: bool = False) -> list[Result | None]:
         results = [self._best(index) if done else None for index, done in enumerate(self.done)]

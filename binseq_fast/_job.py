@@ -42,7 +42,9 @@ class Job:
     checkpoint: Path | None
 
     @classmethod
-    def checked(cls, problem: Problem, methods: Mapping[str, Method], given: Mapping[str, Any]) -> "Job":
+    def checked(
+        cls, problem: Problem, methods: Mapping[str, Method], given: Mapping[str, Any]
+    ) -> "Job":
         name = checks.choice("method", given["method"], methods)
         options = {} if given["options"] is None else given["options"]
         if not isinstance(options, Mapping):

@@ -50,7 +50,9 @@ class Request:
         first = self.job
         if self.restarts == 1:
             return [first]
-        first = replace(first, time_limit=first.time_limit / math.ceil(self.restarts / side_by_side))
+        first = replace(
+            first, time_limit=first.time_limit / math.ceil(self.restarts / side_by_side)
+        )
         jobs = [first]
         for number, seed in enumerate(spawn_seeds(first.seed, self.restarts - 1), 1):
             path = first.checkpoint and restart_path(first.checkpoint, number)

@@ -27,7 +27,9 @@ class Match(NamedTuple):
         changes = ["negated"] * (self.sign < 0) + ["reversed"] * self.reversed
         changes += [f"shifted by {self.shift}"] * bool(self.shift)
         if self.differences:
-            chips = ", ".join(map(str, self.differences[:20])) + ", ..." * (len(self.differences) > 20)
+            chips = ", ".join(map(str, self.differences[:20])) + ", ..." * (
+                len(self.differences) > 20
+            )
             changes.append(f"differs at {len(self.differences)} chip(s): {chips}")
         return ", ".join(changes) or "identical"
 
@@ -96,5 +98,7 @@ def _matches(first: Chips, second: Chips, most: int) -> Iterator[Match]:
             best = agreement[np.arange(len(places)), places]
             for k in np.flatnonzero(length - abs(best) <= 2 * most).tolist():
                 (flipped, shift), sign = divmod(int(places[k]), length), -1 if best[k] < 0 else 1
-                wrong = np.flatnonzero(sign * np.roll(both_ways[flipped], shift) != second[start + k])
+                wrong = np.flatnonzero(
+                    sign * np.roll(both_ways[flipped], shift) != second[start + k]
+                )
                 yield Match(i, start + k, sign, bool(flipped), shift, tuple(wrong.tolist()))

@@ -69,7 +69,9 @@ def correlation(
     if peak:
         level = 20 * math.log10(peak / n)
         ax.axhline(level, c="k", lw=0.8, ls="--", label=f"PSL {peak} ({level:.1f} dB)")
-    ax.set(xlabel="lag", ylabel="level (dB)", xlim=(-0.02 * n, 1.02 * (n - 1)), ylim=(lowest - 3, 2))
+    ax.set(
+        xlabel="lag", ylabel="level (dB)", xlim=(-0.02 * n, 1.02 * (n - 1)), ylim=(lowest - 3, 2)
+    )
     ax.set_title(f"{problem.count} × {n}, {problem.correlation} correlation")
     ax.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
     ax.legend(loc="upper right", ncols=3, fontsize="small")

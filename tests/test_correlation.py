@@ -19,7 +19,9 @@ def test_aperiodic_is_scipy(length, seed):
     values = bf.correlate(a, b)
     assert values.dtype == np.int64
     assert np.array_equal(values, scipy.signal.correlate(a.astype(int), b.astype(int)))
-    assert np.array_equal(bf.correlation_lags(length), scipy.signal.correlation_lags(length, length))
+    assert np.array_equal(
+        bf.correlation_lags(length), scipy.signal.correlation_lags(length, length)
+    )
 
 
 @given(st.integers(2, 100), seeds)

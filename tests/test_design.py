@@ -112,7 +112,9 @@ def test_a_callback_stops_the_run(method, threads):
         if len(seen) == 3:
             raise StopIteration
 
-    result = bf.design(200, method=method, rng=0, time_limit=1000, callback=callback, threads=threads)
+    result = bf.design(
+        200, method=method, rng=0, time_limit=1000, callback=callback, threads=threads
+    )
     assert (result.status, len(seen), result.value) == ("callback", 3, seen[-1])
 
 
@@ -120,7 +122,9 @@ def test_fixed_codes_count_but_are_not_returned():
     gold = bf.families.gold(127, 6)
     result = bf.design(127, 2, correlation="periodic", fixed=gold[:4], rng=0, max_iter=10)
     assert result.sequences.shape == (2, 127)
-    assert result.value == bf.analyze([*gold[:4], *result.sequences], correlation="periodic").psl == 17
+    assert (
+        result.value == bf.analyze([*gold[:4], *result.sequences], correlation="periodic").psl == 17
+    )
 
 
 @pytest.mark.parametrize(
@@ -151,7 +155,10 @@ def test_fixed_codes_count_but_are_not_returned():
         ({"method": "box_admm", "options": {"rh0": 4}}, "did you mean 'rho'"),
         ({"method": "box_admm", "options": {"p": 4}}, "belongs to 'lp_box_admm'"),
         ({"method": "box_admm", "options": {"rho": 0}}, "rho"),
-        ({"length": 10**6, "method": "box_admm", "options": {"form": "blockwise"}}, "GiB.*collapsed"),
+        (
+            {"length": 10**6, "method": "box_admm", "options": {"form": "blockwise"}},
+            "GiB.*collapsed",
+        ),
         ({"length": 2**24, "count": 4096}, "GiB"),
         ({"time_limit": 0}, "time_limit"),
         ({"time_limit": np.nan}, "time_limit"),

@@ -60,7 +60,9 @@ def test_workers_of_an_executor_take_one_thread_each(monkeypatch):
 
 
 def test_process_pool(local):
-    with ProcessPoolExecutor(2, get_context("forkserver" if os.name == "posix" else "spawn"), os.chdir, [Path.home()]) as pool:
+    with ProcessPoolExecutor(
+        2, get_context("forkserver" if os.name == "posix" else "spawn"), os.chdir, [Path.home()]
+    ) as pool:
         assert sequences(bf.design_many(JOBS, rng=7, executor=pool)) == sequences(local)
 
 
@@ -78,7 +80,9 @@ def test_dask(local, tmp_path):
 
 def test_mpi(local, tmp_path):
     pytest.importorskip("mpi4py")
-    mpiexec = shutil.which("mpiexec", path=str(Path(sys.executable).parent)) or shutil.which("mpiexec")
+    mpiexec = shutil.which("mpiexec", path=str(Path(sys.executable).parent)) or shutil.which(
+        "mpiexec"
+    )
     if not mpiexec:
         pytest.skip("there is no mpiexec; pip install mpich supplies one")
     (tmp_path / "main.py").write_text(f"""
@@ -96,7 +100,9 @@ if __name__ == "__main__":
 
 def run(command, folder):
     loopback = os.environ | {"UCX_TLS": "self,sm", "FI_PROVIDER": "tcp", "FI_TCP_IFACE": "lo"}
-    done = subprocess.run(command, cwd=folder, env=loopback, capture_output=True, text=True, timeout=120)
+    done = subprocess.run(
+        command, cwd=folder, env=loopback, capture_output=True, text=True, timeout=120
+    )
     assert done.returncode == 0, done.stderr
     return done.stdout
 

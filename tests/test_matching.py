@@ -8,7 +8,13 @@ import binseq_fast as bf
 from binseq_fast.matching import duplicates
 
 
-@given(seeds, st.sampled_from([1, -1]), st.booleans(), st.integers(0, 126), st.sets(st.integers(0, 126), max_size=6))
+@given(
+    seeds,
+    st.sampled_from([1, -1]),
+    st.booleans(),
+    st.integers(0, 126),
+    st.sets(st.integers(0, 126), max_size=6),
+)
 def test_a_disguised_code_is_found(seed, sign, reverse, shift, wrong):
     a, b = chips(seed, 3, 127), chips(seed + 1, 2, 127)
     b[1] = sign * np.roll(a[2, ::-1] if reverse else a[2], shift)

@@ -12,7 +12,9 @@ def result():
     return bf.design(100, 3, lags="0-30", method="lp_box_admm", max_iter=100, rng=0)
 
 
-@pytest.mark.parametrize("name", ["correlation", "pair_peaks", "convergence", "residuals", "ambiguity"])
+@pytest.mark.parametrize(
+    "name", ["correlation", "pair_peaks", "convergence", "residuals", "ambiguity"]
+)
 def test_each_draws_on_the_given_axes(result, name):
     ax = Figure().subplots()
     assert getattr(bf.plot, name)(result, ax=ax) is ax

@@ -32,7 +32,9 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> None:
     files.check_picture(arguments.plot)
-    chips = checks.sequence_set("codes", files.read_codes(arguments.file, arguments, arguments.format))
+    chips = checks.sequence_set(
+        "codes", files.read_codes(arguments.file, arguments, arguments.format)
+    )
     lags, kind = arguments.lags, arguments.correlation
     if lags is None and kind is None and arguments.file.is_file():
         with suppress(ValueError):
@@ -42,8 +44,14 @@ def run(arguments: Namespace) -> None:
     metrics = analyze(chips, lags=problem.lags, correlation=problem.correlation)
     worst, repeats = _worst(chips, problem, metrics), duplicates(chips)
     if arguments.json:
-        record = {key: problem.arguments()[key] for key in ("count", "length", "lags", "correlation")}
-        record |= {"metrics": metrics.to_dict(), "bounds": summary.bounds_of(problem), "worst": worst}
+        record = {
+            key: problem.arguments()[key] for key in ("count", "length", "lags", "correlation")
+        }
+        record |= {
+            "metrics": metrics.to_dict(),
+            "bounds": summary.bounds_of(problem),
+            "worst": worst,
+        }
         print(json.dumps(record | {"duplicates": [match._asdict() for match in repeats]}))
     else:
         print(summary.title(problem), *summary.metrics_table(problem, {"value": metrics}), sep="\n")

@@ -38,7 +38,9 @@ repeat = 100"""
 def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("jobs", type=Path, metavar="JOBS.toml")
-    add("-o", "--output", type=Path, required=True, metavar="DIR", help="gets NAME.npz for each job")
+    add(
+        "-o", "--output", type=Path, required=True, metavar="DIR", help="gets NAME.npz for each job"
+    )
     add("--seed", type=int, help="if the file has none")
     add("--threads", type=int, metavar="N", help="in all; on a cluster, for each job (default: 1)")
     add("--checkpoint", action="store_true", help="save unfinished jobs in DIR as they go")
@@ -122,4 +124,6 @@ def _extra(module: str, extra: str) -> Any:
         return importlib.import_module(module)
     except (ImportError, RuntimeError) as error:
         reason = str(error).partition("\n")[0]
-        raise ImportError(f"--{extra} needs pip install 'binseq-fast[{extra}]' ({reason})") from None
+        raise ImportError(
+            f"--{extra} needs pip install 'binseq-fast[{extra}]' ({reason})"
+        ) from None

@@ -23,12 +23,18 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    a, b = (files.read_codes(path, arguments, arguments.format) for path in (arguments.a, arguments.b))
+    a, b = (
+        files.read_codes(path, arguments, arguments.format) for path in (arguments.a, arguments.b)
+    )
     found = compare(a, b, max_differences=arguments.max_differences)
     if arguments.json:
-        print(json.dumps(found._asdict() | {"matches": [match._asdict() for match in found.matches]}))
+        print(
+            json.dumps(found._asdict() | {"matches": [match._asdict() for match in found.matches]})
+        )
         return
-    print(f"A is {len(a)} x {a.shape[1]}, B is {len(b)} x {b.shape[1]}; codes and chips count from 0")
+    print(
+        f"A is {len(a)} x {a.shape[1]}, B is {len(b)} x {b.shape[1]}; codes and chips count from 0"
+    )
     for match in found.matches:
         print(f"A[{match.i}] {'~' if match.differences else '='} B[{match.j}]  {match.describe()}")
     for name, rows in ("A", found.only_in_a), ("B", found.only_in_b):

@@ -34,8 +34,22 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--fixed", type=Path, metavar="FILE", help="existing codes to correlate little with")
     add("--x0", type=Path, metavar="FILE", help="codes to start from")
     add("--method", choices=list(METHODS), metavar="M", help=", ".join(METHODS))
-    add("--option", "--options", action="append", dest="options", metavar="KEY=VALUE", help="a setting of the method")
-    add("--seed", "--rng", type=int, dest="rng", metavar="SEED", help="fixes the result, if there is no time limit")
+    add(
+        "--option",
+        "--options",
+        action="append",
+        dest="options",
+        metavar="KEY=VALUE",
+        help="a setting of the method",
+    )
+    add(
+        "--seed",
+        "--rng",
+        type=int,
+        dest="rng",
+        metavar="SEED",
+        help="fixes the result, if there is no time limit",
+    )
     add("--time-limit", type=float, metavar="SECONDS", help="use this much time")
     add("--max-iter", type=int, metavar="N", help="stop after this many steps")
     add("--target", type=float, metavar="VALUE", help="stop at this value of the objective")
@@ -51,7 +65,11 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> int:
     target = files.target(arguments.output, arguments)
     files.check_picture(arguments.plot)
-    given = {key: value for key, value in vars(arguments).items() if key in DEFAULTS and value is not None}
+    given = {
+        key: value
+        for key, value in vars(arguments).items()
+        if key in DEFAULTS and value is not None
+    }
     given["options"] = _options(arguments.options or [])
     for key in given.keys() & {"x0", "fixed"}:
         given[key] = files.read_codes(given[key], arguments, None)

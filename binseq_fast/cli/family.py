@@ -21,7 +21,9 @@ SETTINGS = ("count", "rotation", "length", "polynomial", "state", "prn")
 
 def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("family", type=lambda name: name.lower().replace("-", "_"), help=", ".join(families.__all__))
+    add(
+        "family", type=lambda name: name.lower().replace("-", "_"), help=", ".join(families.__all__)
+    )
     add("period", type=int, nargs="?", metavar="LENGTH", help="chips in a period")
     add("--count", type=int, help="the first so many codes of a set (default: all)")
     add("--rotation", type=int, help="legendre: the first chip")
@@ -36,8 +38,12 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> None:
     name = checks.choice("family", arguments.family, families.__all__)
     target = files.target(arguments.output, arguments)
-    given = {key: getattr(arguments, key) for key in SETTINGS if getattr(arguments, key) is not None}
-    codes = _gps(arguments.period, given) if name == "gps_ca" else _make(name, arguments.period, given)
+    given = {
+        key: getattr(arguments, key) for key in SETTINGS if getattr(arguments, key) is not None
+    }
+    codes = (
+        _gps(arguments.period, given) if name == "gps_ca" else _make(name, arguments.period, given)
+    )
     chips = checks.sequence_set("the family", codes)
     if target:
         target.write(chips)
@@ -58,7 +64,9 @@ def _make(name: str, period: int | None, given: dict[str, Any]) -> Any:
     function, keywords = getattr(families, name), {}
     accepted = list(inspect.signature(function).parameters)[1:]
     if "state" in given:
-        given["state"] = [[int(bit) if bit in "01" else 2 for bit in bits] for bits in given["state"]]
+        given["state"] = [
+            [int(bit) if bit in "01" else 2 for bit in bits] for bits in given["state"]
+        ]
     for key, value in given.items():
         if f"{key}s" in accepted:
             keywords[f"{key}s"] = value

@@ -18,7 +18,9 @@ PICTURES = ("png", "pdf", "svg", "jpg", "jpeg", "eps")
 
 
 def add_sidelobes(parser: ArgumentParser) -> None:
-    parser.add_argument("--lags", help="the lags that count, such as 1-512,1024-1536 (default: all)")
+    parser.add_argument(
+        "--lags", help="the lags that count, such as 1-512,1024-1536 (default: all)"
+    )
     parser.add_argument("--correlation", choices=list(WRAPS), help="(default: aperiodic)")
     parser.add_argument("--plot", type=Path, metavar="FILE", help="draw a .png, .pdf or .svg")
 
@@ -69,7 +71,9 @@ def target(path: Path | None, arguments: Namespace, prefix: str = "") -> Target 
     if path is None:
         return None
     given = {name: getattr(arguments, name) for name in ("width", "name", "comment")}
-    given |= {name: getattr(arguments, prefix + name) for name in ("format", "zero", "pad", "orientation")}
+    given |= {
+        name: getattr(arguments, prefix + name) for name in ("format", "zero", "pad", "orientation")
+    }
     return Target(path, **{name: value for name, value in given.items() if value is not None})
 
 

@@ -25,12 +25,18 @@ def read_jobs(path: Path, seed: int) -> dict[str, dict[str, Any]]:
         defaults, tables = document.get("defaults", {}), document.get("job", document.get("jobs"))
         if "job" in document and "jobs" in document:
             raise ValueError("it has both [[job]] and [[jobs]]; use one of them")
-        if not isinstance(tables, list) or not tables or not all(isinstance(t, dict) for t in [defaults, *tables]):
+        if (
+            not isinstance(tables, list)
+            or not tables
+            or not all(isinstance(t, dict) for t in [defaults, *tables])
+        ):
             raise ValueError("it needs a [[job]] table for each design, and at most one [defaults]")
         jobs: dict[str, dict[str, Any]] = {}
         taken: set[str] = set()
         for index, table in enumerate(tables):
-            for name, job in _expand(defaults | table, f"job-{index:04}", seed, path.parent).items():
+            for name, job in _expand(
+                defaults | table, f"job-{index:04}", seed, path.parent
+            ).items():
                 # Some file systems ignore case.
                 if name.lower() in taken:
                     raise ValueError(f"two jobs are named {name!r}")

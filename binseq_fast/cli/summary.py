@@ -24,7 +24,10 @@ def metrics_table(
     names = ["psl", "psl_auto", "psl_cross", "psl_sum"] if problem.count > 1 else ["psl"]
     names += ["psl_db", "isl", "merit_factor", "imbalance"]
     limits = bounds_of(problem)
-    rows = [[name, *(getattr(each, name) for each in columns.values()), limits.get(name)] for name in names]
+    rows = [
+        [name, *(getattr(each, name) for each in columns.values()), limits.get(name)]
+        for name in names
+    ]
     return aligned([["", *columns, "bound"], *extra, *rows])
 
 

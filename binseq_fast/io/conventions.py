@@ -63,7 +63,9 @@ class Conventions:
     def from_values(self, values: NDArray[Any]) -> Chips:
         """Chips from an array of ±1 or of 0/1, either way up."""
         if values.dtype.kind not in "biufc" or not values.size or values.squeeze().ndim > 2:
-            raise ValueError(f"it holds {values.dtype} of shape {values.shape}, not a table of chips")
+            raise ValueError(
+                f"it holds {values.dtype} of shape {values.shape}, not a table of chips"
+            )
         values = np.atleast_2d(values if values.ndim < 3 else values.squeeze())
         zeros = values == 0
         signed = values.dtype.kind in "ifc"

@@ -18,7 +18,12 @@ from .conventions import Conventions, header
 
 DESCRIPTION = 116
 HDF5 = b"\x89HDF\r\n\x1a\n"
-NUMERIC = {"double", "single", "logical", *(f"{u}int{n}" for u in ("", "u") for n in (8, 16, 32, 64))}
+NUMERIC = {
+    "double",
+    "single",
+    "logical",
+    *(f"{u}int{n}" for u in ("", "u") for n in (8, 16, 32, 64)),
+}
 # The tags of the version 5 format for a matrix, a compressed element, and the kinds of number.
 MATRIX, COMPRESSED, NUMBERS = 14, 15, {1, 2, 3, 4, 5, 6, 7, 9, 12, 13}
 # With this many times as many columns as rows, the columns are not believable as codes.
@@ -46,7 +51,9 @@ def write_mat(stream: IO[bytes], chips: Chips) -> None:
     # Doubles, since MATLAB's integer arithmetic saturates.
     savemat(stream, {"sequences": chips.T.astype(np.float64)}, do_compression=False)
     stream.seek(0)
-    stream.write(f"MATLAB 5.0 MAT-file, {header(chips, orientation='columns')}".ljust(DESCRIPTION).encode())
+    stream.write(
+        f"MATLAB 5.0 MAT-file, {header(chips, orientation='columns')}".ljust(DESCRIPTION).encode()
+    )
 
 
 def _from_version_7(data: bytes) -> Mapping[str, NDArray[Any]]:
@@ -118,4 +125,8 @@ def _from_hdf5(data: bytes) -> Mapping[str, NDArray[Any]]:
         }
         check_size(sum(tables[name].size * tables[name].dtype.itemsize for name in kinds))
         # HDF5 lists the dimensions in the other order.
-        return {name: _logical(tables[name][()].T, kind) for name, kind in kinds.items() if kind in NUMERIC}
+        return {
+            name: _logical(tables[name][()].T, kind)
+            for name, kind in kinds.items()
+            if kind in NUMERIC
+        }

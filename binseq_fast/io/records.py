@@ -62,7 +62,9 @@ def write_json(chips: Chips, result: Result | None) -> bytes:
             record["relaxed"] = result.relaxed.real.tolist()
             if np.iscomplexobj(result.relaxed):
                 record["relaxed_imaginary"] = result.relaxed.imag.tolist()
-    return (json.dumps(record | {"sequences": chips.tolist()}, separators=(",", ":")) + "\n").encode()
+    return (
+        json.dumps(record | {"sequences": chips.tolist()}, separators=(",", ":")) + "\n"
+    ).encode()
 
 
 def _parse(text: str) -> Any:

@@ -25,7 +25,9 @@ def read_runs(lines: list[Line], conventions: Conventions) -> Chips:
         if 0 in runs[1:] or not 2 <= sum(runs) <= LONGEST:
             raise line.error(1, f"runs must be positive, and add up to between 2 and {LONGEST}")
         if codes and sum(runs) != len(codes[0]):
-            raise line.error(1, f"this code has {sum(runs)} chips, and the first has {len(codes[0])}")
+            raise line.error(
+                1, f"this code has {sum(runs)} chips, and the first has {len(codes[0])}"
+            )
         check_size(sum(runs) * len(lines))
         codes.append(np.repeat(np.resize(np.array([1, -1], np.int8), len(runs)), runs))
     return np.array(codes)

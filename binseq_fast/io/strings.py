@@ -82,7 +82,9 @@ def _label_count(rows: list[list[str]], line: Line, alphabet: str) -> int:
         if named or (numbers and (after_name or (shorter and are_labels(column)))):
             continue
         if numbers and shorter:
-            raise line.error(1, f"{shown(column[0])} may be a label or chips; put a comma after a label")
+            raise line.error(
+                1, f"{shown(column[0])} may be a label or chips; put a comma after a label"
+            )
         return index
     return max(fewest - 1, 0)
 
@@ -90,7 +92,9 @@ def _label_count(rows: list[list[str]], line: Line, alphabet: str) -> int:
 def _before_last_column(rows: list[list[str]], line: Line, alphabet: str) -> int:
     *labels, code = rows[0]
     if any(share(cell, alphabet) == 1 and len(cell) >= len(code) for cell in labels):
-        raise line.error(1, "several columns could be the code; put one code a line, after its label")
+        raise line.error(
+            1, "several columns could be the code; put one code a line, after its label"
+        )
     return len(labels)
 
 

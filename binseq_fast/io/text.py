@@ -41,7 +41,9 @@ def _alphabet(cells: list[str]) -> str | None:
     if not tail or 2 * count_chips(tail) > len(tail) or count_chips(tail[-1:]) * len(tail) == 2:
         return None
     code = tail[-1] if len(tail[-1]) > 8 else "".join(tail[len(tail) // 2 :])
-    if (len(code) < 2 and code not in ("+", "-")) or re.fullmatch(r"-?\d\.\d*(e[-+]?\d+)?", tail[-1]):
+    if (len(code) < 2 and code not in ("+", "-")) or re.fullmatch(
+        r"-?\d\.\d*(e[-+]?\d+)?", tail[-1]
+    ):
         return None
     for alphabet in (SIGNS, BITS):
         if share(code, alphabet) >= MOSTLY and not code.lower().startswith("0x"):

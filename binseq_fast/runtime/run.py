@@ -88,7 +88,9 @@ class Run:
 
     def improves(self, score: Score) -> bool:
         value, tie = self.best.score
-        return score[0] < value * (1 - MARGIN) or (score[0] <= value and score[1] < tie * (1 - MARGIN))
+        return score[0] < value * (1 - MARGIN) or (
+            score[0] <= value and score[1] < tie * (1 - MARGIN)
+        )
 
     def offer(self, chips: Chips, found_by: str, score: Score | None = None) -> None:
         """Keep these feasible chips if they are the best so far."""

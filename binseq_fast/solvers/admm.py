@@ -95,9 +95,7 @@ KERNELS = Engine(_build, advance, bytes_per_entry=12, slowdown=1, overhead=1e-6)
 def methods(engine: Engine) -> dict[str, Method]:
     way_out = 'use options={"form": "collapsed"}, fewer lags, or a smaller length or count'
     on_engine = partial(solve, engine), partial(memory, engine), partial(step_cost, engine)
-    return {
-        name: Method(partial(settle, name), *on_engine, way_out) for name in VARIANTS
-    }
+    return {name: Method(partial(settle, name), *on_engine, way_out) for name in VARIANTS}
 
 
 def settle(method: str, problem: Problem, options: Options) -> Settings:
@@ -142,7 +140,11 @@ def block_lags(problem: Problem) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
 
 def block_count(problem: Problem) -> int:
     lags = int(np.count_nonzero(problem.counted[1:]))
-    own = int(np.count_nonzero(problem.counted[1 : problem.length // 2 + 1])) if problem.cyclic else lags
+    own = (
+        int(np.count_nonzero(problem.counted[1 : problem.length // 2 + 1]))
+        if problem.cyclic
+        else lags
+    )
     cross = int(problem.counted[0]) + (lags if problem.cyclic else 2 * lags)
     return len(problem.wraps) * (problem.count * own + (problem.pairs - problem.count) * cross)
 

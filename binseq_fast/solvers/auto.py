@@ -57,11 +57,15 @@ def follow(run: Run, lanes: int, plan: Plan, until: float) -> Steps:
     return rounds(run, lanes, plan, until)
 
 
-def rounds(run: Run, lanes: int, plan: Plan, until: float, unfinished: Anneal | None = None) -> Steps:
+def rounds(
+    run: Run, lanes: int, plan: Plan, until: float, unfinished: Anneal | None = None
+) -> Steps:
     problem, budget = run.problem, run.budget
     name = " + ".join([plan.start, *["relaxation"] * bool(plan.relax), "search"])
     starts: Iterator[NDArray[Any]]
-    schedule = momentum.from_noise(problem) if plan.start == "random" else momentum.from_structure(problem)
+    schedule = (
+        momentum.from_noise(problem) if plan.start == "random" else momentum.from_structure(problem)
+    )
     pool = LegendreStarts(run) if plan.start == "legendre" else None
     if pool:
         yield from pool.scan()
@@ -76,7 +80,9 @@ def rounds(run: Run, lanes: int, plan: Plan, until: float, unfinished: Anneal | 
         before, chips = budget.iterations, list(itertools.islice(starts, lanes))
         if relaxations:
             relaxations.start(chips, unfinished)
-            yield from relaxations.anneal(name, plan.relax, used + plan.relax_share * (until - used))
+            yield from relaxations.anneal(
+                name, plan.relax, used + plan.relax_share * (until - used)
+            )
             chips = relaxations.roundings()
         walkers.start(chips)
         yield from walkers.walk(name, plan.walk, until)

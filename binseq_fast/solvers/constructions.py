@@ -91,7 +91,9 @@ def _best_rotation(period: Chips, problem: Problem) -> Chips:
     offsets = (size // 4 + np.arange(max(tries, 1)) * size // max(tries, 1)) % size
     best = 0
     if len(offsets) > 1:
-        best = int(Survey(problem.layout(), 1).scan(stream, offsets[:, None].astype(np.intp)).argmin())
+        best = int(
+            Survey(problem.layout(), 1).scan(stream, offsets[:, None].astype(np.intp)).argmin()
+        )
     return stream[None, offsets[best] : offsets[best] + problem.length].copy()
 
 

@@ -16,7 +16,9 @@ def transform_size(problem: Problem) -> int:
 def slots(problem: Problem) -> tuple[int, int]:
     """The width of a row of autocorrelations, and of a sequence's rows in all."""
     if problem.cyclic:
-        reach = problem.length // 2 if problem.all_lags else min(problem.last_lag, problem.length // 2)
+        reach = (
+            problem.length // 2 if problem.all_lags else min(problem.last_lag, problem.length // 2)
+        )
         own, cross = (len(problem.wraps) * width for width in (reach, problem.length))
     else:
         own = problem.last_lag - problem.ranges[0][0] + 1

@@ -84,7 +84,7 @@ def quantised(x: Phasors) -> NDArray[np.int8]:
 def settle(problem: Problem, options: Options) -> float:
     refuse_constraints("mm_wecorr", problem)
     if problem.fixed_chips:
-        raise ValueError("method 'mm_wecorr' cannot honour fixed; use \"auto\" or \"search\"")
+        raise ValueError('method \'mm_wecorr\' cannot honour fixed; use "auto" or "search"')
     check_names("mm_wecorr", options, ("tol",))
     return checks.real("tol", options.get("tol", 1e-7))
 

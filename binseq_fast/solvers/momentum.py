@@ -16,7 +16,7 @@ from .exponents import exponent, screening_exponent
 from .pacing import paced
 from .walkers import is_large_set
 
-# A long anneal is rounded and scored this often, at a cost of half a step.
+# A long anneal is rounded and scored at least this often, at a cost of half a step.
 STEPS_PER_ROUNDING = 25
 
 
@@ -40,7 +40,9 @@ class Schedule(NamedTuple):
 
 
 def from_noise(problem: Problem) -> Schedule:
-    last = max(2, round(exponent(problem, 12)))
+    """In a large set a few outliers would take all the weight at a higher q, and stall the rest."""
+    highest = 8 if is_large_set(problem) else 12
+    last = max(2, min(round(exponent(problem, highest)), highest))
     return Schedule(
         first_q=last if last <= 6 else 4,
         last_q=last,
@@ -94,13 +96,16 @@ class Relaxations:
         run.relaxed = first.relaxed
         if planned == math.inf:
             run.anneal = lambda: Anneal(first.relaxed(), first.position, first.pressure)
-        rounded_at = run.budget.iterations
+        began = rounded_at = run.budget.iterations
         for _ in paced(run, self.team, self.cost, planned, until):
-            if run.budget.iterations - rounded_at >= STEPS_PER_ROUNDING * len(self.team):
+            gap = min(STEPS_PER_ROUNDING * len(self.team), rounded_at - began)
+            if planned == math.inf and run.budget.iterations > rounded_at + gap:
                 rounded_at = run.budget.iterations
                 run.offer(feasible_signs(first.relaxed(), run.problem, run.rng), found_by)
             yield
         run.anneal = None
 
     def roundings(self) -> list[Chips]:
-        return [feasible_signs(each.relaxed(), self.run.problem, self.run.rng) for each in self.team]
+        return [
+            feasible_signs(each.relaxed(), self.run.problem, self.run.rng) for each in self.team
+        ]

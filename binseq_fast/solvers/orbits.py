@@ -38,7 +38,10 @@ def partitions(length: int, rng: np.random.Generator) -> list[NDArray[np.intp]]:
             while power not in coset and len(group) <= length / FEWEST_ORBITS:
                 group.update(power * member % length for member in coset)
                 power = power * step % length
-        if length / MOST_ORBITS < len(group) <= length / FEWEST_ORBITS and frozenset(group) not in found:
+        if (
+            length / MOST_ORBITS < len(group) <= length / FEWEST_ORBITS
+            and frozenset(group) not in found
+        ):
             least = (np.outer(list(group), np.arange(length)) % length).min(axis=0)
             orbit_of = np.unique(least, return_inverse=True)[1]
             found[frozenset(group)] = orbit_of if orbit_of.max() < MOST_ORBITS else None

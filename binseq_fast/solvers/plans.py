@@ -44,7 +44,8 @@ def contenders(problem: Problem) -> list[Plan]:
 def from_noise(problem: Problem) -> Plan:
     if scores_every_flip(problem):
         return Plan("random")
-    return Plan("random", math.inf, relax_share=0.9 if is_large_set(problem) else 0.7)
+    # The relaxation all but settles a norm, while a peak still gains from the search.
+    return Plan("random", math.inf, relax_share=0.55 if chases_peak(problem) else 0.93)
 
 
 def from_best(problem: Problem) -> Plan:

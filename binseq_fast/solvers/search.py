@@ -17,7 +17,9 @@ def settle(problem: Problem, options: Options) -> float | None:
 def solve(run: Run, q: float | None) -> Steps:
     walkers = Walkers(run, lane_count(run), q)
     given = run.has_x0 or run.resumed
-    others = [run.best.chips if given else random_chips(run.problem, run.rng) for _ in walkers.team[1:]]
+    others = [
+        run.best.chips if given else random_chips(run.problem, run.rng) for _ in walkers.team[1:]
+    ]
     walkers.start([run.best.chips, *others])
     yield from walkers.walk("search")
 

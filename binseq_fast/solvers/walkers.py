@@ -55,7 +55,9 @@ class Walkers:
             self.cost = costs.neighbourhood_step(problem)
         else:
             self.q = q or screening_exponent(problem)
-            self.team = [self._screened(ScreenedWalker(*shared, seed, self._sharing)) for seed in seeds]
+            self.team = [
+                self._screened(ScreenedWalker(*shared, seed, self._sharing)) for seed in seeds
+            ]
             self.cost = costs.screened_step(problem)
         for walker in self.team:
             walker.shortest_tenure, walker.tenure_spread = 1, 3 if self.exact else 2

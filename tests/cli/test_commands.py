@@ -68,7 +68,9 @@ def test_plots(command):
 
 
 def test_info_and_help(command):
-    assert {"version", "openmp", "threads", "vector_path"} < json.loads(command("info --json")[0]).keys()
+    assert {"version", "openmp", "threads", "vector_path"} < json.loads(
+        command("info --json")[0]
+    ).keys()
     assert "OpenMP" in command("info")[0]
     for module in COMMANDS:
         assert "examples:" in command(f"{module.__name__.split('.')[-1]} --help")[0]

@@ -14,7 +14,9 @@ from binseq_fast.io import _save
 from binseq_fast.io.conventions import READABLE
 
 DATA = Path(__file__).parents[1] / "data"
-sets = arrays(np.int64, st.tuples(st.integers(1, 9), st.integers(2, 40)), elements=st.sampled_from([1, -1]))
+sets = arrays(
+    np.int64, st.tuples(st.integers(1, 9), st.integers(2, 40)), elements=st.sampled_from([1, -1])
+)
 choices = st.fixed_dictionaries(
     {
         "zero": st.sampled_from([1, -1]),
@@ -101,7 +103,9 @@ def test_any_bytes_give_a_set_or_a_value_error(tmp_path, format, data):
     content = bytearray(path.read_bytes())
     for _ in range(data.draw(st.integers(0, 3))):
         place = data.draw(st.integers(0, len(content) - 1))
-        content[place : place + data.draw(st.integers(0, 1))] = data.draw(st.binary(min_size=1, max_size=1))
+        content[place : place + data.draw(st.integers(0, 1))] = data.draw(
+            st.binary(min_size=1, max_size=1)
+        )
     texts = st.text("01+-,; \t\n[]\"'.:=#xeaF2{}", max_size=60).map(str.encode)
     cuts = st.integers(0, len(content)).map(lambda end: content[:end])
     path.write_bytes(data.draw(st.just(content) | cuts | texts | st.binary(max_size=200)))

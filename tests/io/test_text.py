@@ -12,7 +12,9 @@ COLUMNS = np.transpose(CODES).tolist()
 
 
 def table(rows, separator=",", cell=str, line="{}"):
-    return "".join(line.format(separator.join(map(cell, row)), k + 1) + "\n" for k, row in enumerate(rows))
+    return "".join(
+        line.format(separator.join(map(cell, row)), k + 1) + "\n" for k, row in enumerate(rows)
+    )
 
 
 UNTIDY = {
@@ -64,13 +66,24 @@ def load(tmp_path, content, name="codes.txt", **options):
 
 @pytest.mark.parametrize("name", UNTIDY)
 @pytest.mark.parametrize(
-    "encoding, end", [("utf-8", "\n"), ("utf-8-sig", "\r\n"), ("utf-16", "\r\n"), ("utf-16-be", "\r")]
+    "encoding, end",
+    [("utf-8", "\n"), ("utf-8-sig", "\r\n"), ("utf-16", "\r\n"), ("utf-16-be", "\r")],
 )
 def test_ordinary_files_read_like_clean_ones(tmp_path, name, encoding, end):
     assert load(tmp_path, UNTIDY[name].replace("\n", end).encode(encoding)) == CODES
 
 
-@pytest.mark.parametrize("text", ["chip\n1\n-1\n-1\n", "1,0\n-1,0\n-1,0", "0\n1\n1", "+\n-\n-", "[1,\n -1,\n -1]", "[1; -1; -1]"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        "chip\n1\n-1\n-1\n",
+        "1,0\n-1,0\n-1,0",
+        "0\n1\n1",
+        "+\n-\n-",
+        "[1,\n -1,\n -1]",
+        "[1; -1; -1]",
+    ],
+)
 def test_one_chip_a_line(tmp_path, text):
     assert load(tmp_path, text) == [[1, -1, -1]]
 
@@ -113,7 +126,18 @@ def test_options_settle_what_a_file_cannot_say(tmp_path):
     assert load(tmp_path, "5221111", format="runs") == barker
 
 
-@pytest.mark.parametrize("text", ["1f35", "0X1F35", "1F 35", "0x1f, 0x35", "PRN 7: 1f35", "n,hex\n13,1f35", "Barker code\n'1f35'"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        "1f35",
+        "0X1F35",
+        "1F 35",
+        "0x1f, 0x35",
+        "PRN 7: 1f35",
+        "n,hex\n13,1f35",
+        "Barker code\n'1f35'",
+    ],
+)
 def test_hex_takes_the_side_whose_spare_bits_are_zero(tmp_path, text):
     assert load(tmp_path, text, "a.hex", length=13, zero=-1) == [bf.families.barker(13).tolist()]
 
@@ -135,7 +159,10 @@ def test_hex_padding(tmp_path):
 def test_galileo_samples(shared_data, tmp_path):
     codes = bf.load(shared_data / "samples/galileo_e1b_prn1-4.hex")
     assert codes[0, :8].tolist() == [-1, -1, -1, -1, 1, -1, 1, -1]
-    for kind, auto, cross in ("periodic", [196, 192, 196, 204], 232), ("odd", [178, 194, 214, 184], 212):
+    for kind, auto, cross in (
+        ("periodic", [196, 192, 196, 204], 232),
+        ("odd", [178, 194, 214, 184], 212),
+    ):
         metrics = bf.analyze(codes, correlation=kind)
         assert (metrics.pair_psl.diagonal().tolist(), metrics.psl_cross) == (auto, cross)
     secondary = bf.load(shared_data / "samples/galileo_e1c_secondary.bits")
@@ -147,7 +174,9 @@ def test_galileo_samples(shared_data, tmp_path):
 def test_radar_and_labs_samples(shared_data, tmp_path):
     with open(shared_data / "samples/radar_psl.csv") as file:
         for psl, row in enumerate(csv.DictReader(file), 1):
-            code = load(tmp_path, row["hex"], "a.hex", length=int(row["length"]), pad="left", zero=-1)
+            code = load(
+                tmp_path, row["hex"], "a.hex", length=int(row["length"]), pad="left", zero=-1
+            )
             assert (code, bf.analyze(code).psl) == (load(tmp_path, row["chips"]), psl)
     for name, energy in ("labs040.opt.sol", 108), ("labs061.bst.sol", 346):
         assert bf.analyze(bf.load(shared_data / "samples" / name)).isl == 2 * energy

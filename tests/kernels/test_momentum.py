@@ -30,6 +30,9 @@ def test_momentum_follows_its_equations(problem, seed, threads):
         unit = max(spread, s.step * 3 * problem.length / s.stiffness)
         error = min((1 - np.mean(x**2)) / s.first_deficit - 1, 5)
         pressure += s.gain * error
-        velocity = s.inertia * velocity + s.step * ((pressure + s.damping * error) * spread * x - slope) / unit
+        velocity = (
+            s.inertia * velocity
+            + s.step * ((pressure + s.damping * error) * spread * x - slope) / unit
+        )
         x, velocity = np.clip(x + velocity, -1, 1), velocity * (abs(x + velocity) < 1)
     np.testing.assert_allclose(kernel.relaxed(), x, atol=2e-3)

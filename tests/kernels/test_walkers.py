@@ -140,7 +140,11 @@ def test_held_ends_stay():
 
 @given(problems(constraints=True), seeds, st.booleans())
 def test_repair_meets_the_constraints(problem, seed, all_ones):
-    x = abs(chips(seed, problem.count, problem.length)) if all_ones else chips(seed, problem.count, problem.length)
+    x = (
+        abs(chips(seed, problem.count, problem.length))
+        if all_ones
+        else chips(seed, problem.count, problem.length)
+    )
     repaired = feasible_signs(x, problem, np.random.default_rng(seed))
     assert support.meets_constraints(repaired, problem)
     assert np.array_equal(repaired, x) == support.meets_constraints(x, problem)

@@ -42,7 +42,9 @@ def test_quality_from_a_random_start(given, form, at_most):
     ],
 )
 def test_defaults_never_end_in_nan_or_a_tone(method, form, given):
-    result = bf.design(**given, method=method, options={"form": form}, max_iter=1500, rng=0, target=0)
+    result = bf.design(
+        **given, method=method, options={"form": form}, max_iter=1500, rng=0, target=0
+    )
     if result.relaxed is not None:
         assert np.isfinite(result.relaxed).all()
         last = np.where(result.relaxed < 0, -1, 1)
@@ -51,7 +53,10 @@ def test_defaults_never_end_in_nan_or_a_tone(method, form, given):
     assert result.value <= result.history["value"][0] * (1 + 1e-6)
 
 
-@pytest.mark.parametrize("options", [{"rho": 1e-9, "lipschitz": 1e-9}, {"rho": 1e12}, {"sigma": 1e3}, {"p": 16, "lipschitz": 1e-9}])
+@pytest.mark.parametrize(
+    "options",
+    [{"rho": 1e-9, "lipschitz": 1e-9}, {"rho": 1e12}, {"sigma": 1e3}, {"p": 16, "lipschitz": 1e-9}],
+)
 def test_wild_options_still_give_a_finite_result(options):
     result = bf.design(100, method="lp_box_admm", options=options, max_iter=300, rng=0)
     assert np.isfinite(result.relaxed).all()
@@ -87,7 +92,10 @@ def lagrangians(rho, steps):
     values = []
     for _ in range(steps):
         solver.walk(1)
-        value = sum(block_derivatives(z, problem, o[None])[0][0] ** 2 for z, o in zip(solver.z, blocks, strict=True))
+        value = sum(
+            block_derivatives(z, problem, o[None])[0][0] ** 2
+            for z, o in zip(solver.z, blocks, strict=True)
+        )
         for dual, copy in (solver.box_dual, solver.box), (solver.sphere_dual, solver.sphere):
             value += (dual * (copy - solver.z)).sum() + rho / 2 * ((copy - solver.z) ** 2).sum()
         values.append(value)

@@ -46,12 +46,16 @@ def test_mm_wecorr_never_rises(problem, seed):
         assert faster.isl - 1e-9 <= plain.isl <= point.isl + 1e-9
         point = faster
     x = chips(seed, *shape)
-    assert majorant.at(x + 0j).isl == pytest.approx((support.sidelobes(x, problem) ** 2).sum(), abs=1e-6)
+    assert majorant.at(x + 0j).isl == pytest.approx(
+        (support.sidelobes(x, problem) ** 2).sum(), abs=1e-6
+    )
 
 
 def test_mm_wecorr_returns_the_phases_and_their_quantisation():
     result = bf.design(128, method="mm_wecorr", rng=0, max_iter=300)
     [relaxed], [binary] = result.relaxed, result.sequences
     np.testing.assert_allclose(abs(relaxed), 1)
-    assert 2 * (abs(np.correlate(relaxed, relaxed, "full")[128:]) ** 2).sum() < result.metrics.isl / 4
+    assert (
+        2 * (abs(np.correlate(relaxed, relaxed, "full")[128:]) ** 2).sum() < result.metrics.isl / 4
+    )
     assert (np.real(relaxed * np.conj(relaxed @ binary)) * binary > 0).mean() > 0.9

@@ -1,0 +1,71 @@
+"""Run the scoreboard, or the rows whose ids match: python benchmarks/scoreboard.py 'ap-*' isl-48"""
+
+import argparse
+import fnmatch
+import statistics
+from pathlib import Path
+from time import perf_counter
+from typing import Any
+
+from measure import heading, recount, row
+from problems import ROWS, Row
+
+import binseq_fast as bf
+
+BEST = Path(__file__).parent / "best"
+
+
+def figure(x: Any, problem: Row) -> float:
+    given = problem.arguments
+    assert x.shape == (given["count"], given["length"])
+    if given.get("balanced"):
+        assert not x.sum(axis=1).any()
+    if given.get("zero_first_sidelobe"):
+        assert not ((x[:, 1:] * x[:, :-1]).sum(axis=1) + x[:, 0] * x[:, -1]).any()
+    return recount(x, problem.measure, given.get("correlation", "aperiodic"), given.get("lags"))
+
+
+def keep_if_best(name: str, result: bf.Result, value: float, given: dict[str, Any]) -> None:
+    path, problem = BEST / f"{name}.hex", ROWS[name]
+    if path.exists() and figure(bf.load(path), problem) <= value:
+        return
+    flags = [
+        f"--{key.replace('_', '-')}" + ("" if setting is True else f" {setting}")
+        for key, setting in given.items()
+        if key != "length"
+    ]
+    command = f"binseq-fast design {given['length']} {' '.join(flags)}"
+    bf.save(path, result, comment=f"{problem.measure} {value:.10g}\n{command}")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("ids", nargs="*", default=["*"])
+    parser.add_argument("--keep", action="store_true", help="store better sequences in best/")
+    parser.add_argument("--scale", type=float, default=1, help="multiply every time limit")
+    arguments = parser.parse_args()
+    for pattern in arguments.ids:
+        if not fnmatch.filter(ROWS, pattern):
+            parser.error(f"no row matches {pattern!r}; there are {', '.join(ROWS)}")
+    heading("id", "seconds", "result", "seeds", "bar", "goal", "published", "reached")
+    for name, problem in ROWS.items():
+        if not any(fnmatch.fnmatch(name, pattern) for pattern in arguments.ids):
+            continue
+        values, longest = [], 0.0
+        for seed in range(3 if problem.seconds <= 60 else 1):
+            limits = {"time_limit": problem.seconds * arguments.scale, "threads": 2, "rng": seed}
+            began = perf_counter()
+            result = bf.design(**problem.arguments, **limits)
+            longest = max(longest, perf_counter() - began)
+            values.append(figure(result.sequences, problem))
+            if arguments.keep:
+                keep_if_best(name, result, values[-1], problem.arguments | limits)
+        value = statistics.median(values)
+        reached = "goal" if value <= problem.goal else "bar" if value <= problem.bar else "missed"
+        seeds = ", ".join(f"{each:.4g}" if each < 1 else f"{each:.0f}" for each in values)
+        targets = problem.bar, problem.goal, problem.published or ""
+        row([name, f"{longest:.1f}", value, seeds, *targets, reached])
+
+
+if __name__ == "__main__":
+    main()

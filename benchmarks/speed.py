@@ -1,0 +1,129 @@
+"""Speed and memory of the kernels. Each ratio comes from timings taken in turns."""
+
+import os
+
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+from measure import fastest, heading, peak_megabytes, row
+
+import binseq_fast as bf
+from binseq_fast._kernels import simd
+from binseq_fast._kernels.runner import advance
+from binseq_fast.constraints import random_chips
+from binseq_fast.problem import Problem
+from binseq_fast.runtime.budget import Budget
+from binseq_fast.runtime.run import Run
+from binseq_fast.solvers.walkers import Walkers
+
+# Of the exact check at q = 8, for each vector of eight lags; it also has two additions.
+MULTIPLICATIONS = 6
+
+
+def admm(
+    design: Callable[..., Any], form: str, steps: int, length: int = 1024, threads: int = 1
+) -> Callable[[], Any]:
+    given = {"method": "lp_box_admm", "options": {"form": form, "tol": 0}, "threads": threads}
+    return partial(design, length, **given, max_iter=steps, rng=0)
+
+
+def per_iteration(*runs: tuple[Any, ...]) -> list[float]:
+    """The difference between a short and a long run, which leaves out the setting up."""
+    works = [admm(run[0], run[1], factor * run[2], *run[3:]) for run in runs for factor in (1, 3)]
+    times = np.reshape(fastest(*works), (-1, 2))
+    return [(long - short) / (2 * run[2]) for (short, long), run in zip(times, runs, strict=True)]
+
+
+def against_numpy() -> None:
+    slow_blocks, blocks, blocks_on_two, slow_means, means = per_iteration(
+        (bf.reference.design, "blockwise", 10),
+        (bf.design, "blockwise", 100),
+        (bf.design, "blockwise", 100, 1024, 2),
+        (bf.reference.design, "collapsed", 300),
+        (bf.design, "collapsed", 3000),
+    )
+    state = np.ones(3 * 1023 * 1024, np.float32)
+    [copy] = fastest(partial(np.copyto, state.copy(), state), repeats=50)
+    heading("ADMM at length 1024", "µs an iteration", "times numpy", "GB/s")
+    row(["numpy blockwise", 1e6 * slow_blocks, "", ""])
+    for name, seconds in ("blockwise", blocks), ("blockwise, two threads", blocks_on_two):
+        row([name, 1e6 * seconds, slow_blocks / seconds, 2e-9 * state.nbytes / seconds])
+    row(["copying an array of that size", 1e6 * copy, "", 2e-9 * state.nbytes / copy])
+    row(["numpy collapsed", 1e6 * slow_means, "", ""])
+    row(
+        [
+            "collapsed",
+            1e6 * means,
+            f"{slow_means / means:.1f}; {slow_blocks / means:.0f} blockwise",
+            "",
+        ]
+    )
+
+
+def against_length() -> None:
+    lengths, idle = (1048, 10485, 104857, 1048575), peak_megabytes("")
+    times = per_iteration(*((bf.design, "collapsed", 10**7 // n, n) for n in lengths))
+    heading("collapsed, length", "ms an iteration", "times the last", "peak MB", "above the import")
+    for length, seconds, last in zip(lengths, times, [0, *times], strict=False):
+        peak = peak_megabytes(f"bf.design({length}, method='lp_box_admm', max_iter=20).metrics")
+        row([length, 1e3 * seconds, seconds / last if last else "", peak, peak - idle])
+
+
+def walkers(length: int, lanes: int) -> Walkers:
+    """Past their first descent, which is the only time that most flips are accepted."""
+    run = Run(Problem.checked(length), "search", 0, None, Budget(), None, lanes)
+    team = Walkers(run, lanes)
+    team.start([random_chips(run.problem, run.rng) for _ in range(lanes)])
+    for _ in team.walk("search", 1500):
+        pass
+    return team
+
+
+def flips_per_second() -> None:
+    heading("length", "flips a second, one thread", "two threads", "ratio")
+    for length in (64, 1024, 65535):
+        both, rates = walkers(length, 2), np.zeros((9, 2))
+        for repeat, extra in np.ndindex(rates.shape):
+            before = sum(walker.flips for walker in both.team)
+            [seconds] = fastest(
+                partial(advance, both.team, int(0.1 / both.cost), 1 + extra), repeats=1
+            )
+            rates[repeat, extra] = (sum(walker.flips for walker in both.team) - before) / seconds
+        one, two = rates.max(axis=0)
+        row([length, one, two, two / one])
+
+
+def exact_check() -> None:
+    checks, works = 100_000, []
+    for path in simd.available_paths():
+        simd.select_path(path)
+        works.append(partial(walkers(1024, 1).team[0].check_repeatedly, checks))
+    matrix = np.ones((1536, 1536), np.float32)
+    *times, product = fastest(*works, partial(np.matmul, matrix, matrix), repeats=9)
+    # A large matrix product keeps the multipliers of a core all but full.
+    peak = len(matrix) ** 3 / product
+    heading("exact check, length 1024, q = 8", "ns", "times the baseline", "share of the peak")
+    for path, seconds in zip(simd.available_paths(), times, strict=True):
+        share = MULTIPLICATIONS * 1024 * checks / seconds / peak
+        row([path, 1e9 * seconds / checks, times[0] / seconds, f"{share:.0%}"])
+
+
+def memory() -> None:
+    heading("default method, with its metrics", "peak MB")
+    for name, given in [
+        ("1048575", "1048575"),
+        ("210 × 10230, periodic, l6", "10230, 210, correlation='periodic', objective='l6'"),
+    ]:
+        row([name, peak_megabytes(f"bf.design({given}, time_limit=10, threads=2).metrics")])
+
+
+if __name__ == "__main__":
+    against_numpy()
+    against_length()
+    flips_per_second()
+    exact_check()
+    memory()
