@@ -16,7 +16,6 @@ from .lags import Lags
 from .result import JobsFailed, Result
 from .runtime.atomic import PathLike
 from .runtime.driver import Watchers
-from .runtime.threads import default_threads
 from .solvers import METHODS
 
 
@@ -101,7 +100,7 @@ DEFAULTS = {"length": None, "count": None, **(design.__kwdefaults__ or {})}
 def fulfil(request: Request, executor: Executor | None) -> Result:
     if request.restarts == 1 and executor is None:
         watchers = Watchers(request.callback, request.progress)
-        return request.job.run(request.threads or default_threads(), watchers)
+        return request.job.run(request.threads, watchers)
     began = perf_counter()
     try:
         # Without an executor, the threads are those of all the restarts together.

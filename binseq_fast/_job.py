@@ -20,6 +20,7 @@ from .runtime.checkpoint import Checkpoint
 from .runtime.driver import Watchers, drive
 from .runtime.memory import require_memory
 from .runtime.run import Run
+from .runtime.threads import default_threads
 from .solvers.method import Method
 
 # Less work than this, in seconds, is done before a second thread has started.
@@ -73,7 +74,7 @@ class Job:
     def memory(self) -> float:
         return self.method.memory(self.problem, self.settings)
 
-    def run(self, threads: int, watchers: Watchers | None = None) -> Result:
+    def run(self, threads: int | None, watchers: Watchers | None = None) -> Result:
         problem, watchers = self.problem, watchers or Watchers()
         budget = Budget(self.max_iter, self.time_limit)
         if self.max_iter == self.time_limit == math.inf:
@@ -81,6 +82,7 @@ class Job:
         step = self.method.step_cost(problem, self.settings)
         if min(self.time_limit, (self.max_iter + 10) * step) < NOT_WORTH_A_THREAD:
             threads = 1
+        threads = threads or default_threads()
         run = Run(problem, self.name, self.seed, self.x0, budget, self.target, threads)
         checkpoint = Checkpoint(self.checkpoint, problem) if self.checkpoint else None
         if checkpoint:

@@ -2,12 +2,12 @@
 
 import math
 from collections import Counter
-from dataclasses import replace
 
 import numpy as np
 
 from .lags import Lags
-from .objective import Objective, energy
+from .lazy import kept
+from .objective import energy
 from .problem import Problem
 
 __all__ = ["isl", "parity", "psl", "welch"]
@@ -56,10 +56,9 @@ def isl(length: int, count: int = 1, *, lags: Lags = None, correlation: str = "a
     return int(of_problem(Problem.checked(length, count, lags, correlation, "isl")))
 
 
-def of_problem(problem: Problem, objective: str | None = None) -> float:
+@kept
+def of_problem(problem: Problem) -> float:
     """A bound on the problem's objective. It leaves out fixed codes, which can only add to it."""
-    if objective:
-        problem = replace(problem, objective=Objective.parse(objective))
     name, kind, parameter = problem.objective
     peak = _parity(problem)
     if problem.all_lags and problem.count > 1:

@@ -16,7 +16,7 @@ Chips = NDArray[np.int8]
 
 
 def whole(name: str, value: Any, low: float = 1, high: float = math.inf) -> int:
-    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+    if isinstance(value, bool) or not isinstance(value, (int, numbers.Integral)):
         raise TypeError(f"{name} must be an integer, not {value!r}")
     if not low <= int(value) <= high:
         raise ValueError(f"{name} must be {_span(low, high)}, not {value}")

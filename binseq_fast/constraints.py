@@ -31,6 +31,6 @@ def feasible_signs(x: NDArray[Any], problem: Problem, rng: np.random.Generator) 
 
 
 def random_chips(problem: Problem, rng: np.random.Generator) -> Chips:
-    bits = np.unpackbits(np.frombuffer(rng.bytes(-(-problem.chips // 8)), np.uint8))
+    bits = np.unpackbits(rng.bit_generator.random_raw(problem.chips // 64 + 1).view(np.uint8))
     chips = (2 * bits[: problem.chips].view(np.int8) - 1).reshape(problem.count, problem.length)
     return feasible_signs(chips, problem, rng) if problem.constrained else chips

@@ -1,7 +1,7 @@
 """What is to be designed: length, count, lags, correlation, objective and constraints."""
 
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -11,10 +11,12 @@ from . import checks
 from ._kernels.layout import Layout
 from .checks import Chips
 from .lags import Lags, Ranges, format_lags, parse_lags
+from .lazy import lazy
 from .objective import Objective
 
 # r(l) = A(l) + wrap A(l - N), for each wrap of a kind.
 WRAPS = {"aperiodic": (0,), "periodic": (1,), "odd": (-1,), "even+odd": (1, -1)}
+SMALL = 4096
 
 
 @dataclass(frozen=True)
@@ -56,46 +58,46 @@ class Problem:
         )
         if problem.total == 1 and problem.last_lag == 0:
             raise ValueError("lags holds only 0, where one sequence has no sidelobes; add a lag")
-        return problem
+        return _interned(problem) if problem.total * length <= SMALL else problem
 
-    @property
+    @lazy
     def fixed(self) -> Chips:
         return np.frombuffer(self.fixed_chips, np.int8).reshape(-1, self.length)
 
-    @property
+    @lazy
     def total(self) -> int:
         return self.count + len(self.fixed_chips) // self.length
 
-    @property
+    @lazy
     def chips(self) -> int:
         return self.count * self.length
 
-    @property
+    @lazy
     def pairs(self) -> int:
         """Unordered pairs whose correlation counts, a sequence with itself included."""
         return self.count * (self.count + 1) // 2 + self.count * (self.total - self.count)
 
-    @property
+    @lazy
     def wraps(self) -> tuple[int, ...]:
         return WRAPS[self.correlation]
 
-    @property
+    @lazy
     def cyclic(self) -> bool:
         return self.correlation != "aperiodic"
 
-    @property
+    @lazy
     def constrained(self) -> bool:
         return self.balanced or self.zero_first_sidelobe
 
-    @property
+    @lazy
     def last_lag(self) -> int:
         return self.ranges[-1][1]
 
-    @property
+    @lazy
     def lags(self) -> str | None:
         return None if self.ranges == ((0, self.length - 1),) else format_lags(self.ranges)
 
-    @cached_property
+    @lazy
     def wanted(self) -> NDArray[np.bool_]:
         """Whether each lag from 0 to length - 1 is one of `lags`."""
         wanted = np.zeros(self.length, bool)
@@ -103,7 +105,7 @@ class Problem:
             wanted[low : high + 1] = True
         return wanted
 
-    @cached_property
+    @lazy
     def counted(self) -> NDArray[np.bool_]:
         """`wanted`, with the mirror images that the cyclic kinds add."""
         counted = self.wanted.copy()
@@ -111,7 +113,7 @@ class Problem:
             counted[1:] |= self.wanted[:0:-1]
         return counted
 
-    @cached_property
+    @lazy
     def all_lags(self) -> bool:
         return bool(self.counted[int(self.count == 1) :].all())
 
@@ -131,6 +133,12 @@ class Problem:
             "balanced": self.balanced,
             "zero_first_sidelobe": self.zero_first_sidelobe,
         }
+
+
+@lru_cache(maxsize=64)
+def _interned(problem: Problem) -> Problem:
+    """Small problems come by the thousand, and equal ones share what is worked out for them."""
+    return problem
 
 
 def _fixed_bytes(fixed: Any, length: int) -> bytes:

@@ -1,7 +1,6 @@
 """What a design returns, or leaves behind when it is cut short."""
 
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -9,6 +8,7 @@ from numpy.typing import NDArray
 
 from .census import Census, take_census
 from .checks import Chips
+from .lazy import lazy
 from .metrics import Metrics
 from .problem import Problem
 
@@ -36,31 +36,31 @@ class Result:
     # The kernels' own value and tie-break, by which restarts are ranked.
     _score: tuple[float, float] = (0, 0)
 
-    @cached_property
+    @lazy
     def sequences(self) -> NDArray[np.int64]:
         return self._chips.astype(np.int64)
 
-    @cached_property
+    @lazy
     def initial_sequences(self) -> NDArray[np.int64]:
         """`x0`, or the random start."""
         return self._initial.astype(np.int64)
 
-    @cached_property
+    @lazy
     def metrics(self) -> Metrics:
         return Metrics.of(self._chips, self.problem, self._census)
 
-    @cached_property
+    @lazy
     def initial_metrics(self) -> Metrics:
         census = take_census(self._initial, self._alone, self._threads)
         return Metrics.of(self._initial, self.problem, census)
 
-    @cached_property
+    @lazy
     def value(self) -> float:
         if self.problem.fixed_chips:
             return take_census(self._chips, self.problem, self._threads).value(self.problem)
         return self._census.value(self.problem)
 
-    @cached_property
+    @lazy
     def _census(self) -> Census:
         return take_census(self._chips, self._alone, self._threads)
 

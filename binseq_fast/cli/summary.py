@@ -1,10 +1,12 @@
 """The table of metrics beside their bounds."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from .. import bounds
 from ..metrics import Metrics
+from ..objective import Objective
 from ..problem import Problem
 
 
@@ -15,7 +17,8 @@ def title(problem: Problem) -> str:
 
 
 def bounds_of(problem: Problem) -> dict[str, float]:
-    return {name: bounds.of_problem(problem, name) for name in ("psl", "isl")}
+    problems = {name: replace(problem, objective=Objective.parse(name)) for name in ("psl", "isl")}
+    return {name: bounds.of_problem(each) for name, each in problems.items()}
 
 
 def metrics_table(

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Iterator
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -15,6 +14,7 @@ from .._kernels.survey import Survey
 from ..census import take_census
 from ..checks import Chips
 from ..constraints import feasible_signs, random_chips
+from ..lazy import lazy
 from ..objective import energy
 from ..problem import Problem
 from ..result import Result
@@ -71,13 +71,12 @@ class Run:
         self.anneal: Callable[[], Anneal] | None = None
         self.abandoned = False
 
-    @cached_property
+    @lazy
     def layout(self) -> Layout:
         return self.problem.layout()
 
-    @cached_property
-    def bound(self) -> float:
-        return bounds.of_problem(self.problem)
+    def seeds(self, count: int) -> list[int]:
+        return self.rng.bit_generator.random_raw(count).tolist()
 
     def score(self, chips: Chips) -> Score:
         if self.problem.compiled:
@@ -98,12 +97,13 @@ class Run:
         if self.abandoned or not self.improves(score):
             return
         self.best = Best(chips, score, found_by)
-        goal = max(self.bound, self.target or 0)
+        bound = bounds.of_problem(self.problem)
+        goal = max(bound, self.target or 0)
         if score[0] <= goal * (1 + MARGIN):
             value = take_census(chips, self.problem, self.threads).value(self.problem)
             if self.target is not None and value <= self.target:
                 self.status = "target"
-            elif value <= self.bound * (1 + 1e-13):
+            elif value <= bound * (1 + 1e-13):
                 self.status = "optimal"
 
     def replace(self, chips: Chips) -> None:

@@ -16,6 +16,7 @@ from .. import checks
 from .._kernels.blockwise import Blockwise
 from .._kernels.collapsed import Collapsed
 from .._kernels.runner import advance
+from ..lazy import kept
 from ..objective import LARGEST_Q
 from ..problem import Problem
 from ..runtime.budget import MOST_WORK
@@ -138,6 +139,7 @@ def block_lags(problem: Problem) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
     return lags[lags > 0], np.union1d(-lags, lags)
 
 
+@kept
 def block_count(problem: Problem) -> int:
     lags = int(np.count_nonzero(problem.counted[1:]))
     own = (

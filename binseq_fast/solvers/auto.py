@@ -1,7 +1,6 @@
 """The default method: constructions, then rounds of start, relaxation and search."""
 
 import itertools
-import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -63,9 +62,6 @@ def rounds(
     problem, budget = run.problem, run.budget
     name = " + ".join([plan.start, *["relaxation"] * bool(plan.relax), "search"])
     starts: Iterator[NDArray[Any]]
-    schedule = (
-        momentum.from_noise(problem) if plan.start == "random" else momentum.from_structure(problem)
-    )
     pool = LegendreStarts(run) if plan.start == "legendre" else None
     if pool:
         yield from pool.scan()
@@ -75,7 +71,8 @@ def rounds(
     else:
         starts = (random_chips(problem, run.rng) for _ in itertools.count())
     walkers = Walkers(run, lanes)
-    relaxations = momentum.Relaxations(run, lanes, schedule) if plan.relax else None
+    schedule = momentum.from_noise if plan.start == "random" else momentum.from_structure
+    relaxations = momentum.Relaxations(run, lanes, schedule(problem)) if plan.relax else None
     while (used := budget.used()) < until:
         before, chips = budget.iterations, list(itertools.islice(starts, lanes))
         if relaxations:

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -14,7 +13,8 @@ from .._kernels.survey import Survey
 from ..checks import Chips
 from ..constraints import feasible_rows
 from ..families.fields import is_odd_prime
-from ..problem import Problem
+from ..lazy import kept
+from ..problem import SMALL, Problem
 from ..runtime.run import Best, Run, Steps
 from . import costs
 from .symmetry import shuffled
@@ -30,14 +30,12 @@ SINGLES: dict[str, Callable[[int], NDArray[Any]]] = {
 SPARES = 8
 # Seconds of modelled work for the rotations of one sequence: all of them up to about 2000 chips.
 ROTATION_WORK = 0.015
-# Small problems come by the thousand, so their best construction is worked out only once.
-REMEMBERED_CHIPS = 1024
 
 
 def offer_constructions(run: Run) -> Steps:
     problem = run.problem
-    if problem.total * problem.length <= REMEMBERED_CHIPS:
-        for best in _best_remembered(problem):
+    if problem.total * problem.length <= SMALL:
+        for best in _best_candidate(problem):
             run.offer(shuffled(best.chips, problem, run.rng), best.found_by, best.score)
         yield
         return
@@ -46,8 +44,8 @@ def offer_constructions(run: Run) -> Steps:
         yield
 
 
-@lru_cache(maxsize=64)
-def _best_remembered(problem: Problem) -> list[Best]:
+@kept
+def _best_candidate(problem: Problem) -> list[Best]:
     survey = Survey(problem.layout(), 1)
     scored = [Best(chips, survey.score(chips), name) for name, chips in candidates(problem)]
     return sorted(scored, key=lambda best: best.score)[:1]

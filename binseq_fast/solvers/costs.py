@@ -5,14 +5,17 @@ The constants fit the AVX2 kernels on the machine of docs/benchmarks.md to withi
 
 import math
 
+from ..lazy import kept
 from ..problem import Problem
 
 
+@kept
 def transform_size(problem: Problem) -> int:
     reach = problem.length + (problem.length if problem.cyclic else problem.last_lag)
     return max(128, 1 << (reach - 1).bit_length())
 
 
+@kept
 def slots(problem: Problem) -> tuple[int, int]:
     """The width of a row of autocorrelations, and of a sequence's rows in all."""
     if problem.cyclic:
@@ -26,20 +29,24 @@ def slots(problem: Problem) -> tuple[int, int]:
     return own, own + (problem.total - 1) * cross
 
 
+@kept
 def transform(problem: Problem) -> float:
     size = transform_size(problem)
     return 1e-7 + 6.5e-11 * size * math.log2(size)
 
 
+@kept
 def survey(problem: Problem) -> float:
     """Scoring a set of chips."""
     return (problem.count + 1.3 * problem.pairs) * transform(problem)
 
 
-def gradient(problem: Problem, _: object = None) -> float:
+@kept
+def gradient(problem: Problem) -> float:
     return (2 * problem.count + 2.7 * problem.pairs) * transform(problem)
 
 
+@kept
 def neighbourhood_step(problem: Problem) -> float:
     own, whole = slots(problem)
     padded = -(-problem.length // 64) * 64
@@ -47,11 +54,13 @@ def neighbourhood_step(problem: Problem) -> float:
     return problem.count * (1.2e-7 * problem.total + padded * (2.1e-11 * lags + 2e-10))
 
 
+@kept
 def screened_step(problem: Problem) -> float:
     return 5e-7 + (2 + 1.5 * problem.total) * transform(problem) + 1.5e-9 * slots(problem)[1]
 
 
-def search_memory(problem: Problem, _: object = None) -> float:
+@kept
+def search_memory(problem: Problem) -> float:
     """One walker with its relaxation: spectra, extended chips, rows and iterates."""
     spectra = 4 * transform_size(problem) * (3 * problem.total + problem.count + 8)
     chips = problem.length * (problem.total * (33 * len(problem.wraps) + 2) + 40)

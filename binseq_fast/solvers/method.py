@@ -12,6 +12,14 @@ from . import costs
 Options = Mapping[str, Any]
 
 
+def _search_memory(problem: Problem, _: Any) -> float:
+    return costs.search_memory(problem)
+
+
+def _gradient_cost(problem: Problem, _: Any) -> float:
+    return costs.gradient(problem)
+
+
 @dataclass(frozen=True)
 class Method:
     """`settle` checks the options against the problem, and returns the settings that `solve` gets.
@@ -20,8 +28,8 @@ class Method:
 
     settle: Callable[[Problem, Options], Any]
     solve: Callable[[Run, Any], Steps]
-    memory: Callable[[Problem, Any], float] = costs.search_memory
-    step_cost: Callable[[Problem, Any], float] = costs.gradient
+    memory: Callable[[Problem, Any], float] = _search_memory
+    step_cost: Callable[[Problem, Any], float] = _gradient_cost
     way_out: str = "use a smaller length or count"
 
 

@@ -74,7 +74,7 @@ def search_mirrored(run: Run, lanes: int, until: float) -> Steps:
     if not len(strict) + len(loose):
         return
     layout, tables, cost = quarter.layout(), cost_tables(2, 1), costs.neighbourhood_step(quarter)
-    seeds = run.rng.integers(1 << 63, size=lanes).tolist()
+    seeds = run.seeds(lanes)
     team = [NeighbourhoodWalker(layout, False, False, seed) for seed in seeds]
     while budget.affordable(cost, cost, until) >= 1 and not run.abandoned:
         for walker, centre in zip(team, choices, strict=False):

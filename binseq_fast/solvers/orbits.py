@@ -75,7 +75,7 @@ def search_orbits(run: Run, lanes: int, until: float) -> Steps:
                 return
             form, constant = quadratic_form(orbit_of)
             run.budget.work += 1e-8 * form.size
-            seeds = run.rng.integers(1 << 63, size=lanes).tolist()
+            seeds = run.seeds(lanes)
             team = [OrbitWalker(run.layout, form, constant, orbit_of, Q, seed) for seed in seeds]
             yield from paced(run, team, len(form) * (6e-9 + 2.5e-10 * form.shape[2]), until=end)
             best = min(team, key=lambda walker: walker.best_score)

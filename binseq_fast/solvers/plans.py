@@ -3,6 +3,7 @@
 import math
 from typing import NamedTuple
 
+from ..lazy import kept
 from ..problem import Problem
 from . import mirror, orbits
 from .exponents import chases_peak
@@ -24,6 +25,7 @@ class Plan(NamedTuple):
     relax_share: float = 0.7
 
 
+@kept
 def contenders(problem: Problem) -> list[Plan]:
     """The plans that can win this problem, the likeliest first."""
     plans = []

@@ -7,6 +7,7 @@ from functools import lru_cache
 from .._kernels.neighbourhood import MOST_CHIPS, NeighbourhoodWalker, cost_tables
 from .._kernels.screened import ScreenedWalker
 from ..checks import Chips
+from ..lazy import kept
 from ..problem import Problem
 from ..runtime.memory import how_many_fit
 from ..runtime.run import Run, Steps
@@ -18,19 +19,19 @@ from .pacing import paced
 UNTIMED_LANES = 2
 # From this many sequences on, the threads share one walker's rows.
 LARGE_SET = 9
-# Scoring every flip exactly is worth this many times the cost of a screened step.
-EXACTNESS = 1.0
 
 _tables = lru_cache(maxsize=64)(cost_tables)
 
 
+@kept
 def is_large_set(problem: Problem) -> bool:
     return problem.count >= LARGE_SET and not scores_every_flip(problem)
 
 
+@kept
 def scores_every_flip(problem: Problem) -> bool:
     fits = problem.count * (problem.length + 63) <= MOST_CHIPS
-    screened = EXACTNESS * problem.count * costs.screened_step(problem)
+    screened = problem.count * costs.screened_step(problem)
     return fits and costs.neighbourhood_step(problem) < screened
 
 
@@ -46,7 +47,7 @@ class Walkers:
         self.run, problem = run, run.problem
         self.exact = scores_every_flip(problem)
         self.peak = math.inf
-        seeds = run.rng.integers(1 << 63, size=lanes).tolist()
+        seeds = run.seeds(lanes)
         shared = run.layout, problem.balanced, problem.zero_first_sidelobe
         self.team: Sequence[NeighbourhoodWalker | ScreenedWalker]
         if self.exact:
