@@ -1,0 +1,44 @@
+"""The sequences kept in benchmarks/best have the figures that their files state."""
+
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+import binseq_fast as bf
+from binseq_fast.census import take_census
+from binseq_fast.cli import build_parser
+from binseq_fast.constraints import feasible_rows
+from binseq_fast.problem import Problem
+
+BEST = sorted((Path(__file__).parents[1] / "benchmarks" / "best").glob("*.hex"))
+
+
+def test_every_row_has_one():
+    rows = re.findall(r'^    "([\w-]+)": Row', (BEST[0].parents[1] / "problems.py").read_text(), re.M)
+    assert sorted(rows) == sorted(path.stem for path in BEST)
+
+
+@pytest.mark.parametrize("path", BEST, ids=lambda path: path.stem)
+def test_the_stated_figure(path):
+    _, figure, command = (line[2:] for line in path.read_text().splitlines()[:3])
+    measure, stated = figure.split()
+    given, x = build_parser().parse_args(shlex.split(command)[1:]), bf.load(path).astype("int8")
+    problem = Problem.checked(
+        given.length,
+        given.count,
+        given.lags,
+        given.correlation or "aperiodic",
+        given.objective or "psl",
+        given.balanced,
+        given.zero_first_sidelobe,
+    )
+    assert x.shape == (problem.count, problem.length)
+    assert feasible_rows(x, problem).all()
+    value = take_census(x, problem).value(problem)
+    if measure == "yang6":
+        # The norm has each cross-correlation twice, and each autocorrelation once.
+        own = ((bf.correlate(x, correlation="periodic")[:, 1:] / problem.length) ** 6).sum()
+        value = ((value / problem.length) ** 6 + own) / 2
+    assert value == pytest.approx(float(stated), rel=1e-9)

@@ -1,0 +1,39 @@
+"""The examples of the manual and of the docstrings run, and give what they say."""
+
+import doctest
+import importlib
+import pkgutil
+import re
+import shlex
+from pathlib import Path
+
+import pytest
+
+import binseq_fast
+from binseq_fast.cli import main
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+MODULES = [module.name for module in pkgutil.walk_packages(binseq_fast.__path__, "binseq_fast.")]
+
+
+def test_docstrings():
+    outcomes = [doctest.testmod(importlib.import_module(name)) for name in MODULES]
+    assert sum(outcome.failed for outcome in outcomes) == 0
+    assert sum(outcome.attempted for outcome in outcomes) > 20
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_page(page, tmp_path, monkeypatch):
+    """`python` and `console` blocks run in order; `sh` and `text` blocks need more than this."""
+    text, names = page.read_text(encoding="utf-8"), {}
+    if "plot" in text:
+        pytest.importorskip("matplotlib")
+    monkeypatch.chdir(tmp_path)
+    for language, code in re.findall(r"^```(python|console)\n(.*?)^```", text, re.M | re.S):
+        if language == "python":
+            exec(code, names)
+        for line in re.findall(r"^\$ binseq-fast (.*)", code, re.M):
+            assert main(shlex.split(line)) == 0, line
+    for link in re.findall(r"\]\((?!http)([^)#]+)", text):
+        assert (page.parent / link).exists(), link
