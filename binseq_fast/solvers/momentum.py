@@ -64,7 +64,7 @@ def from_structure(problem: Problem) -> Schedule:
     return Schedule(
         first_q=min(last, 6),
         last_q=last,
-        first_deficit=0.018 if problem.length < 8000 else 0.03,
+        first_deficit=0.027,
         last_deficit=0.001,
         bend=0.01,
         step=0.3,
@@ -85,9 +85,12 @@ class Relaxations:
         self.cost = costs.gradient(run.problem)
 
     def start(self, starts: Sequence[Chips], unfinished: Anneal | None = None) -> None:
-        shrink = np.float32(math.sqrt(1 - self.schedule.first_deficit))
         for relaxation, chips in zip(self.team, starts, strict=True):
-            relaxation.start(unfinished.x if unfinished else shrink * chips, self.schedule)
+            # The relaxation has no noise of its own, so a start that comes again needs some.
+            deficit = self.schedule.first_deficit * self.run.rng.uniform(0.75, 1.25)
+            x = chips * (1 - deficit * self.run.rng.random(chips.shape, np.float32))
+            schedule = self.schedule._replace(first_deficit=deficit)
+            relaxation.start(unfinished.x if unfinished else x, schedule)
             if unfinished:
                 relaxation.position, relaxation.pressure = unfinished.position, unfinished.pressure
 
