@@ -5,13 +5,22 @@ after 500 iterations. Prints the tables, and draws the figures of docs/paper.md.
 """
 
 import argparse
-from functools import partial
 from pathlib import Path
 
 import numpy as np
 from matplotlib.figure import Figure
-from measure import fastest, heading, row
-from paper_trials import ADMM, APERIODIC, COLUMNS, CONVERGENCE, LEVELS, METHODS, PERIODIC, Experiment, Trials
+from measure import heading, row
+from paper_trials import (
+    ADMM,
+    APERIODIC,
+    COLUMNS,
+    CONVERGENCE,
+    LEVELS,
+    METHODS,
+    PERIODIC,
+    Experiment,
+    Trials,
+)
 
 import binseq_fast as bf
 
@@ -60,7 +69,12 @@ def against_length(done: Done) -> Figure:
             for name in COLUMNS:
                 # Periodic phases come arbitrarily close to perfect, which is off any useful scale.
                 if not (series is PERIODIC and name == "MM phases"):
-                    ax.plot(lengths, [done[each].means[name][index] for each in series], ".-", **STYLES[name])
+                    ax.plot(
+                        lengths,
+                        [done[each].means[name][index] for each in series],
+                        ".-",
+                        **STYLES[name],
+                    )
             ax.set(xscale="log", xlabel="length", ylabel=("PSLR (dB)", "ISLR (dB)")[index])
             ax.set_title(series[0].correlation)
             ax.set_xticks(lengths, map(str, lengths))
@@ -73,7 +87,9 @@ def against_length(done: Done) -> Figure:
 def levels(done: Done) -> Figure:
     names = ("MM binary", "BiST", "ℓp-box", "auto")
     figure = Figure(figsize=(12, 11), layout="constrained")
-    for experiment, axes in zip(LEVELS, figure.subplots(len(LEVELS), len(names), sharey=True), strict=True):
+    for experiment, axes in zip(
+        LEVELS, figure.subplots(len(LEVELS), len(names), sharey=True), strict=True
+    ):
         sets = done[experiment].sets
         for name, ax in zip(names, axes, strict=True):
             given = {"lags": experiment.lags, "correlation": experiment.correlation}
@@ -87,11 +103,11 @@ def levels(done: Done) -> Figure:
 
 
 def seconds_per_iteration(experiment: Experiment, name: str) -> float:
-    steps = {"ℓp-box collapsed": 500, "BiST": 1}.get(name, 15)
     given = experiment._asdict() | METHODS[name] | {"rng": 0, "threads": 1}
-    runs = [partial(bf.design, **given, max_iter=factor * steps) for factor in (1, 3)]
-    short, long = fastest(*runs, repeats=7)
-    return max(long - short, 1e-9) / (runs[1]().iterations - steps)
+    steps = {"ℓp-box collapsed": 1000}.get(name, 20)
+    histories = [bf.design(**given, max_iter=steps).history for _ in range(5)]
+    # From the first slice on, which leaves out the setting up.
+    return min(np.ptp(h["elapsed"][1:]) / np.ptp(h["iteration"][1:]) for h in histories)
 
 
 def cost() -> Figure:
@@ -105,7 +121,12 @@ def cost() -> Figure:
         ax.set(xlabel=variable, ylabel="seconds an iteration")
         ax.set_xticks(sizes, map(str, sizes))
         ax.minorticks_off()
-        row([variable, *(f"{np.polyfit(np.log(sizes), np.log(times[name]), 1)[0]:.1f}" for name in names)])
+        row(
+            [
+                variable,
+                *(f"{np.polyfit(np.log(sizes), np.log(times[name]), 1)[0]:.1f}" for name in names),
+            ]
+        )
     figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside right center")
     return figure
 

@@ -29,7 +29,11 @@ class Experiment(NamedTuple):
 
     def __str__(self) -> str:
         shape = f"{self.count} × {self.length}" if self.count > 1 else str(self.length)
-        return shape + " periodic" * (self.correlation == "periodic") + f", lags {self.lags}" * bool(self.lags)
+        return (
+            shape
+            + " periodic" * (self.correlation == "periodic")
+            + f", lags {self.lags}" * bool(self.lags)
+        )
 
     def levels(self, x: NDArray[Any]) -> NDArray[np.float64]:
         """|r_ij(l)| for l from 0 up, with the mainlobes zeroed. x may be complex."""
@@ -87,8 +91,8 @@ class Trials:
         return np.mean([self.experiment.decibels(x) for x in sets], axis=0)
 
     def _auto(self, objective: str, seconds: float) -> list[NDArray[Any]]:
-        """Never more than a fifth of a second, which only handicaps it."""
-        results = self._many({"objective": objective, "time_limit": min(seconds, 0.2)})
+        """Never more than 50 ms, which only handicaps it."""
+        results = self._many({"objective": objective, "time_limit": min(seconds, 0.05)})
         return [result.sequences for result in results]
 
     def _many(self, given: dict[str, Any], callbacks: Any = None) -> list[bf.Result]:
@@ -106,7 +110,9 @@ class Trials:
     def _tracer(self, trace: list[tuple[float, ...]]) -> Any:
         def callback(result: bf.Result) -> None:
             if result.relaxed is not None:
-                residual = sum(result.history[f"{kind}_residual"][-1] for kind in ("primal", "dual"))
+                residual = sum(
+                    result.history[f"{kind}_residual"][-1] for kind in ("primal", "dual")
+                )
                 signs = np.where(result.relaxed < 0, -1, 1)
                 trace.append((result.iterations, *self.experiment.decibels(signs), residual))
 

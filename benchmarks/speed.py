@@ -69,7 +69,7 @@ def against_length() -> None:
     times = per_iteration(*((bf.design, "collapsed", 10**7 // n, n) for n in lengths))
     heading("collapsed, length", "ms an iteration", "times the last", "peak MB", "above the import")
     for length, seconds, last in zip(lengths, times, [0, *times], strict=False):
-        peak = peak_megabytes(f"bf.design({length}, method='lp_box_admm', max_iter=20).metrics")
+        peak = peak_megabytes(f"bf.design({length}, method='lp_box_admm', max_iter=20)")
         row([length, 1e3 * seconds, seconds / last if last else "", peak, peak - idle])
 
 

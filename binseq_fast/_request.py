@@ -46,7 +46,7 @@ class Request:
         )
 
     def jobs(self, side_by_side: int) -> list[Job]:
-        """One for each restart. They share the time limit, and the first has the call's own seed."""
+        """One for each restart. They share the time limit; the first has the call's own seed."""
         first = self.job
         if self.restarts == 1:
             return [first]

@@ -93,7 +93,7 @@ def pair_peaks(
     ax.figure.colorbar(image, ax=ax, label="peak sidelobe")
     if len(peaks) <= 10:
         for (i, j), peak in np.ndenumerate(peaks):
-            colour = "k" if image.norm(peak) > 0.5 else "w"
+            colour = "k" if 2 * peak > peaks.min() + peaks.max() else "w"
             ax.text(j, i, str(peak), ha="center", va="center", color=colour, fontsize="small")
         ax.set(xticks=range(len(peaks)), yticks=range(len(peaks)))
     ax.set(xlabel="code j", ylabel="code i", title="peak of each pair")

@@ -16,7 +16,9 @@ BEST = sorted((Path(__file__).parents[1] / "benchmarks" / "best").glob("*.hex"))
 
 
 def test_every_row_has_one():
-    rows = re.findall(r'^    "([\w-]+)": Row', (BEST[0].parents[1] / "problems.py").read_text(), re.M)
+    rows = re.findall(
+        r'^    "([\w-]+)": Row', (BEST[0].parents[1] / "problems.py").read_text(), re.M
+    )
     assert sorted(rows) == sorted(path.stem for path in BEST)
 
 

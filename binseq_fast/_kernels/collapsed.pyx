@@ -43,7 +43,9 @@ cdef class Collapsed(Consensus):
         self.gradient.evaluate(self.x, self.slope)
         weight = max(self.gradient.sums.weight, 1)
         curvature = self.stiffness * (self.q - 1) * self.layout.length / weight
-        step = self.block_step(1 / weight, self.lipschitz or max(self.per_rho * self.rho, curvature))
+        step = self.block_step(
+            1 / weight, self.lipschitz or max(self.per_rho * self.rho, curvature)
+        )
         if threads > 1:
             for chunk in prange(self.chunks, num_threads=threads, schedule="static"):
                 self.update_chunk(chunk, &step)

@@ -39,9 +39,9 @@ cdef class Consensus(Relaxation):
 
     cdef void calibrate(self, const float* slope, double factor) noexcept nogil:
         """Take the scale of rho and of the penalty from the mean gradient, factor * slope."""
-        cdef double size = factor * sqrt(self.layout.loops.dot(slope, slope, self.chips) / self.chips)
+        cdef double size = sqrt(self.layout.loops.dot(slope, slope, self.chips) / self.chips)
         if self.adaptive:
-            self.rho = max(self.starting_rho * size, 1e-6)
+            self.rho = max(self.starting_rho * factor * size, 1e-6)
         if self.penalty < 0:
             self.penalty *= -factor * self.layout.loops.dot(slope, self.x, self.chips) / self.chips
 

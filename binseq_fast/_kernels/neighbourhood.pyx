@@ -111,7 +111,9 @@ cdef class NeighbourhoodWalker(Walker):
         cdef int8_t* code
         cdef int view
         for j in range(total):
-            self.pairs[min(i, j) * total + max(i, j)] = self.move_row(self.row(i, j), i, j, k, False)
+            self.pairs[min(i, j) * total + max(i, j)] = self.move_row(
+                self.row(i, j), i, j, k, False
+            )
             if j != i and j < self.layout.count:
                 self.move_row(self.row(j, i), i, j, k, True)
         self.turn(i, k)
@@ -126,7 +128,7 @@ cdef class NeighbourhoodWalker(Walker):
         self.last_chip = k
 
     cdef void restore(self) noexcept nogil:
-        """Make the best flip that restores the constraints; taking back the last one always does."""
+        """Make the best flip that restores the constraints; undoing the last always does."""
         cdef Py_ssize_t k, i = self.broken, choice = self.last_chip
         cdef int32_t* scores = self.scores + i * self.barred_pitch
         cdef int32_t lowest = 0x7fffffff

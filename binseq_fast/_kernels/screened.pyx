@@ -6,7 +6,7 @@ chips that meet the flipped one, which is why the short list is checked before a
 
 from cython.parallel cimport prange, threadid
 from libc.math cimport INFINITY, pow
-from libc.stdint cimport int8_t, int32_t, int64_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.string cimport memset
 
 from .layout cimport AUTO, CROSS, Layout, Segment, Shape, round_up
@@ -102,7 +102,9 @@ cdef class ScreenedWalker(Visitor):
             for group in range(self.groups):
                 self.screen_group(group, 0)
         for group in range(1, self.groups):
-            self.layout.loops.add_scaled(sums, sums + group * self.layout.pitch, 1, self.layout.size)
+            self.layout.loops.add_scaled(
+                sums, sums + group * self.layout.pitch, 1, self.layout.size
+            )
             self.layout.loops.add_scaled(cross, cross + group * self.even_pitch, 1, self.even_pitch)
         self.layout.loops.inverse(sums, self.layout.size, &self.layout.roots[0])
         self.layout.loops.accumulate(own, round_up(n, 8))
@@ -177,7 +179,8 @@ cdef class ScreenedWalker(Visitor):
         cdef Py_ssize_t k, choice = flipped
         cdef float lowest = INFINITY
         for k in range(self.layout.length):
-            if self.changes[k] < lowest and barred[k] <= self.now and self.restores(self.visited, k):
+            if (self.changes[k] < lowest and barred[k] <= self.now
+                    and self.restores(self.visited, k)):
                 lowest, choice = self.changes[k], k
         return choice
 

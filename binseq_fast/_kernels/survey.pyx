@@ -1,4 +1,4 @@
-"""Every sidelobe of a set of chips, one pair at a time, in memory that grows with count × length."""
+"""Every sidelobe of a set of chips, one pair at a time, in memory of order count × length."""
 
 from cython.parallel cimport prange, threadid
 from libc.math cimport fabsf

@@ -107,7 +107,8 @@ cdef class Walker(Runner):
     cdef int64_t first_lag_after(self, Py_ssize_t i, Py_ssize_t k) noexcept nogil:
         cdef Py_ssize_t last = self.layout.length - 1
         cdef int8_t* x = self.chips + i * (last + 1)
-        return self.first_lags[i] - 2 * x[k] * (x[k - 1 if k else last] + x[k + 1 if k < last else 0])
+        cdef int neighbours = x[k - 1 if k else last] + x[k + 1 if k < last else 0]
+        return self.first_lags[i] - 2 * x[k] * neighbours
 
     cdef bint restores(self, Py_ssize_t i, Py_ssize_t k) noexcept nogil:
         return self.feasible(

@@ -135,7 +135,8 @@ def _report(result: Result, as_json: bool, with_chips: bool) -> None:
     lines = [
         f"{summary.title(problem)}; {result.method}",
         *summary.metrics_table(problem, columns, extra),
-        f"{result.status} after {result.iterations} steps and {result.elapsed:.2f} s; seed {result.seed}",
+        f"{result.status} after {result.iterations} steps and {result.elapsed:.2f} s; "
+        f"seed {result.seed}",
     ]
     # As comments, so that output sent to a file can be loaded.
     mark = "# " if with_chips and not sys.stdout.isatty() else ""

@@ -67,7 +67,7 @@ def recurrence(
     scipy.signal.max_len_seq is binary only, and importing it takes longer than a short design.
     """
     degree, known = len(taps), len(taps)
-    terms = np.zeros(max(length, degree), np.int8 if prime == 2 else np.int64)
+    terms: NDArray[np.integer] = np.zeros(max(length, degree), np.int8 if prime == 2 else np.int64)
     terms[:degree] = state
     while known < length:
         run = terms[known : known + known - degree + 1]

@@ -30,7 +30,8 @@ def m_sequence(
 
     The polynomial xⁿ + Σ c[k]·xᵏ, as text or as its exponents, gives the bits
     s[t+n] = Σ c[k]·s[t+k] modulo 2. It must be primitive; the default is the smallest that is.
-    `state` is the first n bits, all ones by default. docs/families.md maps this to scipy and MATLAB.
+    `state` is the first n bits, all ones by default.
+    docs/families.md maps this to scipy and MATLAB.
 
     >>> m_sequence(7, "x^3 + x + 1", state=[1, 0, 0])
     array([-1,  1,  1, -1,  1, -1, -1])
@@ -136,7 +137,7 @@ def _register(degree: int, polynomial: Polynomial | None, state: Sequence[int] |
     bits = np.ones(degree) if state is None else checks.numeric("state", state)
     if bits.shape != (degree,) or not np.isin(bits, (0, 1)).all() or not bits.any():
         raise ValueError(f"state must be {degree} bits, 0 or 1 and not all 0, not {state!r}")
-    return recurrence(taps, bits.tolist(), 2, 2**degree - 1)
+    return recurrence(taps, [int(bit) for bit in bits], 2, 2**degree - 1)
 
 
 def _taps(polynomial: Polynomial, degree: int) -> tuple[int, ...]:

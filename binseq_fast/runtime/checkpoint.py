@@ -1,4 +1,4 @@
-"""Saving a run as it goes, and taking it up again. A checkpoint is a result file with more in it."""
+"""Saving a run as it goes, and taking it up again. A checkpoint is also a result file."""
 
 import math
 import signal

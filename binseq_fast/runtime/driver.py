@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from typing import Any
@@ -30,13 +30,15 @@ def drive(
     steps = _from_the_start(run, solver)
     interval = 0 if watchers.callback else SECONDS_BETWEEN
     try:
-        with checkpoint.guarding(run) if checkpoint else nullcontext():
-            with _place(run, watchers, run.threads > 1 or long_slices) as call:
-                while not run.status:
-                    call(lambda: _advance(run, steps, interval))
-                    if checkpoint:
-                        checkpoint.save_if_due(run)
-                    _report(run, watchers, bar)
+        with (
+            checkpoint.guarding(run) if checkpoint else nullcontext(),
+            _place(run, watchers, run.threads > 1 or long_slices) as call,
+        ):
+            while not run.status:
+                call(lambda: _advance(run, steps, interval))
+                if checkpoint:
+                    checkpoint.save_if_due(run)
+                _report(run, watchers, bar)
     except KeyboardInterrupt:
         run.status = "interrupted"
         raise Interrupted(run.result()) from None
@@ -86,7 +88,7 @@ def _place(
         yield lambda work: work()
         return
     helper = ThreadPoolExecutor(1, "binseq_fast")
-    pending = []
+    pending: list[Future[None]] = []
 
     def call(work: Callable[[], None]) -> None:
         pending[:] = [helper.submit(work)]

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from ..constraints import random_chips
 from ..problem import Problem
 from ..runtime.run import Anneal, Run, Steps
-from . import momentum, plans
+from . import costs, momentum, plans
 from .constructions import offer_constructions
 from .method import Method, Options, check_names
 from .mirror import search_mirrored
@@ -20,6 +20,8 @@ from .walkers import Walkers, is_large_set, lane_count
 
 # Where several plans can win, each gets this share of the budget, and the leader gets the rest.
 TRIAL_SHARE = 0.15
+# With less budget than this, trials would starve every plan, so the likeliest gets it all.
+FEWEST_STEPS_FOR_TRIALS = 10_000
 
 
 def settle(problem: Problem, options: Options) -> None:
@@ -33,7 +35,9 @@ def solve(run: Run, _: None) -> Steps:
     if unfinished:
         yield from rounds(run, lanes, plans.from_noise(problem), 1.0, unfinished)
         return
-    field = plans.contenders(problem)
+    field, step = plans.contenders(problem), costs.gradient(problem)
+    if run.budget.affordable(step, step / run.threads) < FEWEST_STEPS_FOR_TRIALS:
+        field = [next(plan for plan in field if plan.start in ("legendre", "random"))]
     if run.resumed and is_large_set(problem):
         field = [plans.from_best(problem)]
     elif run.has_x0 or run.resumed:

@@ -119,8 +119,9 @@ def test_a_failed_save_prints_the_chips(command, monkeypatch):
 @pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_a_signal_saves_the_best_so_far(tmp_path, number):
+    line = "-m binseq_fast design 5000 --time-limit 600 --checkpoint c.npz -o a.npz"
     process = support.python(
-        *"-m binseq_fast design 5000 --time-limit 600 --checkpoint c.npz -o a.npz".split(),
+        *line.split(),
         cwd=tmp_path,
         preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     )

@@ -1,16 +1,12 @@
 import numpy as np
 import pytest
 from hypothesis import given
-from hypothesis import strategies as st
 from support import problems, seeds, thread_counts
 
-import binseq_fast as bf
 from binseq_fast._kernels.momentum import Momentum
-from binseq_fast._kernels.orbits import OrbitWalker
 from binseq_fast._kernels.runner import advance
-from binseq_fast.problem import Problem
 from binseq_fast.reference.sidelobes import Transforms
-from binseq_fast.solvers import momentum, orbits
+from binseq_fast.solvers import momentum
 
 pytestmark = pytest.mark.usefixtures("vector_path")
 

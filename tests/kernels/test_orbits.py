@@ -2,15 +2,13 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import problems, seeds, thread_counts
+from support import seeds
 
 import binseq_fast as bf
-from binseq_fast._kernels.momentum import Momentum
 from binseq_fast._kernels.orbits import OrbitWalker
 from binseq_fast._kernels.runner import advance
 from binseq_fast.problem import Problem
-from binseq_fast.reference.sidelobes import Transforms
-from binseq_fast.solvers import momentum, orbits
+from binseq_fast.solvers import orbits
 
 pytestmark = pytest.mark.usefixtures("vector_path")
 
