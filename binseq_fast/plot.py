@@ -73,7 +73,7 @@ def correlation(
         xlabel="lag", ylabel="level (dB)", xlim=(-0.02 * n, 1.02 * (n - 1)), ylim=(lowest - 3, 2)
     )
     ax.set_title(f"{problem.count} × {n}, {problem.correlation} correlation")
-    ax.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
+    ax.locator_params("x", integer=True)
     ax.legend(loc="upper right", ncols=3, fontsize="small")
     return ax
 
@@ -150,6 +150,7 @@ def ambiguity(
         interpolation="nearest",
     )
     ax.figure.colorbar(image, ax=ax, label="level (dB)")
+    ax.locator_params("x", nbins=4)
     ax.set(xlabel="delay (chips)", ylabel="Doppler (cycles a code)")
     ax.set_title(f"ambiguity of code {index}" if len(chips) > 1 else "ambiguity")
     return ax

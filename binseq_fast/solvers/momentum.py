@@ -40,15 +40,14 @@ class Schedule(NamedTuple):
 
 
 def from_noise(problem: Problem) -> Schedule:
-    """In a large set a few outliers would take all the weight at a higher q, and stall the rest."""
-    highest = 8 if is_large_set(problem) else 12
-    last = max(2, min(round(exponent(problem, highest)), highest))
+    """At a higher q a few outliers take all the weight, and stall the rest."""
+    last = max(2, min(round(exponent(problem, for_peak=6)), 8))
     return Schedule(
         first_q=last if last <= 6 else 4,
         last_q=last,
-        first_deficit=0.18,
+        first_deficit=0.15,
         last_deficit=0.004,
-        bend=1,
+        bend=0.7,
         step=0.27,
         inertia=0.93,
         stiffness=20,

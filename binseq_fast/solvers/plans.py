@@ -47,7 +47,7 @@ def from_noise(problem: Problem) -> Plan:
     if scores_every_flip(problem):
         return Plan("random")
     # The relaxation all but settles a norm, while a peak still gains from the search.
-    return Plan("random", math.inf, relax_share=0.55 if chases_peak(problem) else 0.93)
+    return Plan("random", math.inf, relax_share=0.65 if chases_peak(problem) else 0.93)
 
 
 def from_best(problem: Problem) -> Plan:
