@@ -15,13 +15,16 @@ COUNT, LENGTH = 63, 1023
 
 
 def run_decor(seconds: float) -> tuple[float, float]:
-    decor, optimizer = map(importlib.import_module, ("decor", "decor.optimizer"))
+    decor = importlib.import_module("decor")
+
+    class Timed(decor.AdaptiveKGreedyCodeOptimizer):
+        def early_stop(self) -> bool:
+            return perf_counter() - began >= seconds
+
     # Its kernels are compiled on first use, which is not counted.
-    optimizer.AdaptiveKGreedyCodeOptimizer().step(decor.random_code_family(4, 31, p=6))
-    codes = decor.random_code_family(COUNT, LENGTH, p=6)
-    greedy, began = optimizer.AdaptiveKGreedyCodeOptimizer(), perf_counter()
-    while perf_counter() - began < seconds:
-        greedy.step(codes)
+    decor.AdaptiveKGreedyCodeOptimizer().optimize(decor.random_code_family(4, 31, p=6), 2000)
+    codes, began = decor.random_code_family(COUNT, LENGTH, p=6), perf_counter()
+    Timed().optimize(codes, 10**9)
     return perf_counter() - began, recount(np.asarray(codes.value, int), "yang6", "periodic", None)
 
 

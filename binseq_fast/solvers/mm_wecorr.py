@@ -18,6 +18,7 @@ from .method import Method, Options, check_names, refuse_constraints
 
 Phasors = NDArray[np.complex128]
 BACKTRACKS = 8
+LONGEST_STRIDE = 1e9
 
 
 class Point(NamedTuple):
@@ -67,7 +68,8 @@ def accelerated(majorant: Majorant, point: Point) -> Point:
     second = majorant.at(point.successor)
     change = second.x - point.x
     bend = second.successor - second.x - change
-    stride = max(1.0, float(np.linalg.norm(change) / max(float(np.linalg.norm(bend)), 1e-300)))
+    stride = max(1.0, float(np.linalg.norm(change) / max(float(np.linalg.norm(bend)), 1e-30)))
+    stride = min(stride, LONGEST_STRIDE)
     for _ in range(BACKTRACKS):
         trial = majorant.at(phases(point.x + 2 * stride * change + stride**2 * bend))
         if trial.isl <= second.isl:

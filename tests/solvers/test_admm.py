@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from support import chips
+from support import chips, sidelobes
 
 import binseq_fast as bf
 from binseq_fast.problem import Problem
@@ -47,9 +47,8 @@ def test_defaults_never_end_in_nan_or_a_tone(method, form, given):
     )
     if result.relaxed is not None:
         assert np.isfinite(result.relaxed).all()
-        last = np.where(result.relaxed < 0, -1, 1)
-        sidelobes = {key: given[key] for key in ("lags", "correlation") if key in given}
-        assert bf.analyze(last, **sidelobes).psl <= 5 * given["length"] ** 0.5
+        problem = Problem.checked(**given)
+        assert abs(sidelobes(result.relaxed, problem)).max() <= 5 * problem.length**0.5
     assert result.value <= result.history["value"][0] * (1 + 1e-6)
 
 
