@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from . import checks
+from ._kernels.simd import has_openmp
 from .checks import Chips
 from .problem import Problem
 from .result import Result
@@ -82,7 +83,7 @@ class Job:
         step = self.method.step_cost(problem, self.settings)
         if min(self.time_limit, (self.max_iter + 10) * step) < NOT_WORTH_A_THREAD:
             threads = 1
-        threads = threads or default_threads()
+        threads = (threads or default_threads()) if has_openmp() else 1
         run = Run(problem, self.name, self.seed, self.x0, budget, self.target, threads)
         checkpoint = Checkpoint(self.checkpoint, problem) if self.checkpoint else None
         if checkpoint:

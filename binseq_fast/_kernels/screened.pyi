@@ -7,7 +7,5 @@ class ScreenedWalker(Visitor):
     q: int
     patience: int
     places: int
-    stay: int
-    checks: int
     def predictions(self, i: int) -> tuple[NDArray[np.float64], NDArray[np.float64]]: ...
     def check_repeatedly(self, times: int) -> None: ...

@@ -25,9 +25,7 @@ cdef class ScreenedWalker(Visitor):
     """A step is one screen. It makes each flip on the short list that lowers the sum of |r|^q,
     until `patience` in a row fail; if none did, it makes the least bad one."""
 
-    cdef public int q, patience, places, stay
-    cdef readonly int64_t checks
-    cdef int stayed
+    cdef public int q, patience, places
     cdef Py_ssize_t groups, even_pitch
     cdef float scale
     cdef double cost
@@ -41,7 +39,7 @@ cdef class ScreenedWalker(Visitor):
 
     def __init__(self, Layout layout, bint balanced, bint zero_first, uint64_t seed, int threads):
         Visitor.__init__(self, layout, balanced, zero_first, seed, threads)
-        self.q, self.patience, self.places, self.stay = 4, 4, 32, 1
+        self.q, self.patience, self.places = 4, 4, 32
         self.groups = max(1, min(MOST_GROUPS, layout.total // ROWS_PER_GROUP))
         self.even_pitch = round_up(2 * layout.length + 16, 16) if layout.total > 1 else 0
         self.costs = <double*>self.take(layout.total * sizeof(double))
@@ -51,10 +49,6 @@ cdef class ScreenedWalker(Visitor):
         self.changes = self.floats(layout.length)
         self.listed = self.floats(MOST_PLACES)
         self.where = <int32_t*>self.take(MOST_PLACES * sizeof(int32_t))
-
-    cdef void prepare(self) noexcept nogil:
-        Visitor.prepare(self)
-        self.stayed = 0
 
     cdef void screen_group(self, Py_ssize_t group, int thread) noexcept nogil:
         cdef Py_ssize_t j, total = self.layout.total
@@ -143,7 +137,6 @@ cdef class ScreenedWalker(Visitor):
         cdef float chip = self.chips[self.visited * self.layout.length + k] if k >= 0 else 0
         cdef double cost = 0
         cdef Py_ssize_t j
-        self.checks += 1
         k = max(k, 0)
         if self.threads > 1:
             for j in prange(self.layout.total, num_threads=self.threads, schedule="static"):
@@ -239,12 +232,10 @@ cdef class ScreenedWalker(Visitor):
         for step in range(steps):
             if self.layout.stopped:
                 return
-            if self.stayed >= self.stay:
+            if self.layout.count > 1:
                 self.visit((self.visited + 1) % self.layout.count)
-                self.stayed = 0
-            if step == 0 or self.stayed == 0 or not 1e-6 < self.cost < 1e9:
+            if step == 0 or self.layout.count > 1 or not 1e-6 < self.cost < 1e9:
                 self.rescale()
-            self.stayed += 1
             self.step()
 
     def check_repeatedly(self, Py_ssize_t times):

@@ -15,6 +15,7 @@ cdef class Visitor(Walker):
     cdef float* spectrum(self, Py_ssize_t j) noexcept nogil
     cdef Tally* pair(self, Py_ssize_t j) noexcept nogil
     cdef void refresh_spectrum(self) noexcept nogil
+    cdef void recompute(self, Py_ssize_t j, int thread) noexcept nogil
     cdef void visit(self, Py_ssize_t i) noexcept nogil
     cdef Tally visited_rows(self) noexcept nogil
     cdef Tally whole(self) noexcept nogil

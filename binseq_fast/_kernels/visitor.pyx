@@ -32,16 +32,23 @@ cdef class Visitor(Walker):
         self.consider(self.survey.tally(self.chips, self.pairs))
         self.visit(0)
 
+    cdef void recompute(self, Py_ssize_t j, int thread) noexcept nogil:
+        cdef float* buffer = self.survey.buffers + thread * self.layout.pitch
+        self.layout.correlate(
+            self.spectrum(self.visited), self.spectrum(j), True, buffer, self.row(j)
+        )
+
     cdef void visit(self, Py_ssize_t i) noexcept nogil:
         """Recompute the rows of sequence i, and tally the pairs that its flips leave alone."""
         cdef Py_ssize_t a, j, total = self.layout.total
         self.refresh_spectrum()
         self.visited = i
-        for j in prange(total, num_threads=self.threads, schedule="static"):
-            self.layout.correlate(
-                self.spectrum(i), self.spectrum(j), True,
-                self.survey.buffers + threadid() * self.layout.pitch, self.row(j),
-            )
+        if self.threads > 1:
+            for j in prange(total, num_threads=self.threads, schedule="static"):
+                self.recompute(j, threadid())
+        else:
+            for j in range(total):
+                self.recompute(j, 0)
         self.others = Tally(0, 0, 0)
         for a in range(self.layout.count):
             for j in range(a, total):
