@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 from measure import fastest, heading, peak_megabytes, row
+from scipy import fft
 
 import binseq_fast as bf
 from binseq_fast._kernels import simd
@@ -48,11 +49,13 @@ def against_numpy() -> None:
     )
     state = np.ones(3 * 1023 * 1024, np.float32)
     [copy] = fastest(partial(np.copyto, state.copy(), state), repeats=50)
+    [batch] = fastest(partial(fft.rfft, np.ones((64, 2048), np.float32)), repeats=50)
     heading("ADMM at length 1024", "µs an iteration", "times numpy", "GB/s")
     row(["numpy blockwise", 1e6 * slow_blocks, "", ""])
     for name, seconds in ("blockwise", blocks), ("blockwise, two threads", blocks_on_two):
         row([name, 1e6 * seconds, slow_blocks / seconds, 2e-9 * state.nbytes / seconds])
     row(["copying an array of that size", 1e6 * copy, "", 2e-9 * state.nbytes / copy])
+    row(["scipy, for a collapsed iteration's six transforms alone", 1e6 * 6 * batch / 64, "", ""])
     row(["numpy collapsed", 1e6 * slow_means, "", ""])
     row(
         [

@@ -8,6 +8,8 @@ from ..checks import Chips
 from .conventions import Conventions
 from .strings import Code, check_same_length
 
+# More missing digits than this are a cut or a heading, rather than leading zeros.
+MOST_DROPPED = 6
 DROPPED = "; if leading zeros were dropped, pass length= and pad='left'"
 
 
@@ -21,6 +23,9 @@ def read_hex(codes: list[Code], conventions: Conventions) -> Chips:
     # Our own files, which state their count, keep every digit.
     if pad == "left" and conventions.count is None:
         digits = max(needed, *(len(code.digits) for code in codes))
+        for line, text in codes:
+            if len(text) < needed - MOST_DROPPED:
+                raise line.error(1, f"{len(text)} digits are too few for {length} chips")
     elif (digits := check_same_length(codes, "digits", DROPPED)) < needed:
         line = codes[0].line
         message = f"{digits} digits are too few for {length} chips; it may be cut off{DROPPED}"

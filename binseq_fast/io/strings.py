@@ -7,13 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ..checks import Chips
-from .cells import Splitter, are_labels, is_word
+from .cells import Splitter, are_labels
 from .conventions import Conventions
 from .lines import Line, shown
 from .table import count_chips
 
 SIGNS, BITS, HEX = "+-", "01", "0123456789abcdefABCDEF"
-MOSTLY = 0.76
+# The share of its characters that a code with a slip in it still has right.
+MOSTLY = 0.75
 PREFIX = re.compile(r"\b0[xX](?=[0-9a-fA-F])")
 
 
@@ -31,13 +32,12 @@ def share(text: str, alphabet: str) -> float:
 def find_codes(lines: list[Line], split: Splitter, alphabet: str, notes: list[str]) -> list[Code]:
     """The string on each line, without headings, labels and the spaces inside it."""
     rows = [(line, split(line) or [""]) for line in lines]
-    size = max((len(cell) for cell in rows[-1][1] if not cell.endswith(":")), default=0)
-    first = next((k for k, row in enumerate(rows) if _holds_code(row[1], alphabet, size)), None)
+    last = rows[-1][1]
+    first = next((k for k, row in enumerate(rows) if _holds_code(row[1], last, alphabet)), None)
     if first is None:
         raise lines[-1].error(1, f"{shown(lines[-1].text)} holds no code")
     for line, _ in rows[:first]:
-        cells = re.findall(r"[^\s,;]+", line.text)
-        if 2 * count_chips(cells) > len(cells):
+        if _is_other_data(line, len(last[-1])):
             raise rows[first][0].error(1, f"this is unlike the chips on line {line.number}")
     if first:
         notes.append(f"the text above line {lines[first].number} is taken as headings")
@@ -57,13 +57,23 @@ def find_codes(lines: list[Line], split: Splitter, alphabet: str, notes: list[st
     return codes
 
 
-def _holds_code(cells: list[str], alphabet: str, size: int) -> bool:
-    """A code with a slip in it must count as one, or it would be dropped as a heading."""
-    if all(share(cell, alphabet) == 1 for cell in cells):
+def _holds_code(cells: list[str], last: list[str], alphabet: str) -> bool:
+    """Whether a row is like the last one. A code with a slip in it, or a short one, must count
+    as a code, or it would be dropped as a heading."""
+    text, model = "".join(cells), "".join(last)
+    if share(text, alphabet) == 1 or (len(cells) == len(last) and share(cells[-1], alphabet) == 1):
         return True
-    if is_word(cells[-1]) and share(cells[-1], alphabet) < MOSTLY:
-        return False
-    return any(share(cell, alphabet) >= MOSTLY and 4 * len(cell) >= 3 * size for cell in cells)
+    return any(
+        share(part, alphabet) >= MOSTLY and 4 * len(part) >= 3 * len(like)
+        for part, like in ((text, model), (cells[-1], max(last, key=len)))
+    )
+
+
+def _is_other_data(line: Line, size: int) -> bool:
+    """Whether a would-be heading is a row of chips, or a code in another alphabet."""
+    cells = re.findall(r"[^\s,;]+", line.text)
+    spelt = len(cells) == 1 and len(cells[0]) == size and share(cells[0], SIGNS + HEX) == 1
+    return spelt or 2 * count_chips(cells) > len(cells)
 
 
 def _label_count(rows: list[list[str]], line: Line, alphabet: str) -> int:

@@ -12,6 +12,8 @@ from .runs import read_runs
 from .strings import BITS, HEX, MOSTLY, SIGNS, find_codes, read_strings, share
 from .table import count_chips, read_table
 
+DECIMAL = re.compile(r"-?\d\.\d*(e[-+]?\d+)?")
+
 
 def read_text(text: str, conventions: Conventions, extension: str) -> Chips:
     conventions = conventions.with_header(text)
@@ -22,6 +24,7 @@ def read_text(text: str, conventions: Conventions, extension: str) -> Chips:
         split = splitter(lines)
         alphabet: str | None = HEX
         if (conventions.format or extension) != "hex":
+            # The last line is never a heading. In a long file, two others can outvote a slip there.
             guesses = [_alphabet(split(line)) for line in lines[-3:][::-1]]
             alphabet = max(guesses, key=guesses.count) if len(lines) > 8 else guesses[0]
         if alphabet is None:
@@ -38,12 +41,11 @@ def read_text(text: str, conventions: Conventions, extension: str) -> Chips:
 def _alphabet(cells: list[str]) -> str | None:
     """The alphabet of the string in a row, or None if it has a chip in each cell."""
     tail = cells[-64:]
-    if not tail or 2 * count_chips(tail) > len(tail) or count_chips(tail[-1:]) * len(tail) == 2:
+    index_and_chip = len(tail) == 2 and count_chips(tail[1:])
+    if not tail or 2 * count_chips(tail) > len(tail) or index_and_chip:
         return None
     code = tail[-1] if len(tail[-1]) > 8 else "".join(tail[len(tail) // 2 :])
-    if (len(code) < 2 and code not in ("+", "-")) or re.fullmatch(
-        r"-?\d\.\d*(e[-+]?\d+)?", tail[-1]
-    ):
+    if (len(code) < 2 and code not in SIGNS) or DECIMAL.fullmatch(tail[-1]):
         return None
     for alphabet in (SIGNS, BITS):
         if share(code, alphabet) >= MOSTLY and not code.lower().startswith("0x"):

@@ -102,6 +102,9 @@ def test_one_chip_a_line(tmp_path, text):
         ("1\n-1\n1\n10\n", "line"),
         ("1,-1,1\n1,-1,-", "line 2, column 3"),
         ("1,-1,1,1\n1,1,-1,1\nfaced\n", "line 3"),
+        ("a,0101\nb,01010101\nc,01010101", "line 1.*4 chips"),
+        ("f5d7\n1010\n", "line 2.*unlike"),
+        ("+-+-\n1010\n", "line 2.*unlike"),
         ("1,(1),1\n", "column 2"),
         ("0101x101\n01010101\n", "line 1, column 5: 'x' is not 0 or 1"),
         ("01010101\n01012101\n", "line 2, column 5"),
@@ -150,6 +153,7 @@ def test_hex_padding(tmp_path):
         ("1f30", {}, "both sides"),
         ("ff35", {}, "either side"),
         ("f35", {}, "cut off"),
+        ("1f 3g\n1f 35", {}, "line 1"),
         ("1f35\n1g35", {}, "line 2, column 2"),
     ]:
         with pytest.raises(ValueError, match=cause):
