@@ -12,13 +12,15 @@ from ..problem import Problem
 from ..runtime.memory import how_many_fit
 from ..runtime.run import Run, Steps
 from . import costs
-from .exponents import exponent, screening_exponent
+from .exponents import chases_peak, exponent, screening_exponent
 from .pacing import paced
 
 # Without a time limit, the result may not depend on the threads, so nor may the number of walkers.
 UNTIMED_LANES = 2
 # From this many sequences on, the threads share one walker's rows.
 LARGE_SET = 9
+# Below this length, a lower q and a shorter tenure find the lowest peak about twice as often.
+SHORT = 60
 
 _tables = lru_cache(maxsize=64)(cost_tables)
 
@@ -51,17 +53,19 @@ class Walkers:
         shared = run.layout, problem.balanced, problem.zero_first_sidelobe
         self.team: Sequence[NeighbourhoodWalker | ScreenedWalker]
         if self.exact:
-            self.q = q or exponent(problem, 3.5 if problem.total == 1 else 4)
+            short = problem.total == 1 and problem.length < SHORT and not problem.constrained
+            self.q = q or exponent(problem, 2.2 if short else 3.5 if problem.total == 1 else 4)
+            tenure = 0 if short and chases_peak(problem) else 1, 3
             self.team = [NeighbourhoodWalker(*shared, seed) for seed in seeds]
             self.cost = costs.neighbourhood_step(problem)
         else:
-            self.q = q or screening_exponent(problem)
+            self.q, tenure = q or screening_exponent(problem), (1, 2)
             self.team = [
                 self._screened(ScreenedWalker(*shared, seed, self._sharing)) for seed in seeds
             ]
             self.cost = costs.screened_step(problem)
         for walker in self.team:
-            walker.shortest_tenure, walker.tenure_spread = 1, 3 if self.exact else 2
+            walker.shortest_tenure, walker.tenure_spread = tenure
 
     @property
     def _sharing(self) -> int:
