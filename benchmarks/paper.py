@@ -5,6 +5,7 @@ after 500 iterations. Prints the tables, and draws the figures of docs/paper.md.
 """
 
 import argparse
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -138,7 +139,10 @@ def main() -> None:
     arguments = parser.parse_args()
     arguments.figures.mkdir(parents=True, exist_ok=True)
     experiments = dict.fromkeys([*APERIODIC, *PERIODIC, *CONVERGENCE, *LEVELS])
-    done = {each: Trials(each, 2 if arguments.quick else 50) for each in experiments}
+    done = {}
+    for experiment in experiments:
+        print(f"running {experiment}", file=sys.stderr, flush=True)
+        done[experiment] = Trials(experiment, 2 if arguments.quick else 50)
     tables(done)
     for draw in (convergence, against_length, levels):
         draw(done).savefig(arguments.figures / f"paper_{draw.__name__}.png", dpi=80)

@@ -63,10 +63,8 @@ def _holds_code(cells: list[str], last: list[str], alphabet: str) -> bool:
     text, model = "".join(cells), "".join(last)
     if share(text, alphabet) == 1 or (len(cells) == len(last) and share(cells[-1], alphabet) == 1):
         return True
-    return any(
-        share(part, alphabet) >= MOSTLY and 4 * len(part) >= 3 * len(like)
-        for part, like in ((text, model), (cells[-1], max(last, key=len)))
-    )
+    parts = [(text, model), (cells[-1], last[-1])][: 1 + (len(cells) == len(last))]
+    return any(share(a, alphabet) >= MOSTLY and 4 * len(a) >= 3 * len(b) for a, b in parts)
 
 
 def _is_other_data(line: Line, size: int) -> bool:

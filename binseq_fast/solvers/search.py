@@ -17,11 +17,12 @@ def settle(problem: Problem, options: Options) -> float | None:
 def solve(run: Run, q: float | None) -> Steps:
     walkers = Walkers(run, lane_count(run), q)
     given = run.has_x0 or run.resumed
-    others = [
-        run.best.chips if given else random_chips(run.problem, run.rng) for _ in walkers.team[1:]
-    ]
-    walkers.start([run.best.chips, *others])
-    yield from walkers.walk("search")
+    starts = [run.best.chips] * (len(walkers.team) if given else 1)
+    while run.budget.used() < 1 and not run.abandoned:
+        starts += [random_chips(run.problem, run.rng) for _ in walkers.team[len(starts) :]]
+        walkers.start(starts)
+        yield from walkers.walk("search")
+        starts = []
 
 
 METHOD = Method(settle, solve)

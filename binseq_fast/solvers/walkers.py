@@ -21,6 +21,8 @@ UNTIMED_LANES = 2
 LARGE_SET = 9
 # Below this length, a lower q and a shorter tenure find the lowest peak about twice as often.
 SHORT = 60
+# With that tenure a walk gets trapped sooner or later, so it ends after this many steps.
+SHORT_WALK = 10_000
 
 _tables = lru_cache(maxsize=64)(cost_tables)
 
@@ -64,6 +66,7 @@ class Walkers:
                 self._screened(ScreenedWalker(*shared, seed, self._sharing)) for seed in seeds
             ]
             self.cost = costs.screened_step(problem)
+        self.longest_walk = math.inf if tenure[0] else SHORT_WALK
         for walker in self.team:
             walker.shortest_tenure, walker.tenure_spread = tenure
 
@@ -83,7 +86,7 @@ class Walkers:
 
     def walk(self, found_by: str, planned: float = math.inf, until: float = 1.0) -> Steps:
         self._review(found_by)
-        for _ in paced(self.run, self.team, self.cost, planned, until):
+        for _ in paced(self.run, self.team, self.cost, min(planned, self.longest_walk), until):
             self._review(found_by)
             yield
 
