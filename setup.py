@@ -16,6 +16,8 @@ from setuptools.errors import CompileError, LinkError
 
 KERNELS = Path("binseq_fast/_kernels")
 VECTOR = KERNELS / "vector"
+# Cython's memoryview code, compiled once: in each kernel it would be most of the build.
+SHARED = "binseq_fast._kernels._cython"
 CHECKED = os.environ.get("BINSEQ_FAST_CHECKED") == "1"
 OPENMP = os.environ.get("BINSEQ_FAST_OPENMP", "auto")
 PROBE = "#include <omp.h>\nint main(void) { return omp_get_max_threads() < 1; }\n"
@@ -77,7 +79,8 @@ def extension(source: Path) -> Extension:
 setup(
     cmdclass={"build_ext": BuildKernels},
     ext_modules=cythonize(
-        [extension(source) for source in sorted(KERNELS.glob("*.pyx"))],
+        [Extension(SHARED, []), *map(extension, sorted(KERNELS.glob("*.pyx")))],
+        shared_utility_qualified_name=SHARED,
         build_dir="build/checked" if CHECKED else "build/cython",
         compiler_directives={
             "language_level": 3,
