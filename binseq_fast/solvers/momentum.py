@@ -87,7 +87,8 @@ class Relaxations:
         for relaxation, chips in zip(self.team, starts, strict=True):
             # The relaxation has no noise of its own, so a start that comes again needs some.
             deficit = self.schedule.first_deficit * self.run.rng.uniform(0.75, 1.25)
-            x = chips * (1 - deficit * self.run.rng.random(chips.shape, np.float32))
+            sizes = 1 - deficit * self.run.rng.random(chips.shape, np.float32)
+            x = (chips * sizes).astype(np.float32, copy=False)
             schedule = self.schedule._replace(first_deficit=deficit)
             relaxation.start(unfinished.x if unfinished else x, schedule)
             if unfinished:
