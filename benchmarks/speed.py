@@ -19,7 +19,7 @@ from binseq_fast.constraints import random_chips
 from binseq_fast.problem import Problem
 from binseq_fast.runtime.budget import Budget
 from binseq_fast.runtime.run import Run
-from binseq_fast.solvers.walkers import Walkers
+from binseq_fast.solvers.walkers import Walkers, choose_walkers
 
 # Of the exact check at q = 8, for each vector of eight lags; it also has two additions.
 MULTIPLICATIONS = 6
@@ -79,7 +79,7 @@ def against_length() -> None:
 def walkers(length: int, lanes: int) -> Walkers:
     """Past their first descent, which is the only time that most flips are accepted."""
     run = Run(Problem.checked(length), "search", 0, None, Budget(), None, lanes)
-    team = Walkers(run, lanes)
+    team = choose_walkers(run, lanes)
     team.start([random_chips(run.problem, run.rng) for _ in range(lanes)])
     for _ in team.walk("search", 1500):
         pass

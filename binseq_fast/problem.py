@@ -117,6 +117,11 @@ class Problem:
     def all_lags(self) -> bool:
         return bool(self.counted[int(self.count == 1) :].all())
 
+    @lazy
+    def plain(self) -> bool:
+        """Whether this is one aperiodic sequence over all lags, with no constraint."""
+        return self.total == 1 and self.all_lags and not (self.cyclic or self.constrained)
+
     def layout(self, objective: Objective | None = None) -> Layout:
         _, kind, parameter = objective or self.objective
         wanted = self.wanted.view(np.uint8)

@@ -1,5 +1,5 @@
 from libc.stddef cimport ptrdiff_t
-from libc.stdint cimport int8_t, int32_t, uint32_t
+from libc.stdint cimport int8_t, int16_t, int32_t, uint32_t
 
 
 cdef extern from "loops.h" nogil:
@@ -8,12 +8,27 @@ cdef extern from "loops.h" nogil:
         FLIP_BLOCK
         TABLE_REACH
         TABLE_BYTES
+        WORD_LANES
+        MOST_LISTED
 
     ctypedef struct RowSums:
         double peak, energy, weight
 
     ctypedef struct BlockStep:
         float gradient, rho, kappa, inverse
+
+    ctypedef struct Fields:
+        ptrdiff_t length, width
+        int16_t* chips
+        int16_t* backward
+        int16_t* halves[2]
+        int16_t* row
+        int16_t* convolution
+        int16_t* rises
+        int8_t* chip_bytes
+        int8_t* backward_bytes
+        int8_t* row_bytes
+        int8_t* tilt
 
     ctypedef struct Loops:
         void (*forward)(float*, ptrdiff_t, const float*) noexcept nogil
@@ -49,6 +64,14 @@ cdef extern from "loops.h" nogil:
         void (*shortlist)(
             float*, int32_t*, ptrdiff_t, const float*, const int32_t*, int32_t, ptrdiff_t
         ) noexcept nogil
+        void (*add_to_chip)(const Fields*, ptrdiff_t, int) noexcept nogil
+        int32_t (*word_dot)(const int16_t*, const int16_t*, ptrdiff_t) noexcept nogil
+        void (*paired_rises)(int16_t*, const Fields*, ptrdiff_t) noexcept nogil
+        int (*lowest_places)(
+            int32_t*, int, const int16_t*, const int16_t*, int, ptrdiff_t
+        ) noexcept nogil
+        void (*flip_costs)(int32_t*, const int32_t*, int, const Fields*, int) noexcept nogil
+        int32_t (*slide_cost)(const Fields*, ptrdiff_t, int, int) noexcept nogil
         void (*update_block)(
             float*, float*, float*, const float*, const float*, const float*, const float*,
             const BlockStep*, float*, ptrdiff_t, ptrdiff_t, double*

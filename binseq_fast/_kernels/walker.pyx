@@ -7,6 +7,7 @@ from libc.stdlib cimport llabs
 from libc.string cimport memcpy
 
 from .layout cimport Layout, Segment, Shape, round_up
+from .mixing cimport next_random, scramble
 from .simd cimport FLIP_BLOCK, RowSums
 
 import numpy as np
@@ -15,13 +16,6 @@ cdef enum:
     NEVER = 0x7fffffff
     CLOCK_LIMIT = 1 << 30
     TRAIL = 1 << 12
-
-
-cdef inline uint64_t scramble(uint64_t z) noexcept nogil:
-    """The output function of SplitMix64."""
-    z = (z ^ (z >> 30)) * 0xbf58476d1ce4e5b9ULL
-    z = (z ^ (z >> 27)) * 0x94d049bb133111ebULL
-    return z ^ (z >> 31)
 
 
 cdef inline uint64_t mark(Py_ssize_t i, Py_ssize_t k) noexcept nogil:
@@ -87,8 +81,7 @@ cdef class Walker(Runner):
         return np.array(<int8_t[:self.layout.count, :self.layout.length]>self.chips)
 
     cdef uint64_t random(self) noexcept nogil:
-        self.state += 0x9e3779b97f4a7c15ULL
-        return scramble(self.state)
+        return next_random(&self.state)
 
     cdef float* ahead(self, int view, Py_ssize_t j, Py_ssize_t k) noexcept nogil:
         """p such that p[lag] is chip k + lag of the extended sequence j."""

@@ -15,13 +15,15 @@ from .method import Method, Options, check_names
 from .mirror import search_mirrored
 from .orbits import search_orbits
 from .plans import Plan
+from .skew import search_skew
 from .starts import LegendreStarts
-from .walkers import Walkers, is_large_set, lane_count
+from .walkers import choose_walkers, is_large_set, lane_count
 
 # Where several plans can win, each gets this share of the budget, and the leader gets the rest.
 TRIAL_SHARE = 0.15
 # With less budget than this, trials would starve every plan, so the likeliest gets it all.
 FEWEST_STEPS_FOR_TRIALS = 10_000
+SYMMETRIC_SEARCHES = {"multipliers": search_orbits, "mirror": search_mirrored, "skew": search_skew}
 
 
 def settle(problem: Problem, options: Options) -> None:
@@ -33,7 +35,7 @@ def solve(run: Run, _: None) -> Steps:
     yield from offer_constructions(run)
     lanes = lane_count(run)
     if unfinished:
-        yield from rounds(run, lanes, plans.from_noise(problem), 1.0, unfinished)
+        yield from rounds(run, lanes, plans.from_random(problem), 1.0, unfinished)
         return
     field, step = plans.contenders(problem), costs.gradient(problem)
     if run.budget.affordable(step, step / run.threads) < FEWEST_STEPS_FOR_TRIALS:
@@ -48,15 +50,16 @@ def solve(run: Run, _: None) -> Steps:
             yield from follow(run, lanes, plan, run.budget.used() + trial)
     leader = next((plan for plan in field if run.best.found_by.startswith(plan.start)), field[0])
     yield from follow(run, lanes, leader, 1.0)
+    if leader.start in SYMMETRIC_SEARCHES:
+        # Those can run out of sequences before the budget ends.
+        yield from follow(run, lanes, plans.from_random(problem), 1.0)
 
 
 def follow(run: Run, lanes: int, plan: Plan, until: float) -> Steps:
     if run.budget.used() >= until:
         return iter(())
-    if plan.start == "multipliers":
-        return search_orbits(run, lanes, until)
-    if plan.start == "mirror":
-        return search_mirrored(run, lanes, until)
+    if plan.start in SYMMETRIC_SEARCHES:
+        return SYMMETRIC_SEARCHES[plan.start](run, lanes, until)
     return rounds(run, lanes, plan, until)
 
 
@@ -74,7 +77,7 @@ def rounds(
         starts = (run.best.chips for _ in itertools.count())
     else:
         starts = (random_chips(problem, run.rng) for _ in itertools.count())
-    walkers = Walkers(run, lanes)
+    walkers = choose_walkers(run, lanes)
     schedule = momentum.from_noise if plan.start == "random" else momentum.from_structure
     relaxations = momentum.Relaxations(run, lanes, schedule(problem)) if plan.relax else None
     while (used := budget.used()) < until:

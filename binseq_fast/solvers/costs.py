@@ -54,6 +54,14 @@ def neighbourhood_step(problem: Problem) -> float:
     return problem.count * (1.2e-7 * problem.total + padded * (2.1e-11 * lags + 2e-10))
 
 
+def merit_step(length: int, checks: int) -> float:
+    return 1.1e-7 + length * (3.5e-10 + 1.2e-10 * checks)
+
+
+def skew_step(length: int) -> float:
+    return 1.2e-7 + 8e-10 * length
+
+
 @kept
 def screened_step(problem: Problem) -> float:
     return 5e-7 + (2 + 1.5 * problem.total) * transform(problem) + 1.5e-9 * slots(problem)[1]

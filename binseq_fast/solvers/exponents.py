@@ -14,6 +14,11 @@ def chases_peak(problem: Problem) -> bool:
     return 4 * theta > (1 - theta) * problem.count * costs.slots(problem)[1]
 
 
+def is_energy(problem: Problem) -> bool:
+    """Whether the objective is the ISL, or its root."""
+    return problem.objective[1:] in (("blend", 0), ("norm", 2))
+
+
 def exponent(problem: Problem, for_peak: float) -> float:
     if chases_peak(problem):
         return for_peak

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from ..lazy import kept
 from ..problem import Problem
-from . import mirror, orbits
+from . import mirror, orbits, skew
 from .exponents import chases_peak
 from .walkers import is_large_set, scores_every_flip
 
@@ -31,19 +31,21 @@ def contenders(problem: Problem) -> list[Plan]:
     plans = []
     if mirror.fits(problem):
         plans.append(Plan("mirror"))
+    if skew.fits(problem):
+        plans.append(Plan("skew"))
     if _suits_legendre(problem):
         relaxed = problem.all_lags and problem.length >= SHORTEST_RELAXED and chases_peak(problem)
         relax = min(round(12 * math.sqrt(problem.length)), 2500) if relaxed else 0
         plans.append(Plan("legendre", relax, 1000 if problem.all_lags and not relaxed else 500))
         if problem.all_lags and not problem.fixed_chips:
             return plans
-    plans.append(from_noise(problem))
+    plans.append(from_random(problem))
     if orbits.fits(problem):
         plans.append(Plan("multipliers"))
     return plans
 
 
-def from_noise(problem: Problem) -> Plan:
+def from_random(problem: Problem) -> Plan:
     if scores_every_flip(problem):
         return Plan("random")
     # The relaxation all but settles a norm, while a peak still gains from the search.

@@ -6,7 +6,7 @@ from ..objective import LARGEST_Q
 from ..problem import Problem
 from ..runtime.run import Run, Steps
 from .method import Method, Options, check_names
-from .walkers import Walkers, lane_count
+from .walkers import choose_walkers, lane_count
 
 
 def settle(problem: Problem, options: Options) -> float | None:
@@ -15,7 +15,7 @@ def settle(problem: Problem, options: Options) -> float | None:
 
 
 def solve(run: Run, q: float | None) -> Steps:
-    walkers = Walkers(run, lane_count(run), q)
+    walkers = choose_walkers(run, lane_count(run), q)
     given = run.has_x0 or run.resumed
     starts = [run.best.chips] * (len(walkers.team) if given else 1)
     while run.budget.used() < 1 and not run.abandoned:

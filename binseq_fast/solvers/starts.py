@@ -1,4 +1,8 @@
-"""Starts cut from rotated Legendre sequences, the most promising first."""
+"""Starts cut from rotated Legendre sequences, the most promising first.
+
+Multiplied by a short pattern, one of period p gives a sequence of 2p chips that repeats with its
+sign turned, or of 4p chips that repeats as it is. Those have as flat a spectrum.
+"""
 
 import bisect
 import itertools
@@ -29,10 +33,18 @@ FEWEST_PROVEN = 12
 BELOW, ABOVE = 1.6, 0.7
 # At 4096 chips, good rotations lie within this share of the period of the quarter turn.
 PHASE = 0.03
+PATTERNS = {1: [1], 2: [1, 1, -1, -1], 4: [1, 1, 1, -1]}
+
+
+def stream(period: int, length: int) -> Chips:
+    """The first chips of the sequence whose period is a prime, or two or four times one."""
+    factor = math.gcd(period, 4)
+    pattern = np.resize(np.array(PATTERNS[factor], np.int8), length)
+    return np.resize(quadratic_signs(period // factor), length) * pattern
 
 
 def periods(problem: Problem) -> NDArray[np.intp]:
-    """The primes that are worth trying."""
+    """Those that are worth trying."""
     n, root = problem.length, math.sqrt(problem.length)
     if problem.count > 1:
         # Rotations further apart than the last lag never meet their common mainlobe.
@@ -45,7 +57,8 @@ def periods(problem: Problem) -> NDArray[np.intp]:
         low, high = n - BELOW * root - 8, n + ABOVE * root + 8
     else:
         low, high = 0.92 * n - 8, n + 8
-    return odd_primes(low, high)
+    factors = PATTERNS if problem.plain else [1]
+    return np.concatenate([factor * odd_primes(low / factor, high / factor) for factor in factors])
 
 
 class LegendreStarts:
@@ -60,47 +73,48 @@ class LegendreStarts:
         run, problem, budget = self.run, self.run.problem, self.run.budget
         norm = Objective("norm", "norm", min(exponent(problem, 4), 4))
         survey, cost = Survey(problem.layout(norm), 1), 2e-7 + costs.survey(problem)
-        primes = run.rng.permutation(periods(problem)).tolist()
+        choices = run.rng.permutation(periods(problem)).tolist()
         until = budget.used() + SHARE_OF_BUDGET
         tries = int(max(1, min(budget.affordable(cost, cost, until), MOST_TRIES)))
-        each = max(1, min(max(tries // len(primes), 8), tries, int(4 * SLICE_SECONDS / cost)))
-        for prime in primes[: max(1, tries // each)]:
-            offsets = self._rotations(prime, each)
-            stream = np.resize(quadratic_signs(prime), prime + problem.length)
-            values = survey.scan(stream, self._spread(prime, offsets))
-            best = np.argsort(values, kind="stable")[: max(4, 2 * KEPT // len(primes))]
-            self.ranked += [(values[k], prime, int(offsets[k])) for k in best.tolist()]
+        each = max(1, min(max(tries // len(choices), 8), tries, int(4 * SLICE_SECONDS / cost)))
+        for period in choices[: max(1, tries // each)]:
+            offsets = self._rotations(period, each)
+            chips = stream(period, period + problem.length)
+            values = survey.scan(chips, self._spread(period, offsets))
+            best = np.argsort(values, kind="stable")[: max(4, 2 * KEPT // len(choices))]
+            self.ranked += [(values[k], period, int(offsets[k])) for k in best.tolist()]
             self.ranked = sorted(self.ranked)[:KEPT]
             budget.spend(len(offsets), cost)
             yield
             if budget.used() > until + SHARE_OF_BUDGET:
                 return
 
-    def _rotations(self, prime: int, count: int) -> NDArray[np.intp]:
+    def _rotations(self, period: int, count: int) -> NDArray[np.intp]:
         problem = self.run.problem
-        first, span = 0, prime
+        first, span = 0, period
         if problem.all_lags and problem.count == 1 and not problem.cyclic:
-            # The middle chip sits near a quarter of the period; three quarters is its mirror image.
-            reach = max(PHASE * prime * (4096 / prime) ** 0.33, 8)
-            first, span = round(prime / 4 - problem.length / 2 - reach), round(2 * reach)
-        return (first + self.run.rng.choice(span, min(count, span), replace=False)) % prime
+            # The middle chip sits near a quarter of the period, or half of one that turns its sign.
+            middle = period / 2 if period % 4 == 2 else period / 4
+            reach = max(PHASE * period * (4096 / period) ** 0.33, 8)
+            first, span = round(middle - problem.length / 2 - reach), round(2 * reach)
+        return (first + self.run.rng.choice(span, min(count, span), replace=False)) % period
 
-    def _spread(self, prime: int, offsets: NDArray[np.intp]) -> NDArray[np.intp]:
+    def _spread(self, period: int, offsets: NDArray[np.intp]) -> NDArray[np.intp]:
         count = self.run.problem.count
-        return ((offsets[:, None] + np.arange(count) * prime // count) % prime).astype(np.intp)
+        return ((offsets[:, None] + np.arange(count) * period // count) % period).astype(np.intp)
 
     def __iter__(self) -> Iterator[Chips]:
         """By turns, the next start in the ranking and one of those whose walks ended best."""
-        problem, rng = self.run.problem, self.run.rng
+        problem, rng, n = self.run.problem, self.run.rng, self.run.problem.length
         fresh = itertools.cycle(self.ranked)
         for turn in itertools.count():
             if turn % 2 and len(self.proven) >= FEWEST_PROVEN:
-                _, prime, offset = self.proven[rng.integers(max(2, len(self.proven) // 16))]
+                _, period, offset = self.proven[rng.integers(max(2, len(self.proven) // 16))]
             else:
-                _, prime, offset = next(fresh)
-            self.under_way.append((prime, offset))
-            period, rows = quadratic_signs(prime), self._spread(prime, np.array([offset]))[0]
-            chips = np.array([np.resize(np.roll(period, -row), problem.length) for row in rows])
+                _, period, offset = next(fresh)
+            self.under_way.append((period, offset))
+            whole, rows = stream(period, period + n), self._spread(period, np.array([offset]))[0]
+            chips = np.array([whole[row : row + n] for row in rows])
             chips = shuffled(chips, problem, rng)
             yield feasible_signs(chips, problem, rng) if problem.constrained else chips
 

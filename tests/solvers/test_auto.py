@@ -4,7 +4,7 @@ from support import chips
 
 import binseq_fast as bf
 from binseq_fast import families
-from binseq_fast.solvers import mirror
+from binseq_fast.solvers import mirror, starts
 
 
 @pytest.mark.parametrize(
@@ -36,6 +36,8 @@ def test_balanced_members_of_a_family_are_found():
     "given, steps, method, at_most",
     [
         ({"length": 64}, 100_000, "random + search", 5),
+        ({"length": 101, "objective": "isl"}, 200_000, "skew + search", 1400),
+        ({"length": 1024, "objective": "isl"}, 30_000, "legendre + search", 164_000),
         ({"length": 1024}, 30_000, "legendre + search", 23),
         ({"length": 4096}, 8000, "legendre + relaxation + search", 48),
         ({"length": 1024, "lags": "1-512"}, 30_000, "legendre + search", 19),
@@ -48,6 +50,17 @@ def test_balanced_members_of_a_family_are_found():
 def test_each_plan_wins_where_it_should(given, steps, method, at_most):
     result = bf.design(**given, max_iter=steps, rng=0)
     assert (result.method, result.value <= at_most) == (f"auto: {method}", True), result
+
+
+def test_the_budget_outlasts_the_skew_symmetric_sequences():
+    assert bf.design(41, objective="isl", max_iter=300_000, rng=0).iterations == 300_000
+
+
+@pytest.mark.parametrize("period, sign", [(251, 1), (2 * 127, -1), (4 * 61, 1)])
+def test_a_stream_repeats_and_has_a_flat_spectrum(period, sign):
+    first, second = starts.stream(period, 2 * period).reshape(2, -1)
+    assert np.array_equal(second, sign * first)
+    assert bf.analyze(first, correlation="periodic" if sign > 0 else "odd").psl <= 12
 
 
 def test_the_folded_sidelobes():

@@ -13,6 +13,8 @@
 #define FLIP_BLOCK 64   /* flips that look_up scores in one call */
 #define TABLE_REACH 255 /* look_up has a table for each correlation value up to this size */
 #define TABLE_BYTES 16
+#define WORD_LANES 16   /* runs of sixteen-bit values are multiples of this */
+#define MOST_LISTED 8   /* lowest_places lists the best of each residue modulo this, at most */
 
 typedef struct {
     double peak, energy, weight;
@@ -21,6 +23,13 @@ typedef struct {
 typedef struct {
     float gradient, rho, kappa, inverse;
 } BlockStep;
+
+/* One aperiodic sequence, as energies.pyx describes it. Chips are zero past both ends. */
+typedef struct {
+    ptrdiff_t length, width;
+    int16_t *chips, *backward, *halves[2], *row, *convolution, *rises;
+    int8_t *chip_bytes, *backward_bytes, *row_bytes, *tilt;
+} Fields;
 
 typedef struct {
     /* transform.h */
@@ -50,6 +59,15 @@ typedef struct {
                               uint32_t salt, ptrdiff_t n);
     void (*shortlist)(float *lowest, int32_t *where, ptrdiff_t places, const float *changes,
                       const int32_t *barred, int32_t now, ptrdiff_t n);
+    /* energies.h */
+    void (*add_to_chip)(const Fields *f, ptrdiff_t place, int delta);
+    int32_t (*word_dot)(const int16_t *a, const int16_t *b, ptrdiff_t n);
+    void (*paired_rises)(int16_t *out, const Fields *f, ptrdiff_t n);
+    /* ranking.h */
+    int (*lowest_places)(int32_t *places, int wanted, const int16_t *scores, const int16_t *barred,
+                         int now, ptrdiff_t n);
+    void (*flip_costs)(int32_t *costs, const int32_t *places, int count, const Fields *f, int peak);
+    int32_t (*slide_cost)(const Fields *f, ptrdiff_t dropped, int added, int peak);
     /* iterates.h */
     void (*update_block)(float *z, float *box_dual, float *sphere_dual, const float *box,
                          const float *sphere, const float *u, const float *v,

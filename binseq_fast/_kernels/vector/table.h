@@ -3,11 +3,14 @@
 #include "lanes.h"
 
 #include "choice.h"
+#include "energies.h"
 #include "iterates.h"
+#include "ranking.h"
 #include "rows.h"
 #include "transform.h"
 
 #define LOOP_TABLE                                                                             \
     {forward, inverse, cross_spectrum, add_product, gather, add_scaled, measure, move, trial,  \
      weigh, differences, accumulate, table_offsets, look_up, lowest_score, shortlist,          \
+     add_to_chip, word_dot, paired_rises, lowest_places, flip_costs, slide_cost,               \
      update_block, dot, take_signs, glide}

@@ -1,0 +1,6 @@
+from .energies import Energies
+from .layout import Layout
+
+class SkewWalker(Energies):
+    def __init__(self, layout: Layout, seed: int) -> None: ...
+    def changes(self) -> list[int]: ...
