@@ -16,16 +16,9 @@ from ..families.fields import is_odd_prime
 from ..lazy import kept
 from ..problem import SMALL, Problem
 from ..runtime.run import Best, Run, Steps
-from . import costs
+from . import composites, costs
 from .symmetry import shuffled
 
-SINGLES: dict[str, Callable[[int], NDArray[Any]]] = {
-    "barker": families.barker,
-    "m_sequence": families.m_sequence,
-    "legendre": families.legendre,
-    "sidelnikov": families.sidelnikov,
-    "twin_prime": families.twin_prime,
-}
 # Under constraints, this many members of a set are looked at for each that is needed.
 SPARES = 8
 # Seconds of modelled work for the rotations of one sequence: all of them up to about 2000 chips.
@@ -55,7 +48,7 @@ def candidates(problem: Problem) -> Iterator[tuple[str, Chips]]:
     """Each family says for itself, by a ValueError, that it has no member of this size."""
     if problem.count == 1:
         for name, period in _periods(problem):
-            chips = _best_rotation(period.astype(np.int8), problem)
+            chips = _best_rotation(_adapted(period, problem), problem)
             if feasible_rows(chips, problem).all():
                 yield name, chips
     if problem.total > 1:
@@ -71,19 +64,32 @@ def candidates(problem: Problem) -> Iterator[tuple[str, Chips]]:
 
 
 def _periods(problem: Problem) -> Iterator[tuple[str, NDArray[Any]]]:
-    for name, family in SINGLES.items():
-        with suppress(ValueError):
-            yield name, family(problem.length)
-    if not problem.cyclic and not is_odd_prime(problem.length):
-        prime = next(n for n in range(max(problem.length, 3), 2, -1) if is_odd_prime(n))
+    length = problem.length
+    yield from composites.singles(length)
+    if problem.correlation == "odd" and length % 2 == 0:
+        yield from composites.odd(length)
+    elif problem.cyclic:
+        yield from composites.periodic(length)
+    elif not is_odd_prime(length):
+        prime = next(n for n in range(max(length, 3), 2, -1) if is_odd_prime(n))
         yield "legendre", families.legendre(prime)
+
+
+def _adapted(chips: NDArray[Any], problem: Problem) -> Chips:
+    """At an odd length, turning every other sign makes the periodic sidelobes the odd ones."""
+    chips = chips.astype(np.int8)
+    if problem.correlation == "odd" and problem.length % 2:
+        chips[..., 1::2] *= -1
+    return chips
 
 
 def _best_rotation(period: Chips, problem: Problem) -> Chips:
     size = len(period)
     stream = np.resize(period, size + problem.length)
+    if problem.correlation == "odd":
+        stream[size:] *= -1
     tries = min(size, int(ROTATION_WORK / costs.survey(problem)))
-    if problem.correlation == "periodic" and problem.total == 1:
+    if problem.correlation in ("periodic", "odd") and problem.total == 1:
         tries = 1
     # The quarter turn, which is the best for a long Legendre sequence, is always among them.
     offsets = (size // 4 + np.arange(max(tries, 1)) * size // max(tries, 1)) % size
@@ -98,7 +104,7 @@ def _best_rotation(period: Chips, problem: Problem) -> Chips:
 def _members(family: Callable[[int, int], NDArray[Any]], size: int, problem: Problem) -> Chips:
     """The first members that meet the constraints, and are not among the fixed codes."""
     looked_at = problem.total * (SPARES if problem.constrained else 1)
-    chips = family(problem.length, min(size, looked_at)).astype(np.int8)
+    chips = _adapted(family(problem.length, min(size, looked_at)), problem)
     taken = {(row * row[0]).tobytes() for row in problem.fixed}
     fresh = np.array([(row * row[0]).tobytes() not in taken for row in chips])
     return chips[fresh & feasible_rows(chips, problem)][: problem.count]

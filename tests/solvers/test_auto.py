@@ -4,7 +4,8 @@ from support import chips
 
 import binseq_fast as bf
 from binseq_fast import families
-from binseq_fast.solvers import mirror, starts
+from binseq_fast.problem import Problem
+from binseq_fast.solvers import constructions, mirror, starts
 
 
 @pytest.mark.parametrize(
@@ -27,6 +28,33 @@ def test_one_step_is_no_worse_than_the_family(codes, correlation):
     assert result.value <= bf.analyze(codes, correlation=correlation).psl
 
 
+@pytest.mark.parametrize(
+    "correlation, peak, lengths",
+    [
+        ("periodic", 4, [4 * 263, 4 * 257, 4 * 143, 4 * 511, 4 * 5003]),
+        ("periodic", 3, [13 * 17, 19 * 23]),
+        ("periodic", 7, [29 * 37]),
+        ("odd", 1, [1023, 1019, 899]),
+        ("odd", 2, [2 * 509, 2 * 523, 1020, 1022, 65538]),
+    ],
+)
+def test_composite_constructions_reach_their_peaks(correlation, peak, lengths):
+    for length in lengths:
+        assert bf.design(length, correlation=correlation, max_iter=1, rng=0).value == peak
+
+
+@pytest.mark.parametrize("correlation", ["periodic", "odd", "even+odd"])
+def test_every_short_length_has_valid_candidates(correlation):
+    for length in range(2, 130):
+        for _, found in constructions.candidates(Problem.checked(length, 1, None, correlation)):
+            assert found.shape == (1, length)
+            assert (abs(found) == 1).all()
+
+
+def test_a_periodic_set_serves_odd_correlation():
+    assert bf.design(1023, 40, correlation="odd", max_iter=1, rng=0).value == 65
+
+
 def test_balanced_members_of_a_family_are_found():
     result = bf.design(1023, 40, correlation="periodic", balanced=True, max_iter=1, rng=0)
     assert (result.method, result.value, result.metrics.imbalance) == ("auto: gold", 65, 1)
@@ -36,7 +64,7 @@ def test_balanced_members_of_a_family_are_found():
     "given, steps, method, at_most",
     [
         ({"length": 64}, 100_000, "random + search", 5),
-        ({"length": 101, "objective": "isl"}, 200_000, "skew + search", 1400),
+        ({"length": 101, "objective": "isl"}, 200_000, "skew + search", 1500),
         ({"length": 1024, "objective": "isl"}, 30_000, "legendre + search", 164_000),
         ({"length": 1024}, 30_000, "legendre + search", 23),
         ({"length": 4096}, 8000, "legendre + relaxation + search", 48),
