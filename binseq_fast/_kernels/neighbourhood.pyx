@@ -38,15 +38,6 @@ def cost_tables(double q, double unit):
 cdef class NeighbourhoodWalker(Walker):
     """Keeps the row of every ordered pair. Set `tables` before the first step."""
 
-    cdef public const int8_t[:, ::1] tables
-    cdef Survey survey
-    cdef float* rows
-    cdef int32_t* offsets
-    cdef int32_t* scores
-    cdef int8_t* codes
-    cdef Tally* pairs
-    cdef Py_ssize_t last_chip
-
     def __init__(self, Layout layout, bint balanced, bint zero_first, uint64_t seed):
         Walker.__init__(self, layout, balanced, zero_first, seed)
         if layout.count * self.barred_pitch > MOST_CHIPS:

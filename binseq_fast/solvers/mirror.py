@@ -1,30 +1,28 @@
-"""Sequences with a clear window of short lags, folded twice out of a quarter of their length.
+"""Search among folded sequences, for a clear window of short lags.
 
-Let m(u) be u reversed, with every other sign turned; at odd lags its sidelobes are those of u,
-negated. Interleave u and m(u) to get a, and follow a by m(a). Then
-- at lag 4k + 2 the sidelobe is 0, and at lag 4k it is 4·r_u(2k);
-- at an odd lag, only the chips that meet across the centre count, and those are the ends of u.
-So the ends are chosen first, and a search clears a quarter of the lags with the rest of u.
+r_u(2k) is the sum of the autocorrelations at lag k of the even and of the odd chips of u. Each of
+those strands walks towards its share of the targets, and any two states whose misses cancel give a
+solution. So n steps try n² sequences.
 """
 
 import itertools
 
 import numpy as np
+from numpy.typing import NDArray
 
-from .._kernels.neighbourhood import NeighbourhoodWalker, cost_tables
-from .._kernels.survey import Survey
-from ..checks import Chips
-from ..constraints import random_chips
+from .._kernels.neighbourhood import cost_tables
+from .._kernels.traced import TracedWalker
 from ..problem import Problem
 from ..runtime.run import Run, Steps
 from . import costs
+from .folding import BEAM, Ends, Folding
 from .pacing import paced
 
 # Plain search clears shorter windows as well, and this one fails on longer ones.
-SHORTEST_WINDOW, LONGEST_WINDOW = 12, 96
+SHORTEST_WINDOW, LONGEST_WINDOW = 12, 112
 LONGEST = 1 << 17
-BEAM = 2000
-WALK = 2000
+# Each walk that finds no match is followed by one four times as long.
+FIRST_WALK, LONGEST_WALK = 1 << 10, 1 << 20
 
 
 def fits(problem: Problem) -> bool:
@@ -33,70 +31,61 @@ def fits(problem: Problem) -> bool:
     return simple and SHORTEST_WINDOW <= window <= min(LONGEST_WINDOW, n // 8) and n <= LONGEST
 
 
-def _alternating(size: int) -> Chips:
-    return np.resize(np.array([1, -1], np.int8), size)
-
-
-def unfolded(quarter: Chips) -> Chips:
-    half = np.column_stack([quarter, quarter[::-1] * _alternating(len(quarter))]).ravel()
-    return np.concatenate([half, half[::-1] * _alternating(len(half))])
-
-
-def centres(size: int, quarter: int, limit: int, rng: np.random.Generator) -> Chips:
-    """Rows of `size` chips t, counted outwards from the centre, by beam search; there may be none.
-
-    At an odd lag r(l) = ±Σ (-1)^j t[j]·t[l-1-j], so each brings in two more chips, and must stay
-    within the limit. The product of each four chips decides whether one more r_u(2k) is a multiple
-    of 4, and so can be 0. The rows with the least energy at even lags leave the search least to do.
-    """
-    beam, even = np.ones((1, 1), np.int8), np.zeros((1, size // 2), np.float32)
-    pairs = np.array(list(itertools.product((1, -1), repeat=2)), np.int8)
-    for lag in range(3, size + 2, 2):
-        beam = np.hstack([np.repeat(beam, 4, axis=0), np.tile(pairs, (len(beam), 1))])
-        allowed = abs((beam * beam[:, ::-1] * _alternating(lag)).sum(axis=1)) <= limit
-        if lag % 4 == 1:
-            allowed &= beam[:, -5:-1].prod(axis=1) == (-1 if lag == 5 and quarter % 4 else 1)
-        beam, even = beam[allowed], even[np.flatnonzero(allowed) // 4]
-        for new in (lag - 2, lag - 1):
-            even[:, : new // 2] += beam[:, new, None] * beam[:, new % 2 : new : 2][:, ::-1]
-        kept = np.argsort((even**2).sum(axis=1) + rng.random(len(beam)))[:BEAM]
-        beam, even = beam[kept], even[kept]
-    return beam[:, :size]
-
-
 def search_mirrored(run: Run, lanes: int, until: float) -> Steps:
-    problem, budget = run.problem, run.budget
-    margin = 2 * -(-problem.last_lag // 4)
-    quarter = Problem.checked(2 * (problem.length // 8), 1, range(2, problem.last_lag // 2 + 1, 2))
-    strict, loose = (centres(2 * margin, quarter.length, limit, run.rng) for limit in (1, 3))
-    choices = itertools.cycle([*strict[:6], *loose[:6]])
-    budget.work += 2e-8 * BEAM * margin**2
-    if not len(strict) + len(loose):
-        return
-    layout, tables, cost = quarter.layout(), cost_tables(2, 1), costs.neighbourhood_step(quarter)
-    seeds = run.seeds(lanes)
-    team = [NeighbourhoodWalker(layout, False, False, seed) for seed in seeds]
-    while budget.affordable(cost, cost, until) >= 1 and not run.abandoned:
-        for walker, centre in zip(team, choices, strict=False):
-            chips = random_chips(quarter, run.rng)
-            chips[0, :margin] = -centre[::2] * _alternating(margin)
-            chips[0, -margin:] = centre[::-2]
-            walker.tables, walker.tenure_spread = tables, 3
-            walker.start(chips)
-            walker.hold_ends(margin)
-        yield from paced(run, team, cost, WALK, until)
-        best = min(team, key=lambda walker: walker.best_score).best_sequences()
-        run.offer(_padded(unfolded(best[0]), run), "mirror + search")
-        yield
+    """Aims at the peak that is easy to reach, and then at each lower one. Ends early after that."""
+    problem, window = run.problem, run.problem.last_lag
+    for limits in ((3,), (2,), (1,)) if problem.length % 2 else ((2, 3), (1,)):
+        x = run.best.chips[0].astype(np.int32)
+        peak = max(abs(x[lag:] @ x[:-lag]) for lag in range(1, window + 1))
+        # An odd core has no sidelobes at odd lags, and so suits most lengths best.
+        paddings = (0, 2, 1) if problem.length % 2 else (1, 0, 2)
+        for limit, padding in itertools.product(limits, paddings):
+            if limit >= peak or run.budget.used() >= until or run.abandoned:
+                break
+            folding = Folding(problem.length, window, padding)
+            choices = folding.choose_ends(limit, run.rng)
+            run.budget.work += 1e-6 * BEAM * window
+            yield
+            if choices:
+                yield from _match_strands(run, folding, choices, until)
+                break
 
 
-def _padded(chips: Chips, run: Run) -> Chips:
-    """Fill up to the length, which takes at most 7 chips, in the best of all ways."""
-    length = run.problem.length
-    spare = length - len(chips)
-    fills = np.array(list(itertools.product((1, -1), repeat=spare)), np.int8)
-    left, right = np.split(fills, [spare // 2], axis=1)
-    rows = np.hstack([left, np.tile(chips, (len(fills), 1)), right])
-    values = Survey(run.layout, 1).scan(rows.ravel(), length * np.arange(len(rows))[:, None])
-    run.budget.work += len(rows) * costs.survey(run.problem)
-    return rows[None, values.argmin()].copy()
+def _match_strands(run: Run, folding: Folding, choices: list[Ends], until: float) -> Steps:
+    lags = range(1, len(choices[0].targets) + 1)
+    strands = [Problem.checked((folding.quarter + extra) // 2, 1, lags) for extra in (1, 0)]
+    team = [
+        TracedWalker(strand.layout(), False, False, seed)
+        for strand, seed in zip(strands, run.seeds(2), strict=True)
+    ]
+    cost, steps = costs.neighbourhood_step(strands[0]), FIRST_WALK
+    for ends in itertools.cycle(choices):
+        if run.budget.affordable(cost, cost, until) < 2 or run.abandoned:
+            return
+        noise = run.rng.choice(np.array([1, -1], np.int8), len(ends.chips))
+        free = np.where(ends.chips, ends.chips, noise)
+        views = free[: folding.quarter : 2], free[1 : folding.quarter : 2]
+        # With its ends held, a strand's sidelobes move in steps of 4.
+        first = np.array([np.sum(views[0][k:] * views[0][:-k]) for k in lags])
+        share = first + 4 * np.rint((ends.targets / 2 - first) / 4)
+        for walker, view, targets in zip(team, views, (share, ends.targets - share), strict=True):
+            walker.tables, walker.tenure_spread = cost_tables(2, 2), 3
+            walker.start(view[None].copy())
+            walker.hold_ends(folding.margin // 2)
+            walker.aim_at(targets.astype(np.float32), steps)
+        yield from paced(run, team, cost, steps, until)
+        if match := _first_match(team[0].keys(), -team[1].keys()):
+            for walker, view, step in zip(team, views, match, strict=True):
+                view[:] = walker.chips_after(step)
+            run.offer(folding.unfolded(free)[None], "mirror + search")
+            yield
+            return
+        steps = min(4 * steps, LONGEST_WALK)
+
+
+def _first_match(a: NDArray[np.uint64], b: NDArray[np.uint64]) -> tuple[int, int] | None:
+    if not len(b):
+        return None
+    ours, theirs = np.sort(a), np.sort(b)
+    common = ours[theirs.take(np.searchsorted(theirs, ours), mode="clip") == ours]
+    return (int(np.argmax(a == common[0])), int(np.argmax(b == common[0]))) if len(common) else None

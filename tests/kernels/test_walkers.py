@@ -11,6 +11,7 @@ from binseq_fast._kernels.descent import DescentWalker
 from binseq_fast._kernels.neighbourhood import NeighbourhoodWalker, cost_tables
 from binseq_fast._kernels.runner import advance
 from binseq_fast._kernels.screened import ScreenedWalker
+from binseq_fast._kernels.traced import TracedWalker
 from binseq_fast.census import take_census
 from binseq_fast.constraints import feasible_signs, random_chips
 from binseq_fast.objective import energy
@@ -127,6 +128,20 @@ def test_byte_tables_lead_away_from_all_ones(length, lags):
     walker = start(NeighbourhoodWalker, problem, 0, x=np.ones((1, length), np.int8))
     advance([walker], 400, 1)
     assert walker.best_score[0] == recount(walker.best_sequences(), problem)[0] < length - 200
+
+
+@given(st.integers(10, 130), seeds)
+def test_traced_keys_follow_the_misses(length, seed):
+    walker = TracedWalker(Problem.checked(length, lags="1-4").layout(), False, False, seed)
+    walker.tables, targets = cost_tables(2, 2), np.array([3, 0, -1, 2], np.float32)
+    walker.start(chips(seed, 1, length))
+    walker.aim_at(targets, 60)
+    advance([walker], 100, 1)
+    states = [walker.chips_after(step).astype(int) for step in range(60)]
+    assert np.array_equal(states[-1], walker.sequences()[0])
+    rows = [tuple(x[lag:] @ x[:-lag] for lag in range(1, 5)) for x in states]
+    keys = walker.keys().tolist()
+    assert len(set(rows)) == len(set(keys)) == len(set(zip(rows, keys, strict=True)))
 
 
 def test_held_ends_stay():

@@ -1,11 +1,10 @@
 import numpy as np
 import pytest
-from support import chips
 
 import binseq_fast as bf
 from binseq_fast import families
 from binseq_fast.problem import Problem
-from binseq_fast.solvers import constructions, mirror, starts
+from binseq_fast.solvers import constructions, starts
 
 
 @pytest.mark.parametrize(
@@ -69,7 +68,7 @@ def test_balanced_members_of_a_family_are_found():
         ({"length": 1024}, 30_000, "legendre + search", 23),
         ({"length": 4096}, 8000, "legendre + relaxation + search", 48),
         ({"length": 1024, "lags": "1-512"}, 30_000, "legendre + search", 19),
-        ({"length": 1024, "lags": "1-40"}, 100_000, "mirror + search", 3),
+        ({"length": 1024, "lags": "1-40"}, 100_000, "mirror + search", 2),
         ({"length": 512, "count": 2, "lags": "0-256"}, 20_000, "legendre + search", 23),
         ({"length": 999, "correlation": "periodic"}, 200_000, "multipliers + search", 23),
         ({"length": 500, "count": 16, "objective": "l6"}, 500, "random + relaxation + search", 188),
@@ -89,10 +88,3 @@ def test_a_stream_repeats_and_has_a_flat_spectrum(period, sign):
     first, second = starts.stream(period, 2 * period).reshape(2, -1)
     assert np.array_equal(second, sign * first)
     assert bf.analyze(first, correlation="periodic" if sign > 0 else "odd").psl <= 12
-
-
-def test_the_folded_sidelobes():
-    quarter = chips(0, 1, 50)[0]
-    whole, own = bf.correlate(mirror.unfolded(quarter))[199:], bf.correlate(quarter)[49:]
-    assert not whole[2:100:4].any()
-    assert np.array_equal(whole[0:100:4], 4 * own[::2])
