@@ -32,9 +32,12 @@ def singles(length: int) -> Named:
 
 def periodic(length: int) -> Named:
     yield from _jacobi(length)
-    if length % 8 != 4 or length == 4:
+    if length % 4 or length == 4:
         return
     quarter = length // 4
+    if quarter % 2 == 0:
+        yield from _interleaved(quarter)
+        return
     if is_odd_prime(quarter) and quarter % 4 == 1:
         chips = stream(length, length)
         # Where the Legendre symbol is 0, these signs keep every sidelobe within 4.
@@ -57,6 +60,14 @@ def odd(length: int) -> Named:
             chips = stream(length, length)
             chips[half] *= sign
             yield "legendre × 2", chips
+
+
+def _interleaved(quarter: int) -> Named:
+    """Of a sequence that repeats and one that repeats with its sign turned. The sidelobes are 0 at
+    odd lags, and at even ones twice the sum of the periodic ones of a and the odd ones of b."""
+    for _, b in itertools.islice(odd(quarter), 1):
+        for name, a in itertools.chain(singles(quarter), periodic(quarter)):
+            yield f"interleaved {name}", np.column_stack([np.tile(a, 2), np.append(b, -b)]).ravel()
 
 
 def _jacobi(length: int) -> Named:

@@ -33,6 +33,7 @@ def test_one_step_is_no_worse_than_the_family(codes, correlation):
         ("periodic", 4, [4 * 263, 4 * 257, 4 * 143, 4 * 511, 4 * 5003]),
         ("periodic", 3, [13 * 17, 19 * 23]),
         ("periodic", 7, [29 * 37]),
+        ("periodic", 8, [4 * 1020]),
         ("odd", 1, [1023, 1019, 899]),
         ("odd", 2, [2 * 509, 2 * 523, 1020, 1022, 65538]),
     ],
