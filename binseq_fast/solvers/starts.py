@@ -57,7 +57,8 @@ def periods(problem: Problem) -> NDArray[np.intp]:
         low, high = n - BELOW * root - 8, n + ABOVE * root + 8
     else:
         low, high = 0.92 * n - 8, n + 8
-    factors = PATTERNS if problem.plain else [1]
+    # More periods find a lower energy, but no lower peak.
+    factors = PATTERNS if problem.plain and not chases_peak(problem) else [1]
     return np.concatenate([factor * odd_primes(low / factor, high / factor) for factor in factors])
 
 

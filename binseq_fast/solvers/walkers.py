@@ -25,7 +25,7 @@ SHORT = 60
 # With that tenure a walk gets trapped sooner or later, so it ends after this many steps.
 SHORT_WALK = 10_000
 # Past this length, the flips of lowest energy are too seldom those that lower the peak.
-LONGEST_MERIT_PEAK = 340
+LONGEST_MERIT_PEAK = 200
 # Past this length, a weak tone is enough to overflow the rises.
 LONGEST_MERIT_ENERGY = 2048
 
