@@ -10,6 +10,8 @@ import numpy as np
 from measure import fastest, heading, peak_megabytes, row
 
 import binseq_fast as bf
+from binseq_fast.solvers import METHODS
+from binseq_fast.solvers.method import Method
 
 
 def calls(method: str, times: int = 500) -> None:
@@ -23,6 +25,9 @@ def start_python(statement: str) -> None:
 
 def library() -> None:
     heading("measure", "value")
+    METHODS["idle"] = Method(lambda problem, options: None, lambda run, settings: iter([None]))
+    [seconds] = fastest(partial(calls, "idle"))
+    row(["ms for a call at length 128 whose solver does nothing", 1e3 * seconds / 500])
     for method in ("auto", "search", "lp_box_admm"):
         [seconds] = fastest(partial(calls, method))
         row([f"ms for a whole call of one step at length 128, {method}", 1e3 * seconds / 500])

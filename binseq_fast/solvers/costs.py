@@ -1,6 +1,6 @@
 """What a step takes, in core-seconds and bytes. Plans rest on these, and never on the clock.
 
-The constants are rough fits to the AVX2 kernels on the machine of docs/benchmarks.md.
+The constants are rough fits to the AVX2 kernels on an AMD Zen 3 core.
 """
 
 import math
