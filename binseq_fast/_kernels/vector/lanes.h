@@ -8,6 +8,16 @@
 #define INLINE static inline __attribute__((always_inline))
 #endif
 
+/* An operand at base plus index costs Intel cores an extra micro-operation in AVX arithmetic.
+ * These keep the compiler from indexing a pointer, and from loading a value again at each use. */
+#ifdef WITH_AVX2
+#define OPAQUE(pointer) __asm__("" : "+r"(pointer))
+#define LOADED_ONCE(value) __asm__("" : "+x"(value))
+#else
+#define LOADED_ONCE(value)
+#define OPAQUE(pointer)
+#endif
+
 #ifdef WITH_AVX2
 typedef __m256 vec;
 

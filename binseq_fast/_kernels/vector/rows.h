@@ -88,11 +88,14 @@ INLINE double trial_at(const float *row, const float *mask, const float *u, cons
                        vec step, vec scale, int q, ptrdiff_t n) {
     double cost = 0;
 #define COST(k) power(mul(moved(row, mask, u, v, step, k), scale), q)
+#define MOVE_ON(by) k += by, row += by, mask += by, u += by, v += by
     EACH_RUN(n) {
         vec sum = splat(0);
-        for (; k + 32 <= end; k += 32)
-            sum = add(sum, add(add(COST(k), COST(k + 8)), add(COST(k + 16), COST(k + 24))));
-        for (; k < end; k += 8) sum = add(sum, COST(k));
+        for (; k + 32 <= end; MOVE_ON(32)) {
+            OPAQUE(row); OPAQUE(mask); OPAQUE(u); OPAQUE(v);
+            sum = add(sum, add(add(COST(0), COST(8)), add(COST(16), COST(24))));
+        }
+        for (; k < end; MOVE_ON(8)) sum = add(sum, COST(0));
         cost += total(sum);
     }
     return cost;

@@ -13,7 +13,12 @@ typedef struct {
     vec re, im;
 } cvec;
 
-INLINE cvec fetch(const float *p, ptrdiff_t half) { return (cvec){load(p), load(p + half)}; }
+INLINE cvec fetch(const float *p, ptrdiff_t half) {
+    cvec a = {load(p), load(p + half)};
+    LOADED_ONCE(a.re); LOADED_ONCE(a.im);
+    return a;
+}
+
 INLINE void put(float *p, ptrdiff_t half, cvec a) { store(p, a.re), store(p + half, a.im); }
 INLINE cvec twiddle(const float *t, ptrdiff_t v) { return (cvec){splat(t[2 * v]), splat(t[2 * v + 1])}; }
 INLINE cvec times_i(cvec t) { return (cvec){sub(splat(0), t.im), t.re}; }
