@@ -24,7 +24,7 @@ cdef class Energies(Runner):
     cdef uint64_t state, fingerprint
     cdef public int shortest_tenure, tenure_spread
     cdef readonly int64_t flips
-    cdef char apart_again[64]
+    cdef char apart_again[128]
 
     cdef void* room(self, Py_ssize_t size) except NULL
     cdef int pull(self, Py_ssize_t k) noexcept nogil

@@ -47,36 +47,35 @@ cdef class Energies(Runner):
         return <char*>self.take(2 * side) + side
 
     def start(self, const int8_t[:, ::1] chips):
-        """Begin a walk, forgetting the last one."""
+        """Begin a walk, forgetting the last one. This is over too soon to let go of the GIL."""
         cdef Fields* f = &self.fields
         cdef Py_ssize_t k, n = f.length
-        with nogil:
-            for k in range(n):
-                put(f, k, 0)
-                f.convolution[k] = f.convolution[n + k] = 0
-            self.fields, self.barred, self.origin = self.home, self.barred - self.origin, 0
-            for k in range(n):
-                put(f, k, chips[0, k])
-            for k in range(1, n):
-                f.row[k] = f.row[-k] = self.loops.word_dot(
-                    f.chips, f.chips + k, round_up(n - k, WORD_LANES)
-                )
-            for k in range(n):
-                f.convolution[k] = self.loops.word_dot(
-                    f.chips, f.backward + n - 1 - k, round_up(k + 1, WORD_LANES)
-                )
-                f.convolution[2 * n - 2 - k] = self.loops.word_dot(
-                    f.backward, f.chips + n - 1 - k, round_up(k + 1, WORD_LANES)
-                )
-            for k in range(n):
-                f.rises[k] = self.rise(k)
-            for k in range(f.width + DRIFT):
-                self.barred[k] = 0 if k < n else NEVER
-            self.pulls[0], self.pulls[1] = self.pull(-1), self.pull(n)
-            self.now, self.fingerprint = 0, next_random(&self.state)
-            self.recount()
-            self.forget()
-            self.prepare()
+        for k in range(n):
+            put(f, k, 0)
+            f.convolution[k] = f.convolution[n + k] = 0
+        self.fields, self.barred, self.origin = self.home, self.barred - self.origin, 0
+        for k in range(n):
+            put(f, k, chips[0, k])
+        for k in range(1, n):
+            f.row[k] = f.row[-k] = self.loops.word_dot(
+                f.chips, f.chips + k, round_up(n - k, WORD_LANES)
+            )
+        for k in range(n):
+            f.convolution[k] = self.loops.word_dot(
+                f.chips, f.backward + n - 1 - k, round_up(k + 1, WORD_LANES)
+            )
+            f.convolution[2 * n - 2 - k] = self.loops.word_dot(
+                f.backward, f.chips + n - 1 - k, round_up(k + 1, WORD_LANES)
+            )
+        for k in range(n):
+            f.rises[k] = self.rise(k)
+        for k in range(f.width + DRIFT):
+            self.barred[k] = 0 if k < n else NEVER
+        self.pulls[0], self.pulls[1] = self.pull(-1), self.pull(n)
+        self.now, self.fingerprint = 0, next_random(&self.state)
+        self.recount()
+        self.forget()
+        self.prepare()
 
     def sequences(self):
         return np.array(<int8_t[:1, :self.fields.length]>self.fields.chip_bytes)

@@ -14,7 +14,8 @@ from .simd cimport ROW_STEP, RowSums, active_loops
 from .twiddles import twiddles
 
 cdef enum:
-    CACHE_LINE = 64
+    # Intel cores fetch their lines of 64 bytes in pairs.
+    CACHE_LINE = 128
 
 
 cdef class Scratch:

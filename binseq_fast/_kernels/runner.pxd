@@ -7,7 +7,7 @@ cdef class Runner(Scratch):
     cdef Layout layout
     cdef int8_t* best_chips
     # Keeps what a thread writes off the cache lines of the objects next to this one.
-    cdef char apart[64]
+    cdef char apart[128]
     cdef Score best
     cdef double best_peak
 

@@ -20,7 +20,7 @@ cdef class Walker(Runner):
     cdef int32_t now
     cdef Py_ssize_t broken
     cdef readonly int64_t flips
-    cdef char apart_again[64]
+    cdef char apart_again[128]
 
     cdef uint64_t random(self) noexcept nogil
     cdef float* ahead(self, int view, Py_ssize_t j, Py_ssize_t k) noexcept nogil
