@@ -5,6 +5,7 @@ import sys
 import tempfile
 from functools import partial
 from pathlib import Path
+from time import process_time
 
 import numpy as np
 from measure import fastest, heading, peak_megabytes, row
@@ -32,11 +33,13 @@ def library() -> None:
         [seconds] = fastest(partial(calls, method))
         row([f"ms for a whole call of one step at length 128, {method}", 1e3 * seconds / 500])
     jobs = [{"length": 128, "max_iter": 10_000}] * 1000
-    one, two = fastest(
-        *(partial(bf.design_many, jobs, rng=0, threads=n) for n in (1, 2)), repeats=3
-    )
+    batches = [partial(bf.design_many, jobs, rng=0, threads=n) for n in (1, 2)]
+    one, two = fastest(*batches, repeats=15)
     row(["seconds for 1000 designs of length 128 and 10,000 steps, one thread", one])
     row(["times faster on two threads", one / two])
+    began = process_time()
+    [seconds] = fastest(batches[1], repeats=1)
+    row(["cores kept busy by two threads", (process_time() - began) / seconds])
     for times in (1000, 100_000):
         loop = f"for seed in range({times}): bf.design(64, max_iter=20, rng=seed).metrics"
         row([f"peak MB over {times:,} calls", peak_megabytes(loop)])
