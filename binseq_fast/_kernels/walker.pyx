@@ -7,7 +7,7 @@ from libc.stdlib cimport llabs
 from libc.string cimport memcpy
 
 from .layout cimport Layout, Segment, Shape, round_up
-from .mixing cimport next_random, scramble
+from .mixing cimport next_random, random_below, scramble
 from .simd cimport FLIP_BLOCK, RowSums
 
 import numpy as np
@@ -142,7 +142,7 @@ cdef class Walker(Runner):
         self.flips += 1
         self.now += 1
         self.barred[i * self.barred_pitch + k] = self.now + self.shortest_tenure + <int32_t>(
-            (self.random() >> 32) * self.tenure_spread >> 32
+            random_below(&self.state, self.tenure_spread)
         )
 
     cdef void consider(self, Tally tally) noexcept nogil:

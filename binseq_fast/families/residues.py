@@ -86,9 +86,14 @@ def twin_prime(length: int) -> NDArray[np.int64]:
     p = math.isqrt(length + 1) - 1
     if p * (p + 2) != length or not (is_odd_prime(p) and is_odd_prime(p + 2)):
         raise ValueError(f"length must be p·(p + 2) for twin primes, such as 143, not {length}")
-    chips = legendre(p, length=length) * legendre(p + 2, length=length)
+    return modified_jacobi(p, p + 2)
+
+
+def modified_jacobi(p: int, q: int) -> NDArray[np.int64]:
+    """The twin-prime rule for any two odd primes p < q: the periodic peak is q − p − 1."""
+    chips = legendre(p, length=p * q) * legendre(q, length=p * q)
     chips[::p] = -1
-    chips[:: p + 2] = 1
+    chips[::q] = 1
     return chips
 
 

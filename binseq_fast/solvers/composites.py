@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from .. import families
 from ..families.fields import is_odd_prime, prime_factors, recurrence
-from ..families.residues import quadratic_signs
+from ..families.residues import modified_jacobi, quadratic_signs
 from .starts import stream
 
 Named = Iterator[tuple[str, NDArray[Any]]]
@@ -71,10 +71,6 @@ def _interleaved(quarter: int) -> Named:
 
 
 def _jacobi(length: int) -> Named:
-    """The twin-prime rule for any two primes p < q: the peak is q - p - 1."""
     primes = list(prime_factors(length))
     if length % 2 and len(primes) == 2 and primes[0] * primes[1] == length:
-        p, q = primes
-        chips = families.legendre(p, length=length) * families.legendre(q, length=length)
-        chips[::p], chips[::q] = -1, 1
-        yield "jacobi", chips
+        yield "jacobi", modified_jacobi(*primes)

@@ -17,7 +17,7 @@ from ..lazy import kept
 from ..problem import SMALL, Problem
 from ..runtime.run import Best, Run, Steps
 from . import composites, costs
-from .symmetry import shuffled
+from .symmetry import alternated, shuffled
 
 # Under constraints, this many members of a set are looked at for each that is needed.
 SPARES = 8
@@ -78,9 +78,7 @@ def _periods(problem: Problem) -> Iterator[tuple[str, NDArray[Any]]]:
 def _adapted(chips: NDArray[Any], problem: Problem) -> Chips:
     """At an odd length, turning every other sign makes the periodic sidelobes the odd ones."""
     chips = chips.astype(np.int8)
-    if problem.correlation == "odd" and problem.length % 2:
-        chips[..., 1::2] *= -1
-    return chips
+    return alternated(chips) if problem.correlation == "odd" and problem.length % 2 else chips
 
 
 def _best_rotation(period: Chips, problem: Problem) -> Chips:

@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..checks import Chips
+from .symmetry import alternated
 
 Words = NDArray[np.int16]
 BEAM = 600
@@ -25,10 +26,6 @@ class Ends(NamedTuple):
 
     chips: Chips
     targets: NDArray[np.int64]
-
-
-def _alternated(chips: NDArray[Any]) -> NDArray[Any]:
-    return chips * np.resize(np.array([1, -1], np.int8), len(chips))
 
 
 class Folding:
@@ -43,8 +40,8 @@ class Folding:
 
     def unfolded(self, chips: NDArray[Any]) -> NDArray[Any]:
         u, centre, pads = np.split(chips, [self.quarter, self.quarter + self.centred])
-        half = np.concatenate([centre, np.column_stack([u, _alternated(u[::-1])]).ravel()])
-        left = _alternated(half)[::-1][: self.core // 2]
+        half = np.concatenate([centre, np.column_stack([u, alternated(u[::-1])]).ravel()])
+        left = alternated(half)[::-1][: self.core // 2]
         return np.concatenate([pads[1::2], left, half, pads[::2]])
 
     def held(self) -> NDArray[np.intp]:

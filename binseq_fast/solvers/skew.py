@@ -9,6 +9,7 @@ from ..runtime.run import Run, Steps
 from . import costs
 from .exponents import is_energy
 from .pacing import paced
+from .symmetry import alternated
 
 # Below this range plain search finds the optimum at once, and above it Legendre starts win.
 SHORTEST, LONGEST = 40, 260
@@ -22,8 +23,7 @@ def fits(problem: Problem) -> bool:
 def random_skew(length: int, rng: np.random.Generator) -> Chips:
     """Of the given length if that is odd, and else of one less."""
     half = rng.choice(np.array([1, -1], np.int8), (length + 1) // 2)
-    mirrored = half * np.resize(np.array([1, -1], np.int8), len(half))
-    return np.concatenate([mirrored[:0:-1], half])[None]
+    return np.concatenate([alternated(half)[:0:-1], half])[None]
 
 
 def search_skew(run: Run, lanes: int, until: float) -> Steps:

@@ -1,9 +1,17 @@
 """The changes to a set that leave its sidelobes as they are."""
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 
 from ..checks import Chips
 from ..problem import Problem
+
+
+def alternated(chips: NDArray[Any]) -> NDArray[Any]:
+    """With every other sign turned, from the second on."""
+    return chips * np.resize(np.array([1, -1], np.int8), chips.shape[-1])
 
 
 def shuffled(chips: Chips, problem: Problem, rng: np.random.Generator) -> Chips:
