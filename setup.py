@@ -1,7 +1,7 @@
 """Compile the kernels: baseline CPU flags, and OpenMP where the compiler has it.
 
 BINSEQ_FAST_OPENMP=off builds serial kernels, and =require fails rather than do so.
-BINSEQ_FAST_CHECKED=1 turns on bounds checks and AddressSanitizer.
+BINSEQ_FAST_CHECKED=1 turns on bounds checks, AddressSanitizer and UBSan.
 """
 
 import os
@@ -15,10 +15,11 @@ from setuptools.command.build_ext import build_ext
 from setuptools.errors import CompileError, LinkError
 
 KERNELS = Path("binseq_fast/_kernels")
-VECTOR = KERNELS / "vector"
+VECTOR = KERNELS / "simd"
 # Cython's memoryview code, compiled once: in each kernel it would be most of the build.
 SHARED = "binseq_fast._kernels._cython"
 CHECKED = os.environ.get("BINSEQ_FAST_CHECKED") == "1"
+SANITIZERS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=undefined"]
 OPENMP = os.environ.get("BINSEQ_FAST_OPENMP", "auto")
 PROBE = "#include <omp.h>\nint main(void) { return omp_get_max_threads() < 1; }\n"
 
@@ -34,8 +35,8 @@ class BuildKernels(build_ext):
             # Python builds with -fwrapv, which keeps some loops from being vectorised.
             compile_flags += ["-fno-wrapv", "-fopenmp-simd"]
         if CHECKED:
-            compile_flags += ["-O1", "-g", "-fsanitize=address", "-fno-omit-frame-pointer"]
-            link_flags += ["-fsanitize=address"]
+            compile_flags += ["-O1", "-g", *SANITIZERS, "-fno-omit-frame-pointer"]
+            link_flags += SANITIZERS
         openmp_compile, openmp_link = self.openmp_flags(msvc)
         for extension in self.extensions:
             extension.extra_compile_args = compile_flags + openmp_compile
@@ -67,9 +68,9 @@ class BuildKernels(build_ext):
 
 
 def extension(source: Path) -> Extension:
-    loops = sorted(VECTOR.glob("*.c")) if source.stem == "simd" else []
+    loops = sorted(VECTOR.glob("*.c")) if source.parent == VECTOR else []
     return Extension(
-        f"binseq_fast._kernels.{source.stem}",
+        ".".join(source.with_suffix("").parts),
         [path.as_posix() for path in (source, *loops)],
         include_dirs=[VECTOR.as_posix()],
         depends=[path.as_posix() for path in VECTOR.glob("*.h" if loops else "loops.h")],
@@ -79,7 +80,7 @@ def extension(source: Path) -> Extension:
 setup(
     cmdclass={"build_ext": BuildKernels},
     ext_modules=cythonize(
-        [Extension(SHARED, []), *map(extension, sorted(KERNELS.glob("*.pyx")))],
+        [Extension(SHARED, []), *map(extension, sorted(KERNELS.glob("*/*.pyx")))],
         shared_utility_qualified_name=SHARED,
         build_dir="build/checked" if CHECKED else "build/cython",
         compiler_directives={

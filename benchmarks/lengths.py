@@ -20,14 +20,14 @@ PUBLISHED = {
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--seconds", type=float, default=10)
-    seconds, tally = parser.parse_args().seconds, Counter()
+    seconds, totals = parser.parse_args().seconds, Counter()
     heading("length", "PSL", "published")
     for length, published in PUBLISHED.items():
         result = bf.design(length, time_limit=seconds, threads=2, rng=0)
         psl = recount(result.sequences, "psl", "aperiodic", None)
-        tally["below" if psl < published else "level" if psl == published else "above"] += 1
+        totals["below" if psl < published else "level" if psl == published else "above"] += 1
         row([length, psl, published])
-    print(f"\n{tally['below']} below, {tally['level']} level, {tally['above']} above")
+    print(f"\n{totals['below']} below, {totals['level']} level, {totals['above']} above")
 
 
 if __name__ == "__main__":

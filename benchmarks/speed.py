@@ -13,13 +13,13 @@ from measure import fastest, heading, peak_megabytes, row
 from scipy import fft
 
 import binseq_fast as bf
-from binseq_fast._kernels import simd
-from binseq_fast._kernels.runner import advance
+from binseq_fast._kernels.core.stepper import advance
+from binseq_fast._kernels.simd import dispatch as simd
+from binseq_fast._problem.problem import Problem
+from binseq_fast._runtime.budget import Budget
+from binseq_fast._runtime.run import Run
 from binseq_fast.constraints import random_chips
-from binseq_fast.problem import Problem
-from binseq_fast.runtime.budget import Budget
-from binseq_fast.runtime.run import Run
-from binseq_fast.solvers.walkers import Walkers, choose_walkers
+from binseq_fast.solvers._search.walkers import Walkers, choose_walkers
 
 # Of the exact check at q = 8, for each vector of eight lags; it also has two additions.
 MULTIPLICATIONS = 6
@@ -76,11 +76,11 @@ def against_length() -> None:
         row([length, 1e3 * seconds, seconds / last if last else "", peak, peak - idle])
 
 
-def walkers(length: int, lanes: int) -> Walkers:
+def walkers(length: int) -> Walkers:
     """Past their first descent, which is the only time that most flips are accepted."""
-    run = Run(Problem.checked(length), "search", 0, None, Budget(), None, lanes)
-    team = choose_walkers(run, lanes)
-    team.start([random_chips(run.problem, run.rng) for _ in range(lanes)])
+    run = Run(Problem.checked(length), "search", 0, None, Budget(), None, 2)
+    team = choose_walkers(run)
+    team.start([random_chips(run.problem, run.rng) for _ in team.team])
     for _ in team.walk("search", 1500):
         pass
     return team
@@ -89,7 +89,7 @@ def walkers(length: int, lanes: int) -> Walkers:
 def flips_per_second() -> None:
     heading("length", "flips a second, one thread", "two threads", "ratio")
     for length in (64, 1024, 65535):
-        both, rates = walkers(length, 2), np.zeros((25, 2))
+        both, rates = walkers(length), np.zeros((25, 2))
         for repeat, extra in np.ndindex(rates.shape):
             before = sum(walker.flips for walker in both.team)
             [seconds] = fastest(
@@ -104,7 +104,7 @@ def exact_check() -> None:
     checks, works = 100_000, []
     for path in simd.available_paths():
         simd.select_path(path)
-        works.append(partial(walkers(1024, 1).team[0].check_repeatedly, checks))
+        works.append(partial(walkers(1024).team[0].check_repeatedly, checks))
     matrix = np.ones((1536, 1536), np.float32)
     *times, product = fastest(*works, partial(np.matmul, matrix, matrix), repeats=9)
     # A large matrix product keeps the multipliers of a core all but full.

@@ -1,7 +1,7 @@
 """Design sets of ±1 sequences with low auto- and cross-correlation."""
 
 from . import bounds, families, plot, reference
-from ._design import design, design_many
+from ._design.entry import design, design_many
 from ._version import __version__
 from .bits import from_bits, to_bits
 from .correlation import correlate, correlation_lags

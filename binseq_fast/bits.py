@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import checks
+from ._problem import checks
 
 
 def polarity(zero: Any) -> int:

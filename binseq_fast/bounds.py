@@ -5,10 +5,10 @@ from collections import Counter
 
 import numpy as np
 
-from .lags import Lags
-from .lazy import kept
-from .objective import energy
-from .problem import Problem
+from ._problem.caching import cached
+from ._problem.lags import Lags
+from ._problem.objective import energy
+from ._problem.problem import Problem
 
 __all__ = ["isl", "parity", "psl", "welch"]
 
@@ -56,7 +56,7 @@ def isl(length: int, count: int = 1, *, lags: Lags = None, correlation: str = "a
     return int(of_problem(Problem.checked(length, count, lags, correlation, "isl")))
 
 
-@kept
+@cached
 def of_problem(problem: Problem) -> float:
     """A bound on the problem's objective. It leaves out fixed codes, which can only add to it."""
     name, kind, parameter = problem.objective

@@ -5,9 +5,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ._kernels.repair import repair
-from .checks import Chips
-from .problem import Problem
+from ._kernels.core.repair import repair
+from ._problem.checks import Chips
+from ._problem.problem import Problem
 
 
 def feasible_rows(chips: Chips, problem: Problem) -> NDArray[np.bool_]:

@@ -1,12 +1,11 @@
 """Exact correlations, by double-precision transform."""
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import checks
-from .problem import WRAPS
+from ._problem import checks
+from ._problem.problem import WRAPS
+from ._problem.spectra import from_spectra, spectra, wrapped
 
 
 def correlate(
@@ -48,27 +47,3 @@ def correlation_lags(length: int, correlation: str = "aperiodic") -> NDArray[np.
     length = checks.whole("length", length, 2, checks.LONGEST)
     cyclic = checks.choice("correlation", correlation, WRAPS) != "aperiodic"
     return np.arange(0 if cyclic else 1 - length, length, dtype=np.int64)
-
-
-def spectra(chips: NDArray[Any]) -> NDArray[np.complex128]:
-    from scipy import fft  # Slow to import, and most designs never need it.
-
-    return fft.rfft(chips.astype(np.float64), 2 * fft.next_fast_len(chips.shape[-1], real=True))
-
-
-def from_spectra(a: NDArray[Any], b: NDArray[Any], length: int) -> NDArray[np.int64]:
-    """A(l) for -N < l < N. At the longest length, the rounding error is still below 1e-6."""
-    from scipy import fft
-
-    circle = fft.irfft(a * b.conj(), overwrite_x=True)
-    np.rint(circle, out=circle)
-    parts = circle[..., 1 - length :], circle[..., :length]
-    return np.concatenate(parts, axis=-1, dtype=np.int64, casting="unsafe")
-
-
-def wrapped(aperiodic: NDArray[np.int64], wrap: int) -> NDArray[np.int64]:
-    """A(l) + wrap A(l - N) for 0 <= l < N."""
-    length = (aperiodic.shape[-1] + 1) // 2
-    values = aperiodic[..., length - 1 :].copy()
-    values[..., 1:] += wrap * aperiodic[..., : length - 1]
-    return values

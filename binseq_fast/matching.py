@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import checks
-from .checks import Chips
+from ._problem import checks
+from ._problem.checks import Chips
 
 # By default a near-match differs in at most this share of its chips, or in one.
 NEAR = 0.05

@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import checks
-from .census import Census, take_census
-from .checks import Chips
-from .lags import Lags
-from .objective import energy
-from .problem import Problem
+from ._problem import checks
+from ._problem.checks import Chips
+from ._problem.histogram import Histogram, count_sidelobes
+from ._problem.lags import Lags
+from ._problem.objective import energy
+from ._problem.problem import Problem
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,9 +32,9 @@ class Metrics:
     imbalance: int
 
     @classmethod
-    def of(cls, chips: Chips, problem: Problem, census: Census) -> "Metrics":
+    def of(cls, chips: Chips, problem: Problem, histogram: Histogram) -> "Metrics":
         count, length = chips.shape
-        peaks, isl, mainlobes = census.pair_psl, energy(census.sizes), count * length**2
+        peaks, isl, mainlobes = histogram.pair_psl, energy(histogram.sizes), count * length**2
         psl, psl_sum = int(peaks.max()), int(peaks.sum())
         return cls(
             psl=psl,
@@ -77,4 +77,4 @@ def analyze(x: ArrayLike, *, lags: Lags = None, correlation: str = "aperiodic") 
     """
     chips = checks.sequence_set("x", x)
     problem = Problem.checked(chips.shape[1], len(chips), lags, correlation)
-    return Metrics.of(chips, problem, take_census(chips, problem))
+    return Metrics.of(chips, problem, count_sidelobes(chips, problem))

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import checks
-from .checks import Chips
-from .correlation import from_spectra, spectra, wrapped
-from .lags import Lags
+from ._problem import checks
+from ._problem.checks import Chips
+from ._problem.lags import Lags
+from ._problem.problem import Problem
+from ._problem.spectra import from_spectra, spectra, wrapped
 from .metrics import analyze
-from .problem import Problem
 from .result import Result
 
 if TYPE_CHECKING:
@@ -151,7 +151,7 @@ def ambiguity(
     )
     ax.figure.colorbar(image, ax=ax, label="level (dB)")
     ax.locator_params("x", nbins=4)
-    ax.set(xlabel="delay (chips)", ylabel="Doppler (cycles a code)")
+    ax.set(xlabel="delay (chips)", ylabel="Doppler (cycles per code)")
     ax.set_title(f"ambiguity of code {index}" if len(chips) > 1 else "ambiguity")
     return ax
 

@@ -6,11 +6,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .census import Census, take_census
-from .checks import Chips
-from .lazy import lazy
+from ._problem.caching import cached_attribute
+from ._problem.checks import Chips
+from ._problem.histogram import Histogram, count_sidelobes
+from ._problem.problem import Problem
 from .metrics import Metrics
-from .problem import Problem
 
 
 @dataclass(eq=False)
@@ -36,33 +36,33 @@ class Result:
     # The kernels' own value and tie-break, by which restarts are ranked.
     _score: tuple[float, float] = (0, 0)
 
-    @lazy
+    @cached_attribute
     def sequences(self) -> NDArray[np.int64]:
         return self._chips.astype(np.int64)
 
-    @lazy
+    @cached_attribute
     def initial_sequences(self) -> NDArray[np.int64]:
         """`x0`, or the random start."""
         return self._initial.astype(np.int64)
 
-    @lazy
+    @cached_attribute
     def metrics(self) -> Metrics:
-        return Metrics.of(self._chips, self.problem, self._census)
+        return Metrics.of(self._chips, self.problem, self._histogram)
 
-    @lazy
+    @cached_attribute
     def initial_metrics(self) -> Metrics:
-        census = take_census(self._initial, self._alone, self._threads)
-        return Metrics.of(self._initial, self.problem, census)
+        histogram = count_sidelobes(self._initial, self._alone, self._threads)
+        return Metrics.of(self._initial, self.problem, histogram)
 
-    @lazy
+    @cached_attribute
     def value(self) -> float:
         if self.problem.fixed_chips:
-            return take_census(self._chips, self.problem, self._threads).value(self.problem)
-        return self._census.value(self.problem)
+            return count_sidelobes(self._chips, self.problem, self._threads).value(self.problem)
+        return self._histogram.value(self.problem)
 
-    @lazy
-    def _census(self) -> Census:
-        return take_census(self._chips, self._alone, self._threads)
+    @cached_attribute
+    def _histogram(self) -> Histogram:
+        return count_sidelobes(self._chips, self._alone, self._threads)
 
     @property
     def _alone(self) -> Problem:

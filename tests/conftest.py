@@ -4,7 +4,7 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
-from binseq_fast._kernels import simd
+from binseq_fast._kernels.simd import dispatch as simd
 
 os.environ.setdefault("MPLBACKEND", "Agg")
 settings.register_profile(

@@ -6,7 +6,7 @@ import sys
 import numpy as np
 from hypothesis import strategies as st
 
-from binseq_fast.problem import WRAPS, Problem
+from binseq_fast._problem.problem import WRAPS, Problem
 
 OBJECTIVES = ["psl", "psl_sum", "isl", "l1", "l3", "l6", "blend:0.5"]
 # Around the widths of a vector, of a block of flips and of the smallest transform.

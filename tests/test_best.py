@@ -7,10 +7,10 @@ from pathlib import Path
 import pytest
 
 import binseq_fast as bf
-from binseq_fast.census import take_census
+from binseq_fast._problem.histogram import count_sidelobes
+from binseq_fast._problem.problem import Problem
 from binseq_fast.cli import build_parser
 from binseq_fast.constraints import feasible_rows
-from binseq_fast.problem import Problem
 
 BEST = sorted((Path(__file__).parents[1] / "benchmarks" / "best").glob("*.hex"))
 
@@ -38,7 +38,7 @@ def test_the_stated_figure(path):
     )
     assert x.shape == (problem.count, problem.length)
     assert feasible_rows(x, problem).all()
-    value = take_census(x, problem).value(problem)
+    value = count_sidelobes(x, problem).value(problem)
     if measure == "yang6":
         # The norm has each cross-correlation twice, and each autocorrelation once.
         own = ((bf.correlate(x, correlation="periodic")[:, 1:] / problem.length) ** 6).sum()

@@ -6,7 +6,8 @@ from hypothesis import given
 from support import problems
 
 import binseq_fast as bf
-from binseq_fast._kernels.survey import Survey
+from binseq_fast._kernels.core.evaluator import Evaluator
+from binseq_fast._kernels.core.team import Team
 from binseq_fast.constraints import feasible_rows
 
 
@@ -15,7 +16,7 @@ def test_no_set_beats_the_bound(problem):
     rows = np.array(list(itertools.product((1, -1), repeat=problem.length)), np.int8)
     allowed = np.flatnonzero(feasible_rows(rows, problem))
     sets = np.array(list(itertools.product(allowed, repeat=problem.count)))
-    values = Survey(problem.layout(), 1).scan(rows.ravel(), sets * problem.length)
+    values = Evaluator(problem.layout(), Team(1)).scan(rows.ravel(), sets * problem.length)
     assert bf.bounds.of_problem(problem) <= values.min() * (1 + 1e-6)
 
 

@@ -9,7 +9,7 @@ from hypothesis import given
 from support import chips, problems, seeds
 
 import binseq_fast as bf
-from binseq_fast.census import take_census
+from binseq_fast._problem.histogram import count_sidelobes
 
 
 @given(problems(fixed=False), seeds)
@@ -35,7 +35,10 @@ def test_every_field_follows_its_definition(problem, seed):
 @given(problems(), seeds)
 def test_the_census_in_double_precision_agrees(problem, seed):
     x = chips(seed, problem.count, problem.length)
-    kernel, plain = take_census(x, problem), take_census(x, replace(problem, compiled=False))
+    kernel, plain = (
+        count_sidelobes(x, problem),
+        count_sidelobes(x, replace(problem, compiled=False)),
+    )
     assert kernel.sizes == plain.sizes
     assert np.array_equal(kernel.pair_psl, plain.pair_psl)
 

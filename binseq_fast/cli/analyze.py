@@ -8,13 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from .. import checks
-from ..checks import Chips
-from ..correlation import correlate, wrapped
+from .._problem import checks
+from .._problem.checks import Chips
+from .._problem.problem import Problem
+from .._problem.spectra import wrapped
+from ..correlation import correlate
 from ..io import load_result
 from ..matching import duplicates
 from ..metrics import Metrics, analyze
-from ..problem import Problem
 from . import files, summary
 
 EXAMPLES = """\

@@ -10,13 +10,13 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from .._design import checked_jobs
-from .._dispatch import run_requests
-from .._job import seed_of
-from .._request import Request, restart_path, thread_count
+from .._design.dispatch import run_requests
+from .._design.entry import checked_jobs
+from .._design.job import seed_of
+from .._design.request import Request, restart_path, thread_count
+from .._runtime.atomic import check_writable
 from ..io import load_result, save
 from ..result import JobsFailed, Result
-from ..runtime.atomic import check_writable
 from . import files
 from .jobfile import read_jobs
 

@@ -4,7 +4,7 @@ import json
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from ..lags import format_lags, parse_lags
+from .._problem.lags import format_lags, parse_lags
 from ..matching import compare
 from . import files
 

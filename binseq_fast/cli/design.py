@@ -9,8 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from .. import bounds
-from .._design import DEFAULTS, design
-from ..archive import describe
+from .._design.entry import DEFAULTS, design
+from .._runtime.archive import describe
+from .._runtime.signals import sigterm_as_interrupt
 from ..result import Interrupted, Result
 from ..solvers import METHODS
 from . import files, summary
@@ -100,22 +101,13 @@ def _options(pairs: list[str]) -> dict[str, Any]:
 
 def _design_until_signal(given: dict[str, Any]) -> tuple[Result, int]:
     """A scheduler's SIGTERM, like Ctrl-C, ends the run with its best so far."""
-    status = 128 + signal.SIGINT
-
-    def terminate(number: int, _: Any) -> None:
-        nonlocal status
-        status = 128 + number
-        raise KeyboardInterrupt
-
-    previous = signal.signal(signal.SIGTERM, terminate)
-    try:
-        return design(**given), 0
-    except Interrupted as stop:
-        if stop.result is None:
-            raise
-        return stop.result, status
-    finally:
-        signal.signal(signal.SIGTERM, previous)
+    with sigterm_as_interrupt(then_terminate=False) as received:
+        try:
+            return design(**given), 0
+        except Interrupted as stop:
+            if stop.result is None:
+                raise
+            return stop.result, 128 + (received[0] if received else signal.SIGINT)
 
 
 def _report(result: Result, as_json: bool, with_chips: bool) -> None:

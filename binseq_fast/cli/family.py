@@ -6,8 +6,9 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from typing import Any
 
-from .. import checks, families
-from ..lags import parse_lags
+from .. import families
+from .._problem import checks
+from .._problem.lags import parse_lags
 from ..metrics import analyze
 from . import files
 

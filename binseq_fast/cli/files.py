@@ -6,13 +6,13 @@ from pathlib import Path
 from typing import Any
 
 from .. import plot
-from ..checks import Chips
+from .._problem.checks import Chips
+from .._problem.problem import WRAPS
+from .._runtime.atomic import check_writable, replacing
 from ..io._load import read
 from ..io._save import Target
 from ..io.conventions import HARDWARE, ORIENTATIONS, READABLE, Conventions
 from ..io.strings import as_strings
-from ..problem import WRAPS
-from ..runtime.atomic import check_writable, replacing
 
 PICTURES = ("png", "pdf", "svg", "jpg", "jpeg", "eps")
 

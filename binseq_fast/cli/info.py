@@ -6,9 +6,9 @@ from argparse import ArgumentParser, Namespace
 
 import numpy as np
 
-from .._kernels import simd
+from .._kernels.simd import dispatch as simd
+from .._machine.threads import default_threads
 from .._version import __version__
-from ..runtime.threads import default_threads
 
 EXAMPLES = """\
 binseq-fast info

@@ -6,8 +6,8 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-from .. import checks
-from ..archive import check_size, naming
+from .._problem import checks
+from .._runtime.archive import check_size, naming
 from ..io import load
 from ..io.lines import decode
 

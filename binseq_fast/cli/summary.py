@@ -5,9 +5,9 @@ from dataclasses import replace
 from typing import Any
 
 from .. import bounds
+from .._problem.objective import Objective
+from .._problem.problem import Problem
 from ..metrics import Metrics
-from ..objective import Objective
-from ..problem import Problem
 
 
 def title(problem: Problem) -> str:

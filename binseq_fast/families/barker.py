@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import checks
+from .._problem import checks
 
 CODES = {
     2: "+-",

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from .. import checks
+from .._machine.memory import require_memory
+from .._problem import checks
 from ..bits import from_bits
-from ..runtime.memory import require_memory
 from .fields import first_primitive, is_primitive, recurrence
 
 Polynomial = str | Sequence[int]

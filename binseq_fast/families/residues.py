@@ -6,9 +6,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from .. import checks
-from ..checks import Chips
-from ..runtime.memory import require_memory
+from .._machine.memory import require_memory
+from .._problem import checks
+from .._problem.checks import Chips
 from .fields import first_primitive, is_odd_prime, prime_factors, recurrence
 
 

@@ -5,10 +5,10 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from ..archive import check_size, naming, read_archive
-from ..checks import Chips
+from .._problem.checks import Chips
+from .._runtime.archive import check_size, naming, read_archive
+from .._runtime.atomic import PathLike, as_path
 from ..result import Result
-from ..runtime.atomic import PathLike, as_path
 from .arrays import read_npy, read_npz
 from .conventions import HARDWARE, Conventions
 from .lines import decode

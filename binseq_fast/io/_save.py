@@ -7,12 +7,12 @@ from typing import IO
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .. import checks
-from ..archive import FORMAT_VERSION, write_archive
+from .._problem import checks
+from .._problem.checks import Chips
+from .._runtime.archive import FORMAT_VERSION, write_archive
+from .._runtime.atomic import PathLike, as_path, check_writable, replacing
 from ..bits import polarity
-from ..checks import Chips
 from ..result import Result
-from ..runtime.atomic import PathLike, as_path, check_writable, replacing
 from .conventions import HARDWARE, ORIENTATIONS, READABLE, header
 from .hardware import COMMENT_MARKS, check_width, write_image
 from .hexadecimal import write_hex

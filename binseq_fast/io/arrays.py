@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..archive import as_damage, check_version, read_array, read_arrays
-from ..checks import Chips
+from .._problem.checks import Chips
+from .._runtime.archive import as_damage, check_version, read_array, read_arrays
 from .conventions import Conventions
 
 

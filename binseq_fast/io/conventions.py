@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import checks
+from .._problem import checks
+from .._problem.checks import Chips
 from ..bits import polarity
-from ..checks import Chips
 
 READABLE = ("npz", "npy", "mat", "json", "csv", "tsv", "txt", "hex", "runs")
 HARDWARE = ("coe", "mem", "h")

@@ -8,7 +8,7 @@ import re
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import checks
+from .._problem import checks
 
 COMMENT_MARKS = {"coe": ";", "mem": "//", "h": "//"}
 

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ..archive import check_size
-from ..checks import Chips
+from .._problem.checks import Chips
+from .._runtime.archive import check_size
 from .conventions import Conventions
 from .strings import Code, check_same_length
 

@@ -11,8 +11,8 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..archive import LARGEST_FILE, as_damage, check_size
-from ..checks import Chips
+from .._problem.checks import Chips
+from .._runtime.archive import LARGEST_FILE, as_damage, check_size
 from .arrays import pick
 from .conventions import Conventions, header
 

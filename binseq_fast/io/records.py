@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ..archive import FORMAT_VERSION, as_damage, build_result, check_version, describe
-from ..checks import Chips, numeric
+from .._problem.checks import Chips, numeric
+from .._runtime.archive import FORMAT_VERSION, as_damage, build_result, check_version, describe
 from ..metrics import analyze
 from ..result import Result
 from .conventions import Conventions

@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 
-from ..archive import check_size
-from ..checks import LONGEST, Chips
+from .._problem.checks import LONGEST, Chips
+from .._runtime.archive import check_size
 from .conventions import Conventions
 from .lines import Line
 

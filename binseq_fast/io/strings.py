@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..checks import Chips
+from .._problem.checks import Chips
 from .cells import Splitter, are_labels
 from .conventions import Conventions
 from .lines import Line, shown

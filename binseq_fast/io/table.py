@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..checks import Chips
+from .._problem.checks import Chips
 from .cells import Splitter, are_labels, is_word
 from .conventions import Conventions
 from .lines import Line, shown

@@ -2,7 +2,7 @@
 
 import re
 
-from ..checks import Chips
+from .._problem.checks import Chips
 from .cells import is_word, splitter
 from .conventions import Conventions
 from .hexadecimal import read_hex

@@ -4,8 +4,8 @@ import functools
 import inspect
 from typing import Any
 
-from .. import _design
-from .._request import Request
+from .._design import entry
+from .._design.request import Request
 from ..result import Result
 from ..solvers.admm import methods
 from .admm import ENGINE
@@ -15,14 +15,14 @@ __all__ = ["design"]
 _METHODS = methods(ENGINE)
 
 
-@functools.wraps(_design.design, assigned=())
+@functools.wraps(entry.design, assigned=())
 def design(*args: Any, **kwargs: Any) -> Result:
     """`binseq_fast.design` for the three ADMM methods; "auto" is "lp_box_admm" here.
 
     >>> design(64, max_iter=50, rng=0).method
     'lp_box_admm'
     """
-    given = _design.DEFAULTS | inspect.signature(_design.design).bind(*args, **kwargs).arguments
+    given = entry.DEFAULTS | inspect.signature(entry.design).bind(*args, **kwargs).arguments
     if given["method"] == "auto":
         given["method"] = "lp_box_admm"
-    return _design.fulfil(Request.checked(given, _METHODS, compiled=False), given["executor"])
+    return entry.fulfil(Request.checked(given, _METHODS, compiled=False), given["executor"])

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from ..problem import Problem
-from ..runtime.run import Run
+from .._problem.problem import Problem
+from .._runtime.run import Run
 from ..solvers.admm import Engine, Settings, block_count
 from .sidelobes import Array, Transforms, block_derivatives, weights
 
 
-class Consensus:
+class AdmmBase:
     """`z`, `box_dual` and `sphere_dual` are (copies, count, length)."""
 
     def __init__(self, run: Run, settings: Settings, state: Array) -> None:
@@ -116,7 +116,7 @@ class Consensus:
         return self.x
 
 
-class Collapsed(Consensus):
+class Collapsed(AdmmBase):
     def mean_gradient(self) -> Array:
         slope, weight = self.transforms.gradient(self.x, self.settings.q, self.settings.by_pair)
         self.weight = max(weight, 1)
@@ -129,7 +129,7 @@ class Collapsed(Consensus):
         self.move(gradient[None], lipschitz, block_count(self.problem))
 
 
-class Blockwise(Consensus):
+class Blockwise(AdmmBase):
     def __init__(self, run: Run, settings: Settings, state: Array, blocks: Array) -> None:
         self.blocks = blocks
         super().__init__(run, settings, state)
@@ -171,7 +171,7 @@ def _sum_of_powers(r: Array, q: float, transforms: Transforms, problem: Problem)
     return total
 
 
-def _build(run: Run, settings: Settings, state: Array, blocks: Array | None) -> Consensus:
+def _build(run: Run, settings: Settings, state: Array, blocks: Array | None) -> AdmmBase:
     if blocks is None:
         return Collapsed(run, settings, state)
     return Blockwise(run, settings, state, blocks)

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from ..problem import Problem
+from .._problem.problem import Problem
 
 Array = NDArray[Any]
 

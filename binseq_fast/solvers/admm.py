@@ -1,6 +1,6 @@
 """ℓp-box, penalty-box and box ADMM: their settings, their start and their loop.
 
-The iteration itself belongs to an engine: the kernels, or their twins in bf.reference.
+The iteration itself belongs to an engine: the kernels, or their numpy equivalents in bf.reference.
 """
 
 import math
@@ -12,19 +12,20 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import checks
-from .._kernels.blockwise import Blockwise
-from .._kernels.collapsed import Collapsed
-from .._kernels.runner import advance
-from ..lazy import kept
-from ..objective import LARGEST_Q
-from ..problem import Problem
-from ..runtime.budget import MOST_WORK
-from ..runtime.run import Run, Steps
+from .._kernels.continuous.admm_blockwise import Blockwise
+from .._kernels.continuous.admm_collapsed import Collapsed
+from .._kernels.core.stepper import advance
+from .._kernels.core.team import Team
+from .._problem import checks
+from .._problem.caching import cached
+from .._problem.objective import LARGEST_Q
+from .._problem.problem import Problem
+from .._runtime.budget import MOST_WORK
+from .._runtime.run import Run, Steps
 from . import costs
-from .exponents import exponent
+from ._search.exponents import exponent
+from ._search.slices import in_slices
 from .method import Method, Options, check_names, refuse_constraints
-from .pacing import paced
 
 VARIANTS = {"lp_box_admm": ("p",), "penalty_box_admm": ("penalty",), "box_admm": ()}
 # The options that are real numbers, with the range that single precision can carry.
@@ -39,7 +40,7 @@ RANGES = {
 PAPER_ITERATIONS = 500
 # L / (N + 1) in the blockwise form. The paper's 2 gains 1.5 dB less in those iterations.
 BLOCKWISE_STEP = 0.5
-# With few blocks, nothing averages their steps down, and the iterate would run away.
+# With few blocks, their steps are not averaged down, so L must be larger or the iterate diverges.
 FEW_BLOCKS_STEP = 16
 HISTORY_ROWS = 100
 
@@ -86,8 +87,8 @@ class Engine(NamedTuple):
 
 def _build(run: Run, settings: Settings, state: Any, blocks: NDArray[np.intp] | None) -> Any:
     if blocks is None:
-        return Collapsed(run.layout, settings, state, run.threads)
-    return Blockwise(run.layout, settings, state, blocks, run.threads)
+        return Collapsed(run.layout, settings, state, Team(run.threads))
+    return Blockwise(run.layout, settings, state, blocks, Team(run.threads))
 
 
 KERNELS = Engine(_build, advance, bytes_per_entry=12, slowdown=1, overhead=1e-6)
@@ -139,7 +140,7 @@ def block_lags(problem: Problem) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
     return lags[lags > 0], np.union1d(-lags, lags)
 
 
-@kept
+@cached
 def block_count(problem: Problem) -> int:
     lags = int(np.count_nonzero(problem.counted[1:]))
     own = (
@@ -173,7 +174,7 @@ def memory(engine: Engine, problem: Problem, settings: Settings) -> float:
 def step_cost(engine: Engine, problem: Problem, settings: Settings) -> float:
     if settings.form == "blockwise":
         return engine.slowdown * 7e-10 * (block_count(problem) + 10) * (problem.chips + 100)
-    return engine.overhead + engine.slowdown * (costs.gradient(problem) + costs.survey(problem))
+    return engine.overhead + engine.slowdown * (costs.gradient(problem) + costs.evaluation(problem))
 
 
 def starting_state(run: Run, copies: int, blocks: int) -> NDArray[np.float32]:
@@ -205,7 +206,7 @@ def solve(engine: Engine, run: Run, settings: Settings) -> Steps:
     del state
     run.relaxed = admm.relaxed
     before = run.budget.iterations
-    for _ in paced(run, [admm], cost, slices=HISTORY_ROWS, step=engine.step):
+    for _ in in_slices(run, [admm], cost, slices=HISTORY_ROWS, step=engine.step):
         run.budget.iterations = before + admm.iterations
         run.collect(admm, run.method)
         run.columns = {"primal_residual": admm.primal, "dual_residual": admm.dual, "rho": admm.rho}

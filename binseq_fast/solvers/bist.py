@@ -3,15 +3,20 @@
 After Alaee-Kerahroodi, Modarres-Hashemi and Naghsh (2019). An iteration is a sweep over all chips.
 """
 
-from .. import checks
-from .._kernels.descent import DescentWalker
-from .._kernels.runner import advance
-from ..objective import Objective
-from ..problem import Problem
-from ..runtime.run import Run, Steps
+from dataclasses import replace
+
+from .._kernels.core.stepper import advance
+from .._kernels.core.team import Team
+from .._kernels.search.chip_state import ChipState
+from .._kernels.search.descent import CoordinateDescent
+from .._kernels.search.row_cache import RowCache
+from .._problem import checks
+from .._problem.objective import Objective
+from .._problem.problem import Problem
+from .._runtime.run import Run, Steps
 from . import costs
+from ._search.slices import SLICE_SECONDS
 from .method import Method, Options, check_names, refuse_constraints
-from .pacing import SLICE_SECONDS
 
 # The authors' code gets a lower peak at this weight than at θ = 1, which soon stalls.
 THETA_FOR_A_PEAK = 0.5
@@ -29,19 +34,20 @@ def settle(problem: Problem, options: Options) -> Objective:
 
 def solve(run: Run, descended: Objective) -> Steps:
     problem, budget = run.problem, run.budget
-    walker = DescentWalker(problem.layout(descended), False, False, 0, 1)
+    layout = run.layout_of(replace(problem, objective=descended))
+    walker = CoordinateDescent(RowCache(ChipState(layout), Team(1)))
     walker.start(run.best.chips)
     cost = 1e-7 * problem.total + 3e-10 * costs.slots(problem)[1]
     tried = 0
-    while budget.used() < 1:
+    while budget.used() < 1 and not run.abandoned:
         steps = min(max(1, int(SLICE_SECONDS / cost)), problem.chips - tried % problem.chips)
         advance([walker], steps, 1)
         tried += steps
         budget.work += steps * cost
         swept = tried % problem.chips == 0
         budget.iterations += swept
-        if swept or steps * cost > costs.survey(problem) or budget.used() >= 1:
-            run.offer(walker.best_sequences(), "bist")
+        if swept or steps * cost > costs.evaluation(problem) or budget.used() >= 1:
+            run.accept(walker.best_sequences(), "bist")
         if swept and walker.idle >= problem.chips:
             run.status = run.status or "converged"
         yield

@@ -1,21 +1,23 @@
-"""What a step takes, in core-seconds and bytes. Plans rest on these, and never on the clock.
+"""What a step takes, in core-seconds and bytes.
 
-The constants are rough fits to the AVX2 kernels on an AMD Zen 3 core.
+A run without a time limit plans by these figures and never reads the clock, which makes it
+reproducible. The constants are rough fits to the AVX2 kernels on an AMD Zen 3 core.
 """
 
 import math
 
-from ..lazy import kept
-from ..problem import Problem
+from .._kernels.core import layout
+from .._problem.caching import cached
+from .._problem.problem import Problem
 
 
-@kept
+@cached
 def transform_size(problem: Problem) -> int:
-    reach = problem.length + (problem.length if problem.cyclic else problem.last_lag)
-    return max(128, 1 << (reach - 1).bit_length())
+    last_lag = problem.length if problem.cyclic else problem.last_lag
+    return layout.transform_size(problem.length, last_lag)
 
 
-@kept
+@cached
 def slots(problem: Problem) -> tuple[int, int]:
     """The width of a row of autocorrelations, and of a sequence's rows in all."""
     if problem.cyclic:
@@ -29,45 +31,49 @@ def slots(problem: Problem) -> tuple[int, int]:
     return own, own + (problem.total - 1) * cross
 
 
-@kept
+@cached
 def transform(problem: Problem) -> float:
     size = transform_size(problem)
     return 1e-7 + 6.5e-11 * size * math.log2(size)
 
 
-@kept
-def survey(problem: Problem) -> float:
+@cached
+def evaluation(problem: Problem) -> float:
     """Scoring a set of chips."""
     return (problem.count + 1.3 * problem.pairs) * transform(problem)
 
 
-@kept
+# The name under which release 0.1.0 has it.
+survey = evaluation
+
+
+@cached
 def gradient(problem: Problem) -> float:
     return (2 * problem.count + 2.7 * problem.pairs) * transform(problem)
 
 
-@kept
-def neighbourhood_step(problem: Problem) -> float:
+@cached
+def full_tabu_step(problem: Problem) -> float:
     own, whole = slots(problem)
     padded = -(-problem.length // 64) * 64
     lags = whole if problem.cyclic else whole - 0.25 * whole * own / problem.length
     return problem.count * (1.2e-7 * problem.total + padded * (2.1e-11 * lags + 2e-10))
 
 
-def merit_step(length: int, checks: int) -> float:
+def energy_tabu_step(length: int, checks: int) -> float:
     return 1.1e-7 + length * (3.5e-10 + 1.2e-10 * checks)
 
 
-def skew_step(length: int) -> float:
+def skew_tabu_step(length: int) -> float:
     return 1.2e-7 + 8e-10 * length
 
 
-@kept
-def screened_step(problem: Problem) -> float:
+@cached
+def fft_tabu_step(problem: Problem) -> float:
     return 5e-7 + (2 + 1.5 * problem.total) * transform(problem) + 1.5e-9 * slots(problem)[1]
 
 
-@kept
+@cached
 def search_memory(problem: Problem) -> float:
     """One walker with its relaxation: spectra, extended chips, rows and iterates."""
     spectra = 4 * transform_size(problem) * (3 * problem.total + problem.count + 8)

@@ -1,12 +1,13 @@
 """What the table of methods knows about each."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Generator, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
-from .. import checks
-from ..problem import Problem
-from ..runtime.run import Run, Steps
+from .._problem import checks
+from .._problem.problem import Problem
+from .._runtime.run import Run, Steps
 from . import costs
 
 Options = Mapping[str, Any]
@@ -22,15 +23,47 @@ def _gradient_cost(problem: Problem, _: Any) -> float:
 
 @dataclass(frozen=True)
 class Method:
-    """`settle` checks the options against the problem, and returns the settings that `solve` gets.
-    `memory` gives the bytes that it needs, `step_cost` the seconds of its longest step, and
-    `way_out` how to need less."""
+    """An entry of `METHODS`.
+
+    Parameters
+    ----------
+    settle : callable
+        Takes the problem and the options, refuses what the method cannot honour, and returns the
+        settings that `solve` gets.
+    solve : callable
+        A generator function of the run and the settings. It yields after each slice of work.
+    memory, step_cost : callable
+        Take the problem and the settings, and give the bytes that the method needs and the
+        seconds of its longest step.
+    way_out : str
+        The advice that a refusal for lack of memory gives.
+    """
 
     settle: Callable[[Problem, Options], Any]
     solve: Callable[[Run, Any], Steps]
     memory: Callable[[Problem, Any], float] = _search_memory
     step_cost: Callable[[Problem, Any], float] = _gradient_cost
     way_out: str = "use a smaller length or count"
+
+
+def from_callable(function: Callable[..., Any]) -> Method:
+    """A user's own method: a function or generator function of the run and the options."""
+    return Method(_copy_options, partial(_call, function))
+
+
+def _copy_options(_: Problem, options: Options) -> Options:
+    return dict(options)
+
+
+def _call(function: Callable[..., Any], run: Run, options: Options) -> Steps:
+    outcome = function(run, options)
+    if isinstance(outcome, Generator):
+        outcome = yield from outcome
+    if outcome is not None:
+        run.offer(outcome)
+    if run.budget.used() < 1:
+        run.status = run.status or "converged"
+    yield
 
 
 def check_names(method: str, options: Options, allowed: Collection[str]) -> None:

@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import checks
-from ..problem import Problem
-from ..runtime.run import Run, Steps
+from .._problem import checks
+from .._problem.problem import Problem
+from .._runtime.run import Run, Steps
 from . import costs
 from .method import Method, Options, check_names, refuse_constraints
 

@@ -1,12 +1,14 @@
 """Bit-flip search alone: tabu walks from x0 or from random chips."""
 
-from .. import checks
-from ..constraints import random_chips
-from ..objective import LARGEST_Q
-from ..problem import Problem
-from ..runtime.run import Run, Steps
+import itertools
+
+from .._problem import checks
+from .._problem.objective import LARGEST_Q
+from .._problem.problem import Problem
+from .._runtime.run import Run, Steps
+from ._search.restarts import random_starts, search_from
+from ._search.walkers import choose_walkers
 from .method import Method, Options, check_names
-from .walkers import choose_walkers, lane_count
 
 
 def settle(problem: Problem, options: Options) -> float | None:
@@ -15,14 +17,9 @@ def settle(problem: Problem, options: Options) -> float | None:
 
 
 def solve(run: Run, q: float | None) -> Steps:
-    walkers = choose_walkers(run, lane_count(run), q)
-    given = run.has_x0 or run.resumed
-    starts = [run.best.chips] * (len(walkers.team) if given else 1)
-    while run.budget.used() < 1 and not run.abandoned:
-        starts += [random_chips(run.problem, run.rng) for _ in walkers.team[len(starts) :]]
-        walkers.start(starts)
-        yield from walkers.walk("search")
-        starts = []
+    walkers = choose_walkers(run, q)
+    given = [run.best.chips] * (len(walkers.team) if run.has_x0 or run.resumed else 1)
+    return search_from(walkers, itertools.chain(given, random_starts(run)), "search")
 
 
 METHOD = Method(settle, solve)

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 import binseq_fast as bf
-from binseq_fast._job import Job
+from binseq_fast._design.job import Job
 
 JOBS = """
 seed = 5

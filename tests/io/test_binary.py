@@ -8,7 +8,7 @@ import scipy.io
 from support import chips
 
 import binseq_fast as bf
-from binseq_fast import archive
+from binseq_fast._runtime import archive
 
 X = chips(0, 3, 21)
 

@@ -4,11 +4,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from support import chips, problems, seeds, thread_counts
 
-from binseq_fast._kernels.runner import advance
-from binseq_fast.problem import Problem
+from binseq_fast._kernels.core.stepper import advance
+from binseq_fast._problem.problem import Problem
+from binseq_fast._runtime.budget import Budget
+from binseq_fast._runtime.run import Run
 from binseq_fast.reference.admm import ENGINE
-from binseq_fast.runtime.budget import Budget
-from binseq_fast.runtime.run import Run
 from binseq_fast.solvers import admm
 
 pytestmark = pytest.mark.usefixtures("vector_path")

@@ -7,16 +7,19 @@ from hypothesis import given
 from hypothesis import strategies as st
 from support import chips, problems, seeds, thread_counts
 
-from binseq_fast._kernels.descent import DescentWalker
-from binseq_fast._kernels.neighbourhood import NeighbourhoodWalker, cost_tables
-from binseq_fast._kernels.runner import advance
-from binseq_fast._kernels.screened import ScreenedWalker
-from binseq_fast._kernels.traced import TracedWalker
-from binseq_fast.census import take_census
+from binseq_fast._kernels.core.stepper import advance
+from binseq_fast._kernels.core.team import Team
+from binseq_fast._kernels.search.descent import CoordinateDescent
+from binseq_fast._kernels.search.meet_in_the_middle import HashingTabu
+from binseq_fast._kernels.search.row_cache import RowCache
+from binseq_fast._kernels.search.tabu_fft import FftTabu
+from binseq_fast._kernels.search.tabu_full import FullTabu, cost_tables
+from binseq_fast._problem.histogram import count_sidelobes
+from binseq_fast._problem.objective import energy
+from binseq_fast._problem.problem import Problem
 from binseq_fast.constraints import feasible_signs, random_chips
-from binseq_fast.objective import energy
-from binseq_fast.problem import Problem
 from binseq_fast.reference.sidelobes import Transforms
+from binseq_fast.solvers._search.walkers import chip_state
 
 pytestmark = pytest.mark.usefixtures("vector_path")
 
@@ -36,26 +39,33 @@ def flip_changes(x, i, problem, cost, places=None):
     return np.array(changes), before
 
 
-def start(kind, problem, seed, threads=1, x=None):
-    shared = problem.layout(), problem.balanced, problem.zero_first_sidelobe, seed
-    walker = kind(*shared) if kind is NeighbourhoodWalker else kind(*shared, threads)
-    if kind is NeighbourhoodWalker:
+def start(kind, problem, seed, threads=1, x=None, q=4):
+    state = chip_state(problem.layout(), problem)
+    if kind is FullTabu:
+        walker = FullTabu(state, seed)
         walker.tables = cost_tables(2, 4)
+    else:
+        rows = RowCache(state, Team(threads))
+        walker = FftTabu(rows, seed, q=q) if kind is FftTabu else kind(rows)
     walker.start(random_chips(problem, np.random.default_rng(seed)) if x is None else x)
     return walker
 
 
+def present(walker):
+    return getattr(walker, "rows", walker).state.sequences()
+
+
 def recount(x, problem):
-    census = take_census(x, replace(problem, compiled=False))
-    return max(census.sizes, default=0), energy(census.sizes)
+    histogram = count_sidelobes(x, replace(problem, compiled=False))
+    return max(histogram.sizes, default=0), energy(histogram.sizes)
 
 
 @given(problems(longest=70, most=3), seeds, st.sampled_from([1, 2, 3, 4, 6, 12]), thread_counts)
 def test_checked_and_screened_changes_match_a_recount(problem, seed, q, threads):
-    walker = start(ScreenedWalker, problem, seed, threads)
-    walker.q, i = q, seed % problem.count
+    walker = start(FftTabu, problem, seed, threads, q=q)
+    i = seed % problem.count
     screened, checked = walker.predictions(i)
-    expected, before = flip_changes(walker.sequences(), i, problem, lambda r: r**q)
+    expected, before = flip_changes(present(walker), i, problem, lambda r: r**q)
     tolerance = 1e-5 * (before + abs(expected).max() + 4**q)
     np.testing.assert_allclose(checked, expected, atol=tolerance)
     if problem.last_lag == 0:
@@ -66,22 +76,22 @@ def test_checked_and_screened_changes_match_a_recount(problem, seed, q, threads)
 @pytest.mark.parametrize("correlation", ["aperiodic", "periodic", "odd", "even+odd"])
 @pytest.mark.parametrize("count", [1, 3, 20])
 def test_the_screen_ranks_flips_as_the_check_does(correlation, count):
-    walker = start(ScreenedWalker, Problem.checked(301, count, None, correlation), 0, 2)
+    walker = start(FftTabu, Problem.checked(301, count, None, correlation), 0, 2)
     screened, checked = walker.predictions(0)
     assert np.std(screened - checked) < 0.3 * np.std(checked)
 
 
 @given(problems(longest=70, most=3), seeds)
 def test_table_scores_match_a_recount(problem, seed):
-    walker = start(NeighbourhoodWalker, problem, seed)
+    walker = start(FullTabu, problem, seed)
     # |r| / 2 changes by a whole number, or by none, and never fills a byte.
     walker.tables, i = cost_tables(1, 2), seed % problem.count
     advance([walker], 5, 1)
-    expected, _ = flip_changes(walker.sequences(), i, problem, lambda r: r / 2)
+    expected, _ = flip_changes(present(walker), i, problem, lambda r: r / 2)
     assert walker.changes()[i].tolist() == expected.tolist()
 
 
-@pytest.mark.parametrize("kind", [NeighbourhoodWalker, ScreenedWalker])
+@pytest.mark.parametrize("kind", [FullTabu, FftTabu])
 @given(problems(constraints=True), seeds, thread_counts)
 def test_the_best_of_a_long_walk_is_feasible_and_scored_rightly(kind, problem, seed, threads):
     walker = start(kind, problem, seed, threads)
@@ -93,12 +103,12 @@ def test_the_best_of_a_long_walk_is_feasible_and_scored_rightly(kind, problem, s
     assert walker.best_score[0] == pytest.approx(support.value(best, problem), rel=1e-6)
 
 
-@pytest.mark.parametrize("kind", [ScreenedWalker, DescentWalker])
+@pytest.mark.parametrize("kind", [FftTabu, CoordinateDescent])
 @given(problems(), seeds, thread_counts)
 def test_correlations_after_many_flips_match_a_recount(kind, problem, seed, threads):
     walker = start(kind, problem, seed, threads)
     advance([walker], 300, 1)
-    assert walker.tally() == recount(walker.sequences(), problem)
+    assert walker.rows.peak_and_isl() == recount(present(walker), problem)
 
 
 @pytest.mark.parametrize("length", [32769, 70001])
@@ -107,49 +117,47 @@ def test_correlations_after_many_flips_match_a_recount(kind, problem, seed, thre
 def test_long_sequences_overflow_nothing(length, correlation, all_ones):
     problem = Problem.checked(length, correlation=correlation)
     x = np.ones((1, length), np.int8) if all_ones else chips(0, 1, length)
-    walker = start(ScreenedWalker, problem, 0, x=x)
+    walker = start(FftTabu, problem, 0, x=x)
     advance([walker], 20, 1)
-    peak, isl = recount(walker.sequences(), problem)
+    peak, isl = recount(present(walker), problem)
     assert walker.flips >= 20
-    assert walker.tally() == (peak, pytest.approx(isl, rel=2e-6))
+    assert walker.rows.peak_and_isl() == (peak, pytest.approx(isl, rel=2e-6))
 
 
 def test_predictions_hold_past_32767():
     problem = Problem.checked(40000, lags="1-300")
-    walker = start(ScreenedWalker, problem, 0)
+    walker = start(FftTabu, problem, 0)
     places = [0, 150, 32767, 32768, 39999]
-    expected, before = flip_changes(walker.sequences(), 0, problem, lambda r: r**4, places)
+    expected, before = flip_changes(present(walker), 0, problem, lambda r: r**4, places)
     np.testing.assert_allclose(walker.predictions(0)[1][places], expected, atol=1e-6 * before)
 
 
 @pytest.mark.parametrize("length, lags", [(300, None), (40000, "1-8")])
 def test_byte_tables_lead_away_from_all_ones(length, lags):
     problem = Problem.checked(length, lags=lags)
-    walker = start(NeighbourhoodWalker, problem, 0, x=np.ones((1, length), np.int8))
+    walker = start(FullTabu, problem, 0, x=np.ones((1, length), np.int8))
     advance([walker], 400, 1)
     assert walker.best_score[0] == recount(walker.best_sequences(), problem)[0] < length - 200
 
 
 @given(st.integers(10, 130), seeds)
-def test_traced_keys_follow_the_misses(length, seed):
-    walker = TracedWalker(Problem.checked(length, lags="1-4").layout(), False, False, seed)
-    walker.tables, targets = cost_tables(2, 2), np.array([3, 0, -1, 2], np.float32)
-    walker.start(chips(seed, 1, length))
-    walker.aim_at(targets, 60)
-    advance([walker], 100, 1)
-    states = [walker.chips_after(step).astype(int) for step in range(60)]
-    assert np.array_equal(states[-1], walker.sequences()[0])
+def test_hashes_follow_the_errors(length, seed):
+    walker = start(FullTabu, Problem.checked(length, lags="1-4"), seed)
+    hashed = HashingTabu(walker, np.array([3, 0, -1, 2], np.float32), 60)
+    advance([hashed], 100, 1)
+    states = [hashed.chips_after(step).astype(int) for step in range(60)]
+    assert np.array_equal(states[-1], present(walker)[0])
     rows = [tuple(x[lag:] @ x[:-lag] for lag in range(1, 5)) for x in states]
-    keys = walker.keys().tolist()
+    keys = hashed.keys().tolist()
     assert len(set(rows)) == len(set(keys)) == len(set(zip(rows, keys, strict=True)))
 
 
 def test_held_ends_stay():
-    walker = start(NeighbourhoodWalker, Problem.checked(50), 0)
-    before = walker.sequences()
+    walker = start(FullTabu, Problem.checked(50), 0)
+    before = present(walker)
     walker.hold_ends(10)
     advance([walker], 501, 1)
-    changed = np.flatnonzero(walker.sequences() != before)
+    changed = np.flatnonzero(present(walker) != before)
     assert 10 <= changed.min() <= changed.max() < 40
 
 

@@ -6,7 +6,7 @@ import pytest
 import support
 
 import binseq_fast as bf
-from binseq_fast.problem import Problem
+from binseq_fast._problem.problem import Problem
 
 
 @pytest.fixture

@@ -3,11 +3,11 @@ import pytest
 from support import chips, sidelobes
 
 import binseq_fast as bf
-from binseq_fast.problem import Problem
+from binseq_fast._problem.problem import Problem
+from binseq_fast._runtime.budget import Budget
+from binseq_fast._runtime.run import Run
 from binseq_fast.reference.admm import Blockwise
 from binseq_fast.reference.sidelobes import block_derivatives
-from binseq_fast.runtime.budget import Budget
-from binseq_fast.runtime.run import Run
 from binseq_fast.solvers import admm
 
 

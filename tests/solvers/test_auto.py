@@ -3,8 +3,8 @@ import pytest
 
 import binseq_fast as bf
 from binseq_fast import families
-from binseq_fast.problem import Problem
-from binseq_fast.solvers import constructions, starts
+from binseq_fast._problem.problem import Problem
+from binseq_fast.solvers._strategies import constructions, legendre
 
 
 @pytest.mark.parametrize(
@@ -86,6 +86,6 @@ def test_the_budget_outlasts_the_skew_symmetric_sequences():
 
 @pytest.mark.parametrize("period, sign", [(251, 1), (2 * 127, -1), (4 * 61, 1)])
 def test_a_stream_repeats_and_has_a_flat_spectrum(period, sign):
-    first, second = starts.stream(period, 2 * period).reshape(2, -1)
+    first, second = legendre.stream(period, 2 * period).reshape(2, -1)
     assert np.array_equal(second, sign * first)
     assert bf.analyze(first, correlation="periodic" if sign > 0 else "odd").psl <= 12

@@ -5,7 +5,7 @@ from hypothesis import given
 from support import chips, problems, seeds
 
 import binseq_fast as bf
-from binseq_fast.problem import Problem
+from binseq_fast._problem.problem import Problem
 from binseq_fast.solvers.mm_wecorr import Majorant, accelerated
 
 

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from support import OBJECTIVES, arguments, problems
 
 import binseq_fast as bf
-from binseq_fast.problem import Problem
+from binseq_fast._problem.problem import Problem
 
 
 def brute_force(length, correlation):

@@ -1,0 +1,121 @@
+"""One checked design: everything that can be refused is refused before one of these exists."""
+
+import math
+import numbers
+import secrets
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .._kernels.simd.dispatch import has_openmp
+from .._machine.memory import require_memory
+from .._machine.threads import default_threads
+from .._problem import checks
+from .._problem.checks import Chips
+from .._problem.problem import Problem
+from .._runtime.atomic import as_path
+from .._runtime.budget import Budget, default_work
+from .._runtime.checkpoint import Checkpoint
+from .._runtime.driver import Watchers, drive
+from .._runtime.run import Run
+from ..result import Result
+from ..solvers.method import Method, from_callable
+
+# A job of fewer seconds than this would be over before a second thread had started.
+NOT_WORTH_A_THREAD = 2e-3
+
+
+@dataclass(frozen=True)
+class Job:
+    """It can be pickled and sent to an executor. A limit that was not given is infinite."""
+
+    problem: Problem
+    name: str
+    method: Method
+    settings: Any
+    x0: Chips | None
+    seed: int
+    max_iter: float
+    time_limit: float
+    target: float | None
+    checkpoint: Path | None
+
+    @classmethod
+    def checked(
+        cls, problem: Problem, methods: Mapping[str, Method], given: Mapping[str, Any]
+    ) -> "Job":
+        if callable(given["method"]):
+            name = getattr(given["method"], "__name__", type(given["method"]).__name__)
+            method = from_callable(given["method"])
+        else:
+            name = checks.choice("method", given["method"], methods)
+            method = methods[name]
+        options = {} if given["options"] is None else given["options"]
+        if not isinstance(options, Mapping):
+            raise TypeError(f"options must be a dict, not {options!r}")
+        max_iter, time_limit, target, path = (
+            given[key] for key in ("max_iter", "time_limit", "target", "checkpoint")
+        )
+        job = cls(
+            problem,
+            name,
+            method,
+            method.settle(problem, options),
+            given["x0"],
+            seed_of(given["rng"]),
+            math.inf if max_iter is None else checks.whole("max_iter", max_iter),
+            math.inf if time_limit is None else _seconds(time_limit),
+            None if target is None else checks.real("target", target),
+            None if path is None else as_path("checkpoint", path),
+        )
+        require_memory(job.memory, job.method.way_out)
+        if job.checkpoint:
+            Checkpoint(job.checkpoint, problem)
+        return job
+
+    @property
+    def memory(self) -> float:
+        return self.method.memory(self.problem, self.settings)
+
+    def run(self, threads: int | None, watchers: Watchers | None = None) -> Result:
+        problem, watchers = self.problem, watchers or Watchers()
+        budget = Budget(self.max_iter, self.time_limit)
+        if self.max_iter == self.time_limit == math.inf:
+            budget.max_work = default_work(problem.chips)
+        step = self.method.step_cost(problem, self.settings)
+        if min(self.time_limit, (self.max_iter + 10) * step) < NOT_WORTH_A_THREAD:
+            threads = 1
+        threads = (threads or default_threads()) if has_openmp() else 1
+        run = Run(problem, self.name, self.seed, self.x0, budget, self.target, threads)
+        checkpoint = Checkpoint(self.checkpoint, problem) if self.checkpoint else None
+        if checkpoint:
+            checkpoint.restore(run)
+        solver = self.method.solve(run, self.settings)
+        return drive(run, solver, watchers, checkpoint, long_slices=step > NOT_WORTH_A_THREAD)
+
+
+def seed_of(rng: Any) -> int:
+    """An integer that stands for `rng`, and replays the run."""
+    if rng is None:
+        return secrets.randbits(48)
+    if isinstance(rng, np.random.Generator | np.random.SeedSequence | np.random.BitGenerator):
+        return int(np.random.default_rng(rng).integers(1 << 48))
+    if isinstance(rng, np.random.RandomState):
+        return int(rng.randint(1 << 48, dtype=np.int64))
+    if not isinstance(rng, numbers.Integral):
+        raise TypeError(f"rng must be None, an integer or a numpy Generator, not {rng!r}")
+    return checks.whole("rng", rng, 0)
+
+
+def spawn_seeds(seed: int, count: int) -> list[int]:
+    """Independent seeds. The first ones do not depend on how many are asked for."""
+    return (np.random.SeedSequence(seed).generate_state(count, np.uint64) >> np.uint64(11)).tolist()
+
+
+def _seconds(time_limit: Any) -> float:
+    if checks.real("time_limit", time_limit, -math.inf) <= 0:
+        raise ValueError(f"time_limit must be a positive number of seconds, not {time_limit}")
+    return float(time_limit)

@@ -1,0 +1,1 @@
+"""Methods that relax the chips to real numbers from -1 to 1."""

@@ -1,0 +1,11 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from ..core.layout import Layout
+from ..core.team import Team
+from .admm_base import AdmmBase
+
+class Collapsed(AdmmBase):
+    def __init__(
+        self, layout: Layout, settings: object, state: NDArray[np.float32], team: Team
+    ) -> None: ...

@@ -1,0 +1,52 @@
+"""ADMM with one step size for all blocks, so that only the means over the blocks are stored."""
+
+from libc.string cimport memcpy
+
+from .admm_base cimport CHUNK, AdmmBase
+from .gradient cimport Gradient
+from ..core.layout cimport Layout
+from ..core.team cimport Task, Team
+from ..simd.dispatch cimport BlockStep
+
+
+cdef class Collapsed(AdmmBase):
+    """`state` is (3, 1, count, length): Z and the two multipliers."""
+
+    cdef Gradient gradient
+    cdef float* slope
+    cdef BlockStep step
+
+    def __init__(self, Layout layout, settings, const float[:, :, :, ::1] state, Team team):
+        AdmmBase.__init__(self, layout, settings, team)
+        self.gradient = Gradient(layout, team, q=self.q, by_pair=self.by_pair)
+        self.slope = self.allocate_floats(self.chips)
+        self.reset(state[0, 0])
+        with nogil:
+            memcpy(self.means, &state[0, 0, 0, 0], 3 * self.chips * sizeof(float))
+            self.gradient.evaluate(self.x, self.slope)
+            self.calibrate(self.slope, 2 / max(self.gradient.sums.weight, 1))
+
+    cdef void update_chunk(self, Py_ssize_t chunk, int thread) noexcept nogil:
+        cdef Py_ssize_t first = chunk * CHUNK
+        cdef float* z = self.means + first
+        self.partial[2 * chunk] = self.partial[2 * chunk + 1] = 0
+        self.layout.loops.update_block(
+            z, z + self.chips, z + 2 * self.chips, self.box + first, self.sphere + first,
+            self.slope + first, self.slope + first, &self.step, NULL, 0,
+            min(CHUNK, self.chips - first), self.partial + 2 * chunk,
+        )
+
+    cdef void update(self) noexcept nogil:
+        cdef Py_ssize_t chunk
+        cdef double weight, curvature
+        self.gradient.evaluate(self.x, self.slope)
+        weight = max(self.gradient.sums.weight, 1)
+        curvature = self.stiffness * (self.q - 1) * self.layout.length / weight
+        self.step = self.block_step(
+            1 / weight, self.lipschitz or max(self.per_rho * self.rho, curvature)
+        )
+        self.team.share(<Task>self.update_chunk, <void*>self, self.chunks)
+        self.primal = self.dual = 0
+        for chunk in range(self.chunks):
+            self.primal += self.layout.blocks_in_all * self.partial[2 * chunk]
+            self.dual += self.layout.blocks_in_all * self.partial[2 * chunk + 1]

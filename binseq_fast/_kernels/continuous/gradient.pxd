@@ -1,0 +1,29 @@
+from ..core.arena cimport Arena
+from ..core.layout cimport Layout
+from ..core.team cimport Team
+from ..simd.dispatch cimport RowSums
+
+
+cdef class Gradient(Arena):
+    cdef Layout layout
+    cdef Team team
+    cdef int q
+    cdef bint by_pair
+    cdef float scale
+    cdef Py_ssize_t tile, tiles, round
+    cdef const float* x
+    cdef float* out
+    cdef float factor
+    cdef RowSums sums
+    cdef RowSums* by_sequence
+    cdef float* spectra
+    cdef float* totals
+    cdef float* buffers
+    cdef float* rows
+
+    cdef void add_pair(self, Py_ssize_t i, Py_ssize_t j, int thread) noexcept nogil
+    cdef void add_tile(self, Py_ssize_t a, int thread) noexcept nogil
+    cdef void transform(self, Py_ssize_t i, int thread) noexcept nogil
+    cdef void transform_back(self, Py_ssize_t i, int thread) noexcept nogil
+    cdef void add_all(self) noexcept nogil
+    cdef void evaluate(self, const float* x, float* out) noexcept nogil

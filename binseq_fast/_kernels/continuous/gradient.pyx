@@ -1,0 +1,106 @@
+"""The gradient of the sum of |r|^q for a real-valued set: correlate, weigh, and correlate back.
+
+It is the sum of w r dr/dx over the sidelobes, with w = |r / peak|^(q-2). With `by_pair`, each pair
+is scaled by its own peak. Otherwise the peak is not known until all rows are done, so that of the
+last call keeps the powers within range, and the result is rescaled afterwards.
+"""
+
+from libc.math cimport pow
+from libc.string cimport memset
+
+from ..core.layout cimport Shape
+from ..core.team cimport Task
+
+import numpy as np
+
+
+cdef class Gradient(Arena):
+    def __init__(self, Layout layout, Team team, *, int q=2, bint by_pair=False):
+        self.layout, self.team, self.q, self.by_pair = layout, team, q, by_pair
+        self.scale = 0.5 * layout.length ** -0.5
+        self.tile = max(1, min(4, layout.total // 16))
+        self.tiles = (layout.total + self.tile - 1) // self.tile
+        self.spectra = layout.fixed_spectra(self)
+        self.totals = self.allocate_floats(layout.count * layout.pitch)
+        self.buffers = self.allocate_floats(team.threads * layout.pitch)
+        self.rows = self.allocate_floats(team.threads * (layout.row_width + 16))
+        self.by_sequence = <RowSums*>self.allocate(layout.count * sizeof(RowSums))
+
+    cdef void add_pair(self, Py_ssize_t i, Py_ssize_t j, int thread) noexcept nogil:
+        cdef Py_ssize_t pitch = self.layout.pitch, size = self.layout.size
+        cdef Shape* shape = &self.layout.shapes[i == j]
+        cdef float* buffer = self.buffers + thread * pitch
+        cdef float* row = self.rows + thread * (self.layout.row_width + 16)
+        cdef float* own = self.spectra + i * pitch
+        cdef float* other = self.spectra + j * pitch
+        cdef float scale = self.scale
+        cdef RowSums pair = RowSums(0, 0, 0)
+        self.layout.correlate(own, other, False, buffer, row)
+        if self.by_pair:
+            self.layout.loops.measure(row, shape.mask, shape.width, &pair)
+            scale = 1 / max(pair.peak, 1e-6)
+        self.layout.loops.weigh(row, scale, self.q, shape.width, &self.by_sequence[i])
+        self.layout.row_spectrum(row, i == j, buffer)
+        if i == j:
+            self.layout.loops.add_product(self.totals + i * pitch, own, buffer, 2, 0, size)
+            return
+        self.layout.loops.add_product(self.totals + i * pitch, other, buffer, 1, -1, size)
+        if j < self.layout.count:
+            self.layout.loops.add_product(self.totals + j * pitch, own, buffer, 1, 1, size)
+
+    cdef void add_tile(self, Py_ssize_t a, int thread) noexcept nogil:
+        """The pairs are cut into square tiles. Those (a, b) with a + b = round share no sequence,
+        so they need no lock, and each gradient is summed in one order on any number of threads."""
+        cdef Py_ssize_t i, j, b = (self.round + self.tiles - a) % self.tiles
+        for i in range(a * self.tile, min((a + 1) * self.tile, self.layout.count)):
+            for j in range(max(i, b * self.tile), min((b + 1) * self.tile, self.layout.total)):
+                if not self.layout.stopped:
+                    self.add_pair(i, j, thread)
+
+    cdef void transform(self, Py_ssize_t i, int thread) noexcept nogil:
+        self.layout.spectrum(self.x + i * self.layout.length, self.spectra + i * self.layout.pitch)
+
+    cdef void transform_back(self, Py_ssize_t i, int thread) noexcept nogil:
+        cdef Py_ssize_t n = self.layout.length
+        cdef float* total = self.totals + i * self.layout.pitch
+        self.layout.loops.inverse(total, self.layout.size, &self.layout.roots[0])
+        memset(self.out + i * n, 0, n * sizeof(float))
+        self.layout.loops.add_scaled(self.out + i * n, total, self.factor, n)
+
+    cdef void add_all(self) noexcept nogil:
+        cdef Py_ssize_t i, count = self.layout.count
+        memset(self.totals, 0, count * self.layout.pitch * sizeof(float))
+        memset(self.by_sequence, 0, count * sizeof(RowSums))
+        for i in range(self.tiles):
+            self.round = i
+            self.team.share(<Task>self.add_tile, <void*>self, self.tiles)
+        self.sums = RowSums(0, 0, 0)
+        for i in range(count):
+            self.sums.peak = max(self.sums.peak, self.by_sequence[i].peak)
+            self.sums.energy += self.by_sequence[i].energy
+            self.sums.weight += self.by_sequence[i].weight
+        if self.q == 2:
+            self.sums.weight = self.layout.blocks_in_all
+
+    cdef void evaluate(self, const float* x, float* out) noexcept nogil:
+        """Write the gradient to `out`, and the peak, energy and total weight to `sums`."""
+        cdef double level, factor = 1
+        self.x, self.out = x, out
+        self.team.share(<Task>self.transform, <void*>self, self.layout.count)
+        self.add_all()
+        if not self.by_pair:
+            level = max(self.sums.peak, 1e-20) * self.scale
+            if not 1e-12 < pow(level, self.q) < 1e12:
+                self.scale, level = self.scale / level, 1
+                self.add_all()
+            self.scale, factor = self.scale / level, pow(level, 2 - self.q)
+        self.sums.weight *= factor
+        self.factor = factor
+        self.team.share(<Task>self.transform_back, <void*>self, self.layout.count)
+
+    def __call__(self, const float[:, ::1] x):
+        """The gradient and the total weight."""
+        cdef float[:, ::1] out = np.empty_like(x)
+        with nogil:
+            self.evaluate(&x[0, 0], &out[0, 0])
+        return np.asarray(out), self.sums.weight

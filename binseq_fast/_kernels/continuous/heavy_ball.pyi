@@ -1,0 +1,13 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from ..core.stepper import Stepper
+from .gradient import Gradient
+
+class HeavyBall(Stepper):
+    position: float
+    pace: float
+    pressure: float
+    def __init__(self, gradient: Gradient) -> None: ...
+    def start(self, x: NDArray[np.float32], schedule: object) -> None: ...
+    def relaxed(self) -> NDArray[np.float32]: ...

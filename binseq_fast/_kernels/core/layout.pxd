@@ -1,0 +1,79 @@
+from libc.stdint cimport int8_t
+
+from ..simd.dispatch cimport Loops
+from .arena cimport Arena
+
+
+cdef enum:
+    CROSS = 0
+    AUTO = 1
+
+cdef enum:
+    PSL = 0
+    PSL_SUM = 1
+    BLEND = 2
+    NORM = 3
+
+
+# A run of consecutive lags, from `lag` on, in slots start to start + width of a row. The first
+# `used` slots are real and the rest are padding. Slot t is read from the inverse transform as
+# first_sign * buffer[first + t] + second_sign * buffer[second + t].
+cdef struct Segment:
+    Py_ssize_t start, width, used, lag, first, second
+    float first_sign, second_sign
+    int view
+
+# The slots of one row. `mask` is 1 at the `slots` lags that count, and 0 elsewhere.
+cdef struct Shape:
+    Segment segments[2]
+    int parts
+    Py_ssize_t width, slots
+    float* mask
+
+# The sums over some sidelobes from which the objective follows. `extra` is the sum of the pairs'
+# peaks for psl_sum, and the sum of |r|^q for a norm.
+cdef struct Totals:
+    double peak, energy, extra
+
+cdef struct Score:
+    double value, tie
+
+
+cdef class Layout(Arena):
+    cdef object __weakref__
+    cdef const Loops* loops
+    cdef readonly Py_ssize_t length, count, total, size, row_width, blocks_in_all
+    cdef Py_ssize_t pitch, half_lag_slot
+    cdef int views, objective
+    cdef int wraps[2]
+    cdef double parameter
+    cdef Shape shapes[2]
+    cdef float* positive_lags
+    cdef float* negative_lags
+    cdef const float[::1] roots
+    cdef const int8_t[:, ::1] fixed
+    cdef volatile int stopped
+
+    cdef void add_segment(self, int kind, int view, Py_ssize_t first, Py_ssize_t last) noexcept
+    cdef int fill_masks(self, const unsigned char[::1] wanted) except -1
+    cdef void spectrum(self, const float* x, float* out) noexcept nogil
+    cdef void chip_spectrum(self, const int8_t* x, float* out) noexcept nogil
+    cdef float* fixed_spectra(self, Arena owner) except NULL
+    cdef void correlate(self, const float* own, const float* other, bint whole, float* buffer,
+                        float* row) noexcept nogil
+    cdef void row_spectrum(self, const float* row, int kind, float* buffer) noexcept nogil
+    cdef void extend(self, const float* x, int view, float* out) noexcept nogil
+    cdef Totals totals(self, const float* row, int kind) noexcept nogil
+    cdef Totals complete(self, const float* row, int kind, double peak,
+                         double energy) noexcept nogil
+    cdef Score score(self, Totals totals) noexcept nogil
+
+
+cdef inline void merge(Totals* into, Totals part) noexcept nogil:
+    into.peak = max(into.peak, part.peak)
+    into.energy += part.energy
+    into.extra += part.extra
+
+
+cdef inline bint better(Score a, Score b) noexcept nogil:
+    return a.value < b.value or (a.value == b.value and a.tie < b.tie)

@@ -1,0 +1,24 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from .arena import Arena
+
+def transform_size(length: int, last_lag: int) -> int: ...
+
+class Layout(Arena):
+    length: int
+    count: int
+    total: int
+    size: int
+    row_width: int
+    blocks_in_all: int
+    def __init__(
+        self,
+        count: int,
+        wanted: NDArray[np.uint8],
+        wraps: tuple[int, ...],
+        fixed: NDArray[np.int8],
+        objective: str,
+        parameter: float,
+    ) -> None: ...
+    def stop(self) -> None: ...

@@ -1,0 +1,205 @@
+"""Where a problem's sidelobes lie in memory, and the transforms that compute them.
+
+The row of a pair (own, other) holds sum_k other[k + lag] own[k], one lag per slot. Past its ends,
+`other` continues with zeros (aperiodic), itself (periodic) or its negative (odd); each of these
+is one "view" of the pair. A sidelobe r_ij(lag) and its mirror image r_ji(-lag) share a slot, so
+every slot counts twice, except the one at half the period of a cyclic autocorrelation.
+"""
+
+from libc.math cimport fabs, pow
+from libc.string cimport memcpy, memset
+
+from ..simd.dispatch cimport ROW_STEP, RowSums, active_loops
+from .arena cimport round_up
+
+from .twiddles import twiddles
+
+
+def transform_size(length, last_lag):
+    """The power of two that holds the correlation up to this lag without aliasing."""
+    return max(128, 1 << (length + last_lag - 1).bit_length())
+
+
+cdef class Layout(Arena):
+    """`wanted[lag]` marks the lags, and `wraps` is (0,), (1,), (-1,) or (1, -1)."""
+
+    def __init__(self, Py_ssize_t count, const unsigned char[::1] wanted, wraps,
+                 const int8_t[:, ::1] fixed, objective, double parameter):
+        cdef Py_ssize_t n = wanted.shape[0], lag, low = n, high = 0
+        cdef int view
+        self.loops = active_loops()
+        self.length, self.count, self.total = n, count, count + fixed.shape[0]
+        self.fixed, self.parameter, self.views = fixed, parameter, len(wraps)
+        self.objective = ("psl", "psl_sum", "blend", "norm").index(objective)
+        for view in range(self.views):
+            self.wraps[view] = wraps[view]
+        for lag in range(n):
+            if wanted[lag]:
+                low = min(low, min(lag, n - lag) if self.wraps[0] else lag)
+                high = max(high, min(lag, n - lag) if self.wraps[0] else lag)
+        self.size = transform_size(n, n if self.wraps[0] else high)
+        # The extra floats put buffers on different cache sets, and leave room for padding slots.
+        self.pitch = self.size + 48
+        self.roots = twiddles(self.size)
+        for view in range(self.views):
+            self.add_segment(AUTO, view, max(low, 1), high)
+            if self.wraps[0]:
+                self.add_segment(CROSS, view, 0, n - 1)
+            else:
+                self.add_segment(CROSS, view, low, high)
+                self.add_segment(CROSS, view, -high, -max(low, 1))
+        self.row_width = self.shapes[CROSS if self.total > 1 else AUTO].width
+        self.fill_masks(wanted)
+        self.blocks_in_all = count * self.shapes[AUTO].slots + self.shapes[CROSS].slots * (
+            count * (count - 1) // 2 + count * (self.total - count)
+        )
+
+    cdef void add_segment(self, int kind, int view, Py_ssize_t first, Py_ssize_t last) noexcept:
+        cdef Shape* shape = &self.shapes[kind]
+        cdef Segment* segment = &shape.segments[shape.parts]
+        if last < first or (kind == CROSS and self.total == 1):
+            return
+        segment.start, segment.lag, segment.view = shape.width, first, view
+        segment.used = last - first + 1
+        segment.width = round_up(segment.used, ROW_STEP)
+        # The transform is negacyclic: the buffer holds A(lag) for lag < 0 negated, at its end.
+        segment.first = first if first >= 0 else self.size + first
+        segment.first_sign = 1 if first >= 0 else -1
+        segment.second = self.size - self.length + first if self.wraps[view] else segment.first
+        segment.second_sign = -self.wraps[view]
+        shape.width += segment.width
+        shape.parts += 1
+
+    cdef int fill_masks(self, const unsigned char[::1] wanted) except -1:
+        cdef Py_ssize_t n = self.length, t, lag, slot
+        cdef int kind, part
+        cdef bint positive, negative
+        cdef Segment* segment
+        self.positive_lags = self.allocate_floats(self.shapes[CROSS].width)
+        self.negative_lags = self.allocate_floats(self.shapes[CROSS].width)
+        self.half_lag_slot = -1
+        for kind in range(2):
+            self.shapes[kind].mask = self.allocate_floats(self.shapes[kind].width)
+            for part in range(self.shapes[kind].parts):
+                segment = &self.shapes[kind].segments[part]
+                for t in range(segment.used):
+                    lag, slot = segment.lag + t, segment.start + t
+                    positive = lag >= 0 and wanted[lag]
+                    if self.wraps[0]:
+                        negative = wanted[n - lag if lag else 0]
+                    else:
+                        negative = lag <= 0 and wanted[-lag]
+                    self.shapes[kind].mask[slot] = positive or negative
+                    self.shapes[kind].slots += positive or negative
+                    if kind == CROSS:
+                        self.positive_lags[slot] = positive
+                        self.negative_lags[slot] = negative
+                    elif self.wraps[segment.view] == 1 and 2 * lag == n:
+                        self.half_lag_slot = slot
+        return 0
+
+    def stop(self):
+        """Make every kernel on this layout return soon, with a result that must be dropped."""
+        self.stopped = 1
+
+    cdef void spectrum(self, const float* x, float* out) noexcept nogil:
+        memcpy(out, x, self.length * sizeof(float))
+        memset(out + self.length, 0, (self.size - self.length) * sizeof(float))
+        self.loops.forward(out, self.size, &self.roots[0])
+
+    cdef void chip_spectrum(self, const int8_t* x, float* out) noexcept nogil:
+        cdef Py_ssize_t k, n = self.length
+        for k in range(n):
+            out[k] = x[k]
+        memset(out + n, 0, (self.size - n) * sizeof(float))
+        self.loops.forward(out, self.size, &self.roots[0])
+
+    cdef float* fixed_spectra(self, Arena owner) except NULL:
+        """Allocate a spectrum for every sequence, and compute those of the fixed ones."""
+        cdef float* spectra = owner.allocate_floats(self.total * self.pitch)
+        cdef Py_ssize_t j
+        for j in range(self.count, self.total):
+            self.chip_spectrum(&self.fixed[j - self.count, 0], spectra + j * self.pitch)
+        return spectra
+
+    cdef void correlate(self, const float* own, const float* other, bint whole, float* buffer,
+                        float* row) noexcept nogil:
+        """Fill a row from two spectra; `whole` rounds it to integers, for +-1 input."""
+        cdef Shape* shape = &self.shapes[own == other]
+        cdef Segment* segment
+        cdef int part
+        # Taking out the mainlobe first keeps its rounding error away from the sidelobes.
+        self.loops.cross_spectrum(buffer, other, own, self.length if own == other else 0, self.size)
+        self.loops.inverse(buffer, self.size, &self.roots[0])
+        for part in range(shape.parts):
+            segment = &shape.segments[part]
+            self.loops.gather(
+                row + segment.start, shape.mask + segment.start, buffer + segment.first,
+                segment.first_sign, buffer + segment.second, segment.second_sign, whole,
+                segment.width,
+            )
+
+    cdef void row_spectrum(self, const float* row, int kind, float* buffer) noexcept nogil:
+        """The adjoint of `correlate`: spread a row over the lags, and transform it."""
+        cdef Segment* segment
+        cdef int part
+        memset(buffer, 0, self.size * sizeof(float))
+        for part in range(self.shapes[kind].parts):
+            segment = &self.shapes[kind].segments[part]
+            self.loops.add_scaled(
+                buffer + segment.first, row + segment.start, segment.first_sign, segment.used
+            )
+            if segment.second_sign:
+                self.loops.add_scaled(
+                    buffer + segment.second, row + segment.start, segment.second_sign, segment.used
+                )
+        self.loops.forward(buffer, self.size, &self.roots[0])
+
+    cdef void extend(self, const float* x, int view, float* out) noexcept nogil:
+        """Write x to out[0:length], and its extension to either side. x may be out."""
+        cdef Py_ssize_t k, n = self.length
+        cdef float wrap = self.wraps[view]
+        if x != out:
+            memcpy(out, x, n * sizeof(float))
+        if wrap:
+            for k in range(n):
+                out[k - n] = out[k + n] = wrap * out[k]
+
+    cdef Totals totals(self, const float* row, int kind) noexcept nogil:
+        cdef RowSums sums = RowSums(0, 0, 0)
+        self.loops.measure(row, self.shapes[kind].mask, self.shapes[kind].width, &sums)
+        return self.complete(row, kind, sums.peak, sums.energy)
+
+    cdef Totals complete(self, const float* row, int kind, double peak,
+                         double energy) noexcept nogil:
+        """A row's totals, given its peak and the sum of its squares."""
+        cdef Shape* shape = &self.shapes[kind]
+        cdef Totals totals = Totals(peak, 2 * energy, 0)
+        cdef RowSums positive = RowSums(0, 0, 0), negative = RowSums(0, 0, 0)
+        cdef double once = 0
+        cdef float scale
+        if kind == AUTO and self.half_lag_slot >= 0:
+            once = fabs(row[self.half_lag_slot])
+            totals.energy -= once * once
+        if self.objective == PSL_SUM:
+            totals.extra = peak
+            if kind == CROSS:
+                self.loops.measure(row, self.positive_lags, shape.width, &positive)
+                self.loops.measure(row, self.negative_lags, shape.width, &negative)
+                totals.extra = positive.peak + negative.peak
+        elif self.objective == NORM and peak > 0:
+            scale = 1 / peak
+            totals.extra = 2 * pow(scale, -self.parameter) * self.loops.trial(
+                row, shape.mask, row, row, 0, scale, <int>self.parameter, shape.width
+            ) - pow(once, self.parameter)
+        return totals
+
+    cdef Score score(self, Totals totals) noexcept nogil:
+        cdef double theta = self.parameter
+        if self.objective == PSL:
+            return Score(totals.peak, totals.energy)
+        if self.objective == PSL_SUM:
+            return Score(totals.extra, totals.energy)
+        if self.objective == NORM:
+            return Score(pow(totals.extra, 1 / self.parameter), 0)
+        return Score(theta * totals.peak * totals.peak + (1 - theta) * totals.energy, 0)

@@ -1,0 +1,17 @@
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .arena import Arena
+from .layout import Layout
+
+class Stepper(Arena):
+    def __init__(self, layout: Layout) -> None: ...
+    @property
+    def best_score(self) -> tuple[float, float]: ...
+    @property
+    def peak_of_best(self) -> float: ...
+    def best_sequences(self) -> NDArray[np.int8]: ...
+
+def advance(steppers: Sequence[Stepper], steps: int, threads: int) -> None: ...

@@ -1,0 +1,61 @@
+"""The base of every iterative kernel, and the loop that runs several side by side."""
+
+from cpython.ref cimport PyObject
+from libc.math cimport INFINITY
+from libc.string cimport memcpy
+
+from .layout cimport better
+from .team cimport Task, Team
+
+import numpy as np
+
+
+cdef class Stepper(Arena):
+    """Takes steps, and remembers the best chips that it has seen."""
+
+    def __init__(self, Layout layout):
+        self.layout = layout
+        self.best_chips = <int8_t*>self.allocate(layout.count * layout.length)
+        self.reset_best()
+
+    @property
+    def best_score(self):
+        return self.best.value, self.best.tie
+
+    def best_sequences(self):
+        return np.array(<int8_t[:self.layout.count, :self.layout.length]>self.best_chips)
+
+    cdef void reset_best(self) noexcept nogil:
+        self.best = Score(INFINITY, INFINITY)
+
+    cdef void keep_if_best(self, const int8_t* chips, Totals totals) noexcept nogil:
+        cdef Score score = self.layout.score(totals)
+        if better(score, self.best) and not self.layout.stopped:
+            self.best, self.peak_of_best = score, totals.peak
+            memcpy(self.best_chips, chips, self.layout.count * self.layout.length)
+
+    cdef void advance(self, int64_t steps) noexcept nogil:
+        """Take this many of the subclass's steps."""
+
+
+cdef struct Slice:
+    PyObject** steppers
+    int64_t steps
+
+
+cdef void advance_one(void* owner, Py_ssize_t index, int thread) noexcept nogil:
+    cdef Slice* work = <Slice*>owner
+    (<Stepper>work.steppers[index]).advance(work.steps)
+
+
+def advance(steppers, int64_t steps, int threads):
+    """Let each stepper take `steps` steps, side by side."""
+    cdef Arena memory = Arena()
+    cdef tuple held = tuple(steppers)
+    cdef Py_ssize_t index, count = len(held)
+    cdef Team team = Team(min(threads, count))
+    cdef Slice work = Slice(<PyObject**>memory.allocate(count * sizeof(PyObject*)), steps)
+    for index in range(count):
+        work.steppers[index] = <PyObject*><Stepper?>held[index]
+    with nogil:
+        team.share(<Task>advance_one, &work, count)

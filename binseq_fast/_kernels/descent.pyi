@@ -1,4 +1,0 @@
-from .visitor import Visitor
-
-class DescentWalker(Visitor):
-    idle: int

@@ -1,6 +1,0 @@
-from .energies import Energies
-from .layout import Layout
-
-class MeritWalker(Energies):
-    def __init__(self, layout: Layout, seed: int, checks: int, tilt: int) -> None: ...
-    def changes(self) -> tuple[list[int], list[int]]: ...

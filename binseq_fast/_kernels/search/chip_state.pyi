@@ -1,0 +1,9 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from ..core.arena import Arena
+from ..core.layout import Layout
+
+class ChipState(Arena):
+    def __init__(self, layout: Layout, *, balanced: bool = ..., zero_first: bool = ...) -> None: ...
+    def sequences(self) -> NDArray[np.int8]: ...

@@ -1,0 +1,105 @@
+"""The chips of a set under search, in the forms that the vector loops read, and their constraints.
+
+A flip may break the constraints of its sequence. The next flip must then restore them.
+"""
+
+cimport cython
+from libc.stdlib cimport llabs
+from libc.string cimport memcpy
+
+from ..core.arena cimport round_up
+from ..core.layout cimport Segment, Shape
+from ..simd.dispatch cimport FLIP_BLOCK, RowSums
+
+import numpy as np
+
+
+@cython.final
+cdef class ChipState(Arena):
+    def __init__(self, Layout layout, *, bint balanced=False, bint zero_first=False):
+        cdef Py_ssize_t n = layout.length
+        self.layout, self.balanced, self.zero_first = layout, balanced, zero_first
+        self.margin = round_up(n + 2 * FLIP_BLOCK, 16)
+        self.span = round_up(n, 16) + 2 * self.margin
+        self.chips = <int8_t*>self.allocate(layout.total * n)
+        self.extended = self.allocate_floats(layout.views * layout.total * self.span)
+        self.reversed = self.allocate_floats(layout.views * layout.total * self.span)
+        self.sums = <int64_t*>self.allocate(layout.count * sizeof(int64_t))
+        self.first_lags = <int64_t*>self.allocate(layout.count * sizeof(int64_t))
+        if layout.total > layout.count:
+            memcpy(self.chips + layout.count * n, &layout.fixed[0, 0],
+                   (layout.total - layout.count) * n)
+
+    def sequences(self):
+        return np.array(<int8_t[:self.layout.count, :self.layout.length]>self.chips)
+
+    cdef void load(self, const int8_t* chips) noexcept nogil:
+        """Take over chips that meet the constraints."""
+        cdef Py_ssize_t j, k, n = self.layout.length
+        cdef int view
+        cdef int8_t* x
+        cdef float* ahead
+        cdef float* behind
+        memcpy(self.chips, chips, self.layout.count * n)
+        self.broken = -1
+        for j in range(self.layout.total):
+            x = self.chips + j * n
+            for view in range(self.layout.views):
+                ahead, behind = self.ahead(view, j, 0), self.behind(view, j, n - 1)
+                for k in range(n):
+                    ahead[k], behind[k] = x[k], x[n - 1 - k]
+                self.layout.extend(ahead, view, ahead)
+                self.layout.extend(behind, view, behind)
+            if j < self.layout.count and (self.balanced or self.zero_first):
+                self.sums[j], self.first_lags[j] = x[0], x[0] * x[n - 1]
+                for k in range(1, n):
+                    self.sums[j] += x[k]
+                    self.first_lags[j] += x[k] * x[k - 1]
+
+    cdef int64_t first_lag_after(self, Py_ssize_t i, Py_ssize_t k) noexcept nogil:
+        cdef Py_ssize_t last = self.layout.length - 1
+        cdef int8_t* x = self.chips + i * (last + 1)
+        cdef int neighbours = x[k - 1 if k else last] + x[k + 1 if k < last else 0]
+        return self.first_lags[i] - 2 * x[k] * neighbours
+
+    cdef bint feasible_after(self, Py_ssize_t i, Py_ssize_t k) noexcept nogil:
+        """Whether sequence i would meet the constraints with chip k flipped."""
+        if self.balanced and llabs(self.sums[i] - 2 * self.chips[i * self.layout.length + k]) > 1:
+            return False
+        # The periodic r(1) equals the length modulo 4, so within 2 of zero is as small as it gets.
+        return not self.zero_first or llabs(self.first_lag_after(i, k)) <= 2
+
+    cdef void flip(self, Py_ssize_t i, Py_ssize_t k) noexcept nogil:
+        """Flip a chip in every copy of it. The caller updates its rows first, with `move_row`."""
+        cdef Py_ssize_t n = self.layout.length
+        cdef int view, chip = -self.chips[i * n + k]
+        cdef float* ahead
+        cdef float* behind
+        if self.balanced or self.zero_first:
+            self.broken = -1 if self.feasible_after(i, k) else i
+            self.first_lags[i] = self.first_lag_after(i, k)
+            self.sums[i] += 2 * chip
+        self.chips[i * n + k] = chip
+        for view in range(self.layout.views):
+            ahead, behind = self.ahead(view, i, k), self.behind(view, i, k)
+            ahead[0] = behind[0] = chip
+            ahead[-n] = ahead[n] = behind[-n] = behind[n] = chip * self.layout.wraps[view]
+
+    cdef Totals move_row(self, float* row, Py_ssize_t i, Py_ssize_t j, Py_ssize_t k,
+                         bint mirrored) noexcept nogil:
+        """Apply the flip of chip k of sequence i to the row (i, j), or (j, i) if mirrored."""
+        cdef Shape* shape = &self.layout.shapes[i == j]
+        cdef Segment* segment
+        cdef RowSums sums = RowSums(0, 0, 0)
+        cdef float step = (-2 if i == j else -1) * self.chips[i * self.layout.length + k]
+        cdef float* u
+        cdef int part
+        for part in range(shape.parts):
+            segment = &shape.segments[part]
+            u = self.behind(segment.view, j, k) if mirrored else self.ahead(segment.view, j, k)
+            self.layout.loops.move(
+                row + segment.start, shape.mask + segment.start, u + segment.lag,
+                (self.behind(segment.view, j, k) if i == j else u) + segment.lag, step,
+                segment.width, &sums,
+            )
+        return self.layout.complete(row, i == j, sums.peak, sums.energy)

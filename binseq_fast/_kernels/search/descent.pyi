@@ -1,0 +1,11 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from ..core.stepper import Stepper
+from .row_cache import RowCache
+
+class CoordinateDescent(Stepper):
+    rows: RowCache
+    idle: int
+    def __init__(self, rows: RowCache) -> None: ...
+    def start(self, chips: NDArray[np.int8]) -> None: ...

@@ -1,0 +1,17 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from .chip_state import ChipState
+from .walker import Walker
+
+MOST_CHIPS: int
+
+def cost_tables(q: float, unit: float) -> NDArray[np.int8]: ...
+
+class FullTabu(Walker):
+    tables: NDArray[np.int8]
+    state: ChipState
+    def __init__(self, state: ChipState, seed: int, *, tenure: tuple[int, int] = ...) -> None: ...
+    def start(self, chips: NDArray[np.int8]) -> None: ...
+    def hold_ends(self, margin: int) -> None: ...
+    def changes(self) -> NDArray[np.int32]: ...

@@ -1,0 +1,16 @@
+from libc.stdint cimport uint64_t
+
+from ..core.splitmix64 cimport mix
+from ..core.stepper cimport Stepper
+from .tabu cimport Tabu
+
+
+cdef class Walker(Stepper):
+    cdef Tabu tabu
+    cdef Py_ssize_t tabu_pitch
+
+    cdef void clear_tabu(self, Py_ssize_t count, Py_ssize_t length) noexcept nogil
+
+
+cdef inline uint64_t flip_hash(Py_ssize_t i, Py_ssize_t k) noexcept nogil:
+    return mix((<uint64_t>(i + 1) << 32) + k)

@@ -1,0 +1,6 @@
+from ..core.layout import Layout
+from ..core.stepper import Stepper
+
+class Walker(Stepper):
+    flips: int
+    def __init__(self, layout: Layout, seed: int, tenure: tuple[int, int]) -> None: ...

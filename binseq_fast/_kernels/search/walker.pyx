@@ -1,0 +1,32 @@
+"""The base of the tabu searches."""
+
+from libc.stdint cimport int16_t
+
+from ..core.arena cimport round_up
+from ..core.layout cimport Layout
+from ..simd.dispatch cimport FLIP_BLOCK
+from .tabu cimport NEVER, restart
+
+
+cdef class Walker(Stepper):
+    """A flipped chip stays tabu for tenure[0] moves, and a random number below tenure[1] more."""
+
+    def __init__(self, Layout layout, uint64_t seed, tenure):
+        Stepper.__init__(self, layout)
+        self.tabu_pitch = round_up(layout.length, FLIP_BLOCK)
+        self.tabu.random, self.tabu.size = seed, layout.count * self.tabu_pitch
+        self.tabu.until = <int16_t*>self.allocate(self.tabu.size * sizeof(int16_t))
+        self.tabu.shortest_tenure, self.tabu.tenure_spread = tenure
+
+    @property
+    def flips(self):
+        return self.tabu.flips
+
+    cdef void clear_tabu(self, Py_ssize_t count, Py_ssize_t length) noexcept nogil:
+        """Begin a new walk, in which the first `length` chips of `count` sequences may flip."""
+        cdef Py_ssize_t i, k
+        for i in range(count):
+            for k in range(self.tabu_pitch):
+                self.tabu.until[i * self.tabu_pitch + k] = 0 if k < length else NEVER
+        restart(&self.tabu)
+        self.reset_best()

@@ -1,0 +1,87 @@
+/* The innermost loops, compiled once for the baseline CPU and once for AVX2.
+ *
+ * A "row" is a run of correlation values, and `mask` is 1 at the lags that count and 0 elsewhere.
+ * Rows are zero wherever the mask is, and their lengths are multiples of ROW_STEP.
+ */
+#ifndef BINSEQ_LOOPS_H
+#define BINSEQ_LOOPS_H
+
+#include <stddef.h>
+#include <stdint.h>
+
+#define ROW_STEP 8
+#define FLIP_BLOCK 64   /* flips that look_up scores in one call */
+#define TABLE_REACH 255 /* look_up has a table for each correlation value up to this size */
+#define TABLE_BYTES 16
+#define WORD_LANES 16   /* runs of sixteen-bit values are multiples of this */
+#define MOST_LISTED 8   /* lowest_places lists the best of each residue modulo this, at most */
+
+typedef struct {
+    double peak, energy, weight;
+} RowSums;
+
+typedef struct {
+    float gradient, rho, kappa, inverse;
+} BlockStep;
+
+/* One aperiodic sequence, as delta_energy.pyx describes it. Chips are zero past both ends. */
+typedef struct {
+    ptrdiff_t length, width;
+    int16_t *chips, *backward, *halves[2], *row, *convolution, *deltas;
+    int8_t *chip_bytes, *backward_bytes, *row_bytes, *tilt;
+} EnergyState;
+
+typedef struct {
+    /* transform.h */
+    void (*forward)(float *data, ptrdiff_t size, const float *twiddles);
+    void (*inverse)(float *data, ptrdiff_t size, const float *twiddles);
+    void (*cross_spectrum)(float *out, const float *a, const float *b, float less, ptrdiff_t size);
+    void (*add_product)(float *sum, const float *a, const float *b, float real, float imaginary,
+                        ptrdiff_t size);
+    /* rows.h */
+    void (*gather)(float *row, const float *mask, const float *first, float first_sign,
+                   const float *second, float second_sign, int whole, ptrdiff_t n);
+    void (*add_scaled)(float *sum, const float *values, float factor, ptrdiff_t n);
+    void (*measure)(const float *row, const float *mask, ptrdiff_t n, RowSums *sums);
+    void (*move)(float *row, const float *mask, const float *u, const float *v, float step,
+                 ptrdiff_t n, RowSums *sums);
+    double (*trial)(const float *row, const float *mask, const float *u, const float *v,
+                    float step, float scale, int q, ptrdiff_t n);
+    void (*weigh)(float *row, float scale, int q, ptrdiff_t n, RowSums *sums);
+    void (*differences)(const float *row, const float *mask, float *odd, float *even, float scale,
+                        int q, ptrdiff_t n);
+    void (*accumulate)(float *values, ptrdiff_t n);
+    /* flip_scores.h */
+    void (*table_offsets)(int32_t *offsets, const float *row, const float *mask, ptrdiff_t n);
+    void (*look_up)(int32_t *scores, const int8_t *tables, const int32_t *offsets,
+                    const int8_t *own, const int8_t *rising, const int8_t *falling, ptrdiff_t n);
+    ptrdiff_t (*lowest_score)(const int32_t *scores, const int16_t *tabu_until, int32_t now,
+                              uint32_t salt, ptrdiff_t n);
+    void (*shortlist)(float *lowest, int32_t *where, ptrdiff_t places, const float *changes,
+                      const int16_t *tabu_until, int32_t now, ptrdiff_t n);
+    /* delta_energy.h */
+    void (*add_to_chip)(const EnergyState *f, ptrdiff_t place, int delta);
+    int32_t (*word_dot)(const int16_t *a, const int16_t *b, ptrdiff_t n);
+    void (*paired_deltas)(int16_t *out, const EnergyState *f, ptrdiff_t n);
+    /* short_moves.h */
+    int (*lowest_places)(int32_t *places, int wanted, const int16_t *scores, const int16_t *tabu_until,
+                         int now, ptrdiff_t n);
+    void (*flip_costs)(int32_t *costs, const int32_t *places, int count, const EnergyState *f, int peak);
+    int32_t (*slide_cost)(const EnergyState *f, ptrdiff_t dropped, int added, int peak);
+    /* iterates.h */
+    void (*update_block)(float *z, float *box_dual, float *sphere_dual, const float *box,
+                         const float *sphere, const float *u, const float *v,
+                         const BlockStep *step, float *sums, ptrdiff_t stride, ptrdiff_t n,
+                         double *residuals);
+    double (*dot)(const float *a, const float *b, ptrdiff_t n);
+    ptrdiff_t (*take_signs)(int8_t *signs, const float *x, ptrdiff_t n);
+    void (*heavy_ball_step)(float *x, float *velocity, const float *gradient, float pull, float push,
+                  float keep, ptrdiff_t n);
+} Loops;
+
+extern const Loops baseline_loops;
+
+/* NULL where the compiler or the CPU has no AVX2 and FMA. */
+const Loops *avx2_loops(void);
+
+#endif

@@ -1,0 +1,16 @@
+/* Every loop, for the instruction set of the file that includes this one. */
+#include "loops.h"
+#include "vector.h"
+
+#include "flip_scores.h"
+#include "delta_energy.h"
+#include "iterates.h"
+#include "short_moves.h"
+#include "rows.h"
+#include "transform.h"
+
+#define LOOP_TABLE                                                                             \
+    {forward, inverse, cross_spectrum, add_product, gather, add_scaled, measure, move, trial,  \
+     weigh, differences, accumulate, table_offsets, look_up, lowest_score, shortlist,          \
+     add_to_chip, word_dot, paired_deltas, lowest_places, flip_costs, slide_cost,               \
+     update_block, dot, take_signs, heavy_ball_step}

@@ -1,6 +1,0 @@
-from .energies import Energies
-from .layout import Layout
-
-class SkewWalker(Energies):
-    def __init__(self, layout: Layout, seed: int) -> None: ...
-    def changes(self) -> list[int]: ...

@@ -1,9 +1,0 @@
-import numpy as np
-from numpy.typing import NDArray
-
-from .neighbourhood import NeighbourhoodWalker
-
-class TracedWalker(NeighbourhoodWalker):
-    def aim_at(self, targets: NDArray[np.float32], steps: int) -> None: ...
-    def keys(self) -> NDArray[np.uint64]: ...
-    def chips_after(self, step: int) -> NDArray[np.int8]: ...

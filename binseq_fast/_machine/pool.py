@@ -1,0 +1,84 @@
+"""The threads on which designs run, apart from the thread that called the library.
+
+GNU OpenMP keeps a team of threads for each thread that opens a parallel region, and a forked child
+hangs on the team that it inherits. So no parallel region is ever opened from the caller's thread.
+That also leaves the caller free to notice Ctrl-C and the deadline while a kernel runs.
+"""
+
+import queue
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor, Future, wait
+from contextlib import contextmanager
+from typing import Any
+
+# A wait with no timeout misses Ctrl-C on Windows, and any signal that another thread receives.
+POLL_SECONDS = 0.05
+
+
+class Pool(Executor):
+    """Unlike ThreadPoolExecutor, this still takes work after the main thread has ended."""
+
+    def __init__(self, size: int) -> None:
+        self._size = size
+        self._tasks: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        self._threads: list[threading.Thread] = []
+
+    def submit(self, work: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
+        future: Future[Any] = Future()
+        self._tasks.put((future, lambda: work(*args, **kwargs)))
+        if len(self._threads) < self._size:
+            thread = threading.Thread(target=self._serve, name="binseq_fast")
+            try:
+                thread.start()
+                self._threads.append(thread)
+            except RuntimeError:
+                # The system, or an interpreter that is shutting down, allows no more threads.
+                if not self._threads:
+                    _complete(*self._tasks.get())
+        return future
+
+    def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
+        for _ in self._threads:
+            self._tasks.put(None)
+        for thread in self._threads if wait else ():
+            thread.join()
+
+    def _serve(self) -> None:
+        while task := self._tasks.get():
+            _complete(*task)
+
+
+def _complete(future: Future[Any], work: Callable[[], Any]) -> None:
+    if future.set_running_or_notify_cancel():
+        try:
+            future.set_result(work())
+        except BaseException as error:
+            future.set_exception(error)
+
+
+@contextmanager
+def helper_thread(
+    stop: Callable[[], None], keep_waiting: Callable[[], bool] = lambda: True
+) -> Iterator[Callable[[Callable[[], Any]], Any]]:
+    """Give a function that runs work on one helper thread and returns its result.
+
+    That function calls `keep_waiting` at intervals, and returns None early if the answer is False.
+    Leaving the block calls `stop`, which must make any unfinished work end soon.
+    """
+    pool = Pool(1)
+    pending: list[Future[Any]] = []
+
+    def call(work: Callable[[], Any]) -> Any:
+        pending[:] = [pool.submit(work)]
+        while not wait(pending, POLL_SECONDS).done:
+            if not keep_waiting():
+                return None
+        return pending[0].result()
+
+    try:
+        yield call
+    finally:
+        stop()
+        pool.shutdown(wait=False)
+        wait(pending, POLL_SECONDS)

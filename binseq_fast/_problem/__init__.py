@@ -1,0 +1,1 @@
+"""What is to be designed, the checks of its arguments, and the exact count of its sidelobes."""

@@ -1,0 +1,1 @@
+"""What a run needs around its solver: budget, interrupts, checkpoints and progress."""

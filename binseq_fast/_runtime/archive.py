@@ -1,0 +1,150 @@
+"""The .npz file of a Result, which is also the checkpoint. docs/files.md lists its contents."""
+
+import json
+import math
+import zipfile
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+from typing import IO, Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._problem import checks
+from .._problem.problem import Problem
+from .._version import __version__
+from ..constraints import feasible_rows
+from ..result import Result
+
+FORMAT_VERSION = 1
+LARGEST_FILE = 1 << 30
+FACTS = {"status": str, "method": str, "iterations": int, "elapsed": float, "seed": int}
+
+
+class Archive(NamedTuple):
+    """`state` is what a checkpoint needs beyond the result."""
+
+    result: Result
+    state: dict[str, float]
+
+
+def describe(result: Result, metrics: bool = True) -> dict[str, Any]:
+    """All of a result but its arrays, as plain JSON values."""
+    facts = {"package_version": __version__, "problem": result.problem.arguments()}
+    figures = {"value": result.value, "metrics": result.metrics.to_dict()} if metrics else {}
+    return facts | {name: getattr(result, name) for name in FACTS} | figures
+
+
+def write_archive(stream: IO[bytes], result: Result, state: dict[str, float] | None = None) -> None:
+    # A checkpoint must be quick, so it leaves out the metrics, which readers recount anyway.
+    facts = describe(result, metrics=state is None) | {"state": state or {}}
+    arrays: dict[str, Any] = {
+        "format_version": FORMAT_VERSION,
+        "facts": np.array(json.dumps(facts).encode()),
+        "sequences": result._chips,
+        "initial_sequences": result._initial,
+        "fixed": result.problem.fixed,
+    }
+    arrays |= {f"history_{name}": values for name, values in result.history.items()}
+    if result.relaxed is not None:
+        single = result.relaxed.astype(np.float32) if np.isrealobj(result.relaxed) else None
+        exact = single is not None and np.array_equal(single, result.relaxed)
+        arrays["relaxed"] = single if exact else result.relaxed
+    np.savez(stream, **arrays)
+
+
+def read_archive(path: Path) -> Archive:
+    with naming(path):
+        return from_arrays(read_arrays(path))
+
+
+def from_arrays(arrays: Mapping[str, NDArray[Any]]) -> Archive:
+    if not {"format_version", "facts"} <= arrays.keys():
+        raise ValueError("it holds no design result; bf.load reads plain sequences")
+    check_version(arrays["format_version"])
+    with as_damage("result"):
+        facts = json.loads(arrays["facts"].item())
+        return Archive(build_result(facts, arrays), _state(facts["state"]))
+
+
+def check_version(version: Any) -> None:
+    if np.ndim(version) or np.asarray(version).dtype.kind not in "iu":
+        raise ValueError("its format_version is not a number")
+    if version > FORMAT_VERSION:
+        raise ValueError(
+            f"it has format version {version}, and this release reads up to {FORMAT_VERSION}; "
+            "upgrade binseq-fast"
+        )
+
+
+def build_result(facts: Mapping[str, Any], arrays: Mapping[str, NDArray[Any]]) -> Result:
+    problem = Problem.checked(**facts["problem"], fixed=arrays.get("fixed"))
+    chips, initial = (
+        checks.sequence_set(name, arrays[name]) for name in ("sequences", "initial_sequences")
+    )
+    relaxed = arrays.get("relaxed")
+    shapes = {array.shape for array in (chips, initial, relaxed) if array is not None}
+    if shapes != {(problem.count, problem.length)} or not feasible_rows(chips, problem).all():
+        raise ValueError("its sequences do not fit its problem")
+    if relaxed is not None:
+        relaxed = relaxed.astype(np.result_type(relaxed, np.float64))
+    history = {
+        name.removeprefix("history_"): values
+        for name, values in arrays.items()
+        if name.startswith("history_")
+    }
+    known: dict[str, Any] = {name: kind(facts[name]) for name, kind in FACTS.items()}
+    return Result(problem, chips, initial, **known, history=history, relaxed=relaxed)
+
+
+def _state(state: Mapping[str, Any]) -> dict[str, float]:
+    return {name: checks.real(name, value, -math.inf) for name, value in state.items()}
+
+
+def read_arrays(path: Path) -> dict[str, NDArray[Any]]:
+    """Every array of an .npz file."""
+    with path.open("rb") as stream:
+        with as_damage(".npz file"):
+            bundle = zipfile.ZipFile(stream)
+        check_size(sum(member.file_size for member in bundle.infolist()))
+        arrays = {}
+        for member in bundle.infolist():
+            with as_damage(".npz file"), bundle.open(member) as part:
+                arrays[member.filename.removesuffix(".npy")] = read_array(part, member.file_size)
+        return arrays
+
+
+def read_array(stream: IO[bytes], size: int) -> NDArray[Any]:
+    """One .npy stream of `size` bytes, whose header may not claim more than that."""
+    npy = np.lib.format
+    first = npy.read_magic(stream) == (1, 0)
+    shape, _, dtype = (npy.read_array_header_1_0 if first else npy.read_array_header_2_0)(stream)
+    if not dtype.hasobject and math.prod(shape) * dtype.itemsize != size - stream.tell():
+        raise ValueError(f"its size does not match an array of shape {shape}; it may be cut off")
+    stream.seek(0)
+    return npy.read_array(stream, allow_pickle=False)
+
+
+def check_size(size: float) -> None:
+    if size > LARGEST_FILE:
+        raise ValueError(f"it holds {size / 2**30:.1f} GiB, and the limit is 1 GiB; split it")
+
+
+@contextmanager
+def as_damage(kind: str) -> Iterator[None]:
+    """The parsers of binary formats raise all sorts of errors on a damaged file."""
+    try:
+        yield
+    except Exception as error:
+        reason = " ".join(str(error).split()) or type(error).__name__
+        raise ValueError(f"it is damaged, or not a valid {kind} ({reason})") from None
+
+
+@contextmanager
+def naming(path: Path) -> Iterator[None]:
+    """Put the file's name before the message of an error about its contents."""
+    try:
+        yield
+    except (ValueError, TypeError) as error:
+        raise ValueError(f"{path}: {error}") from None

@@ -1,0 +1,86 @@
+"""Running a solver's slices, with the callback, the progress bar and checkpoints between them."""
+
+import threading
+from collections.abc import Callable
+from contextlib import nullcontext
+from dataclasses import dataclass
+from typing import Any
+
+from .._machine.pool import helper_thread
+from ..result import Interrupted, Result
+from .checkpoint import Checkpoint
+from .progress import SECONDS_BETWEEN, ProgressBar
+from .run import Run, Steps
+
+
+@dataclass
+class Watchers:
+    """Everything that looks at a run from outside. Setting `cancel` acts like Ctrl-C."""
+
+    callback: Callable[[Result], Any] | None = None
+    progress: bool = False
+    cancel: threading.Event | None = None
+
+
+def drive(
+    run: Run, solver: Steps, watchers: Watchers, checkpoint: Checkpoint | None, long_slices: bool
+) -> Result:
+    bar = ProgressBar(watchers.progress)
+    steps = _from_the_start(run, solver)
+    interval = 0 if watchers.callback else SECONDS_BETWEEN
+    # A kernel that is quick and serial runs in this thread, which saves starting another.
+    place = (
+        helper_thread(run.abandon, lambda: _may_continue(run, watchers))
+        if run.threads > 1 or long_slices
+        else nullcontext(lambda work: work())
+    )
+    try:
+        with checkpoint.guarding(run) if checkpoint else nullcontext(), place as call:
+            while not run.status:
+                call(lambda: _advance(run, steps, interval))
+                if checkpoint:
+                    checkpoint.save_if_due(run)
+                _report(run, watchers, bar)
+    except KeyboardInterrupt:
+        run.status = "interrupted"
+        raise Interrupted(run.result()) from None
+    finally:
+        bar.clear()
+    return run.result()
+
+
+def _from_the_start(run: Run, solver: Steps) -> Steps:
+    start = run.best
+    if run.resumed:
+        run.accept(*run.resumed)
+    run.accept(start.chips, start.found_by)
+    yield
+    yield from solver
+
+
+def _advance(run: Run, steps: Steps, seconds: float) -> None:
+    until = run.budget.elapsed + seconds
+    for _ in steps:
+        run.record()
+        if run.status or run.abandoned or run.budget.elapsed >= until:
+            return
+    run.status = run.status or run.budget.status()
+
+
+def _may_continue(run: Run, watchers: Watchers) -> bool:
+    if watchers.cancel and watchers.cancel.is_set():
+        raise KeyboardInterrupt
+    if not run.status and run.budget.elapsed > run.budget.deadline:
+        run.status = "time_limit"
+    return run.budget.elapsed <= run.budget.deadline
+
+
+def _report(run: Run, watchers: Watchers, bar: ProgressBar) -> None:
+    _may_continue(run, watchers)
+    if bar.active:
+        bar.show(run.budget.used(), f"{run.problem.objective.name} {run.best.score[0]:.7g}")
+    if watchers.callback and not run.status:
+        try:
+            watchers.callback(run.result())
+        except StopIteration:
+            run.status = "callback"

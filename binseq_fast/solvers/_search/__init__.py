@@ -1,0 +1,1 @@
+"""The Python side of tabu search and annealing."""

@@ -1,0 +1,32 @@
+"""The exponent q whose sum of |r|^q stands in for an objective."""
+
+import math
+
+from ..._problem.problem import Problem
+from .. import costs
+
+
+def chases_peak(problem: Problem) -> bool:
+    """Whether the peak matters more than the energy. A good peak² is about 4 mean squares."""
+    _, kind, theta = problem.objective
+    if kind != "blend":
+        return kind != "norm"
+    return 4 * theta > (1 - theta) * problem.count * costs.slots(problem)[1]
+
+
+def is_energy(problem: Problem) -> bool:
+    """Whether the objective is the ISL, or its root."""
+    return problem.objective[1:] in (("blend", 0), ("norm", 2))
+
+
+def exponent(problem: Problem, for_peak: float) -> float:
+    if chases_peak(problem):
+        return for_peak
+    return problem.objective.parameter if problem.objective.kind == "norm" else 2
+
+
+def screening_exponent(problem: Problem) -> float:
+    """The best q for a peak grows with the size: measured at every other doubling."""
+    by_doubling = (4, 6, 8, 8, 12, 16, 24, 24, 32, 32, 48)
+    size = round(math.log2(problem.length * math.sqrt(problem.total))) - 8
+    return exponent(problem, by_doubling[max(0, min(size, len(by_doubling) - 1))])

@@ -1,0 +1,48 @@
+"""Cutting the work of some kernels into slices that fit the budget."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from time import perf_counter
+from typing import Any
+
+from ..._kernels.core.stepper import advance
+from ..._runtime.run import Run
+
+# The modelled time of a slice. It is short enough for a quick response to Ctrl-C and the deadline,
+# and long enough for the time spent in Python not to matter.
+SLICE_SECONDS = 0.02
+
+
+def in_slices(
+    run: Run,
+    steppers: Sequence[Any],
+    cost: float,
+    planned: float = math.inf,
+    until: float = 1.0,
+    slices: int = 1,
+    step: Callable[[Sequence[Any], int, int], None] = advance,
+) -> Iterator[None]:
+    """Take `planned` steps with each stepper, or as many as fit in the share `until` of the budget.
+
+    Yields after each of at least `slices` slices. A stepper with a schedule gets the pace that
+    brings it to the end of that with the last step.
+    """
+    budget, side_by_side = run.budget, len(steppers)
+    scheduled = [stepper for stepper in steppers if hasattr(stepper, "pace")]
+    seconds, done = cost * math.ceil(side_by_side / run.threads), 0
+    while not run.abandoned:
+        affordable = budget.affordable(cost, seconds / side_by_side, until)
+        if done >= planned or affordable <= 0 or (affordable < 1 and until < 1):
+            return
+        if affordable < side_by_side:
+            steppers = steppers[: math.ceil(affordable)]
+        left = max(1, min(planned - done, affordable / side_by_side))
+        steps = max(1, int(min(left, SLICE_SECONDS / cost, (done + left) / slices)))
+        for stepper in scheduled:
+            stepper.pace = (1 - stepper.position) / left
+        began = perf_counter()
+        step(steppers, steps, run.threads)
+        seconds += ((perf_counter() - began) / steps - seconds) * (0.1 if done else 1)
+        budget.spend(steps * len(steppers), cost)
+        done += steps
+        yield

@@ -1,0 +1,89 @@
+"""Periodic sequences that a group of multipliers leaves unchanged: x[h·k] = x[k] for h in H.
+
+Their autocorrelation is the same along each orbit too, so both the chips and the sidelobes that
+a search must deal with shrink by the order of H.
+"""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._kernels.search.tabu_orbits import OrbitTabu
+from ..._problem.problem import Problem
+from ..._runtime.run import Run, Steps
+from .._search.slices import in_slices
+from .._search.walkers import walker_count
+
+# A group is of use if it leaves this many free chips: enough for a good sequence to exist, and few
+# enough for a search to find it.
+FEWEST_ORBITS, MOST_ORBITS = 16, 160
+LONGEST = 1 << 14
+DRAWS = 150
+Q = 4
+
+
+def fits(problem: Problem) -> bool:
+    simple = problem.total == 1 and problem.all_lags and not problem.constrained
+    return simple and problem.correlation == "periodic" and 64 <= problem.length <= LONGEST
+
+
+def partitions(length: int, rng: np.random.Generator) -> list[NDArray[np.intp]]:
+    """The orbit of each chip, for distinct groups with one or two random generators."""
+    units = np.flatnonzero(np.gcd(np.arange(length), length) == 1)
+    divisors = [d for d in range(1, len(units) + 1) if len(units) % d == 0]
+    found: dict[frozenset[int], NDArray[np.intp] | None] = {}
+    for _ in range(DRAWS):
+        group = {1}
+        for unit in rng.choice(units, rng.integers(1, 3)).tolist():
+            step = power = pow(unit, int(rng.choice(divisors)), length)
+            coset = list(group)
+            while power not in coset and len(group) <= length / FEWEST_ORBITS:
+                group.update(power * member % length for member in coset)
+                power = power * step % length
+        if (
+            length / MOST_ORBITS < len(group) <= length / FEWEST_ORBITS
+            and frozenset(group) not in found
+        ):
+            least = (np.outer(list(group), np.arange(length)) % length).min(axis=0)
+            orbit_of = np.unique(least, return_inverse=True)[1]
+            found[frozenset(group)] = orbit_of if orbit_of.max() < MOST_ORBITS else None
+    return [orbit_of for orbit_of in found.values() if orbit_of is not None]
+
+
+def quadratic_form(orbit_of: NDArray[np.intp]) -> tuple[NDArray[np.float32], NDArray[np.float32]]:
+    """The form and the constant of OrbitTabu, for one lag of each orbit and its mirror image."""
+    firsts = np.unique(orbit_of, return_index=True)[1]
+    lags = [lag for lag in firsts[1:].tolist() if orbit_of[lag] <= orbit_of[-lag]]
+    size, every = len(firsts), np.arange(len(firsts))
+    form = np.zeros((size, size, 8 * math.ceil(len(lags) / 8)), np.float32)
+    for slot, lag in enumerate(lags):
+        meetings = np.bincount(orbit_of * size + np.roll(orbit_of, lag), minlength=size * size)
+        form[:, :, slot] = meetings.reshape(size, size)
+    constant = form[every, every].sum(axis=0)
+    form += form.transpose(1, 0, 2)
+    form[every, every] = 0
+    return form, constant
+
+
+def search(run: Run, until: float) -> Steps:
+    """Successive halving: every group gets a short walk, and the better half a longer one."""
+    groups = partitions(run.problem.length, run.rng)
+    rounds = math.ceil(math.log2(len(groups) + 1))
+    for left in range(rounds, 0, -1):
+        begin, scores = run.budget.used(), []
+        for index, orbit_of in enumerate(groups):
+            end = begin + (until - begin) / left * (index + 1) / len(groups)
+            if run.budget.used() >= until:
+                return
+            form, constant = quadratic_form(orbit_of)
+            run.budget.work += 1e-8 * form.size
+            seeds = run.seeds(walker_count(run))
+            team = [OrbitTabu(run.layout, form, constant, orbit_of, seed, q=Q) for seed in seeds]
+            yield from in_slices(run, team, len(form) * (6e-9 + 2.5e-10 * form.shape[2]), until=end)
+            best = min(team, key=lambda walker: walker.best_score)
+            scores.append((best.best_score[0], best.best_score[1] / form.shape[2], index))
+            if best.best_score[0] < math.inf:
+                run.accept(best.best_sequences(), "multipliers + search")
+            yield
+        groups = [groups[index] for *_, index in sorted(scores)[: (len(groups) + 1) // 2]]
