@@ -21,7 +21,24 @@ SHARED = "binseq_fast._kernels._cython"
 CHECKED = os.environ.get("BINSEQ_FAST_CHECKED") == "1"
 SANITIZERS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=undefined"]
 OPENMP = os.environ.get("BINSEQ_FAST_OPENMP", "auto")
-PROBE = "#include <omp.h>\nint main(void) { return omp_get_max_threads() < 1; }\n"
+# What the kernels ask of OpenMP: team.h's calls, the simd directive, and the loop of a prange.
+PROBE = """
+#define _GNU_SOURCE
+#include <stddef.h>
+#include "team.h"
+#include "vector.h"
+int main(void) {
+    int64_t done = 0;
+    ptrdiff_t k;
+    float sum = 0;
+#pragma omp parallel num_threads(omp_get_max_threads())
+#pragma omp for firstprivate(sum) lastprivate(k) schedule(static, 1)
+    for (k = 0; k < 4; k++) add_to(&done, omp_get_thread_num() + cores_of_places(0));
+    SIMD(reduction(+ : sum))
+    for (int lane = 0; lane < 8; lane++) sum += lane;
+    return sum < _OPENMP;
+}
+"""
 
 
 class BuildKernels(build_ext):
@@ -60,7 +77,12 @@ class BuildKernels(build_ext):
             source = Path(folder, "probe.c")
             source.write_text(PROBE)
             try:
-                objects = self.compiler.compile([str(source)], folder, extra_postargs=compile_flags)
+                objects = self.compiler.compile(
+                    [str(source)],
+                    folder,
+                    include_dirs=[str(VECTOR), str(KERNELS / "core")],
+                    extra_postargs=compile_flags,
+                )
                 self.compiler.link_executable(objects, "probe", folder, extra_postargs=link_flags)
             except (CompileError, LinkError):
                 return False
@@ -72,8 +94,8 @@ def extension(source: Path) -> Extension:
     return Extension(
         ".".join(source.with_suffix("").parts),
         [path.as_posix() for path in (source, *loops)],
-        include_dirs=[VECTOR.as_posix()],
-        depends=[path.as_posix() for path in VECTOR.glob("*.h" if loops else "loops.h")],
+        include_dirs=[VECTOR.as_posix(), source.parent.as_posix()],
+        depends=[path.as_posix() for path in (VECTOR / "loops.h", *source.parent.glob("*.h"))],
     )
 
 

@@ -2,7 +2,7 @@
 
 import subprocess
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from time import perf_counter
 from typing import Any
 
@@ -32,38 +32,55 @@ def peak_megabytes(statement: str) -> float:
 
 def recount(x: NDArray[np.int64], measure: str, correlation: str, lags: str | None) -> float:
     """psl, isl or yang6, with scipy alone. yang6 is Σ (r/N)^6 over i <= j and all periodic lags."""
-    n = x.shape[1]
-    wanted = np.zeros(n, bool)
-    for span in (lags or f"0-{n - 1}").split(","):
-        low, high = map(int, span.split("-"))
-        wanted[low : high + 1] = True
-    values = []
-    for rows in _correlations(x, correlation):
-        rows[0, 0] = 0
+    n, values = x.shape[1], []
+    wanted = _wanted(lags, n, correlation)
+    for _, rows in _correlations(x, correlation):
+        rows = rows if lags is None else rows[:, wanted]
         if measure == "yang6":
             values.append(np.einsum("ij,ij,ij->", *[(rows / n) ** 2] * 3))
-        elif correlation == "aperiodic":
-            both_ways = np.hstack([rows[:, :n][:, wanted], rows[:, :-n:-1][:, wanted[1:]]])
-            squares = (both_ways**2).sum(axis=1)
-            values.append(
-                abs(both_ways).max() if measure == "psl" else 2 * squares.sum() - squares[0]
-            )
+        elif measure == "isl":
+            values.append(2 * (rows**2).sum() - (rows[0] ** 2).sum())
         else:
-            assert measure == "psl" and wanted.all()
             values.append(abs(rows).max())
     return int(max(values)) if measure == "psl" else float(sum(values))
 
 
-def _correlations(x: NDArray[np.int64], correlation: str) -> Iterator[NDArray[Any]]:
-    """Each sequence with itself and with the later ones."""
+def recount_peaks(x: NDArray[np.int64], correlation: str, selectors: Iterable[str]) -> list[int]:
+    """The peak under each selector, which is a range of lags or words such as "auto odd"."""
+    peaks = dict.fromkeys(selectors, 0)
+    for view, rows in _correlations(x, correlation):
+        for selector in peaks:
+            if selector[0].isdigit():
+                named = rows[:, _wanted(selector, x.shape[1], correlation)]
+            else:
+                named = (
+                    (rows[:1] if "auto" in selector else rows[1:]) if view in selector else rows[:0]
+                )
+            peaks[selector] = max(peaks[selector], int(abs(named).max(initial=0)))
+    return list(peaks.values())
+
+
+def _wanted(lags: str | None, n: int, correlation: str) -> NDArray[np.bool_]:
+    wanted = np.zeros(2 * n if correlation == "aperiodic" else n, bool)
+    for span in (lags or "0").split(","):
+        chosen = np.arange(int(span.split("-")[0]), int(span.split("-")[-1]) + 1)
+        wanted[chosen] = wanted[-chosen] = True
+    return wanted
+
+
+def _correlations(x: NDArray[np.int64], correlation: str) -> Iterator[tuple[str, NDArray[Any]]]:
+    """Each sequence with itself and with the later ones, without its mainlobe."""
     n = x.shape[1]
     spectra = fft.rfft(x, 2 * n)
     for i in range(len(x)):
-        a = np.rint(fft.irfft(spectra[i:] * spectra[i].conj()))
+        a = np.rint(fft.irfft(spectra[i:] * spectra[i].conj(), workers=2))
+        a[0, 0] = 0
         if correlation == "aperiodic":
-            yield a
-        for sign in {"periodic": [1], "even+odd": [1, -1]}.get(correlation, []):
-            yield a[:, :n] + sign * a[:, n:]
+            yield "", a
+        if correlation in ("periodic", "even+odd"):
+            yield "even", a[:, :n] + a[:, n:]
+        if correlation in ("odd", "even+odd"):
+            yield "odd", a[:, :n] - a[:, n:]
 
 
 def median_psl(seeds: int = 5, **given: Any) -> float:

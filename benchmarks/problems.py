@@ -12,6 +12,8 @@ class Row(NamedTuple):
 
     @property
     def measure(self) -> str:
+        if "limits" in self.arguments:
+            return "ratio"
         objective = self.arguments.get("objective", "psl")
         return "yang6" if objective == "l6" else objective
 
@@ -24,12 +26,18 @@ def gnss(length: int, count: int) -> dict[str, Any]:
     return problem(length, count, correlation="periodic", objective="l6")
 
 
-GALILEO = problem(4092, 50, correlation="even+odd", balanced=True, zero_first_sidelobe=True)
+def beating(length: int, count: int, peaks: tuple[int, ...], **others: Any) -> dict[str, Any]:
+    """Under a mask of the four peaks of a broadcast family."""
+    limits = dict(zip(FOUR_PEAKS, peaks, strict=True))
+    return problem(length, count, correlation="even+odd", limits=limits, target=0, **others)
+
+
+FOUR_PEAKS = ("auto even", "auto odd", "cross even", "cross odd")
 
 # docs/benchmarks.md gives the source of each published value.
 ROWS = {
     "ap-48": Row(problem(48), 5, 3, 3, 3),
-    "ap-64": Row(problem(64), 10, 5, 4, 4),
+    "ap-64": Row(problem(64), 10, 4, 4, 4),
     "ap-100": Row(problem(100), 10, 6, 5, 5),
     "ap-128": Row(problem(128), 10, 7, 6, 6),
     "ap-200": Row(problem(200), 10, 9, 8, 9),
@@ -39,27 +47,79 @@ ROWS = {
     "ap-2047": Row(problem(2047), 10, 32, 31, 32),
     "ap-3000": Row(problem(3000), 10, 39, 38, 41),
     "ap-4095": Row(problem(4095), 30, 45, 44, 45),
-    "ap-8191": Row(problem(8191), 30, 66, 64, 65),
-    "ap-16383": Row(problem(16383), 30, 95, 92, 93),
-    "ap-65535": Row(problem(65535), 120, 194, 188, 189),
-    "ap-1048575": Row(problem(1048575), 600, 830, 770, 771),
+    "ap-8191": Row(problem(8191), 30, 65, 64, 65),
+    "ap-16383": Row(problem(16383), 30, 93, 90, 93),
+    "ap-65535": Row(problem(65535), 120, 188, 183, 189),
+    "ap-1048575": Row(problem(1048575), 600, 780, 750, 771),
     "isl-48": Row(problem(48, objective="isl"), 5, 280, 280, 280),
-    "isl-60": Row(problem(60, objective="isl"), 30, 500, 436, 436),
-    "isl-1024": Row(problem(1024, objective="isl"), 5, 167000, 162000),
+    "isl-60": Row(problem(60, objective="isl"), 30, 436, 436, 436),
+    "isl-1024": Row(problem(1024, objective="isl"), 5, 162000, 158000),
     "per-1023": Row(problem(1023, correlation="periodic"), 1, 1, 1, 1),
     "per-1021": Row(problem(1021, correlation="periodic"), 1, 3, 3, 3),
     "per-1020": Row(problem(1020, correlation="periodic"), 1, 4, 4, 4),
     "per-1000": Row(problem(1000, correlation="periodic"), 10, 24, 16),
-    "win-1024-half": Row(problem(1024, lags="1-512"), 10, 19, 16),
-    "win-2048-two": Row(problem(2048, lags="1-512,1024-1536"), 10, 26, 23),
-    "win-1024-near": Row(problem(1024, lags="1-64"), 5, 4, 2),
-    "set-2x512": Row(problem(512, 2, lags="0-256"), 10, 23, 21),
+    "win-1024-half": Row(problem(1024, lags="1-512"), 10, 16, 15),
+    "win-2048-two": Row(problem(2048, lags="1-512,1024-1536"), 10, 20, 18),
+    "win-1024-near": Row(problem(1024, lags="1-64"), 5, 2, 1),
+    "set-2x512": Row(problem(512, 2, lags="0-256"), 10, 21, 20),
     "set-4x64": Row(problem(64, 4), 5, 12, 11),
-    "set-4x256": Row(problem(256, 4), 10, 25, 23),
-    "gold-63x1023": Row(problem(1023, 63, correlation="periodic"), 2, 65, 65, 65),
-    "l6-63x1023-quick": Row(gnss(1023, 63), 5, 0.01673, 0.0162, 0.01673),
-    "l6-63x1023": Row(gnss(1023, 63), 30, 0.0161, 0.0157, 0.01673),
-    "l6-100x4092": Row(gnss(4092, 100), 120, 0.002874, 0.0028, 0.002874),
-    "l6-210x10230": Row(gnss(10230, 210), 600, 0.002346, 0.00228, 0.002346),
-    "galileo-50x4092": Row(GALILEO, 120, 216, 196, 246),
+    "set-4x256": Row(problem(256, 4), 10, 24, 23),
+    "gold-63x1023": Row(problem(1023, 63, correlation="periodic"), 2, 63, 63, 65),
+    "l6-63x1023": Row(gnss(1023, 63), 2, 0.00965, 0.0094, 0.01673),
+    "l6-100x4092": Row(gnss(4092, 100), 2, 0.00152, 0.00149, 0.002874),
+    "l6-210x10230": Row(gnss(10230, 210), 30, 0.00225, 0.00218, 0.002346),
+    "galileo-50x4092": Row(
+        problem(4092, 50, correlation="even+odd", balanced=True, zero_first_sidelobe=True),
+        15,
+        192,
+        184,
+        246,
+    ),
+    "isl-201": Row(problem(201, objective="isl"), 30, 6130, 5000, 4440),
+    "isl-451": Row(problem(451, objective="isl"), 30, 32300, 29000, 25250),
+    "isl-1009": Row(problem(1009, objective="isl"), 10, 158656, 156000, 158656),
+    "win-10000-near": Row(problem(10000, lags="1-200"), 10, 11, 4),
+    "alg-100x4095": Row(problem(4095, 100, correlation="periodic"), 2, 127, 127),
+    "alg-50x4092-balanced": Row(
+        problem(4092, 50, correlation="periodic", balanced=True), 5, 136, 132
+    ),
+    "alg-210x1500": Row(problem(1500, 210, correlation="periodic"), 2, 80, 80),
+    "alg-256x1022": Row(problem(1022, 256, correlation="periodic"), 2, 34, 34, 34),
+    "alg-1000x1023": Row(problem(1023, 1000, correlation="periodic"), 10, 63, 63),
+    "alg-golay-1040": Row(problem(1040, 2, objective="isl"), 1, 2163200, 2163200, 2163200),
+    "zone-1000": Row(problem(1000, correlation="periodic", lags="1-499"), 1, 0, 0, 0),
+    "zone-8x1024": Row(problem(1024, 8, correlation="periodic", lags="0-64"), 1, 0, 0, 0),
+    "zone-8x672": Row(problem(672, 8, correlation="periodic", lags="0-38"), 1, 0, 0, 0),
+    "zone-8x1023": Row(problem(1023, 8, correlation="periodic", lags="0-100"), 1, 1, 1, 1),
+    "zone-104x104": Row(problem(104, 104, correlation="periodic", lags="0"), 1, 0, 0, 0),
+    "near-64x1024": Row(problem(1024, 64), 10, 73, 70),
+    "near-32x4096": Row(problem(4096, 32), 10, 136, 130),
+    "near-64x1000": Row(gnss(1000, 64), 10, 0.0137, 0.0133),
+    "near-32x690": Row(problem(690, 32, correlation="periodic", lags="0-20"), 3, 18, 12),
+    "near-16x1000": Row(problem(1000, 16, correlation="even+odd", lags="0-40"), 3, 20, 14),
+    "large-256x3000": Row(problem(3000, 256), 3, 168, 158),
+    "large-512x4096": Row(problem(4096, 512), 10, 216, 200),
+    "large-210x2046": Row(problem(2046, 210, correlation="even+odd"), 10, 158, 152, 214),
+    "large-1024x4092": Row(problem(4092, 1024, correlation="even+odd"), 30, 256, 244),
+    "mask-1024": Row(problem(1024, limits={"1-200": 14, "201-1023": 40}, target=0), 10, 1, 0.85),
+    "mask-galileo-e1b": Row(
+        beating(4092, 50, (212, 218, 244, 246), balanced=True, zero_first_sidelobe=True),
+        30,
+        0.9,
+        0.8,
+        1,
+    ),
+    "mask-galileo-e6b": Row(
+        beating(5115, 50, (261, 263, 315, 317), balanced=True), 30, 0.76, 0.7, 1
+    ),
+    "mask-gps-l1c": Row(beating(10230, 63, (286, 394, 446, 500), balanced=True), 60, 0.99, 0.8, 1),
+    "mask-beidou-b1c": Row(
+        beating(10230, 63, (282, 282, 434, 434), balanced=True), 60, 0.99, 0.8, 1
+    ),
+    "mask-navic-l1": Row(beating(10230, 28, (266, 330, 266, 484)), 60, 1, 0.97, 1),
+    "mask-l1c-overlay": Row(
+        beating(1800, 63, (104, 102, 188, 242), balanced=True), 20, 0.99, 0.8, 1
+    ),
+    "mask-lunanet-i": Row(beating(2046, 210, (166, 164, 214, 214)), 20, 0.95, 0.8, 1),
+    "mask-galileo-cs100": Row(beating(100, 50, (8, 34, 42, 44)), 30, 1.5, 1, 1),
 }

@@ -7,33 +7,41 @@ from pathlib import Path
 from time import perf_counter
 from typing import Any
 
-from measure import heading, recount, row
+from measure import heading, recount, recount_peaks, row
 from problems import ROWS, Row
 
 import binseq_fast as bf
 
 BEST = Path(__file__).parent / "best"
+MOST_CHIPS_KEPT = 1 << 22
 
 
 def figure(x: Any, problem: Row) -> float:
     given = problem.arguments
     assert x.shape == (given["count"], given["length"])
     if given.get("balanced"):
-        assert not x.sum(axis=1).any()
+        assert abs(x.sum(axis=1)).max() <= 1
     if given.get("zero_first_sidelobe"):
         assert not ((x[:, 1:] * x[:, :-1]).sum(axis=1) + x[:, 0] * x[:, -1]).any()
-    return recount(x, problem.measure, given.get("correlation", "aperiodic"), given.get("lags"))
+    correlation = given.get("correlation", "aperiodic")
+    if limits := given.get("limits"):
+        peaks = recount_peaks(x, correlation, limits)
+        return max(peak / limit for peak, limit in zip(peaks, limits.values(), strict=True))
+    return recount(x, problem.measure, correlation, given.get("lags"))
 
 
 def keep_if_best(name: str, result: bf.Result, value: float, given: dict[str, Any]) -> None:
     path, problem = BEST / f"{name}.hex", ROWS[name]
-    if path.exists() and figure(bf.load(path), problem) <= value:
+    if result.sequences.size > MOST_CHIPS_KEPT or (
+        path.exists() and figure(bf.load(path), problem) <= value
+    ):
         return
     flags = [
         f"--{key.replace('_', '-')}" + ("" if setting is True else f" {setting}")
         for key, setting in given.items()
-        if key != "length"
+        if key not in ("length", "limits")
     ]
+    flags += [f'--limit "{name}={limit}"' for name, limit in given.get("limits", {}).items()]
     command = f"binseq-fast design {given['length']} {' '.join(flags)}"
     bf.save(path, result, comment=f"{problem.measure} {value:.10g}\n{command}")
 
@@ -43,6 +51,7 @@ def main() -> None:
     parser.add_argument("ids", nargs="*", default=["*"])
     parser.add_argument("--keep", action="store_true", help="store better sequences in best/")
     parser.add_argument("--scale", type=float, default=1, help="multiply every time limit")
+    parser.add_argument("--seeds", type=int, default=3, help="for the rows of up to a minute")
     arguments = parser.parse_args()
     for pattern in arguments.ids:
         if not fnmatch.filter(ROWS, pattern):
@@ -52,7 +61,7 @@ def main() -> None:
         if not any(fnmatch.fnmatch(name, pattern) for pattern in arguments.ids):
             continue
         values, longest = [], 0.0
-        for seed in range(3 if problem.seconds <= 60 else 1):
+        for seed in range(arguments.seeds if problem.seconds <= 60 else 1):
             limits = {"time_limit": problem.seconds * arguments.scale, "threads": 2, "rng": seed}
             began = perf_counter()
             result = bf.design(**problem.arguments, **limits)
@@ -62,7 +71,7 @@ def main() -> None:
                 keep_if_best(name, result, values[-1], problem.arguments | limits)
         value = statistics.median(values)
         reached = "goal" if value <= problem.goal else "bar" if value <= problem.bar else "missed"
-        seeds = ", ".join(f"{each:.4g}" if each < 1 else f"{each:.0f}" for each in values)
+        seeds = ", ".join(f"{each:.4g}" if each % 1 else f"{each:.0f}" for each in values)
         targets = problem.bar, problem.goal, problem.published or ""
         row([name, f"{longest:.1f}", value, seeds, *targets, reached])
 

@@ -5,13 +5,17 @@ from ._design.entry import design, design_many
 from ._version import __version__
 from .bits import from_bits, to_bits
 from .correlation import correlate, correlation_lags
-from .io import load, load_result, save
+from .evaluation import evaluate
+from .filters import Filter, mismatched_filter
+from .io import GuessWarning, load, load_result, save
 from .matching import Comparison, Match, compare
 from .metrics import Metrics, analyze
 from .result import Interrupted, JobsFailed, Result
 
 __all__ = [
     "Comparison",
+    "Filter",
+    "GuessWarning",
     "Interrupted",
     "JobsFailed",
     "Match",
@@ -25,10 +29,12 @@ __all__ = [
     "correlation_lags",
     "design",
     "design_many",
+    "evaluate",
     "families",
     "from_bits",
     "load",
     "load_result",
+    "mismatched_filter",
     "plot",
     "reference",
     "save",

@@ -10,27 +10,79 @@ from ._problem.checks import Chips
 from ._problem.problem import Problem
 
 
-def feasible_rows(chips: Chips, problem: Problem) -> NDArray[np.bool_]:
-    feasible = np.ones(len(chips), bool)
+def flips_needed(chips: Chips, problem: Problem) -> NDArray[np.int64]:
+    """For each sequence, the fewest flips that its constraints can need; 0 if it meets them."""
+    flips = np.zeros(len(chips), np.int64)
     if problem.balanced:
-        feasible &= abs(chips.sum(axis=1, dtype=np.int64)) <= 1
+        flips = abs(chips.sum(axis=1, dtype=np.int64)) // 2
     if problem.zero_first_sidelobe:
         # The periodic r(1) equals the length modulo 4, so within 2 of zero is as small as it gets.
-        feasible &= abs((chips * np.roll(chips, 1, axis=1)).sum(axis=1, dtype=np.int64)) <= 2
-    return feasible
+        first = (chips * np.roll(chips, 1, axis=1)).sum(axis=1, dtype=np.int64)
+        flips = np.maximum(flips, (abs(first) + 1) // 4)
+    return flips
+
+
+def feasible_rows(chips: Chips, problem: Problem) -> NDArray[np.bool_]:
+    """Whether each sequence meets the problem's constraints."""
+    return flips_needed(chips, problem) == 0
 
 
 def feasible_signs(x: NDArray[Any], problem: Problem, rng: np.random.Generator) -> Chips:
-    """The signs of x, with as few flipped as the constraints need, from the smallest |x| up."""
-    chips = np.where(x < 0, np.int8(-1), np.int8(1))
-    if problem.constrained:
-        for row in np.flatnonzero(~feasible_rows(chips, problem)):
-            order = np.argsort(abs(x[row]) + 1e-3 * rng.random(problem.length))
-            repair(chips[row], order, problem.balanced, problem.zero_first_sidelobe)
+    """Round a set to ±1, and flip a few chips where that is needed to meet the constraints.
+
+    Parameters
+    ----------
+    x : numpy.ndarray
+        Real numbers, of shape (count, length). Those nearest to 0 are flipped first.
+    problem : Problem
+        That of the run, or of a result.
+    rng : numpy.random.Generator
+        Chooses among chips that are equally near to 0.
+
+    Returns
+    -------
+    numpy.ndarray
+        The chips, as int8.
+
+    Examples
+    --------
+    >>> problem = Problem.checked(8, balanced=True)
+    >>> int(feasible_signs(np.ones((1, 8)), problem, np.random.default_rng(0)).sum())
+    0
+    """
+    chips = np.ascontiguousarray(1 - 2 * (x < 0).view(np.int8))
+    for row in np.flatnonzero(flips_needed(chips, problem)) if problem.constrained else ():
+        undecided = np.flatnonzero(abs(x[row]) < 1)
+        repair(
+            chips[row],
+            undecided[np.argsort(abs(x[row, undecided]))],
+            rng.bit_generator.random_raw(),
+            balanced=problem.balanced,
+            zero_first=problem.zero_first_sidelobe,
+        )
     return chips
 
 
 def random_chips(problem: Problem, rng: np.random.Generator) -> Chips:
+    """A random set that meets the constraints.
+
+    Parameters
+    ----------
+    problem : Problem
+        That of the run, or of a result.
+    rng : numpy.random.Generator
+        The source of the chips.
+
+    Returns
+    -------
+    numpy.ndarray
+        The chips, as int8 of shape (count, length).
+
+    Examples
+    --------
+    >>> random_chips(Problem.checked(8, 2), np.random.default_rng(0)).shape
+    (2, 8)
+    """
     bits = np.unpackbits(rng.bit_generator.random_raw(problem.chips // 64 + 1).view(np.uint8))
     chips = (2 * bits[: problem.chips].view(np.int8) - 1).reshape(problem.count, problem.length)
     return feasible_signs(chips, problem, rng) if problem.constrained else chips

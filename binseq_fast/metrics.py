@@ -1,23 +1,58 @@
 """The figures of a set of sequences."""
 
 import math
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._problem import checks
+from ._kernels.core.direct import Scorer
+from ._problem import checks, counting, direct
+from ._problem.caching import cached_attribute
 from ._problem.checks import Chips
-from ._problem.histogram import Histogram, count_sidelobes
+from ._problem.counting import Count, Effort
 from ._problem.lags import Lags
-from ._problem.objective import energy
 from ._problem.problem import Problem
 
 
 @dataclass(frozen=True, eq=False)
 class Metrics:
-    """docs/definitions.md defines each field. The integers are exact."""
+    """The figures of a set of M sequences of N chips. The integers are exact.
+
+    Attributes
+    ----------
+    psl : int
+        The peak sidelobe level: the largest |sidelobe|.
+    psl_auto, psl_cross : int or None
+        The same over the autocorrelations, and over the cross-correlations.
+    psl_sum : int
+        The sum of `pair_psl`.
+    isl : int
+        The integrated sidelobe level: the sum of the squared sidelobes on both sides.
+    merit_factor : float
+        M·N² / isl.
+    psl_db : float
+        20·log10(psl / N).
+    pslr_db, islr_db : float
+        10·log10(psl_sum² / (M·N²)) and 10·log10(isl / (M·N²)).
+    pair_psl : numpy.ndarray
+        The peak of each ordered pair, of shape (M, M).
+    imbalance : int
+        The largest |sum| of a sequence.
+    peaks : dict or None
+        From `analyze(x, limits=...)`: the peak under each selector.
+    weighted_psl : float or None
+        From `analyze` with weights, the largest w·|r|; with limits, the largest |r| / limit.
+
+    Examples
+    --------
+    >>> metrics = analyze([1, 1, 1, -1, 1], lags="1-2")
+    >>> metrics.psl, metrics.isl, metrics.psl_outside
+    (1, 2, 1)
+    """
 
     psl: int
     psl_auto: int | None
@@ -30,51 +65,162 @@ class Metrics:
     islr_db: float
     pair_psl: NDArray[np.int64] = field(repr=False)
     imbalance: int
+    peaks: dict[str, int | None] | None = field(default=None, repr=False)
+    weighted_psl: float | None = field(default=None, repr=False)
 
     @classmethod
-    def of(cls, chips: Chips, problem: Problem, histogram: Histogram) -> "Metrics":
-        count, length = chips.shape
-        peaks, isl, mainlobes = histogram.pair_psl, energy(histogram.sizes), count * length**2
-        psl, psl_sum = int(peaks.max()), int(peaks.sum())
-        return cls(
+    def of(
+        cls, chips: Chips, problem: Problem, count: Count, effort: Effort = counting.QUIET
+    ) -> "Metrics":
+        """The metrics that follow from a count of the sidelobes."""
+        peaks, several = count.pair_psl, len(chips) > 1
+        metrics = cls._from_sums(
+            chips.shape,
+            int(peaks.diagonal().max()) if problem.chosen != ((0, 0),) else None,
+            int(peaks[~np.eye(len(chips), dtype=bool)].max()) if several else None,
+            int(peaks.sum()),
+            count.isl,
+            peaks,
+            int(abs(chips.sum(axis=1, dtype=np.int64)).max()),
+        )
+        if problem.lags:
+            vars(metrics)["_outside"] = partial(counting.peak_outside, chips, problem, effort)
+        return metrics
+
+    @classmethod
+    def _from_sums(
+        cls,
+        shape: tuple[int, ...],
+        auto: int | None,
+        cross: int | None,
+        psl_sum: int,
+        isl: int,
+        pair_psl: NDArray[np.int64],
+        imbalance: int,
+    ) -> "Metrics":
+        count, length = shape
+        psl, mainlobes = max(auto or 0, cross or 0), count * length * length
+        # The __init__ of a frozen dataclass would take longer than a short correlation does.
+        metrics = object.__new__(cls)
+        vars(metrics).update(
             psl=psl,
-            psl_auto=int(peaks.diagonal().max()) if problem.last_lag else None,
-            psl_cross=int(peaks[~np.eye(count, dtype=bool)].max()) if count > 1 else None,
+            psl_auto=auto,
+            psl_cross=cross,
             psl_sum=psl_sum,
             isl=isl,
             merit_factor=mainlobes / isl if isl else math.inf,
-            psl_db=_decibels(psl**2 / length**2),
-            pslr_db=_decibels(psl_sum**2 / mainlobes),
-            islr_db=_decibels(isl / mainlobes),
-            pair_psl=peaks,
-            imbalance=int(abs(chips.sum(axis=1, dtype=np.int64)).max()),
+            psl_db=10 * math.log10(psl**2 / length**2) if isl else -math.inf,
+            pslr_db=10 * math.log10(psl_sum**2 / mainlobes) if isl else -math.inf,
+            islr_db=10 * math.log10(isl / mainlobes) if isl else -math.inf,
+            pair_psl=pair_psl,
+            imbalance=imbalance,
         )
+        return metrics
+
+    @cached_attribute
+    def psl_outside(self) -> int | None:
+        """The peak over the lags that `lags` leaves out, or None. It is counted on first use."""
+        count: Callable[[], int | None] | None = vars(self).get("_outside")
+        return count() if count else None
 
     def to_dict(self) -> dict[str, Any]:
-        """The fields as plain JSON values; an infinite one, from zero sidelobes, becomes None."""
+        """The figures as plain JSON values; an infinite one, from zero sidelobes, becomes None."""
         values = {item.name: getattr(self, item.name) for item in fields(self)}
-        values["pair_psl"] = self.pair_psl.tolist()
+        values |= {"pair_psl": self.pair_psl.tolist(), "psl_outside": self.psl_outside}
         return {
             name: None if isinstance(value, float) and math.isinf(value) else value
             for name, value in values.items()
+            if value is not None or name not in ("peaks", "weighted_psl")
         }
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Metrics) and self.to_dict() == other.to_dict()
 
 
-def _decibels(ratio: float) -> float:
-    return 10 * math.log10(ratio) if ratio else -math.inf
+def analyze(
+    x: ArrayLike,
+    *,
+    lags: Lags = None,
+    correlation: str = "aperiodic",
+    weights: Mapping[str, float] | ArrayLike | None = None,
+    limits: Mapping[str, float] | None = None,
+    progress: bool = False,
+) -> Metrics:
+    """Count the metrics of a sequence or a set.
 
+    The sidelobes are r_ij(l) and r_ij(−l) for each l in `lags` and each ordered pair (i, j),
+    without the mainlobes r_ii(0).
 
-def analyze(x: ArrayLike, *, lags: Lags = None, correlation: str = "aperiodic") -> Metrics:
-    """The metrics of one sequence, or of a (count, length) set, over the given lags.
+    Parameters
+    ----------
+    x : array_like
+        Chips of ±1, of shape (length,) or (count, length); or a `Result`.
+    lags : str or iterable of int, optional
+        The lags that count, such as "1-512,1024-1536". By default all.
+    correlation : {"aperiodic", "periodic", "odd", "even+odd"}
+        The kind of correlation.
+    weights, limits : dict, optional
+        As in `design`. They add `weighted_psl`, and limits also add `peaks`. All other figures
+        stay unweighted.
+    progress : bool
+        Draw a bar on standard error during a long count, if that is a terminal.
 
+    Returns
+    -------
+    Metrics
+        The figures.
+
+    Examples
+    --------
     >>> barker = [1, 1, 1, 1, 1, -1, -1, 1, 1, -1, 1, -1, 1]
-    >>> metrics = analyze(barker)
-    >>> metrics.psl, metrics.isl
-    (1, 12)
+    >>> metrics = analyze(barker, limits={"1-4": 2})
+    >>> metrics.psl, metrics.isl, metrics.peaks
+    (1, 12, {'1-4': 1})
     """
-    chips = checks.sequence_set("x", x)
-    problem = Problem.checked(chips.shape[1], len(chips), lags, correlation)
-    return Metrics.of(chips, problem, count_sidelobes(chips, problem))
+    if weights is None and limits is None and progress is False:
+        metrics = _of_small_set(x, lags, correlation)
+        if metrics:
+            return metrics
+    chips, effort = checks.sequence_set("x", x), Effort(progress=checks.flag("progress", progress))
+    problem = Problem.checked(
+        chips.shape[1], len(chips), lags, correlation, weights=weights, limits=limits
+    )
+    metrics = Metrics.of(chips, problem, counting.count_sidelobes(chips, problem, effort), effort)
+    if problem.weighting:
+        peaks = counting.lag_peaks(chips, problem, effort)
+        vars(metrics)["weighted_psl"] = counting.weighted_peak(peaks, problem)
+        if problem.limited:
+            vars(metrics)["peaks"] = counting.peaks_under_limits(peaks, problem)
+    return metrics
+
+
+def _of_small_set(x: Any, lags: Any, correlation: str) -> Metrics | None:
+    """The metrics by the kernel with the least overhead, or None if it does not take this call."""
+    if type(x) is not np.ndarray or x.ndim not in (1, 2) or type(correlation) is not str:
+        return None
+    if lags is not None and type(lags) not in (str, range):
+        return None
+    found = _small_problem(x.shape, lags, correlation)
+    sums: Any = found and found[1].one(x)
+    if not found or not sums:
+        return None
+    problem, (auto, cross, *rest) = found[0], sums
+    has_auto, shape = problem.chosen != ((0, 0),), (problem.count, problem.length)
+    metrics = Metrics._from_sums(
+        shape, auto if has_auto else None, cross if problem.count > 1 else None, *rest
+    )
+    if problem.lags:
+        chips = x.astype(np.int8).reshape(shape)
+        vars(metrics)["_outside"] = partial(counting.peak_outside, chips, problem)
+    return metrics
+
+
+@lru_cache(maxsize=16)
+def _small_problem(
+    shape: tuple[int, ...], lags: Lags, correlation: str
+) -> tuple[Problem, Scorer] | None:
+    try:
+        problem = Problem.checked(shape[-1], math.prod(shape[:-1]), lags, correlation)
+    except ValueError:
+        return None  # The general path names the cause in the caller's terms.
+    return (problem, direct.scorer(problem)) if direct.can_score(problem) else None

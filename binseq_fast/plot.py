@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,9 +11,11 @@ from numpy.typing import ArrayLike, NDArray
 
 from ._problem import checks
 from ._problem.checks import Chips
+from ._problem.counting import lag_peaks
 from ._problem.lags import Lags
 from ._problem.problem import Problem
-from ._problem.spectra import from_spectra, spectra, wrapped
+from ._problem.response import Response
+from .filters import Filter
 from .metrics import analyze
 from .result import Result
 
@@ -33,14 +36,42 @@ def correlation(
     lags: Lags = None,
     correlation: str | None = None,
     start: ArrayLike | None = None,
+    limits: Mapping[str, float] | None = None,
+    filter: Filter | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """20·log10(|r| / N) against lag, with the chosen lags shaded.
+    """Draw 20·log10(|r| / N) against the lag, with the chosen lags shaded.
 
-    For a set, it is the largest value over the autocorrelations, and over the cross-correlations.
-    A Result brings its own lags, kind of correlation and start.
+    For a set, the curves are the largest value over the autocorrelations, and over the
+    cross-correlations.
+
+    Parameters
+    ----------
+    x : array_like or Result
+        The codes. A `Result` brings its own lags, kind of correlation, limits and start.
+    lags, correlation : optional
+        As in `analyze`.
+    start : array_like, optional
+        Other codes to draw in grey, for comparison.
+    limits : dict, optional
+        A mask to draw, as in `design`.
+    filter : Filter, optional
+        A mismatched filter for these codes, whose response is drawn too.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default in a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes.
+
+    Examples
+    --------
+    >>> import binseq_fast as bf
+    >>> correlation(bf.families.barker(13)).get_title()
+    '1 × 13, aperiodic correlation'
     """
-    chips, problem = _subject(x, lags, correlation)
+    chips, problem = _subject(x, lags, correlation, limits)
     if start is None and isinstance(x, Result):
         start = x.initial_sequences
     auto, cross = _envelopes(chips, problem)
@@ -52,29 +83,33 @@ def correlation(
             raise ValueError(f"start has length {before.shape[1]}, not {problem.length}")
         parts = [part for part in _envelopes(before, problem) if part is not None]
         curves.insert(0, ("start", np.max(parts, axis=0), "0.7"))
+    if filter is not None:
+        curves.append(("filtered", _filtered(filter, chips), "C4"))
     ax, n = _axes(ax), problem.length
     few, lowest = n <= FEW_LAGS, 0.0
     for label, levels, colour in curves:
         if levels is not None:
-            # A sidelobe of zero is drawn at one half.
-            places, peaks = _binned(np.maximum(levels, 0.5))
+            # A sidelobe of zero is drawn at one half, or at -100 dB after a filter.
+            places, peaks = _binned(np.maximum(levels, 1e-5 * n if label == "filtered" else 0.5))
             decibels = 20 * np.log10(peaks / n)
             ax.plot(places, decibels, "o-" if few else "-", c=colour, lw=0.9, ms=4, label=label)
             lowest = min(lowest, np.quantile(decibels, 0 if few else 0.03))
     if problem.lags:
-        spans = [(low - 0.5, high - low + 1) for low, high in problem.ranges]
+        spans = [(low - 0.5, high - low + 1) for low, high in problem.chosen]
         ax.broken_barh(spans, (-200, 210), color="C2", alpha=0.12, lw=0, label="chosen lags")
-    peak = auto[1:][problem.wanted[1:]].max(initial=0)
-    peak = peak if cross is None else max(peak, cross[problem.wanted].max())
+    if problem.limited:
+        _draw_mask(ax, problem)
+    wanted = problem.unweighted.wanted
+    peak = auto[1:][wanted[1:]].max(initial=0)
+    peak = peak if cross is None else max(peak, cross[wanted].max())
     if peak:
         level = 20 * math.log10(peak / n)
         ax.axhline(level, c="k", lw=0.8, ls="--", label=f"PSL {peak} ({level:.1f} dB)")
-    ax.set(
-        xlabel="lag", ylabel="level (dB)", xlim=(-0.02 * n, 1.02 * (n - 1)), ylim=(lowest - 3, 2)
-    )
+    last = max(len(levels) for _, levels, _ in curves if levels is not None) - 1
+    ax.set(xlabel="lag", ylabel="level (dB)", xlim=(-0.02 * n, 1.02 * last), ylim=(lowest - 3, 2))
     ax.set_title(f"{problem.count} × {n}, {problem.correlation} correlation")
     ax.locator_params("x", integer=True)
-    ax.legend(loc="upper right", ncols=3, fontsize="small")
+    _legend_below(ax)
     return ax
 
 
@@ -85,7 +120,28 @@ def pair_peaks(
     correlation: str | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """A map of the peak sidelobe of each ordered pair."""
+    """Draw a map of the peak sidelobe of each ordered pair.
+
+    Parameters
+    ----------
+    x : array_like or Result
+        The codes. A `Result` brings its own lags, kind of correlation, limits and start.
+    lags, correlation : optional
+        As in `analyze`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default in a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes.
+
+    Examples
+    --------
+    >>> import binseq_fast as bf
+    >>> pair_peaks(bf.families.gold(31, 4)).get_title()
+    'peak of each pair'
+    """
     chips, problem = _subject(x, lags, correlation)
     peaks = analyze(chips, lags=problem.lags, correlation=problem.correlation).pair_psl
     ax = _axes(ax)
@@ -101,7 +157,26 @@ def pair_peaks(
 
 
 def convergence(result: Result, *, ax: Axes | None = None) -> Axes:
-    """The best value of the objective against the iterations."""
+    """Draw the best value of the objective against the iterations.
+
+    Parameters
+    ----------
+    result : Result
+        What `design` returned.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default in a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes.
+
+    Examples
+    --------
+    >>> import binseq_fast as bf
+    >>> convergence(bf.design(64, max_iter=100)).get_ylabel()
+    'psl'
+    """
     history, ax = _history(result), _axes(ax)
     iterations, values = history["iteration"], history["value"]
     ax.step(np.maximum(iterations, 1), values, ".-" if len(values) < 30 else "-", where="post")
@@ -111,7 +186,26 @@ def convergence(result: Result, *, ax: Axes | None = None) -> Axes:
 
 
 def residuals(result: Result, *, ax: Axes | None = None) -> Axes:
-    """The primal and dual residuals of an ADMM run, and its ρ."""
+    """Draw the primal and dual residuals of an ADMM run, and its ρ.
+
+    Parameters
+    ----------
+    result : Result
+        What `design` returned.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default in a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes.
+
+    Examples
+    --------
+    >>> import binseq_fast as bf
+    >>> residuals(bf.design(64, method="lp_box_admm", max_iter=100)).get_title()
+    'ADMM residuals'
+    """
     history = _history(result)
     if "rho" not in history:
         raise ValueError(f"only the ADMM methods have residuals, and this is {result.method!r}")
@@ -119,14 +213,37 @@ def residuals(result: Result, *, ax: Axes | None = None) -> Axes:
     for name, label in ("primal_residual", "primal R"), ("dual_residual", "dual D"), ("rho", "ρ"):
         ax.plot(history["iteration"], history[name], label=label)
     ax.set(yscale="log", xlabel="iteration", title="ADMM residuals")
-    ax.legend(fontsize="small")
+    _legend_below(ax)
     return ax
 
 
 def ambiguity(
     x: ArrayLike | Result, *, index: int = 0, doppler: float = 8.0, ax: Axes | None = None
 ) -> Axes:
-    """|Σ x[k+l]·x[k]·exp(2πi·f·k/N)| / N in dB for one code, out to f = ±`doppler` cycles."""
+    """Draw the ambiguity function |Σ x[k+l]·x[k]·exp(2πi·f·k/N)| / N of one code, in dB.
+
+    Parameters
+    ----------
+    x : array_like or Result
+        The codes.
+    index : int
+        Which code to draw.
+    doppler : float
+        The largest Doppler shift f, in cycles per code.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default in a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes.
+
+    Examples
+    --------
+    >>> import binseq_fast as bf
+    >>> ambiguity(bf.families.barker(13)).get_title()
+    'ambiguity'
+    """
     from scipy import fft
 
     chips = checks.sequence_set("x", x)
@@ -156,8 +273,34 @@ def ambiguity(
     return ax
 
 
-def overview(x: ArrayLike | Result, *, lags: Lags = None, correlation: str | None = None) -> Figure:
-    """A figure with each of the pictures that applies. It needs no display."""
+def overview(
+    x: ArrayLike | Result,
+    *,
+    lags: Lags = None,
+    correlation: str | None = None,
+    limits: Mapping[str, float] | None = None,
+    filter: Filter | None = None,
+) -> Figure:
+    """Draw one figure with each of the pictures that applies. It needs no display.
+
+    Parameters
+    ----------
+    x : array_like or Result
+        The codes. A `Result` brings its own lags, kind of correlation, limits and start.
+    lags, correlation, limits, filter : optional
+        As in `correlation`.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        The figure.
+
+    Examples
+    --------
+    >>> import binseq_fast as bf
+    >>> len(overview(bf.families.barker(13)).axes)
+    3
+    """
     require_matplotlib()
     from matplotlib.figure import Figure
 
@@ -166,7 +309,14 @@ def overview(x: ArrayLike | Result, *, lags: Lags = None, correlation: str | Non
     panels = 1 + (len(chips) > 1) + len(runs)
     figure = Figure(figsize=(max(9, 4.2 * panels), 7.5), layout="constrained")
     grid = figure.add_gridspec(2, panels)
-    _draw_levels(x, lags=lags, correlation=correlation, ax=figure.add_subplot(grid[0, :]))
+    _draw_levels(
+        x,
+        lags=lags,
+        correlation=correlation,
+        limits=limits,
+        filter=filter,
+        ax=figure.add_subplot(grid[0, :]),
+    )
     axes = (figure.add_subplot(grid[1, k]) for k in range(panels))
     ambiguity(chips, ax=next(axes))
     if len(chips) > 1:
@@ -197,11 +347,59 @@ def _axes(ax: Axes | None) -> Axes:
     return pyplot.subplots(layout="constrained")[1]
 
 
-def _subject(x: ArrayLike | Result, lags: Lags, kind: str | None) -> tuple[Chips, Problem]:
+def _subject(
+    x: ArrayLike | Result, lags: Lags, kind: str | None, limits: Any = None
+) -> tuple[Chips, Problem]:
     chips = checks.sequence_set("x", x)
     if isinstance(x, Result):
-        lags, kind = x.problem.lags if lags is None else lags, kind or x.problem.correlation
-    return chips, Problem.checked(chips.shape[1], len(chips), lags, kind or "aperiodic")
+        own = x.problem
+        if (
+            own.weighting
+            and own.limited
+            and kind in (None, own.correlation)
+            and not own.fixed_chips
+        ):
+            limits = limits or dict(own.weighting.entries)
+        lags, kind = own.lags if lags is None else lags, kind or own.correlation
+    return chips, Problem.checked(
+        chips.shape[1], len(chips), lags, kind or "aperiodic", limits=limits
+    )
+
+
+def _legend_below(ax: Axes) -> None:
+    """Outside the axes, where it cannot hide a sidelobe."""
+    from matplotlib.transforms import offset_copy
+
+    figure: Any = ax.figure
+    below = offset_copy(ax.transAxes, figure, y=-32, units="points")
+    place = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "bbox_transform": below}
+    ax.legend(**place, ncols=4, fontsize="small", frameon=False)  # type: ignore[call-overload]
+
+
+def _draw_mask(ax: Axes, problem: Problem) -> None:
+    """One line for each kind of sidelobe whose limits differ from those drawn before."""
+    drawn: list[NDArray[Any]] = []
+    for (kind, view), style in zip(
+        np.ndindex(2, len(problem.wraps)), ("-", ":", "--", "-."), strict=False
+    ):
+        weights = problem.weights[1 - kind, view]
+        if weights.any() and not any(np.array_equal(weights[1:], other) for other in drawn):
+            drawn.append(weights[1:])
+            levels = -20 * np.log10(np.where(weights, weights, np.nan) * problem.length)
+            words = [("auto", "cross")[kind]] * (problem.count > 1)
+            words += [("even", "odd")[view]] * (len(problem.wraps) > 1)
+            ax.plot(levels, style, c="C3", drawstyle="steps-mid", label=" ".join([*words, "limit"]))
+
+
+def _filtered(found: Filter, chips: Chips) -> NDArray[Any]:
+    """At each distance from lag 0, the largest output of any filter, scaled to a mainlobe of N."""
+    if not np.array_equal(found.sequences, chips):
+        raise ValueError("filter was designed for other codes than x")
+    response = Response(chips, found.taps.shape[1], None, found.correlation)
+    lags = np.arange(response.last_lag + 1)
+    outputs = (abs(response(taps)).max(axis=(0, 1)) for taps in found.taps.astype(float))
+    levels = np.max([output / output[0] for output in outputs], axis=0)
+    return chips.shape[1] * np.maximum(levels[lags], levels[-lags])
 
 
 def _history(result: Result) -> dict[str, NDArray[Any]]:
@@ -212,15 +410,9 @@ def _history(result: Result) -> dict[str, NDArray[Any]]:
 
 def _envelopes(chips: Chips, problem: Problem) -> tuple[NDArray[Any], NDArray[Any] | None]:
     """At each lag from 0 up, the largest |r| over i = j, and over i ≠ j."""
-    transforms, n = spectra(chips), problem.length
-    auto, cross = np.zeros((2, n), np.int64)
-    for i in range(len(chips)):
-        both_ways = from_spectra(transforms[i], transforms[i:], n)
-        for values in (both_ways, both_ways[:, ::-1]):
-            for wrap in problem.wraps:
-                rows = abs(wrapped(values, wrap))
-                auto = np.maximum(auto, rows[0])
-                cross = np.maximum(cross, rows[1:].max(axis=0, initial=0))
+    everywhere = Problem.checked(problem.length, len(chips), None, problem.correlation)
+    cross, auto = lag_peaks(chips, everywhere).max(axis=1)
+    auto[0] = problem.length
     return auto, cross if len(chips) > 1 else None
 
 

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from ._problem.caching import cached_attribute
 from ._problem.checks import Chips
-from ._problem.histogram import Histogram, count_sidelobes
+from ._problem.counting import QUIET, Count, Effort, count_sidelobes, exact_value
 from ._problem.problem import Problem
 from .metrics import Metrics
 
@@ -18,8 +18,30 @@ class Result:
     """The designed sequences, and how they came about.
 
     `metrics`, `value` and `initial_metrics` are counted exactly from the chips on first use.
-    `metrics` describes `sequences` alone; `value` also counts their correlation with `fixed`.
-    `status` is "running" in what a callback or a checkpoint gets.
+
+    Attributes
+    ----------
+    status : str
+        Why the run ended: "converged", "target", "optimal", "max_iter", "time_limit",
+        "interrupted" or "callback". A callback or a checkpoint sees "running".
+    method : str
+        What ran. For "auto" it also names what found the result, as in "auto: kerdock".
+    iterations : int
+        The steps that were taken.
+    elapsed : float
+        The seconds that they took.
+    seed : int
+        `rng=result.seed` repeats the run.
+    history : dict of numpy.ndarray
+        At most 1000 rows of "iteration", "elapsed" and "value"; for ADMM also its residuals and ρ.
+    relaxed : numpy.ndarray or None
+        The last continuous iterate, where the method has one.
+
+    Examples
+    --------
+    >>> import binseq_fast as bf
+    >>> bf.design(13, rng=0)
+    Result(1 × 13, psl=1, status='optimal', method='auto: barker', seed=0)
     """
 
     problem: Problem
@@ -32,12 +54,13 @@ class Result:
     seed: int
     history: dict[str, NDArray[Any]] = field(default_factory=dict)
     relaxed: NDArray[Any] | None = None
-    _threads: int | None = None
+    _effort: Effort = QUIET
     # The kernels' own value and tie-break, by which restarts are ranked.
     _score: tuple[float, float] = (0, 0)
 
     @cached_attribute
     def sequences(self) -> NDArray[np.int64]:
+        """The chips, of shape (count, length)."""
         return self._chips.astype(np.int64)
 
     @cached_attribute
@@ -47,26 +70,30 @@ class Result:
 
     @cached_attribute
     def metrics(self) -> Metrics:
-        return Metrics.of(self._chips, self.problem, self._histogram)
+        """The unweighted figures of `sequences` alone."""
+        return Metrics.of(self._chips, self._alone, self._count, self._effort)
 
     @cached_attribute
     def initial_metrics(self) -> Metrics:
-        histogram = count_sidelobes(self._initial, self._alone, self._threads)
-        return Metrics.of(self._initial, self.problem, histogram)
+        """The same for `initial_sequences`."""
+        count = count_sidelobes(self._initial, self._alone, self._effort)
+        return Metrics.of(self._initial, self._alone, count, self._effort)
 
     @cached_attribute
     def value(self) -> float:
-        if self.problem.fixed_chips:
-            return count_sidelobes(self._chips, self.problem, self._threads).value(self.problem)
-        return self._histogram.value(self.problem)
+        """The objective, with any weights or limits, and with the correlation with `fixed`."""
+        if self.problem.fixed_chips or self.problem.weighting:
+            return exact_value(self._chips, self.problem, self._effort)
+        return self._count.value(self.problem)
 
     @cached_attribute
-    def _histogram(self) -> Histogram:
-        return count_sidelobes(self._chips, self._alone, self._threads)
+    def _count(self) -> Count:
+        return count_sidelobes(self._chips, self._alone, self._effort)
 
     @property
     def _alone(self) -> Problem:
-        return replace(self.problem, fixed_chips=b"") if self.problem.fixed_chips else self.problem
+        problem = self.problem.unweighted
+        return replace(problem, fixed_chips=b"") if problem.fixed_chips else problem
 
     def __repr__(self) -> str:
         problem = self.problem
@@ -77,9 +104,22 @@ class Result:
 
 
 class Interrupted(KeyboardInterrupt):
-    """Ctrl-C. `result` is the best so far.
+    """The KeyboardInterrupt that a design raises on Ctrl-C.
 
-    From `design_many`, `results` has each job's, or None for one that had not begun.
+    Attributes
+    ----------
+    result : Result
+        The best sequences so far.
+    results : list of Result or None
+        From `design_many`, that of each job, with None for a job that had not begun.
+
+    Examples
+    --------
+    >>> import binseq_fast as bf
+    >>> try:
+    ...     result = bf.design(64, time_limit=0.01)
+    ... except bf.Interrupted as stop:
+    ...     result = stop.result
     """
 
     def __init__(self, result: Result | None, results: list[Result | None] | None = None) -> None:
@@ -92,7 +132,24 @@ class Interrupted(KeyboardInterrupt):
 
 
 class JobsFailed(RuntimeError):
-    """Some jobs failed. `results` has None in their places; `errors` maps those to the causes."""
+    """Some jobs of `design_many` failed, after the others had run.
+
+    Attributes
+    ----------
+    results : list of Result or None
+        That of each job, with None for those that failed.
+    errors : dict
+        The exception of each failed job, by its index.
+
+    Examples
+    --------
+    >>> import binseq_fast as bf
+    >>> try:
+    ...     bf.design_many([{"length": 13}, {"length": 64, "callback": lambda _: 1 / 0}])
+    ... except bf.JobsFailed as failure:
+    ...     print(failure.results[0].value, list(failure.errors))
+    1 [1]
+    """
 
     def __init__(self, results: list[Result | None], errors: dict[int, BaseException]) -> None:
         index, error = min(errors.items())

@@ -5,6 +5,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from binseq_fast._kernels.simd import dispatch as simd
+from binseq_fast.cli import main
 
 os.environ.setdefault("MPLBACKEND", "Agg")
 settings.register_profile(
@@ -32,3 +33,20 @@ def shared_data():
     if not folder.is_dir():
         pytest.skip("the published sequences in ../shared/data are not part of the project")
     return folder
+
+
+@pytest.fixture
+def command(capsys, tmp_path, monkeypatch):
+    """Run a command line in an empty folder, check its status, and return its two outputs."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(line, status=0):
+        try:
+            actual = main(line.split())
+        except SystemExit as stop:
+            actual = stop.code
+        out, err = capsys.readouterr()
+        assert actual == status, err
+        return out, err
+
+    return run

@@ -2,15 +2,19 @@
 
 import subprocess
 import sys
+from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 from hypothesis import strategies as st
 
 from binseq_fast._problem.problem import WRAPS, Problem
+from binseq_fast._problem.weights import Weighting
 
 OBJECTIVES = ["psl", "psl_sum", "isl", "l1", "l3", "l6", "blend:0.5"]
 # Around the widths of a vector, of a block of flips and of the smallest transform.
 AWKWARD = [2, 3, 7, 8, 9, 17, 31, 33, 63, 64, 65, 127, 129]
+LOOPBACK = {"UCX_TLS": "self,sm", "FI_PROVIDER": "tcp", "FI_TCP_IFACE": "lo"}
 seeds = st.integers(0, 2**32)
 thread_counts = st.integers(1, 3)
 
@@ -20,14 +24,16 @@ def chips(seed, count, length):
 
 
 @st.composite
-def problems(draw, longest=129, most=4, objectives=OBJECTIVES, fixed=True, constraints=False):
+def problems(
+    draw, longest=129, most=4, objectives=OBJECTIVES, fixed=True, constraints=False, weights=True
+):
     lengths = st.sampled_from([n for n in AWKWARD if n <= longest])
     length, count = draw(lengths | st.integers(2, longest)), draw(st.integers(1, most))
     lags = draw(st.none() | st.sets(st.integers(0, length - 1), min_size=1, max_size=12))
     if lags == {0} and count == 1:
         lags = {0, 1}
     others = draw(st.integers(0, 2)) if fixed else 0
-    return Problem.checked(
+    problem = Problem.checked(
         length,
         count,
         lags,
@@ -37,6 +43,32 @@ def problems(draw, longest=129, most=4, objectives=OBJECTIVES, fixed=True, const
         constraints and draw(st.booleans()),
         chips(draw(seeds), others, length) if others else None,
     )
+    if not weights or draw(st.integers(0, 2)):
+        return problem
+    words = ["auto", "cross", "1", f"0-{length // 2}", f"auto {length - 1}"]
+    words += ["odd", "cross even"] * (problem.correlation == "even+odd")
+    chosen = draw(
+        st.dictionaries(st.sampled_from(words), st.sampled_from([0, 0.5, 1.3, 2]), min_size=1)
+        | st.lists(st.sampled_from([0, 0.7, 1, 1.5]), min_size=length, max_size=length)
+    )
+    weighted = replace(problem, weighting=Weighting.checked(chosen, None, length))
+    return weighted if weighted.scale else problem
+
+
+@lru_cache(maxsize=1 << 14)
+def weight(problem, own, wrap, lag):
+    """That of one sidelobe, at a lag of either sign."""
+    given = problem.arguments().get("weights")
+    lags = {lag % problem.length, -lag % problem.length} if problem.cyclic else {abs(lag)}
+    if not isinstance(given, dict):
+        return 1 if given is None else max(given[each] for each in lags)
+    found, words = 1, {"auto" if own else "cross", "even" if wrap == 1 else "odd"}
+    for selector, value in given.items():
+        spans = [word.split("-") for word in selector.split() if not word.isalpha()]
+        named = all(any(int(span[0]) <= each <= int(span[-1]) for each in lags) for span in spans)
+        if named and set(filter(str.isalpha, selector.split())) <= words:
+            found = value
+    return found
 
 
 def arguments(problem):
@@ -57,12 +89,14 @@ def pairs(x, problem):
 
 
 def sidelobes(x, problem):
-    lags = {sign * lag for lag in np.flatnonzero(problem.wanted).tolist() for sign in (1, -1)}
+    lags = {
+        sign * lag for lag in np.flatnonzero(problem.unweighted.wanted).tolist() for sign in (1, -1)
+    }
     if problem.cyclic:
         lags = {lag % problem.length for lag in lags}
     return np.array(
         [
-            r(a, b, lag, wrap)
+            weight(problem, i == j, wrap, lag) * r(a, b, lag, wrap)
             for i, j, a, b in pairs(x, problem)
             for wrap in problem.wraps
             for lag in lags
@@ -72,10 +106,14 @@ def sidelobes(x, problem):
 
 
 def pair_peaks(x, problem):
-    peaks = np.zeros((problem.total, problem.total), int)
+    peaks = np.zeros((problem.total, problem.total))
     for i, j, a, b in pairs(x, problem):
         lags = [lag for lag in np.flatnonzero(problem.wanted) if lag or i != j]
-        values = [abs(r(a, b, lag, wrap)) for lag in lags for wrap in problem.wraps]
+        values = [
+            weight(problem, i == j, wrap, lag) * abs(r(a, b, lag, wrap))
+            for lag in lags
+            for wrap in problem.wraps
+        ]
         peaks[i, j] = max(values, default=0)
     return peaks
 

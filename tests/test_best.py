@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import binseq_fast as bf
-from binseq_fast._problem.histogram import count_sidelobes
+from binseq_fast._problem.counting import count_sidelobes
 from binseq_fast._problem.problem import Problem
 from binseq_fast.cli import build_parser
 from binseq_fast.constraints import feasible_rows
@@ -15,11 +15,9 @@ from binseq_fast.constraints import feasible_rows
 BEST = sorted((Path(__file__).parents[1] / "benchmarks" / "best").glob("*.hex"))
 
 
-def test_every_row_has_one():
-    rows = re.findall(
-        r'^    "([\w-]+)": Row', (BEST[0].parents[1] / "problems.py").read_text(), re.M
-    )
-    assert sorted(rows) == sorted(path.stem for path in BEST)
+def test_each_belongs_to_a_row():
+    table = (BEST[0].parents[1] / "problems.py").read_text()
+    assert {path.stem for path in BEST} <= set(re.findall(r'^    "([\w-]+)": ', table, re.M))
 
 
 @pytest.mark.parametrize("path", BEST, ids=lambda path: path.stem)

@@ -32,3 +32,33 @@ def test_bounds_are_met_where_theory_says():
 def test_welch():
     assert bf.bounds.welch(100) == 0
     assert bf.bounds.welch(100, 5) == pytest.approx(100 * (4 / 994) ** 0.5)
+
+
+@pytest.mark.parametrize("correlation", ["aperiodic", "periodic", "odd"])
+@pytest.mark.parametrize(
+    "length, last_lag", [(4, 1), (5, 0), (5, 2), (6, 0), (6, 1), (7, 3), (7, 6)]
+)
+def test_no_set_of_any_size_beats_the_bounds_for_windows(correlation, length, last_lag):
+    """For each peak, the largest set is the largest clique of codes that stay within it."""
+    given = {"lags": range(last_lag + 1), "correlation": correlation}
+    codes = np.array(list(itertools.product((1, -1), repeat=length)))[: 2 ** (length - 1)]
+    peaks = bf.analyze(codes, **given).pair_psl
+    peaks = np.maximum(peaks, peaks.T)
+
+    def largest(candidates, fits, size, best):
+        while candidates and size + len(candidates) > best:
+            code = candidates.pop()
+            best = largest([c for c in candidates if fits[code, c]], fits, size + 1, best)
+        return max(best, size)
+
+    for peak in range(min(length, 4)):
+        usable = np.flatnonzero(peaks.diagonal() <= peak).tolist()
+        for count in range(2, largest(usable, peaks <= peak, 0, 0) + 1):
+            assert bf.bounds.psl(length, count, **given) <= peak
+
+
+def test_the_bounds_for_many_codes_are_tighter_than_welchs():
+    assert bf.bounds.welch(31, 33, correlation="periodic") < 6 < 7 < bf.bounds.sidelnikov(31, 33)
+    assert bf.bounds.psl(31, 33, correlation="periodic") == 9
+    assert bf.bounds.tang_fan_matsufuji(64, 8, 7) == 0 < bf.bounds.tang_fan_matsufuji(64, 8, 8)
+    assert bf.bounds.levenshtein(100, 20) > 1.2 * bf.bounds.welch(100, 20)

@@ -14,7 +14,7 @@ LAYERS = [
     "_design io plot",
     "solvers",
     "_runtime",
-    "result metrics families bits bounds constraints correlation filters matching",
+    "result metrics families bits bounds constraints correlation evaluation filters matching",
     "_problem _machine",
     "_kernels _version",
 ]

@@ -9,10 +9,11 @@ from hypothesis import given
 from support import chips, problems, seeds
 
 import binseq_fast as bf
-from binseq_fast._problem.histogram import count_sidelobes
+from binseq_fast._problem.counting import count_sidelobes, lag_peaks
+from binseq_fast._problem.problem import Problem
 
 
-@given(problems(fixed=False), seeds)
+@given(problems(fixed=False, weights=False), seeds)
 def test_every_field_follows_its_definition(problem, seed):
     x = chips(seed, problem.count, problem.length)
     metrics = bf.analyze(x, lags=problem.lags, correlation=problem.correlation)
@@ -25,6 +26,12 @@ def test_every_field_follows_its_definition(problem, seed):
     assert metrics.psl_auto == (peaks.diagonal().max() if problem.last_lag else None)
     assert metrics.psl_cross == (off_diagonal.max() if len(x) > 1 else None)
     assert metrics.imbalance == abs(x.sum(axis=1, dtype=int)).max()
+    others = np.flatnonzero(~problem.counted)
+    if others.any() or (others.size and len(x) > 1):
+        outside = Problem.checked(problem.length, len(x), others, problem.correlation)
+        assert metrics.psl_outside == abs(support.sidelobes(x, outside)).max()
+    else:
+        assert metrics.psl_outside is None
     if metrics.psl:
         assert metrics.merit_factor == pytest.approx(scale / metrics.isl)
         assert metrics.psl_db == pytest.approx(20 * math.log10(metrics.psl / problem.length))
@@ -33,13 +40,14 @@ def test_every_field_follows_its_definition(problem, seed):
 
 
 @given(problems(), seeds)
-def test_the_census_in_double_precision_agrees(problem, seed):
+def test_the_count_in_double_precision_agrees(problem, seed):
     x = chips(seed, problem.count, problem.length)
     kernel, plain = (
         count_sidelobes(x, problem),
         count_sidelobes(x, replace(problem, compiled=False)),
     )
-    assert kernel.sizes == plain.sizes
+    assert (kernel.isl, kernel.value(problem)) == (plain.isl, pytest.approx(plain.value(problem)))
+    assert np.array_equal(lag_peaks(x, problem), lag_peaks(x, replace(problem, compiled=False)))
     assert np.array_equal(kernel.pair_psl, plain.pair_psl)
 
 

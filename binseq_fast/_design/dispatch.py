@@ -8,11 +8,11 @@ from concurrent.futures import Executor, Future
 from contextlib import nullcontext, suppress
 from typing import Any
 
-from .._machine.memory import how_many_fit
+from .._machine.memory import how_many_fit, threads_that_fit
 from .._machine.pool import POLL_SECONDS, Pool
+from .._machine.progress import ProgressBar
 from .._machine.threads import default_threads
 from .._runtime.driver import Watchers
-from .._runtime.progress import ProgressBar
 from .._runtime.signals import sigterm_as_interrupt
 from ..result import Interrupted, JobsFailed, Result
 from .job import Job
@@ -29,7 +29,7 @@ def run_requests(
     """`on_result` is called in this thread as soon as each request is complete."""
     batch = _Batch(requests, threads, executor, on_result)
     bar = ProgressBar(progress)
-    saving = executor is None and any(request.job.checkpoint for request in requests)
+    saving = any(request.job.checkpoint for request in requests)
     try:
         with sigterm_as_interrupt() if saving else nullcontext():
             batch.run(bar)
@@ -69,9 +69,10 @@ class _Batch:
     ) -> None:
         self.requests, self.executor, self.on_result = requests, executor, on_result
         if executor is None:
-            cores = threads or default_threads()
+            memory = max(request.job.memory for request in requests)
+            cores = threads_that_fit(threads or default_threads(), memory)
             wanted = min(cores, sum(request.restarts for request in requests))
-            self.workers = how_many_fit(max(request.job.memory for request in requests), wanted)
+            self.workers = how_many_fit(memory, wanted)
             self.threads = cores // self.workers
         else:
             check_executor(executor, requests)
@@ -127,9 +128,8 @@ class _Batch:
         del self.futures[future]
 
     def _best(self, index: int) -> Result:
-        return self.requests[index].best_of(
-            [result for _, result in sorted(self.done[index].items())]
-        )
+        results = [result for _, result in sorted(self.done[index].items())]
+        return self.requests[index].best_of(results, self.jobs[index][0].seed)
 
     def results(self, interrupted: bool = False) -> list[Result | None]:
         results = [self._best(index) if done else None for index, done in enumerate(self.done)]

@@ -15,7 +15,7 @@ from .._runtime.driver import Watchers
 from ..result import JobsFailed, Result
 from ..solvers import METHODS
 from .dispatch import run_requests
-from .job import seed_of, spawn_seeds
+from .job import is_seed, seed_of, spawn_seeds
 from .request import Request, thread_count
 
 
@@ -29,7 +29,9 @@ def design(
     balanced: bool = False,
     zero_first_sidelobe: bool = False,
     fixed: ArrayLike | None = None,
-    method: str = "auto",
+    weights: Mapping[str, float] | ArrayLike | None = None,
+    limits: Mapping[str, float] | None = None,
+    method: str | Callable[..., Any] = "auto",
     options: Mapping[str, Any] | None = None,
     x0: ArrayLike | None = None,
     rng: Any = None,
@@ -135,16 +137,18 @@ def design_many(
         raise TypeError(f"jobs must be a list of dicts, not {type(jobs).__name__}")
     jobs, threads = list(jobs), thread_count(threads)
     seeds = spawn_seeds(seed_of(rng), len(jobs))
-    requests = checked_jobs({str(index): job for index, job in enumerate(jobs)}, seeds)
+    named = {str(index): job for index, job in enumerate(jobs)}
+    requests = checked_jobs(named, seeds, any_seed=not is_seed(rng))
     progress = any(request.progress for request in requests)
     return run_requests(requests, threads, executor, progress) if requests else []
 
 
-def checked_jobs(jobs: Mapping[str, Any], seeds: list[int]) -> list[Request]:
+def checked_jobs(jobs: Mapping[str, Any], seeds: list[int], any_seed: bool) -> list[Request]:
+    """`seeds` serve the jobs that have none. With `any_seed`, a checkpoint's own comes first."""
     requests, checkpoints = [], set()
     for (name, job), seed in zip(jobs.items(), seeds, strict=True):
         try:
-            request = Request.checked(_with_defaults(job, seed), METHODS)
+            request = Request.checked(_with_defaults(job, seed, any_seed), METHODS)
             if path := request.job.checkpoint:
                 if path.resolve() in checkpoints:
                     raise ValueError(f"checkpoint {path} is another job's as well")
@@ -155,11 +159,12 @@ def checked_jobs(jobs: Mapping[str, Any], seeds: list[int]) -> list[Request]:
     return requests
 
 
-def _with_defaults(job: Any, seed: int) -> dict[str, Any]:
+def _with_defaults(job: Any, seed: int, any_seed: bool) -> dict[str, Any]:
     if not isinstance(job, Mapping):
         raise TypeError(f"it must be a dict of design() arguments, not {job!r}")
     for name in job:
         checks.choice("argument", name, DEFAULTS)
     if job.get("executor") is not None:
         raise ValueError("executor is an argument of design_many, not of a job")
-    return {**DEFAULTS, **job, "rng": seed if job.get("rng") is None else job["rng"]}
+    drawn = {"rng": seed, "any_seed": any_seed} if job.get("rng") is None else {}
+    return {**DEFAULTS, **job, **drawn}

@@ -3,6 +3,7 @@
 import math
 import numbers
 import secrets
+import zlib
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,15 +11,14 @@ from typing import Any
 
 import numpy as np
 
-from .._kernels.simd.dispatch import has_openmp
 from .._machine.memory import require_memory
-from .._machine.threads import default_threads
+from .._machine.threads import usable_threads
 from .._problem import checks
 from .._problem.checks import Chips
 from .._problem.problem import Problem
 from .._runtime.atomic import as_path
 from .._runtime.budget import Budget, default_work
-from .._runtime.checkpoint import Checkpoint
+from .._runtime.checkpoint import Checkpoint, Origin
 from .._runtime.driver import Watchers, drive
 from .._runtime.run import Run
 from ..result import Result
@@ -42,6 +42,9 @@ class Job:
     time_limit: float
     target: float | None
     checkpoint: Path | None
+    options_key: int
+    # Whether the seed was drawn for lack of one, so that a checkpoint's own may take its place.
+    any_seed: bool
 
     @classmethod
     def checked(
@@ -59,6 +62,8 @@ class Job:
         max_iter, time_limit, target, path = (
             given[key] for key in ("max_iter", "time_limit", "target", "checkpoint")
         )
+        if problem.limited and target is None:
+            target = 1
         job = cls(
             problem,
             name,
@@ -69,12 +74,21 @@ class Job:
             math.inf if max_iter is None else checks.whole("max_iter", max_iter),
             math.inf if time_limit is None else _seconds(time_limit),
             None if target is None else checks.real("target", target),
-            None if path is None else as_path("checkpoint", path),
+            # A worker on a cluster has a working directory of its own.
+            None if path is None else as_path("checkpoint", path).absolute(),
+            _key_of(options) if path else 0,
+            given.get("any_seed", not is_seed(given["rng"])),
         )
         require_memory(job.memory, job.method.way_out)
         if job.checkpoint:
-            Checkpoint(job.checkpoint, problem)
+            Checkpoint(job.checkpoint, job.origin)
         return job
+
+    @property
+    def origin(self) -> Origin:
+        return Origin(
+            self.problem, self.name, self.options_key, None if self.any_seed else self.seed
+        )
 
     @property
     def memory(self) -> float:
@@ -88,13 +102,33 @@ class Job:
         step = self.method.step_cost(problem, self.settings)
         if min(self.time_limit, (self.max_iter + 10) * step) < NOT_WORTH_A_THREAD:
             threads = 1
-        threads = (threads or default_threads()) if has_openmp() else 1
+        threads = usable_threads(threads, self.memory)
         run = Run(problem, self.name, self.seed, self.x0, budget, self.target, threads)
-        checkpoint = Checkpoint(self.checkpoint, problem) if self.checkpoint else None
+        run.progress = watchers.progress
+        checkpoint = Checkpoint(self.checkpoint, self.origin) if self.checkpoint else None
         if checkpoint:
             checkpoint.restore(run)
         solver = self.method.solve(run, self.settings)
         return drive(run, solver, watchers, checkpoint, long_slices=step > NOT_WORTH_A_THREAD)
+
+
+def _key_of(options: Mapping[str, Any]) -> int:
+    """A checksum of the options that are plain values, and of the names of the others."""
+    plain = {
+        str(name): float(value)
+        if isinstance(value, numbers.Real)
+        else value
+        if isinstance(value, str)
+        else None
+        for name, value in options.items()
+        if value is not None
+    }
+    return zlib.crc32(repr(sorted(plain.items())).encode())
+
+
+def is_seed(rng: Any) -> bool:
+    """A generator gives another seed each time, so it cannot be held to that of a checkpoint."""
+    return isinstance(rng, numbers.Integral | list | tuple | np.ndarray | np.random.SeedSequence)
 
 
 def seed_of(rng: Any) -> int:
@@ -105,8 +139,11 @@ def seed_of(rng: Any) -> int:
         return int(np.random.default_rng(rng).integers(1 << 48))
     if isinstance(rng, np.random.RandomState):
         return int(rng.randint(1 << 48, dtype=np.int64))
+    if isinstance(rng, list | tuple | range | np.ndarray):
+        words = [checks.whole("each of rng", word, 0) for word in np.ravel(np.array(rng, object))]
+        return seed_of(np.random.SeedSequence(words))
     if not isinstance(rng, numbers.Integral):
-        raise TypeError(f"rng must be None, an integer or a numpy Generator, not {rng!r}")
+        raise TypeError(f"rng must be None, integers or a numpy Generator, not {rng!r}")
     return checks.whole("rng", rng, 0)
 
 

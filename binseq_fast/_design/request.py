@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from .. import bounds
 from .._machine.threads import MOST_THREADS
 from .._problem import checks
 from .._problem.checks import Chips
@@ -15,7 +16,16 @@ from ..result import Result
 from ..solvers.method import Method
 from .job import Job, spawn_seeds
 
-PROBLEM_ARGUMENTS = ("lags", "correlation", "objective", "balanced", "zero_first_sidelobe", "fixed")
+PROBLEM_ARGUMENTS = (
+    "lags",
+    "correlation",
+    "objective",
+    "balanced",
+    "zero_first_sidelobe",
+    "fixed",
+    "weights",
+    "limits",
+)
 
 
 @dataclass(frozen=True)
@@ -32,6 +42,7 @@ class Request:
     ) -> "Request":
         length, count, x0 = _shape(given["length"], given["count"], given["x0"])
         problem = Problem.checked(length, count, *(given[name] for name in PROBLEM_ARGUMENTS))
+        bounds.check_limits(problem)
         if not compiled:
             problem = replace(problem, compiled=False)
         callback = given["callback"]
@@ -53,20 +64,24 @@ class Request:
         first = replace(
             first, time_limit=first.time_limit / math.ceil(self.restarts / side_by_side)
         )
+        if first.checkpoint and (stored := Checkpoint(first.checkpoint, first.origin).stored):
+            # The seeds of the other restarts follow from that of the first.
+            first = replace(first, seed=stored.result.seed)
         jobs = [first]
         for number, seed in enumerate(spawn_seeds(first.seed, self.restarts - 1), 1):
             path = first.checkpoint and restart_path(first.checkpoint, number)
-            if path:
-                Checkpoint(path, first.problem)
             jobs.append(replace(first, seed=seed, checkpoint=path))
+            if path:
+                Checkpoint(path, jobs[-1].origin)
         return jobs
 
-    def best_of(self, results: list[Result]) -> Result:
+    def best_of(self, results: list[Result], seed: int) -> Result:
+        """`seed` is that of the first restart, which repeats them all."""
         if self.restarts == 1:
             return results[0]
         best = min(results, key=lambda result: result._score)
         stopped = {result.status for result in results} & {"callback", "interrupted"}
-        best.status, best.seed = max(stopped, default=best.status), self.job.seed
+        best.status, best.seed = max(stopped, default=best.status), seed
         return best
 
 

@@ -1,5 +1,7 @@
 """Compiled hot loops. They know arrays and numbers, and nothing of the layers above."""
 
+import os
+from importlib import import_module
 from importlib.util import find_spec
 
 if find_spec(f"{__name__}.simd.dispatch") is None:
@@ -7,3 +9,10 @@ if find_spec(f"{__name__}.simd.dispatch") is None:
         "this is the source folder of binseq_fast, whose kernels are not compiled, and it hides "
         "any installed copy; start Python in another folder or with -P, or run pip install -e ."
     )
+
+# Under OMP_PROC_BIND or OMP_PLACES, loading OpenMP binds the importing thread to one core, and
+# every thread and child process that it starts later would inherit that.
+_cores = os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else None
+import_module(f"{__name__}.core.team")
+if _cores is not None and os.sched_getaffinity(0) != _cores:
+    os.sched_setaffinity(0, _cores)

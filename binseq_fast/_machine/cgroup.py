@@ -29,7 +29,9 @@ def memory_left() -> int | None:
         if limit and limit[0].isdigit():
             words = _words(folder / "memory.stat")
             stat = dict(zip(words[::2], words[1::2], strict=False))
-            room.append(int(limit[0]) - int(stat.get("anon") or stat.get("total_rss") or 0))
+            # Shared memory is listed with the file cache, but cannot be dropped as that can.
+            kinds = ("anon", "shmem") if "anon" in stat else ("total_rss", "total_shmem")
+            room.append(int(limit[0]) - sum(int(stat.get(kind, 0)) for kind in kinds))
     return min(room, default=None)
 
 

@@ -1,6 +1,7 @@
 """Refusing a job that would not fit."""
 
 import os
+import re
 from contextlib import suppress
 from pathlib import Path
 
@@ -8,6 +9,8 @@ from . import cgroup
 
 # Reading the limits takes longer than a small design does.
 ALWAYS_FITS = 32 << 20
+# The address space that glibc's malloc reserves for each thread that allocates anything.
+HEAP_OF_A_THREAD = 64 << 20
 
 
 class NotEnoughMemory(ValueError, MemoryError):
@@ -31,6 +34,23 @@ def require_memory(size: float, way_out: str) -> None:
             f"this needs about {size / 2**30:,.2f} GiB of memory, "
             f"and {max(available, 0) / 2**30:,.2f} GiB is available; {way_out}"
         )
+
+
+def threads_that_fit(wanted: int, reserved: float = 0) -> int:
+    """Under `ulimit -v`, OpenMP ends the whole process if a thread's stack does not fit."""
+    room = _address_space_left() if wanted > 1 else None
+    if room is None:
+        return wanted
+    return max(1, min(wanted, int((room - reserved) // (_stack_size() + HEAP_OF_A_THREAD)) - 1))
+
+
+def _stack_size() -> int:
+    import resource
+
+    asked = os.environ.get("OMP_STACKSIZE") or os.environ.get("GOMP_STACKSIZE") or ""
+    number = re.fullmatch(r"\s*(\d+)\s*([BKMG]?)\s*", asked.upper())
+    openmp = int(number[1]) << 10 * "BKMG".index(number[2] or "K") if number else 0
+    return max(openmp, resource.getrlimit(resource.RLIMIT_STACK)[0], 8 << 20)
 
 
 def _free_on_machine() -> int | None:

@@ -12,6 +12,8 @@ from concurrent.futures import Executor, Future, wait
 from contextlib import contextmanager
 from typing import Any
 
+from .._kernels.core.team import bound_cores
+
 # A wait with no timeout misses Ctrl-C on Windows, and any signal that another thread receives.
 POLL_SECONDS = 0.05
 
@@ -45,6 +47,7 @@ class Pool(Executor):
             thread.join()
 
     def _serve(self) -> None:
+        bound_cores(release=True)
         while task := self._tasks.get():
             _complete(*task)
 

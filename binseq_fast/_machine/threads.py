@@ -4,17 +4,27 @@ import math
 import os
 from functools import cache
 
+from .._kernels.core.team import bound_cores, has_openmp, openmp_threads
 from . import cgroup
+from .memory import threads_that_fit
 
 MOST_THREADS = 1024
 
 _quota = cache(cgroup.cpu_quota)
+_OPENMP_AT_IMPORT = openmp_threads()
 
 
 def default_threads() -> int:
-    """OMP_NUM_THREADS if it is set; otherwise the cores that affinity and the quota allow."""
+    """The limit that threadpoolctl has set; else OMP_NUM_THREADS; else the usable cores."""
+    if (limit := openmp_threads()) != _OPENMP_AT_IMPORT:
+        return min(limit, MOST_THREADS)
     asked = os.environ.get("OMP_NUM_THREADS", "").partition(",")[0].strip()
     if asked.isdecimal() and int(asked):
         return min(int(asked), MOST_THREADS)
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return max(1, min(cores or 1, math.ceil(_quota() or MOST_THREADS)))
+    return max(1, min(bound_cores() or cores or 1, math.ceil(_quota() or MOST_THREADS)))
+
+
+def usable_threads(asked: int | None, reserved: float = 0) -> int:
+    """The threads for the kernels of one job, which needs `reserved` bytes besides."""
+    return threads_that_fit(asked or default_threads(), reserved) if has_openmp() else 1

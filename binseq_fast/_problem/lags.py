@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 
 import numpy as np
+from numpy.typing import NDArray
 
 from . import checks
 
@@ -32,6 +33,13 @@ def parse_lags(lags: Lags, length: int) -> Ranges:
 
 def format_lags(ranges: Ranges) -> str:
     return ",".join(str(low) if low == high else f"{low}-{high}" for low, high in ranges)
+
+
+def mask_of(ranges: Ranges, length: int) -> NDArray[np.bool_]:
+    mask = np.zeros(length, bool)
+    for low, high in ranges:
+        mask[low : high + 1] = True
+    return mask
 
 
 def _from_text(text: str) -> list[tuple[int, int]]:

@@ -1,7 +1,6 @@
 """What a design minimises."""
 
 import re
-from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 LARGEST_Q = 64
@@ -39,20 +38,26 @@ class Objective(NamedTuple):
             "or blend:<θ> such as blend:0.5"
         )
 
-    def value(self, sizes: Mapping[int, int], psl_sum: int) -> float:
-        """The objective, given how many sidelobes have each size. Whole values are exact."""
-        peak = max(sizes, default=0)
-        if self.kind == "psl":
-            return peak
-        if self.kind == "psl_sum":
-            return psl_sum
-        if self.kind == "norm":
-            powers = sum(count * (size / peak) ** self.parameter for size, count in sizes.items())
-            return peak * powers ** (1 / self.parameter)
-        if self.name == "isl":
-            return energy(sizes)
-        return self.parameter * peak**2 + (1 - self.parameter) * energy(sizes)
+    @classmethod
+    def norm(cls, q: float) -> "Objective":
+        return cls(f"l{q:g}", "norm", q)
+
+    @property
+    def is_energy(self) -> bool:
+        """Whether this is the ISL, or its root."""
+        return (self.kind, self.parameter) in (("blend", 0), ("norm", 2))
+
+    def blended(self, peak: float, energy: float) -> float:
+        """The ISL is returned as it is, so that an exact integer stays one."""
+        theta = self.parameter
+        return energy if self.name == "isl" else theta * peak**2 + (1 - theta) * energy
 
 
-def energy(sizes: Mapping[int, int]) -> int:
+def norm_of(sizes: dict[int, int], q: float) -> float:
+    """The q-norm, given how many values have each size."""
+    peak = max(sizes, default=0)
+    return peak * sum(count * (size / peak) ** q for size, count in sizes.items()) ** (1 / q)
+
+
+def energy_of(sizes: dict[int, int]) -> int:
     return sum(count * size * size for size, count in sizes.items())

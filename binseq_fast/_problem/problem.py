@@ -1,6 +1,6 @@
 """What is to be designed: length, count, lags, correlation, objective and constraints."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields, replace
 from functools import lru_cache
 from typing import Any
 
@@ -11,8 +11,9 @@ from .._kernels.core.layout import Layout
 from . import checks
 from .caching import cached_attribute
 from .checks import Chips
-from .lags import Lags, Ranges, format_lags, parse_lags
+from .lags import Lags, Ranges, format_lags, mask_of, parse_lags
 from .objective import Objective
+from .weights import AUTO, CROSS, WIDEST_RATIO, Weighting, with_mirror_images
 
 # Each kind of correlation is r(l) = A(l) + wrap·A(l - N), for one or two values of wrap.
 WRAPS = {"aperiodic": (0,), "periodic": (1,), "odd": (-1,), "even+odd": (1, -1)}
@@ -22,15 +23,18 @@ SMALL = 4096
 
 @dataclass(frozen=True)
 class Problem:
+    """`chosen` holds the lags that were asked for, and `ranges` those of them that weigh over 0."""
+
     length: int
     count: int
-    ranges: Ranges
+    chosen: Ranges
     correlation: str
     objective: Objective
     balanced: bool = False
     zero_first_sidelobe: bool = False
     # Bytes, so that problems compare and hash by value.
     fixed_chips: bytes = field(default=b"", repr=False)
+    weighting: Weighting | None = None
     # False for bf.reference, which must call no kernel.
     compiled: bool = field(default=True, repr=False, compare=False)
 
@@ -45,6 +49,8 @@ class Problem:
         balanced: bool = False,
         zero_first_sidelobe: bool = False,
         fixed: Any = None,
+        weights: Any = None,
+        limits: Any = None,
     ) -> "Problem":
         length = checks.whole("length", length, 2, checks.LONGEST)
         problem = cls(
@@ -56,10 +62,34 @@ class Problem:
             checks.flag("balanced", balanced),
             checks.flag("zero_first_sidelobe", zero_first_sidelobe),
             b"" if fixed is None else _fixed_bytes(fixed, length),
+            Weighting.checked(weights, limits, length),
         )
-        if problem.total == 1 and problem.last_lag == 0:
+        if problem.total == 1 and problem.chosen == ((0, 0),):
             raise ValueError("lags holds only 0, where one sequence has no sidelobes; add a lag")
+        if problem.weighting:
+            problem._check_weights()
         return _interned(problem) if problem.total * length <= SMALL else problem
+
+    def __getstate__(self) -> dict[str, Any]:
+        """Cached values are left out of a pickle, and worked out again where they are needed."""
+        return {item.name: getattr(self, item.name) for item in fields(self)}
+
+    def _check_weights(self) -> None:
+        if self.limited and self.objective.name != "psl":
+            raise ValueError(
+                f"limits cannot be combined with objective={self.objective.name!r}, since their "
+                "value is the largest |r| / limit; use weights"
+            )
+        if not self.scale:
+            cause = "no limit applies to any" if self.limited else "the weight is zero for every"
+            hint = "; in a cyclic correlation, lag l also stands for lag length - l" * self.cyclic
+            raise ValueError(f"{cause} sidelobe of this problem{hint}")
+        least = self.weights[self.weights > 0].min()
+        if not 1 / WIDEST_RATIO <= least <= self.scale <= WIDEST_RATIO:
+            raise ValueError(
+                f"weights must be 0, or from {1 / WIDEST_RATIO} to {WIDEST_RATIO:g}; "
+                f"these run from {least} to {self.scale}"
+            )
 
     @cached_attribute
     def fixed(self) -> Chips:
@@ -91,28 +121,72 @@ class Problem:
         return self.balanced or self.zero_first_sidelobe
 
     @cached_attribute
+    def limited(self) -> bool:
+        return self.weighting is not None and self.weighting.argument == "limits"
+
+    @cached_attribute
+    def lags(self) -> str | None:
+        return None if self.chosen == ((0, self.length - 1),) else format_lags(self.chosen)
+
+    @cached_attribute
+    def ranges(self) -> Ranges:
+        return (
+            parse_lags(np.flatnonzero(self.wanted), self.length) if self.weighting else self.chosen
+        )
+
+    @cached_attribute
     def last_lag(self) -> int:
         return self.ranges[-1][1]
 
     @cached_attribute
-    def lags(self) -> str | None:
-        return None if self.ranges == ((0, self.length - 1),) else format_lags(self.ranges)
+    def reach(self) -> int:
+        """The largest distance from lag 0 that counts; in a cyclic kind, either way round."""
+        if not self.cyclic:
+            return self.last_lag
+        return max(min(high, self.length - low, self.length // 2) for low, high in self.ranges)
 
     @cached_attribute
     def wanted(self) -> NDArray[np.bool_]:
-        """Whether each lag from 0 to length - 1 is one of `lags`."""
-        wanted = np.zeros(self.length, bool)
-        for low, high in self.ranges:
-            wanted[low : high + 1] = True
+        """Whether each lag from 0 to length - 1 is one of `lags`, and weighs over 0."""
+        wanted = mask_of(self.chosen, self.length)
+        if self.weighting:
+            named = wanted & self.weighting.table(self.length, self.correlation, False).any((0, 1))
+            if self.cyclic:
+                wanted &= named | ~with_mirror_images(named)
+            wanted &= self.weights.any(axis=(0, 1))
         return wanted
 
     @cached_attribute
     def counted(self) -> NDArray[np.bool_]:
         """`wanted`, with the mirror images that the cyclic kinds add."""
-        counted = self.wanted.copy()
-        if self.cyclic:
-            counted[1:] |= self.wanted[:0:-1]
-        return counted
+        return with_mirror_images(self.wanted) if self.cyclic else self.wanted
+
+    @cached_attribute
+    def weights(self) -> NDArray[np.float64]:
+        """The weight of each sidelobe, as [cross or auto, view, lag]; 0 where none counts."""
+        table = np.ones((2, len(self.wraps), 1)) * self.unweighted.counted
+        if self.weighting:
+            table *= self.weighting.table(self.length, self.correlation, self.cyclic)
+        table[AUTO, :, 0] = 0
+        table[CROSS] *= self.total > 1
+        return table
+
+    @cached_attribute
+    def scale(self) -> float:
+        """The largest weight."""
+        return float(self.weights.max()) if self.weighting else 1.0
+
+    @cached_attribute
+    def weighted(self) -> bool:
+        """Whether the sidelobes at the lags that count differ in their weights."""
+        if not self.weighting:
+            return False
+        exists = replace(self, chosen=self.ranges, weighting=None).weights > 0
+        return bool((self.weights[exists] != self.scale).any())
+
+    @property
+    def unweighted(self) -> "Problem":
+        return replace(self, weighting=None) if self.weighting else self
 
     @cached_attribute
     def all_lags(self) -> bool:
@@ -120,16 +194,37 @@ class Problem:
 
     @cached_attribute
     def plain(self) -> bool:
-        """Whether this is one aperiodic sequence over all lags, with no constraint."""
-        return self.total == 1 and self.all_lags and not (self.cyclic or self.constrained)
+        """Whether this is one aperiodic sequence over all lags, with no constraint or weight."""
+        special = self.cyclic or self.constrained or self.weighted
+        return self.total == 1 and self.all_lags and not special
 
-    def layout(self) -> Layout:
+    @cached_attribute
+    def summed(self) -> bool:
+        """Whether this is the ISL of a set over all lags, for which autocorrelations suffice."""
+        special = self.weighted or self.fixed_chips
+        return self.count > 1 and self.objective.is_energy and self.all_lags and not special
+
+    def layout(self, coset: int = 1) -> Layout:
+        """In a set of cosets, auto- and cross-correlations share their values, and so a weight."""
         _, kind, parameter = self.objective
-        wanted = self.wanted.view(np.uint8)
-        return Layout(self.count, wanted, self.wraps, self.fixed, kind, parameter)
+        weights = (self.weights / self.scale).astype(np.float32) if self.weighted else None
+        if weights is not None and coset > 1:
+            weights[AUTO] = weights[CROSS]
+        return Layout(
+            self.count,
+            self.wanted.view(np.uint8),
+            self.wraps,
+            self.fixed,
+            kind,
+            parameter,
+            weights=weights,
+            scale=self.scale,
+            coset=coset,
+            summed=self.summed and coset == 1,
+        )
 
     def arguments(self) -> dict[str, Any]:
-        """The arguments of `design` that state this problem, but for `fixed`."""
+        """The arguments of `design` that state this problem, except `fixed`."""
         return {
             "length": self.length,
             "count": self.count,
@@ -138,7 +233,7 @@ class Problem:
             "objective": self.objective.name,
             "balanced": self.balanced,
             "zero_first_sidelobe": self.zero_first_sidelobe,
-        }
+        } | (self.weighting.as_argument() if self.weighting else {})
 
 
 @lru_cache(maxsize=64)

@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 import zipfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -17,7 +18,8 @@ from .._version import __version__
 from ..constraints import feasible_rows
 from ..result import Result
 
-FORMAT_VERSION = 1
+# Version 2 adds weights and limits. Whatever has neither is still written as version 1.
+FORMAT_VERSION = 2
 LARGEST_FILE = 1 << 30
 FACTS = {"status": str, "method": str, "iterations": int, "elapsed": float, "seed": int}
 
@@ -27,6 +29,10 @@ class Archive(NamedTuple):
 
     result: Result
     state: dict[str, float]
+
+
+def version_for(result: Result | None) -> int:
+    return 2 if result and result.problem.weighting else 1
 
 
 def describe(result: Result, metrics: bool = True) -> dict[str, Any]:
@@ -40,7 +46,7 @@ def write_archive(stream: IO[bytes], result: Result, state: dict[str, float] | N
     # A checkpoint must be quick, so it leaves out the metrics, which readers recount anyway.
     facts = describe(result, metrics=state is None) | {"state": state or {}}
     arrays: dict[str, Any] = {
-        "format_version": FORMAT_VERSION,
+        "format_version": version_for(result),
         "facts": np.array(json.dumps(facts).encode()),
         "sequences": result._chips,
         "initial_sequences": result._initial,
@@ -50,13 +56,16 @@ def write_archive(stream: IO[bytes], result: Result, state: dict[str, float] | N
     if result.relaxed is not None:
         single = result.relaxed.astype(np.float32) if np.isrealobj(result.relaxed) else None
         exact = single is not None and np.array_equal(single, result.relaxed)
-        arrays["relaxed"] = single if exact else result.relaxed
+        relaxed = single if exact and single is not None else result.relaxed
+        # A file over the limit could not be read back, and the chips matter more than the iterate.
+        if relaxed.nbytes + sum(np.asarray(each).nbytes for each in arrays.values()) < LARGEST_FILE:
+            arrays["relaxed"] = relaxed
     np.savez(stream, **arrays)
 
 
 def read_archive(path: Path) -> Archive:
-    with naming(path):
-        return from_arrays(read_arrays(path))
+    with naming(path), path.open("rb") as stream:
+        return from_arrays(read_arrays(stream))
 
 
 def from_arrays(arrays: Mapping[str, NDArray[Any]]) -> Archive:
@@ -102,17 +111,16 @@ def _state(state: Mapping[str, Any]) -> dict[str, float]:
     return {name: checks.real(name, value, -math.inf) for name, value in state.items()}
 
 
-def read_arrays(path: Path) -> dict[str, NDArray[Any]]:
+def read_arrays(stream: IO[bytes]) -> dict[str, NDArray[Any]]:
     """Every array of an .npz file."""
-    with path.open("rb") as stream:
-        with as_damage(".npz file"):
-            bundle = zipfile.ZipFile(stream)
-        check_size(sum(member.file_size for member in bundle.infolist()))
-        arrays = {}
-        for member in bundle.infolist():
-            with as_damage(".npz file"), bundle.open(member) as part:
-                arrays[member.filename.removesuffix(".npy")] = read_array(part, member.file_size)
-        return arrays
+    with as_damage(".npz file"):
+        bundle = zipfile.ZipFile(stream)
+    check_size(sum(member.file_size for member in bundle.infolist()))
+    arrays = {}
+    for member in bundle.infolist():
+        with as_damage(".npz file"), bundle.open(member) as part:
+            arrays[member.filename.removesuffix(".npy")] = read_array(part, member.file_size)
+    return arrays
 
 
 def read_array(stream: IO[bytes], size: int) -> NDArray[Any]:
@@ -137,14 +145,17 @@ def as_damage(kind: str) -> Iterator[None]:
     try:
         yield
     except Exception as error:
-        reason = " ".join(str(error).split()) or type(error).__name__
+        # Some parsers quote the bytes that they could not read.
+        reason = re.split(r"b?['\"][^'\"]*\\x|[^\s!-~±×]", str(error))[0][:200]
+        reason = " ".join(reason.split()).rstrip(",:") or type(error).__name__
         raise ValueError(f"it is damaged, or not a valid {kind} ({reason})") from None
 
 
 @contextmanager
-def naming(path: Path) -> Iterator[None]:
+def naming(path: Path | str) -> Iterator[None]:
     """Put the file's name before the message of an error about its contents."""
     try:
         yield
     except (ValueError, TypeError) as error:
-        raise ValueError(f"{path}: {error}") from None
+        kind = type(error) if type(error).__module__.startswith("binseq_fast") else ValueError
+        raise kind(f"{path}: {error}") from None

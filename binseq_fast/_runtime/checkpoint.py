@@ -1,19 +1,21 @@
 """Saving a run as it goes, and resuming it. A checkpoint is also a result file."""
 
-import math
+import reprlib
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from time import perf_counter
+from typing import NamedTuple
 
 import numpy as np
 
 from .._problem.problem import Problem
+from ..result import Result
 from .archive import Archive, read_archive, write_archive
 from .atomic import check_writable, replacing
 from .history import History
-from .run import Anneal, Run
+from .run import UNSCORED, Anneal, Run
 from .signals import sigterm_as_interrupt
 
 # The seconds between saves start short, for the sake of short runs, and grow.
@@ -23,12 +25,21 @@ LONGEST_INTERVAL = 5.0
 SAVING_SHARE = 0.02
 
 
+class Origin(NamedTuple):
+    """What produces a run. `seed` is None where the caller left it open."""
+
+    problem: Problem
+    method: str
+    options_key: int
+    seed: int | None
+
+
 class Checkpoint:
-    def __init__(self, path: Path, problem: Problem) -> None:
+    def __init__(self, path: Path, origin: Origin) -> None:
         """Refuse a file from which the run cannot resume, and leave that file as it is."""
-        self.path = path
+        self.path, self.origin = path, origin
         check_writable(path)
-        self.stored = _read(path, problem) if path.exists() else None
+        self.stored = _read(path, origin) if path.exists() else None
         self._interval, self._due = FIRST_INTERVAL, 0.0
 
     def restore(self, run: Run) -> None:
@@ -40,6 +51,7 @@ class Checkpoint:
         if not run.has_x0:
             run.best = run.best._replace(chips=result._chips, found_by=run.resumed[1])
         run.initial, run.history = result._initial, History(result.history)
+        run.seed = result.seed
         run.rng = np.random.default_rng([run.seed, result.iterations])
         run.budget.iterations, run.budget.work = result.iterations, state.get("work", 0.0)
         run.budget.started -= result.elapsed
@@ -48,9 +60,9 @@ class Checkpoint:
             run.anneal, run.relaxed = lambda: anneal, lambda: anneal.x
 
     def save(self, run: Run) -> None:
-        if self.stored and run.best.score[0] == math.inf:
+        if self.stored and run.best.score == UNSCORED:
             return
-        state = {"work": run.budget.work}
+        state = {"work": run.budget.work, "options_key": self.origin.options_key}
         if run.anneal:
             anneal = run.anneal()
             state |= {"position": anneal.position, "pressure": anneal.pressure}
@@ -81,17 +93,29 @@ class Checkpoint:
                 self.save(run)
 
 
-def _read(path: Path, problem: Problem) -> Archive:
+def differences(result: Result, origin: Origin) -> str:
+    """What else than `origin` produced this result, in words; empty if nothing did."""
+    if result.problem != origin.problem:
+        theirs, ours = result.problem.arguments(), origin.problem.arguments()
+        keys = [key for key in theirs | ours if theirs.get(key) != ours.get(key)]
+        changes = [f"{key}={reprlib.repr(theirs.get(key))}" for key in keys]
+        return f"another problem ({', '.join(changes) or 'other fixed codes'})"
+    if (method := result.method.partition(": ")[0]) != origin.method:
+        return f"another method ({method!r})"
+    return "" if origin.seed in (None, result.seed) else f"another seed (rng={result.seed})"
+
+
+def _read(path: Path, origin: Origin) -> Archive:
     way_out = "it is left as it is, so move it or name another checkpoint"
     try:
         stored = read_archive(path)
     except ValueError as error:
         raise ValueError(f"checkpoint {error}; {way_out}") from None
-    if stored.result.problem != problem:
-        theirs, ours = stored.result.problem.arguments(), problem.arguments()
-        changes = [f"{key}={theirs[key]!r}" for key in ours if theirs[key] != ours[key]]
-        raise ValueError(
-            f"checkpoint {path} belongs to another problem "
-            f"({', '.join(changes) or 'other fixed codes'}); {way_out}"
-        )
+    other = differences(stored.result, origin)
+    # The first release did not store the options.
+    if stored.state.get("options_key", origin.options_key) != origin.options_key:
+        other = other or "a run with other options"
+    if other:
+        hint = "; to go on from its sequences, pass them as x0" * ("problem" not in other)
+        raise ValueError(f"checkpoint {path} belongs to {other}; {way_out}{hint}")
     return stored

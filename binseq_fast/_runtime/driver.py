@@ -7,10 +7,15 @@ from dataclasses import dataclass
 from typing import Any
 
 from .._machine.pool import helper_thread
+from .._machine.progress import SECONDS_BETWEEN, ProgressBar
 from ..result import Interrupted, Result
 from .checkpoint import Checkpoint
-from .progress import SECONDS_BETWEEN, ProgressBar
 from .run import Run, Steps
+
+# Any method soon beats a random start, so one with more sidelobes than this is not worth scoring.
+MOST_VALUES_OF_A_RANDOM_START = 1 << 24
+# Nor is one that would take over about 1% of the time limit.
+VALUES_PER_SECOND_OF_LIMIT = 2e6
 
 
 @dataclass
@@ -53,7 +58,9 @@ def _from_the_start(run: Run, solver: Steps) -> Steps:
     start = run.best
     if run.resumed:
         run.accept(*run.resumed)
-    run.accept(start.chips, start.found_by)
+    most = min(MOST_VALUES_OF_A_RANDOM_START, VALUES_PER_SECOND_OF_LIMIT * run.budget.time_limit)
+    if run.has_x0 or run.problem.pairs * run.problem.length <= max(most, 1 << 16):
+        run.accept(start.chips, start.found_by)
     yield
     yield from solver
 

@@ -16,8 +16,7 @@ from .._kernels.core.team import Team
 from .._problem import checks
 from .._problem.caching import cached_attribute
 from .._problem.checks import Chips
-from .._problem.histogram import count_sidelobes
-from .._problem.objective import energy
+from .._problem.counting import Effort, exact_value, weighted_score
 from .._problem.problem import Problem
 from ..constraints import feasible_rows, feasible_signs, random_chips
 from ..result import Result
@@ -27,6 +26,7 @@ from .history import History
 # A solver yields after each short slice of work.
 Steps = Iterator[None]
 Score = tuple[float, float]
+UNSCORED: Score = (math.inf, math.inf)
 # Kernels sum in single precision. A smaller gain than this may be rounding, and is not taken.
 MARGIN = 2e-6
 
@@ -65,23 +65,25 @@ class Run:
         else:
             self.initial, start = x0, feasible_signs(x0, problem, self.rng)
         # One attribute, so that another thread never sees chips with the wrong score.
-        self.best = Best(start, (math.inf, math.inf), "x0" if self.has_x0 else "random")
+        self.best = Best(start, UNSCORED, "x0" if self.has_x0 else "random")
         self.resumed: tuple[Chips, str] | None = None
         self.status: str | None = None
         self.history = History()
         self.columns: dict[str, float] = {}
         self.relaxed: Callable[[], NDArray[Any]] | None = None
         self.anneal: Callable[[], Anneal] | None = None
-        self.abandoned = False
+        self.abandoned = self.progress = False
+        # The best score that was offered since a strategy's trial began.
+        self.trial_score = UNSCORED
         self._layouts: list[weakref.ref[Layout]] = []
 
     @cached_attribute
     def layout(self) -> Layout:
         return self.layout_of(self.problem)
 
-    def layout_of(self, problem: Problem) -> Layout:
+    def layout_of(self, problem: Problem, coset: int = 1) -> Layout:
         """The layout of this or a related problem. Its kernels stop when the run is abandoned."""
-        layout = problem.layout()
+        layout = problem.layout(coset)
         self._layouts = [each for each in self._layouts if each()] + [weakref.ref(layout)]
         if self.abandoned:
             layout.stop()
@@ -93,9 +95,8 @@ class Run:
     def score(self, chips: Chips) -> Score:
         if self.problem.compiled:
             return Evaluator(self.layout, Team(self.threads)).score(chips)
-        histogram = count_sidelobes(chips, self.problem)
-        ties = self.problem.objective.kind in ("psl", "psl_sum")
-        return histogram.value(self.problem), energy(histogram.sizes) * ties
+        value, energy = weighted_score(chips, self.problem)
+        return value, energy / self.problem.scale**2 * self.problem.objective.kind.startswith("psl")
 
     def improves(self, score: Score) -> bool:
         value, tie = self.best.score
@@ -127,26 +128,37 @@ class Run:
     def accept(self, chips: Chips, found_by: str, score: Score | None = None) -> None:
         """`offer` without its checks, for the package's own int8 chips and their scores."""
         score = score or self.score(chips)
+        self.trial_score = min(self.trial_score, score)
         if self.abandoned or not self.improves(score):
             return
         self.best = Best(chips, score, found_by)
         bound = bounds.of_problem(self.problem)
         goal = max(bound, self.target or 0)
         if score[0] <= goal * (1 + MARGIN):
-            value = count_sidelobes(chips, self.problem, self.threads).value(self.problem)
+            value = exact_value(chips, self.problem, Effort(self.threads))
             if self.target is not None and value <= self.target:
                 self.status = "target"
             elif value <= bound * (1 + 1e-13):
                 self.status = "optimal"
 
-    def replace(self, chips: Chips) -> None:
+    def accept_unscored(self, chips: Chips, found_by: str) -> None:
+        """For a set that takes long to score: keep it only if nothing has been scored yet."""
+        if self.best.score == UNSCORED and not (self.has_x0 or self.resumed or self.abandoned):
+            self.best = Best(chips, UNSCORED, found_by)
+
+    def work_left(self, step: float, until: float = 1.0) -> float:
+        """The modelled core-seconds up to the share `until`, if a step takes `step` of them."""
+        return step * self.budget.affordable(step, step / self.threads, until)
+
+    def replace(self, chips: Any) -> None:
         """For a method whose answer is its last iterate. Only a better x0 outranks that."""
         chips = self._checked(chips)
         if not (self.has_x0 or self.resumed or self.abandoned):
-            self.best = Best(chips, (math.inf, math.inf), self.method)
+            self.best = Best(chips, UNSCORED, self.method)
         self.accept(chips, self.method)
 
     def collect(self, stepper: Stepper, found_by: str) -> None:
+        self.trial_score = min(self.trial_score, stepper.best_score)
         if self.improves(stepper.best_score):
             self.accept(stepper.best_sequences(), found_by, stepper.best_score)
 
@@ -179,6 +191,6 @@ class Run:
             self.seed,
             self.history.arrays(),
             relaxed,
-            self.threads,
+            Effort(self.threads, self.progress),
             best.score,
         )

@@ -9,16 +9,14 @@ from typing import NoReturn
 
 from .._version import __version__
 from ..result import JobsFailed
-from . import analyze, batch, compare, convert, design, family, info
+from . import analyze, batch, compare, convert, design, family, files, filter, info
 
-COMMANDS = (design, analyze, convert, compare, family, batch, info)
+COMMANDS = (design, analyze, convert, compare, family, filter, batch, info)
 EXAMPLES = """\
 binseq-fast design 1024
 binseq-fast design 1023 --count 8 --correlation periodic -o codes.csv
 binseq-fast analyze codes.csv --correlation periodic --plot codes.png
 binseq-fast design --help"""
-# The library names its arguments as keywords; here they are flags.
-KEYWORD = re.compile(r"\b(length|pad|orientation|variable|format|zero)=(?:'(\w+)')?(?![\w+-])")
 
 
 class Parser(argparse.ArgumentParser):
@@ -53,7 +51,10 @@ def build_parser() -> Parser:
 def main(argv: Sequence[str] | None = None) -> int:
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="replace")
-    arguments = build_parser().parse_args(argv)
+    # A space keeps a code that begins with a minus sign from being taken for a flag.
+    words = sys.argv[1:] if argv is None else argv
+    words = [f" {word}" if re.fullmatch(r"-[-+]{2,}", word) else word for word in words]
+    arguments = build_parser().parse_args(words)
     try:
         status = arguments.run(arguments)
         sys.stdout.flush()
@@ -70,7 +71,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         where = f"{error.filename}: " if error.filename else ""
         return _fail(f"error: {where}{error.strerror or error}", 2)
     except (ValueError, TypeError, ImportError, MemoryError) as error:
-        message = KEYWORD.sub(lambda found: f"--{found[1]} {found[2] or ''}".strip(), str(error))
+        message = files.with_flags(str(error))
         return _fail(f"error: {message or 'out of memory'}", 2)
 
 

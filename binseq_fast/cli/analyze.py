@@ -1,6 +1,7 @@
 """judge the codes in a file"""
 
 import json
+import os
 from argparse import ArgumentParser, Namespace
 from contextlib import suppress
 from pathlib import Path
@@ -21,29 +22,37 @@ from . import files, summary
 EXAMPLES = """\
 binseq-fast analyze codes.csv
 binseq-fast analyze e1b.hex --correlation even+odd --plot e1b.png
+binseq-fast analyze pulse.csv --limit 1-200=14 --limit 201-1023=40
 binseq-fast analyze barker.hex --length 13 --pad left --json"""
 MOST_WARNINGS = 10
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("file", type=Path, help="a design's result brings its own lags and kind")
+    parser.add_argument("file", type=Path, help=files.SOURCE_HELP)
     files.add_sidelobes(parser)
+    files.add_weights(parser)
     files.add_reading(parser)
 
 
-def run(arguments: Namespace) -> None:
+def run(arguments: Namespace) -> int:
     files.check_picture(arguments.plot)
     chips = checks.sequence_set(
         "codes", files.read_codes(arguments.file, arguments, arguments.format)
     )
     lags, kind = arguments.lags, arguments.correlation
-    if lags is None and kind is None and arguments.file.is_file():
+    weighting = files.weights_and_limits(arguments)
+    if lags is None and kind is None and os.path.isfile(arguments.file):
+        # A design's result brings its own lags, kind of correlation, and weights or limits.
         with suppress(ValueError):
             stored = load_result(arguments.file).problem
             lags, kind = stored.lags, stored.correlation
-    problem = Problem.checked(chips.shape[1], len(chips), lags, kind or "aperiodic")
-    metrics = analyze(chips, lags=problem.lags, correlation=problem.correlation)
-    worst, repeats = _worst(chips, problem, metrics), duplicates(chips)
+            if stored.weighting and not weighting and not stored.fixed_chips:
+                weighting = stored.weighting.as_argument()
+    problem = Problem.checked(chips.shape[1], len(chips), lags, kind or "aperiodic", **weighting)
+    sidelobes = {"lags": problem.lags, "correlation": problem.correlation, **weighting}
+    metrics = analyze(chips, **sidelobes, progress=True)
+    limits = summary.limits_met(problem, metrics.peaks)
+    worst, repeats = _worst(chips, problem.unweighted, metrics), duplicates(chips)
     if arguments.json:
         record = {
             key: problem.arguments()[key] for key in ("count", "length", "lags", "correlation")
@@ -52,16 +61,23 @@ def run(arguments: Namespace) -> None:
             "metrics": metrics.to_dict(),
             "bounds": summary.bounds_of(problem),
             "worst": worst,
-        }
+        } | ({"limits": limits} if limits else {})
         print(json.dumps(record | {"duplicates": [match._asdict() for match in repeats]}))
     else:
-        print(summary.title(problem), *summary.metrics_table(problem, {"value": metrics}), sep="\n")
-        print("worst: codes {i} and {j} (from 0), {value} at lag {lag}".format(**worst))
+        label = "peak / limit" if problem.limited else "weighted psl"
+        extra = [[label, metrics.weighted_psl, None]] if weighting else []
+        lines = [summary.title(problem), *summary.metrics_table(problem, {"value": metrics}, extra)]
+        lines.append("worst: codes {i} and {j} (from 0), {value} at lag {lag}".format(**worst))
+        print(*lines, *summary.limits_table(limits), sep="\n")
+    if warning := summary.ghost_warning(chips, problem, metrics):
+        files.warn(warning)
     for match in repeats[:MOST_WARNINGS]:
-        files.warn(f"warning: code {match.j} is a duplicate of code {match.i} ({match.describe()})")
+        files.warn(f"code {match.j} is a duplicate of code {match.i} ({match.describe()})")
     if len(repeats) > MOST_WARNINGS:
-        files.warn(f"warning: there are {len(repeats)} duplicates in all")
-    files.save_picture(arguments.plot, chips, lags=problem.lags, correlation=problem.correlation)
+        files.warn(f"there are {len(repeats)} duplicates in all")
+    sidelobes.pop("weights", None)
+    files.save_picture(arguments.plot, chips, **sidelobes)
+    return int(not all(each["met"] for each in limits.values()))
 
 
 def _worst(chips: Chips, problem: Problem, metrics: Metrics) -> dict[str, Any]:

@@ -1,23 +1,19 @@
 """run the designs of a TOML file, here, under MPI or on a Dask cluster"""
 
-import importlib
 import json
-import os
 from argparse import ArgumentParser, Namespace
-from collections.abc import Iterator
 from concurrent.futures import Executor
-from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
 
 from .._design.dispatch import run_requests
 from .._design.entry import checked_jobs
 from .._design.job import seed_of
 from .._design.request import Request, restart_path, thread_count
 from .._runtime.atomic import check_writable
+from .._runtime.checkpoint import differences
 from ..io import load_result, save
 from ..result import JobsFailed, Result
-from . import files
+from . import cluster, files
 from .jobfile import read_jobs
 
 EXAMPLES = """\
@@ -50,25 +46,30 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> int:
-    launched = os.environ.get("PMI_SIZE") or os.environ.get("OMPI_COMM_WORLD_SIZE") or "1"
-    if arguments.mpi or (launched != "1" and not arguments.dask):
-        with _extra("mpi4py.futures", "mpi").MPICommExecutor() as executor:
+    if arguments.mpi:
+        with cluster.mpi_executor() as executor:
             return 0 if executor is None else _run_jobs(arguments, executor)
     if arguments.dask:
-        with _dask(arguments.dask) as executor:
+        with cluster.dask_executor(arguments.dask) as executor:
             return _run_jobs(arguments, executor)
+    if (tasks := cluster.tasks_launched()) > 1:
+        files.warn(
+            f"this is one of {tasks} tasks, and it runs every job of {arguments.jobs} by itself; "
+            "pass --mpi if the tasks are to share one file's jobs"
+        )
     return _run_jobs(arguments, None)
 
 
 def _run_jobs(arguments: Namespace, executor: Executor | None) -> int:
     folder, threads = arguments.output, thread_count(arguments.threads)
-    jobs = read_jobs(arguments.jobs, seed_of(arguments.seed))
+    jobs, seeds, seeded = read_jobs(arguments.jobs, seed_of(arguments.seed))
+    any_seed = not seeded and arguments.seed is None
     folder.mkdir(parents=True, exist_ok=True)
     check_writable(folder / f"{next(iter(jobs))}.npz")
     for name, job in jobs.items():
         if arguments.checkpoint or _checkpoint(folder, name).exists():
             job.setdefault("checkpoint", _checkpoint(folder, name))
-    requests = dict(zip(jobs, checked_jobs(jobs, [0] * len(jobs)), strict=True))
+    requests = dict(zip(jobs, checked_jobs(jobs, seeds, any_seed), strict=True))
     names = [name for name in jobs if not _finished(folder / f"{name}.npz", requests[name])]
     values: dict[str, float] = {}
     errors: dict[str, str] = {}
@@ -92,7 +93,7 @@ def _run_jobs(arguments: Namespace, executor: Executor | None) -> int:
     except JobsFailed as failure:
         errors = {names[index]: str(error) for index, error in sorted(failure.errors.items())}
     for name, error in errors.items():
-        files.warn(f"error: job {name}: {error}")
+        files.tell(f"error: job {name}: {error}")
     skipped = len(jobs) - len(names)
     if arguments.json:
         print(json.dumps({"done": values, "skipped": skipped, "failed": errors}))
@@ -106,24 +107,6 @@ def _checkpoint(folder: Path, name: str) -> Path:
 
 
 def _finished(path: Path, request: Request) -> bool:
-    if path.exists() and load_result(path).problem != request.job.problem:
-        raise ValueError(f"{path} is the result of another problem; move it, or rename the job")
+    if path.exists() and (other := differences(load_result(path), request.job.origin)):
+        raise ValueError(f"{path} is the result of {other}; move it, or rename the job")
     return path.exists()
-
-
-@contextmanager
-def _dask(address: str) -> Iterator[Executor]:
-    with _extra("distributed", "dask").Client(address, timeout=10) as client:
-        yield client.get_executor(pure=False)
-
-
-def _extra(module: str, extra: str) -> Any:
-    try:
-        if extra == "mpi":
-            importlib.import_module("mpi4py.MPI")
-        return importlib.import_module(module)
-    except (ImportError, RuntimeError) as error:
-        reason = str(error).partition("\n")[0]
-        raise ImportError(
-            f"--{extra} needs pip install 'binseq-fast[{extra}]' ({reason})"
-        ) from None

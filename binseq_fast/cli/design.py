@@ -2,7 +2,6 @@
 
 import json
 import signal
-import sys
 from argparse import ArgumentParser, Namespace
 from contextlib import suppress
 from pathlib import Path
@@ -10,6 +9,7 @@ from typing import Any
 
 from .. import bounds
 from .._design.entry import DEFAULTS, design
+from .._problem import counting
 from .._runtime.archive import describe
 from .._runtime.signals import sigterm_as_interrupt
 from ..result import Interrupted, Result
@@ -21,6 +21,7 @@ binseq-fast design 1024
 binseq-fast design 2048 --lags 1-512,1024-1536 --time-limit 10 -o pulse.mat --plot pulse.png
 binseq-fast design 4092 --count 50 --correlation even+odd --balanced --zero-first-sidelobe \\
     --time-limit 120 --checkpoint run.npz -o family.hex
+binseq-fast design 1024 --limit 1-200=14 --limit 201-1023=40 --time-limit 10
 binseq-fast design 1024 --method lp_box_admm --option form=blockwise --option rho=2"""
 
 
@@ -30,6 +31,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--count", type=int, help="sequences in the set (default: 1)")
     files.add_sidelobes(parser)
     add("--objective", help="psl (default), psl_sum, isl, l<q> such as l6, or blend:<theta>")
+    files.add_weights(parser)
     add("--balanced", action="store_true", help="keep each sum at 0, +1 or -1")
     add("--zero-first-sidelobe", action="store_true", help="keep each periodic r(1) at its least")
     add("--fixed", type=Path, metavar="FILE", help="existing codes to correlate little with")
@@ -71,6 +73,7 @@ def run(arguments: Namespace) -> int:
         for key, value in vars(arguments).items()
         if key in DEFAULTS and value is not None
     }
+    given |= files.weights_and_limits(arguments)
     given["options"] = _options(arguments.options or [])
     for key in given.keys() & {"x0", "fixed"}:
         given[key] = files.read_codes(given[key], arguments, None)
@@ -78,13 +81,13 @@ def run(arguments: Namespace) -> int:
     try:
         if target:
             target.write(result)
-    except OSError:
-        # The disk failed after the work, so the chips go to the screen instead.
-        _report(result, arguments.json, with_chips=True)
+    except (OSError, ValueError):
+        # Saving failed after the work, so the chips go to the screen instead.
+        _report(result, arguments, with_chips=True)
         raise
-    _report(result, arguments.json, with_chips=target is None)
+    met = _report(result, arguments, with_chips=target is None)
     files.save_picture(arguments.plot, result)
-    return status
+    return status or int(not met)
 
 
 def _options(pairs: list[str]) -> dict[str, Any]:
@@ -93,7 +96,7 @@ def _options(pairs: list[str]) -> dict[str, Any]:
         key, equals, value = map(str.strip, pair.partition("="))
         if not equals:
             raise ValueError(f"--option takes KEY=VALUE, such as q=6, not {pair!r}")
-        options[key] = value
+        options[key] = {"true": True, "false": False}.get(value.lower(), value)
         with suppress(ValueError):
             options[key] = int(value) if value.isdecimal() else float(value)
     return options
@@ -110,28 +113,41 @@ def _design_until_signal(given: dict[str, Any]) -> tuple[Result, int]:
             return stop.result, 128 + (received[0] if received else signal.SIGINT)
 
 
-def _report(result: Result, as_json: bool, with_chips: bool) -> None:
+def _report(result: Result, arguments: Namespace, with_chips: bool) -> bool:
+    """Returns whether every limit is met."""
     problem = result.problem
-    if as_json:
+    limits = {}
+    if problem.limited:
+        peaks = counting.lag_peaks(result._chips, problem, result._effort)
+        limits = summary.limits_met(problem, counting.peaks_under_limits(peaks, problem))
+    if arguments.json:
         record = describe(result) | {
             "initial_metrics": result.initial_metrics.to_dict(),
             "bounds": summary.bounds_of(problem),
         }
+        record |= {"limits": limits} if limits else {}
         print(json.dumps(record | ({"sequences": result.sequences.tolist()} if with_chips else {})))
-        return
-    name, extra = problem.objective.name, []
-    if problem.fixed_chips or name not in ("psl", "isl"):
-        label = f"{name} with fixed" if problem.fixed_chips else name
+    else:
+        summary.print_lines([*_summary(result), *summary.limits_table(limits)], with_chips)
+        if with_chips:
+            files.print_codes(result._chips, arguments)
+    if warning := summary.ghost_warning(result._chips, problem, result.metrics):
+        files.warn(warning)
+    return all(each["met"] for each in limits.values())
+
+
+def _summary(result: Result) -> list[str]:
+    problem, extra = result.problem, []
+    label = problem.objective.name
+    if problem.weighting:
+        label = "peak / limit" if problem.limited else f"weighted {label}"
+    label += " with fixed" * bool(problem.fixed_chips)
+    if label not in ("psl", "isl"):
         extra = [[label, result.value, None, bounds.of_problem(problem)]]
     columns = {"result": result.metrics, "start": result.initial_metrics}
-    lines = [
+    return [
         f"{summary.title(problem)}; {result.method}",
         *summary.metrics_table(problem, columns, extra),
         f"{result.status} after {result.iterations} steps and {result.elapsed:.2f} s; "
         f"seed {result.seed}",
     ]
-    # As comments, so that output sent to a file can be loaded.
-    mark = "# " if with_chips and not sys.stdout.isatty() else ""
-    print(*(mark + line for line in lines), sep="\n")
-    if with_chips:
-        files.print_codes(result._chips)

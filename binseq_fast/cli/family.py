@@ -16,8 +16,10 @@ EXAMPLES = """\
 binseq-fast family gold 1023 --count 8
 binseq-fast family m_sequence 31 --polynomial "x^5 + x^2 + 1" --state 10000
 binseq-fast family legendre 1019 --rotation 255 --length 1024 -o pulse.csv
-binseq-fast family gps_ca --prn 1-32 -o ca.mem"""
-SETTINGS = ("count", "rotation", "length", "polynomial", "state", "prn")
+binseq-fast family gps_ca --prn 1-32 -o ca.mem
+binseq-fast family kerdock 1022 --count 64 -o kerdock.hex
+binseq-fast family m_sequence 511 --polynomial "x^9 + x^5 + 1" --convention delays"""
+SETTINGS = ("count", "rotation", "length", "polynomial", "state", "prn", "convention", "indices")
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -32,6 +34,8 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--polynomial", action="append", help="of the register; twice for gold")
     add("--state", action="append", metavar="BITS", help="the first bits; twice for gold")
     add("--prn", help="gps_ca: such as 1-4,7 (default: 1-32)")
+    add("--convention", help="m_sequence: delays, as PRBS and GPS write it; weil: gnss")
+    add("--index", type=int, action="append", dest="indices", help="weil: the index of a code")
     add("-o", "--output", type=Path, metavar="FILE", help="save here (default: print the chips)")
     files.add_conventions(files.add_writing(parser))
 
@@ -50,13 +54,13 @@ def run(arguments: Namespace) -> None:
         target.write(chips)
     if arguments.json:
         record = {"family": name, "count": len(chips), "length": chips.shape[1]}
-        kind = "aperiodic" if name == "barker" else "periodic"
+        kind = "aperiodic" if name in ("barker", "golay") else "periodic"
         record |= {"correlation": kind, "metrics": analyze(chips, correlation=kind).to_dict()}
         print(json.dumps(record | ({} if target else {"sequences": chips.tolist()})))
     elif target:
         print(f"{len(chips)} x {chips.shape[1]} written to {target.path}")
     else:
-        files.print_codes(chips)
+        files.print_codes(chips, arguments)
 
 
 def _make(name: str, period: int | None, given: dict[str, Any]) -> Any:
@@ -82,7 +86,7 @@ def _gps(period: int | None, given: dict[str, Any]) -> Any:
     if period not in (None, 1023) or given.keys() - {"prn", "count"} or len(given) > 1:
         raise ValueError("family gps_ca has length 1023, and takes only --prn or --count")
     try:
-        ranges = parse_lags(given.get("prn", f"1-{given.get('count', 32)}"), 33)
+        ranges = parse_lags(given.get("prn", f"1-{given.get('count', 32)}"), 211)
     except ValueError:
-        raise ValueError("family gps_ca has PRN 1 to 32; write --prn as in 1-4,7") from None
+        raise ValueError("family gps_ca has PRN 1 to 210; write --prn as in 1-4,7") from None
     return families.gps_ca([prn for low, high in ranges for prn in range(low, high + 1)])

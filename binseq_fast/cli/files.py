@@ -1,5 +1,8 @@
 """The flags for reading, writing and plotting that the subcommands share."""
 
+import io
+import os
+import re
 import sys
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
@@ -9,12 +12,15 @@ from .. import plot
 from .._problem.checks import Chips
 from .._problem.problem import WRAPS
 from .._runtime.atomic import check_writable, replacing
-from ..io._load import read
+from ..io._load import read, read_stream
 from ..io._save import Target
-from ..io.conventions import HARDWARE, ORIENTATIONS, READABLE, Conventions
+from ..io.conventions import HARDWARE, ORIENTATIONS, READ_ONLY, READABLE, Conventions
 from ..io.strings import as_strings
 
 PICTURES = ("png", "pdf", "svg", "jpg", "jpeg", "eps")
+READING = ("zero", "length", "pad", "orientation", "variable", "format")
+LITERAL = re.compile(r"0[xX][0-9a-fA-F]+|(0[bB])?[01]{2,}|[+-]{2,}")
+SOURCE_HELP = "a file of codes; - for standard input; or one code, such as 0x1ACFFC1D or +++--+-"
 
 
 def add_sidelobes(parser: ArgumentParser) -> None:
@@ -25,14 +31,53 @@ def add_sidelobes(parser: ArgumentParser) -> None:
     parser.add_argument("--plot", type=Path, metavar="FILE", help="draw a .png, .pdf or .svg")
 
 
-def add_reading(parser: ArgumentParser, length: bool = True, format: bool = True) -> None:
-    group = parser.add_argument_group("conventions of files")
+def add_weights(parser: ArgumentParser) -> None:
+    for name, example in ("weight", '"auto=1.5" or "1-200=4"'), ("limit", '"auto even=282"'):
+        parser.add_argument(
+            f"--{name}",
+            f"--{name}s",
+            action="append",
+            dest=f"{name}s",
+            metavar="SELECTOR=VALUE",
+            help=f"a {name} for some sidelobes, such as {example}; repeat it for others",
+        )
+
+
+def weights_and_limits(arguments: Namespace) -> dict[str, Any]:
+    given: dict[str, dict[str, float]] = {}
+    for name in ("weights", "limits"):
+        for pair in (
+            ";".join(getattr(arguments, name)).split(";") if getattr(arguments, name) else ()
+        ):
+            selector, equals, text = (part.strip() for part in pair.rpartition("="))
+            try:
+                value = float(text if equals else "")
+            except ValueError:
+                raise ValueError(
+                    f"--{name[:-1]} takes SELECTOR=VALUE, such as 1-200=14, not {pair!r}"
+                ) from None
+            # As in the library, the later of two weights holds, and the tighter of two limits.
+            earlier = given.setdefault(name, {}).pop(selector, value)
+            given[name][selector] = min(earlier, value) if name == "limits" else value
+    return given
+
+
+def add_reading(
+    parser: ArgumentParser, length: bool = True, format: bool = True, prefix: str = ""
+) -> None:
+    whose = f"file {prefix[0].upper()} alone" if prefix else "files"
+    group = parser.add_argument_group(f"conventions of {whose}")
     if length:
-        group.add_argument("--length", type=int, help="chips in a code, for hex with spare bits")
+        group.add_argument(f"--{prefix}length", type=int, help="chips in a code")
     if format:
-        group.add_argument("--format", choices=READABLE, help="(default: by name and content)")
-    group.add_argument("--variable", help="the array to take from a .mat, .npz or .json file")
-    add_conventions(group)
+        group.add_argument(
+            f"--{prefix}format",
+            choices=READABLE + HARDWARE + READ_ONLY,
+            metavar="FORMAT",
+            help="%(choices)s (default: by name and content)",
+        )
+    group.add_argument(f"--{prefix}variable", help="the array to take from a file that has several")
+    add_conventions(group, prefix)
 
 
 def add_conventions(group: Any, prefix: str = "") -> None:
@@ -61,9 +106,19 @@ def add_writing(parser: ArgumentParser, prefix: str = "") -> Any:
 def read_codes(path: Path, arguments: Namespace, format: str | None) -> Chips:
     given = arguments.zero, arguments.length, arguments.pad, arguments.orientation
     conventions = Conventions(*given, arguments.variable, format)
-    chips = read(path, conventions)
+    name = str(path).strip()
+    if name == "-":
+        name = "standard input"
+        chips = read_stream(sys.stdin.buffer, name, conventions)
+    elif LITERAL.fullmatch(name) and not os.path.exists(name):
+        chips = read_stream(io.BytesIO(f"{name}\n".encode()), "the code", conventions)
+        name = "the code"
+    else:
+        chips = read(path, conventions)
     for note in conventions.notes:
-        warn(f"note: {path}: {note}")
+        tell(f"note: {name}: {note}")
+    for guess in conventions.guesses:
+        warn(f"{name}: {with_flags(guess)}")
     return chips
 
 
@@ -77,8 +132,11 @@ def target(path: Path | None, arguments: Namespace, prefix: str = "") -> Target 
     return Target(path, **{name: value for name, value in given.items() if value is not None})
 
 
-def print_codes(chips: Chips) -> None:
-    print(*as_strings(chips), sep="\n")
+def print_codes(chips: Chips, arguments: Namespace | None = None) -> None:
+    bits = arguments and arguments.format == "bits"
+    print(
+        *as_strings(chips, "01"[:: arguments.zero or 1] if arguments and bits else "+-"), sep="\n"
+    )
 
 
 def check_picture(path: Path | None) -> None:
@@ -96,5 +154,15 @@ def save_picture(path: Path | None, subject: Any, **sidelobes: Any) -> None:
             figure.savefig(stream, format=path.suffix.lower().lstrip("."), dpi=110)
 
 
+def with_flags(message: str) -> str:
+    """The library names its arguments as keywords; in the command they are flags."""
+    keyword = rf"\b({'|'.join(READING)})=(?:'(\w+)')?(?![\w+-])"
+    return re.sub(keyword, lambda found: f"--{found[1]} {found[2] or ''}".strip(), message)
+
+
 def warn(message: str) -> None:
+    print(f"warning: {message}", file=sys.stderr)
+
+
+def tell(message: str) -> None:
     print(f"binseq-fast: {message}", file=sys.stderr)

@@ -6,6 +6,7 @@ from argparse import ArgumentParser, Namespace
 
 import numpy as np
 
+from .._kernels.core.team import has_openmp
 from .._kernels.simd import dispatch as simd
 from .._machine.threads import default_threads
 from .._version import __version__
@@ -24,7 +25,7 @@ def run(arguments: Namespace) -> None:
 
     facts = {
         "version": __version__,
-        "openmp": simd.has_openmp(),
+        "openmp": has_openmp(),
         "threads": default_threads(),
         "vector_path": simd.vector_path(),
         "python": platform.python_version(),

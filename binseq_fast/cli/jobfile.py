@@ -1,7 +1,9 @@
 """The TOML file of a batch: a seed, a table of defaults, and [[job]] tables."""
 
 import hashlib
+import os
 import re
+import sys
 import tomllib
 from pathlib import Path
 from typing import Any
@@ -9,16 +11,17 @@ from typing import Any
 from .._problem import checks
 from .._runtime.archive import check_size, naming
 from ..io import load
-from ..io.lines import decode
+from ..io.lines import BYTE_ORDER_MARKS
 
 NAME = re.compile(r"\w[\w.+ -]{0,99}")
 
 
-def read_jobs(path: Path, seed: int) -> dict[str, dict[str, Any]]:
-    """The arguments of `design` for each job, by name. `seed` serves if the file has none."""
+def read_jobs(path: Path, seed: int) -> tuple[dict[str, dict[str, Any]], list[int], bool]:
+    """The arguments of `design` for each job by name, the seeds for those that have none of their
+    own, and whether the file has a seed. If it has not, `seed` takes its place."""
     with naming(path):
         check_size(path.stat().st_size)
-        document = tomllib.loads(decode(path.read_bytes()))
+        document = tomllib.loads(_text(path.read_bytes()))
         for key in document:
             checks.choice("key", key, ("seed", "defaults", "job", "jobs"))
         seed = checks.whole("seed", document.get("seed", seed), 0)
@@ -34,21 +37,42 @@ def read_jobs(path: Path, seed: int) -> dict[str, dict[str, Any]]:
         jobs: dict[str, dict[str, Any]] = {}
         taken: set[str] = set()
         for index, table in enumerate(tables):
-            for name, job in _expand(
-                defaults | table, f"job-{index:04}", seed, path.parent
-            ).items():
+            for name, job in _expand(defaults | table, f"job-{index:04}", path.parent).items():
                 # Some file systems ignore case.
                 if name.lower() in taken:
                     raise ValueError(f"two jobs are named {name!r}")
                 taken.add(name.lower())
                 jobs[name] = job
-        return jobs
+        return jobs, [_seed(seed, name) for name in jobs], "seed" in document
 
 
-def _expand(job: dict[str, Any], name: str, seed: int, folder: Path) -> dict[str, dict[str, Any]]:
-    name = job.pop("name", name)
+def _text(data: bytes) -> str:
+    """No code page is guessed, since a wrong guess would garble the names of the result files."""
+    marked = next((name for mark, name in BYTE_ORDER_MARKS if data.startswith(mark)), None)
+    try:
+        return data.decode(marked or "utf-8-sig").replace("\r\n", "\n").replace("\r", "\n")
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise ValueError(f"line {line} is not UTF-8; save the file in that encoding") from None
+
+
+def _check_name(name: Any) -> None:
     if not isinstance(name, str) or not NAME.fullmatch(name):
         raise ValueError(f"name {name!r} must be letters, digits, spaces and . + - _")
+    try:
+        size = len(os.fsencode(name))
+    except UnicodeEncodeError:
+        raise ValueError(
+            f"name {name!a} cannot be a file name in this locale's {sys.getfilesystemencoding()} "
+            "encoding; rename the job, or set PYTHONUTF8=1"
+        ) from None
+    if size > 200:
+        raise ValueError(f"name {name!r} takes over 200 bytes, which is too long for a file name")
+
+
+def _expand(job: dict[str, Any], name: str, folder: Path) -> dict[str, dict[str, Any]]:
+    name = job.pop("name", name)
+    _check_name(name)
     repeat = checks.whole("repeat", job.pop("repeat", 1), 1, 10**6)
     own = job.pop("seed", job.pop("rng", None))
     for key in job.keys() & {"x0", "fixed", "checkpoint"}:
@@ -56,10 +80,11 @@ def _expand(job: dict[str, Any], name: str, seed: int, folder: Path) -> dict[str
             file = folder / job[key]
             job[key] = file if key == "checkpoint" else load(file, length=job.get("length"))
     if repeat == 1:
-        return {name: job | {"rng": _seed(seed, name) if own is None else own}}
-    seed = seed if own is None else checks.whole("seed", own, 0)
+        return {name: job | {"rng": own}}
     names = [f"{name}-{number:04}" for number in range(repeat)]
-    return {each: job | {"rng": _seed(seed, each)} for each in names}
+    if own is None:
+        return {each: dict(job) for each in names}
+    return {each: job | {"rng": _seed(checks.whole("seed", own, 0), each)} for each in names}
 
 
 def _seed(seed: int, name: str) -> int:

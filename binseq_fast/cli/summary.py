@@ -1,10 +1,14 @@
 """The table of metrics beside their bounds."""
 
+import math
+import sys
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 from .. import bounds
+from .._problem import counting
+from .._problem.checks import Chips
 from .._problem.objective import Objective
 from .._problem.problem import Problem
 from ..metrics import Metrics
@@ -17,7 +21,10 @@ def title(problem: Problem) -> str:
 
 
 def bounds_of(problem: Problem) -> dict[str, float]:
-    problems = {name: replace(problem, objective=Objective.parse(name)) for name in ("psl", "isl")}
+    problems = {
+        name: replace(problem.unweighted, objective=Objective.parse(name))
+        for name in ("psl", "isl")
+    }
     return {name: bounds.of_problem(each) for name, each in problems.items()}
 
 
@@ -25,6 +32,7 @@ def metrics_table(
     problem: Problem, columns: Mapping[str, Metrics], extra: Sequence[Sequence[Any]] = ()
 ) -> list[str]:
     names = ["psl", "psl_auto", "psl_cross", "psl_sum"] if problem.count > 1 else ["psl"]
+    names += ["psl_outside"] * any(each.psl_outside is not None for each in columns.values())
     names += ["psl_db", "isl", "merit_factor", "imbalance"]
     limits = bounds_of(problem)
     rows = [
@@ -32,6 +40,49 @@ def metrics_table(
         for name in names
     ]
     return aligned([["", *columns, "bound"], *extra, *rows])
+
+
+def limits_met(problem: Problem, peaks: Mapping[str, int | None] | None) -> dict[str, Any]:
+    """For each selector: its peak, its limit, and whether that is met."""
+    if not (problem.weighting and peaks):
+        return {}
+    return {
+        selector: {"peak": peaks[selector], "limit": limit, "met": (peaks[selector] or 0) <= limit}
+        for selector, limit in problem.weighting.entries
+    }
+
+
+def limits_table(limits: Mapping[str, Mapping[str, Any]]) -> list[str]:
+    rows = [
+        [selector or "all", each["peak"], f"{each['limit']:g}", "met" if each["met"] else "BROKEN"]
+        for selector, each in limits.items()
+    ]
+    return aligned([["sidelobes", "peak", "limit", ""], *rows]) if rows else []
+
+
+def ghost_warning(chips: Chips, problem: Problem, metrics: Metrics) -> str | None:
+    """A warning if the lags that nothing controls hold over twice the peak of a random set."""
+    peak = metrics.psl_outside
+    if problem.weighting and problem.lags is None:
+        peak = counting.peak_outside(
+            chips, replace(problem, chosen=problem.ranges, fixed_chips=b"")
+        )
+    # About the largest of so many normal values; aperiodic ones have half the variance on average.
+    values = problem.length * len(chips) ** 2 * len(problem.wraps) / 2
+    random = math.sqrt(problem.length * math.log(values + 1) * (1.7 if problem.cyclic else 1.2))
+    if peak is None or peak <= 2 * random:
+        return None
+    return (
+        f"outside the chosen lags there is a sidelobe of {peak} "
+        f"({20 * math.log10(peak / problem.length):.1f} dB), where random codes have about "
+        f"{random:.0f}; to keep it down, design under --limit, with a limit for those lags too"
+    )
+
+
+def print_lines(lines: Sequence[str], before_data: bool) -> None:
+    """As comments if data follow and the output goes to a file, so that the file can be loaded."""
+    mark = "# " if before_data and not sys.stdout.isatty() else ""
+    print(*(mark + line for line in lines), sep="\n")
 
 
 def aligned(rows: Sequence[Sequence[Any]]) -> list[str]:

@@ -4,17 +4,32 @@ A single sequence has shape (length,), and a set has shape (count, length).
 """
 
 from .barker import barker
-from .registers import gold, gps_ca, kasami, m_sequence
+from .complementary import golay
+from .conics import almost_perfect, conic, kloosterman
+from .gps import gps_ca
+from .orthogonal import hadamard
+from .quaternary import interleaved_kerdock, kerdock
+from .registers import gold, kasami, large_kasami, m_sequence
 from .residues import legendre, sidelnikov, twin_prime, weil
+from .zones import zero_zone
 
 __all__ = [
+    "almost_perfect",
     "barker",
+    "conic",
+    "golay",
     "gold",
     "gps_ca",
+    "hadamard",
+    "interleaved_kerdock",
     "kasami",
+    "kerdock",
+    "kloosterman",
+    "large_kasami",
     "legendre",
     "m_sequence",
     "sidelnikov",
     "twin_prime",
     "weil",
+    "zero_zone",
 ]

@@ -17,8 +17,20 @@ CODES = {
 
 
 def barker(length: int) -> NDArray[np.int64]:
-    """The Barker code of this length: every aperiodic sidelobe is 0 or ±1.
+    """A Barker code: every aperiodic sidelobe is 0 or ±1.
 
+    Parameters
+    ----------
+    length : int
+        2, 3, 4, 5, 7, 11 or 13.
+
+    Returns
+    -------
+    numpy.ndarray
+        The chips, of shape (length,).
+
+    Examples
+    --------
     >>> barker(5)
     array([ 1,  1,  1, -1,  1])
     """

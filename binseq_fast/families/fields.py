@@ -26,6 +26,24 @@ def prime_factors(number: int) -> dict[int, int]:
     return factors
 
 
+def prime_power(number: int) -> tuple[int, int] | None:
+    """The prime and the exponent, if the number is a power of a prime."""
+    factors = prime_factors(number)
+    return next(iter(factors.items())) if len(factors) == 1 else None
+
+
+def is_odd_prime_power(number: int) -> bool:
+    return number % 2 == 1 and prime_power(number) is not None
+
+
+def divisors(number: int) -> list[int]:
+    """From the largest down."""
+    found = [1]
+    for prime, exponent in prime_factors(number).items():
+        found = [each * prime**k for each in found for k in range(exponent + 1)]
+    return sorted(found, reverse=True)
+
+
 def is_odd_prime(number: int) -> bool:
     return number > 2 and prime_factors(number) == {number: 1}
 
@@ -41,6 +59,8 @@ def odd_primes(low: float, high: float) -> NDArray[np.intp]:
 
 def is_primitive(taps: Sequence[int], prime: int) -> bool:
     """Whether the recurrence has the longest period there is, prime^n - 1."""
+    if len(taps) == 1 and prime > 2:
+        return all(pow(taps[0], (prime - 1) // k, prime) > 1 for k in prime_factors(prime - 1))
     period, identity = prime ** len(taps) - 1, np.eye(len(taps))
     return np.array_equal(_jump(taps, period, prime), identity) and not any(
         np.array_equal(_jump(taps, period // factor, prime), identity)

@@ -5,38 +5,55 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from .._machine.memory import require_memory
 from .._problem import checks
+from .._problem.checks import Chips
 from ..bits import from_bits
+from .family import Family, all_shifts, chips_of, require_length
 from .fields import first_primitive, is_primitive, recurrence
 
 Polynomial = str | Sequence[int]
 Bits = NDArray[np.integer]
 
-# The delay of the G2 register for PRN 1 to 32, as tabled in pmonta/GNSS-DSP-tools.
-GPS_DELAYS = (
-    *(5, 6, 7, 8, 17, 18, 139, 140, 141, 251, 252, 254, 255, 256, 257, 258),
-    *(469, 470, 471, 472, 473, 474, 509, 512, 513, 514, 515, 516, 859, 860, 861, 862),
-)
-
 
 def m_sequence(
-    length: int, polynomial: Polynomial | None = None, state: Sequence[int] | None = None
+    length: int,
+    polynomial: Polynomial | None = None,
+    state: Sequence[int] | None = None,
+    *,
+    convention: str = "recurrence",
 ) -> NDArray[np.int64]:
-    """A maximal-length sequence of length 2ⁿ − 1: every periodic sidelobe is −1.
+    """A maximal-length sequence: every periodic sidelobe is −1.
 
-    The polynomial xⁿ + Σ c[k]·xᵏ, as text or as its exponents, gives the bits
-    s[t+n] = Σ c[k]·s[t+k] modulo 2. It must be primitive; the default is the smallest that is.
-    `state` is the first n bits, all ones by default.
-    docs/families.md maps this to scipy and MATLAB.
+    The polynomial xⁿ + Σ c[k]·xᵏ gives the bits s[t+n] = Σ c[k]·s[t+k] modulo 2.
 
+    Parameters
+    ----------
+    length : int
+        2ⁿ − 1.
+    polynomial : str or sequence of int, optional
+        A primitive polynomial of degree n, such as "x^5 + x^2 + 1" or [5, 2, 0]. The default is
+        the smallest.
+    state : sequence of int, optional
+        The first n bits of the output; by default all ones.
+    convention : {"recurrence", "delays"}
+        With "delays", a term xᵏ stands for the bit k steps back, as the PRBS and GPS standards
+        write it: x⁹ + x⁵ + 1 means s[t] = s[t−9] + s[t−5]. That reverses the sequence.
+
+    Returns
+    -------
+    numpy.ndarray
+        The chips, of shape (length,).
+
+    Examples
+    --------
     >>> m_sequence(7, "x^3 + x + 1", state=[1, 0, 0])
     array([-1,  1,  1, -1,  1, -1, -1])
     """
-    return from_bits(_register(_degree(length), polynomial, state))
+    length = require_length("m_sequence", length, degree_of, _RULE)
+    delays = checks.choice("convention", convention, ("recurrence", "delays")) == "delays"
+    return from_bits(register(degree_of(length), polynomial, state, delays))
 
 
 def gold(
@@ -45,83 +62,133 @@ def gold(
     polynomials: tuple[Polynomial, Polynomial] | None = None,
     states: tuple[Sequence[int], Sequence[int]] | None = None,
 ) -> NDArray[np.int64]:
-    """The first `count` of the length + 2 Gold codes: u, v, then u[t]·v[t+k] for k = 0, 1, ...
+    """Gold codes: u, v, and then u[t]·v[t+k] for k = 0, 1, ...
 
-    u and v are a preferred pair of m-sequences of degree n, and the periodic sidelobes are −1,
-    −T and T − 2, with T = 2^⌊(n+2)/2⌋ + 1. Two `polynomials` are checked to be such a pair.
+    u and v are a preferred pair of m-sequences of degree n. The periodic sidelobes are −1, −T and
+    T − 2, with T = 2^⌊(n+2)/2⌋ + 1.
 
+    Parameters
+    ----------
+    length : int
+        2ⁿ − 1, for n of 3 or more and not divisible by 4.
+    count : int, optional
+        How many codes; by default all, which is length + 2.
+    polynomials : pair of polynomials, optional
+        Those of u and v, written as for `m_sequence`. They must be a preferred pair.
+    states : pair of sequences of int, optional
+        The first n bits of u and of v.
+
+    Returns
+    -------
+    numpy.ndarray
+        The codes, of shape (count, length).
+
+    Examples
+    --------
     >>> gold(1023, count=8).shape
     (8, 1023)
     """
-    degree = _degree(length)
-    if degree % 4 == 0 or degree < 3:
-        raise ValueError(
-            f"no Gold codes have length {length}: its degree, {degree}, must be at least 3 and "
-            "not divisible by 4; use kasami, or another length"
-        )
+    length, count = GOLD.checked(length, count)
+    degree = degree_of(length)
     first, second = _pair("polynomials", polynomials)
     first_state, second_state = _pair("states", states)
-    u = _register(degree, first, first_state)
-    if second is None:
-        if states is not None:
-            raise ValueError("states needs polynomials, which say what registers they are for")
-        v = _decimated(u, 3 if degree % 2 else 5)
-    else:
-        v = _register(degree, second, second_state)
+    u, v = register(degree, first, first_state), None
+    if second is not None:
+        v = register(degree, second, second_state)
         cross = np.fft.irfft(np.fft.rfft(from_bits(u)) * np.fft.rfft(from_bits(v)).conj(), length)
-        if abs(cross).max() > 2 ** (degree // 2 + 1) + 1.5:
+        if not np.isin(abs(np.rint(cross) + 1), (0, 2 ** (degree // 2 + 1))).all():
             raise ValueError(f"polynomials {polynomials} are not a preferred pair")
-    count = _count(count, length + 2, length)
-    return from_bits(np.vstack([u, v, u ^ _shifts(v)[: max(count - 2, 0)]])[:count])
+    elif states is not None:
+        raise ValueError("states needs polynomials, which say what registers they are for")
+    return _gold_members(u, count, v).astype(np.int64)
 
 
 def kasami(
     length: int, count: int | None = None, polynomial: Polynomial | None = None
 ) -> NDArray[np.int64]:
-    """The first `count` of the small Kasami set: u, then u[t]·w[t+k] for k = 0, 1, ...
+    """The small Kasami set: u, and then u[t]·w[t+k] for k = 0, 1, ...
 
-    For an even degree n it has 2^(n/2) codes, with periodic peak T = 2^(n/2) + 1; w is every
-    T-th chip of the m-sequence u.
+    The periodic peak is T = 2^(n/2) + 1, and w is every T-th chip of the m-sequence u.
 
+    Parameters
+    ----------
+    length : int
+        2ⁿ − 1, for even n.
+    count : int, optional
+        How many codes; by default all 2^(n/2).
+    polynomial : str or sequence of int, optional
+        A primitive polynomial of degree n, such as "x^5 + x^2 + 1" or [5, 2, 0]. The default is
+        the smallest.
+
+    Returns
+    -------
+    numpy.ndarray
+        The codes, of shape (count, length).
+
+    Examples
+    --------
     >>> kasami(255).shape
     (16, 255)
     """
-    degree = _degree(length)
-    if degree % 2:
-        raise ValueError(f"no Kasami set has length {length}: its degree, {degree}, must be even")
-    u, size = _register(degree, polynomial, None), 2 ** (degree // 2)
-    count = _count(count, size, length)
-    return from_bits(np.vstack([u, u ^ _shifts(_decimated(u, size + 1))[: count - 1]]))
+    length, count = KASAMI.checked(length, count)
+    return _kasami_members(register(degree_of(length), polynomial), count).astype(np.int64)
 
 
-def gps_ca(prn: int | Iterable[int] = range(1, 33)) -> NDArray[np.int64]:
-    """The GPS C/A code of one PRN from 1 to 32, or the set for several.
+def large_kasami(length: int, count: int | None = None) -> NDArray[np.int64]:
+    """The large Kasami set, with a periodic peak of T = 2^(n/2+1) + 1.
 
-    >>> gps_ca(1)[:10]
-    array([-1, -1,  1,  1, -1,  1,  1,  1,  1,  1])
+    Each code of the small Kasami set is taken alone, and times u[T·t + k] for every k.
+
+    Parameters
+    ----------
+    length : int
+        2ⁿ − 1, for even n of 4 or more.
+    count : int, optional
+        How many codes; by default all 2^(3n/2).
+
+    Returns
+    -------
+    numpy.ndarray
+        The codes, of shape (count, length).
+
+    Examples
+    --------
+    >>> import binseq_fast as bf
+    >>> codes = bf.families.large_kasami(63)
+    >>> codes.shape, bf.analyze(codes, correlation="periodic").psl
+    ((512, 63), 17)
     """
-    several = isinstance(prn, Iterable)
-    numbers = list(prn) if isinstance(prn, Iterable) else [prn]
-    delays = [GPS_DELAYS[checks.whole("prn", number, 1, 32) - 1] for number in numbers]
-    g1, g2 = _register(10, (10, 7, 0), None), _register(10, (10, 8, 7, 4, 2, 1, 0), None)
-    codes = from_bits(g1 ^ _shifts(g2)[-np.array(delays, int)])
-    return codes if several else codes[0]
+    return LARGE_KASAMI.make(length, count)
 
 
-def _degree(length: int) -> int:
-    length = checks.whole("length", length, 3, checks.LONGEST)
-    degree = length.bit_length()
-    if length != 2**degree - 1:
-        raise ValueError(
-            f"length must be one less than a power of two, such as {2**degree - 1}, not {length}"
-        )
-    return degree
+def degree_of(length: int) -> int:
+    """n if the length is 2ⁿ − 1 with n of 2 or more, and otherwise 0."""
+    return length.bit_length() if length > 2 and length & length + 1 == 0 else 0
 
 
-def _count(count: int | None, size: int, length: int) -> int:
-    count = size if count is None else checks.whole("count", count, 1, size)
-    require_memory(20 * count * length, "ask for a smaller count")
-    return count
+def _gold_members(u: Bits, count: int, v: Bits | None = None) -> Chips:
+    v = _decimated(u, 3 if degree_of(len(u)) % 2 else 5) if v is None else v
+    return chips_of(np.vstack([u, v, u ^ all_shifts(v)[: max(count - 2, 0)]])[:count])
+
+
+def _kasami_members(u: Bits, count: int) -> Chips:
+    w = _decimated(u, _kasami_size(len(u)) + 1)
+    return chips_of(np.vstack([u, u ^ all_shifts(w)[: count - 1]]))
+
+
+def _kasami_size(length: int) -> int:
+    degree = degree_of(length)
+    return 2 ** (degree // 2) if degree and degree % 2 == 0 else 0
+
+
+def _large_kasami_members(length: int, count: int) -> Chips:
+    u, size = register(degree_of(length)), _kasami_size(length)
+    small, places = (
+        _kasami_members(u, min(size, count)),
+        (2 * size + 1) * np.arange(length) % length,
+    )
+    others = chips_of(all_shifts(u)[: (count - 1) // size].take(places, axis=1))
+    return np.vstack([small, (others[:, None] * small).reshape(-1, length)])[:count]
 
 
 def _pair(name: str, value: Any) -> tuple[Any, Any]:
@@ -132,8 +199,15 @@ def _pair(name: str, value: Any) -> tuple[Any, Any]:
     return value[0], value[1]
 
 
-def _register(degree: int, polynomial: Polynomial | None, state: Sequence[int] | None) -> Bits:
+def register(
+    degree: int,
+    polynomial: Polynomial | None = None,
+    state: Sequence[int] | None = None,
+    delays: bool = False,
+) -> Bits:
     taps = first_primitive(degree, 2) if polynomial is None else _taps(polynomial, degree)
+    if delays:
+        taps = (1, *taps[:0:-1])
     bits = np.ones(degree) if state is None else checks.numeric("state", state)
     if bits.shape != (degree,) or not np.isin(bits, (0, 1)).all() or not bits.any():
         raise ValueError(f"state must be {degree} bits, 0 or 1 and not all 0, not {state!r}")
@@ -166,5 +240,22 @@ def _decimated(bits: Bits, step: int) -> Bits:
     return next(phase for phase in phases if phase.any())
 
 
-def _shifts(bits: Bits) -> Bits:
-    return sliding_window_view(np.concatenate([bits, bits[:-1]]), len(bits))
+_RULE = "it must be one less than a power of two"
+GOLD = Family(
+    "gold",
+    lambda length: length + 2 if degree_of(length) % 4 and length > 3 else 0,
+    lambda length, count: _gold_members(register(degree_of(length)), count),
+    "it must be 2ⁿ − 1, for n of 3 or more and not divisible by 4",
+)
+KASAMI = Family(
+    "kasami",
+    _kasami_size,
+    lambda length, count: _kasami_members(register(degree_of(length)), count),
+    "it must be 2ⁿ − 1, for even n",
+)
+LARGE_KASAMI = Family(
+    "large_kasami",
+    lambda length: _kasami_size(length) ** 3 if length > 3 else 0,
+    _large_kasami_members,
+    "it must be 2ⁿ − 1, for even n of 4 or more",
+)

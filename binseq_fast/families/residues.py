@@ -1,15 +1,16 @@
 """Families from the squares of a finite field."""
 
 import math
+from collections.abc import Iterable
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from .._machine.memory import require_memory
 from .._problem import checks
 from .._problem.checks import Chips
-from .fields import first_primitive, is_odd_prime, prime_factors, recurrence
+from .family import Family, all_shifts, require_length
+from .fields import is_odd_prime, is_odd_prime_power
+from .galois import field
 
 
 def quadratic_signs(prime: int) -> Chips:
@@ -20,12 +21,26 @@ def quadratic_signs(prime: int) -> Chips:
 
 
 def legendre(prime: int, rotation: int = 0, length: int | None = None) -> NDArray[np.int64]:
-    """x[k] = +1 if k + rotation is 0 or a square modulo the prime, and −1 otherwise.
+    """A Legendre sequence: +1 where k + rotation is 0 or a square modulo the prime, and else −1.
 
-    Another `length` cuts the period short or extends it. Over one period, the periodic sidelobes
-    are −1 if prime ≡ 3 (mod 4), and 1 or −3 if not. A rotation near prime / 4 makes the
-    aperiodic ones low.
+    Over one period, the periodic sidelobes are −1 if prime ≡ 3 (mod 4), and 1 or −3 if not.
 
+    Parameters
+    ----------
+    prime : int
+        The period: an odd prime.
+    rotation : int
+        The first chip. A rotation near prime / 4 makes the aperiodic sidelobes low.
+    length : int, optional
+        Cut the sequence short, or extend it periodically, to this many chips.
+
+    Returns
+    -------
+    numpy.ndarray
+        The chips, of shape (length,).
+
+    Examples
+    --------
     >>> legendre(7, rotation=2, length=8)
     array([ 1, -1,  1, -1, -1,  1,  1,  1])
     """
@@ -35,58 +50,113 @@ def legendre(prime: int, rotation: int = 0, length: int | None = None) -> NDArra
     return np.resize(np.roll(quadratic_signs(prime), -rotation), length).astype(np.int64)
 
 
-def weil(prime: int, count: int | None = None) -> NDArray[np.int64]:
-    """The first `count` of the (prime − 1) / 2 Weil codes L[t]·L[t+k], k = 1, 2, ...
+def weil(
+    prime: int,
+    count: int | None = None,
+    *,
+    indices: Iterable[int] | None = None,
+    convention: str = "legendre",
+) -> NDArray[np.int64]:
+    """Weil codes L[t]·L[t+k], where L is the Legendre sequence.
 
-    L is the Legendre sequence. No periodic sidelobe exceeds 2·√prime + 5.
+    No periodic sidelobe exceeds 2·√prime + 5.
 
-    >>> weil(1021, count=4).shape
-    (4, 1021)
+    Parameters
+    ----------
+    prime : int
+        The length: an odd prime.
+    count : int, optional
+        Take k = 1 to count; by default all (prime − 1) / 2.
+    indices : iterable of int, optional
+        The Weil indices k, in place of `count`.
+    convention : {"legendre", "gnss"}
+        With "gnss", L[0] has the sign of the non-squares, as in GPS L1C and BeiDou B1C. Those
+        signals then insert seven chips into the code, or cut it short.
+
+    Returns
+    -------
+    numpy.ndarray
+        The codes, of shape (count, length).
+
+    Examples
+    --------
+    >>> weil(10223, indices=[5111], convention="gnss")[0, :8]  # GPS L1C pilot, PRN 1
+    array([ 1,  1,  1, -1,  1, -1, -1, -1])
     """
-    prime = _prime(prime)
-    count = prime // 2 if count is None else checks.whole("count", count, 1, prime // 2)
-    require_memory(9 * count * prime, "ask for a smaller count")
+    chips = quadratic_signs(_prime(prime))
+    if checks.choice("convention", convention, ("legendre", "gnss")) == "gnss":
+        chips[0] = -1
+    if indices is None:
+        indices = range(1, WEIL.checked(prime, count)[1] + 1)
+    elif count is not None:
+        raise ValueError("count and indices both choose the codes; leave out one of them")
+    shifts = [checks.whole("each of indices", k, 1, prime - 1) for k in indices]
+    return (chips * all_shifts(chips)[shifts]).astype(np.int64)
+
+
+def _weil_members(prime: int, count: int) -> Chips:
     chips = quadratic_signs(prime)
-    return (chips * sliding_window_view(np.tile(chips, 2), prime)[1 : count + 1]).astype(np.int64)
+    return chips * all_shifts(chips)[1 : count + 1]
 
 
 def sidelnikov(length: int) -> NDArray[np.int64]:
-    """x[k] = −1 where αᵏ + 1 is no square, for α primitive in the field of length + 1 elements.
+    """A Sidelnikov sequence: −1 where αᵏ + 1 is not a square, for a primitive element α of GF(q).
 
-    length + 1 is a power of an odd prime. The periodic sidelobes are 0 or −4 if 4 divides the
-    length, and ±2 if not.
+    The periodic sidelobes are 0 or −4 if 4 divides the length, and ±2 if not.
 
+    Parameters
+    ----------
+    length : int
+        q − 1, for a power q of an odd prime.
+
+    Returns
+    -------
+    numpy.ndarray
+        The chips, of shape (length,).
+
+    Examples
+    --------
     >>> sidelnikov(6)
     array([ 1,  1, -1,  1, -1, -1])
     """
-    length = checks.whole("length", length, 2, checks.LONGEST)
-    (prime, degree), *others = prime_factors(length + 1).items()
-    if others or prime == 2:
-        raise ValueError(f"length + 1 must be a power of an odd prime, and {length + 1} is not")
-    state = [1] + [0] * (degree - 1)
-    terms = recurrence(first_primitive(degree, prime), state, prime, length + degree)
-    # The window terms[k:k + degree] is αᵏ in a basis in which 1 is `state`.
-    powers = sum(terms[k : k + length] * prime**k for k in range(degree))
-    plus_one = powers - terms[:length] + (terms[:length] + 1) % prime
-    character = np.ones(length + 1, np.int64)
-    character[np.asarray(powers)[1::2]] = -1
-    return character[plus_one]
+    rule = "it must be one less than a power of an odd prime"
+    gf = field(require_length("sidelnikov", length, has_sidelnikov, rule) + 1)
+    return gf.character[gf.add(gf.powers, 1)].astype(np.int64)
+
+
+def has_sidelnikov(length: int) -> bool:
+    return is_odd_prime_power(length + 1)
 
 
 def twin_prime(length: int) -> NDArray[np.int64]:
-    """The sequence of length p·(p + 2), for twin primes: every periodic sidelobe is −1.
+    """A twin-prime sequence: every periodic sidelobe is −1.
 
-    It is the product of the two Legendre sequences, but +1 at the multiples of p + 2, and −1 at
-    the other multiples of p.
+    It is the product of the two Legendre sequences, except that it is +1 at the multiples of
+    p + 2, and −1 at the other multiples of p.
 
+    Parameters
+    ----------
+    length : int
+        p·(p + 2), where both factors are prime.
+
+    Returns
+    -------
+    numpy.ndarray
+        The chips, of shape (length,).
+
+    Examples
+    --------
     >>> int(twin_prime(143).sum())
     -1
     """
-    length = checks.whole("length", length, 2, checks.LONGEST)
-    p = math.isqrt(length + 1) - 1
-    if p * (p + 2) != length or not (is_odd_prime(p) and is_odd_prime(p + 2)):
-        raise ValueError(f"length must be p·(p + 2) for twin primes, such as 143, not {length}")
+    rule = "it must be p·(p + 2) for twin primes, such as 143"
+    p = math.isqrt(require_length("twin_prime", length, has_twin_prime, rule))
     return modified_jacobi(p, p + 2)
+
+
+def has_twin_prime(length: int) -> bool:
+    p = math.isqrt(length)
+    return p * (p + 2) == length and is_odd_prime(p) and is_odd_prime(p + 2)
 
 
 def modified_jacobi(p: int, q: int) -> NDArray[np.int64]:
@@ -98,8 +168,10 @@ def modified_jacobi(p: int, q: int) -> NDArray[np.int64]:
 
 
 def _prime(prime: int) -> int:
-    prime = checks.whole("prime", prime, 3, checks.LONGEST)
-    if not is_odd_prime(prime):
-        below = next(number for number in range(prime, 2, -1) if is_odd_prime(number))
-        raise ValueError(f"prime must be an odd prime, such as {below}, not {prime}")
-    return prime
+    prime = checks.whole("prime", prime, 2, checks.LONGEST)
+    return require_length("a Legendre or Weil sequence", prime, is_odd_prime, WEIL.lengths)
+
+
+WEIL = Family(
+    "weil", lambda prime: prime // 2 * is_odd_prime(prime), _weil_members, "it must be an odd prime"
+)

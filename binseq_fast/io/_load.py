@@ -1,22 +1,27 @@
 """Choosing a reader."""
 
+import gzip
+import io
+import warnings
 from pathlib import Path
+from typing import IO
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._problem.checks import Chips
-from .._runtime.archive import check_size, naming, read_archive
+from .._runtime.archive import as_damage, check_size, naming, read_archive
 from .._runtime.atomic import PathLike, as_path
 from ..result import Result
-from .arrays import read_npy, read_npz
-from .conventions import HARDWARE, Conventions
+from .arrays import read_npy, read_npz, read_raw
+from .conventions import Conventions, GuessWarning
 from .lines import decode
 from .matlab import read_mat
 from .records import read_json, read_json_result
 from .text import read_text
 
 SIGNATURES = {b"PK\x03\x04": "npz", b"\x93NUMPY": "npy", b"MATLAB 5.0 MAT": "mat", b'{"': "json"}
+SPREADSHEETS = ("xlsx", "xls", "ods")
 
 
 def load(
@@ -29,75 +34,134 @@ def load(
     orientation: str | None = None,
     variable: str | None = None,
 ) -> NDArray[np.int64]:
-    """Read a (count, length) set of ±1 from a file, or raise a ValueError that says what is wrong.
+    """Read a set of codes from a file.
+
+    A file that cannot be read gives a ValueError that names the cause. One that could be read in
+    more than one way gives a `GuessWarning`. Nothing in a file is ever run.
 
     Parameters
     ----------
-    format
-        npz, npy, mat, json, csv, tsv, txt, hex or runs. By default the extension and the content
-        decide.
-    zero
+    path : str or os.PathLike
+        The file, which may be packed with gzip.
+    format : str, optional
+        npz, npy, mat, json, csv, tsv, txt, hex, runs, signs, bits, coe, mif, mem, memh, h or bin.
+        By default the extension and the content decide.
+    zero : {+1, -1}, optional
         The chip that a 0 bit stands for: +1, unless a file of ours says otherwise.
-    length, pad
-        The chips in a code, and the side on which hex has its spare bits: "left" or "right".
-    orientation
-        Whether the codes of a table are its "rows" or its "columns".
-    variable
-        The array to take from a .mat, .npz or .json file that has several.
+    length : int, optional
+        The chips in a code. It splits codes that are wrapped or lie end to end, and chooses the
+        rows of a table of several lengths.
+    pad : {"left", "right"}, optional
+        The side on which hex has its spare bits.
+    orientation : {"rows", "columns"}, optional
+        Which of them are the codes of a table.
+    variable : str, optional
+        The array to take from a file that has several.
+
+    Returns
+    -------
+    numpy.ndarray
+        The chips, of shape (count, length).
+
+    Examples
+    --------
+    >>> _ = Path("barker.hex").write_text("1f35")
+    >>> load("barker.hex", length=13, zero=-1)
+    array([[ 1,  1,  1,  1,  1, -1, -1,  1,  1, -1,  1, -1,  1]])
     """
     conventions = Conventions(zero, length, pad, orientation, variable, format)
-    return read(as_path("path", path), conventions).astype(np.int64, order="C")
+    chips = read(as_path("path", path), conventions)
+    for guess in conventions.guesses:
+        warnings.warn(f"{path}: {guess}", GuessWarning, stacklevel=2)
+    return chips.astype(np.int64, order="C")
 
 
 def load_result(path: PathLike) -> Result:
-    """Read a Result back from the .npz or .json file that `save` or a checkpoint wrote."""
+    """Read a Result back from a file that `save` or a checkpoint wrote.
+
+    Parameters
+    ----------
+    path : str or os.PathLike
+        An .npz or .json file.
+
+    Returns
+    -------
+    Result
+        The result. Its metrics are counted afresh from its chips.
+
+    Examples
+    --------
+    >>> import binseq_fast as bf
+    >>> bf.save("result.npz", bf.design(13, rng=5))
+    >>> load_result("result.npz").seed
+    5
+    """
     path = as_path("path", path)
     with naming(path):
-        if _format(path) == "json":
-            return read_json_result(decode(_contents(path)))
-        if _format(path) != "npz":
+        with path.open("rb") as stream:
+            format = _format(stream.read(16), path.suffix)
+            if format == "json":
+                stream.seek(0)
+                return read_json_result(decode(_contents(stream)))
+        if format != "npz":
             raise ValueError("only .npz and .json files hold a result; bf.load reads sequences")
     return read_archive(path).result
 
 
 def read(path: Path, conventions: Conventions) -> Chips:
     with naming(path):
-        format = conventions.format or _format(path)
-        if format in HARDWARE:
-            raise ValueError(f".{format} files can be written but not read")
-        if format in ("xlsx", "xls", "ods"):
-            raise ValueError("spreadsheets cannot be read directly; save the sheet as CSV")
-        if format == "npz":
-            chips = read_npz(path, conventions)
-        elif format == "npy":
-            chips = read_npy(_contents(path), conventions)
-        elif format == "mat":
-            chips = read_mat(_contents(path), conventions)
-        elif format == "json":
-            chips = read_json(decode(_contents(path)), conventions)
-        else:
-            chips = read_text(decode(_contents(path)), conventions, format)
+        check_size(path.stat().st_size)
+    with path.open("rb") as stream:
+        return read_stream(stream, str(path), conventions)
+
+
+def read_stream(stream: IO[bytes], name: str, conventions: Conventions) -> Chips:
+    with naming(name):
+        data, suffix = _contents(stream), Path(name).suffix
+        if data.startswith(b"\x1f\x8b"):
+            with as_damage("gzip file"), gzip.open(io.BytesIO(data)) as unpacked:
+                data = _contents(unpacked)  # type: ignore[arg-type]
+            suffix = Path(name.removesuffix(".gz")).suffix
+        chips = _read_format(data, conventions.format or _format(data[:16], suffix), conventions)
         conventions.confirm(chips)
         return chips
 
 
-def _format(path: Path) -> str:
-    extension = path.suffix.lower().lstrip(".")
-    if not path.is_file() or extension in ("xlsx", "ods", *HARDWARE):
+def _read_format(data: bytes, format: str, conventions: Conventions) -> Chips:
+    if format in SPREADSHEETS:
+        raise ValueError("spreadsheets cannot be read directly; save the sheet as CSV")
+    if reader := {"npz": read_npz, "npy": read_npy, "mat": read_mat}.get(format):
+        return reader(data, conventions)
+    # Raw chips have at most two different bytes, of which one is no printable character.
+    letters = set(data[:4096])
+    raw = (
+        letters
+        and len(letters) <= 2
+        and not letters & {9, 10}
+        and not all(32 <= c < 127 for c in letters)
+    )
+    if raw or conventions.format == "bin":
+        return read_raw(data, conventions)
+    if format == "json":
+        return read_json(decode(data), conventions)
+    return read_text(decode(data), conventions, format)
+
+
+def _format(start: bytes, suffix: str) -> str:
+    extension = suffix.lower().lstrip(".")
+    if extension in ("xlsx", "ods"):
         return extension
-    with path.open("rb") as stream:
-        start = stream.read(16)
     if start.startswith(b"# binseq-fast:"):
         return "txt"
+    if start.startswith(b'{"') and extension in ("c", "h", "py", "m"):
+        return extension
     return next((name for mark, name in SIGNATURES.items() if start.startswith(mark)), extension)
 
 
-def _contents(path: Path) -> bytes:
-    check_size(path.stat().st_size)
-    with path.open("rb") as stream:
-        # A pipe has no size to go by.
-        data = bytearray()
-        while block := stream.read(1 << 24):
-            data += block
-            check_size(len(data))
+def _contents(stream: IO[bytes]) -> bytes:
+    """Read in blocks, since a pipe or a packed file has no size to check first."""
+    data = bytearray()
+    while block := stream.read(1 << 24):
+        data += block
+        check_size(len(data))
     return bytes(data)

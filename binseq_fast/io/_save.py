@@ -1,5 +1,6 @@
 """Choosing a writer."""
 
+import re
 from dataclasses import dataclass
 from pathlib import Path
 from typing import IO
@@ -9,9 +10,11 @@ from numpy.typing import ArrayLike
 
 from .._problem import checks
 from .._problem.checks import Chips
-from .._runtime.archive import FORMAT_VERSION, write_archive
+from .._runtime import archive
+from .._runtime.archive import check_size, naming, version_for, write_archive
 from .._runtime.atomic import PathLike, as_path, check_writable, replacing
 from ..bits import polarity
+from ..filters import Filter
 from ..result import Result
 from .conventions import HARDWARE, ORIENTATIONS, READABLE, header
 from .hardware import COMMENT_MARKS, check_width, write_image
@@ -19,14 +22,16 @@ from .hexadecimal import write_hex
 from .matlab import write_mat
 from .records import write_json
 from .runs import write_runs
+from .strings import as_strings
 from .table import write_table
+from .taps import TapsTarget
 
 SEPARATORS = {"csv": ",", "tsv": "\t", "txt": " "}
 
 
 def save(
     path: PathLike,
-    x_or_result: ArrayLike | Result,
+    x_or_result: ArrayLike | Result | Filter,
     *,
     format: str | None = None,
     zero: int = +1,
@@ -36,23 +41,40 @@ def save(
     name: str | None = None,
     comment: str | None = None,
 ) -> None:
-    """Write a set or a Result, atomically. Only .npz and .json keep the whole of a Result.
+    """Write a set, a Result or a Filter. The file is either written whole, or left as it was.
 
     Parameters
     ----------
-    format
-        One of those of `load`, or coe, mem or h. By default the extension decides.
-    zero
+    path : str or os.PathLike
+        The file.
+    x_or_result : array_like, Result or Filter
+        Only .npz and .json keep the whole of a `Result`. The taps of a `Filter` go to .npy, .mat
+        and .csv as they are, and to .coe and .h in fixed point.
+    format : str, optional
+        One of those of `load`, except mif and bin. By default the extension decides. "signs" and
+        "bits" are strings of +- and 01, and "memh" is a .mem file in hex.
+    zero : {+1, -1}
         The chip that a 0 bit stands for, in the formats that hold bits.
-    pad
+    pad : {"right", "left"}
         The side on which hex gets its spare bits.
-    orientation
-        Whether the codes are the "rows" or the "columns" of a text table.
-    width, name
-        The bits in a word of a .coe, .mem or .h file, and the stem of the names in a .h file.
-    comment
+    orientation : {"rows", "columns"}
+        Which of them are the codes of a text table.
+    width : int
+        The bits in a word of a .coe, .mem or .h file.
+    name : str, optional
+        The stem of the names in a .h file.
+    comment : str, optional
         Text for the top of a text file.
+
+    Examples
+    --------
+    >>> save("code.csv", [1, 1, -1])
+    >>> Path("code.csv").read_text()
+    '1,1,-1\\n'
     """
+    if isinstance(x_or_result, Filter):
+        TapsTarget(as_path("path", path), format, width, name).write(x_or_result)
+        return
     target = Target(as_path("path", path), format, zero, pad, orientation, width, name, comment)
     target.write(x_or_result)
 
@@ -91,22 +113,34 @@ class Target:
         chips = result._chips if result else checks.sequence_set("x", x_or_result)
         with replacing(self.path) as stream:
             self._write(stream, chips, result)
+            with naming(f"cannot write {self.path}, since it could not be read back"):
+                check_size(stream.seek(0, 2))
 
     def _write(self, stream: IO[bytes], chips: Chips, result: Result | None) -> None:
         kind, bits = self.kind, chips != self.zero
+        # Eight bytes per chip are kinder to the reader's own arithmetic, where they fit the limit.
+        small = 8 * chips.size + 4096 < archive.LARGEST_FILE
         if kind == "npz" and result:
             write_archive(stream, result)
         elif kind == "npz":
-            np.savez(stream, format_version=FORMAT_VERSION, sequences=chips.astype(np.int64))
+            np.savez(
+                stream,
+                format_version=version_for(None),
+                sequences=chips.astype(np.int64 if small else np.int8),
+            )
         elif kind == "npy":
-            np.save(stream, chips.astype(np.int64))
+            np.save(stream, chips.astype(np.int64 if small else np.int8))
         elif kind == "mat":
-            write_mat(stream, chips)
+            write_mat(stream, chips, small)
         elif kind == "json":
             stream.write(write_json(chips, result))
         elif kind == "hex":
             stream.write(self._top(chips, pad=self.pad, zero=f"{self.zero:+}"))
             stream.write(write_hex(bits, self.pad))
+        elif kind in ("signs", "bits"):
+            letters = "+-" if kind == "signs" else "01"[:: self.zero]
+            stream.write(self._top(chips, **({"zero": f"{self.zero:+}"} if kind == "bits" else {})))
+            stream.write("".join(f"{text}\n" for text in as_strings(chips, letters)).encode())
         elif kind == "runs":
             stream.write(self._top(chips) + write_runs(chips))
         elif kind in HARDWARE:
@@ -124,5 +158,8 @@ class Target:
         for line in str(self.comment or "").splitlines():
             # The quotes keep a last backslash or trigraph from joining the next line in C.
             plain = "".join(letter if letter.isprintable() else " " for letter in line)
+            if self.kind in SEPARATORS:
+                # A spreadsheet would take what follows a separator for a cell, and = for a formula.
+                plain = re.sub(r"""([,;][\s"]*)(?=[=+\-@])""", r"\1'", plain)
             lines.append(f'"{plain}"' if plain.rstrip().endswith(("\\", "??/")) else plain)
         return "".join(f"{COMMENT_MARKS.get(self.kind, '#')} {line}\n" for line in lines).encode()

@@ -1,9 +1,8 @@
-"""numpy's .npy and .npz files, which hold codes × chips."""
+"""numpy's .npy and .npz files, which hold codes × chips, and raw bytes."""
 
 import io
 from collections.abc import Mapping
 from contextlib import suppress
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,7 +10,9 @@ from numpy.typing import NDArray
 
 from .._problem.checks import Chips
 from .._runtime.archive import as_damage, check_version, read_array, read_arrays
+from . import shape
 from .conventions import Conventions
+from .lines import NOT_TEXT
 
 
 def read_npy(data: bytes, conventions: Conventions) -> Chips:
@@ -20,18 +21,39 @@ def read_npy(data: bytes, conventions: Conventions) -> Chips:
     return in_rows(values, conventions)
 
 
-def read_npz(path: Path, conventions: Conventions) -> Chips:
-    arrays = read_arrays(path)
+def read_npz(data: bytes, conventions: Conventions) -> Chips:
+    arrays = read_arrays(io.BytesIO(data))
     check_version(arrays.get("format_version", 1))
     return in_rows(pick(arrays, conventions), conventions)
 
 
+def read_raw(data: bytes, conventions: Conventions) -> Chips:
+    """One int8 per chip, with the codes end to end."""
+    values = np.frombuffer(data, np.int8)
+    # Wider integers of 0 and 1 would pass for chips, but have zeros in fixed places.
+    wide = len(values) > 16 and values.min() == 0 and not (values[::2].any() and values[1::2].any())
+    if wide or not holds_chips(values):
+        raise ValueError(NOT_TEXT)
+    if conventions.length is None:
+        conventions.guesses.append(
+            f"the raw bytes are read as one code of {len(values)} chips; for several, pass length="
+        )
+    return shape.from_values(values, conventions.assuming("rows"))
+
+
 def in_rows(values: NDArray[Any], conventions: Conventions) -> Chips:
-    if conventions.orientation is None and values.ndim == 2 and values.shape[0] > values.shape[1]:
-        if values.shape[1] == 1 or values.shape[0] == conventions.length:
-            return conventions.assuming("columns").from_values(values)
-        conventions.notes.append("the codes are taken to be the rows")
-    return conventions.assuming("rows").from_values(values)
+    table = shape.as_chips(values, conventions)
+    rows, columns = table.shape
+    if conventions.orientation is None and rows > columns:
+        if columns == 1 or rows == conventions.length:
+            return shape.oriented(table, conventions.assuming("columns"))
+        if conventions.length is None:
+            shape.doubt_orientation(table.shape, "rows", conventions)
+    return shape.oriented(table, conventions.assuming("rows"))
+
+
+class MissingVariable(ValueError):
+    """The file has no array of the name that was asked for."""
 
 
 def pick(arrays: Mapping[str, NDArray[Any]], conventions: Conventions) -> NDArray[Any]:
@@ -40,18 +62,18 @@ def pick(arrays: Mapping[str, NDArray[Any]], conventions: Conventions) -> NDArra
     if name in arrays:
         return arrays[name]
     if conventions.variable:
-        raise ValueError(f"it has no array {name!r}, only {list(arrays)}")
+        raise MissingVariable(f"it has no array {name!r}, only {list(arrays)[:12]!a}")
     names = [name for name, values in arrays.items() if np.size(values) > 1]
     if len(names) > 1:
-        names = [name for name in names if _holds_chips(arrays[name])]
+        names = [name for name in names if holds_chips(arrays[name])]
     if len(names) > 1:
-        raise ValueError(f"{names} could each be the codes; choose one with variable=")
+        raise ValueError(f"{names[:12]!a} could each be the codes; choose one with variable=")
     if not names:
-        raise ValueError("it has no real, dense array of ±1 or of 0/1 outside a struct or a cell")
+        raise ValueError("it has no real, dense array of ±1 or of 0/1")
     return arrays[names[0]]
 
 
-def _holds_chips(values: NDArray[Any]) -> bool:
+def holds_chips(values: NDArray[Any]) -> bool:
     with suppress(ValueError):
-        return Conventions(orientation="rows").from_values(values).size > 1
+        return shape.as_chips(values, Conventions()).size > 1
     return False

@@ -8,6 +8,8 @@ from .lines import Line
 Splitter = Callable[[Line], list[str]]
 COMMA_NUMBER = re.compile(r"\"?[-+]?\d+,0+(?:[eE][-+]?\d+)?\"?")
 QUOTED_COMMA = re.compile(r'"([-+]?\d+),(\d+(?:[eE][-+]?\d+)?)"')
+# "01" is a string of chips, not a number.
+NUMBER = re.compile(r"[-+]?(?!0\d)(\d+(\.\d*)?|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 NAMED = re.compile(r"\s*([A-Za-z][\w ]{0,40}|\d{1,6}) ?[:=]\s*")
 # What a spreadsheet or a program leaves in place of a number. It is never a heading or a label.
 MISSING = re.compile(r"[-+]?(nan|inf|infinity|n/?a|null|none|#.*)", re.IGNORECASE)
@@ -63,9 +65,11 @@ def are_labels(cells: list[str]) -> bool:
     """Names, or distinct whole numbers that cannot be chips with one stray value among them."""
     if all(cell.endswith(":") or is_word(cell) for cell in cells):
         return True
-    if len(cells) < 2 or not all(re.fullmatch(r"\d{1,9}(\.0*([eE]\+?0\d?)?)?", c) for c in cells):
+    if len(cells) < 2 or not all(re.fullmatch(r"\d{1,9}(\.\d*([eE]\+?0\d?)?)?", c) for c in cells):
         return False
     numbers = [float(cell) for cell in cells]
+    if not all(map(float.is_integer, numbers)):
+        return False
     large = sum(number > 1 for number in numbers)
     counting = large and numbers == [numbers[0] + k for k in range(len(numbers))]
     return bool(counting) or (len(set(numbers)) == len(numbers) and 2 * large > len(numbers))

@@ -11,15 +11,32 @@ from .._problem import checks
 from .._problem.checks import Chips
 from ..bits import polarity
 
-READABLE = ("npz", "npy", "mat", "json", "csv", "tsv", "txt", "hex", "runs")
-HARDWARE = ("coe", "mem", "h")
+READABLE = ("npz", "npy", "mat", "json", "csv", "tsv", "txt", "hex", "runs", "signs", "bits")
+HARDWARE = ("coe", "mem", "memh", "h")
+READ_ONLY = ("mif", "bin")
 ORIENTATIONS = ("rows", "columns")
 MARK = "binseq-fast"
 
 
+class GuessWarning(UserWarning):
+    """A file could be read in more than one way. The message names the option that settles it.
+
+    Examples
+    --------
+    To refuse such files:
+
+    >>> import warnings
+    >>> with warnings.catch_warnings():
+    ...     warnings.simplefilter("error", GuessWarning)
+    """
+
+
 @dataclass(frozen=True)
 class Conventions:
-    """None stands for "not said". `notes` collects what a reader had to assume."""
+    """None stands for "not said".
+
+    `notes` collects what a reader set aside, and `guesses` what it may have got wrong.
+    """
 
     zero: int | None = None
     length: int | None = None
@@ -28,7 +45,9 @@ class Conventions:
     variable: str | None = None
     format: str | None = None
     count: int | None = None
+    width: int | None = None
     notes: list[str] = field(default_factory=list)
+    guesses: list[str] = field(default_factory=list)
 
     def __post_init__(self) -> None:
         if self.zero is not None:
@@ -40,16 +59,15 @@ class Conventions:
         if self.orientation is not None:
             checks.choice("orientation", self.orientation, ORIENTATIONS)
         if self.format is not None:
-            checks.choice("format", self.format, READABLE)
+            checks.choice("format", self.format, READABLE + HARDWARE + READ_ONLY)
 
     def with_header(self, text: str) -> "Conventions":
         """Fill in what our own header states, unless the caller said otherwise."""
         found = re.search(rf"{MARK}: count=.*", text[:4096])
         stated: dict[str, Any] = dict(re.findall(r"(\w+)=([-+]?\w+)", found[0]) if found else [])
-        for name in ("zero", "length", "count"):
-            if name in stated:
-                stated[name] = int(stated[name])
-        names = ("zero", "length", "count", "pad", "orientation", "format")
+        for name in {"zero", "length", "count", "width"} & stated.keys():
+            stated[name] = int(stated[name])
+        names = ("zero", "length", "count", "width", "pad", "orientation", "format")
         known = {name: stated[name] for name in names if name in stated}
         return replace(self, **{k: v for k, v in known.items() if getattr(self, k) is None})
 
@@ -59,43 +77,6 @@ class Conventions:
     def from_bits(self, bits: NDArray[Any]) -> Chips:
         zero = np.int8(self.zero or 1)
         return np.where(bits, -zero, zero)
-
-    def from_values(self, values: NDArray[Any]) -> Chips:
-        """Chips from an array of ±1 or of 0/1, either way up."""
-        if values.dtype.kind not in "biufc" or not values.size or values.squeeze().ndim > 2:
-            raise ValueError(
-                f"it holds {values.dtype} of shape {values.shape}, not a table of chips"
-            )
-        values = np.atleast_2d(values if values.ndim < 3 else values.squeeze())
-        zeros = values == 0
-        signed = values.dtype.kind in "ifc"
-        minus = values == -1 if signed else np.zeros_like(zeros)
-        stray = ~(zeros | minus | (values == 1))
-        if zeros.any() and minus.any():
-            stray |= zeros if zeros.sum() <= minus.sum() else minus
-        if stray.any():
-            row, column = np.unravel_index(stray.argmax(), stray.shape)
-            raise ValueError(
-                f"row {row + 1}, column {column + 1} holds {values[row, column]}, "
-                "but chips must be all ±1 or all 0/1"
-            )
-        if zeros.any() or values.dtype.kind == "b":
-            return self.oriented(self.from_bits(~zeros))
-        return self.oriented(np.where(minus, np.int8(-1), np.int8(1)))
-
-    def oriented(self, table: Chips) -> Chips:
-        rows, columns = table.shape
-        orientation = self.orientation
-        if orientation is None and rows == columns > 1:
-            raise ValueError(
-                f"the table is square, {rows} × {columns}; say whether the codes are its rows or "
-                "its columns, with orientation="
-            )
-        if orientation is None:
-            by_length = self.length in table.shape
-            in_rows = columns == self.length if by_length else columns > rows
-            orientation = "rows" if in_rows else "columns"
-        return table if orientation == "rows" else table.T
 
     def confirm(self, chips: Chips) -> None:
         count, length = chips.shape

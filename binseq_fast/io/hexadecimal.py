@@ -5,12 +5,17 @@ from numpy.typing import NDArray
 
 from .._problem.checks import Chips
 from .._runtime.archive import check_size
+from . import shape
 from .conventions import Conventions
-from .strings import Code, check_same_length
+from .strings import Code, check_same_length, doubt_wrapping
 
 # More missing digits than this are a cut or a heading, rather than leading zeros.
 MOST_DROPPED = 6
-DROPPED = "; if leading zeros were dropped, pass length= and pad='left'"
+DROPPED = (
+    "; if the codes are wrapped pass length=, and if leading zeros are left out also pad='left'"
+)
+# Zero bits that all codes share at one end are taken for a sign of padding from this many on.
+SUSPICIOUS_ZEROS = 3
 
 
 def read_hex(codes: list[Code], conventions: Conventions) -> Chips:
@@ -18,16 +23,20 @@ def read_hex(codes: list[Code], conventions: Conventions) -> Chips:
     if length is None:
         bits = _bits(codes, check_same_length(codes, "digits", DROPPED))
         conventions.notes.append("no length was given, so every bit of the hex is a chip")
+        _doubt_padding(bits, conventions)
+        doubt_wrapping(bits.shape, conventions)
         return conventions.from_bits(bits)
-    needed = -(-length // 4)
+    needed, sizes = -(-length // 4), {len(digits) for _, digits in codes}
+    if pad != "left" or min(sizes) < max(needed - MOST_DROPPED, needed // 2 + 1):
+        codes = _regrouped(codes, length, conventions)
     # Our own files, which state their count, keep every digit.
     if pad == "left" and conventions.count is None:
-        digits = max(needed, *(len(code.digits) for code in codes))
+        digits = max(needed, *(len(digits) for _, digits in codes))
         for line, text in codes:
             if len(text) < needed - MOST_DROPPED:
                 raise line.error(1, f"{len(text)} digits are too few for {length} chips")
     elif (digits := check_same_length(codes, "digits", DROPPED)) < needed:
-        line = codes[0].line
+        line = codes[0][0]
         message = f"{digits} digits are too few for {length} chips; it may be cut off{DROPPED}"
         raise line.error(len(line.text.rstrip()), message)
     check_size(4 * digits * len(codes))
@@ -36,7 +45,7 @@ def read_hex(codes: list[Code], conventions: Conventions) -> Chips:
     nonzero = {"left": bits[:, :spare].any(axis=1), "right": bits[:, length:].any(axis=1)}
     sides = [side for side in ([pad] if pad else nonzero) if not nonzero[side].any()]
     if not sides:
-        line = codes[int(nonzero[pad or "right"].argmax())].line
+        line = codes[int(nonzero[pad or "right"].argmax())][0]
         where = f"on the {pad}" if pad else "on either side"
         raise line.error(1, f"with length {length}, the {spare} spare bits {where} are not zero")
     if spare and len(sides) > 1:
@@ -47,8 +56,29 @@ def read_hex(codes: list[Code], conventions: Conventions) -> Chips:
     return conventions.from_bits(bits[:, spare:] if sides[0] == "left" else bits[:, :length])
 
 
+def _regrouped(codes: list[Code], length: int, conventions: Conventions) -> list[Code]:
+    """Lines of one size that are long enough are codes, unless they go on with more than zeros."""
+    needed, sizes = -(-length // 4), {len(digits) for _, digits in codes}
+    if len(sizes) == 1 and needed <= min(sizes):
+        left, right = zip(*((text[:-needed], text[needed:]) for _, text in codes), strict=True)
+        if not ("".join(left).strip("0") and "".join(right).strip("0")):
+            return codes
+    joined = shape.regrouped(codes, needed, True, conventions)
+    return joined if joined != codes else shape.regrouped(codes, needed, False, conventions)
+
+
+def _doubt_padding(bits: NDArray[np.uint8], conventions: Conventions) -> None:
+    used = np.asarray(bits.any(axis=0))
+    for side, spare in ("left", int(used.argmax())), ("right", int(used[::-1].argmax())):
+        if spare * len(bits) >= SUSPICIOUS_ZEROS:
+            conventions.guesses.append(
+                f"every code has {spare} zero bit(s) on the {side}, which are read as chips; if "
+                f"they are padding, pass length= (such as {len(used) - spare})"
+            )
+
+
 def _bits(codes: list[Code], digits: int) -> NDArray[np.uint8]:
-    packed = bytes.fromhex("".join(code.digits.zfill(digits + digits % 2) for code in codes))
+    packed = bytes.fromhex("".join(text.zfill(digits + digits % 2) for _, text in codes))
     rows = np.frombuffer(packed, np.uint8).reshape(len(codes), -1)
     return np.unpackbits(rows, axis=1)[:, 4 * (digits % 2) :]
 

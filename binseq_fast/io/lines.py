@@ -18,6 +18,11 @@ LOOKALIKES = {
 }
 # Not the # of a spreadsheet's #N/A, which must be refused, nor that of a heading "PRN #,code".
 COMMENT = re.compile(r"#(?!N/A|[A-Z/0]{3,}[!?]|[,;\t]\w)|%|//|^\s*```")
+CONTROL = re.compile(r"[\0-\x08\x0e-\x19]")
+NOT_TEXT = (
+    "it is neither text nor a format that we know. Of raw binary files only int8 chips can be "
+    "read; load any other raw type with numpy.fromfile, and save it as .npy"
+)
 
 
 class Line(NamedTuple):
@@ -37,10 +42,12 @@ def decode(data: bytes) -> str:
         text = data.decode(encoding or "utf-8-sig")
     except UnicodeDecodeError:
         if encoding:
-            raise ValueError(f"it is not valid {encoding}; it may be cut off") from None
+            marked = any(data.startswith(mark) for mark, _ in BYTE_ORDER_MARKS)
+            cause = f"it is not valid {encoding}; it may be cut off" if marked else NOT_TEXT
+            raise ValueError(cause) from None
         text = data.decode("cp1252", errors="replace")
-    if "\0" in text:
-        raise ValueError("it is not text; if it is .npy, .npz or .mat, name it so or pass format=")
+    if CONTROL.search(text):
+        raise ValueError(NOT_TEXT)
     if not text.isascii():
         for lookalike, plain in LOOKALIKES.items():
             text = text.replace(lookalike, plain)
@@ -62,4 +69,4 @@ def data_lines(text: str) -> list[Line]:
 
 
 def shown(text: str) -> str:
-    return repr(text if len(text) <= 24 else text[:21] + "...")
+    return ascii(text if len(text) <= 24 else text[:21] + "...")

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._problem.problem import Problem
 from .._runtime.run import Run
-from ..solvers.admm import Engine, Settings, block_count
+from ..solvers.admm import Engine, Settings, block_count, block_weights
 from .sidelobes import Array, Transforms, block_derivatives, weights
 
 
@@ -91,7 +91,7 @@ class AdmmBase:
     def score(self, signs: Array) -> tuple[float, float]:
         problem = self.problem
         _, kind, parameter = problem.objective
-        if kind == "psl_sum":
+        if kind == "psl_sum" or problem.weighting:
             return self.run.score(signs.astype(np.int8))
         r = abs(np.rint(self.transforms.sidelobes(signs)[1]))
         peak, energy = float(r.max()), _sum_of_powers(r, 2, self.transforms, problem)
@@ -138,6 +138,8 @@ class Blockwise(AdmmBase):
         """w·∇r² of every block, and w."""
         problem, settings, (i, j) = self.problem, self.settings, self.blocks.T[:2]
         r, first, second = block_derivatives(self.x, problem, self.blocks)
+        scales = block_weights(problem, self.blocks)
+        r = r * scales
         pair = (i * problem.total + j) * settings.by_pair
         peaks = np.zeros(pair.max() + 1)
         np.maximum.at(peaks, pair, abs(r))
@@ -151,7 +153,7 @@ class Blockwise(AdmmBase):
             gradient, new = np.zeros_like(self.z), np.flatnonzero(j < problem.count)
             gradient[np.arange(len(r)), i] = first
             gradient[new, j[new]] += second[new]
-        gradient *= (2 * w * r)[:, None, None]
+        gradient *= (2 * w * r * scales)[:, None, None]
         return gradient, w
 
     def mean_gradient(self) -> Array:

@@ -52,25 +52,33 @@ class Transforms:
             self.blocks[:, -lags] = True
         self.blocks[own, 0] = False
         self.blocks[own, n // 2 + 1 if problem.cyclic else problem.last_lag + 1 :] = False
+        # The problem's weight for each block, as [view, pair, l] and as a share of the largest.
+        places = np.arange(self.blocks.shape[1])
+        distance = (
+            places if problem.cyclic else np.minimum(places, self.size - places).clip(0, n - 1)
+        )
+        by_pair = problem.weights[own.astype(int)][..., distance] / problem.scale
+        self.scales = by_pair.transpose(1, 0, 2) * self.blocks
 
     def sidelobes(self, x: Array) -> tuple[Array, Array]:
-        """The spectra, and r[view, pair, l], which is zero outside the blocks."""
+        """The spectra, and the weighted r[view, pair, l], which is zero outside the blocks."""
         n = self.problem.length
         spectra = self.fft.rfft(with_fixed(x, self.problem), self.size)
         a = self.fft.irfft(spectra[self.j] * spectra[self.i].conj(), self.size)
         if not self.problem.cyclic:
-            return spectra, (a * self.blocks)[None]
+            return spectra, a * self.scales
         views = [a[:, :n] + wrap * a[:, n:] for wrap in self.problem.wraps]
-        return spectra, np.stack(views) * self.blocks
+        return spectra, np.stack(views) * self.scales
 
     def gradient(self, x: Array, q: int, by_pair: bool) -> tuple[Array, float]:
         """Σ w·r·∇r over the blocks, and Σ w."""
         problem = self.problem
         spectra, r = self.sidelobes(x)
         w = weights(r, q, abs(r).max(axis=(0, 2) if by_pair else None, keepdims=True))
-        spread = (w * r).sum(axis=0)
+        slopes = w * r * self.scales
+        spread = slopes.sum(axis=0)
         if problem.cyclic:
-            spread = np.hstack([spread, np.tensordot(problem.wraps, w * r, 1)])
+            spread = np.hstack([spread, np.tensordot(problem.wraps, slopes, 1)])
         weighted = self.fft.rfft(spread)
         totals = np.zeros_like(spectra)
         if problem.total == 1:
@@ -79,4 +87,4 @@ class Transforms:
             np.add.at(totals, self.i, weighted.conj() * spectra[self.j])
             np.add.at(totals, self.j, weighted * spectra[self.i])
         slope = self.fft.irfft(totals[: problem.count], self.size)[:, : problem.length]
-        return slope, float((w * self.blocks).sum())
+        return slope, float((w * (self.scales > 0)).sum())

@@ -20,6 +20,7 @@ from .._problem import checks
 from .._problem.caching import cached
 from .._problem.objective import LARGEST_Q
 from .._problem.problem import Problem
+from .._problem.weights import AUTO, CROSS
 from .._runtime.budget import MOST_WORK
 from .._runtime.run import Run, Steps
 from . import costs
@@ -88,7 +89,9 @@ class Engine(NamedTuple):
 def _build(run: Run, settings: Settings, state: Any, blocks: NDArray[np.intp] | None) -> Any:
     if blocks is None:
         return Collapsed(run.layout, settings, state, Team(run.threads))
-    return Blockwise(run.layout, settings, state, blocks, Team(run.threads))
+    return Blockwise(
+        run.layout, settings, state, blocks, block_weights(run.problem, blocks), Team(run.threads)
+    )
 
 
 KERNELS = Engine(_build, advance, bytes_per_entry=12, slowdown=1, overhead=1e-6)
@@ -137,25 +140,31 @@ def block_lags(problem: Problem) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
     lags = np.flatnonzero(problem.counted)
     if problem.cyclic:
         return lags[(lags > 0) & (2 * lags <= problem.length)], lags
-    return lags[lags > 0], np.union1d(-lags, lags)
+    return lags[lags > 0], np.concatenate([-lags[lags > 0][::-1], lags])
 
 
 @cached
 def block_count(problem: Problem) -> int:
-    lags = int(np.count_nonzero(problem.counted[1:]))
-    own = (
-        int(np.count_nonzero(problem.counted[1 : problem.length // 2 + 1]))
-        if problem.cyclic
-        else lags
-    )
-    cross = int(problem.counted[0]) + (lags if problem.cyclic else 2 * lags)
-    return len(problem.wraps) * (problem.count * own + (problem.pairs - problem.count) * cross)
+    if not problem.weighted:
+        own, cross = (len(problem.wraps) * len(lags) for lags in block_lags(problem))
+    else:
+        own, cross = (
+            int(np.count_nonzero(problem.weights[kind][:, abs(lags)]))
+            for kind, lags in zip((AUTO, CROSS), block_lags(problem), strict=True)
+        )
+    return problem.count * own + (problem.pairs - problem.count) * cross
+
+
+def block_weights(problem: Problem, blocks: NDArray[np.intp]) -> NDArray[np.float64]:
+    """The weight of each block, as a share of the largest."""
+    i, j, view, lag = blocks.T
+    return problem.weights[(i == j).astype(int), view, abs(lag)] / problem.scale
 
 
 def list_blocks(problem: Problem) -> NDArray[np.intp]:
     """Rows (i, j, view, l), for the sidelobe Σ x_i[k]·x_j[k+l] under problem.wraps[view]."""
     own, cross = block_lags(problem)
-    return np.concatenate(
+    blocks = np.concatenate(
         [
             np.column_stack(np.broadcast_arrays(i, j, view, own if i == j else cross))
             for i in range(problem.count)
@@ -163,6 +172,7 @@ def list_blocks(problem: Problem) -> NDArray[np.intp]:
             for view in range(len(problem.wraps))
         ]
     ).astype(np.intp, order="C")
+    return blocks[block_weights(problem, blocks) > 0] if problem.weighted else blocks
 
 
 def memory(engine: Engine, problem: Problem, settings: Settings) -> float:

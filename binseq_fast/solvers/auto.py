@@ -1,11 +1,11 @@
 """The default method: the constructions that fit, and then a contest among the strategies."""
 
+from .._problem import checks
 from .._problem.caching import cached
 from .._problem.problem import Problem
-from .._runtime.run import Run, Steps
+from .._runtime.run import UNSCORED, Run, Score, Steps
 from . import costs
-from ._search.walkers import is_large_set
-from ._strategies import FROM_RANDOM, FROM_X0, STRATEGIES
+from ._strategies import FROM_BEST, FROM_RANDOM, STRATEGIES
 from ._strategies.constructions import offer_constructions
 from ._strategies.strategy import Strategy
 from .method import Method, Options, check_names
@@ -13,35 +13,54 @@ from .method import Method, Options, check_names
 # Where several strategies fit, each gets this share of the budget, and the leader gets the rest.
 TRIAL_SHARE = 0.15
 # With fewer steps than this, no trial would get far, so the likeliest strategy gets them all.
-FEWEST_STEPS_FOR_TRIALS = 10_000
+FEWEST_STEPS_FOR_TRIALS = 150
+# With fewer than this, there is not even time to try both that and a search from a construction.
+FEWEST_STEPS_FOR_TWO = 10
+# A search within a narrow class of sequences needs this many to find anything.
+FEWEST_STEPS_FOR_NARROW = 10_000
 
 
-def settle(problem: Problem, options: Options) -> None:
-    check_names("auto", options, ())
+def settle(problem: Problem, options: Options) -> bool:
+    check_names("auto", options, ("structured",))
+    return checks.flag("structured", options.get("structured", True))
 
 
-def solve(run: Run, _: None) -> Steps:
-    yield from offer_constructions(run)
-    contenders = _contenders(run)
-    if len(contenders) > 1:
-        trial = TRIAL_SHARE * (1 - run.budget.used())
-        for strategy in contenders:
-            yield from strategy.search(run, run.budget.used() + trial)
-    leader = next((s for s in contenders if run.best.found_by.startswith(s.name)), contenders[0])
+def solve(run: Run, structured: bool) -> Steps:
+    start = run.best
+    if structured:
+        yield from offer_constructions(run)
+    contenders = _contenders(run, structured, constructed=run.best is not start)
+    scores: dict[Strategy, Score] = {}
+    trial = min(TRIAL_SHARE, 0.45 / len(contenders)) * (1 - run.budget.used())
+    for strategy in contenders if len(contenders) > 1 else ():
+        before, run.trial_score = run.best.score, UNSCORED
+        yield from strategy.search(run, run.budget.used() + trial)
+        # A start that its trial could not improve is better left for another strategy to beat.
+        stuck = strategy is FROM_BEST and run.best.score[0] >= before[0]
+        scores[strategy] = UNSCORED if stuck else run.trial_score
+    leader = min(contenders, key=lambda strategy: scores.get(strategy, UNSCORED))
     for strategy in [leader] if leader.general else [leader, FROM_RANDOM]:
         if run.budget.used() < 1:
             yield from strategy.search(run, 1.0)
 
 
-def _contenders(run: Run) -> list[Strategy]:
+def _contenders(run: Run, structured: bool, constructed: bool) -> list[Strategy]:
+    problem = run.problem
     if run.anneal:
         return [FROM_RANDOM]
-    if run.resumed and is_large_set(run.problem):
-        return [FROM_X0]
-    fitting, step = _fitting(run.problem), costs.gradient(run.problem)
-    if run.budget.affordable(step, step / run.threads) < FEWEST_STEPS_FOR_TRIALS:
-        fitting = [next(strategy for strategy in fitting if strategy.general)]
-    return [FROM_X0, *fitting] if run.has_x0 or run.resumed else fitting
+    steps = costs.gradients_left(run)
+    fitting = [
+        strategy
+        for strategy in (_fitting(problem) if structured else [])
+        if (strategy.general or steps >= FEWEST_STEPS_FOR_NARROW) and strategy.worthwhile(run)
+    ] or [FROM_RANDOM]
+    if steps < FEWEST_STEPS_FOR_TRIALS:
+        fitting = fitting[:1]
+    if steps < FEWEST_STEPS_FOR_TWO:
+        return [FROM_BEST] if run.has_x0 or run.resumed else fitting
+    # The Legendre starts include any single aperiodic construction that is worth a search.
+    constructed &= problem.cyclic or problem.total > 1
+    return [FROM_BEST, *fitting] if run.has_x0 or run.resumed or constructed else fitting
 
 
 @cached

@@ -35,7 +35,7 @@ def settle(problem: Problem, options: Options) -> Objective:
 def solve(run: Run, descended: Objective) -> Steps:
     problem, budget = run.problem, run.budget
     layout = run.layout_of(replace(problem, objective=descended))
-    walker = CoordinateDescent(RowCache(ChipState(layout), Team(1)))
+    walker = CoordinateDescent(RowCache(ChipState(layout), Team(1), summed=False))
     walker.start(run.best.chips)
     cost = 1e-7 * problem.total + 3e-10 * costs.slots(problem)[1]
     tried = 0

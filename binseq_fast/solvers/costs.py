@@ -9,6 +9,7 @@ import math
 from .._kernels.core import layout
 from .._problem.caching import cached
 from .._problem.problem import Problem
+from .._runtime.run import Run
 
 
 @cached
@@ -21,10 +22,10 @@ def transform_size(problem: Problem) -> int:
 def slots(problem: Problem) -> tuple[int, int]:
     """The width of a row of autocorrelations, and of a sequence's rows in all."""
     if problem.cyclic:
-        reach = (
-            problem.length // 2 if problem.all_lags else min(problem.last_lag, problem.length // 2)
+        own, cross = (
+            len(problem.wraps) * width
+            for width in (problem.reach, min(2 * problem.reach + 1, problem.length))
         )
-        own, cross = (len(problem.wraps) * width for width in (reach, problem.length))
     else:
         own = problem.last_lag - problem.ranges[0][0] + 1
         cross = 2 * own
@@ -40,7 +41,7 @@ def transform(problem: Problem) -> float:
 @cached
 def evaluation(problem: Problem) -> float:
     """Scoring a set of chips."""
-    return (problem.count + 1.3 * problem.pairs) * transform(problem)
+    return (problem.count + 1.3 * _rows(problem)) * transform(problem)
 
 
 # The name under which release 0.1.0 has it.
@@ -49,7 +50,11 @@ survey = evaluation
 
 @cached
 def gradient(problem: Problem) -> float:
-    return (2 * problem.count + 2.7 * problem.pairs) * transform(problem)
+    return (2 * problem.count + 2.7 * _rows(problem)) * transform(problem)
+
+
+def _rows(problem: Problem) -> float:
+    return problem.count / 2 if problem.summed else problem.pairs
 
 
 @cached
@@ -70,6 +75,8 @@ def skew_tabu_step(length: int) -> float:
 
 @cached
 def fft_tabu_step(problem: Problem) -> float:
+    if problem.summed:
+        return 5e-7 + 3.5 * transform(problem) + 1.5e-9 * slots(problem)[0]
     return 5e-7 + (2 + 1.5 * problem.total) * transform(problem) + 1.5e-9 * slots(problem)[1]
 
 
@@ -79,3 +86,9 @@ def search_memory(problem: Problem) -> float:
     spectra = 4 * transform_size(problem) * (3 * problem.total + problem.count + 8)
     chips = problem.length * (problem.total * (33 * len(problem.wraps) + 2) + 40)
     return spectra + chips + 45 * problem.chips + 24 * problem.count * problem.total
+
+
+def gradients_left(run: Run, until: float = 1.0) -> float:
+    """The budget that is left, in gradients of the whole set."""
+    step = gradient(run.problem)
+    return run.work_left(step, until) / step

@@ -5,6 +5,7 @@ the step. The binary result is the sign of the real part, after the best turn of
 """
 
 import math
+from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -30,29 +31,34 @@ class Point(NamedTuple):
 
 
 class Majorant:
-    def __init__(self, problem: Problem) -> None:
-        self.problem = problem
+    def __init__(self, problem: Problem, stopped: Callable[[], bool] = lambda: False) -> None:
+        self.problem, self.stopped = problem, stopped
         n = problem.length
         # Each view is one transform: zero-padded, cyclic, or cyclic after half a turn of phase.
         self.twists = [np.exp(1j * np.pi * np.arange(n) / n * (w < 0)) for w in problem.wraps]
-        counted = problem.counted
-        self.weights = counted if problem.cyclic else np.r_[counted, False, counted[:0:-1]]
+        # The squared weights, as [view, cross or auto, lag] and as a share of the largest.
+        self.weights = (problem.weights / problem.scale).transpose(1, 0, 2) ** 2
+        if not problem.cyclic:
+            gap = np.zeros((1, 2, 1))
+            self.weights = np.concatenate([self.weights, gap, self.weights[..., :0:-1]], axis=2)
         # The largest eigenvalue of the quartic term: the most chips that meet in a sidelobe.
         self.quartic = len(self.twists) * (n if problem.cyclic else n - problem.ranges[0][0])
 
     def at(self, x: Phasors) -> Point:
         from scipy import fft
 
-        (count, n), size = x.shape, len(self.weights)
+        (count, n), size = x.shape, self.weights.shape[2]
         isl, bound, product = 0.0, 0.0, np.zeros_like(x)
-        for twist in self.twists:
+        for twist, weights in zip(self.twists, self.weights, strict=True):
             spectra = fft.fft(x * twist, size)
             row_sums = np.zeros(size)
             for i in range(count):
-                r = fft.ifft(spectra[i] * spectra.conj()) * self.weights
-                r[i, 0] = 0
-                isl += float(np.sum(r.real**2 + r.imag**2))
-                weighted = fft.fft(r)
+                if self.stopped():
+                    return Point(x, 0.0, x)
+                r = fft.ifft(spectra[i] * spectra.conj())
+                weighted = r * weights[(np.arange(count) == i).astype(int)]
+                isl += float(np.sum(weighted.real * r.real + weighted.imag * r.imag))
+                weighted = fft.fft(weighted)
                 product[i] += fft.ifft((weighted * spectra).sum(axis=0))[:n] * twist.conj()
                 row_sums = np.maximum(row_sums, abs(weighted).sum(axis=0))
             bound += row_sums.max()
@@ -92,13 +98,15 @@ def settle(problem: Problem, options: Options) -> float:
 
 
 def solve(run: Run, tolerance: float) -> Steps:
-    majorant, budget = Majorant(run.problem), run.budget
-    # A real set stays real under the step, and so never moves: the start is turned off the axis.
+    majorant, budget = Majorant(run.problem, lambda: run.abandoned), run.budget
+    # A real set would stay real under the step, and never move, so the phases are perturbed.
     jitter = run.rng.uniform(-math.pi / 4, math.pi / 4, run.best.chips.shape)
     point = majorant.at(run.best.chips * np.exp(1j * jitter))
     run.relaxed = lambda: point.x
     while budget.used() < 1:
         last, point = point, accelerated(majorant, point)
+        if run.abandoned:
+            return
         budget.spend(1, step_cost(run.problem))
         run.columns = {"relaxed_isl": point.isl}
         run.replace(quantised(point.x))

@@ -3,6 +3,7 @@ import os
 from pathlib import Path
 
 import pytest
+import support
 
 import binseq_fast as bf
 from binseq_fast._design.job import Job
@@ -74,3 +75,28 @@ def test_a_bad_file_starts_nothing(command, old, new, cause):
     Path("jobs.toml").write_text(JOBS.replace(old, new))
     assert cause in command("batch jobs.toml -o out", status=2)[1]
     assert not list(Path().glob("out/*"))
+
+
+def test_a_task_of_a_launcher_runs_its_own_file_unless_asked_to_share(command, monkeypatch):
+    monkeypatch.setenv("PMI_SIZE", "4")
+    out, err = command("batch jobs.toml -o out")
+    assert ("3 done" in out, "pass --mpi" in err) == (True, True)
+
+
+def test_tasks_that_mpi_cannot_see_are_refused():
+    pytest.importorskip("mpi4py")
+    alone = os.environ | support.LOOPBACK | {"SLURM_STEP_NUM_TASKS": "3"}
+    process = support.python(
+        "-m", "binseq_fast", "batch", "jobs.toml", "-o", "out", "--mpi", env=alone
+    )
+    message = process.communicate(timeout=120)[1]
+    if "needs pip install" in message:
+        pytest.skip("there is no MPI library; pip install mpich supplies one")
+    assert (process.returncode, "MPI sees only this one" in message) == (2, True)
+
+
+def test_a_job_file_takes_limits_and_resumes_without_a_seed(command):
+    Path("jobs.toml").write_text('[[job]]\nlength = 99\nmax_iter = 50\nlimits = {"1-9" = 3}')
+    command("batch jobs.toml -o out --checkpoint")
+    assert bf.load_result("out/job-0000.npz").problem.arguments()["limits"] == {"1-9": 3}
+    assert "1 skipped" in command("batch jobs.toml -o out")[0]

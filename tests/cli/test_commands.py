@@ -1,5 +1,7 @@
+import io
 import json
 import os
+import re
 import signal
 import sys
 import time
@@ -7,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import scipy.io
 import support
 
 import binseq_fast as bf
@@ -20,7 +23,7 @@ def test_printed_output_holds_the_sequences(command):
     expected = bf.design(100, 2, lags="0-50", rng=3, max_iter=500)
     assert np.array_equal(bf.load("out.txt"), expected.sequences)
     assert out.splitlines()[1].split() == ["#", "result", "start", "bound"]
-    assert err == ""
+    assert "note" not in err
 
 
 def test_json_and_files_agree(command):
@@ -141,3 +144,52 @@ def test_a_broken_pipe_is_quiet():
     process.stdout.readline()
     process.stdout.close()
     assert (process.wait(60), process.stderr.read()) == (141, "")
+
+
+@pytest.mark.parametrize(
+    "literal, printed",
+    [
+        ("+++--+-", "+++--+-"),
+        ("---++-+", "---++-+"),
+        ("0x1F35", "+++-----++--+-+-"),
+        ("0b011", "+--"),
+    ],
+)
+def test_a_code_as_a_literal(command, literal, printed):
+    assert command(f"convert {literal} -")[0] == f"{printed}\n"
+
+
+def test_standard_input_and_strings(command, monkeypatch):
+    monkeypatch.setattr(sys, "stdin", io.TextIOWrapper(io.BytesIO(b"1,-1,-1,1,1\n")))
+    assert command("convert - - --to-format bits")[0] == "01100\n"
+    command("convert 0x1ACFFC1D a.mem --to-format memh --width 16")
+    assert Path("a.mem").read_text().split()[-2:] == ["1ACF", "FC1D"]
+
+
+def test_limits_set_the_exit_status_and_the_best_is_saved(command):
+    out, _ = command("design 200 --limit 1-20=6 --limit 21-199=30 --seed 0 -o a.npz")
+    assert (out.count(" met"), bf.load_result("a.npz").status) == (2, "target")
+    assert "BROKEN" in command("design 200 --limit 1-199=3 --max-iter 50 -o b.npz", 1)[0]
+    record = json.loads(command("analyze b.npz --limit 1-199=3 --json", 1)[0])
+    assert record["limits"]["1-199"]["peak"] == record["metrics"]["psl"]
+    assert "weighted psl" in command("design 64 --count 2 --weight auto=1.5 --max-iter 50")[0]
+
+
+def test_a_ghost_outside_the_window_is_named(command):
+    out, err = command("design 1024 --lags 1-512 --max-iter 20000 --seed 0")
+    assert "psl_outside" in out
+    assert err.startswith("warning:") and "--limit" in err
+
+
+def test_filter(command):
+    barker = "filter +++++--++-+-+ --taps 39"
+    record = json.loads(command(f"{barker} -o taps.coe --width 10 --json")[0])
+    taps = np.array(re.findall(r"^(-?\d+)[,;]$", Path("taps.coe").read_text(), re.M), int)
+    output = np.sort(abs(np.correlate(bf.families.barker(13), taps, "full")))
+    assert (len(taps), abs(taps).max(), round(record["psl_db"], 2)) == (39, 511, -38.47)
+    assert record["rounded"]["psl_db"] == pytest.approx(20 * np.log10(output[-2] / output[-1]))
+    for name in ("taps.npy", "taps.csv", "taps.mat", "taps.h"):
+        command(f"{barker} -o {name} --plot filtered.png")
+    assert np.array_equal(np.load("taps.npy")[0], np.loadtxt("taps.csv", delimiter=","))
+    assert np.array_equal(np.load("taps.npy").T, scipy.io.loadmat("taps.mat")["taps"])
+    assert "int16_t taps_taps[TAPS_TAP_COUNT][TAPS_TAP_LENGTH]" in Path("taps.h").read_text()

@@ -4,11 +4,12 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 import support
-from hypothesis import given
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from support import arguments, chips, problems, seeds
 
 import binseq_fast as bf
+from binseq_fast._problem.problem import WRAPS
 from binseq_fast.solvers import METHODS
 
 
@@ -151,7 +152,7 @@ def test_fixed_codes_count_but_are_not_returned():
         ({"x0": np.ones(63)}, "shape"),
         ({"fixed": np.ones(63)}, "length 63"),
         ({"method": "annealing"}, "unknown method"),
-        ({"options": {"q": 4}}, "takes no options"),
+        ({"options": {"q": 4}}, "unknown auto option"),
         ({"method": "box_admm", "options": {"rh0": 4}}, "did you mean 'rho'"),
         ({"method": "box_admm", "options": {"p": 4}}, "belongs to 'lp_box_admm'"),
         ({"method": "box_admm", "options": {"rho": 0}}, "rho"),
@@ -174,3 +175,36 @@ def test_fixed_codes_count_but_are_not_returned():
 def test_bad_arguments_name_their_cause(given, cause):
     with pytest.raises((ValueError, TypeError), match=cause):
         bf.design(**{"length": 64} | given)
+
+
+def test_rng_takes_what_numpy_takes():
+    first, again, other = (bf.design(99, rng=rng, max_iter=9) for rng in ([1, 2], (1, 2), [2, 1]))
+    assert first.seed == again.seed != other.seed
+
+
+def test_a_high_norm_of_a_huge_peak_does_not_overflow():
+    result = bf.design(x0=np.ones(70_000), objective="l64", method="search", max_iter=3, rng=0)
+    assert result.history["value"][-1] == pytest.approx(result.value, rel=1e-5)
+    assert result.value < result.history["value"][0] < 10**5
+
+
+@settings(max_examples=40)
+@given(
+    st.sampled_from([2, 3, 4, 7, 12, 31, 64, 150]),
+    st.sampled_from([2, 5, 13, 70, 300]),
+    st.sampled_from([None, "0", "1", "0-1", "last"]),
+    st.sampled_from(list(WRAPS)),
+    st.sampled_from(support.OBJECTIVES),
+    st.booleans(),
+    st.sampled_from([1, 50, 400]),
+)
+@example(150, 1328, "0", "aperiodic", "psl", False, 1)
+def test_far_more_codes_than_lags_or_chips(length, count, lags, kind, objective, balanced, steps):
+    given = {"lags": [length - 1] if lags == "last" else lags, "correlation": kind}
+    steps = steps if count < 100 else 1
+    result = bf.design(
+        length, count, **given, objective=objective, balanced=balanced, max_iter=steps, rng=0
+    )
+    assert np.array_equal(abs(result.sequences), np.ones((count, length)))
+    assert support.meets_constraints(result.sequences, result.problem)
+    assert result.value >= bf.bounds.of_problem(result.problem) * (1 - 1e-12)

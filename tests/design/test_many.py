@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import support
 
 import binseq_fast as bf
 from binseq_fast._design.job import Job
@@ -99,7 +100,7 @@ if __name__ == "__main__":
 
 
 def run(command, folder):
-    loopback = os.environ | {"UCX_TLS": "self,sm", "FI_PROVIDER": "tcp", "FI_TCP_IFACE": "lo"}
+    loopback = os.environ | support.LOOPBACK
     done = subprocess.run(
         command, cwd=folder, env=loopback, capture_output=True, text=True, timeout=120
     )

@@ -27,7 +27,7 @@ def assert_close(actual, expected):
 @given(problems(), seeds, exponents, st.booleans(), thread_counts)
 def test_transform_gradient_matches_the_reference(problem, seed, q, by_pair, threads):
     # An odd correlation at half the period is zero, so its own peak is only rounding.
-    by_pair &= problem.lags is None and problem.length > 2
+    by_pair &= problem.lags is None and not problem.weighting and problem.length > 2
     x = continuous(problem, seed)
     slope, weight = Gradient(problem.layout(), Team(threads), q=q, by_pair=by_pair)(x)
     expected, total = Transforms(problem).gradient(x.astype(float), q, by_pair)
@@ -38,10 +38,13 @@ def test_transform_gradient_matches_the_reference(problem, seed, q, by_pair, thr
 @given(problems(longest=17, most=2), seeds, exponents)
 def test_gradient_matches_finite_differences(problem, seed, q):
     x, blocks = continuous(problem, seed), admm.list_blocks(problem)
-    peak = max(abs(block_derivatives(x.astype(float), problem, blocks)[0]).max(), 1e-9)
+    scales = admm.block_weights(problem, blocks)
+    peak = max(abs(scales * block_derivatives(x.astype(float), problem, blocks)[0]).max(), 1e-9)
 
     def cost(x):
-        return (abs(block_derivatives(x, problem, blocks)[0] / peak) ** q).sum() * peak**2 / q
+        return (
+            (abs(scales * block_derivatives(x, problem, blocks)[0] / peak) ** q).sum() * peak**2 / q
+        )
 
     steps = 1e-6 * np.eye(x.size).reshape(-1, *x.shape)
     expected = np.reshape([(cost(x + step) - cost(x - step)) / 2e-6 for step in steps], x.shape)
@@ -54,14 +57,16 @@ def test_both_gradients_match_dense_shift_matrices(problem, seed, q, threads):
     every = np.vstack([x, problem.fixed]).astype(float)
     shifts = [np.eye(n, k=lag) + problem.wraps[v] * np.eye(n, k=lag - n) for *_, v, lag in blocks]
     r = np.array([every[i] @ s @ every[j] for (i, j, *_), s in zip(blocks, shifts, strict=True)])
-    weighted = r * (abs(r) / max(abs(r).max(), 1e-9)) ** (q - 2)
+    scales = admm.block_weights(problem, blocks)
+    r *= scales
+    weighted = scales * r * (abs(r) / max(abs(r).max(), 1e-9)) ** (q - 2)
     expected = np.zeros_like(every)
     for (i, j, *_), shift, factor in zip(blocks, shifts, weighted, strict=True):
         expected[i] += factor * shift @ every[j]
         expected[j] += factor * shift.T @ every[i]
     settings = admm.Settings("blockwise", q, True, False, lipschitz=1.0)
     state = np.broadcast_to(x, (3, len(blocks), *x.shape)).copy()
-    sparse = Blockwise(problem.layout(), settings, state, blocks, Team(threads)).gradient()
+    sparse = Blockwise(problem.layout(), settings, state, blocks, scales, Team(threads)).gradient()
     assert_close(sparse, expected[: problem.count])
     assert_close(Gradient(problem.layout(), Team(threads), q=q)(x)[0], expected[: problem.count])
     assert len(blocks) == admm.block_count(problem) == problem.layout().blocks_in_all

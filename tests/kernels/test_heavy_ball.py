@@ -3,10 +3,12 @@ import pytest
 from hypothesis import given
 from support import problems, seeds, thread_counts
 
+import binseq_fast as bf
 from binseq_fast._kernels.continuous.gradient import Gradient
 from binseq_fast._kernels.continuous.heavy_ball import HeavyBall
 from binseq_fast._kernels.core.stepper import advance
 from binseq_fast._kernels.core.team import Team
+from binseq_fast._problem.problem import Problem
 from binseq_fast.reference.sidelobes import Transforms
 from binseq_fast.solvers._search import anneal
 
@@ -15,7 +17,7 @@ pytestmark = pytest.mark.usefixtures("vector_path")
 
 @given(problems(objectives=["l4"]).filter(lambda p: p.length > 8), seeds, thread_counts)
 def test_momentum_follows_its_equations(problem, seed, threads):
-    s = anneal.from_noise(problem)
+    s = anneal.from_noise(problem)._replace(damping=0.15, gain=0.1, pressure=1)
     x = np.random.default_rng(seed).uniform(-1, 1, (problem.count, problem.length))
     kernel = HeavyBall(Gradient(problem.layout(), Team(threads)))
     kernel.start(x.astype(np.float32), s)
@@ -23,9 +25,10 @@ def test_momentum_follows_its_equations(problem, seed, threads):
     velocity, pressure = 0, s.pressure
     for _ in range(2):
         slope = Transforms(problem).gradient(x, 4, False)[0]
-        slope -= x * (slope * x).sum() / (x * x).sum()
+        radial = (slope * x).sum() / (x * x).sum()
+        slope -= radial * x
         spread = np.sqrt(np.mean(slope**2))
-        unit = max(spread, s.step * 3 * problem.length / s.stiffness)
+        unit = max(spread, s.step * 3 * problem.length / s.stiffness, s.step * radial / s.spectral)
         error = min((1 - np.mean(x**2)) / s.first_deficit - 1, 5)
         pressure += s.gain * error
         velocity = (
@@ -34,3 +37,43 @@ def test_momentum_follows_its_equations(problem, seed, threads):
         )
         x, velocity = np.clip(x + velocity, -1, 1), velocity * (abs(x + velocity) < 1)
     np.testing.assert_allclose(kernel.relaxed(), x, atol=2e-3)
+
+
+def annealed(problem, steps):
+    """The relaxed chips after each tenth of an anneal from a random start."""
+    rng, schedule = np.random.default_rng(0), anneal.from_noise(problem)
+    kernel = HeavyBall(Gradient(problem.layout(), Team(1)), anneal.constraint_force(problem))
+    chips = rng.choice([-1, 1], (problem.count, problem.length))
+    kernel.start(anneal.softened(chips, schedule.first_deficit, rng), schedule)
+    kernel.pace = 1 / steps
+    for _ in range(10):
+        advance([kernel], steps // 10, 1)
+        yield kernel.relaxed()
+    assert not kernel.recoveries
+
+
+def test_the_deficit_follows_its_schedule():
+    problem = Problem.checked(500, 12, None, "periodic", "l6", False, False)
+    s = anneal.from_noise(problem)
+    ends = np.array([s.first_deficit, s.last_deficit]) ** s.bend
+    planned = np.interp(np.arange(19, 200, 20), [0, 200], ends) ** (1 / s.bend)
+    found = [1 - np.mean(x**2) for x in annealed(problem, 200)]
+    np.testing.assert_allclose(found[1:], planned[1:], rtol=0.15)
+
+
+def test_the_constraint_force_leaves_little_to_repair():
+    *_, x = annealed(Problem.checked(1000, 12, None, "periodic", "l6", True, True), 200)
+    # Without the force, both would be about √1000.
+    assert abs(x.sum(axis=1)).max() < 8
+    assert abs((x * np.roll(x, 1, axis=1)).sum(axis=1)).max() < 8
+
+
+def test_a_collapse_is_noticed_and_undone():
+    problem, rng = Problem.checked(500, 40, None, "periodic", "l6"), np.random.default_rng(0)
+    unstable = anneal.from_noise(problem)._replace(step=4, spectral=1e9, stiffness=1e9)
+    kernel = HeavyBall(Gradient(problem.layout(), Team(1)))
+    kernel.start(anneal.softened(rng.choice([-1, 1], (40, 500)), 0.25, rng), unstable)
+    kernel.pace = 1 / 300
+    advance([kernel], 300, 1)
+    assert kernel.recoveries
+    assert bf.analyze(np.where(kernel.relaxed() < 0, -1, 1), correlation="periodic").psl < 130

@@ -1,5 +1,3 @@
-from dataclasses import replace
-
 import numpy as np
 import pytest
 import support
@@ -14,12 +12,11 @@ from binseq_fast._kernels.search.meet_in_the_middle import HashingTabu
 from binseq_fast._kernels.search.row_cache import RowCache
 from binseq_fast._kernels.search.tabu_fft import FftTabu
 from binseq_fast._kernels.search.tabu_full import FullTabu, cost_tables
-from binseq_fast._problem.histogram import count_sidelobes
-from binseq_fast._problem.objective import energy
+from binseq_fast._problem.counting import weighted_score
 from binseq_fast._problem.problem import Problem
 from binseq_fast.constraints import feasible_signs, random_chips
 from binseq_fast.reference.sidelobes import Transforms
-from binseq_fast.solvers._search.walkers import chip_state
+from binseq_fast.solvers._search.walkers import _tables, _weight_levels, chip_state
 
 pytestmark = pytest.mark.usefixtures("vector_path")
 
@@ -29,7 +26,7 @@ def flip_changes(x, i, problem, cost, places=None):
     transforms = Transforms(problem)
 
     def total(x):
-        return cost(abs(np.rint(transforms.sidelobes(x.astype(float))[1]))).sum()
+        return cost(abs(transforms.sidelobes(x.astype(float))[1].round(8))).sum()
 
     changes, before = [], total(x)
     for k in range(problem.length) if places is None else places:
@@ -42,10 +39,10 @@ def flip_changes(x, i, problem, cost, places=None):
 def start(kind, problem, seed, threads=1, x=None, q=4):
     state = chip_state(problem.layout(), problem)
     if kind is FullTabu:
-        walker = FullTabu(state, seed)
-        walker.tables = cost_tables(2, 4)
+        walker = FullTabu(state, seed, weights=_weight_levels(problem))
+        walker.tables = _tables(2, 4, _weight_levels(problem))
     else:
-        rows = RowCache(state, Team(threads))
+        rows = RowCache(state, Team(threads), summed=False)
         walker = FftTabu(rows, seed, q=q) if kind is FftTabu else kind(rows)
     walker.start(random_chips(problem, np.random.default_rng(seed)) if x is None else x)
     return walker
@@ -56,8 +53,9 @@ def present(walker):
 
 
 def recount(x, problem):
-    histogram = count_sidelobes(x, replace(problem, compiled=False))
-    return max(histogram.sizes, default=0), energy(histogram.sizes)
+    sizes = abs(Transforms(problem).sidelobes(x.astype(float))[1])
+    isl = weighted_score(x, problem)[1] / problem.scale**2
+    return pytest.approx(sizes.max(), rel=1e-6, abs=1e-9), pytest.approx(isl, rel=2e-6)
 
 
 @given(problems(longest=70, most=3), seeds, st.sampled_from([1, 2, 3, 4, 6, 12]), thread_counts)
@@ -81,7 +79,7 @@ def test_the_screen_ranks_flips_as_the_check_does(correlation, count):
     assert np.std(screened - checked) < 0.3 * np.std(checked)
 
 
-@given(problems(longest=70, most=3), seeds)
+@given(problems(longest=70, most=3, weights=False), seeds)
 def test_table_scores_match_a_recount(problem, seed):
     walker = start(FullTabu, problem, seed)
     # |r| / 2 changes by a whole number, or by none, and never fills a byte.
@@ -121,7 +119,7 @@ def test_long_sequences_overflow_nothing(length, correlation, all_ones):
     advance([walker], 20, 1)
     peak, isl = recount(present(walker), problem)
     assert walker.flips >= 20
-    assert walker.rows.peak_and_isl() == (peak, pytest.approx(isl, rel=2e-6))
+    assert walker.rows.peak_and_isl() == (peak, isl)
 
 
 def test_predictions_hold_past_32767():
@@ -137,7 +135,8 @@ def test_byte_tables_lead_away_from_all_ones(length, lags):
     problem = Problem.checked(length, lags=lags)
     walker = start(FullTabu, problem, 0, x=np.ones((1, length), np.int8))
     advance([walker], 400, 1)
-    assert walker.best_score[0] == recount(walker.best_sequences(), problem)[0] < length - 200
+    assert walker.best_score[0] == recount(walker.best_sequences(), problem)[0]
+    assert walker.best_score[0] < length - 200
 
 
 @given(st.integers(10, 130), seeds)
@@ -171,3 +170,19 @@ def test_repair_meets_the_constraints(problem, seed, all_ones):
     repaired = feasible_signs(x, problem, np.random.default_rng(seed))
     assert support.meets_constraints(repaired, problem)
     assert np.array_equal(repaired, x) == support.meets_constraints(x, problem)
+
+
+def test_table_scores_follow_the_weights():
+    problem = Problem.checked(40, 2, weights={"auto": 2, "1-5": 4, "30-39": 0})
+    walker = start(FullTabu, problem, 0)
+    walker.tables = _tables(1, 0.5, _weight_levels(problem))
+    expected, _ = flip_changes(present(walker), 0, problem, lambda r: 2 * r)
+    assert walker.changes()[0].tolist() == expected.tolist()
+
+
+@given(st.integers(3, 70), seeds)
+def test_the_scan_of_odd_shifts(length, seed):
+    problem, x = Problem.checked(length, 1, None, "odd", "l4"), chips(seed, 1, length)
+    values = RowCache(chip_state(problem.layout(), problem), Team(1)).scan_odd_shifts(x)
+    for shift in (0, 1, seed % length):
+        assert values[shift] == pytest.approx(support.value(np.roll(x, -shift), problem), rel=1e-5)

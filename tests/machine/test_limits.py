@@ -10,7 +10,7 @@ from binseq_fast._runtime.history import MOST_ROWS, History
 VERSION_1 = {
     "self": "4:memory:/job/step\n3:cpu,cpuacct:/job/step\n",
     "memory/job/memory.limit_in_bytes": "100000000",
-    "memory/job/memory.stat": "cache 5000000\ntotal_rss 30000000\n",
+    "memory/job/memory.stat": "cache 5000000\ntotal_rss 20000000\ntotal_shmem 10000000\n",
     "cpu/job/cpu.cfs_quota_us": "50000",
     "cpu/job/cpu.cfs_period_us": "100000",
     "cpu/job/step/cpu.cfs_quota_us": "-1",
@@ -19,7 +19,7 @@ VERSION_1 = {
 VERSION_2 = {
     "self": "0::/job/step\n",
     "job/memory.max": "100000000",
-    "job/memory.stat": "anon 30000000\nfile 5000000\n",
+    "job/memory.stat": "anon 20000000\nshmem 10000000\nfile 5000000\n",
     "job/cpu.max": "50000 100000",
     "job/step/memory.max": "max",
     "job/step/cpu.max": "max 100000",

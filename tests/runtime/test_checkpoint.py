@@ -1,6 +1,8 @@
 import os
 import signal
 import time
+from concurrent.futures import ProcessPoolExecutor
+from multiprocessing import get_context
 
 import numpy as np
 import pytest
@@ -70,6 +72,10 @@ def test_a_killed_run_ends_no_worse_than_its_checkpoint(tmp_path, name):
         (lambda data: b"", {}, "damaged"),
         (lambda data: data, {"lags": "1-9"}, "another problem .lags=None"),
         (lambda data: data, {"fixed": np.ones(64)}, "other fixed codes"),
+        (lambda data: data, {"weights": {"1-5": 2}}, "another problem .weights=None"),
+        (lambda data: data, {"method": "box_admm"}, "another method .'auto'.*x0"),
+        (lambda data: data, {"rng": 7}, "another seed"),
+        (lambda data: data, {"options": {"structured": False}}, "other options"),
     ],
 )
 def test_a_wrong_checkpoint_is_refused_and_left_alone(tmp_path, spoil, given, cause):
@@ -80,3 +86,31 @@ def test_a_wrong_checkpoint_is_refused_and_left_alone(tmp_path, spoil, given, ca
     with pytest.raises(ValueError, match=cause):
         bf.design(64, max_iter=10, checkpoint=path, **given)
     assert path.read_bytes() == data
+
+
+@pytest.mark.parametrize("restarts", [1, 3])
+def test_a_resumed_run_keeps_the_seed_that_produced_it(tmp_path, restarts):
+    given = {"length": 300, "max_iter": 300, "restarts": restarts}
+    first, again = (bf.design(**given, checkpoint=tmp_path / "run") for _ in range(2))
+    assert again.seed == first.seed == bf.load_result(tmp_path / "run").seed
+    assert np.array_equal(bf.design(**given, rng=again.seed).sequences, again.sequences)
+
+
+def test_a_run_that_was_stopped_in_a_trial_is_not_held_to_that_strategy(tmp_path):
+    given = {"lags": "1-512", "max_iter": 40_000, "rng": 0, "checkpoint": tmp_path / "run"}
+
+    def stop_in_an_anneal(result):
+        if result.relaxed is not None:
+            raise StopIteration
+
+    stopped = bf.design(1024, **given, callback=stop_in_an_anneal)
+    resumed = bf.design(1024, **given)
+    assert (stopped.status, "relaxation" in resumed.method) == ("callback", False)
+
+
+def test_a_relative_path_is_the_callers(tmp_path, monkeypatch):
+    (tmp_path / "worker").mkdir()
+    monkeypatch.chdir(tmp_path)
+    with ProcessPoolExecutor(1, get_context("spawn"), os.chdir, [tmp_path / "worker"]) as pool:
+        bf.design(64, max_iter=10, checkpoint="run.npz", executor=pool)
+    assert (tmp_path / "run.npz").exists()

@@ -74,11 +74,11 @@ def test_the_stopping_rule():
 def test_the_reference_takes_the_same_call_and_no_kernel(method, form, monkeypatch):
     given = {"lags": "0-40", "method": method, "options": {"form": form}, "max_iter": 12, "rng": 5}
     compiled = bf.design(64, 2, **given)
-    expected = compiled.sequences, compiled.metrics
+    expected = compiled.sequences, compiled.metrics.to_dict()
     monkeypatch.delattr(Problem, "layout")
     plain = bf.reference.design(64, 2, **given)
     assert np.array_equal(plain.sequences, expected[0])
-    assert plain.metrics == expected[1]
+    assert plain.metrics.to_dict() == expected[1]
     np.testing.assert_allclose(plain.relaxed, compiled.relaxed, atol=5e-3)
 
 

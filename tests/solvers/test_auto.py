@@ -1,10 +1,17 @@
 import numpy as np
 import pytest
+from support import chips
 
 import binseq_fast as bf
 from binseq_fast import families
+from binseq_fast._kernels.continuous.gradient import Gradient
+from binseq_fast._kernels.continuous.heavy_ball import HeavyBall
+from binseq_fast._kernels.core.stepper import advance
+from binseq_fast._kernels.core.team import Team
 from binseq_fast._problem.problem import Problem
-from binseq_fast.solvers._strategies import constructions, legendre
+from binseq_fast.solvers._search import anneal
+from binseq_fast.solvers._strategies import legendre
+from binseq_fast.solvers._strategies.constructions import singles
 
 
 @pytest.mark.parametrize(
@@ -28,6 +35,72 @@ def test_one_step_is_no_worse_than_the_family(codes, correlation):
 
 
 @pytest.mark.parametrize(
+    "length, count, lags, correlation, objective, value",
+    [
+        (1000, 1, "1-499", "periodic", "psl", 0),
+        (1024, 8, "0-64", "periodic", "psl", 0),
+        (672, 8, "0-38", "periodic", "l6", 0),
+        (1023, 8, "0-100", "periodic", "psl", 1),
+        (1023, 8, "0-100", "odd", "psl", 1),
+        (104, 104, "0", "aperiodic", "psl", 0),
+        (92, 40, "0", "even+odd", "isl", 0),
+        (101, 60, "0", "periodic", "psl", 1),
+        (1040, 2, None, "aperiodic", "isl", 2 * 1040**2),
+        (333, 8, None, "odd", "isl", 56 * 333**2),
+    ],
+)
+def test_a_construction_that_meets_a_bound_ends_the_run(
+    length, count, lags, correlation, objective, value
+):
+    given = {"lags": lags, "correlation": correlation, "objective": objective}
+    result = bf.design(length, count, **given, time_limit=600, rng=0)
+    assert (result.value, result.status) == (value, "optimal")
+
+
+def test_of_two_constructions_with_one_peak_the_lower_outside_wins():
+    metrics = bf.design(1024, 8, lags="0-20", correlation="periodic", rng=0).metrics
+    assert metrics.psl == 0
+    assert (
+        metrics.psl_outside
+        <= bf.analyze(families.zero_zone(1024, 8), correlation="periodic").psl
+        < 1024
+    )
+
+
+def test_a_construction_that_breaks_a_constraint_is_repaired():
+    result = bf.design(
+        1022,
+        30,
+        correlation="periodic",
+        balanced=True,
+        zero_first_sidelobe=True,
+        max_iter=60,
+        rng=0,
+    )
+    assert result.method.startswith("auto: kerdock")
+    assert result.value < 80, "a random start ends near 100"
+
+
+def test_structured_false_starts_from_random_chips_only():
+    result = bf.design(
+        255, 16, correlation="periodic", options={"structured": False}, max_iter=200, rng=0
+    )
+    assert (result.method, result.value > 30) == ("auto: random + relaxation + search", True)
+
+
+def test_an_anneal_of_many_codes_does_not_run_away_at_a_large_step():
+    problem = Problem.checked(120, 100, None, "periodic", "l6")
+    ball, start = HeavyBall(Gradient(problem.layout(), Team(2))), chips(0, 100, 120)
+    ball.start(start * np.float32(0.85), anneal.from_noise(problem)._replace(step=0.8))
+    ball.pace = 1 / 60
+    advance([ball], 60, 2)
+    after, before = (
+        bf.analyze(np.sign(x), correlation="periodic") for x in (ball.relaxed(), start)
+    )
+    assert after.psl < 0.9 * before.psl
+
+
+@pytest.mark.parametrize(
     "correlation, peak, lengths",
     [
         ("periodic", 4, [4 * 263, 4 * 257, 4 * 143, 4 * 511, 4 * 5003]),
@@ -46,18 +119,18 @@ def test_composite_constructions_reach_their_peaks(correlation, peak, lengths):
 @pytest.mark.parametrize("correlation", ["periodic", "odd", "even+odd"])
 def test_every_short_length_has_valid_candidates(correlation):
     for length in range(2, 130):
-        for _, found in constructions.candidates(Problem.checked(length, 1, None, correlation)):
+        for _, found, _ in singles.pools(Problem.checked(length, 1, None, correlation), 1):
             assert found.shape == (1, length)
             assert (abs(found) == 1).all()
 
 
 def test_a_periodic_set_serves_odd_correlation():
-    assert bf.design(1023, 40, correlation="odd", max_iter=1, rng=0).value == 65
+    assert bf.design(1023, 40, correlation="odd", max_iter=1, rng=0).value == 63
 
 
 def test_balanced_members_of_a_family_are_found():
     result = bf.design(1023, 40, correlation="periodic", balanced=True, max_iter=1, rng=0)
-    assert (result.method, result.value, result.metrics.imbalance) == ("auto: gold", 65, 1)
+    assert (result.method, result.value, result.metrics.imbalance) == ("auto: kloosterman", 63, 1)
 
 
 @pytest.mark.parametrize(
@@ -72,7 +145,14 @@ def test_balanced_members_of_a_family_are_found():
         ({"length": 1024, "lags": "1-40"}, 100_000, "mirror + search", 2),
         ({"length": 512, "count": 2, "lags": "0-256"}, 20_000, "legendre + search", 23),
         ({"length": 999, "correlation": "periodic"}, 200_000, "multipliers + search", 23),
-        ({"length": 500, "count": 16, "objective": "l6"}, 500, "random + relaxation + search", 188),
+        (
+            {"length": 500, "count": 11, "objective": "l6", "correlation": "odd"},
+            500,
+            "random + relaxation + search",
+            185,
+        ),
+        ({"length": 700, "count": 60}, 300, "cosets", 68),
+        ({"length": 256, "count": 32}, 1000, "near kerdock + search", 35),
     ],
 )
 def test_each_plan_wins_where_it_should(given, steps, method, at_most):

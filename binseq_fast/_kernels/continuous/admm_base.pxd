@@ -2,7 +2,6 @@ from libc.stdint cimport int8_t, int64_t
 
 from ..core.evaluator cimport Evaluator
 from ..core.stepper cimport Stepper
-from ..core.team cimport Team
 from ..simd.dispatch cimport BlockStep
 
 
@@ -12,7 +11,6 @@ cdef enum:
 
 
 cdef class AdmmBase(Stepper):
-    cdef Team team
     cdef Evaluator evaluator
     cdef int q
     cdef bint on_sphere, by_pair

@@ -8,7 +8,7 @@ from libc.math cimport exp, fabsf, pow, sqrt
 from libc.string cimport memcpy
 
 from ..core.layout cimport Layout
-from ..core.team cimport Task
+from ..core.team cimport Task, Team
 
 import numpy as np
 
@@ -18,8 +18,8 @@ cdef class AdmmBase(Stepper):
     schedule of rho, and grows by `pace` with each step."""
 
     def __init__(self, Layout layout, settings, Team team):
-        Stepper.__init__(self, layout)
-        self.team, self.evaluator = team, Evaluator(layout, team)
+        Stepper.__init__(self, layout, team)
+        self.evaluator = Evaluator(layout, team)
         self.chips = layout.count * layout.length
         self.x, self.signs = self.allocate_floats(self.chips), <int8_t*>self.allocate(self.chips)
         self.q, self.by_pair = settings.q, settings.by_pair

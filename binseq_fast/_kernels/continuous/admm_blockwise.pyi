@@ -12,6 +12,7 @@ class Blockwise(AdmmBase):
         settings: object,
         state: NDArray[np.float32],
         blocks: NDArray[np.intp],
+        scales: NDArray[np.float64],
         team: Team,
     ) -> None: ...
     def gradient(self) -> NDArray[np.float32]: ...

@@ -22,10 +22,12 @@ cdef enum:
 
 cdef class Blockwise(AdmmBase):
     """`state` is (3, blocks, count, length), and is updated in place. Row o of `blocks` is
-    (i, j, view, lag), and the blocks of a pair are next to each other."""
+    (i, j, view, lag), and the blocks of a pair are next to each other. `scales` holds the
+    weight that the problem gives each block."""
 
     cdef float[:, :, :, ::1] state
     cdef const Py_ssize_t[:, ::1] blocks
+    cdef const double[::1] scales
     cdef Py_ssize_t groups, group_pitch
     cdef bint uniform
     cdef float* extended
@@ -36,12 +38,13 @@ cdef class Blockwise(AdmmBase):
     cdef double* weights
 
     def __init__(self, Layout layout, settings, float[:, :, :, ::1] state,
-                 const Py_ssize_t[:, ::1] blocks, Team team):
+                 const Py_ssize_t[:, ::1] blocks, const double[::1] scales, Team team):
         cdef Py_ssize_t j, n = layout.length, count = blocks.shape[0]
         cdef const float[:, ::1] fixed = np.asarray(layout.fixed, np.float32)
         cdef float[:, :, ::1] means = np.asarray(state).mean(axis=1)
         AdmmBase.__init__(self, layout, settings, team)
         self.state, self.blocks, self.uniform = state, blocks, settings.uniform
+        self.scales = scales
         self.groups = max(1, min(MOST_GROUPS, count // BLOCKS_PER_GROUP))
         self.group_pitch = round_up(3 * self.chips, 16)
         self.extended = self.allocate_floats(layout.views * layout.total * 3 * n)
@@ -78,7 +81,9 @@ cdef class Blockwise(AdmmBase):
         cdef Py_ssize_t o, i, n = self.layout.length, count = self.blocks.shape[0]
         for o in range(group * count // self.groups, (group + 1) * count // self.groups):
             i = self.blocks[o, 0]
-            self.values[o] = self.layout.loops.dot(self.x + i * n, self.shifted(o, i, 0), n)
+            self.values[o] = self.scales[o] * self.layout.loops.dot(
+                self.x + i * n, self.shifted(o, i, 0), n
+            )
 
     cdef void weigh(self) noexcept nogil:
         """Compute every sidelobe of x, and its weight."""
@@ -114,7 +119,7 @@ cdef class Blockwise(AdmmBase):
                 if row < self.layout.count:
                     self.layout.loops.add_scaled(
                         self.sums + row * n, self.shifted(o, row, side),
-                        self.weights[o] * self.values[o], n,
+                        self.weights[o] * self.scales[o] * self.values[o], n,
                     )
 
     cdef void update_group(self, Py_ssize_t group, int thread) noexcept nogil:
@@ -128,7 +133,7 @@ cdef class Blockwise(AdmmBase):
             if self.layout.stopped:
                 return
             step = self.block_step(
-                2 * self.weights[o] * self.values[o],
+                2 * self.weights[o] * self.scales[o] * self.values[o],
                 self.lipschitz * (1 if self.uniform else self.weights[o]),
             )
             for i in range(self.layout.count):

@@ -14,6 +14,9 @@ cdef class Gradient(Arena):
     cdef const float* x
     cdef float* out
     cdef float factor
+    # How many sequences x has, and how many times N the curvature of one sidelobe is.
+    cdef Py_ssize_t free
+    cdef double curvature
     cdef RowSums sums
     cdef RowSums* by_sequence
     cdef float* spectra
@@ -21,9 +24,12 @@ cdef class Gradient(Arena):
     cdef float* buffers
     cdef float* rows
 
+    cdef float* weighted_spectrum(self, const float* own, const float* other, int kind,
+                                  RowSums* sums, int thread) noexcept nogil
     cdef void add_pair(self, Py_ssize_t i, Py_ssize_t j, int thread) noexcept nogil
     cdef void add_tile(self, Py_ssize_t a, int thread) noexcept nogil
     cdef void transform(self, Py_ssize_t i, int thread) noexcept nogil
     cdef void transform_back(self, Py_ssize_t i, int thread) noexcept nogil
     cdef void add_all(self) noexcept nogil
+    cdef void recompute(self) noexcept nogil
     cdef void evaluate(self, const float* x, float* out) noexcept nogil

@@ -20,27 +20,36 @@ cdef class Gradient(Arena):
         self.scale = 0.5 * layout.length ** -0.5
         self.tile = max(1, min(4, layout.total // 16))
         self.tiles = (layout.total + self.tile - 1) // self.tile
+        self.free, self.curvature = layout.count // layout.coset, 1
         self.spectra = layout.fixed_spectra(self)
-        self.totals = self.allocate_floats(layout.count * layout.pitch)
+        self.totals = self.allocate_floats(self.free * layout.pitch)
         self.buffers = self.allocate_floats(team.threads * layout.pitch)
         self.rows = self.allocate_floats(team.threads * (layout.row_width + 16))
         self.by_sequence = <RowSums*>self.allocate(layout.count * sizeof(RowSums))
 
-    cdef void add_pair(self, Py_ssize_t i, Py_ssize_t j, int thread) noexcept nogil:
-        cdef Py_ssize_t pitch = self.layout.pitch, size = self.layout.size
-        cdef Shape* shape = &self.layout.shapes[i == j]
-        cdef float* buffer = self.buffers + thread * pitch
+    cdef float* weighted_spectrum(self, const float* own, const float* other, int kind,
+                                  RowSums* sums, int thread) noexcept nogil:
+        """The spectrum of w r for one pair, in the thread's buffer."""
+        cdef Shape* shape = &self.layout.shapes[kind]
+        cdef float* buffer = self.buffers + thread * self.layout.pitch
         cdef float* row = self.rows + thread * (self.layout.row_width + 16)
-        cdef float* own = self.spectra + i * pitch
-        cdef float* other = self.spectra + j * pitch
         cdef float scale = self.scale
         cdef RowSums pair = RowSums(0, 0, 0)
-        self.layout.correlate(own, other, False, buffer, row)
+        self.layout.correlate(own, other, kind, False, buffer, row)
         if self.by_pair:
             self.layout.loops.measure(row, shape.mask, shape.width, &pair)
             scale = 1 / max(pair.peak, 1e-6)
-        self.layout.loops.weigh(row, scale, self.q, shape.width, &self.by_sequence[i])
-        self.layout.row_spectrum(row, i == j, buffer)
+        self.layout.loops.weigh(row, shape.mask, scale, self.q, shape.width, sums)
+        self.layout.row_spectrum(row, kind, buffer)
+        return buffer
+
+    cdef void add_pair(self, Py_ssize_t i, Py_ssize_t j, int thread) noexcept nogil:
+        cdef Py_ssize_t pitch = self.layout.pitch, size = self.layout.size
+        cdef float* own = self.spectra + i * pitch
+        cdef float* other = self.spectra + j * pitch
+        cdef float* buffer = self.weighted_spectrum(
+            own, other, i == j, &self.by_sequence[i], thread
+        )
         if i == j:
             self.layout.loops.add_product(self.totals + i * pitch, own, buffer, 2, 0, size)
             return
@@ -68,12 +77,17 @@ cdef class Gradient(Arena):
         self.layout.loops.add_scaled(self.out + i * n, total, self.factor, n)
 
     cdef void add_all(self) noexcept nogil:
-        cdef Py_ssize_t i, count = self.layout.count
-        memset(self.totals, 0, count * self.layout.pitch * sizeof(float))
-        memset(self.by_sequence, 0, count * sizeof(RowSums))
-        for i in range(self.tiles):
-            self.round = i
+        """Add the spectrum of each sequence's gradient to `totals`."""
+        cdef Py_ssize_t round
+        for round in range(self.tiles):
+            self.round = round
             self.team.share(<Task>self.add_tile, <void*>self, self.tiles)
+
+    cdef void recompute(self) noexcept nogil:
+        cdef Py_ssize_t i, count = self.layout.count
+        memset(self.totals, 0, self.free * self.layout.pitch * sizeof(float))
+        memset(self.by_sequence, 0, count * sizeof(RowSums))
+        self.add_all()
         self.sums = RowSums(0, 0, 0)
         for i in range(count):
             self.sums.peak = max(self.sums.peak, self.by_sequence[i].peak)
@@ -86,17 +100,17 @@ cdef class Gradient(Arena):
         """Write the gradient to `out`, and the peak, energy and total weight to `sums`."""
         cdef double level, factor = 1
         self.x, self.out = x, out
-        self.team.share(<Task>self.transform, <void*>self, self.layout.count)
-        self.add_all()
+        self.team.share(<Task>self.transform, <void*>self, self.free)
+        self.recompute()
         if not self.by_pair:
             level = max(self.sums.peak, 1e-20) * self.scale
             if not 1e-12 < pow(level, self.q) < 1e12:
                 self.scale, level = self.scale / level, 1
-                self.add_all()
+                self.recompute()
             self.scale, factor = self.scale / level, pow(level, 2 - self.q)
         self.sums.weight *= factor
         self.factor = factor
-        self.team.share(<Task>self.transform_back, <void*>self, self.layout.count)
+        self.team.share(<Task>self.transform_back, <void*>self, self.free)
 
     def __call__(self, const float[:, ::1] x):
         """The gradient and the total weight."""

@@ -1,10 +1,8 @@
-"""Every sidelobe of a set of chips, one pair at a time, in memory of order count × length."""
+"""The objective of a set of chips, one pair at a time, in memory of order count × length."""
 
-from libc.math cimport fabsf
-from libc.string cimport memcpy
+from libc.string cimport memcpy, memset
 
-from ..simd.dispatch cimport RowSums
-from .layout cimport AUTO, CROSS, Score, merge
+from .layout cimport AUTO, Score, merge
 from .team cimport Task
 
 import numpy as np
@@ -15,45 +13,68 @@ cdef class Evaluator(Arena):
         self.layout, self.team = layout, team
         self.spectra = layout.fixed_spectra(self)
         self.buffers = self.allocate_floats(team.threads * layout.pitch)
-        self.rows = self.allocate_floats(team.threads * (layout.row_width + 16))
+        # One row for each thread, and one for the sum of the autocorrelations.
+        self.rows = self.allocate_floats((team.threads + layout.summed) * (layout.row_width + 16))
         self.by_sequence = <Totals*>self.allocate(layout.count * sizeof(Totals))
 
-    cdef void transform(self, Py_ssize_t i, int thread) noexcept nogil:
+    cdef void transform_one(self, Py_ssize_t i, int thread) noexcept nogil:
         self.layout.chip_spectrum(
             self.chips + i * self.layout.length, self.spectra + i * self.layout.pitch
         )
+
+    cdef void transform(self, const int8_t* chips) noexcept nogil:
+        self.chips = chips
+        self.team.share(<Task>self.transform_one, <void*>self, self.layout.count)
 
     cdef const float* row(self, Py_ssize_t i, Py_ssize_t j, int thread) noexcept nogil:
         cdef Py_ssize_t pitch = self.layout.pitch
         cdef float* row = self.rows + thread * (self.layout.row_width + 16)
         self.layout.correlate(
-            self.spectra + i * pitch, self.spectra + j * pitch, True,
+            self.spectra + i * pitch, self.spectra + j * pitch, self.layout.kind(i, j), True,
             self.buffers + thread * pitch, row,
         )
         return row
 
-    cdef void totals_from(self, Py_ssize_t i, int thread) noexcept nogil:
+    cdef void totals_from(self, Py_ssize_t coset, int thread) noexcept nogil:
+        """The rows of one code with itself and with all later ones."""
         cdef Totals pair, whole = Totals(0, 0, 0)
-        cdef Py_ssize_t j
+        cdef Py_ssize_t j, size = self.layout.coset, i = coset * size
         for j in range(i, self.layout.total):
             if self.layout.stopped:
                 break
-            pair = self.layout.totals(self.row(i, j, thread), i == j)
+            pair = self.layout.totals(self.row(i, j, thread), self.layout.kind(i, j))
             merge(&whole, pair)
             if self.pairs != NULL:
-                self.pairs[i * self.layout.total + j] = pair
-        self.by_sequence[i] = whole
+                merge(&self.pairs[(coset * self.layout.total + j) // size], pair)
+        self.by_sequence[coset] = whole
 
     cdef Totals totals(self, const int8_t* chips, Totals* pairs) noexcept nogil:
-        """The totals of the set. Unless NULL, `pairs` gets those of each pair i <= j."""
+        """The totals of the set. Unless NULL, `pairs` gets those of each pair of cosets a <= b.
+
+        In an ordinary set, each code is a coset of its own.
+        """
         cdef Totals whole = Totals(0, 0, 0)
-        cdef Py_ssize_t i
-        self.chips, self.pairs = chips, pairs
-        self.team.share(<Task>self.transform, <void*>self, self.layout.count)
-        self.team.share(<Task>self.totals_from, <void*>self, self.layout.count)
-        for i in range(self.layout.count):
+        cdef Py_ssize_t i, cosets = self.layout.count // self.layout.coset
+        if self.layout.summed and pairs == NULL:
+            return self.layout.of_summed_row(self.sum_autocorrelations(
+                chips, self.rows + self.team.threads * (self.layout.row_width + 16)
+            ))
+        if pairs != NULL:
+            memset(pairs, 0, cosets * self.layout.total // self.layout.coset * sizeof(Totals))
+        self.pairs = pairs
+        self.transform(chips)
+        self.team.share(<Task>self.totals_from, <void*>self, cosets)
+        for i in range(cosets):
             merge(&whole, self.by_sequence[i])
         return whole
+
+    cdef Totals sum_autocorrelations(self, const int8_t* chips, float* row) noexcept nogil:
+        cdef Py_ssize_t i, width = self.layout.shapes[AUTO].width
+        self.transform(chips)
+        memset(row, 0, width * sizeof(float))
+        for i in range(self.layout.count):
+            self.layout.loops.add_scaled(row, self.row(i, i, 0), 1, width)
+        return self.layout.totals(row, AUTO)
 
     def score(self, const int8_t[:, ::1] chips):
         """The objective and its tie-break, to single precision."""
@@ -64,50 +85,21 @@ cdef class Evaluator(Arena):
 
     def scan(self, const int8_t[::1] chips, const Py_ssize_t[:, ::1] offsets):
         """The objective of many sets: each row of `offsets` says where its sequences start."""
-        cdef double[::1] values = np.empty(offsets.shape[0])
+        cdef double[::1] values = np.zeros(offsets.shape[0])
         cdef Py_ssize_t index, i, n = self.layout.length
         cdef int8_t[::1] cut = np.empty(self.layout.count * n, np.int8)
         with nogil:
             for index in range(offsets.shape[0]):
+                if self.layout.stopped:
+                    break
                 for i in range(self.layout.count):
                     memcpy(&cut[i * n], &chips[offsets[index, i]], n)
                 values[index] = self.layout.score(self.totals(&cut[0], NULL)).value
         return np.asarray(values)
 
-    cdef void count_from(self, Py_ssize_t i, int thread) noexcept nogil:
-        cdef int64_t* counts = self.counts + thread * (self.layout.length + 1)
-        cdef Py_ssize_t j, slot, width, total = self.layout.total
-        cdef const float* row
-        cdef RowSums positive, negative
-        for j in range(i, total):
-            if self.layout.stopped:
-                return
-            row = self.row(i, j, thread)
-            width = self.layout.shapes[i == j].width
-            for slot in range(width):
-                counts[<int>fabsf(row[slot])] += 2
-            positive = negative = RowSums(0, 0, 0)
-            if i == j:
-                self.layout.loops.measure(row, self.layout.shapes[AUTO].mask, width, &positive)
-                negative = positive
-                if self.layout.half_lag_slot >= 0:
-                    counts[<int>fabsf(row[self.layout.half_lag_slot])] -= 1
-            else:
-                width = self.layout.shapes[CROSS].width
-                self.layout.loops.measure(row, self.layout.positive_lags, width, &positive)
-                self.layout.loops.measure(row, self.layout.negative_lags, width, &negative)
-            self.peaks[j * total + i] = <int64_t>positive.peak
-            self.peaks[i * total + j] = <int64_t>negative.peak
-
-    def histogram(self, const int8_t[:, ::1] chips):
-        """How many sidelobes have each size above 0, and the peak of each ordered pair."""
-        cdef Py_ssize_t n = self.layout.length, total = self.layout.total
-        cdef int64_t[:, ::1] counts = np.zeros((self.team.threads, n + 1), np.int64)
-        cdef int64_t[:, ::1] peaks = np.zeros((total, total), np.int64)
-        self.chips, self.counts, self.peaks = &chips[0, 0], &counts[0, 0], &peaks[0, 0]
+    def pair_totals(self, const int8_t[:, ::1] chips):
+        """For each pair i <= j: its peak, its energy, and its part of psl_sum or of a norm."""
+        cdef double[:, :, ::1] pairs = np.empty((self.layout.count, self.layout.total, 3))
         with nogil:
-            self.team.share(<Task>self.transform, <void*>self, self.layout.count)
-            self.team.share(<Task>self.count_from, <void*>self, self.layout.count)
-        sizes = np.asarray(counts).sum(axis=0)
-        sizes[0] = 0
-        return sizes, np.asarray(peaks)
+            self.totals(&chips[0, 0], <Totals*>&pairs[0, 0, 0])
+        return np.asarray(pairs)

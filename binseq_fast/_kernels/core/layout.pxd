@@ -7,6 +7,8 @@ from .arena cimport Arena
 cdef enum:
     CROSS = 0
     AUTO = 1
+    # Two codes of one coset. Their row has the slots of CROSS, without lag 0.
+    SIBLING = 2
 
 cdef enum:
     PSL = 0
@@ -23,15 +25,15 @@ cdef struct Segment:
     float first_sign, second_sign
     int view
 
-# The slots of one row. `mask` is 1 at the `slots` lags that count, and 0 elsewhere.
+# The slots of one row. `mask` holds their weights, of which `slots` are not 0.
 cdef struct Shape:
-    Segment segments[2]
+    Segment segments[4]
     int parts
     Py_ssize_t width, slots
     float* mask
 
 # The sums over some sidelobes from which the objective follows. `extra` is the sum of the pairs'
-# peaks for psl_sum, and the sum of |r|^q for a norm.
+# peaks for psl_sum, and the sum of |r / sqrt(N)|^q for a norm.
 cdef struct Totals:
     double peak, energy, extra
 
@@ -42,12 +44,13 @@ cdef struct Score:
 cdef class Layout(Arena):
     cdef object __weakref__
     cdef const Loops* loops
-    cdef readonly Py_ssize_t length, count, total, size, row_width, blocks_in_all
+    cdef readonly Py_ssize_t length, count, total, size, row_width, blocks_in_all, coset
+    cdef readonly bint summed
     cdef Py_ssize_t pitch, half_lag_slot
     cdef int views, objective
     cdef int wraps[2]
-    cdef double parameter
-    cdef Shape shapes[2]
+    cdef double parameter, scale
+    cdef Shape shapes[3]
     cdef float* positive_lags
     cdef float* negative_lags
     cdef const float[::1] roots
@@ -55,18 +58,25 @@ cdef class Layout(Arena):
     cdef volatile int stopped
 
     cdef void add_segment(self, int kind, int view, Py_ssize_t first, Py_ssize_t last) noexcept
-    cdef int fill_masks(self, const unsigned char[::1] wanted) except -1
+    cdef int fill_masks(self, const unsigned char[::1] wanted,
+                        const float[:, :, ::1] weights) except -1
     cdef void spectrum(self, const float* x, float* out) noexcept nogil
     cdef void chip_spectrum(self, const int8_t* x, float* out) noexcept nogil
     cdef float* fixed_spectra(self, Arena owner) except NULL
-    cdef void correlate(self, const float* own, const float* other, bint whole, float* buffer,
-                        float* row) noexcept nogil
+    cdef void correlate(self, const float* own, const float* other, int kind, bint whole,
+                        float* buffer, float* row) noexcept nogil
+    cdef void to_row(self, float* spectrum, int kind, bint whole, float* row) noexcept nogil
     cdef void row_spectrum(self, const float* row, int kind, float* buffer) noexcept nogil
     cdef void extend(self, const float* x, int view, float* out) noexcept nogil
     cdef Totals totals(self, const float* row, int kind) noexcept nogil
     cdef Totals complete(self, const float* row, int kind, double peak,
                          double energy) noexcept nogil
+    cdef Totals of_summed_row(self, Totals row) noexcept nogil
     cdef Score score(self, Totals totals) noexcept nogil
+
+    cdef inline int kind(self, Py_ssize_t i, Py_ssize_t j) noexcept nogil:
+        """The shape of the row (i, j), where i is the first code of its coset."""
+        return AUTO if i == j else SIBLING if i < j < i + self.coset else CROSS
 
 
 cdef inline void merge(Totals* into, Totals part) noexcept nogil:

@@ -12,6 +12,8 @@ class Layout(Arena):
     size: int
     row_width: int
     blocks_in_all: int
+    coset: int
+    summed: bool
     def __init__(
         self,
         count: int,
@@ -20,5 +22,11 @@ class Layout(Arena):
         fixed: NDArray[np.int8],
         objective: str,
         parameter: float,
+        *,
+        weights: NDArray[np.float32] | None = ...,
+        scale: float = ...,
+        coset: int = ...,
+        summed: bool = ...,
     ) -> None: ...
+    def slot_lags(self, kind: int) -> list[tuple[int, int, slice]]: ...
     def stop(self) -> None: ...

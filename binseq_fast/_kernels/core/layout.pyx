@@ -6,7 +6,7 @@ is one "view" of the pair. A sidelobe r_ij(lag) and its mirror image r_ji(-lag) 
 every slot counts twice, except the one at half the period of a cyclic autocorrelation.
 """
 
-from libc.math cimport fabs, pow
+from libc.math cimport fabs, pow, sqrt
 from libc.string cimport memcpy, memset
 
 from ..simd.dispatch cimport ROW_STEP, RowSums, active_loops
@@ -21,15 +21,24 @@ def transform_size(length, last_lag):
 
 
 cdef class Layout(Arena):
-    """`wanted[lag]` marks the lags, and `wraps` is (0,), (1,), (-1,) or (1, -1)."""
+    """`wanted[lag]` marks the lags, and `wraps` is (0,), (1,), (-1,) or (1, -1).
+
+    The weight of a sidelobe is scale * weights[i == j, view, abs(lag)], where no entry is over 1.
+    With `coset` > 1, the set consists of cosets of so many codes, and only the rows of each coset's
+    first code are computed, because they hold all values. `summed` says that the objective is the
+    ISL over all lags, which follows from the sum of the autocorrelations alone.
+    """
 
     def __init__(self, Py_ssize_t count, const unsigned char[::1] wanted, wraps,
-                 const int8_t[:, ::1] fixed, objective, double parameter):
+                 const int8_t[:, ::1] fixed, objective, double parameter, *,
+                 const float[:, :, ::1] weights=None, double scale=1, Py_ssize_t coset=1,
+                 bint summed=False):
         cdef Py_ssize_t n = wanted.shape[0], lag, low = n, high = 0
         cdef int view
         self.loops = active_loops()
         self.length, self.count, self.total = n, count, count + fixed.shape[0]
         self.fixed, self.parameter, self.views = fixed, parameter, len(wraps)
+        self.scale, self.coset, self.summed = scale, coset, summed
         self.objective = ("psl", "psl_sum", "blend", "norm").index(objective)
         for view in range(self.views):
             self.wraps[view] = wraps[view]
@@ -43,13 +52,17 @@ cdef class Layout(Arena):
         self.roots = twiddles(self.size)
         for view in range(self.views):
             self.add_segment(AUTO, view, max(low, 1), high)
-            if self.wraps[0]:
+            if self.wraps[0] and 2 * (high + ROW_STEP) < n:
+                self.add_segment(CROSS, view, low, high)
+                self.add_segment(CROSS, view, n - high, n - max(low, 1))
+            elif self.wraps[0]:
                 self.add_segment(CROSS, view, 0, n - 1)
             else:
                 self.add_segment(CROSS, view, low, high)
                 self.add_segment(CROSS, view, -high, -max(low, 1))
+        self.shapes[SIBLING] = self.shapes[CROSS]
         self.row_width = self.shapes[CROSS if self.total > 1 else AUTO].width
-        self.fill_masks(wanted)
+        self.fill_masks(wanted, weights)
         self.blocks_in_all = count * self.shapes[AUTO].slots + self.shapes[CROSS].slots * (
             count * (count - 1) // 2 + count * (self.total - count)
         )
@@ -70,15 +83,17 @@ cdef class Layout(Arena):
         shape.width += segment.width
         shape.parts += 1
 
-    cdef int fill_masks(self, const unsigned char[::1] wanted) except -1:
+    cdef int fill_masks(self, const unsigned char[::1] wanted,
+                        const float[:, :, ::1] weights) except -1:
         cdef Py_ssize_t n = self.length, t, lag, slot
         cdef int kind, part
         cdef bint positive, negative
+        cdef float weight
         cdef Segment* segment
         self.positive_lags = self.allocate_floats(self.shapes[CROSS].width)
         self.negative_lags = self.allocate_floats(self.shapes[CROSS].width)
         self.half_lag_slot = -1
-        for kind in range(2):
+        for kind in range(3 if self.coset > 1 else 2):
             self.shapes[kind].mask = self.allocate_floats(self.shapes[kind].width)
             for part in range(self.shapes[kind].parts):
                 segment = &self.shapes[kind].segments[part]
@@ -89,21 +104,31 @@ cdef class Layout(Arena):
                         negative = wanted[n - lag if lag else 0]
                     else:
                         negative = lag <= 0 and wanted[-lag]
-                    self.shapes[kind].mask[slot] = positive or negative
-                    self.shapes[kind].slots += positive or negative
+                    weight = (positive or negative) and not (kind == SIBLING and lag == 0)
+                    if weights is not None:
+                        weight *= weights[<int>(kind == AUTO), segment.view, abs(lag)]
+                    self.shapes[kind].mask[slot] = weight
+                    self.shapes[kind].slots += weight > 0
                     if kind == CROSS:
-                        self.positive_lags[slot] = positive
-                        self.negative_lags[slot] = negative
-                    elif self.wraps[segment.view] == 1 and 2 * lag == n:
+                        self.positive_lags[slot] = positive * weight
+                        self.negative_lags[slot] = negative * weight
+                    elif kind == AUTO and self.wraps[segment.view] == 1 and 2 * lag == n:
                         self.half_lag_slot = slot
         return 0
+
+    def slot_lags(self, int kind):
+        """For each run of lags in a row: its view, its first lag, and its slots."""
+        segments = [self.shapes[kind].segments[part] for part in range(self.shapes[kind].parts)]
+        return [(s["view"], s["lag"], slice(s["start"], s["start"] + s["used"])) for s in segments]
 
     def stop(self):
         """Make every kernel on this layout return soon, with a result that must be dropped."""
         self.stopped = 1
 
     cdef void spectrum(self, const float* x, float* out) noexcept nogil:
-        memcpy(out, x, self.length * sizeof(float))
+        """x may be out."""
+        if x != out:
+            memcpy(out, x, self.length * sizeof(float))
         memset(out + self.length, 0, (self.size - self.length) * sizeof(float))
         self.loops.forward(out, self.size, &self.roots[0])
 
@@ -122,21 +147,23 @@ cdef class Layout(Arena):
             self.chip_spectrum(&self.fixed[j - self.count, 0], spectra + j * self.pitch)
         return spectra
 
-    cdef void correlate(self, const float* own, const float* other, bint whole, float* buffer,
-                        float* row) noexcept nogil:
+    cdef void correlate(self, const float* own, const float* other, int kind, bint whole,
+                        float* buffer, float* row) noexcept nogil:
         """Fill a row from two spectra; `whole` rounds it to integers, for +-1 input."""
-        cdef Shape* shape = &self.shapes[own == other]
+        # Taking out the mainlobe first keeps its rounding error away from the sidelobes.
+        self.loops.cross_spectrum(buffer, other, own, self.length if kind == AUTO else 0, self.size)
+        self.to_row(buffer, kind, whole, row)
+
+    cdef void to_row(self, float* spectrum, int kind, bint whole, float* row) noexcept nogil:
+        """Fill a row from its spectrum, which is overwritten."""
         cdef Segment* segment
         cdef int part
-        # Taking out the mainlobe first keeps its rounding error away from the sidelobes.
-        self.loops.cross_spectrum(buffer, other, own, self.length if own == other else 0, self.size)
-        self.loops.inverse(buffer, self.size, &self.roots[0])
-        for part in range(shape.parts):
-            segment = &shape.segments[part]
+        self.loops.inverse(spectrum, self.size, &self.roots[0])
+        for part in range(self.shapes[kind].parts):
+            segment = &self.shapes[kind].segments[part]
             self.loops.gather(
-                row + segment.start, shape.mask + segment.start, buffer + segment.first,
-                segment.first_sign, buffer + segment.second, segment.second_sign, whole,
-                segment.width,
+                row + segment.start, spectrum + segment.first, segment.first_sign,
+                spectrum + segment.second, segment.second_sign, whole, segment.width,
             )
 
     cdef void row_spectrum(self, const float* row, int kind, float* buffer) noexcept nogil:
@@ -174,12 +201,14 @@ cdef class Layout(Arena):
                          double energy) noexcept nogil:
         """A row's totals, given its peak and the sum of its squares."""
         cdef Shape* shape = &self.shapes[kind]
-        cdef Totals totals = Totals(peak, 2 * energy, 0)
+        # The rows within a coset hold both signs of the lag, so their slots count once.
+        cdef double times = 1 if kind == SIBLING else 2, root = sqrt(self.length)
+        cdef Totals totals = Totals(peak, times * energy, 0)
         cdef RowSums positive = RowSums(0, 0, 0), negative = RowSums(0, 0, 0)
         cdef double once = 0
         cdef float scale
         if kind == AUTO and self.half_lag_slot >= 0:
-            once = fabs(row[self.half_lag_slot])
+            once = fabs(row[self.half_lag_slot] * shape.mask[self.half_lag_slot])
             totals.energy -= once * once
         if self.objective == PSL_SUM:
             totals.extra = peak
@@ -189,17 +218,24 @@ cdef class Layout(Arena):
                 totals.extra = positive.peak + negative.peak
         elif self.objective == NORM and peak > 0:
             scale = 1 / peak
-            totals.extra = 2 * pow(scale, -self.parameter) * self.loops.trial(
+            totals.extra = times * pow(scale * root, -self.parameter) * self.loops.trial(
                 row, shape.mask, row, row, 0, scale, <int>self.parameter, shape.width
-            ) - pow(once, self.parameter)
+            ) - pow(once / root, self.parameter)
         return totals
 
+    cdef Totals of_summed_row(self, Totals row) noexcept nogil:
+        """The set's ISL is the energy of its summed autocorrelations, plus N^2 M (M - 1)."""
+        cdef double n = self.length, count = self.count
+        row.energy += self.views * n * n * count * (count - 1)
+        row.extra = row.energy / n
+        return row
+
     cdef Score score(self, Totals totals) noexcept nogil:
-        cdef double theta = self.parameter
+        cdef double theta = self.parameter, scale = self.scale
         if self.objective == PSL:
-            return Score(totals.peak, totals.energy)
+            return Score(scale * totals.peak, totals.energy)
         if self.objective == PSL_SUM:
-            return Score(totals.extra, totals.energy)
+            return Score(scale * totals.extra, totals.energy)
         if self.objective == NORM:
-            return Score(pow(totals.extra, 1 / self.parameter), 0)
-        return Score(theta * totals.peak * totals.peak + (1 - theta) * totals.energy, 0)
+            return Score(scale * sqrt(self.length) * pow(totals.extra, 1 / self.parameter), 0)
+        return Score(scale**2 * (theta * totals.peak**2 + (1 - theta) * totals.energy), 0)

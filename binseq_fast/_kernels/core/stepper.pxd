@@ -2,10 +2,12 @@ from libc.stdint cimport int8_t, int64_t
 
 from .arena cimport Arena
 from .layout cimport Layout, Score, Totals
+from .team cimport Team
 
 
 cdef class Stepper(Arena):
     cdef Layout layout
+    cdef Team team
     cdef int8_t* best_chips
     # Padding, so that two steppers on different threads write to different cache lines.
     cdef char padding[128]

@@ -5,16 +5,19 @@ from libc.math cimport INFINITY
 from libc.string cimport memcpy
 
 from .layout cimport better
-from .team cimport Task, Team
+from .team cimport Task
 
 import numpy as np
 
 
 cdef class Stepper(Arena):
-    """Takes steps, and remembers the best chips that it has seen."""
+    """Takes steps, and remembers the best chips that it has seen.
 
-    def __init__(self, Layout layout):
-        self.layout = layout
+    `team` is the threads among which it divides each step, if it has any.
+    """
+
+    def __init__(self, Layout layout, Team team=None):
+        self.layout, self.team = layout, team
         self.best_chips = <int8_t*>self.allocate(layout.count * layout.length)
         self.reset_best()
 
@@ -57,5 +60,10 @@ def advance(steppers, int64_t steps, int threads):
     cdef Slice work = Slice(<PyObject**>memory.allocate(count * sizeof(PyObject*)), steps)
     for index in range(count):
         work.steppers[index] = <PyObject*><Stepper?>held[index]
-    with nogil:
-        team.share(<Task>advance_one, &work, count)
+    if count == 1 and (<Stepper>held[0]).team is not None:
+        team = (<Stepper>held[0]).team
+        with nogil:
+            team.lead(<Task>advance_one, &work)
+    else:
+        with nogil:
+            team.share(<Task>advance_one, &work, count)

@@ -1,18 +1,127 @@
-"""The one place where work is divided among threads."""
+"""The one place where work is divided among threads.
 
-from cython.parallel cimport prange, threadid
+A step of a large set consists of many loops of a few microseconds each. With an OpenMP barrier
+after each, all threads would stall whenever the system gave the core of one to another process.
+So one parallel region spans many steps. In it, a leader runs the algorithm and posts each loop as
+a batch of tasks, and the other threads take tasks whenever they have a core. The leader waits only
+for tasks that were taken, and does the rest itself. A thread that finds no work soon sleeps.
+
+Tasks write to separate places and are summed in a fixed order, so no result depends on who ran one.
+"""
+
+from cython.parallel cimport prange
 
 
-cdef class Team:
+cdef extern from "team.h" nogil:
+    const bint HAS_OPENMP
+    int omp_get_max_threads()
+    int64_t add_to(int64_t*, int64_t)
+    int64_t read_shared(int64_t*)
+    void write_shared(int64_t*, int64_t)
+    void spin()
+    void nap()
+    int cores_of_places(int)
+
+cdef enum:
+    # About 0.1 ms, which is what it costs to sleep and wake again.
+    SPINS_BEFORE_SLEEP = 2500
+    DISMISSED = -1
+
+
+def has_openmp():
+    return HAS_OPENMP
+
+
+def openmp_threads():
+    """OpenMP's own limit for the calling thread, which threadpoolctl can change."""
+    return omp_get_max_threads()
+
+
+def bound_cores(bint release=False):
+    """How many cores OMP_PLACES names, or 0. `release` lets the calling thread use all of them."""
+    return cores_of_places(release)
+
+
+cdef inline int wait_a_little(int waits) noexcept nogil:
+    if waits < SPINS_BEFORE_SLEEP:
+        spin()
+        return waits + 1
+    nap()
+    return waits
+
+
+cdef class Team(Arena):
     def __init__(self, int threads):
-        self.threads = threads
+        self.threads = threads if HAS_OPENMP else 1
+        if self.threads > 1:
+            self.unclaimed = <Counter*>self.allocate((threads + 2) * sizeof(Counter))
+            self.finished, self.posted = self.unclaimed + threads, self.unclaimed + threads + 1
+
+    cdef void lead(self, Task task, void* owner) noexcept nogil:
+        """Call task(owner, 0, 0), with the other threads ready for what it shares."""
+        cdef int thread
+        if self.threads == 1 or self.assembled:
+            task(owner, 0, 0)
+            return
+        self.assembled, self.posted.value = True, 0
+        # If OpenMP gives fewer threads, the leader still comes first, and the others end at once.
+        for thread in prange(self.threads, num_threads=self.threads, schedule="static"):
+            cores_of_places(True)
+            if thread:
+                self.assist(thread)
+            else:
+                task(owner, 0, 0)
+                write_shared(&self.posted.value, DISMISSED)
+        self.assembled = False
 
     cdef void share(self, Task task, void* owner, Py_ssize_t count) noexcept nogil:
         """Call task(owner, index, thread) once for each index below count, in any order."""
         cdef Py_ssize_t index
         if self.threads > 1 and count > 1:
-            for index in prange(count, num_threads=self.threads, schedule="guided"):
-                task(owner, index, threadid())
+            self.batch = Batch(task, owner, count)
+            self.lead(<Task>self.post, <void*>self)
         else:
             for index in range(count):
                 task(owner, index, 0)
+
+    cdef void post(self, Py_ssize_t index, int thread) noexcept nogil:
+        """Each thread has first claim on the same part of every batch, whose data it has cached."""
+        cdef Py_ssize_t part, count = self.batch.count
+        cdef int waits = 0
+        write_shared(&self.finished.value, 0)
+        for part in range(self.threads):
+            write_shared(
+                &self.unclaimed[part].value,
+                (part + 1) * count // self.threads - part * count // self.threads,
+            )
+        add_to(&self.posted.value, 1)
+        self.work(0)
+        while read_shared(&self.finished.value) < count:
+            waits = wait_a_little(waits)
+
+    cdef void work(self, int thread) noexcept nogil:
+        """Do the thread's own part of the batch, and then what is left of the others' parts."""
+        cdef Py_ssize_t turn, part, end
+        cdef int64_t left, done = 0
+        for turn in range(self.threads):
+            part = (thread + turn) % self.threads
+            while read_shared(&self.unclaimed[part].value) > 0:
+                left = add_to(&self.unclaimed[part].value, -1)
+                if left > 0:
+                    # The batch cannot change while a task of it is unfinished.
+                    end = (part + 1) * self.batch.count // self.threads
+                    self.batch.task(self.batch.owner, end - left, thread)
+                    done += 1
+        if done:
+            add_to(&self.finished.value, done)
+
+    cdef void assist(self, int thread) noexcept nogil:
+        cdef int64_t latest = 0, seen = 0
+        cdef int waits = 0
+        while latest != DISMISSED:
+            if latest == seen:
+                waits = wait_a_little(waits)
+            else:
+                seen, waits = latest, 0
+                self.work(thread)
+            latest = read_shared(&self.posted.value)

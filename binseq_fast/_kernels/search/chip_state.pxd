@@ -13,6 +13,8 @@ cdef class ChipState(Arena):
     cdef int8_t* chips
     cdef float* extended
     cdef float* reversed
+    # The negative of `reversed`, for the first code of each coset.
+    cdef float* negated
     cdef int64_t* sums
     cdef int64_t* first_lags
     # The sequence that breaks a constraint just now, or -1.
@@ -21,6 +23,7 @@ cdef class ChipState(Arena):
     cdef void load(self, const int8_t* chips) noexcept nogil
     cdef int64_t first_lag_after(self, Py_ssize_t i, Py_ssize_t k) noexcept nogil
     cdef bint feasible_after(self, Py_ssize_t i, Py_ssize_t k) noexcept nogil
+    cdef void flip_one(self, Py_ssize_t i, Py_ssize_t k) noexcept nogil
     cdef void flip(self, Py_ssize_t i, Py_ssize_t k) noexcept nogil
     cdef Totals move_row(self, float* row, Py_ssize_t i, Py_ssize_t j, Py_ssize_t k,
                          bint mirrored) noexcept nogil
@@ -34,3 +37,18 @@ cdef class ChipState(Arena):
         return self.reversed + (view * self.layout.total + j) * self.span + self.margin + (
             self.layout.length - 1 - k
         )
+
+    cdef inline float* negated_behind(self, int view, Py_ssize_t i, Py_ssize_t k) noexcept nogil:
+        cdef Py_ssize_t place = (view * self.layout.total + i) // self.layout.coset
+        return self.negated + place * self.span + self.margin + self.layout.length - 1 - k
+
+    cdef inline float* second_term(self, int view, Py_ssize_t i, Py_ssize_t j,
+                                   Py_ssize_t k) noexcept nogil:
+        """Flipping chip k of code i also flips that of every code j in its coset, j = i included.
+
+        In the row (i, j), that chip meets these chips of code i.
+        """
+        cdef Py_ssize_t n = self.layout.length
+        if self.chips[i * n + k] == self.chips[j * n + k]:
+            return self.behind(view, i, k)
+        return self.negated_behind(view, i, k)

@@ -8,7 +8,7 @@ from libc.stdlib cimport llabs
 from libc.string cimport memcpy
 
 from ..core.arena cimport round_up
-from ..core.layout cimport Segment, Shape
+from ..core.layout cimport CROSS, Segment, Shape
 from ..simd.dispatch cimport FLIP_BLOCK, RowSums
 
 import numpy as np
@@ -24,6 +24,10 @@ cdef class ChipState(Arena):
         self.chips = <int8_t*>self.allocate(layout.total * n)
         self.extended = self.allocate_floats(layout.views * layout.total * self.span)
         self.reversed = self.allocate_floats(layout.views * layout.total * self.span)
+        if layout.coset > 1:
+            self.negated = self.allocate_floats(
+                layout.views * layout.count // layout.coset * self.span
+            )
         self.sums = <int64_t*>self.allocate(layout.count * sizeof(int64_t))
         self.first_lags = <int64_t*>self.allocate(layout.count * sizeof(int64_t))
         if layout.total > layout.count:
@@ -50,6 +54,10 @@ cdef class ChipState(Arena):
                     ahead[k], behind[k] = x[k], x[n - 1 - k]
                 self.layout.extend(ahead, view, ahead)
                 self.layout.extend(behind, view, behind)
+                if self.layout.coset > 1 and j % self.layout.coset == 0:
+                    ahead = self.negated_behind(view, j, n - 1)
+                    for k in range(-n, 2 * n):
+                        ahead[k] = -behind[k]
             if j < self.layout.count and (self.balanced or self.zero_first):
                 self.sums[j], self.first_lags[j] = x[0], x[0] * x[n - 1]
                 for k in range(1, n):
@@ -70,7 +78,17 @@ cdef class ChipState(Arena):
         return not self.zero_first or llabs(self.first_lag_after(i, k)) <= 2
 
     cdef void flip(self, Py_ssize_t i, Py_ssize_t k) noexcept nogil:
-        """Flip a chip in every copy of it. The caller updates its rows first, with `move_row`."""
+        """Flip chip k throughout the coset of code i. The caller first calls `move_row`."""
+        cdef Py_ssize_t j, n = self.layout.length
+        cdef int view
+        cdef float* copy
+        for j in range(i, i + self.layout.coset):
+            self.flip_one(j, k)
+        for view in range(self.layout.views if self.layout.coset > 1 else 0):
+            copy = self.negated_behind(view, i, k)
+            copy[0], copy[-n], copy[n] = -copy[0], -copy[-n], -copy[n]
+
+    cdef void flip_one(self, Py_ssize_t i, Py_ssize_t k) noexcept nogil:
         cdef Py_ssize_t n = self.layout.length
         cdef int view, chip = -self.chips[i * n + k]
         cdef float* ahead
@@ -88,10 +106,11 @@ cdef class ChipState(Arena):
     cdef Totals move_row(self, float* row, Py_ssize_t i, Py_ssize_t j, Py_ssize_t k,
                          bint mirrored) noexcept nogil:
         """Apply the flip of chip k of sequence i to the row (i, j), or (j, i) if mirrored."""
-        cdef Shape* shape = &self.layout.shapes[i == j]
+        cdef int kind = self.layout.kind(i, j)
+        cdef Shape* shape = &self.layout.shapes[kind]
         cdef Segment* segment
         cdef RowSums sums = RowSums(0, 0, 0)
-        cdef float step = (-2 if i == j else -1) * self.chips[i * self.layout.length + k]
+        cdef float step = (-1 if kind == CROSS else -2) * self.chips[i * self.layout.length + k]
         cdef float* u
         cdef int part
         for part in range(shape.parts):
@@ -99,7 +118,7 @@ cdef class ChipState(Arena):
             u = self.behind(segment.view, j, k) if mirrored else self.ahead(segment.view, j, k)
             self.layout.loops.move(
                 row + segment.start, shape.mask + segment.start, u + segment.lag,
-                (self.behind(segment.view, j, k) if i == j else u) + segment.lag, step,
-                segment.width, &sums,
+                (u if kind == CROSS else self.second_term(segment.view, i, j, k)) + segment.lag,
+                step, segment.width, &sums,
             )
-        return self.layout.complete(row, i == j, sums.peak, sums.energy)
+        return self.layout.complete(row, kind, sums.peak, sums.energy)

@@ -53,14 +53,16 @@ cdef class EnergyTabu(DeltaEnergy):
         cdef EnergyState* f = &self.state
         cdef Py_ssize_t lag
         cdef int peak = 0
+        cdef Totals totals
         self.recount()
         for lag in range(1, f.length):
             peak = max(peak, abs(f.row[lag]))
         self.lowest_peak = min(self.lowest_peak, peak)
         self.lowest_energy = min(self.lowest_energy, self.energy)
-        self.keep_if_best(f.chip_bytes, Totals(
-            peak, 2 * self.energy, peak if self.layout.objective == PSL_SUM else 2 * self.energy
-        ))
+        totals = Totals(peak, 2 * self.energy, 2.0 * self.energy / f.length)
+        if self.layout.objective == PSL_SUM:
+            totals.extra = peak
+        self.keep_if_best(f.chip_bytes, totals)
 
     cdef inline int record_peak(self, int change) noexcept nogil:
         """The highest peak with which this change of energy gives the best chips so far."""

@@ -11,7 +11,7 @@ from libc.stdint cimport int8_t, int16_t, int32_t, int64_t, uint64_t
 from libc.string cimport memset
 
 from ..core.arena cimport round_up
-from ..core.layout cimport AUTO, CROSS, Layout, Segment, Shape
+from ..core.layout cimport AUTO, CROSS, SIBLING, Layout, Segment, Shape
 from ..core.splitmix64 cimport next_random
 from ..core.team cimport Task
 from .chip_state cimport ChipState
@@ -26,7 +26,7 @@ cdef enum:
     # A step ends when this many flips in a row have failed their check.
     PATIENCE = 4
     # Rows are summed in a fixed number of groups, so that no sum depends on the thread count.
-    ROWS_PER_GROUP = 8
+    ROWS_PER_GROUP = 4
     MOST_GROUPS = 16
 
 
@@ -38,6 +38,7 @@ cdef class FftTabu(Walker):
     cdef ChipState state
     cdef int q, shortlist
     cdef Py_ssize_t groups, even_pitch, checked
+    cdef bint stale
     cdef float scale
     cdef double cost
     cdef double* costs
@@ -50,11 +51,13 @@ cdef class FftTabu(Walker):
 
     def __init__(self, RowCache rows, uint64_t seed, *, int q, int shortlist=32, tenure=(1, 2)):
         cdef Layout layout = rows.layout
-        Walker.__init__(self, layout, seed, tenure)
+        Walker.__init__(self, layout, seed, tenure, rows.team)
         self.rows, self.state = rows, rows.state
         self.q, self.shortlist = q, max(1, min(shortlist, LONGEST_SHORTLIST))
-        self.groups = max(1, min(MOST_GROUPS, layout.total // ROWS_PER_GROUP))
-        self.even_pitch = round_up(2 * layout.length + 16, 16) if layout.total > 1 else 0
+        count = rows.end - rows.first
+        self.groups = max(1, min(MOST_GROUPS, count // ROWS_PER_GROUP))
+        self.groups -= self.groups % 2 if self.groups > 1 else 0
+        self.even_pitch = round_up(2 * layout.length + 16, 16) if count > 1 else 0
         self.costs = <double*>self.allocate(layout.total * sizeof(double))
         self.sums = self.allocate_floats(self.groups * layout.pitch)
         self.evens = self.allocate_floats(self.groups * self.even_pitch)
@@ -73,7 +76,7 @@ cdef class FftTabu(Walker):
     cdef void screen_group(self, Py_ssize_t group, int thread) noexcept nogil:
         """A flip moves each sidelobe by +-2, which changes its cost by even +- odd. Add up the
         even parts, and the spectra of the odd parts correlated with the other sequence."""
-        cdef Py_ssize_t j, total = self.layout.total
+        cdef Py_ssize_t j, first = self.rows.first, count = self.rows.end - first
         cdef float* buffer = self.rows.evaluator.buffers + thread * self.layout.pitch
         cdef float* odd = self.rows.evaluator.rows + thread * (self.layout.row_width + 16)
         cdef float* summed = self.sums + group * self.layout.pitch
@@ -84,9 +87,10 @@ cdef class FftTabu(Walker):
         cdef int part
         memset(summed, 0, self.layout.size * sizeof(float))
         memset(even, 0, self.even_pitch * sizeof(float))
-        for j in range(group * total // self.groups, (group + 1) * total // self.groups):
+        for j in range(first + group * count // self.groups,
+                       first + (group + 1) * count // self.groups):
             own = j == self.rows.current
-            shape = &self.layout.shapes[own]
+            shape = &self.layout.shapes[self.layout.kind(self.rows.current, j)]
             for part in range(shape.parts):
                 segment = &shape.segments[part]
                 self.layout.loops.differences(
@@ -110,7 +114,8 @@ cdef class FftTabu(Walker):
         cdef float* own = self.own_even
         cdef float* cross = self.evens
         cdef float constant
-        self.rows.refresh_spectrum()
+        if self.stale:
+            self.rows.refresh_spectra()
         memset(own, 0, (n + 16) * sizeof(float))
         self.rows.team.share(<Task>self.screen_group, <void*>self, self.groups)
         for group in range(1, self.groups):
@@ -133,41 +138,39 @@ cdef class FftTabu(Walker):
             for k in range(n):
                 changes[k] += cross[2 * n - 1 - k] - cross[n - 1 - k]
 
-    cdef void check_row(self, Py_ssize_t j, int thread) noexcept nogil:
-        cdef Py_ssize_t k = max(self.checked, 0)
-        cdef float chip = self.state.ahead(0, self.rows.current, k)[0] if self.checked >= 0 else 0
-        cdef bint own = j == self.rows.current
-        cdef Shape* shape = &self.layout.shapes[own]
+    cdef void check_row(self, Py_ssize_t index, int thread) noexcept nogil:
+        cdef Py_ssize_t i = self.rows.current, j = self.rows.first + index, k = max(self.checked, 0)
+        cdef float chip = self.state.ahead(0, i, k)[0] if self.checked >= 0 else 0
+        cdef int part, kind = self.layout.kind(i, j)
+        cdef Shape* shape = &self.layout.shapes[kind]
         cdef Segment* segment
         cdef double cost = 0
         cdef float* u
-        cdef int part
+        cdef float* v
         for part in range(shape.parts):
             segment = &shape.segments[part]
-            u = self.state.ahead(segment.view, j, k) + segment.lag
+            u = self.state.ahead(segment.view, j, k)
+            v = u if kind == CROSS else self.state.second_term(segment.view, i, j, k)
             cost += self.layout.loops.trial(
-                self.rows.row(j) + segment.start, shape.mask + segment.start, u,
-                self.state.behind(segment.view, j, k) + segment.lag if own else u,
-                -2 * chip if own else -chip, self.scale, self.q, segment.width,
+                self.rows.row(j) + segment.start, shape.mask + segment.start, u + segment.lag,
+                v + segment.lag, -chip if kind == CROSS else -2 * chip, self.scale, self.q,
+                segment.width,
             )
-        self.costs[j] = cost
+        self.costs[index] = cost / 2 if kind == SIBLING else cost
 
     cdef double check(self, Py_ssize_t k) noexcept nogil:
         """The cost of the current rows if chip k were flipped, or as they are for k = -1."""
+        cdef Py_ssize_t index, count = self.rows.end - self.rows.first
         cdef double cost = 0
-        cdef Py_ssize_t j
         self.checked = k
-        self.rows.team.share(<Task>self.check_row, <void*>self, self.layout.total)
-        for j in range(self.layout.total):
-            cost += self.costs[j]
+        self.rows.flip_team.share(<Task>self.check_row, <void*>self, count)
+        for index in range(count):
+            cost += self.costs[index]
         return cost
 
     cdef void rescale(self) noexcept nogil:
-        cdef double peak = 0
-        cdef Py_ssize_t j
-        for j in range(self.layout.total):
-            peak = max(peak, self.rows.pair(j).peak)
-        self.scale = 1 / (peak + 4)
+        """Keep the powers within the range of single precision."""
+        self.scale = 1 / (self.rows.of_current().peak + 4)
         self.cost = self.check(-1)
 
     cdef Py_ssize_t next_listed(self) noexcept nogil:
@@ -245,13 +248,16 @@ cdef class FftTabu(Walker):
         self.take_flip(fallback, least, INFINITY)
 
     cdef void advance(self, int64_t steps) noexcept nogil:
+        cdef Py_ssize_t count = self.layout.count, coset = self.layout.coset
         cdef int64_t step
+        # Selecting a code brings the spectra up to date, unless all codes share one row.
+        self.stale = count == coset or self.rows.summed
         for step in range(steps):
             if self.layout.stopped:
                 return
-            if self.layout.count > 1:
-                self.rows.select((self.rows.current + 1) % self.layout.count)
-            if step == 0 or self.layout.count > 1 or not 1e-6 < self.cost < 1e9:
+            if count > coset:
+                self.rows.select((self.rows.current + coset) % count)
+            if step == 0 or count > coset or not 1e-6 < self.cost < 1e9:
                 self.rescale()
             self.step()
 
@@ -265,6 +271,7 @@ cdef class FftTabu(Walker):
     def predictions(self, Py_ssize_t i):
         """The screened and the checked change in the sum of |r|^q, for each flip of sequence i."""
         self.rows.select(i)
+        self.stale = True
         self.rescale()
         self.screen()
         screened = np.array(<float[:self.layout.length]>self.changes, np.float64)

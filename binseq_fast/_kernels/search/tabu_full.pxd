@@ -13,6 +13,7 @@ cdef class FullTabu(Walker):
     cdef readonly ChipState state
     cdef Evaluator evaluator
     cdef float* rows
+    cdef int32_t* bases[2]
     cdef int32_t* offsets
     cdef int32_t* scores
     cdef int8_t* codes

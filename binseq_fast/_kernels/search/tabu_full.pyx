@@ -40,10 +40,17 @@ def cost_tables(double q, double unit):
 
 @cython.final
 cdef class FullTabu(Walker):
-    """Keeps the row of every ordered pair. Set `tables` before the first step."""
+    """Keeps the row of every ordered pair. Set `tables` before the first step.
 
-    def __init__(self, ChipState state, uint64_t seed, *, tenure=(1, 3)):
+    `weights` lists the distinct weights of the layout, and `tables` stacks one result of
+    `cost_tables` for each of them.
+    """
+
+    def __init__(self, ChipState state, uint64_t seed, *, tenure=(1, 3), weights=(1,)):
         cdef Layout layout = state.layout
+        cdef Shape* shape
+        cdef Py_ssize_t kind, slot, index
+        cdef float weight
         Walker.__init__(self, layout, seed, tenure)
         if layout.count * self.tabu_pitch > MOST_CHIPS:
             raise ValueError("too many chips to score every flip")
@@ -53,6 +60,13 @@ cdef class FullTabu(Walker):
         self.scores = <int32_t*>self.allocate(layout.count * self.tabu_pitch * sizeof(int32_t))
         self.codes = <int8_t*>self.allocate(layout.views * layout.total * self.state.span)
         self.pairs = <Totals*>self.allocate(layout.count * layout.total * sizeof(Totals))
+        for kind in range(2):
+            shape = &layout.shapes[kind]
+            self.bases[kind] = <int32_t*>self.allocate(shape.width * sizeof(int32_t))
+            for index, weight in enumerate(weights):
+                for slot in range(shape.width):
+                    if shape.mask[slot] == weight:
+                        self.bases[kind][slot] = (2 * index + 1) * (TABLE_REACH + 1) * TABLE_BYTES
 
     cdef float* row(self, Py_ssize_t i, Py_ssize_t j) noexcept nogil:
         return self.rows + (i * self.layout.total + j) * self.layout.row_width
@@ -73,8 +87,8 @@ cdef class FullTabu(Walker):
             for i in range(self.layout.count):
                 for j in range(self.layout.total):
                     self.layout.correlate(
-                        spectra + i * pitch, spectra + j * pitch, True, self.evaluator.buffers,
-                        self.row(i, j),
+                        spectra + i * pitch, spectra + j * pitch, i == j, True,
+                        self.evaluator.buffers, self.row(i, j),
                     )
 
     def hold_ends(self, Py_ssize_t margin):
@@ -88,7 +102,9 @@ cdef class FullTabu(Walker):
         cdef Py_ssize_t block, k, first, end, n = self.layout.length
         cdef int8_t* other
         cdef int part
-        self.layout.loops.table_offsets(self.offsets, self.row(i, j), shape.mask, shape.width)
+        self.layout.loops.table_offsets(
+            self.offsets, self.row(i, j), self.bases[i == j], shape.width
+        )
         for part in range(shape.parts):
             segment = &shape.segments[part]
             for block in range(self.tabu_pitch // FLIP_BLOCK):

@@ -3,11 +3,11 @@
 Orbit a has the sign y[a], and sidelobe t is constant[t] + sum_{a < b} form[a, b, t] y[a] y[b].
 """
 
-from libc.math cimport INFINITY
+from libc.math cimport INFINITY, fabs, pow, sqrt
 from libc.stdint cimport int8_t, int64_t, uint64_t
 from libc.string cimport memcpy
 
-from ..core.layout cimport Layout, Score, better
+from ..core.layout cimport NORM, PSL_SUM, Layout, Score, Totals, better
 from ..core.splitmix64 cimport random_below
 from ..simd.dispatch cimport RowSums
 from .tabu cimport forbid
@@ -15,9 +15,10 @@ from .walker cimport Walker
 
 
 cdef class OrbitTabu(Walker):
-    """Minimises the sum of |r|^q over one lag of each orbit, and keeps the lowest peak.
+    """Minimises the sum of |r|^q over one lag of each orbit, and keeps the best by the objective.
 
     `form` is symmetric with a zero diagonal, and its rows are padded to a multiple of 8.
+    `lags` says how many lags have the value of each sidelobe.
     """
 
     cdef const float[:, :, ::1] form
@@ -30,13 +31,16 @@ cdef class OrbitTabu(Walker):
     cdef float* fields
     cdef float* row
     cdef float* ones
+    cdef const float[::1] lags
 
     def __init__(self, Layout layout, const float[:, :, ::1] form, const float[::1] constant,
-                 const Py_ssize_t[::1] orbit_of, uint64_t seed, *, int q):
+                 const float[::1] lags, const Py_ssize_t[::1] orbit_of, uint64_t seed, *,
+                 int q):
         cdef Py_ssize_t a, b
         Walker.__init__(self, layout, seed, (1, 2 + form.shape[0] // 6))
         self.form, self.constant, self.orbit_of = form, constant, orbit_of
         self.orbits, self.width, self.q = form.shape[0], form.shape[2], q
+        self.lags = lags
         self.scale = layout.length ** -0.5
         self.signs = <int8_t*>self.allocate(self.orbits)
         self.fields = self.allocate_floats(self.orbits * self.width)
@@ -54,9 +58,21 @@ cdef class OrbitTabu(Walker):
     cdef inline float* field(self, Py_ssize_t a) noexcept nogil:
         return self.fields + a * self.width
 
+    cdef Totals totals(self, double peak) noexcept nogil:
+        cdef Totals totals = Totals(peak, 0, 0 if self.layout.objective == NORM else peak)
+        cdef Py_ssize_t t
+        for t in range(self.width):
+            totals.energy += self.lags[t] * self.row[t] * self.row[t]
+            if self.layout.objective == NORM:
+                totals.extra += self.lags[t] * pow(
+                    fabs(self.row[t]) / sqrt(self.layout.length), self.layout.parameter
+                )
+        return totals
+
     cdef void flip(self, Py_ssize_t a) noexcept nogil:
         cdef RowSums sums = RowSums(0, 0, 0)
         cdef Py_ssize_t k
+        cdef Score score
         self.layout.loops.move(
             self.row, self.ones, self.field(a), self.field(a), -self.signs[a], self.width, &sums
         )
@@ -65,8 +81,12 @@ cdef class OrbitTabu(Walker):
         )
         self.signs[a] = -self.signs[a]
         forbid(&self.tabu, a, 0)
-        if better(Score(sums.peak, sums.energy), self.best):
-            self.best, self.peak_of_best = Score(sums.peak, sums.energy), sums.peak
+        # The objectives that follow the peak need no sums for a sequence with a higher one.
+        if self.layout.objective <= PSL_SUM and sums.peak > self.peak_of_best > 0:
+            return
+        score = self.layout.score(self.totals(sums.peak))
+        if better(score, self.best):
+            self.best, self.peak_of_best = score, sums.peak
             for k in range(self.layout.length):
                 self.best_chips[k] = self.signs[self.orbit_of[k]]
 

@@ -4,6 +4,7 @@ from libc.stdint cimport int16_t
 
 from ..core.arena cimport round_up
 from ..core.layout cimport Layout
+from ..core.team cimport Team
 from ..simd.dispatch cimport FLIP_BLOCK
 from .tabu cimport NEVER, restart
 
@@ -11,8 +12,8 @@ from .tabu cimport NEVER, restart
 cdef class Walker(Stepper):
     """A flipped chip stays tabu for tenure[0] moves, and a random number below tenure[1] more."""
 
-    def __init__(self, Layout layout, uint64_t seed, tenure):
-        Stepper.__init__(self, layout)
+    def __init__(self, Layout layout, uint64_t seed, tenure, Team team=None):
+        Stepper.__init__(self, layout, team)
         self.tabu_pitch = round_up(layout.length, FLIP_BLOCK)
         self.tabu.random, self.tabu.size = seed, layout.count * self.tabu_pitch
         self.tabu.until = <int16_t*>self.allocate(self.tabu.size * sizeof(int16_t))

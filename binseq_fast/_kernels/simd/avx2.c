@@ -5,10 +5,10 @@
 #include <math.h>
 
 #ifdef __clang__
-#pragma clang attribute push(__attribute__((target("avx2,fma"))), apply_to = function)
+#pragma clang attribute push(__attribute__((target("avx2,fma,popcnt"))), apply_to = function)
 #else
 #pragma GCC push_options
-#pragma GCC target("avx2,fma,tune=haswell")
+#pragma GCC target("avx2,fma,popcnt,tune=haswell")
 #endif
 
 #define WITH_AVX2

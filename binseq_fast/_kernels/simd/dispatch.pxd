@@ -1,5 +1,5 @@
 from libc.stddef cimport ptrdiff_t
-from libc.stdint cimport int8_t, int16_t, int32_t, uint32_t
+from libc.stdint cimport int8_t, int16_t, int32_t, uint32_t, uint64_t
 
 
 cdef extern from "loops.h" nogil:
@@ -38,22 +38,24 @@ cdef extern from "loops.h" nogil:
             float*, const float*, const float*, float, float, ptrdiff_t
         ) noexcept nogil
         void (*gather)(
-            float*, const float*, const float*, float, const float*, float, int, ptrdiff_t
+            float*, const float*, float, const float*, float, int, ptrdiff_t
         ) noexcept nogil
         void (*add_scaled)(float*, const float*, float, ptrdiff_t) noexcept nogil
         void (*measure)(const float*, const float*, ptrdiff_t, RowSums*) noexcept nogil
+        double (*exact_energy)(const float*, const float*, ptrdiff_t) noexcept nogil
+        void (*keep_peaks)(float*, const float*, ptrdiff_t) noexcept nogil
         void (*move)(
             float*, const float*, const float*, const float*, float, ptrdiff_t, RowSums*
         ) noexcept nogil
         double (*trial)(
             const float*, const float*, const float*, const float*, float, float, int, ptrdiff_t
         ) noexcept nogil
-        void (*weigh)(float*, float, int, ptrdiff_t, RowSums*) noexcept nogil
+        void (*weigh)(float*, const float*, float, int, ptrdiff_t, RowSums*) noexcept nogil
         void (*differences)(
             const float*, const float*, float*, float*, float, int, ptrdiff_t
         ) noexcept nogil
         void (*accumulate)(float*, ptrdiff_t) noexcept nogil
-        void (*table_offsets)(int32_t*, const float*, const float*, ptrdiff_t) noexcept nogil
+        void (*table_offsets)(int32_t*, const float*, const int32_t*, ptrdiff_t) noexcept nogil
         void (*look_up)(
             int32_t*, const int8_t*, const int32_t*, const int8_t*, const int8_t*, const int8_t*,
             ptrdiff_t
@@ -80,6 +82,13 @@ cdef extern from "loops.h" nogil:
         ptrdiff_t (*take_signs)(int8_t*, const float*, ptrdiff_t) noexcept nogil
         void (*heavy_ball_step)(
             float*, float*, const float*, float, float, float, ptrdiff_t
+        ) noexcept nogil
+        double (*deficit_after)(
+            const float*, const float*, const float*, float, float, float, ptrdiff_t, double*
+        ) noexcept nogil
+        void (*pack)(uint64_t*, const int8_t*, ptrdiff_t) noexcept nogil
+        void (*packed_correlation)(
+            float*, const uint64_t*, const uint64_t*, ptrdiff_t, ptrdiff_t, ptrdiff_t
         ) noexcept nogil
 
 

@@ -4,16 +4,10 @@ import os
 
 
 cdef extern from "loops.h" nogil:
-    """
-    #ifdef _OPENMP
-    #define HAS_OPENMP 1
-    #else
-    #define HAS_OPENMP 0
-    #endif
-    """
-    const bint HAS_OPENMP
     const Loops baseline_loops
     const Loops* avx2_loops()
+    const Loops* avx512_loops()
+    const Loops* neon_loops()
 
 
 cdef const Loops* chosen = &baseline_loops
@@ -23,17 +17,21 @@ cdef const Loops* active_loops() noexcept nogil:
     return chosen
 
 
-def has_openmp():
-    return HAS_OPENMP
+cdef const Loops* loops_of(str name):
+    if name == "avx2":
+        return avx2_loops()
+    if name == "avx512":
+        return avx512_loops()
+    return neon_loops() if name == "neon" else &baseline_loops
 
 
 def available_paths():
-    """The vector paths that run here, fastest last."""
-    return ("baseline",) if avx2_loops() == NULL else ("baseline", "avx2")
+    """The vector paths that run here, widest last."""
+    return tuple(name for name in ("baseline", "neon", "avx2", "avx512") if loops_of(name) != NULL)
 
 
 def vector_path():
-    return "baseline" if chosen == &baseline_loops else "avx2"
+    return next(name for name in available_paths() if loops_of(name) == chosen)
 
 
 def select_path(name):
@@ -44,7 +42,11 @@ def select_path(name):
             f"BINSEQ_FAST_VECTOR={name!r} is not available here; "
             f"use {' or '.join(available_paths())}, or unset it"
         )
-    chosen = &baseline_loops if name == "baseline" else avx2_loops()
+    chosen = loops_of(name)
 
 
-select_path(os.environ.get("BINSEQ_FAST_VECTOR") or available_paths()[len(available_paths()) - 1])
+# AVX-512 has been tested but never timed, so it is used only on request.
+select_path(
+    os.environ.get("BINSEQ_FAST_VECTOR")
+    or [name for name in available_paths() if name != "avx512"].pop()
+)

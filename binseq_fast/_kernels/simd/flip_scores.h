@@ -4,14 +4,15 @@
  * of cost, indexed by the sum of the two chips that meet the flipped one, plus 8 if that is -1.
  */
 
-/* Where each sidelobe's table starts. Offset 0 is a table of zeros, for lags that do not count. */
+/* Where each sidelobe's table starts, given where that for the value 0 does. Offset 0 is a table of
+ * zeros, for the lags that do not count. */
 static void table_offsets(int32_t *restrict offsets, const float *restrict row,
-                          const float *restrict mask, ptrdiff_t n) {
+                          const int32_t *restrict bases, ptrdiff_t n) {
     for (ptrdiff_t k = 0; k < n; k++) {
         int32_t r = (int32_t)row[k];
         r = r < -TABLE_REACH ? -TABLE_REACH : r;
         r = r > TABLE_REACH ? TABLE_REACH : r;
-        offsets[k] = (r + TABLE_REACH + 1) * TABLE_BYTES & -(int32_t)mask[k];
+        offsets[k] = (bases[k] + r * TABLE_BYTES) & -(bases[k] != 0);
     }
 }
 
@@ -57,6 +58,36 @@ INLINE void look_up_run(int32_t *scores, const int8_t *tables, const int32_t *of
         add_widened(scores + 8, _mm256_castsi256_si128(high));
         add_widened(scores + 16, _mm256_extracti128_si256(low, 1));
         add_widened(scores + 24, _mm256_extracti128_si256(high, 1));
+    }
+}
+#elif defined(WITH_NEON)
+INLINE void look_up_run(int32_t *scores, const int8_t *tables, const int32_t *offsets,
+                        const int8_t *own, const int8_t *rising, const int8_t *falling, int both,
+                        ptrdiff_t first, ptrdiff_t end) {
+    int8x16_t base[4];
+    int16x8_t sums[8];
+    for (int part = 0; part < 4; part++) {
+        int8x16_t minus = vreinterpretq_s8_u8(vceqzq_s8(vld1q_s8(own + 16 * part)));
+        base[part] = vaddq_s8(vandq_s8(minus, vdupq_n_s8(8)), vdupq_n_s8(!both));
+        sums[2 * part] = sums[2 * part + 1] = vdupq_n_s16(0);
+    }
+    for (ptrdiff_t t = first; t < end; t += 2) {
+        int8x16_t table[2] = {vld1q_s8(tables + offsets[t]), vld1q_s8(tables + offsets[t + 1])};
+        for (int part = 0; part < 4; part++) {
+            int8x16_t change[2];
+            for (int next = 0; next < 2; next++) {
+                int8x16_t index = vaddq_s8(base[part], vld1q_s8(rising + t + next + 16 * part));
+                if (both) index = vaddq_s8(index, vld1q_s8(falling - t - next + 16 * part));
+                change[next] = vqtbl1q_s8(table[next], vreinterpretq_u8_s8(index));
+            }
+            int8x16_t pair = vqaddq_s8(change[0], change[1]);
+            sums[2 * part] = vaddw_s8(sums[2 * part], vget_low_s8(pair));
+            sums[2 * part + 1] = vaddw_high_s8(sums[2 * part + 1], pair);
+        }
+    }
+    for (int k = 0; k < 8; k++, scores += 8) {
+        vst1q_s32(scores, vaddw_s16(vld1q_s32(scores), vget_low_s16(sums[k])));
+        vst1q_s32(scores + 4, vaddw_high_s16(vld1q_s32(scores + 4), sums[k]));
     }
 }
 #else

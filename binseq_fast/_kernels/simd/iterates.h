@@ -5,7 +5,7 @@ INLINE void update_run(float *restrict z, float *restrict box_dual, float *restr
                        BlockStep step, float *restrict sums, int summed, ptrdiff_t stride,
                        ptrdiff_t n, double *residuals) {
     float primal = 0, dual = 0;
-#pragma omp simd reduction(+ : primal, dual)
+    SIMD(reduction(+ : primal, dual))
     for (ptrdiff_t k = 0; k < n; k++) {
         float force = step.kappa * (box_dual[k] + sphere_dual[k]) - step.gradient * (u[k] + v[k]);
         float gap = force * step.inverse, next = 0.5f * (box[k] + sphere[k]) + gap;
@@ -34,11 +34,12 @@ static void update_block(float *z, float *box_dual, float *sphere_dual, const fl
 static double dot(const float *a, const float *b, ptrdiff_t n) {
     double result = 0;
     ptrdiff_t k = 0;
-    while (k + 16 <= n) {
+    while (k + 2 * LANES <= n) {
         vec low = splat(0), high = low;
-        for (ptrdiff_t end = k + 1024 < n ? k + 1024 : n; k + 16 <= end; k += 16) {
+        ptrdiff_t end = k + 1024 < n ? k + 1024 : n;
+        for (; k + 2 * LANES <= end; k += 2 * LANES) {
             low = mul_add(load(a + k), load(b + k), low);
-            high = mul_add(load(a + k + 8), load(b + k + 8), high);
+            high = mul_add(load(a + k + LANES), load(b + k + LANES), high);
         }
         result += total(add(low, high));
     }
@@ -58,12 +59,32 @@ static ptrdiff_t take_signs(int8_t *restrict signs, const float *restrict x, ptr
 }
 
 /* One step with momentum. A chip that reaches -1 or +1 stays there and loses its velocity. */
-static void heavy_ball_step(float *restrict x, float *restrict velocity, const float *restrict gradient,
-                  float pull, float push, float keep, ptrdiff_t n) {
+static void heavy_ball_step(float *restrict x, float *restrict velocity,
+                            const float *restrict gradient, float pull, float push, float keep,
+                            ptrdiff_t n) {
     for (ptrdiff_t k = 0; k < n; k++) {
         float speed = keep * velocity[k] + push * x[k] - pull * gradient[k], next = x[k] + speed;
         velocity[k] = fabsf(next) < 1 ? speed : 0;
         next = next > 1 ? 1 : next;
         x[k] = next < -1 ? -1 : next;
     }
+}
+
+/* What that step would leave: the sum of 1 - x^2, and in `slope` its derivative in `push`. */
+static double deficit_after(const float *x, const float *velocity, const float *gradient, float pull,
+                            float push, float keep, ptrdiff_t n, double *slope) {
+    double deficit = 0, derivative = 0;
+    for (ptrdiff_t first = 0; first < n; first += 4096) {
+        float part = 0, rate = 0;
+        ptrdiff_t end = first + 4096 < n ? first + 4096 : n;
+        SIMD(reduction(+ : part, rate))
+        for (ptrdiff_t k = first; k < end; k++) {
+            float next = x[k] + keep * velocity[k] + push * x[k] - pull * gradient[k];
+            float room = 1 - next * next, product = next * x[k];
+            part += room > 0 ? room : 0, rate += room > 0 ? product : 0;
+        }
+        deficit += part, derivative -= 2 * rate;
+    }
+    *slope = derivative;
+    return deficit;
 }

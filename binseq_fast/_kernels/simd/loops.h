@@ -1,7 +1,8 @@
-/* The innermost loops, compiled once for the baseline CPU and once for AVX2.
+/* The innermost loops, compiled once for each instruction set.
  *
- * A "row" is a run of correlation values, and `mask` is 1 at the lags that count and 0 elsewhere.
- * Rows are zero wherever the mask is, and their lengths are multiples of ROW_STEP.
+ * A "row" is a run of correlation values, whose length is a multiple of ROW_STEP. `mask` holds the
+ * weight of each value: at most 1, and 0 at the lags that do not count. Rows themselves are never
+ * weighted, so that they stay exact integers however many flips have updated them.
  */
 #ifndef BINSEQ_LOOPS_H
 #define BINSEQ_LOOPS_H
@@ -33,26 +34,30 @@ typedef struct {
 
 typedef struct {
     /* transform.h */
+    void (*split)(float *p, ptrdiff_t half, ptrdiff_t points, const float *twiddles, ptrdiff_t v);
+    void (*join)(float *p, ptrdiff_t half, ptrdiff_t points, const float *twiddles, ptrdiff_t v);
     void (*forward)(float *data, ptrdiff_t size, const float *twiddles);
     void (*inverse)(float *data, ptrdiff_t size, const float *twiddles);
     void (*cross_spectrum)(float *out, const float *a, const float *b, float less, ptrdiff_t size);
     void (*add_product)(float *sum, const float *a, const float *b, float real, float imaginary,
                         ptrdiff_t size);
     /* rows.h */
-    void (*gather)(float *row, const float *mask, const float *first, float first_sign,
-                   const float *second, float second_sign, int whole, ptrdiff_t n);
+    void (*gather)(float *row, const float *first, float first_sign, const float *second,
+                   float second_sign, int whole, ptrdiff_t n);
     void (*add_scaled)(float *sum, const float *values, float factor, ptrdiff_t n);
     void (*measure)(const float *row, const float *mask, ptrdiff_t n, RowSums *sums);
+    double (*exact_energy)(const float *row, const float *mask, ptrdiff_t n);
+    void (*keep_peaks)(float *peaks, const float *row, ptrdiff_t n);
     void (*move)(float *row, const float *mask, const float *u, const float *v, float step,
                  ptrdiff_t n, RowSums *sums);
     double (*trial)(const float *row, const float *mask, const float *u, const float *v,
                     float step, float scale, int q, ptrdiff_t n);
-    void (*weigh)(float *row, float scale, int q, ptrdiff_t n, RowSums *sums);
+    void (*weigh)(float *row, const float *mask, float scale, int q, ptrdiff_t n, RowSums *sums);
     void (*differences)(const float *row, const float *mask, float *odd, float *even, float scale,
                         int q, ptrdiff_t n);
     void (*accumulate)(float *values, ptrdiff_t n);
     /* flip_scores.h */
-    void (*table_offsets)(int32_t *offsets, const float *row, const float *mask, ptrdiff_t n);
+    void (*table_offsets)(int32_t *offsets, const float *row, const int32_t *bases, ptrdiff_t n);
     void (*look_up)(int32_t *scores, const int8_t *tables, const int32_t *offsets,
                     const int8_t *own, const int8_t *rising, const int8_t *falling, ptrdiff_t n);
     ptrdiff_t (*lowest_score)(const int32_t *scores, const int16_t *tabu_until, int32_t now,
@@ -76,12 +81,20 @@ typedef struct {
     double (*dot)(const float *a, const float *b, ptrdiff_t n);
     ptrdiff_t (*take_signs)(int8_t *signs, const float *x, ptrdiff_t n);
     void (*heavy_ball_step)(float *x, float *velocity, const float *gradient, float pull, float push,
-                  float keep, ptrdiff_t n);
+                            float keep, ptrdiff_t n);
+    double (*deficit_after)(const float *x, const float *velocity, const float *gradient,
+                            float pull, float push, float keep, ptrdiff_t n, double *slope);
+    /* packed.h */
+    void (*pack)(uint64_t *words, const int8_t *chips, ptrdiff_t n);
+    void (*packed_correlation)(float *values, const uint64_t *a, const uint64_t *b, ptrdiff_t n,
+                               ptrdiff_t first, ptrdiff_t end);
 } Loops;
 
 extern const Loops baseline_loops;
 
-/* NULL where the compiler or the CPU has no AVX2 and FMA. */
+/* Each gives NULL where the compiler or the CPU lacks that instruction set. */
 const Loops *avx2_loops(void);
+const Loops *avx512_loops(void);
+const Loops *neon_loops(void);
 
 #endif

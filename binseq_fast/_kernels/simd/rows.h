@@ -1,4 +1,4 @@
-/* Passes over one row of correlation values. The cost of a sidelobe r is |scale r|^q. */
+/* Passes over one row of correlation values. The cost of a sidelobe r is |scale mask r|^q. */
 
 /* Float sums are moved into a double after this many values, which bounds their rounding error. */
 #define SUM_RUN 1024
@@ -34,13 +34,12 @@ INLINE vec power(vec a, int q) {
     return result;
 }
 
-static void gather(float *row, const float *mask, const float *first, float first_sign,
-                   const float *second, float second_sign, int whole, ptrdiff_t n) {
-    for (ptrdiff_t k = 0; k < n; k += 8) {
+static void gather(float *row, const float *first, float first_sign, const float *second,
+                   float second_sign, int whole, ptrdiff_t n) {
+    for (ptrdiff_t k = 0; k < n; k += LANES) {
         vec a = load(first + k), b = load(second + k);
         if (whole) a = nearest(a), b = nearest(b);
-        vec r = mul_add(a, splat(first_sign), mul(b, splat(second_sign)));
-        store(row + k, mul(r, load(mask + k)));
+        store(row + k, mul_add(a, splat(first_sign), mul(b, splat(second_sign))));
     }
 }
 
@@ -57,7 +56,7 @@ INLINE void close_run(RowSums *sums, vec peak, vec energy) {
 static void measure(const float *row, const float *mask, ptrdiff_t n, RowSums *sums) {
     EACH_RUN(n) {
         vec peak = splat(0), energy = peak;
-        for (; k < end; k += 8) {
+        for (; k < end; k += LANES) {
             vec r = mul(load(row + k), load(mask + k));
             peak = larger(peak, magnitude(r)), energy = add(mul(r, r), energy);
         }
@@ -65,19 +64,34 @@ static void measure(const float *row, const float *mask, ptrdiff_t n, RowSums *s
     }
 }
 
+/* The sum of the squares of a row of integers, under a mask of zeros and ones. */
+static double exact_energy(const float *row, const float *mask, ptrdiff_t n) {
+    int64_t energy = 0;
+    for (ptrdiff_t k = 0; k < n; k++) {
+        int32_t r = (int32_t)(row[k] * mask[k]);
+        energy += (uint32_t)(r * r);
+    }
+    return (double)energy;
+}
+
+static void keep_peaks(float *peaks, const float *row, ptrdiff_t n) {
+    for (ptrdiff_t k = 0; k < n; k += LANES)
+        store(peaks + k, larger(load(peaks + k), magnitude(load(row + k))));
+}
+
 /* A flip adds step (u + v) to the row, where u and v are shifted chips. */
-INLINE vec moved(const float *row, const float *mask, const float *u, const float *v, vec step,
-                 ptrdiff_t k) {
-    return mul_add(mul(add(load(u + k), load(v + k)), load(mask + k)), step, load(row + k));
+INLINE vec moved(const float *row, const float *u, const float *v, vec step, ptrdiff_t k) {
+    return mul_add(add(load(u + k), load(v + k)), step, load(row + k));
 }
 
 static void move(float *row, const float *mask, const float *u, const float *v, float step,
                  ptrdiff_t n, RowSums *sums) {
     EACH_RUN(n) {
         vec peak = splat(0), energy = peak;
-        for (; k < end; k += 8) {
-            vec r = moved(row, mask, u, v, splat(step), k);
+        for (; k < end; k += LANES) {
+            vec r = moved(row, u, v, splat(step), k);
             store(row + k, r);
+            r = mul(r, load(mask + k));
             peak = larger(peak, magnitude(r)), energy = add(mul(r, r), energy);
         }
         close_run(sums, peak, energy);
@@ -87,15 +101,16 @@ static void move(float *row, const float *mask, const float *u, const float *v, 
 INLINE double trial_at(const float *row, const float *mask, const float *u, const float *v,
                        vec step, vec scale, int q, ptrdiff_t n) {
     double cost = 0;
-#define COST(k) power(mul(moved(row, mask, u, v, step, k), scale), q)
+#define COST(k) power(mul(moved(row, u, v, step, k), mul(load(mask + k), scale)), q)
 #define MOVE_ON(by) k += by, row += by, mask += by, u += by, v += by
     EACH_RUN(n) {
         vec sum = splat(0);
-        for (; k + 32 <= end; MOVE_ON(32)) {
+        for (; k + 4 * LANES <= end; MOVE_ON(4 * LANES)) {
             OPAQUE(row); OPAQUE(mask); OPAQUE(u); OPAQUE(v);
-            sum = add(sum, add(add(COST(0), COST(8)), add(COST(16), COST(24))));
+            vec first = add(COST(0), COST(LANES)), second = add(COST(2 * LANES), COST(3 * LANES));
+            sum = add(sum, add(first, second));
         }
-        for (; k < end; MOVE_ON(8)) sum = add(sum, COST(0));
+        for (; k < end; MOVE_ON(LANES)) sum = add(sum, COST(0));
         cost += total(sum);
     }
     return cost;
@@ -110,12 +125,12 @@ static double trial(const float *row, const float *mask, const float *u, const f
     return cost;
 }
 
-INLINE void weigh_at(float *row, vec scale, int q, ptrdiff_t n, RowSums *sums) {
+INLINE void weigh_at(float *row, const float *mask, vec scale, int q, ptrdiff_t n, RowSums *sums) {
     EACH_RUN(n) {
         vec peak = splat(0), energy = peak, weights = peak;
-        for (; k < end; k += 8) {
-            vec r = load(row + k), weight = power(mul(r, scale), q - 2);
-            store(row + k, mul(weight, r));
+        for (; k < end; k += LANES) {
+            vec w = load(mask + k), r = mul(load(row + k), w), weight = power(mul(r, scale), q - 2);
+            store(row + k, mul(weight, mul(r, w)));
             peak = larger(peak, magnitude(r)), energy = add(mul(r, r), energy);
             weights = add(weights, weight);
         }
@@ -124,16 +139,17 @@ INLINE void weigh_at(float *row, vec scale, int q, ptrdiff_t n, RowSums *sums) {
     }
 }
 
-/* r becomes |scale r|^(q-2) r. */
-static void weigh(float *row, float scale, int q, ptrdiff_t n, RowSums *sums) {
-#define WEIGH(Q) weigh_at(row, splat(scale), Q, n, sums)
+/* r becomes |scale mask r|^(q-2) mask^2 r. */
+static void weigh(float *row, const float *mask, float scale, int q, ptrdiff_t n, RowSums *sums) {
+#define WEIGH(Q) weigh_at(row, mask, splat(scale), Q, n, sums)
     FOR_EXPONENT(q, WEIGH)
 }
 
 INLINE void differences_at(const float *row, const float *mask, float *odd, float *even,
                            float scale, int q, ptrdiff_t n) {
-    for (ptrdiff_t k = 0; k < n; k += 8) {
-        vec r = mul(load(row + k), splat(scale)), step = mul(load(mask + k), splat(2 * scale));
+    for (ptrdiff_t k = 0; k < n; k += LANES) {
+        vec unit = mul(load(mask + k), splat(scale));
+        vec r = mul(load(row + k), unit), step = add(unit, unit);
         vec down = power(sub(r, step), q), up = power(add(r, step), q);
         store(odd + k, mul(sub(down, up), splat(0.5f)));
         store(even + k, add(load(even + k), mul_sub(add(down, up), splat(0.5f), power(r, q))));
@@ -147,12 +163,14 @@ static void differences(const float *row, const float *mask, float *odd, float *
     FOR_EXPONENT(q, DIFFERENCES)
 }
 
+#if LANES == 8
 /* Replace values by their running sums. */
 static void accumulate(float *values, ptrdiff_t n) {
     vec carry = splat(0);
-    for (ptrdiff_t k = 0; k < n; k += 8) {
+    for (ptrdiff_t k = 0; k < n; k += LANES) {
         vec sums = running_sum(load(values + k));
         store(values + k, add(sums, carry));
         carry = add(carry, last_lane(sums));
     }
 }
+#endif

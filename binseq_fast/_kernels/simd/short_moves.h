@@ -72,7 +72,7 @@ static int lowest_places(int32_t *places, int wanted, const int16_t *scores, con
     int16_t lowest[MOST_LISTED], where[MOST_LISTED] = {0};
     for (int lane = 0; lane < MOST_LISTED; lane++) lowest[lane] = INT16_MAX;
     for (ptrdiff_t first = 0; first < n; first += MOST_LISTED) {
-#pragma omp simd
+        SIMD()
         for (int lane = 0; lane < MOST_LISTED; lane++) {
             int16_t score = scores[first + lane], old = lowest[lane];
             score = tabu_until[first + lane] > (int16_t)now ? INT16_MAX : score;

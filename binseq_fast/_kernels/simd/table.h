@@ -8,9 +8,11 @@
 #include "short_moves.h"
 #include "rows.h"
 #include "transform.h"
+#include "packed.h"
 
-#define LOOP_TABLE                                                                             \
-    {forward, inverse, cross_spectrum, add_product, gather, add_scaled, measure, move, trial,  \
-     weigh, differences, accumulate, table_offsets, look_up, lowest_score, shortlist,          \
-     add_to_chip, word_dot, paired_deltas, lowest_places, flip_costs, slide_cost,               \
-     update_block, dot, take_signs, heavy_ball_step}
+#define LOOP_TABLE                                                                              \
+    {split, join, forward, inverse, cross_spectrum, add_product, gather, add_scaled, measure,   \
+     exact_energy, keep_peaks, move, trial, weigh, differences, accumulate, table_offsets,      \
+     look_up, lowest_score, shortlist, add_to_chip, word_dot, paired_deltas, lowest_places,     \
+     flip_costs, slide_cost, update_block, dot, take_signs, heavy_ball_step, deficit_after,     \
+     pack, packed_correlation}

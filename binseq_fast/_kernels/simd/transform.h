@@ -5,9 +5,8 @@
  * x^h - t (node 2v) and x^h + t (node 2v + 1), so t[2v + 1] = i t[2v]. Spectra are only ever
  * multiplied, so they stay in the order that the tree leaves them in.
  *
- * twiddles: size/8 allocate_floats of (re, im) by node, then 64 allocate_floats for each group of eight leaves.
+ * twiddles: size/8 floats of (re, im) by node, then 64 floats for each group of eight leaves.
  */
-#define CACHED_POINTS 1024
 
 typedef struct {
     vec re, im;
@@ -37,7 +36,7 @@ INLINE void butterfly(cvec *a, cvec *b, cvec t, int undo) {
 }
 
 INLINE void one_level(float *p, ptrdiff_t half, ptrdiff_t points, cvec t, int undo) {
-    for (ptrdiff_t k = 0, gap = points / 2; k < gap; k += 8) {
+    for (ptrdiff_t k = 0, gap = points / 2; k < gap; k += LANES) {
         cvec a = fetch(p + k, half), b = fetch(p + k + gap, half);
         butterfly(&a, &b, t, undo);
         put(p + k, half, a), put(p + k + gap, half, b);
@@ -48,7 +47,7 @@ INLINE void two_levels(float *p, ptrdiff_t half, ptrdiff_t points, const float *
                        ptrdiff_t node, int undo) {
     cvec t = twiddle(twiddles, node), left = twiddle(twiddles, 2 * node), right = times_i(left);
     ptrdiff_t gap = points / 4;
-    for (float *end = p + gap; p < end; p += 8) {
+    for (float *end = p + gap; p < end; p += LANES) {
         cvec a = fetch(p, half), b = fetch(p + gap, half);
         cvec c = fetch(p + 2 * gap, half), d = fetch(p + 3 * gap, half);
         if (!undo) butterfly(&a, &c, t, 0), butterfly(&b, &d, t, 0);
@@ -57,6 +56,9 @@ INLINE void two_levels(float *p, ptrdiff_t half, ptrdiff_t points, const float *
         put(p, half, a), put(p + gap, half, b), put(p + 2 * gap, half, c), put(p + 3 * gap, half, d);
     }
 }
+
+#if LANES == 8
+#define SUBTREE_POINTS 1024
 
 INLINE void transpose_in_place(float *p) {
     vec v[8];
@@ -104,8 +106,15 @@ INLINE void subtree(float *p, ptrdiff_t half, ptrdiff_t points, const float *twi
         for (ptrdiff_t k = 0; k < points; k += 64) leaves(p + k, half, leaf_twiddles + k, 0);
 }
 
+#else
+/* The last levels of the tree are laid out for eight lanes. */
+#define SUBTREE_POINTS 128
+#define subtree(p, half, points, twiddles, node, undo) \
+    (undo ? narrow->join : narrow->split)(p, half, points, twiddles, node)
+#endif
+
 static void split(float *p, ptrdiff_t half, ptrdiff_t points, const float *twiddles, ptrdiff_t node) {
-    if (points <= CACHED_POINTS) {
+    if (points <= SUBTREE_POINTS) {
         subtree(p, half, points, twiddles, node, 0);
         return;
     }
@@ -114,7 +123,7 @@ static void split(float *p, ptrdiff_t half, ptrdiff_t points, const float *twidd
 }
 
 static void join(float *p, ptrdiff_t half, ptrdiff_t points, const float *twiddles, ptrdiff_t node) {
-    if (points <= CACHED_POINTS) {
+    if (points <= SUBTREE_POINTS) {
         subtree(p, half, points, twiddles, node, 1);
         return;
     }
@@ -135,7 +144,7 @@ static void inverse(float *data, ptrdiff_t size, const float *twiddles) {
 static void cross_spectrum(float *out, const float *a, const float *b, float less, ptrdiff_t size) {
     ptrdiff_t half = size / 2;
     vec scale = splat(1.0f / half);
-    for (ptrdiff_t k = 0; k < half; k += 8) {
+    for (ptrdiff_t k = 0; k < half; k += LANES) {
         cvec product = times_conjugate(fetch(a + k, half), fetch(b + k, half));
         put(out + k, half, (cvec){mul(sub(product.re, splat(less)), scale), mul(product.im, scale)});
     }
@@ -146,7 +155,7 @@ static void add_product(float *sum, const float *a, const float *b, float real, 
                         ptrdiff_t size) {
     ptrdiff_t half = size / 2;
     vec on_re = splat(real / half), on_im = splat(-imaginary / half);
-    for (ptrdiff_t k = 0; k < half; k += 8) {
+    for (ptrdiff_t k = 0; k < half; k += LANES) {
         cvec factor = fetch(b + k, half), old = fetch(sum + k, half);
         factor = (cvec){mul(factor.re, on_re), mul(factor.im, on_im)};
         cvec product = times_conjugate(fetch(a + k, half), factor);

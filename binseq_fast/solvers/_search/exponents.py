@@ -14,11 +14,6 @@ def chases_peak(problem: Problem) -> bool:
     return 4 * theta > (1 - theta) * problem.count * costs.slots(problem)[1]
 
 
-def is_energy(problem: Problem) -> bool:
-    """Whether the objective is the ISL, or its root."""
-    return problem.objective[1:] in (("blend", 0), ("norm", 2))
-
-
 def exponent(problem: Problem, for_peak: float) -> float:
     if chases_peak(problem):
         return for_peak
@@ -29,4 +24,6 @@ def screening_exponent(problem: Problem) -> float:
     """The best q for a peak grows with the size: measured at every other doubling."""
     by_doubling = (4, 6, 8, 8, 12, 16, 24, 24, 32, 32, 48)
     size = round(math.log2(problem.length * math.sqrt(problem.total))) - 8
+    # A flip in a set moves many rows at once, and the peak gains from a steeper cost.
+    size += 2 * (problem.total > 8)
     return exponent(problem, by_doubling[max(0, min(size, len(by_doubling) - 1))])

@@ -8,6 +8,9 @@ from collections.abc import Sequence
 from functools import lru_cache
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 from ..._kernels.core.layout import Layout
 from ..._kernels.core.team import Team
 from ..._kernels.search.chip_state import ChipState
@@ -21,7 +24,7 @@ from ..._problem.checks import Chips
 from ..._problem.problem import Problem
 from ..._runtime.run import Run, Steps
 from .. import costs
-from .exponents import chases_peak, exponent, is_energy, screening_exponent
+from .exponents import chases_peak, exponent, screening_exponent
 from .slices import in_slices
 
 # Without a time limit the result may not depend on the threads, so the number of walkers is fixed.
@@ -38,13 +41,20 @@ LONGEST_ENERGY_FOR_PEAK = 200
 SHORTEST_STEEP_COST = 120
 # Above this length the 16-bit energy deltas can overflow on a nearly periodic sequence.
 LONGEST_ENERGY = 2048
+# In a set with more lags per sequence than this, the sidelobes outgrow the byte tables.
+MOST_LAGS_OF_A_SET = 500
+# Each distinct weight has its own 8 kB of byte tables, and they must all stay in the cache.
+MOST_WEIGHT_LEVELS = 8
 
-_tables = lru_cache(maxsize=64)(cost_tables)
+
+@lru_cache(maxsize=64)
+def _tables(q: float, unit: float, weights: tuple[float, ...]) -> NDArray[np.int8]:
+    return np.vstack([cost_tables(q, unit / max(weight**q, 1e-100)) for weight in weights])
 
 
 @cached
 def is_large_set(problem: Problem) -> bool:
-    return problem.count >= LARGE_SET and not _fits_full_tabu(problem)
+    return problem.count >= LARGE_SET
 
 
 @cached
@@ -58,13 +68,25 @@ def _fits_energy_tabu(problem: Problem) -> bool:
         return False
     if problem.objective.kind in ("psl", "psl_sum"):
         return problem.length <= LONGEST_ENERGY_FOR_PEAK
-    return is_energy(problem) and problem.length <= LONGEST_ENERGY
+    return problem.objective.is_energy and problem.length <= LONGEST_ENERGY
 
 
 @cached
 def _fits_full_tabu(problem: Problem) -> bool:
     fits = problem.count * (problem.length + 63) <= MOST_CHIPS
+    if problem.total > 1:
+        fits &= problem.total < LARGE_SET and costs.slots(problem)[1] <= MOST_LAGS_OF_A_SET
+    fits &= len(_weight_levels(problem)) <= MOST_WEIGHT_LEVELS
     return fits and costs.full_tabu_step(problem) < problem.count * costs.fft_tabu_step(problem)
+
+
+@cached
+def _weight_levels(problem: Problem) -> tuple[float, ...]:
+    """The distinct weights, as the kernels have them."""
+    if not problem.weighted:
+        return (1.0,)
+    shares = (problem.weights / problem.scale).astype(np.float32)
+    return tuple(np.unique(shares[shares > 0]).tolist())
 
 
 def walker_count(run: Run) -> int:
@@ -93,6 +115,8 @@ class Walkers:
     def start(self, starts: Sequence[Chips]) -> None:
         for walker, chips in zip(self.team, starts, strict=True):
             walker.start(chips)
+        if is_large_set(self.run.problem):
+            self.run.budget.work += costs.evaluation(self.run.problem)
 
     def walk(self, found_by: str, planned: float = math.inf, until: float = 1.0) -> Steps:
         self.collect(found_by)
@@ -115,7 +139,12 @@ class FullTabuWalkers(Walkers):
         if short and chases_peak(problem):
             tenure, self.longest_walk = (0, 3), SHORT_WALK
         team = [
-            FullTabu(chip_state(run.layout, problem), seed, tenure=tenure)
+            FullTabu(
+                chip_state(run.layout, problem),
+                seed,
+                tenure=tenure,
+                weights=_weight_levels(problem),
+            )
             for seed in run.seeds(walker_count(run))
         ]
         super().__init__(run, team, costs.full_tabu_step(problem))
@@ -136,7 +165,7 @@ class FullTabuWalkers(Walkers):
         size = min(peak, 0.75 * math.sqrt(problem.length * min(problem.total, 4)))
         unit = 4 if self.q == 2 and size < 24 else ((size + 4) ** self.q - size**self.q) / 127
         for walker in self.team:
-            walker.tables = _tables(self.q, unit)
+            walker.tables = _tables(self.q, unit, _weight_levels(problem))
 
 
 def choose_walkers(run: Run, q: float | None = None) -> Walkers:
@@ -151,7 +180,7 @@ def choose_walkers(run: Run, q: float | None = None) -> Walkers:
 def _energy_walkers(run: Run) -> Walkers:
     """The longer the sequence, the more flips are worth a check."""
     length = run.problem.length
-    checks = 0 if is_energy(run.problem) else max(3, length // 40)
+    checks = 0 if run.problem.objective.is_energy else max(3, length // 40)
     tilt = 4 if length < SHORTEST_STEEP_COST else 1
     seeds = run.seeds(walker_count(run))
     team = [EnergyTabu(run.layout, seed, checks=checks, tilt=tilt) for seed in seeds]

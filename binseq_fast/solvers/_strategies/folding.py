@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._problem.checks import Chips
-from .symmetry import alternated
+from ...families.family import alternated
 
 Words = NDArray[np.int16]
 BEAM = 600

@@ -1,4 +1,4 @@
-"""Search from the best chips so far, which at first are x0 or those of a checkpoint."""
+"""Search from the best chips so far: x0, a construction or those of a checkpoint."""
 
 import itertools
 import math
@@ -14,4 +14,5 @@ WALK = 2000
 def search(run: Run, until: float) -> Steps:
     starts = (run.best.chips for _ in itertools.count())
     steps = math.inf if is_large_set(run.problem) else WALK
-    return search_from(choose_walkers(run), starts, "x0 + search", steps=steps, until=until)
+    name = run.best.found_by.removesuffix(" + search") + " + search"
+    return search_from(choose_walkers(run), starts, name, steps=steps, until=until)

@@ -21,8 +21,8 @@ from ..._problem.objective import Objective
 from ..._problem.problem import Problem
 from ..._runtime.run import Run, Score, Steps
 from ...constraints import feasible_signs
+from ...families.composites import PATTERNS, stream
 from ...families.fields import odd_primes
-from ...families.residues import quadratic_signs
 from .. import costs
 from .._search import anneal
 from .._search.exponents import chases_peak, exponent
@@ -44,16 +44,15 @@ FEWEST_PROVEN = 12
 BELOW, ABOVE = 1.6, 0.7
 # At 4096 chips, good rotations lie within this share of the period of the quarter turn.
 PHASE = 0.03
-PATTERNS = {1: [1], 2: [1, 1, -1, -1], 4: [1, 1, 1, -1]}
 
 
 def fits(problem: Problem) -> bool:
     if problem.length < SHORTEST:
         return False
     if problem.cyclic:
-        return not problem.all_lags and problem.count * problem.last_lag < problem.length / 2
+        return not problem.all_lags and problem.count * (problem.reach + 1) <= 1.1 * problem.length
     # The rotations of a set must lie further apart than the last lag, within about one length.
-    return problem.count == 1 or problem.count * problem.last_lag <= 1.3 * problem.length
+    return problem.count == 1 or problem.count * max(problem.last_lag, 1) <= 1.3 * problem.length
 
 
 def search(run: Run, until: float) -> Steps:
@@ -72,20 +71,13 @@ def search(run: Run, until: float) -> Steps:
     )
 
 
-def stream(period: int, length: int) -> Chips:
-    """The first chips of the sequence whose period is a prime, or two or four times one."""
-    factor = math.gcd(period, 4)
-    pattern = np.resize(np.array(PATTERNS[factor], np.int8), length)
-    return np.resize(quadratic_signs(period // factor), length) * pattern
-
-
 def periods(problem: Problem) -> NDArray[np.intp]:
     """The periods that are worth trying."""
     n, root = problem.length, math.sqrt(problem.length)
     if problem.count > 1:
         # Rotations further apart than the last lag never meet their common mainlobe.
-        least = problem.count * (problem.last_lag + 1)
-        low, high = max(least, 0.5 * n), max(1.1 * n, least + 2 * root)
+        least = problem.count * (problem.reach + 1)
+        low, high = max(least, 0.5 * n), max(1.1 * n, least + 4 * math.sqrt(least))
     elif not problem.all_lags:
         low, high = 0.3 * n, 1.05 * n + 8
     elif chases_peak(problem):
@@ -108,10 +100,13 @@ class LegendreStarts:
     def scan(self) -> Steps:
         """Rank random periods and rotations by a low norm, which predicts the final peak best."""
         run, problem, budget = self.run, self.run.problem, self.run.budget
-        norm = Objective("norm", "norm", min(exponent(problem, 4), 4))
+        norm = Objective.norm(min(exponent(problem, 4), 4))
         evaluator = Evaluator(run.layout_of(replace(problem, objective=norm)), Team(1))
         cost = 2e-7 + costs.evaluation(problem)
         choices = run.rng.permutation(periods(problem)).tolist()
+        if problem.count > 1:
+            # There may be time for few, and those nearest to the length add the fewest stray terms.
+            choices.sort(key=lambda period: abs(period - problem.length) // 8)
         until = budget.used() + SHARE_OF_BUDGET
         tries = int(max(1, min(budget.affordable(cost, cost, until), MOST_TRIES)))
         each = max(1, min(max(tries // len(choices), 8), tries, int(4 * SLICE_SECONDS / cost)))
@@ -124,7 +119,7 @@ class LegendreStarts:
             self.ranked = sorted(self.ranked)[:KEPT]
             budget.spend(len(offsets), cost)
             yield
-            if budget.used() > until + SHARE_OF_BUDGET:
+            if budget.used() > until + SHARE_OF_BUDGET or run.abandoned:
                 return
 
     def _rotations(self, period: int, count: int) -> NDArray[np.intp]:

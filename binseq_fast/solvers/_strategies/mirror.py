@@ -29,7 +29,7 @@ FIRST_WALK, LONGEST_WALK = 1 << 10, 1 << 20
 
 def fits(problem: Problem) -> bool:
     window, n = problem.last_lag, problem.length
-    simple = problem.total == 1 and not (problem.cyclic or problem.constrained)
+    simple = problem.total == 1 and not (problem.cyclic or problem.constrained or problem.weighted)
     return simple and SHORTEST_WINDOW <= window <= min(LONGEST_WINDOW, n // 8) and n <= LONGEST
 
 

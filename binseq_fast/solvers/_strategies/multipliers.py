@@ -24,7 +24,9 @@ Q = 4
 
 
 def fits(problem: Problem) -> bool:
-    simple = problem.total == 1 and problem.all_lags and not problem.constrained
+    simple = (
+        problem.total == 1 and problem.all_lags and not (problem.constrained or problem.weighted)
+    )
     return simple and problem.correlation == "periodic" and 64 <= problem.length <= LONGEST
 
 
@@ -51,8 +53,8 @@ def partitions(length: int, rng: np.random.Generator) -> list[NDArray[np.intp]]:
     return [orbit_of for orbit_of in found.values() if orbit_of is not None]
 
 
-def quadratic_form(orbit_of: NDArray[np.intp]) -> tuple[NDArray[np.float32], NDArray[np.float32]]:
-    """The form and the constant of OrbitTabu, for one lag of each orbit and its mirror image."""
+def quadratic_form(orbit_of: NDArray[np.intp]) -> tuple[NDArray[np.float32], ...]:
+    """The arrays of OrbitTabu, with one sidelobe for each orbit of lags and its mirror image."""
     firsts = np.unique(orbit_of, return_index=True)[1]
     lags = [lag for lag in firsts[1:].tolist() if orbit_of[lag] <= orbit_of[-lag]]
     size, every = len(firsts), np.arange(len(firsts))
@@ -63,7 +65,9 @@ def quadratic_form(orbit_of: NDArray[np.intp]) -> tuple[NDArray[np.float32], NDA
     constant = form[every, every].sum(axis=0)
     form += form.transpose(1, 0, 2)
     form[every, every] = 0
-    return form, constant
+    sizes, shared = np.bincount(orbit_of), np.zeros_like(constant)
+    shared[: len(lags)] = [sizes[list({orbit_of[lag], orbit_of[-lag]})].sum() for lag in lags]
+    return form, constant, shared
 
 
 def search(run: Run, until: float) -> Steps:
@@ -76,13 +80,15 @@ def search(run: Run, until: float) -> Steps:
             end = begin + (until - begin) / left * (index + 1) / len(groups)
             if run.budget.used() >= until:
                 return
-            form, constant = quadratic_form(orbit_of)
+            form, constant, lags = quadratic_form(orbit_of)
             run.budget.work += 1e-8 * form.size
             seeds = run.seeds(walker_count(run))
-            team = [OrbitTabu(run.layout, form, constant, orbit_of, seed, q=Q) for seed in seeds]
+            team = [
+                OrbitTabu(run.layout, form, constant, lags, orbit_of, seed, q=Q) for seed in seeds
+            ]
             yield from in_slices(run, team, len(form) * (6e-9 + 2.5e-10 * form.shape[2]), until=end)
             best = min(team, key=lambda walker: walker.best_score)
-            scores.append((best.best_score[0], best.best_score[1] / form.shape[2], index))
+            scores.append((*best.best_score, index))
             if best.best_score[0] < math.inf:
                 run.accept(best.best_sequences(), "multipliers + search")
             yield

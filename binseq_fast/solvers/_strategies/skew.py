@@ -8,11 +8,10 @@ from ..._kernels.search.tabu_skew import SkewTabu
 from ..._problem.checks import Chips
 from ..._problem.problem import Problem
 from ..._runtime.run import Run, Steps
+from ...families.family import alternated
 from .. import costs
-from .._search.exponents import is_energy
 from .._search.restarts import search_from
 from .._search.walkers import Walkers, walker_count
-from .symmetry import alternated
 
 # Below this range plain search finds the optimum at once, and above it Legendre starts win
 # (benchmarks/tune.py).
@@ -21,7 +20,7 @@ WALK = 50_000
 
 
 def fits(problem: Problem) -> bool:
-    return problem.plain and is_energy(problem) and SHORTEST <= problem.length <= LONGEST
+    return problem.plain and problem.objective.is_energy and SHORTEST <= problem.length <= LONGEST
 
 
 def random_skew(length: int, rng: np.random.Generator) -> Chips:

@@ -15,3 +15,5 @@ class Strategy(NamedTuple):
     search: Callable[[Run, float], Steps]
     # False for a search within a narrow class of sequences, which may find nothing or run out.
     general: bool = True
+    # Whether it can win with the budget that this run has left.
+    worthwhile: Callable[[Run], bool] = lambda _: True

@@ -1,33 +1,52 @@
 """Single sequences with low periodic or odd sidelobes, built from those of the families."""
 
 import itertools
-from collections.abc import Iterator
-from contextlib import suppress
+import math
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ... import families
-from ...families.fields import is_odd_prime, prime_factors, recurrence
-from ...families.residues import modified_jacobi, quadratic_signs
-from .legendre import stream
+from .._problem.checks import Chips
+from .barker import CODES, barker
+from .conics import nearly_odd_perfect
+from .fields import is_odd_prime, is_odd_prime_power, prime_factors
+from .registers import degree_of, m_sequence
+from .residues import (
+    has_sidelnikov,
+    has_twin_prime,
+    legendre,
+    modified_jacobi,
+    quadratic_signs,
+    sidelnikov,
+    twin_prime,
+)
 
 Named = Iterator[tuple[str, NDArray[Any]]]
-SINGLES = (
-    families.barker,
-    families.m_sequence,
-    families.legendre,
-    families.sidelnikov,
-    families.twin_prime,
+# Each family of single sequences, with the test for its lengths.
+SINGLES: tuple[tuple[Callable[[int], NDArray[np.int64]], Callable[[int], Any]], ...] = (
+    (barker, CODES.__contains__),
+    (m_sequence, degree_of),
+    (legendre, is_odd_prime),
+    (sidelnikov, has_sidelnikov),
+    (twin_prime, has_twin_prime),
 )
+PATTERNS = {1: [1], 2: [1, 1, -1, -1], 4: [1, 1, 1, -1]}
+
+
+def stream(period: int, length: int) -> Chips:
+    """The first chips of a Legendre sequence times a short pattern of signs.
+
+    The period is a prime p; or 2p, after which the signs change; or 4p.
+    """
+    factor = math.gcd(period, 4)
+    pattern = np.tile(np.array(PATTERNS[factor], np.int8), length // factor + 1)[:length]
+    return np.resize(quadratic_signs(period // factor), length) * pattern
 
 
 def singles(length: int) -> Named:
-    """Each family says for itself, by a ValueError, that it has no member of this size."""
-    for family in SINGLES:
-        with suppress(ValueError):
-            yield family.__name__, family(length)
+    return ((family.__name__, family(length)) for family, has in SINGLES if has(length))
 
 
 def periodic(length: int) -> Named:
@@ -51,10 +70,8 @@ def periodic(length: int) -> Named:
 
 def odd(length: int) -> Named:
     """For an even length; the peak is 2."""
-    if is_odd_prime(prime := length - 1):
-        # The Legendre symbols of a Lucas sequence that passes every point of the projective line.
-        tries = (recurrence((tap, 1), (0, 1), prime, length) for tap in range(1, prime))
-        yield "lucas", quadratic_signs(prime)[next(terms for terms in tries if terms[1:].all())]
+    if is_odd_prime_power(length - 1):
+        yield "lucas", nearly_odd_perfect(length)
     elif is_odd_prime(half := length // 2):
         for sign in (1, -1):
             chips = stream(length, length)
@@ -63,8 +80,11 @@ def odd(length: int) -> Named:
 
 
 def _interleaved(quarter: int) -> Named:
-    """Of a sequence that repeats and one that repeats with its sign turned. The sidelobes are 0 at
-    odd lags, and at even ones twice the sum of the periodic ones of a and the odd ones of b."""
+    """A sequence a that repeats, interleaved with a sequence b that repeats with its sign changed.
+
+    The sidelobes are 0 at odd lags. At even lags they are twice the sum of the periodic sidelobes
+    of a and the odd sidelobes of b.
+    """
     for _, b in itertools.islice(odd(quarter), 1):
         for name, a in itertools.chain(singles(quarter), periodic(quarter)):
             yield f"interleaved {name}", np.column_stack([np.tile(a, 2), np.append(b, -b)]).ravel()

@@ -1,0 +1,39 @@
+"""The gradient of a set's ISL over all lags, in a number of transforms that is linear in its count.
+
+Apart from a constant, that ISL is the energy of S, the sum of the set's autocorrelations.
+"""
+
+from libc.string cimport memset
+
+from ..core.layout cimport AUTO, Layout, Shape
+from ..core.team cimport Task, Team
+from .gradient cimport Gradient
+
+
+cdef class SummedGradient(Gradient):
+    """For q = 2. The result is a quarter of the gradient of the sum of S(l)^2 over all l but 0."""
+
+    def __init__(self, Layout layout, Team team):
+        Gradient.__init__(self, layout, team)
+        self.curvature = layout.count
+
+    cdef void add_sequence(self, Py_ssize_t i, int thread) noexcept nogil:
+        cdef Py_ssize_t place = i * self.layout.pitch
+        self.layout.loops.add_product(
+            self.totals + place, self.spectra + place, self.buffers, 2, 0, self.layout.size
+        )
+
+    cdef void add_all(self) noexcept nogil:
+        cdef Shape* shape = &self.layout.shapes[AUTO]
+        cdef Py_ssize_t i, size = self.layout.size
+        cdef float* spectrum
+        memset(self.buffers, 0, size * sizeof(float))
+        for i in range(self.layout.count):
+            spectrum = self.spectra + i * self.layout.pitch
+            self.layout.loops.add_product(self.buffers, spectrum, spectrum, 1, -1, size)
+        self.layout.to_row(self.buffers, AUTO, False, self.rows)
+        self.layout.loops.weigh(self.rows, shape.mask, 1, 2, shape.width, self.by_sequence)
+        if self.layout.half_lag_slot >= 0:
+            self.rows[self.layout.half_lag_slot] *= 0.5
+        self.layout.row_spectrum(self.rows, AUTO, self.buffers)
+        self.team.share(<Task>self.add_sequence, <void*>self, self.layout.count)

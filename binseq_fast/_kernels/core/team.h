@@ -1,0 +1,54 @@
+/* What team.pyx needs from the compiler and the system: atomics, waiting, and CPU affinity. */
+#include <stdint.h>
+#ifdef _OPENMP
+#include <omp.h>
+#define HAS_OPENMP 1
+#else
+#define HAS_OPENMP 0
+#define omp_get_max_threads() 1
+#endif
+
+#ifdef _WIN32
+#include <windows.h>
+static inline int64_t add_to(int64_t *p, int64_t n) { return InterlockedExchangeAdd64(p, n); }
+static inline int64_t read_shared(int64_t *p) { return InterlockedCompareExchange64(p, 0, 0); }
+static inline void write_shared(int64_t *p, int64_t n) { InterlockedExchange64(p, n); }
+static inline void spin(void) { YieldProcessor(); }
+static inline void nap(void) { SwitchToThread(); }
+#else
+#include <sched.h>
+#include <time.h>
+static inline int64_t add_to(int64_t *p, int64_t n) {
+    return __atomic_fetch_add(p, n, __ATOMIC_ACQ_REL);
+}
+static inline int64_t read_shared(int64_t *p) { return __atomic_load_n(p, __ATOMIC_ACQUIRE); }
+static inline void write_shared(int64_t *p, int64_t n) { __atomic_store_n(p, n, __ATOMIC_RELEASE); }
+static inline void nap(void) { nanosleep(&(struct timespec){0, 20000}, NULL); }
+
+/* About 40 ns on any CPU. x86's PAUSE varies tenfold, and makes hypervisors take the core away. */
+static inline void spin(void) {
+    for (int k = 0; k < 100; k++) __asm__ volatile("");
+}
+#endif
+
+/* Under OMP_PROC_BIND or OMP_PLACES, OpenMP binds the first thread of every team to the first
+ * place, so designs that run side by side would share one core. This counts the cores of all
+ * places, and with `release` lets the calling thread use them. It gives 0 if nothing is bound. */
+static inline int cores_of_places(int release) {
+#if defined(__linux__) && defined(_OPENMP) && _OPENMP >= 201511
+    if (omp_get_proc_bind() == omp_proc_bind_false) return 0;
+    cpu_set_t cores;
+    int ids[CPU_SETSIZE];
+    CPU_ZERO(&cores);
+    for (int place = 0; place < omp_get_num_places(); place++) {
+        int count = omp_get_place_num_procs(place);
+        if (count > CPU_SETSIZE) return 0;
+        omp_get_place_proc_ids(place, ids);
+        for (int k = 0; k < count; k++) CPU_SET(ids[k], &cores);
+    }
+    if (release && CPU_COUNT(&cores)) sched_setaffinity(0, sizeof cores, &cores);
+    return CPU_COUNT(&cores);
+#else
+    return 0;
+#endif
+}

@@ -1,0 +1,104 @@
+/* The floating-point loops on sixteen lanes. The AVX2 loops do the rest, and the last eight values
+ * of a row whose length is not a multiple of sixteen.
+ *
+ * With EMULATE_AVX512, the SIMDe headers stand in for the instructions, so that any AVX2 machine
+ * can test this file.
+ */
+#include "loops.h"
+
+#if defined(__x86_64__) && defined(__GNUC__)
+#include <immintrin.h>
+#include <math.h>
+
+#ifdef EMULATE_AVX512
+#define SIMDE_ENABLE_NATIVE_ALIASES
+#include <simde/x86/avx512.h>
+#define SUPPORTED 1
+#else
+#define SUPPORTED __builtin_cpu_supports("avx512f")
+#ifdef __clang__
+#pragma clang attribute push(__attribute__((target("avx512f,fma"))), apply_to = function)
+#else
+#pragma GCC push_options
+#pragma GCC target("avx512f,fma,prefer-vector-width=512")
+#endif
+#endif
+
+static const Loops *narrow;
+
+#define WITH_AVX512
+#include "vector.h"
+
+#include "iterates.h"
+#include "rows.h"
+#include "transform.h"
+
+#define WIDE (n & -LANES)
+#define REST (n - WIDE)
+
+static void gather_any(float *row, const float *first, float first_sign, const float *second,
+                       float second_sign, int whole, ptrdiff_t n) {
+    gather(row, first, first_sign, second, second_sign, whole, WIDE);
+    narrow->gather(row + WIDE, first + WIDE, first_sign, second + WIDE, second_sign, whole, REST);
+}
+
+static void measure_any(const float *row, const float *mask, ptrdiff_t n, RowSums *sums) {
+    measure(row, mask, WIDE, sums);
+    narrow->measure(row + WIDE, mask + WIDE, REST, sums);
+}
+
+static void keep_peaks_any(float *peaks, const float *row, ptrdiff_t n) {
+    keep_peaks(peaks, row, WIDE);
+    narrow->keep_peaks(peaks + WIDE, row + WIDE, REST);
+}
+
+static void move_any(float *row, const float *mask, const float *u, const float *v, float step,
+                     ptrdiff_t n, RowSums *sums) {
+    move(row, mask, u, v, step, WIDE, sums);
+    narrow->move(row + WIDE, mask + WIDE, u + WIDE, v + WIDE, step, REST, sums);
+}
+
+static double trial_any(const float *row, const float *mask, const float *u, const float *v,
+                        float step, float scale, int q, ptrdiff_t n) {
+    return trial(row, mask, u, v, step, scale, q, WIDE) +
+           narrow->trial(row + WIDE, mask + WIDE, u + WIDE, v + WIDE, step, scale, q, REST);
+}
+
+static void weigh_any(float *row, const float *mask, float scale, int q, ptrdiff_t n,
+                      RowSums *sums) {
+    weigh(row, mask, scale, q, WIDE, sums);
+    narrow->weigh(row + WIDE, mask + WIDE, scale, q, REST, sums);
+}
+
+static void differences_any(const float *row, const float *mask, float *odd, float *even,
+                            float scale, int q, ptrdiff_t n) {
+    differences(row, mask, odd, even, scale, q, WIDE);
+    narrow->differences(row + WIDE, mask + WIDE, odd + WIDE, even + WIDE, scale, q, REST);
+}
+
+#ifndef EMULATE_AVX512
+#ifdef __clang__
+#pragma clang attribute pop
+#else
+#pragma GCC pop_options
+#endif
+#endif
+
+const Loops *avx512_loops(void) {
+    static Loops loops;
+    if (!avx2_loops() || !SUPPORTED) return NULL;
+    if (narrow) return &loops;
+    loops = *(narrow = avx2_loops());
+    loops.forward = forward, loops.inverse = inverse;
+    loops.cross_spectrum = cross_spectrum, loops.add_product = add_product;
+    loops.gather = gather_any, loops.measure = measure_any, loops.keep_peaks = keep_peaks_any;
+    loops.move = move_any, loops.trial = trial_any, loops.weigh = weigh_any;
+    loops.differences = differences_any, loops.exact_energy = exact_energy;
+    loops.add_scaled = add_scaled, loops.update_block = update_block, loops.dot = dot;
+    loops.take_signs = take_signs, loops.heavy_ball_step = heavy_ball_step;
+    loops.deficit_after = deficit_after;
+    return &loops;
+}
+#else
+const Loops *avx512_loops(void) { return NULL; }
+#endif

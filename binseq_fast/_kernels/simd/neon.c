@@ -1,0 +1,13 @@
+#include "loops.h"
+
+#if defined(__aarch64__) && defined(__GNUC__)
+#define WITH_NEON
+#include "table.h"
+
+const Loops *neon_loops(void) {
+    static const Loops loops = LOOP_TABLE;
+    return &loops;
+}
+#else
+const Loops *neon_loops(void) { return NULL; }
+#endif

@@ -1,0 +1,50 @@
+"""Setting up the kernels that count short sequences with little overhead."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from .._kernels.core.direct import LONGEST_TRANSFORMED, Correlator, Scorer, words_to_count
+from .._kernels.core.team import Team
+from .lags import Ranges, parse_lags
+from .problem import Problem
+
+# A set of more correlation values than this is counted with threads, progress and Ctrl-C.
+MOST_VALUES = 1 << 18
+# Beyond this length, the square of a sidelobe may not fit in 32 bits.
+LONGEST_SCORED = 65535
+# A double-precision transform costs about as much as comparing this many words per chip.
+WORDS_PER_CHIP = 40
+
+
+def pays(length: int, spans: Ranges) -> bool:
+    return length <= LONGEST_TRANSFORMED or words_to_count(length, spans) < WORDS_PER_CHIP * length
+
+
+def with_wrapped(spans: Ranges, length: int) -> Ranges:
+    """A cyclic correlation at lag l also needs the aperiodic one at length - l."""
+    mirrored = [(length - last, length - max(first, 1)) for first, last in spans if last]
+    return parse_lags(",".join(f"{first}-{last}" for first, last in [*spans, *mirrored]), length)
+
+
+def spans_of(problem: Problem) -> Ranges:
+    return with_wrapped(problem.chosen, problem.length) if problem.cyclic else problem.chosen
+
+
+def can_score(problem: Problem) -> bool:
+    small = problem.pairs * problem.length <= MOST_VALUES and problem.length <= LONGEST_SCORED
+    return small and pays(problem.length, spans_of(problem))
+
+
+def scorer(problem: Problem, threads: int = 1) -> Scorer:
+    q = int(problem.objective.parameter) if problem.objective.kind == "norm" else 0
+    wanted = problem.wanted.astype(np.float64)
+    return Scorer(
+        spans_of(problem), problem.count, problem.wraps, problem.weights, wanted, q, Team(threads)
+    )
+
+
+@lru_cache(maxsize=16)
+def pair_correlator(length: int) -> Correlator:
+    """For two sequences at all lags, kept between calls."""
+    return Correlator(length, 2, ((0, length - 1),))

@@ -1,0 +1,48 @@
+"""The executors of a batch: MPI ranks, or a Dask cluster."""
+
+import importlib
+import os
+from collections.abc import Iterator
+from concurrent.futures import Executor
+from contextlib import contextmanager
+from typing import Any
+
+# The variables in which launchers give the number of tasks that they started.
+LAUNCHED = ("PMI_SIZE", "OMPI_COMM_WORLD_SIZE", "SLURM_STEP_NUM_TASKS")
+
+
+def tasks_launched() -> int:
+    """mpiexec's count if it is the launcher, and otherwise that of srun."""
+    for name in LAUNCHED:
+        if os.environ.get(name, "").isdecimal():
+            return int(os.environ[name])
+    return 1
+
+
+@contextmanager
+def mpi_executor() -> Iterator[Executor | None]:
+    """The executor on rank 0. The other ranks serve it, and get None when it is done."""
+    ranks = _extra("mpi4py.MPI", "mpi").COMM_WORLD.Get_size()
+    if ranks == 1 < tasks_launched():
+        raise ValueError(
+            f"{tasks_launched()} tasks were started, but MPI sees only this one, so each would run "
+            "every job; give srun the --mpi option that this MPI library uses (srun --mpi=list)"
+        )
+    with _extra("mpi4py.futures", "mpi").MPICommExecutor() as executor:
+        yield executor
+
+
+@contextmanager
+def dask_executor(address: str) -> Iterator[Executor]:
+    with _extra("distributed", "dask").Client(address, timeout=10) as client:
+        yield client.get_executor(pure=False)
+
+
+def _extra(module: str, extra: str) -> Any:
+    try:
+        return importlib.import_module(module)
+    except (ImportError, RuntimeError) as error:
+        reason = str(error).partition("\n")[0]
+        raise ImportError(
+            f"--{extra} needs pip install 'binseq-fast[{extra}]' ({reason})"
+        ) from None

@@ -1,0 +1,144 @@
+"""Reading memory images: Xilinx .coe, Intel .mif, Verilog .mem, and our own C headers."""
+
+import re
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._problem.checks import Chips
+from .._runtime.archive import check_size
+from . import shape
+from .conventions import Conventions
+from .lines import shown
+from .source import without_block_comments
+
+MIF_RADICES = {"BIN": 2, "OCT": 8, "HEX": 16, "DEC": 10, "UNS": 10}
+USUAL_WIDTHS = (2, 3, 4, 5, 6, 7, 8, 16, 32, 64)
+Words = tuple[list[str], int, int | None]
+
+
+def read_image(text: str, format: str, conventions: Conventions) -> Chips:
+    reader = {"coe": _coe, "mif": _mif, "h": _own_header}.get(format, _mem)
+    words, radix, width = reader(text, conventions)
+    if not words:
+        raise ValueError("it holds no words")
+    if radix == 10 and not width:
+        return shape.from_values(
+            np.array([[_number(word, 10)] for word in words], float), conventions
+        )
+    width = width or max(map(len, words)) * (radix.bit_length() - 1)
+    check_size(len(words) * width)
+    return _codes(_bits(words, radix, width), conventions)
+
+
+def _number(word: str, radix: int) -> int:
+    if not re.fullmatch(r"-?[0-9]{1,18}" if radix == 10 else r"[0-9a-fA-F][0-9a-fA-F_]*", word):
+        raise ValueError(f"{shown(word)} is not a number in base {radix}")
+    try:
+        return int(word, radix)
+    except ValueError:
+        raise ValueError(f"{shown(word)} is not a number in base {radix}") from None
+
+
+def _bits(words: list[str], radix: int, width: int) -> NDArray[np.bool_]:
+    known = {}
+    for word in set(words):
+        value = _number(word, radix)
+        if not -(1 << width) <= 2 * value < 2 << width:
+            raise ValueError(f"the word {shown(word)} does not fit in {width} bits")
+        known[word] = f"{value % (1 << width):0{width}b}"
+    text = "".join(map(known.__getitem__, words))
+    return np.frombuffer(text.encode(), np.uint8).reshape(-1, width) == ord("1")
+
+
+def _codes(bits: NDArray[np.bool_], conventions: Conventions) -> Chips:
+    (depth, width), length = bits.shape, conventions.length
+    if conventions.orientation or (width == 1 and not conventions.count):
+        return shape.oriented(conventions.from_bits(bits), conventions)
+    if length is None:
+        one_code = width in USUAL_WIDTHS
+        if depth > 1:
+            conventions.guesses.append(
+                f"{depth} words of {width} bits are read as "
+                f"{'one code' if one_code else 'one code each'}; pass length= for other codes, or "
+                "orientation='columns' if each bit of the word is a code"
+            )
+        return conventions.from_bits(bits.reshape(1, -1) if one_code else bits)
+    words = -(-length // width)
+    if depth % words == 0:
+        rows = bits.reshape(-1, words * width)
+        spare = rows.shape[1] - length
+        sides = {
+            "right": (rows[:, length:], rows[:, :length]),
+            "left": (rows[:, :spare], rows[:, spare:]),
+        }
+        usable = [
+            s for s in ([conventions.pad] if conventions.pad else sides) if not sides[s][0].any()
+        ]
+        if spare and len(usable) > 1 and not conventions.count:
+            conventions.guesses.append("the spare bits are taken to be on the right; see pad=")
+        if usable:
+            return conventions.from_bits(sides[usable[0]][1])
+    if depth == length and not conventions.count:
+        raise ValueError(f"it has {depth} words; if each bit is a code, pass orientation='columns'")
+    if bits.size % length or conventions.count:
+        raise ValueError(
+            f"{depth} words of {width} bits do not make codes of {length} chips; it may be cut off"
+        )
+    return conventions.from_bits(bits.reshape(-1, length))
+
+
+def _coe(text: str, conventions: Conventions) -> Words:
+    # A semicolon ends a statement, and whatever follows it on the line is a comment.
+    text = re.sub(r";.*", ";", text)
+    radix = re.search(r"radix\s*=\s*(2|10|16)\s*;", text, re.IGNORECASE)
+    vector = re.search(r"(?:vector|coefdata)\s*=([^;]*)(;?)", text, re.IGNORECASE)
+    if not (radix and vector):
+        raise ValueError("it lacks memory_initialization_radix or memory_initialization_vector")
+    if not vector[2]:
+        conventions.guesses.append("no semicolon ends the words; pass length= to check for a cut")
+    return vector[1].replace(",", " ").split(), int(radix[1]), conventions.width
+
+
+def _mif(text: str, _: Conventions) -> Words:
+    text = re.sub(r"--.*|%[^%]*%", "", text).upper()
+    settings = dict(re.findall(r"\b(WIDTH|DEPTH|ADDRESS_RADIX|DATA_RADIX)\s*=\s*(\w{1,9})", text))
+    content = text.partition("BEGIN")[2].rpartition("END")[0]
+    radices = [MIF_RADICES.get(settings.get(f"{k}_RADIX", "HEX")) for k in ("ADDRESS", "DATA")]
+    if not (content and {"WIDTH", "DEPTH"} <= settings.keys() and radices[0] and radices[1]):
+        raise ValueError("it lacks WIDTH, DEPTH, a known radix, or CONTENT BEGIN ... END")
+    depth, width = (_number(settings[name], 10) for name in ("DEPTH", "WIDTH"))
+    check_size(depth * max(width, 64))
+    words, written = [""] * depth, 0
+    for entry in filter(str.strip, content.split(";")):
+        place, _colon, values = entry.partition(":")
+        span = [_number(each.strip(), radices[0]) for each in place.strip("[] \n\t").split("..")]
+        given = values.split()
+        count = span[-1] - span[0] + 1 if len(span) > 1 else len(given)
+        check_size(64 * (written := written + count))
+        if not given or min(span[0], count - 1) < 0 or span[0] + count > depth:
+            raise ValueError(f"the entry {shown(entry.strip())} does not fit DEPTH={depth}")
+        words[span[0] : span[0] + count] = (given * -(-count // len(given)))[:count]
+    if "" in words or width < 1:
+        raise ValueError(f"it does not give all {depth} words of WIDTH={width}; it may be cut off")
+    return words, radices[1], width
+
+
+def _mem(text: str, conventions: Conventions) -> Words:
+    words: list[str] = []
+    for token in without_block_comments(re.sub(r"(?://|#).*", "", text)).split():
+        if not token.startswith("@"):
+            words.append(token.replace("_", ""))
+        elif _number(token[1:], 16) != len(words):
+            raise ValueError(f"the address {shown(token)} leaves a gap, or goes back")
+    binary = conventions.format != "memh" and not "".join(words).strip("01")
+    # In a short file, hex words may happen to have no digit above 1.
+    if binary and not conventions.format and len(words) < sum(map(len, words)) < 8:
+        conventions.guesses.append(
+            "the words are read as binary; if they are hex, pass format='memh'"
+        )
+    return words, 2 if binary else 16, conventions.width
+
+
+def _own_header(text: str, conventions: Conventions) -> Words:
+    return re.findall(r"\b0x(\w+)u\b", re.sub(r"//.*", "", text)), 16, conventions.width

@@ -1,0 +1,64 @@
+"""Files of the taps of a mismatched filter."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import IO
+
+import numpy as np
+
+from .._problem import checks
+from .._runtime.atomic import check_writable, replacing
+from ..filters import Filter
+from .hardware import c_array
+
+FLOATING, FIXED_POINT = ("npy", "mat", "csv"), ("coe", "h")
+
+
+@dataclass
+class TapsTarget:
+    """A file to write, checked when it is made, so that a command can fail before its work."""
+
+    path: Path
+    format: str | None = None
+    width: int = 32
+    name: str | None = None
+
+    def __post_init__(self) -> None:
+        kind = self.format or self.path.suffix.lower().lstrip(".")
+        self.kind = checks.choice("format for taps", kind, FLOATING + FIXED_POINT)
+        checks.whole("width", self.width, 2, 32)
+        check_writable(self.path)
+
+    def write(self, found: Filter) -> Filter:
+        """Returns the filter as it is in the file, which in fixed point is after rounding."""
+        found = found.quantized(self.width) if self.kind in FIXED_POINT else found
+        with replacing(self.path) as stream:
+            self._write(stream, found)
+        return found
+
+    def _write(self, stream: IO[bytes], found: Filter) -> None:
+        count, taps = found.taps.shape
+        notes = [
+            f"{count} x {taps} taps of {self.width} bits, in the order of the chips.",
+            "Reverse them for a filter that convolves.",
+            f"After rounding: peak {found.psl_db:.2f} dB, ISL {found.isl_db:.2f} dB, "
+            f"loss {found.loss_db:.3f} dB.",
+        ]
+        if self.kind == "npy":
+            np.save(stream, found.taps)
+        elif self.kind == "mat":
+            from scipy.io import savemat
+
+            figures = {name: getattr(found, name) for name in ("psl_db", "isl_db", "loss_db")}
+            savemat(stream, {"taps": found.taps.T, **figures})
+        elif self.kind == "csv":
+            np.savetxt(stream, found.taps, "%.17g", ",")
+        elif self.kind == "coe":
+            values = ",\n".join(map(str, found.taps.ravel().tolist()))
+            top = "".join(f"; {note}\n" for note in notes)
+            stream.write(f"{top}radix=10;\ncoefdata=\n{values};\n".encode())
+        else:
+            rows = [list(map(str, row)) for row in found.taps.tolist()]
+            sizes = {"COUNT": count, "WIDTH": self.width, "LENGTH": taps}
+            array = c_array(str(self.name or self.path.stem), "tap", "int", sizes, rows)
+            stream.write(("".join(f"// {note}\n" for note in notes) + array).encode())

@@ -1,0 +1,42 @@
+"""Rows of Hadamard matrices, for lag 0 alone."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...._problem.problem import Problem
+from ....families.orthogonal import hadamard_rows, has_hadamard
+from .pool import Pool
+
+# The matrix may be wider or narrower than the length by this much, which adds as much to the peak.
+MOST_ADDED = 16
+
+
+def fits(problem: Problem) -> bool:
+    return problem.reach == 0 and problem.count <= problem.length + MOST_ADDED
+
+
+def pools(problem: Problem, _: int) -> Iterator[Pool]:
+    length, count, rng = problem.length, problem.count, np.random.default_rng(0)
+    widths = sorted(range(length - MOST_ADDED, length + MOST_ADDED), key=lambda n: abs(n - length))
+    # The first row is all ones, and is left out where there is another to take its place.
+    for rows in (count + 1, count):
+        if orders := next(filter(None, (_orders(width, rows) for width in widths)), None):
+            blocks = {order: hadamard_rows(order, rows) for order in set(orders)}
+            matrix = np.hstack([blocks[order] for order in orders])
+            spare = rng.choice(np.array([1, -1], np.int8), (count, MOST_ADDED))
+            # Shuffling the columns keeps the rows orthogonal, and makes other lags look random.
+            shuffled = rng.permutation((matrix * matrix[0])[-count:], axis=1)
+            yield Pool("hadamard", np.hstack([shuffled, spare])[:, :length].copy())
+
+
+def _orders(width: int, rows: int) -> list[int] | None:
+    """Hadamard orders of at least `rows` that add up to the width."""
+    if width < rows or width % (4 if rows > 2 else 2):
+        return None
+    if has_hadamard(width):
+        return [width]
+    halves = range(width // 4 * 2, rows - 1, -2)
+    return next(
+        ([n, width - n] for n in halves if has_hadamard(n) and has_hadamard(width - n)), None
+    )

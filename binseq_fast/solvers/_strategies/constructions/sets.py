@@ -1,0 +1,45 @@
+"""The families whose periodic correlations are low at all lags."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...._problem.problem import Problem
+from ....families.conics import CONICS, KLOOSTERMAN
+from ....families.family import Family
+from ....families.quaternary import INTERLEAVED_KERDOCK, KERDOCK
+from ....families.registers import GOLD, KASAMI, LARGE_KASAMI
+from ....families.residues import WEIL
+from ....families.zones import ZoneSet
+from .pool import Pool
+from .singles import adapted
+
+FAMILIES = (KASAMI, KERDOCK, KLOOSTERMAN, GOLD, *CONICS, WEIL, INTERLEAVED_KERDOCK, LARGE_KASAMI)
+
+
+def fits(problem: Problem) -> bool:
+    return problem.total > 1 and not problem.summed
+
+
+def pools(problem: Problem, wanted: int) -> Iterator[Pool]:
+    for family in FAMILIES:
+        if has_enough(family, problem.length, problem):
+            pool = pool_of(family, problem.length, problem, wanted)
+            yield pool
+            if problem.fixed_chips:
+                # The fixed codes may be from an earlier design, which may have reversed them.
+                yield pool._replace(codes=np.ascontiguousarray(pool.codes[:, ::-1]))
+
+
+def has_enough(family: Family, period: int, problem: Problem) -> bool:
+    """Shifts of one code that lie further apart than the last lag serve as different codes."""
+    spacing = problem.reach + 1 + abs(period - problem.length)
+    return family.size(period) * max(1, period // spacing) >= problem.count
+
+
+def pool_of(family: Family, period: int, problem: Problem, wanted: int) -> Pool:
+    size = family.size(period)
+    if size >= problem.count:
+        return Pool(family.name, adapted(family.members(period, min(size, wanted)), problem), True)
+    shifts = ZoneSet(family.name, size, period, period - 1, lambda n: family.members(period, n))
+    return Pool(f"shifted {family.name}", adapted(shifts.codes(period, problem.count), problem))
