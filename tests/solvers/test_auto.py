@@ -169,3 +169,11 @@ def test_a_stream_repeats_and_has_a_flat_spectrum(period, sign):
     first, second = legendre.stream(period, 2 * period).reshape(2, -1)
     assert np.array_equal(second, sign * first)
     assert bf.analyze(first, correlation="periodic" if sign > 0 else "odd").psl <= 12
+
+
+def test_a_tight_mask_on_autocorrelations_is_met_code_by_code():
+    limits = {"auto": 4, "cross": 20}
+    result = bf.design(
+        48, 10, correlation="periodic", limits=limits, max_iter=10**6, rng=0, target=1
+    )
+    assert result.status == "target"

@@ -1,6 +1,16 @@
 """What the default method chooses among. Each strategy is one file, and one line in the table."""
 
-from . import cosets, given_start, legendre, mirror, multipliers, near, random_start, skew
+from . import (
+    cosets,
+    given_start,
+    legendre,
+    mirror,
+    multipliers,
+    near,
+    one_by_one,
+    random_start,
+    skew,
+)
 from .strategy import Strategy
 
 # Where several fit a problem, the earlier one is the likelier to win.
@@ -11,6 +21,7 @@ STRATEGIES = (
     Strategy("near", near.fits, near.search, worthwhile=near.worthwhile),
     Strategy("cosets", cosets.fits, cosets.search, worthwhile=cosets.worthwhile),
     Strategy("random", random_start.fits, random_start.search, worthwhile=random_start.worthwhile),
+    Strategy("one by one", one_by_one.fits, one_by_one.search, general=False),
     Strategy("multipliers", multipliers.fits, multipliers.search, general=False),
 )
 FROM_BEST = Strategy("best so far", lambda _: True, given_start.search)

@@ -33,6 +33,8 @@ SHORTEST, LONGEST = 0.88, 1.35
 # Other families beat an anneal from random chips only in large sets, and only this near a period.
 FEWEST_CODES_OF_OTHERS, MOST_CHIPS_AWAY = 64, 24
 SAMPLE = 12
+# Scoring the start costs half a step, which a smaller budget than this cannot spare.
+FEWEST_STEPS_TO_SCORE = 10
 
 
 class Start(NamedTuple):
@@ -71,7 +73,10 @@ def search(run: Run, until: float) -> Steps:
         relax = anneal.Relaxations(run, anneal.from_noise(problem)).stage(name, until)
     starts = (feasible_signs(x, problem, run.rng) for x in _starts(problem, start, run.rng))
     first = next(starts)
-    run.accept_unscored(first, f"near {start.family.name}")
+    offer = (
+        run.accept if costs.gradients_left(run) >= FEWEST_STEPS_TO_SCORE else run.accept_unscored
+    )
+    offer(first, f"near {start.family.name}")
     walkers = choose_walkers(run, 32 if deep and not scores_every_flip(problem) else None)
     yield from search_from(
         walkers, itertools.chain([first], starts), name, until=until, relax=relax

@@ -44,6 +44,7 @@ def offer_constructions(run: Run) -> Steps:
         work = run.work_left(costs.gradient(problem))
         judge, best = Judge(problem, run.layout_of, run.threads), None
         share = SHARE_IF_PERIODIC if not shifts_matter(problem) else SHARE_OF_BUDGET
+        judge.late = lambda: run.budget.timed and run.budget.used() > share / 2
         for found in _improving(judge, max(share * work, LEAST_WORK)):
             if best := found or best:
                 run.accept_unscored(best.chips, best.found_by)
@@ -89,7 +90,7 @@ def _improving(judge: Judge, work: float) -> Iterator[Best | None]:
             pool.shiftable and shifts_matter(problem)
         ):
             found = Best(codes, (rank[0], rank[2]), pool.name)
-        elif best and costs.evaluation(problem) > work:
+        elif best and (costs.evaluation(problem) > work or judge.late()):
             break
         else:
             if pool.shiftable and shifts_matter(problem):

@@ -31,6 +31,8 @@ class Judge:
         self.problem, self.layout_of, self.team = problem, layout_of, Team(threads)
         self.smooth = replace(problem, objective=Objective.norm(exponent(problem, Q_FOR_PEAK)))
         self.rng, self.work = np.random.default_rng(0), 0.0
+        # Under a time limit: whether the clock says that the choice has had its share.
+        self.late: Callable[[], bool] = lambda: False
 
     def evaluator(self, problem: Problem, times: int = 1) -> Evaluator:
         self.work += times * costs.evaluation(problem)

@@ -42,6 +42,8 @@ def shifted_members(judge: Judge, pool: Chips, work: float) -> Generator[None, N
     scan, cost = _scan_of(judge, alone, share)
     ranked = []
     for index, code in enumerate(pool[: max(problem.count, int(work / 2 / cost))]):
+        if index >= problem.count and judge.late():
+            break
         # Neighbouring shifts are much alike, so each finalist comes from its own stretch.
         values = scan(code)
         edges = np.linspace(0, length, 4 * max(finalists, 1) + 1).astype(int)
