@@ -3,12 +3,16 @@
 import subprocess
 import sys
 import tempfile
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from time import process_time
+from timeit import timeit
+from typing import Any
 
 import numpy as np
 from measure import fastest, heading, peak_megabytes, row
+from scipy import signal
 
 import binseq_fast as bf
 from binseq_fast.solvers import METHODS
@@ -34,18 +38,82 @@ def library() -> None:
         row([f"ms for a whole call of one step at length 128, {method}", 1e3 * seconds / 500])
     jobs = [{"length": 128, "max_iter": 10_000}] * 1000
     batches = [partial(bf.design_many, jobs, rng=0, threads=n) for n in (1, 2)]
-    one, two = fastest(*batches, repeats=15)
+    one, two = fastest(*batches, repeats=3)
     row(["seconds for 1000 designs of length 128 and 10,000 steps, one thread", one])
     row(["times faster on two threads", one / two])
     began = process_time()
     [seconds] = fastest(batches[1], repeats=1)
     row(["cores kept busy by two threads", (process_time() - began) / seconds])
-    for times in (1000, 100_000):
+    for times in (1000, 30_000):
         loop = f"for seed in range({times}): bf.design(64, max_iter=20, rng=seed).metrics"
         row([f"peak MB over {times:,} calls", peak_megabytes(loop)])
     imports = ("import binseq_fast", "import numpy, scipy.fft")
     ours, theirs = fastest(*(partial(start_python, statement) for statement in imports))
     row(["import time, over that of numpy and scipy.fft", ours / theirs])
+
+
+def short_jobs() -> None:
+    heading("method, length 128", "ms a job", "times faster on two threads")
+    budgets = {"auto": 1500, "search": 1500, "lp_box_admm": 100, "bist": 3, "mm_wecorr": 3}
+    for method, steps in budgets.items():
+        jobs = [{"length": 128, "method": method, "max_iter": steps}] * 200
+        one, two = fastest(*(partial(bf.design_many, jobs, rng=0, threads=n) for n in (1, 2)))
+        row([method, 1e3 * one / len(jobs), one / two])
+
+
+def microseconds(*works: Callable[[], Any]) -> list[float]:
+    times = max(1, int(0.01 / max(fastest(*works, repeats=2))))
+    loops = [partial(timeit, work, number=times) for work in works]
+    return [1e6 * seconds / times for seconds in fastest(*loops)]
+
+
+def figures_by(correlate: Callable[..., Any], x: Any) -> tuple[float, float]:
+    sidelobes = correlate(x, x, "full")[len(x) :]
+    return abs(sidelobes).max(), sidelobes @ sidelobes
+
+
+def peaks_by_numpy(x: Any) -> Any:
+    n = x.shape[1]
+    return abs(np.fft.irfft(abs(np.fft.rfft(x, 2 * n)) ** 2)[:, 1:n]).max(axis=1)
+
+
+def correlations() -> None:
+    rng, by_fft = np.random.default_rng(0), partial(signal.correlate, method="fft")
+    heading("length", "correlate, µs", "times the peer", "analyze, µs", "times the peer")
+    for length in 16, 32, 128, 1024, 16384, 65536:
+        a, b = rng.choice([-1.0, 1.0], (2, length))
+        peer = np.correlate if length < 1000 else by_fft
+        ours, theirs, analysis, by_hand = microseconds(
+            partial(bf.correlate, a, b),
+            partial(peer, a, b, "full"),
+            partial(bf.analyze, a),
+            partial(figures_by, peer, a),
+        )
+        row([length, ours, theirs / ours, analysis, by_hand / analysis])
+    heading("evaluate, length", "µs a candidate", "times a batched numpy FFT", "on one thread")
+    for length in 128, 4096:
+        x = rng.choice(np.array([-1, 1], np.int8), ((1 << 22) // length, length))
+        two, one, theirs = microseconds(
+            *(partial(bf.evaluate, x, threads=n) for n in (2, 1)), partial(peaks_by_numpy, x)
+        )
+        row([length, two / len(x), theirs / two, theirs / one])
+
+
+def filters_and_comparison() -> None:
+    heading("measure", "value")
+    x = bf.design(1024, rng=0)
+    for objective in "isl", "psl":
+        work = partial(bf.mismatched_filter, x, 3072, objective=objective)
+        row([f"seconds for a filter of 3072 taps, {objective}", *fastest(work, repeats=2)])
+    long = "bf.mismatched_filter(bf.design(16384, max_iter=200, rng=0))"
+    row(["peak MB for a least-squares filter at length 16384", peak_megabytes(long)])
+    a, b = np.random.default_rng(0).choice([-1, 1], (2, 210, 10230))
+    row(
+        [
+            "seconds to compare two unrelated sets of 210 × 10230",
+            *fastest(partial(bf.compare, a, b), repeats=1),
+        ]
+    )
 
 
 def files() -> None:
@@ -66,5 +134,7 @@ def files() -> None:
 
 
 if __name__ == "__main__":
-    library()
-    files()
+    parts = [library, short_jobs, correlations, filters_and_comparison, files]
+    for part in parts:
+        if part.__name__ in sys.argv or len(sys.argv) == 1:
+            part()

@@ -25,6 +25,8 @@ cdef class SkewTabu(DeltaEnergy):
     cdef int16_t* scores
     cdef int8_t* found
     cdef int64_t lowest_energy
+    # So many chips at each end keep the values of the start.
+    cdef public Py_ssize_t held
 
     def __init__(self, Layout layout, uint64_t seed, *, tenure=(1, 2)):
         self.centre = (layout.length - 1) // 2
@@ -36,6 +38,8 @@ cdef class SkewTabu(DeltaEnergy):
     cdef void prepare(self) noexcept nogil:
         cdef Py_ssize_t k
         for k in range(self.centre + 1, self.scored):
+            self.tabu.until[k] = NEVER
+        for k in range(self.held):
             self.tabu.until[k] = NEVER
         self.lowest_energy = self.padded_energy()
         self.consider()
@@ -69,7 +73,7 @@ cdef class SkewTabu(DeltaEnergy):
                 break
             self.tabu.until[k] = self.tabu.now + 1
         else:
-            k = random_below(&self.tabu.random, self.centre + 1)
+            k = self.held + random_below(&self.tabu.random, self.centre + 1 - self.held)
         flip(self, k)
         if k != self.centre:
             flip(self, f.length - 1 - k)

@@ -2,6 +2,7 @@
 
 from . import (
     cosets,
+    defects,
     given_start,
     legendre,
     mirror,
@@ -16,6 +17,7 @@ from .strategy import Strategy
 # Where several fit a problem, the earlier one is the likelier to win.
 STRATEGIES = (
     Strategy("mirror", mirror.fits, mirror.search, general=False),
+    Strategy("defects", defects.fits, defects.search, general=False),
     Strategy("skew", skew.fits, skew.search, general=False),
     Strategy("legendre", legendre.fits, legendre.search),
     Strategy("near", near.fits, near.search, worthwhile=near.worthwhile),

@@ -1,13 +1,15 @@
 """Search among skew-symmetric sequences, for the lowest energy."""
 
-import itertools
+import heapq
+from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..._kernels.search.tabu_skew import SkewTabu
 from ..._problem.checks import Chips
 from ..._problem.problem import Problem
-from ..._runtime.run import Run, Steps
+from ..._runtime.run import Run, Score, Steps
 from ...families.family import alternated
 from .. import costs
 from .._search.restarts import search_from
@@ -15,28 +17,82 @@ from .._search.walkers import Walkers, walker_count
 
 # Below this range plain search finds the optimum at once, and above it Legendre starts win
 # (benchmarks/tune.py).
-SHORTEST, LONGEST = 40, 260
-WALK = 50_000
+SHORTEST, LONGEST = 40, 700
+# Walks that hold runs are short, so that many lists of runs can be compared.
+WALK, WALK_WITH_RUNS = 50_000, 8000
+# From this length on, a walk gains from long runs of equal chips that it holds at the ends.
+SHORTEST_WITH_RUNS = 140
+# So many random lists of runs are tried first. After that, each walk takes one of the few best.
+FIRST_TRIES, FEW = 48, 3
+Runs = tuple[int, ...]
 
 
 def fits(problem: Problem) -> bool:
     return problem.plain and problem.objective.is_energy and SHORTEST <= problem.length <= LONGEST
 
 
-def random_skew(length: int, rng: np.random.Generator) -> Chips:
-    """Of the given length if that is odd, and else of one less."""
-    half = rng.choice(np.array([1, -1], np.int8), (length + 1) // 2)
-    return np.concatenate([alternated(half)[:0:-1], half])[None]
+class LeadingRuns:
+    """Learns which runs of equal chips to begin with, from the energies that their walks reach."""
+
+    def __init__(self, length: int, team: list[SkewTabu], rng: np.random.Generator) -> None:
+        self.length, self.team, self.rng = length, team, rng
+        self.energies: dict[Runs, list[float]] = {}
+        self.ranking: dict[Runs, float] = {}
+        self.under_way: list[Runs] = []
+
+    def __iter__(self) -> Iterator[Chips]:
+        while True:
+            for walker in self.team:
+                runs = self._next_runs() if self.length >= SHORTEST_WITH_RUNS else ()
+                self.under_way.append(runs)
+                walker.held = sum(runs)
+                half = self.rng.choice(np.array([1, -1], np.int8), (self.length + 1) // 2)
+                half[: sum(runs)] = np.repeat(alternated(np.ones(len(runs), np.int8)), runs)
+                yield np.concatenate([half, alternated(half[::-1])[1:]])[None]
+
+    def _next_runs(self) -> Runs:
+        if len(self.ranking) < FIRST_TRIES:
+            first = self.length**0.5 * self.rng.uniform(0.8, 1.7)
+            runs = first * np.cumprod([1, *self.rng.uniform(0.5, 0.95, self.rng.integers(2, 6))])
+        else:
+            best = heapq.nsmallest(FEW, self.ranking, key=self.ranking.__getitem__)
+            runs = np.array(best[self.rng.integers(FEW)], float)
+            if self.rng.random() < 0.6:
+                runs = self._changed(runs)
+        whole = np.maximum(runs.round(), 1).astype(int)
+        return tuple(whole[whole.cumsum() < self.length // 4].tolist())
+
+    def _changed(self, runs: NDArray[np.float64]) -> NDArray[np.float64]:
+        """Add a run, drop the last, or change the lengths of some."""
+        draw = self.rng.random()
+        if draw < 0.15:
+            return np.append(runs, runs[-1] * self.rng.uniform(0.4, 1.1))
+        if draw < 0.25 and len(runs) > 1:
+            return runs[:-1]
+        return runs + self.rng.normal(0, 1.2, len(runs)) * (self.rng.random(len(runs)) < 0.5)
+
+    def learn(self, scores: list[Score]) -> None:
+        for runs, (energy, _) in zip(self.under_way, scores, strict=True):
+            seen = self.energies.setdefault(runs, [])
+            seen.append(energy)
+            self.ranking[runs] = sum(seen) / len(seen)
+        self.under_way.clear()
 
 
 def search(run: Run, until: float) -> Steps:
     """Ends early once the best of these sequences has very likely been seen."""
     length = run.problem.length
     team = [SkewTabu(run.layout, seed) for seed in run.seeds(walker_count(run))]
-    starts = (random_skew(length, run.rng) for _ in itertools.count())
+    starts = LeadingRuns(length, team, run.rng)
     # About ten times the steps that it takes to reach the lowest energy.
     enough = run.budget.iterations + 100 * 1.15**length
     walkers = Walkers(run, team, costs.skew_tabu_step(length))
     return search_from(
-        walkers, starts, "skew + search", steps=WALK, until=until, last_iteration=enough
+        walkers,
+        iter(starts),
+        "skew + search",
+        steps=WALK if length < SHORTEST_WITH_RUNS else WALK_WITH_RUNS,
+        learn=starts.learn,
+        until=until,
+        last_iteration=enough,
     )

@@ -1,0 +1,80 @@
+"""How the work scales: with the count of a set, with threads, and beside a busy process."""
+
+import argparse
+import subprocess
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
+from time import perf_counter
+from typing import Any
+
+import numpy as np
+from measure import fastest, heading, peak_megabytes, recount, row
+
+import binseq_fast as bf
+
+
+def count() -> None:
+    """The time of a step is the difference between a short and a long run."""
+    counts, idle, table = (32, 128, 1024), peak_megabytes(""), []
+    heading("codes of 4092 chips", "method", "ms a step", "MB above the import")
+    for codes in counts:
+        call = partial(bf.design, 4092, codes, threads=2, rng=0)
+        short, long = fastest(partial(call, max_iter=5), partial(call, max_iter=25), repeats=2)
+        memory = peak_megabytes(f"bf.design(4092, {codes}, max_iter=5)") - idle
+        table.append([1e3 * (long - short) / 20, memory])
+        row([codes, call(max_iter=5).method, *table[-1]])
+    row(["exponent", "", *np.polyfit(np.log(counts), np.log(table), 1)[0]])
+
+
+@contextmanager
+def busy_neighbour() -> Iterator[None]:
+    with subprocess.Popen([sys.executable, "-c", "while True: pass"]) as process:
+        try:
+            yield
+        finally:
+            process.kill()
+
+
+def gain_from_threads(**given: Any) -> float:
+    """The same steps on one and on two threads. There are about a second's worth."""
+    began = perf_counter()
+    bf.design(**given, max_iter=20, threads=1, rng=0)
+    steps = round(20 * np.clip(1 / (perf_counter() - began), 1, 100))
+    runs = [partial(bf.design, **given, max_iter=steps, threads=n, rng=0) for n in (1, 2)]
+    one, two = fastest(*runs, repeats=2)
+    return one / two
+
+
+def threads() -> None:
+    heading("set", "method", "two threads over one", "the same beside a busy process")
+    for length, codes in (1024, 16), (2046, 210):
+        for method in "auto", "search", "lp_box_admm":
+            alone = gain_from_threads(length=length, count=codes, method=method)
+            with busy_neighbour():
+                beside = gain_from_threads(length=length, count=codes, method=method)
+            row([f"{codes} × {length}", method, alone, beside])
+
+
+def large_sets() -> None:
+    heading("measure", "value")
+    x = np.random.default_rng(0).choice([-1, 1], (2000, 1023))
+    row(["seconds to count 2000 × 1023", *fastest(partial(bf.analyze, x), repeats=1)])
+    result = bf.design(4092, 1024, rng=0)
+    row(["the default call at 1024 × 4092", f"{result.elapsed:.0f} s, status {result.status}"])
+    given = {"correlation": "periodic", "objective": "l6", "options": {"structured": False}}
+    sets = [bf.design(1000, 64, **given, max_iter=120, rng=seed).sequences for seed in range(20)]
+    values = np.array([recount(each, "yang6", "periodic", None) for each in sets])
+    spread = abs(values / np.median(values) - 1).max()
+    row(["20 seeds at 64 × 1000 with no structure: furthest from the median", f"{spread:.2%}"])
+    peaks = [bf.design(3000, 100, time_limit=t, rng=0).value for t in (0.1, 0.3, 1, 3)]
+    row(["the peak of 100 × 3000 after 0.1, 0.3, 1 and 3 s", ", ".join(map(str, peaks))])
+
+
+if __name__ == "__main__":
+    parts = {"count": count, "threads": threads, "large": large_sets}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)}; by default all")
+    for name in parser.parse_args().parts or parts:
+        parts[name]()

@@ -1,0 +1,112 @@
+"""Where the thresholds of the default method come from: both choices, on each side of each one.
+
+python benchmarks/tune.py [NAME ...]. A figure is the mean gain in dB of the first choice over the
+second, on problems of random lengths within 10% of the size shown.
+"""
+
+import argparse
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+from unittest.mock import patch
+
+import numpy as np
+from measure import heading, row
+
+import binseq_fast as bf
+from binseq_fast._problem.problem import _interned
+from binseq_fast.solvers._search import walkers
+from binseq_fast.solvers._strategies import defects, legendre, near, random_start, skew
+
+
+class Threshold(NamedTuple):
+    module: Any
+    name: str
+    sizes: tuple[float, ...]
+    # The arguments of design at a size. The first choice is what applies above the threshold.
+    problem: Callable[[float], dict[str, Any]]
+    # A strategy to set against random starts; or None, to move the threshold out of the way.
+    strategy: Any = None
+
+
+def single(size: float, **others: Any) -> dict[str, Any]:
+    return {"length": round(size), **others}
+
+
+def energy(size: float) -> dict[str, Any]:
+    return single(size, objective="isl")
+
+
+def window(length: float, last: float) -> dict[str, Any]:
+    return single(length, lags=f"1-{round(last)}")
+
+
+def beside_kerdock(ratio: float) -> dict[str, Any]:
+    return single(1022 * ratio, count=16)
+
+
+THRESHOLDS = [
+    Threshold(
+        walkers, "SHORT", (40, 60, 90), lambda n: single(n, correlation="odd", method="search")
+    ),
+    Threshold(walkers, "SHORTEST_STEEP_COST", (80, 120, 170), single),
+    Threshold(walkers, "LONGEST_ENERGY_FOR_PEAK", (130, 200, 300), single),
+    Threshold(walkers, "LARGE_SET", (4, 9, 20), lambda m: single(400, count=round(m))),
+    Threshold(walkers, "MOST_LAGS_OF_A_SET", (200, 500, 1200), lambda n: single(n / 5, count=3)),
+    Threshold(legendre, "SHORTEST", (100, 150, 250), single, legendre),
+    Threshold(legendre, "SHORTEST_RELAXED", (900, 1800, 3600), single),
+    Threshold(skew, "SHORTEST_WITH_RUNS", (100, 140, 220), energy),
+    Threshold(skew, "LONGEST", (180, 260, 400), energy),
+    Threshold(defects, "SHORTEST_WINDOW", (16, 24, 48), lambda n: window(3000, n), defects),
+    Threshold(defects, "FEWEST_REPEATS", (5, 10, 20), lambda n: window(150 * n, 150), defects),
+    Threshold(near, "SHORTEST", (0.75, 0.88, 1), beside_kerdock, near),
+    Threshold(near, "LONGEST", (1.15, 1.35, 1.6), beside_kerdock, near),
+]
+
+
+def level(given: dict[str, Any], seconds: float) -> float:
+    """The objective in dB. The ISL settles ties between equal peaks, a little."""
+    _interned.cache_clear()
+    result = bf.design(**given, time_limit=seconds, threads=2, rng=0)
+    if given.get("objective") == "isl":
+        return 10 * math.log10(result.value)
+    return 20 * math.log10(result.value) + math.log10(result.metrics.isl)
+
+
+def gain(threshold: Threshold, size: float, seconds: float) -> float:
+    given, levels = threshold.problem(size), []
+    if threshold.strategy:
+        anywhere = patch.multiple(near, SHORTEST=0.6, LONGEST=1.9)
+        for each in threshold.strategy, random_start:
+            with anywhere:
+                method = lambda run, _, each=each: each.search(run, 1.0)  # noqa: E731
+                levels.append(level(given | {"method": method}, seconds))
+    else:
+        for value in 1, 10**9:
+            with patch.object(threshold.module, threshold.name, value):
+                levels.append(level(given, seconds))
+    return levels[1] - levels[0]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="*", help="parts of the thresholds' names; by default all")
+    parser.add_argument("--problems", type=int, default=8, help="at each size")
+    parser.add_argument("--seconds", type=float, default=0.5)
+    arguments, rng = parser.parse_args(), np.random.default_rng(0)
+    heading("threshold", "value", "first choice", "size: gain", "size: gain", "size: gain")
+    for threshold in THRESHOLDS:
+        name = f"{threshold.module.__name__.rpartition('.')[2]}.{threshold.name}"
+        if arguments.names and not any(part in name for part in arguments.names):
+            continue
+        cells = []
+        for size in threshold.sizes:
+            sizes = size * rng.uniform(0.9, 1.1, arguments.problems)
+            mean = np.mean([gain(threshold, each, arguments.seconds) for each in sizes])
+            cells.append(f"{size}: {mean:+.2f}")
+        choice = "this strategy" if threshold.strategy else "as above the threshold"
+        row([name, getattr(threshold.module, threshold.name), choice, *cells])
+
+
+if __name__ == "__main__":
+    main()
