@@ -1,4 +1,4 @@
-"""Time to the best known skew-symmetric energy, beside lssOrel of borkob/git_labs. One thread each."""
+"""Time to the best known skew-symmetric energy, beside borkob/git_labs's lssOrel, on one thread."""
 
 import argparse
 import re

@@ -15,8 +15,22 @@ def polarity(zero: Any) -> int:
 
 
 def from_bits(bits: ArrayLike, zero: int = +1) -> NDArray[np.int64]:
-    """Chips from 0/1 or bool values, in the same shape: 0 becomes `zero`, and 1 its negative.
+    """Turn bits into chips: 0 becomes `zero`, and 1 its negative.
 
+    Parameters
+    ----------
+    bits : array_like
+        Values of 0 and 1, or bools.
+    zero : {+1, -1}
+        The chip that a 0 bit stands for. GNSS documents use +1, and radar tables −1.
+
+    Returns
+    -------
+    numpy.ndarray
+        The chips, in the same shape.
+
+    Examples
+    --------
     >>> from_bits([0, 1, 1])
     array([ 1, -1, -1])
     """
@@ -29,8 +43,22 @@ def from_bits(bits: ArrayLike, zero: int = +1) -> NDArray[np.int64]:
 
 
 def to_bits(x: ArrayLike, zero: int = +1) -> NDArray[np.int64]:
-    """The inverse of `from_bits`.
+    """Turn chips into bits; the inverse of `from_bits`.
 
+    Parameters
+    ----------
+    x : array_like
+        Chips of ±1, or a `Result`.
+    zero : {+1, -1}
+        The chip that a 0 bit stands for.
+
+    Returns
+    -------
+    numpy.ndarray
+        Values of 0 and 1, in the same shape.
+
+    Examples
+    --------
     >>> to_bits([1, -1, -1], zero=-1)
     array([1, 0, 0])
     """

@@ -11,7 +11,26 @@ from ._problem.problem import Problem
 
 
 def flips_needed(chips: Chips, problem: Problem) -> NDArray[np.int64]:
-    """For each sequence, the fewest flips that its constraints can need; 0 if it meets them."""
+    """For each sequence, the fewest flips that its constraints can need.
+
+    Parameters
+    ----------
+    chips : numpy.ndarray
+        Values of ±1, of shape (count, length).
+    problem : Problem
+        That of the run, or of a result.
+
+    Returns
+    -------
+    numpy.ndarray
+        One number for each sequence; 0 if it meets the constraints.
+
+    Examples
+    --------
+    >>> chips = np.array([[1, 1, 1, 1], [1, 1, -1, -1]])
+    >>> flips_needed(chips, Problem.checked(4, 2, balanced=True))
+    array([2, 0])
+    """
     flips = np.zeros(len(chips), np.int64)
     if problem.balanced:
         flips = abs(chips.sum(axis=1, dtype=np.int64)) // 2
@@ -23,7 +42,26 @@ def flips_needed(chips: Chips, problem: Problem) -> NDArray[np.int64]:
 
 
 def feasible_rows(chips: Chips, problem: Problem) -> NDArray[np.bool_]:
-    """Whether each sequence meets the problem's constraints."""
+    """Whether each sequence meets the problem's constraints.
+
+    Parameters
+    ----------
+    chips : numpy.ndarray
+        Values of ±1, of shape (count, length).
+    problem : Problem
+        That of the run, or of a result.
+
+    Returns
+    -------
+    numpy.ndarray
+        One bool for each sequence.
+
+    Examples
+    --------
+    >>> chips = np.array([[1, 1, 1, 1], [1, 1, -1, -1]])
+    >>> feasible_rows(chips, Problem.checked(4, 2, balanced=True))
+    array([False,  True])
+    """
     return flips_needed(chips, problem) == 0
 
 

@@ -75,6 +75,22 @@ def test_published_witnesses(shared_data, name, column):
         assert (metrics.psl if name == "psl" else metrics.isl // 2) == int(row[column]), row["n"]
 
 
+@pytest.mark.parametrize(
+    "length, digits, figure, published",
+    [
+        # Leukhin and Potekhin, arXiv:1212.4930, table 2.
+        (48, 0x24AC8847B87C, "psl", 3),
+        (64, 0x26C9FD5F5A1D798C, "psl", 4),
+        # Packebusch and Mertens, arXiv:1512.02475, whose energy is half the ISL.
+        (60, 0xFE05215161A334C, "isl", 2 * 218),
+        (101, 0x1F9F06C9FF8B3D309558C6B595, "isl", 2 * 578),
+    ],
+)
+def test_a_few_published_sequences(length, digits, figure, published):
+    chips = bf.from_bits([int(bit) for bit in f"{digits:0{length}b}"])
+    assert getattr(bf.analyze(chips), figure) == published
+
+
 @pytest.mark.parametrize("dtype", [np.int8, np.float16, ">i4", complex, object])
 def test_any_dtype_order_and_stride_is_taken_and_left_alone(dtype):
     x = chips(0, 3, 40)

@@ -47,45 +47,73 @@ def design(
 ) -> Result:
     """Design `count` sequences of `length` chips, ±1, with low sidelobes.
 
+    The sidelobes are the correlations r_ij(l) = Σ x_i[k+l]·x_j[k] at the lags that count, on both
+    sides, without the mainlobes r_ii(0). By default this minimises the largest |r|.
+
     Parameters
     ----------
-    length, count
+    length, count : int, optional
         The shape. `count` is 1 by default, and `x0` supplies whichever is left out.
-    lags
-        The lags that count: None for all, integers, or ranges such as "1-512,1024-1536".
-    correlation
-        "aperiodic", "periodic", "odd" or "even+odd".
-    objective
+    lags : str or iterable of int, optional
+        The lags that count, such as "1-512,1024-1536". By default all. The others are not
+        controlled, and can get very large sidelobes.
+    correlation : {"aperiodic", "periodic", "odd", "even+odd"}
+        The kind of correlation.
+    objective : str
         "psl", "psl_sum", "isl", "l<q>" such as "l6", or "blend:<θ>".
-    balanced, zero_first_sidelobe
+    balanced, zero_first_sidelobe : bool
         Keep each sequence's sum, or its periodic r(1), as small as the length allows.
-    fixed
+    fixed : array_like, optional
         Existing codes, whose correlation with the new ones counts.
-    method, options
-        "auto", "search", "lp_box_admm", "penalty_box_admm", "box_admm", "bist" or "mm_wecorr",
-        and that method's settings.
-    x0
+    weights : dict or array_like, optional
+        Take the objective over w·r. A dict such as ``{"auto": 1.5, "1-200": 4}`` gives the weight
+        under each selector, and the rest weigh 1. An array gives a weight for each lag.
+    limits : dict, optional
+        A mask such as ``{"1-200": 14, "201-1023": 40}``. The objective is then the largest
+        |r| / limit, and the run stops once that is 1, unless `target` says otherwise.
+    method : str or callable
+        "auto", "search", "lp_box_admm", "penalty_box_admm", "box_admm", "bist" or "mm_wecorr"; or
+        your own ``method(run, options)``, which returns chips or passes them to ``run.offer``.
+    options : dict, optional
+        The method's settings. For "auto", ``{"structured": False}`` rules out algebraic structure.
+    x0 : array_like, optional
         A start of shape (count, length). If it meets the constraints, the result is no worse.
-    rng
-        A seed or a numpy Generator. Without `time_limit`, it fixes the result.
-    max_iter, time_limit, target
-        Stop after so many steps or seconds, or at this value of the objective. With neither
-        limit, a fixed amount of work is done: about a second at 1024 chips.
-    restarts
+    rng : int, sequence of int or numpy.random.Generator, optional
+        Without `time_limit`, it fixes the result.
+    max_iter : int, optional
+        Stop after so many steps. With no limit at all, a fixed amount of work is done: about a
+        second at 1024 chips.
+    time_limit : float, optional
+        Stop after so many seconds.
+    target : float, optional
+        Stop at this value of the objective.
+    restarts : int
         Independent runs, of which the best is returned. They share `time_limit`.
-    threads, executor
-        The cores to use, and a `concurrent.futures.Executor` to run on.
-    callback
+    threads : int, optional
+        The cores to use; by default all that this process may.
+    executor : concurrent.futures.Executor, optional
+        Where to run the restarts.
+    callback : callable, optional
         Called with the result so far; it raises StopIteration to end the run.
-    progress
+    progress : bool
         Draw a bar on standard error, if that is a terminal.
-    checkpoint
+    checkpoint : str or os.PathLike, optional
         A file to save the run to as it goes, and to go on from if it exists.
+
+    Returns
+    -------
+    Result
+        The sequences, their figures, and how they were found.
 
     Raises
     ------
     Interrupted
         On Ctrl-C; its `result` is the best so far.
+
+    References
+    ----------
+    J. Wang, "Designing Binary Sequence Set with Optimized Correlation Properties via ADMM
+    Approach", for the three ADMM methods.
 
     Examples
     --------
@@ -123,12 +151,31 @@ def design_many(
     threads: int | None = None,
     executor: Executor | None = None,
 ) -> list[Result]:
-    """Run many designs side by side, and return their results in order.
+    """Run many designs side by side. All are checked before any starts.
 
-    Each job is a dict of the arguments of `design`. All are checked before any starts, and each
-    that has no `rng` of its own gets an independent stream from `rng`. If some fail, the others
-    still run, and `JobsFailed.results` holds them.
+    Parameters
+    ----------
+    jobs : iterable of dict
+        The arguments of `design` for each job.
+    rng : int or numpy.random.Generator, optional
+        Gives an independent stream to each job that has no `rng` of its own.
+    threads : int, optional
+        The cores to use in all; with an executor, for each job.
+    executor : concurrent.futures.Executor, optional
+        Where to run the jobs, such as on MPI ranks or a Dask cluster.
 
+    Returns
+    -------
+    list of Result
+        In the order of the jobs.
+
+    Raises
+    ------
+    JobsFailed
+        If some jobs fail. The others still run, and its `results` holds them.
+
+    Examples
+    --------
     >>> results = design_many([{"length": 11}, {"length": 31, "correlation": "periodic"}], rng=0)
     >>> [result.metrics.psl for result in results]
     [1, 1]

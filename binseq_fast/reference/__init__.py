@@ -17,8 +17,20 @@ _METHODS = methods(ENGINE)
 
 @functools.wraps(entry.design, assigned=())
 def design(*args: Any, **kwargs: Any) -> Result:
-    """`binseq_fast.design` for the three ADMM methods; "auto" is "lp_box_admm" here.
+    """Run one of the three ADMM methods in plain numpy, with no compiled kernel.
 
+    Parameters
+    ----------
+    *args, **kwargs
+        Those of `binseq_fast.design`. The method "auto" means "lp_box_admm" here.
+
+    Returns
+    -------
+    Result
+        As from `binseq_fast.design`.
+
+    Examples
+    --------
     >>> design(64, max_iter=50, rng=0).method
     'lp_box_admm'
     """

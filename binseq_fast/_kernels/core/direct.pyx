@@ -210,7 +210,7 @@ cdef class Scorer(Correlator):
         """Add the sidelobes of one ordered pair, and return their peak."""
         cdef Py_ssize_t k, n = self.length
         cdef float* wrapped = self.ahead(thread) + 2 * self.width
-        cdef const float* row = wrapped if self.wraps[0] else ahead
+        cdef const float* row = <const float*>wrapped if self.wraps[0] else ahead
         cdef const float* counted = self.masks + (2 + kind) * self.width
         cdef RowSums own = RowSums(0, 0, 0)
         # In an aperiodic row, the value at a lag above 0 also stands for that at its negative.

@@ -106,7 +106,7 @@ cdef class Layout(Arena):
                         negative = lag <= 0 and wanted[-lag]
                     weight = (positive or negative) and not (kind == SIBLING and lag == 0)
                     if weights is not None:
-                        weight *= weights[<int>(kind == AUTO), segment.view, abs(lag)]
+                        weight *= weights[<int>(kind == AUTO), segment.view, <int>abs(lag)]
                     self.shapes[kind].mask[slot] = weight
                     self.shapes[kind].slots += weight > 0
                     if kind == CROSS:

@@ -17,7 +17,7 @@ from .._search.walkers import Walkers, walker_count
 
 # Below this range plain search finds the optimum at once, and above it Legendre starts win
 # (benchmarks/tune.py).
-SHORTEST, LONGEST = 40, 700
+SHORTEST, LONGEST = 40, 500
 # Walks that hold runs are short, so that many lists of runs can be compared.
 WALK, WALK_WITH_RUNS = 50_000, 8000
 # From this length on, a walk gains from long runs of equal chips that it holds at the ends.
