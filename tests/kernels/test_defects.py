@@ -26,8 +26,3 @@ def test_the_score_is_that_of_the_chips_and_no_defect_is_lost(length, lags, repe
     metrics = bf.analyze(kernel.best_sequences(), lags=lags)
     assert kernel.best_score == (metrics.psl, metrics.isl)
     assert np.count_nonzero(kernel.best_sequences() != x) == 12
-
-
-def test_a_window_on_a_long_sequence_gets_far_below_single_flips():
-    result = bf.design(6000, lags="1-130", max_iter=300_000, rng=0)
-    assert (result.method, result.value <= 6) == ("auto: repeats + defects", True)

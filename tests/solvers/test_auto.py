@@ -177,3 +177,8 @@ def test_a_tight_mask_on_autocorrelations_is_met_code_by_code():
         48, 10, correlation="periodic", limits=limits, max_iter=10**6, rng=0, target=1
     )
     assert result.status == "target"
+
+
+def test_a_window_on_a_long_sequence_gets_far_below_single_flips():
+    result = bf.design(6000, lags="1-130", max_iter=100_000, rng=0)
+    assert (result.method, result.value <= 6) == ("auto: repeats + defects", True)
