@@ -62,7 +62,7 @@ def from_noise(problem: Problem) -> Schedule:
         bend=0.7,
         step=0.35,
         inertia=0.93,
-        stiffness=20,
+        stiffness=7,
         damping=0,
         gain=0,
         pressure=0,
