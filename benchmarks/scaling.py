@@ -6,26 +6,34 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
-from time import perf_counter
 from typing import Any
+from unittest.mock import patch
 
 import numpy as np
 from measure import fastest, heading, peak_megabytes, recount, row
 
 import binseq_fast as bf
+from binseq_fast.solvers._strategies.cosets import Cosets
+
+
+def coset_anneal(run: Any, _: Any) -> Any:
+    cosets = Cosets(run)
+    # Scoring the whole set is no part of a step.
+    with patch.object(cosets, "_offer"):
+        yield from cosets.anneal(1.0)
 
 
 def count() -> None:
-    """The time of a step is the difference between a short and a long run."""
+    """The time of a step of the coset anneal is the difference between a short and a long run."""
     counts, idle, table = (32, 128, 1024), peak_megabytes(""), []
-    heading("codes of 4092 chips", "method", "ms a step", "MB above the import")
+    heading("codes of 4092 chips", "ms a coset step", "MB above the import")
     for codes in counts:
-        call = partial(bf.design, 4092, codes, threads=2, rng=0)
-        short, long = fastest(partial(call, max_iter=5), partial(call, max_iter=25), repeats=2)
-        memory = peak_megabytes(f"bf.design(4092, {codes}, max_iter=5)") - idle
-        table.append([1e3 * (long - short) / 20, memory])
-        row([codes, call(max_iter=5).method, *table[-1]])
-    row(["exponent", "", *np.polyfit(np.log(counts), np.log(table), 1)[0]])
+        call = partial(bf.design, 4092, codes, method=coset_anneal, threads=2, rng=0)
+        short, long = fastest(partial(call, max_iter=10), partial(call, max_iter=50), repeats=2)
+        memory = peak_megabytes(f"bf.design(4092, {codes}, time_limit=2)") - idle
+        table.append([1e3 * (long - short) / 40, memory])
+        row([codes, *table[-1]])
+    row(["exponent", *np.polyfit(np.log(counts), np.log(table), 1)[0]])
 
 
 @contextmanager
@@ -37,23 +45,21 @@ def busy_neighbour() -> Iterator[None]:
             process.kill()
 
 
-def gain_from_threads(**given: Any) -> float:
-    """The same steps on one and on two threads. There are about a second's worth."""
-    began = perf_counter()
-    bf.design(**given, max_iter=20, threads=1, rng=0)
-    steps = round(20 * np.clip(1 / (perf_counter() - began), 1, 100))
-    runs = [partial(bf.design, **given, max_iter=steps, threads=n, rng=0) for n in (1, 2)]
-    one, two = fastest(*runs, repeats=2)
-    return one / two
+def gain_from_threads(seconds: float, **given: Any) -> float:
+    """Steps in the same time on two threads, over those on one. Each is the better of two runs."""
+    steps = [
+        bf.design(**given, time_limit=seconds, threads=n, rng=0).iterations for n in (1, 2, 1, 2)
+    ]
+    return max(steps[1::2]) / max(steps[::2])
 
 
 def threads() -> None:
     heading("set", "method", "two threads over one", "the same beside a busy process")
-    for length, codes in (1024, 16), (2046, 210):
+    for length, codes, seconds in (1024, 16, 1), (2046, 210, 2):
         for method in "auto", "search", "lp_box_admm":
-            alone = gain_from_threads(length=length, count=codes, method=method)
+            alone = gain_from_threads(seconds, length=length, count=codes, method=method)
             with busy_neighbour():
-                beside = gain_from_threads(length=length, count=codes, method=method)
+                beside = gain_from_threads(seconds, length=length, count=codes, method=method)
             row([f"{codes} × {length}", method, alone, beside])
 
 

@@ -32,7 +32,11 @@ def solve(run: Run, structured: bool) -> Steps:
     contenders = _contenders(run, structured, constructed=run.best is not start)
     scores: dict[Strategy, Score] = {}
     trial = min(TRIAL_SHARE, 0.45 / len(contenders)) * (1 - run.budget.used())
+    built = run.best
     for strategy in contenders if len(contenders) > 1 else ():
+        # A construction that another strategy's trial has already beaten is not worth a search.
+        if strategy is FROM_BEST and run.best.score[0] < built.score[0]:
+            continue
         before, run.trial_score = run.best.score, UNSCORED
         yield from strategy.search(run, run.budget.used() + trial)
         # A start that its trial could not improve is better left for another strategy to beat.
@@ -60,7 +64,9 @@ def _contenders(run: Run, structured: bool, constructed: bool) -> list[Strategy]
         return [FROM_BEST] if run.has_x0 or run.resumed else fitting
     # The Legendre starts include any single aperiodic construction that is worth a search.
     constructed &= problem.cyclic or problem.total > 1
-    return [FROM_BEST, *fitting] if run.has_x0 or run.resumed or constructed else fitting
+    if run.has_x0 or run.resumed:
+        return [FROM_BEST, *fitting]
+    return [*fitting, FROM_BEST] if constructed else fitting
 
 
 @cached

@@ -69,11 +69,11 @@ def test_the_constraint_force_leaves_little_to_repair():
 
 
 def test_a_collapse_is_noticed_and_undone():
-    problem, rng = Problem.checked(500, 40, None, "periodic", "l6"), np.random.default_rng(0)
+    problem, rng = Problem.checked(500, 8, None, "periodic", "l6"), np.random.default_rng(0)
     unstable = anneal.from_noise(problem)._replace(step=4, spectral=1e9, stiffness=1e9)
     kernel = HeavyBall(Gradient(problem.layout(), Team(1)))
-    kernel.start(anneal.softened(rng.choice([-1, 1], (40, 500)), 0.25, rng), unstable)
+    kernel.start(anneal.softened(rng.choice([-1, 1], (8, 500)), 0.25, rng), unstable)
     kernel.pace = 1 / 300
     advance([kernel], 300, 1)
     assert kernel.recoveries
-    assert bf.analyze(np.where(kernel.relaxed() < 0, -1, 1), correlation="periodic").psl < 130
+    assert bf.analyze(np.where(kernel.relaxed() < 0, -1, 1), correlation="periodic").psl < 100

@@ -89,3 +89,27 @@ def test_no_thread_works_on_after_the_call(given):
             return
         time.sleep(0.01)
     pytest.fail("a helper thread is still running")
+
+
+@pytest.mark.parametrize(
+    "cores, seconds_alone, expected",
+    [(2, 1.8, [2, 2, 2, 2]), (1.2, 0.5, [2, 1, 1, 1]), (1.2, 2, [2, 1, 2, 2])],
+)
+def test_threads_are_dropped_only_while_they_do_not_pay(
+    monkeypatch, cores, seconds_alone, expected
+):
+    from binseq_fast._machine import contention
+
+    clock, used = {"wall": 0, "processor": 0}, []
+    monkeypatch.setattr(contention, "perf_counter", lambda: clock["wall"])
+    monkeypatch.setattr(contention, "process_time", lambda: clock["processor"])
+
+    def work(threads):
+        used.append(threads)
+        clock["wall"] += 1 if threads == 2 else seconds_alone
+        clock["processor"] += cores
+
+    chooser = contention.ThreadsThatPay(2)
+    for _ in range(contention.SLICES_KEPT + 2):
+        chooser.run(work, 1)
+    assert (used[:4], used[-1]) == (expected, 2)

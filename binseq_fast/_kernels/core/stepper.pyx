@@ -52,7 +52,7 @@ cdef void advance_one(void* owner, Py_ssize_t index, int thread) noexcept nogil:
 
 
 def advance(steppers, int64_t steps, int threads):
-    """Let each stepper take `steps` steps, side by side."""
+    """Let each stepper take `steps` steps, side by side, on at most so many threads."""
     cdef Arena memory = Arena()
     cdef tuple held = tuple(steppers)
     cdef Py_ssize_t index, count = len(held)
@@ -62,8 +62,10 @@ def advance(steppers, int64_t steps, int threads):
         work.steppers[index] = <PyObject*><Stepper?>held[index]
     if count == 1 and (<Stepper>held[0]).team is not None:
         team = (<Stepper>held[0]).team
+        team.active = min(team.threads, threads)
         with nogil:
             team.lead(<Task>advance_one, &work)
+        team.active = team.threads
     else:
         with nogil:
             team.share(<Task>advance_one, &work, count)

@@ -17,6 +17,8 @@ cdef struct Batch:
 
 cdef class Team(Arena):
     cdef readonly int threads
+    # How many of the threads take part.
+    cdef int active
     cdef bint assembled
     cdef Batch batch
     cdef Counter* unclaimed

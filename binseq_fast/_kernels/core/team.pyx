@@ -52,7 +52,7 @@ cdef inline int wait_a_little(int waits) noexcept nogil:
 
 cdef class Team(Arena):
     def __init__(self, int threads):
-        self.threads = threads if HAS_OPENMP else 1
+        self.threads = self.active = threads if HAS_OPENMP else 1
         if self.threads > 1:
             self.unclaimed = <Counter*>self.allocate((threads + 2) * sizeof(Counter))
             self.finished, self.posted = self.unclaimed + threads, self.unclaimed + threads + 1
@@ -60,12 +60,12 @@ cdef class Team(Arena):
     cdef void lead(self, Task task, void* owner) noexcept nogil:
         """Call task(owner, 0, 0), with the other threads ready for what it shares."""
         cdef int thread
-        if self.threads == 1 or self.assembled:
+        if self.active == 1 or self.assembled:
             task(owner, 0, 0)
             return
         self.assembled, self.posted.value = True, 0
         # If OpenMP gives fewer threads, the leader still comes first, and the others end at once.
-        for thread in prange(self.threads, num_threads=self.threads, schedule="static"):
+        for thread in prange(self.active, num_threads=self.active, schedule="static"):
             cores_of_places(True)
             if thread:
                 self.assist(thread)
@@ -77,7 +77,7 @@ cdef class Team(Arena):
     cdef void share(self, Task task, void* owner, Py_ssize_t count) noexcept nogil:
         """Call task(owner, index, thread) once for each index below count, in any order."""
         cdef Py_ssize_t index
-        if self.threads > 1 and count > 1:
+        if self.active > 1 and count > 1:
             self.batch = Batch(task, owner, count)
             self.lead(<Task>self.post, <void*>self)
         else:
@@ -89,10 +89,10 @@ cdef class Team(Arena):
         cdef Py_ssize_t part, count = self.batch.count
         cdef int waits = 0
         write_shared(&self.finished.value, 0)
-        for part in range(self.threads):
+        for part in range(self.active):
             write_shared(
                 &self.unclaimed[part].value,
-                (part + 1) * count // self.threads - part * count // self.threads,
+                (part + 1) * count // self.active - part * count // self.active,
             )
         add_to(&self.posted.value, 1)
         self.work(0)
@@ -103,13 +103,13 @@ cdef class Team(Arena):
         """Do the thread's own part of the batch, and then what is left of the others' parts."""
         cdef Py_ssize_t turn, part, end
         cdef int64_t left, done = 0
-        for turn in range(self.threads):
-            part = (thread + turn) % self.threads
+        for turn in range(self.active):
+            part = (thread + turn) % self.active
             while read_shared(&self.unclaimed[part].value) > 0:
                 left = add_to(&self.unclaimed[part].value, -1)
                 if left > 0:
                     # The batch cannot change while a task of it is unfinished.
-                    end = (part + 1) * self.batch.count // self.threads
+                    end = (part + 1) * self.batch.count // self.active
                     self.batch.task(self.batch.owner, end - left, thread)
                     done += 1
         if done:

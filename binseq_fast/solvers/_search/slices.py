@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from time import perf_counter
+from functools import partial
 from typing import Any
 
 from ..._kernels.core.stepper import advance
+from ..._machine.contention import ThreadsThatPay
 from ..._runtime.run import Run
 
 # The modelled time of a slice. It is short enough for a quick response to Ctrl-C and the deadline,
@@ -30,6 +31,12 @@ def in_slices(
     budget, side_by_side = run.budget, len(steppers)
     scheduled = [stepper for stepper in steppers if hasattr(stepper, "pace")]
     seconds, done = cost * math.ceil(side_by_side / run.threads), 0
+    threads = ThreadsThatPay(run.threads)
+
+    def work(team: Sequence[Any], steps: int, paying: int) -> None:
+        # Separate steppers never wait for each other within a slice, so they keep all threads.
+        step(team, steps, paying if side_by_side == 1 else run.threads)
+
     while not run.abandoned:
         affordable = budget.affordable(cost, seconds / side_by_side, until)
         if done >= planned or affordable <= 0 or (affordable < 1 and until < 1):
@@ -40,9 +47,8 @@ def in_slices(
         steps = max(1, int(min(left, SLICE_SECONDS / cost, (done + left) / slices)))
         for stepper in scheduled:
             stepper.pace = (1 - stepper.position) / left
-        began = perf_counter()
-        step(steppers, steps, run.threads)
-        seconds += ((perf_counter() - began) / steps - seconds) * (0.1 if done else 1)
+        latest = threads.run(partial(work, steppers, steps), steps)
+        seconds += (latest - seconds) * (0.1 if done else 1)
         budget.spend(steps * len(steppers), cost)
         done += steps
         yield
