@@ -13,7 +13,7 @@ from problems import ROWS, Row
 import binseq_fast as bf
 
 BEST = Path(__file__).parent / "best"
-MOST_CHIPS_KEPT = 1 << 22
+MOST_CHIPS_KEPT = 2_200_000
 
 
 def figure(x: Any, problem: Row) -> float:

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import binseq_fast as bf
-from binseq_fast._problem.counting import count_sidelobes
+from binseq_fast._problem.counting import exact_value
 from binseq_fast._problem.problem import Problem
 from binseq_fast.cli import build_parser
 from binseq_fast.constraints import feasible_rows
@@ -33,10 +33,12 @@ def test_the_stated_figure(path):
         given.objective or "psl",
         given.balanced,
         given.zero_first_sidelobe,
+        limits={name: float(limit) for name, limit in re.findall(r'--limit "(.*?)=(.*?)"', command)}
+        or None,
     )
     assert x.shape == (problem.count, problem.length)
     assert feasible_rows(x, problem).all()
-    value = count_sidelobes(x, problem).value(problem)
+    value = exact_value(x, problem)
     if measure == "yang6":
         # The norm has each cross-correlation twice, and each autocorrelation once.
         own = ((bf.correlate(x, correlation="periodic")[:, 1:] / problem.length) ** 6).sum()

@@ -7,7 +7,7 @@ import warnings
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 from support import chips, seeds
 
@@ -116,6 +116,8 @@ def test_wrapped_codes_are_put_together_by_their_length(tmp_path, notation, x, w
     for k, code in enumerate(codes):
         lines += [f"Code No {k}"] * (style == "titled" and not gap)
         lines += [gap.join(code[start : start + width]) for start in range(0, len(code), width)]
+    # As many lines as a code has chips are the same file as a table with its codes in columns.
+    assume(len(lines) != x.shape[1])
     found = outcome(tmp_path / "a.txt", "\n".join(lines).encode(), length=x.shape[1])
     assert found in (None, x.tolist())
 

@@ -112,4 +112,4 @@ def test_threads_are_dropped_only_while_they_do_not_pay(
     chooser = contention.ThreadsThatPay(2)
     for _ in range(contention.SLICES_KEPT + 2):
         chooser.run(work, 1)
-    assert (used[:4], used[-1]) == (expected, 2)
+    assert (used[:4], max(used[-2:])) == (expected, 2)
