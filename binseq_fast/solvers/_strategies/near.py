@@ -23,6 +23,7 @@ from .._search import anneal
 from .._search.exponents import chases_peak
 from .._search.restarts import search_from
 from .._search.walkers import choose_walkers, scores_every_flip
+from . import cosets
 from .constructions import sets
 from .constructions.members import Judge
 
@@ -58,7 +59,9 @@ def worthwhile(run: Run) -> bool:
     codes = math.sqrt(problem.total * len(problem.wraps) * np.mean(problem.counted))
     # A fit to the sixth moment that an anneal from random chips reaches.
     annealed = codes / (codes + 6.3)
-    if steps < 10 and chases_peak(problem):
+    # A low sixth moment says little about the peak, which cosets bring down in a few steps.
+    rival = cosets.fits(problem) and cosets.best_code(problem).exact
+    if chases_peak(problem) and (steps < 10 or rival):
         annealed /= 2
     return steps >= 150 or _best_start(problem).sixth_moment < 1.1 * annealed
 
