@@ -54,7 +54,7 @@ def library() -> None:
 
 def short_jobs() -> None:
     heading("method, length 128", "ms a job", "times faster on two threads")
-    budgets = {"auto": 1500, "search": 1500, "lp_box_admm": 100, "bist": 3, "mm_wecorr": 3}
+    budgets = {"auto": 1500, "search": 1500, "lp_box_admm": 150, "bist": 3, "mm_wecorr": 3}
     for method, steps in budgets.items():
         jobs = [{"length": 128, "method": method, "max_iter": steps}] * 200
         one, two = fastest(*(partial(bf.design_many, jobs, rng=0, threads=n) for n in (1, 2)))

@@ -104,7 +104,7 @@ class Job:
             threads = 1
         threads = usable_threads(threads, self.memory)
         run = Run(problem, self.name, self.seed, self.x0, budget, self.target, threads)
-        run.progress = watchers.progress
+        run.progress, run.watched = watchers.progress, watchers.callback is not None
         checkpoint = Checkpoint(self.checkpoint, self.origin) if self.checkpoint else None
         if checkpoint:
             checkpoint.restore(run)

@@ -22,10 +22,11 @@ from .._problem.objective import LARGEST_Q
 from .._problem.problem import Problem
 from .._problem.weights import AUTO, CROSS
 from .._runtime.budget import MOST_WORK
+from .._runtime.history import MOST_ROWS
 from .._runtime.run import Run, Steps
 from . import costs
 from ._search.exponents import exponent
-from ._search.slices import in_slices
+from ._search.slices import SLICE_SECONDS, in_slices
 from .method import Method, Options, check_names, refuse_constraints
 
 VARIANTS = {"lp_box_admm": ("p",), "penalty_box_admm": ("penalty",), "box_admm": ()}
@@ -201,6 +202,29 @@ def starting_state(run: Run, copies: int, blocks: int) -> NDArray[np.float32]:
     return state
 
 
+def _fits_one_slice(run: Run, cost: float) -> bool:
+    """A short run that nothing looks at between iterations is one call, without the GIL."""
+    budget = run.budget
+    watched = run.watched or run.resumed or run.target is not None or budget.timed
+    short = budget.max_iter <= min(MOST_ROWS - 2, SLICE_SECONDS / cost)
+    return run.problem.compiled and short and not watched
+
+
+def _add_history(run: Run, trace: NDArray[np.float64], began: float) -> None:
+    """The rows of all iterations but the last. Their times are spread evenly over the call."""
+    iterations = np.arange(1, trace.shape[1] + 1)
+    run.history.add_block(
+        {
+            "iteration": iterations,
+            "elapsed": began + iterations * ((run.budget.elapsed - began) / (len(iterations) + 1)),
+            "value": np.minimum(trace[0], run.best.score[0]),
+            "primal_residual": trace[1],
+            "dual_residual": trace[2],
+            "rho": trace[3],
+        }
+    )
+
+
 def solve(engine: Engine, run: Run, settings: Settings) -> Steps:
     problem = run.problem
     cost, blocks = step_cost(engine, problem, settings), None
@@ -216,8 +240,15 @@ def solve(engine: Engine, run: Run, settings: Settings) -> Steps:
     del state
     run.relaxed = admm.relaxed
     before = run.budget.iterations
-    for _ in in_slices(run, [admm], cost, slices=HISTORY_ROWS, step=engine.step):
+    trace, slices = None, HISTORY_ROWS
+    if _fits_one_slice(run, cost):
+        trace, slices = np.empty((4, int(run.budget.max_iter))), 1
+        admm.record_into(trace)
+    began = run.budget.elapsed
+    for _ in in_slices(run, [admm], cost, slices=slices, step=engine.step):
         run.budget.iterations = before + admm.iterations
+        if trace is not None:
+            _add_history(run, trace[:, : max(admm.iterations - 1, 0)], began)
         run.collect(admm, run.method)
         run.columns = {"primal_residual": admm.primal, "dual_residual": admm.dual, "rho": admm.rho}
         if admm.converged:

@@ -124,6 +124,10 @@ cdef class AdmmBase(Stepper):
     cdef void update(self) noexcept nogil:
         """Update Z and the multipliers from x, and set `means` and the residuals."""
 
+    def record_into(self, double[:, ::1] trace):
+        """Column k gets the best value, both residuals and rho after iteration k + 1."""
+        self.trace, self.traced = trace, trace.shape[1]
+
     cdef void advance(self, int64_t steps) noexcept nogil:
         cdef int64_t _
         cdef Py_ssize_t changed
@@ -136,5 +140,10 @@ cdef class AdmmBase(Stepper):
             if self.adaptive:
                 self.adapt_rho(changed)
             self.position += self.pace
+            if self.iterations < self.traced:
+                self.trace[0, self.iterations] = self.best.value
+                self.trace[1, self.iterations] = self.primal
+                self.trace[2, self.iterations] = self.dual
+                self.trace[3, self.iterations] = self.rho
             self.iterations += 1
             self.converged = self.primal + self.dual < self.tolerance

@@ -41,7 +41,8 @@ LONGEST_ENERGY_FOR_PEAK = 200
 SHORTEST_STEEP_COST = 120
 # Above this length the 16-bit energy deltas can overflow on a nearly periodic sequence.
 LONGEST_ENERGY = 2048
-# In a set with more lags per sequence than this, the sidelobes outgrow the byte tables.
+# In a set with more lags per sequence than this, the sidelobes outgrow the byte tables. Cyclic
+# sidelobes are larger, and do so at a quarter of it.
 MOST_LAGS_OF_A_SET = 500
 # Each distinct weight has its own 8 kB of byte tables, and they must all stay in the cache.
 MOST_WEIGHT_LEVELS = 8
@@ -75,7 +76,8 @@ def _fits_energy_tabu(problem: Problem) -> bool:
 def _fits_full_tabu(problem: Problem) -> bool:
     fits = problem.count * (problem.length + 63) <= MOST_CHIPS
     if problem.total > 1:
-        fits &= problem.total < LARGE_SET and costs.slots(problem)[1] <= MOST_LAGS_OF_A_SET
+        most = MOST_LAGS_OF_A_SET / (4 if problem.cyclic else 1)
+        fits &= problem.total < LARGE_SET and costs.slots(problem)[1] <= most
     fits &= len(_weight_levels(problem)) <= MOST_WEIGHT_LEVELS
     return fits and costs.full_tabu_step(problem) < problem.count * costs.fft_tabu_step(problem)
 

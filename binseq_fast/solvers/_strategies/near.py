@@ -34,6 +34,8 @@ SHORTEST, LONGEST = 0.88, 1.35
 # Other families beat an anneal from random chips only in large sets, and only this near a period.
 FEWEST_CODES_OF_OTHERS, MOST_CHIPS_AWAY = 64, 24
 SAMPLE = 12
+# From a deficit of about 0.3, an anneal loses the structure of its start.
+FIRST_DEFICIT = 0.18
 # Scoring the start costs half a step, which a smaller budget than this cannot spare.
 FEWEST_STEPS_TO_SCORE = 10
 
@@ -73,7 +75,8 @@ def search(run: Run, until: float) -> Steps:
     deep = start.sixth_moment < 0.35 and chases_peak(problem)
     if not (scores_every_flip(problem) or deep):
         name = f"near {start.family.name} + relaxation + search"
-        relax = anneal.Relaxations(run, anneal.from_noise(problem)).stage(name, until)
+        schedule = anneal.from_noise(problem)._replace(first_deficit=FIRST_DEFICIT, inertia=0.95)
+        relax = anneal.Relaxations(run, schedule).stage(name, until)
     starts = (feasible_signs(x, problem, run.rng) for x in _starts(problem, start, run.rng))
     first = next(starts)
     offer = (
