@@ -11,7 +11,7 @@ from time import perf_counter
 # About a second on two cores at 1024 chips. Larger problems get more, but less for each chip.
 WORK_AT_1024_CHIPS = 1.3
 WORK_EXPONENT = 0.6
-MOST_WORK = 30.0
+MOST_WORK = 18.0
 # On a machine too slow for that work, this ends a run that was given no budget.
 LONGEST_DEFAULT_SECONDS = 55.0
 

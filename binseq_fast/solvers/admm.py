@@ -21,7 +21,6 @@ from .._problem.caching import cached
 from .._problem.objective import LARGEST_Q
 from .._problem.problem import Problem
 from .._problem.weights import AUTO, CROSS
-from .._runtime.budget import MOST_WORK
 from .._runtime.history import MOST_ROWS
 from .._runtime.run import Run, Steps
 from . import costs
@@ -45,6 +44,8 @@ BLOCKWISE_STEP = 0.5
 # With few blocks, their steps are not averaged down, so L must be larger or the iterate diverges.
 FEW_BLOCKS_STEP = 16
 HISTORY_ROWS = 100
+# The modelled core-seconds after which the paper's iterations are cut short, if no budget is given.
+MOST_BLOCKWISE_WORK = 30.0
 
 
 @dataclass(frozen=True)
@@ -231,7 +232,7 @@ def solve(engine: Engine, run: Run, settings: Settings) -> Steps:
     if settings.form == "blockwise":
         blocks = list_blocks(problem)
         if run.budget.max_work < math.inf:
-            run.budget.max_iter, run.budget.max_work = PAPER_ITERATIONS, MOST_WORK
+            run.budget.max_iter, run.budget.max_work = PAPER_ITERATIONS, MOST_BLOCKWISE_WORK
     copies = 1 if blocks is None else len(blocks)
     state = starting_state(run, copies, block_count(problem))
     if run.abandoned:
