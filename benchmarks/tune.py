@@ -55,7 +55,7 @@ THRESHOLDS = [
     Threshold(walkers, "MOST_LAGS_OF_A_SET", (200, 500, 1200), lambda n: single(n / 5, count=3)),
     Threshold(legendre, "SHORTEST", (100, 150, 250), single, legendre),
     Threshold(legendre, "SHORTEST_RELAXED", (900, 1800, 3600), single),
-    Threshold(skew, "SHORTEST_WITH_RUNS", (100, 140, 220), energy),
+    Threshold(skew, "SHORTEST_WITH_RUNS", (130, 180, 250), energy),
     Threshold(skew, "LONGEST", (180, 260, 400), energy),
     Threshold(defects, "SHORTEST_WINDOW", (16, 24, 48), lambda n: window(3000, n), defects),
     Threshold(defects, "FEWEST_REPEATS", (5, 10, 20), lambda n: window(150 * n, 150), defects),

@@ -21,7 +21,7 @@ SHORTEST, LONGEST = 40, 500
 # Walks that hold runs are short, so that many lists of runs can be compared.
 WALK, WALK_WITH_RUNS = 50_000, 8000
 # From this length on, a walk gains from long runs of equal chips that it holds at the ends.
-SHORTEST_WITH_RUNS = 140
+SHORTEST_WITH_RUNS = 180
 # So many random lists of runs are tried first. After that, each walk takes one of the few best.
 FIRST_TRIES, FEW = 48, 3
 Runs = tuple[int, ...]
