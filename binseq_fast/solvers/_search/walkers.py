@@ -200,4 +200,6 @@ def _fft_walkers(run: Run, q: float | None) -> Walkers:
         )
         for seed in run.seeds(walker_count(run))
     ]
-    return Walkers(run, team, costs.fft_tabu_step(problem))
+    # A very large set stays in its first descent, where a step checks and makes many flips.
+    flips = max(1, min(problem.count, 512) / 56)
+    return Walkers(run, team, flips * costs.fft_tabu_step(problem))
