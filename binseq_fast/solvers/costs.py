@@ -35,7 +35,7 @@ def slots(problem: Problem) -> tuple[int, int]:
 @cached
 def transform(problem: Problem) -> float:
     size = transform_size(problem)
-    return 1e-7 + 6.5e-11 * size * math.log2(size)
+    return 1e-7 + 5.5e-11 * size * math.log2(size)
 
 
 @cached
@@ -54,7 +54,8 @@ def gradient(problem: Problem) -> float:
 
 
 def _rows(problem: Problem) -> float:
-    return problem.count / 2 if problem.summed else problem.pairs
+    """An autocorrelation is even, and so costs about two thirds of another row."""
+    return problem.count / 2 if problem.summed else problem.pairs - problem.count / 3
 
 
 @cached
@@ -76,8 +77,8 @@ def skew_tabu_step(length: int) -> float:
 @cached
 def fft_tabu_step(problem: Problem) -> float:
     if problem.summed:
-        return 5e-7 + 3.5 * transform(problem) + 1.5e-9 * slots(problem)[0]
-    return 5e-7 + (2 + 1.5 * problem.total) * transform(problem) + 1.5e-9 * slots(problem)[1]
+        return 5e-7 + 3 * transform(problem) + 1.5e-9 * slots(problem)[0]
+    return 5e-7 + (1.5 + 1.5 * problem.total) * transform(problem) + 1.5e-9 * slots(problem)[1]
 
 
 @cached

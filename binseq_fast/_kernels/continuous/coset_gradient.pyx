@@ -49,10 +49,7 @@ cdef class CosetGradient(Gradient):
             weighted = self.weighted_spectrum(
                 self.spectra + a * pitch, other, kind, &self.by_sequence[j], thread
             )
-            self.layout.loops.add_product(
-                totals + a * pitch, other, weighted, 2 if kind == AUTO else 1,
-                0 if kind == AUTO else -1, self.layout.size,
-            )
+            self.layout.add_correlation(totals + a * pitch, other, weighted, kind)
 
     cdef void add_group(self, Py_ssize_t group, int thread) noexcept nogil:
         cdef Py_ssize_t j, count = self.layout.count, size = self.free * self.layout.pitch

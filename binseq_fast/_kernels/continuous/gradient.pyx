@@ -22,7 +22,9 @@ cdef class Gradient(Arena):
         self.tiles = (layout.total + self.tile - 1) // self.tile
         self.free, self.curvature = layout.count // layout.coset, 1
         self.spectra = layout.fixed_spectra(self)
-        self.totals = self.allocate_floats(self.free * layout.pitch)
+        self.totals = self.spectra
+        if layout.total > 1:
+            self.totals = self.allocate_floats(self.free * layout.pitch)
         self.buffers = self.allocate_floats(team.threads * layout.pitch)
         self.rows = self.allocate_floats(team.threads * (layout.row_width + 16))
         self.by_sequence = <RowSums*>self.allocate(layout.count * sizeof(RowSums))
@@ -50,12 +52,11 @@ cdef class Gradient(Arena):
         cdef float* buffer = self.weighted_spectrum(
             own, other, i == j, &self.by_sequence[i], thread
         )
-        if i == j:
-            self.layout.loops.add_product(self.totals + i * pitch, own, buffer, 2, 0, size)
+        if self.layout.total == 1:
             return
-        self.layout.loops.add_product(self.totals + i * pitch, other, buffer, 1, -1, size)
-        if j < self.layout.count:
-            self.layout.loops.add_product(self.totals + j * pitch, own, buffer, 1, 1, size)
+        self.layout.add_correlation(self.totals + i * pitch, other, buffer, i == j)
+        if i != j and j < self.layout.count:
+            self.layout.loops.add_product(self.totals + j * pitch, own, buffer, False, size)
 
     cdef void add_tile(self, Py_ssize_t a, int thread) noexcept nogil:
         """The pairs are cut into square tiles. Those (a, b) with a + b = round share no sequence,
@@ -70,11 +71,16 @@ cdef class Gradient(Arena):
         self.layout.spectrum(self.x + i * self.layout.length, self.spectra + i * self.layout.pitch)
 
     cdef void transform_back(self, Py_ssize_t i, int thread) noexcept nogil:
-        cdef Py_ssize_t n = self.layout.length
+        cdef Py_ssize_t k, n = self.layout.length, size = self.layout.size
         cdef float* total = self.totals + i * self.layout.pitch
-        self.layout.loops.inverse(total, self.layout.size, &self.layout.roots[0])
-        memset(self.out + i * n, 0, n * sizeof(float))
-        self.layout.loops.add_scaled(self.out + i * n, total, self.factor, n)
+        cdef float* out = self.out + i * n
+        cdef float factor = self.factor
+        if self.layout.total == 1:
+            # A single sequence has nothing to sum, so its own spectrum becomes the gradient's.
+            self.layout.loops.real_product(total, total, self.buffers, factor, NULL, size)
+        self.layout.loops.inverse_into(out, total, n, size, &self.layout.roots[0])
+        for k in range(n if self.layout.total > 1 else 0):
+            out[k] *= factor
 
     cdef void add_all(self) noexcept nogil:
         """Add the spectrum of each sequence's gradient to `totals`."""
@@ -85,7 +91,8 @@ cdef class Gradient(Arena):
 
     cdef void recompute(self) noexcept nogil:
         cdef Py_ssize_t i, count = self.layout.count
-        memset(self.totals, 0, self.free * self.layout.pitch * sizeof(float))
+        if self.layout.total > 1:
+            memset(self.totals, 0, self.free * self.layout.pitch * sizeof(float))
         memset(self.by_sequence, 0, count * sizeof(RowSums))
         self.add_all()
         self.sums = RowSums(0, 0, 0)

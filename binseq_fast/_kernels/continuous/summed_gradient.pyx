@@ -19,19 +19,17 @@ cdef class SummedGradient(Gradient):
 
     cdef void add_sequence(self, Py_ssize_t i, int thread) noexcept nogil:
         cdef Py_ssize_t place = i * self.layout.pitch
-        self.layout.loops.add_product(
-            self.totals + place, self.spectra + place, self.buffers, 2, 0, self.layout.size
-        )
+        self.layout.add_correlation(self.totals + place, self.spectra + place, self.buffers, AUTO)
 
     cdef void add_all(self) noexcept nogil:
         cdef Shape* shape = &self.layout.shapes[AUTO]
         cdef Py_ssize_t i, size = self.layout.size
-        cdef float* spectrum
-        memset(self.buffers, 0, size * sizeof(float))
+        cdef float* power = self.layout.lags_of(self.buffers)
+        memset(self.buffers, 0, size // 2 * sizeof(float))
         for i in range(self.layout.count):
-            spectrum = self.spectra + i * self.layout.pitch
-            self.layout.loops.add_product(self.buffers, spectrum, spectrum, 1, -1, size)
-        self.layout.to_row(self.buffers, AUTO, False, self.rows)
+            self.layout.loops.power_spectrum(power, self.spectra + i * self.layout.pitch, 0, size)
+            self.layout.loops.add_scaled(self.buffers, power, 1, size // 2)
+        self.layout.auto_row(self.buffers, False, self.rows)
         self.layout.loops.weigh(self.rows, shape.mask, 1, 2, shape.width, self.by_sequence)
         if self.layout.half_lag_slot >= 0:
             self.rows[self.layout.half_lag_slot] *= 0.5

@@ -8,7 +8,7 @@ from cpython.buffer cimport (
 )
 from libc.math cimport fabs, pow, sqrt
 from libc.stdint cimport int8_t, int64_t, uint64_t
-from libc.string cimport memset, strcmp
+from libc.string cimport strcmp
 
 from ..simd.dispatch cimport Loops, RowSums, active_loops
 from .arena cimport Arena, round_up
@@ -121,8 +121,7 @@ cdef class Correlator(Arena):
         if self.size:
             for k in range(n):
                 form[k] = chips[k]
-            memset(form + n, 0, (self.size - n) * sizeof(float))
-            self.loops.forward(form, self.size, &self.twiddles[0])
+            self.loops.forward_from(form, form, n, self.size, &self.twiddles[0])
         else:
             self.loops.pack(<uint64_t*>form, chips, n)
         return True
@@ -135,15 +134,18 @@ cdef class Correlator(Arena):
         cdef float* behind = ahead + self.width * (i != j)
         cdef float* circle = ahead + 3 * self.width
         cdef Py_ssize_t k, first, end, n = self.length, size = self.size
+        if size and i == j:
+            self.loops.power_spectrum(circle, a, 0, size)
+            self.loops.even_inverse(ahead, circle, True, size, &self.twiddles[0])
+            return behind
         if size:
-            self.loops.cross_spectrum(circle, a, b, 0, size)
+            self.loops.cross_spectrum(circle, a, b, size)
             self.loops.inverse(circle, size, &self.twiddles[0])
             self.loops.gather(ahead, circle, 1, circle, 0, True, self.width)
-            if i != j:
-                for k in range(1, n):
-                    behind[k] = circle[size - k]
-                self.loops.gather(behind, behind, -1, behind, 0, True, self.width)
-                behind[0] = ahead[0]
+            for k in range(1, n):
+                behind[k] = circle[size - k]
+            self.loops.gather(behind, behind, -1, behind, 0, True, self.width)
+            behind[0] = ahead[0]
             return behind
         for k in range(self.spans):
             first, end = self.span[2 * k], self.span[2 * k + 1] + 1

@@ -19,7 +19,8 @@ cdef enum:
 
 # A run of consecutive lags, from `lag` on, in slots start to start + width of a row. The first
 # `used` slots are real and the rest are padding. Slot t is read from the inverse transform as
-# first_sign * buffer[first + t] + second_sign * buffer[second + t].
+# first_sign * buffer[first + t] + second_sign * buffer[second + t]. An autocorrelation is even, so
+# its second term is read as wrap * r(length - lag - t).
 cdef struct Segment:
     Py_ssize_t start, width, used, lag, first, second
     float first_sign, second_sign
@@ -65,14 +66,21 @@ cdef class Layout(Arena):
     cdef float* fixed_spectra(self, Arena owner) except NULL
     cdef void correlate(self, const float* own, const float* other, int kind, bint whole,
                         float* buffer, float* row) noexcept nogil
-    cdef void to_row(self, float* spectrum, int kind, bint whole, float* row) noexcept nogil
+    cdef void auto_row(self, float* power, bint whole, float* row) noexcept nogil
     cdef void row_spectrum(self, const float* row, int kind, float* buffer) noexcept nogil
+    cdef void auto_row_spectrum(self, const float* row, float* buffer) noexcept nogil
+    cdef void add_correlation(self, float* total, const float* other, const float* weights,
+                              int kind) noexcept nogil
     cdef void extend(self, const float* x, int view, float* out) noexcept nogil
     cdef Totals totals(self, const float* row, int kind) noexcept nogil
     cdef Totals complete(self, const float* row, int kind, double peak,
                          double energy) noexcept nogil
     cdef Totals of_summed_row(self, Totals row) noexcept nogil
     cdef Score score(self, Totals totals) noexcept nogil
+
+    cdef inline float* lags_of(self, float* buffer) noexcept nogil:
+        """Where an autocorrelation lies in a buffer that also holds its real spectrum."""
+        return buffer + self.size // 2 + 16
 
     cdef inline int kind(self, Py_ssize_t i, Py_ssize_t j) noexcept nogil:
         """The shape of the row (i, j), where i is the first code of its coset."""

@@ -127,17 +127,13 @@ cdef class Layout(Arena):
 
     cdef void spectrum(self, const float* x, float* out) noexcept nogil:
         """x may be out."""
-        if x != out:
-            memcpy(out, x, self.length * sizeof(float))
-        memset(out + self.length, 0, (self.size - self.length) * sizeof(float))
-        self.loops.forward(out, self.size, &self.roots[0])
+        self.loops.forward_from(out, x, self.length, self.size, &self.roots[0])
 
     cdef void chip_spectrum(self, const int8_t* x, float* out) noexcept nogil:
         cdef Py_ssize_t k, n = self.length
         for k in range(n):
             out[k] = x[k]
-        memset(out + n, 0, (self.size - n) * sizeof(float))
-        self.loops.forward(out, self.size, &self.roots[0])
+        self.spectrum(out, out)
 
     cdef float* fixed_spectra(self, Arena owner) except NULL:
         """Allocate a spectrum for every sequence, and compute those of the fixed ones."""
@@ -150,26 +146,46 @@ cdef class Layout(Arena):
     cdef void correlate(self, const float* own, const float* other, int kind, bint whole,
                         float* buffer, float* row) noexcept nogil:
         """Fill a row from two spectra; `whole` rounds it to integers, for +-1 input."""
-        # Taking out the mainlobe first keeps its rounding error away from the sidelobes.
-        self.loops.cross_spectrum(buffer, other, own, self.length if kind == AUTO else 0, self.size)
-        self.to_row(buffer, kind, whole, row)
-
-    cdef void to_row(self, float* spectrum, int kind, bint whole, float* row) noexcept nogil:
-        """Fill a row from its spectrum, which is overwritten."""
         cdef Segment* segment
         cdef int part
-        self.loops.inverse(spectrum, self.size, &self.roots[0])
+        if kind == AUTO:
+            # Taking out the mainlobe first keeps its rounding error away from the sidelobes.
+            self.loops.power_spectrum(buffer, own, self.length, self.size)
+            self.auto_row(buffer, whole, row)
+            return
+        self.loops.cross_spectrum(buffer, other, own, self.size)
+        self.loops.inverse(buffer, self.size, &self.roots[0])
         for part in range(self.shapes[kind].parts):
             segment = &self.shapes[kind].segments[part]
             self.loops.gather(
-                row + segment.start, spectrum + segment.first, segment.first_sign,
-                spectrum + segment.second, segment.second_sign, whole, segment.width,
+                row + segment.start, buffer + segment.first, segment.first_sign,
+                buffer + segment.second, segment.second_sign, whole, segment.width,
             )
+
+    cdef void auto_row(self, float* power, bint whole, float* row) noexcept nogil:
+        """Fill a row of autocorrelations from the power spectrum in a buffer."""
+        cdef float* lags = self.lags_of(power)
+        cdef Segment* segment
+        cdef int part
+        self.loops.even_inverse(lags, power, whole, self.size, &self.roots[0])
+        for part in range(self.shapes[AUTO].parts):
+            segment = &self.shapes[AUTO].segments[part]
+            memcpy(row + segment.start, lags + segment.lag, segment.used * sizeof(float))
+            memset(row + segment.start + segment.used, 0,
+                   (segment.width - segment.used) * sizeof(float))
+            if self.wraps[0]:
+                self.loops.add_reversed(
+                    row + segment.start, lags + self.length - segment.lag,
+                    self.wraps[segment.view], segment.used,
+                )
 
     cdef void row_spectrum(self, const float* row, int kind, float* buffer) noexcept nogil:
         """The adjoint of `correlate`: spread a row over the lags, and transform it."""
         cdef Segment* segment
         cdef int part
+        if kind == AUTO:
+            self.auto_row_spectrum(row, buffer)
+            return
         memset(buffer, 0, self.size * sizeof(float))
         for part in range(self.shapes[kind].parts):
             segment = &self.shapes[kind].segments[part]
@@ -181,6 +197,33 @@ cdef class Layout(Arena):
                     buffer + segment.second, row + segment.start, segment.second_sign, segment.used
                 )
         self.loops.forward(buffer, self.size, &self.roots[0])
+
+    cdef void auto_row_spectrum(self, const float* row, float* buffer) noexcept nogil:
+        """Each value goes to both signs of its lag, so the spectrum is real."""
+        cdef float* lags = self.lags_of(buffer)
+        cdef Segment* segment = &self.shapes[AUTO].segments[0]
+        cdef Py_ssize_t end = segment.lag + segment.used
+        cdef int part
+        memset(lags, 0, segment.lag * sizeof(float))
+        memcpy(lags + segment.lag, row, segment.used * sizeof(float))
+        memset(lags + end, 0, (self.size // 2 + 1 - end) * sizeof(float))
+        for part in range(self.shapes[AUTO].parts if self.wraps[0] else 0):
+            segment = &self.shapes[AUTO].segments[part]
+            if part:
+                self.loops.add_scaled(lags + segment.lag, row + segment.start, 1, segment.used)
+            self.loops.add_reversed(
+                lags + self.length - end + 1, row + segment.start + segment.used - 1,
+                self.wraps[segment.view], segment.used,
+            )
+        self.loops.even_forward(buffer, lags, self.size, &self.roots[0])
+
+    cdef void add_correlation(self, float* total, const float* other, const float* weights,
+                              int kind) noexcept nogil:
+        """Add the spectrum of `other` correlated with a row, given what `row_spectrum` made."""
+        if kind == AUTO:
+            self.loops.real_product(total, other, weights, 1, total, self.size)
+        else:
+            self.loops.add_product(total, other, weights, True, self.size)
 
     cdef void extend(self, const float* x, int view, float* out) noexcept nogil:
         """Write x to out[0:length], and its extension to either side. x may be out."""

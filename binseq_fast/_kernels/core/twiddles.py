@@ -1,4 +1,4 @@
-"""The table of roots for the transform in simd/transform.h."""
+"""The table of roots for the transforms in simd/transform.h and simd/even_transform.h."""
 
 from functools import lru_cache
 
@@ -13,17 +13,25 @@ def twiddles(size: int) -> NDArray[np.float32]:
 
 
 def _build(size: int) -> NDArray[np.float32]:
+    """Three parts, one after the other, each with its cosines before its sines.
+
+    1. The size/4 powers of the root by which an even transform turns its second half.
+    2. For each node v of 32 points, three vectors of eight roots: those of nodes 4v and 4v + 2,
+       four times each; those of nodes 8v to 8v + 7; and those of their first children.
+    3. For each node v of 32 points or more: its root, that of node 2v, and their product.
+    """
     levels = [np.zeros(1), np.array([np.pi / 4])]
-    while len(levels[-1]) < size // 16:
+    while len(levels[-1]) < size // 8:
         levels.append((levels[-1][:, None] / 2 + [0, np.pi / 2]).ravel())
-    nodes, leaves = np.concatenate(levels[:-1]), levels[-1].reshape(-1, 8)
-    table = np.empty(size // 8 + size // 2, np.float32)
-    table[0 : size // 8 : 2], table[1 : size // 8 : 2] = np.cos(nodes), np.sin(nodes)
-    groups = table[size // 8 :].reshape(-1, 4, 2, 8)
-    # The roots of nodes v, 2v, 4v and 4v + 2.
-    for index, angle in enumerate((leaves, leaves / 2, leaves / 4, leaves / 4 + np.pi / 4)):
-        groups[:, index, 0], groups[:, index, 1] = np.cos(angle), np.sin(angle)
-    return table
+    last = levels[-1].reshape(-1, 8)
+    leaves = np.stack([levels[-2][::2].repeat(4).reshape(-1, 8), last, last / 2], axis=1)
+    nodes = np.concatenate(levels[:-3])[:, None] * [1, 0.5, 1.5]
+    turns = 4 * np.pi / size * np.arange(size // 4)
+    return np.concatenate([_roots(turns), _roots(leaves), _roots(nodes[..., None])])
+
+
+def _roots(angles: NDArray[np.floating]) -> NDArray[np.float32]:
+    return np.stack([np.cos(angles), np.sin(angles)], axis=-2, dtype=np.float32).ravel()
 
 
 _cached = lru_cache(maxsize=None)(_build)

@@ -7,7 +7,7 @@ flips are checked exactly before one is made.
 """
 
 from libc.math cimport INFINITY, pow
-from libc.stdint cimport int8_t, int16_t, int32_t, int64_t, uint64_t
+from libc.stdint cimport int8_t, int16_t, int64_t, uint64_t
 from libc.string cimport memset
 
 from ..core.arena cimport round_up
@@ -47,7 +47,6 @@ cdef class FftTabu(Walker):
     cdef float* own_even
     cdef float* changes
     cdef float* listed
-    cdef int32_t* where
 
     def __init__(self, RowCache rows, uint64_t seed, *, int q, int shortlist=32, tenure=(1, 2)):
         cdef Layout layout = rows.layout
@@ -64,7 +63,6 @@ cdef class FftTabu(Walker):
         self.own_even = self.allocate_floats(layout.length + 16)
         self.changes = self.allocate_floats(layout.length)
         self.listed = self.allocate_floats(LONGEST_SHORTLIST)
-        self.where = <int32_t*>self.allocate(LONGEST_SHORTLIST * sizeof(int32_t))
 
     def start(self, const int8_t[:, ::1] chips):
         """Begin a new walk from chips that meet the constraints."""
@@ -85,7 +83,8 @@ cdef class FftTabu(Walker):
         cdef Segment* segment
         cdef bint own
         cdef int part
-        memset(summed, 0, self.layout.size * sizeof(float))
+        if count > 1:
+            memset(summed, 0, self.layout.size * sizeof(float))
         memset(even, 0, self.even_pitch * sizeof(float))
         for j in range(first + group * count // self.groups,
                        first + (group + 1) * count // self.groups):
@@ -100,10 +99,14 @@ cdef class FftTabu(Walker):
                     self.scale, self.q, segment.width,
                 )
             self.layout.row_spectrum(odd, AUTO if own else CROSS, buffer)
-            self.layout.loops.add_product(
-                summed, self.rows.spectrum(j), buffer, 2 if own else 1, 0 if own else -1,
-                self.layout.size,
-            )
+            if count > 1:
+                self.layout.add_correlation(
+                    summed, self.rows.spectrum(j), buffer, AUTO if own else CROSS
+                )
+            else:
+                self.layout.loops.real_product(
+                    summed, self.rows.spectrum(j), buffer, 1, NULL, self.layout.size
+                )
 
     cdef void screen(self) noexcept nogil:
         """Predict the change of cost for every flip of the current sequence."""
@@ -123,17 +126,17 @@ cdef class FftTabu(Walker):
                 sums, sums + group * self.layout.pitch, 1, self.layout.size
             )
             self.layout.loops.add_scaled(cross, cross + group * self.even_pitch, 1, self.even_pitch)
-        self.layout.loops.inverse(sums, self.layout.size, &self.layout.roots[0])
+        self.layout.loops.inverse_into(changes, sums, n, self.layout.size, &self.layout.roots[0])
         self.layout.loops.accumulate(own, round_up(n, 8))
         self.layout.loops.accumulate(cross, self.even_pitch)
         if self.layout.wraps[0]:
             constant = 2 * own[n - 1] + (cross[2 * n - 1] if self.even_pitch else 0)
             for k in range(n):
-                changes[k] = x[k] * sums[k] + constant
+                changes[k] = x[k] * changes[k] + constant
             return
         # The even parts count only at the lags where chip k meets another.
         for k in range(n):
-            changes[k] = x[k] * sums[k] + own[k] + own[n - 1 - k]
+            changes[k] = x[k] * changes[k] + own[k] + own[n - 1 - k]
         if self.even_pitch:
             for k in range(n):
                 changes[k] += cross[2 * n - 1 - k] - cross[n - 1 - k]
@@ -174,14 +177,42 @@ cdef class FftTabu(Walker):
         self.cost = self.check(-1)
 
     cdef Py_ssize_t next_listed(self) noexcept nogil:
-        """Take the most promising flip off the short list; -1 when it is empty."""
-        cdef Py_ssize_t place, first = 0
+        """Take the most promising flip off the short list; -1 when it is empty.
+
+        The list holds only the lowest change for each residue of the chip's index. Which chip that
+        is, and whether it is tabu, is looked up when its turn comes.
+        """
+        cdef Py_ssize_t k, place, residue
+        cdef float lowest
+        while True:
+            lowest, residue = INFINITY, -1
+            for place in range(self.shortlist):
+                if self.listed[place] < lowest:
+                    lowest, residue = self.listed[place], place
+            if residue < 0:
+                return -1
+            k = self.best_of_residue(residue, lowest)
+            self.listed[residue] = INFINITY
+            if k >= 0 and self.changes[k] <= lowest:
+                return k
+            if k >= 0:
+                self.listed[residue] = self.changes[k]
+
+    cdef Py_ssize_t best_of_residue(self, Py_ssize_t k, float listed) noexcept nogil:
+        cdef int16_t* tabu_until = self.tabu.until + self.rows.current * self.tabu_pitch
+        cdef Py_ssize_t choice = k, n = self.layout.length
         cdef float lowest = INFINITY
-        for place in range(self.shortlist):
-            if self.listed[place] < lowest:
-                lowest, first = self.listed[place], place
-        self.listed[first] = INFINITY
-        return self.where[first] if lowest < INFINITY else -1
+        # Looking for the listed value first spares most of the branches that cannot be predicted.
+        while choice < n and self.changes[choice] != listed:
+            choice += self.shortlist
+        if choice < n and tabu_until[choice] <= self.tabu.now:
+            return choice
+        choice = -1
+        while k < n:
+            if self.changes[k] < lowest and tabu_until[k] <= self.tabu.now:
+                lowest, choice = self.changes[k], k
+            k += self.shortlist
+        return choice
 
     cdef Py_ssize_t partner(self, Py_ssize_t flipped) noexcept nogil:
         """The most promising flip that restores the constraints. Undoing `flipped` always does."""
@@ -222,16 +253,12 @@ cdef class FftTabu(Walker):
         cdef bint moved = False
         cdef double cost, least = INFINITY
         self.screen()
-        self.layout.loops.shortlist(
-            self.listed, self.where, self.shortlist, self.changes,
-            self.tabu.until + self.rows.current * self.tabu_pitch, self.tabu.now,
-            self.layout.length,
-        )
+        self.layout.loops.shortlist(self.listed, self.shortlist, self.changes, self.layout.length)
         while failures < PATIENCE and not self.layout.stopped:
             k = self.next_listed()
             if k < 0:
                 break
-            if self.changes[k] == INFINITY or revisits(&self.tabu, flip_hash(self.rows.current, k)):
+            if revisits(&self.tabu, flip_hash(self.rows.current, k)):
                 continue
             cost = self.check(k)
             if cost < self.cost and self.take_flip(k, cost, self.cost):

@@ -9,6 +9,7 @@
 #if defined(__x86_64__) && defined(__GNUC__)
 #include <immintrin.h>
 #include <math.h>
+#include <string.h>
 
 #ifdef EMULATE_AVX512
 #define SIMDE_ENABLE_NATIVE_ALIASES
@@ -32,6 +33,8 @@ static const Loops *narrow;
 #include "iterates.h"
 #include "rows.h"
 #include "transform.h"
+#include "even_transform.h"
+#include "spectra.h"
 
 #define WIDE (n & -LANES)
 #define REST (n - WIDE)
@@ -90,13 +93,16 @@ const Loops *avx512_loops(void) {
     if (narrow) return &loops;
     loops = *(narrow = avx2_loops());
     loops.forward = forward, loops.inverse = inverse;
-    loops.cross_spectrum = cross_spectrum, loops.add_product = add_product;
+    loops.forward_from = forward_from, loops.inverse_into = inverse_into;
+    loops.even_forward = even_forward, loops.even_inverse = even_inverse;
+    loops.cross_spectrum = cross_spectrum, loops.power_spectrum = power_spectrum;
+    loops.add_product = add_product, loops.real_product = real_product;
     loops.gather = gather_any, loops.measure = measure_any, loops.keep_peaks = keep_peaks_any;
     loops.move = move_any, loops.trial = trial_any, loops.weigh = weigh_any;
     loops.differences = differences_any, loops.exact_energy = exact_energy;
     loops.add_scaled = add_scaled, loops.update_block = update_block, loops.dot = dot;
     loops.take_signs = take_signs, loops.heavy_ball_step = heavy_ball_step;
-    loops.deficit_after = deficit_after;
+    loops.deficit_after = deficit_after, loops.add_reversed = add_reversed;
     return &loops;
 }
 #else

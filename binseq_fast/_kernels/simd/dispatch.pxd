@@ -33,14 +33,23 @@ cdef extern from "loops.h" nogil:
     ctypedef struct Loops:
         void (*forward)(float*, ptrdiff_t, const float*) noexcept nogil
         void (*inverse)(float*, ptrdiff_t, const float*) noexcept nogil
-        void (*cross_spectrum)(float*, const float*, const float*, float, ptrdiff_t) noexcept nogil
-        void (*add_product)(
-            float*, const float*, const float*, float, float, ptrdiff_t
+        void (*forward_from)(
+            float*, const float*, ptrdiff_t, ptrdiff_t, const float*
+        ) noexcept nogil
+        void (*inverse_into)(float*, float*, ptrdiff_t, ptrdiff_t, const float*) noexcept nogil
+        void (*even_forward)(float*, const float*, ptrdiff_t, const float*) noexcept nogil
+        void (*even_inverse)(float*, float*, int, ptrdiff_t, const float*) noexcept nogil
+        void (*cross_spectrum)(float*, const float*, const float*, ptrdiff_t) noexcept nogil
+        void (*power_spectrum)(float*, const float*, float, ptrdiff_t) noexcept nogil
+        void (*add_product)(float*, const float*, const float*, int, ptrdiff_t) noexcept nogil
+        void (*real_product)(
+            float*, const float*, const float*, float, const float*, ptrdiff_t
         ) noexcept nogil
         void (*gather)(
             float*, const float*, float, const float*, float, int, ptrdiff_t
         ) noexcept nogil
         void (*add_scaled)(float*, const float*, float, ptrdiff_t) noexcept nogil
+        void (*add_reversed)(float*, const float*, float, ptrdiff_t) noexcept nogil
         void (*measure)(const float*, const float*, ptrdiff_t, RowSums*) noexcept nogil
         double (*exact_energy)(const float*, const float*, ptrdiff_t) noexcept nogil
         void (*keep_peaks)(float*, const float*, ptrdiff_t) noexcept nogil
@@ -63,9 +72,7 @@ cdef extern from "loops.h" nogil:
         ptrdiff_t (*lowest_score)(
             const int32_t*, const int16_t*, int32_t, uint32_t, ptrdiff_t
         ) noexcept nogil
-        void (*shortlist)(
-            float*, int32_t*, ptrdiff_t, const float*, const int16_t*, int32_t, ptrdiff_t
-        ) noexcept nogil
+        void (*shortlist)(float*, ptrdiff_t, const float*, ptrdiff_t) noexcept nogil
         void (*add_to_chip)(const EnergyState*, ptrdiff_t, int) noexcept nogil
         int32_t (*word_dot)(const int16_t*, const int16_t*, ptrdiff_t) noexcept nogil
         void (*paired_deltas)(int16_t*, const EnergyState*, ptrdiff_t) noexcept nogil

@@ -145,19 +145,15 @@ static ptrdiff_t lowest_score(const int32_t *scores, const int16_t *tabu_until, 
     return best == INT32_MAX ? -1 : (best & 0xffff) ^ mix;
 }
 
-/* For each residue modulo `places`, the lowest change that is not tabu, and where it is. */
-static void shortlist(float *restrict lowest, int32_t *restrict where, ptrdiff_t places,
-                      const float *restrict changes, const int16_t *restrict tabu_until, int32_t now,
+/* For each residue modulo `places`, the lowest change. */
+static void shortlist(float *restrict lowest, ptrdiff_t places, const float *restrict changes,
                       ptrdiff_t n) {
-    for (ptrdiff_t place = 0; place < places; place++) lowest[place] = INFINITY, where[place] = -1;
+    for (ptrdiff_t place = 0; place < places; place++) lowest[place] = INFINITY;
     for (ptrdiff_t first = 0; first < n; first += places) {
-        int32_t span = (int32_t)(n - first < places ? n - first : places);
-        for (int32_t place = 0; place < span; place++) {
-            float change = changes[first + place], old = lowest[place];
-            change = tabu_until[first + place] > now ? INFINITY : change;
-            int32_t better = -(change < old);
-            where[place] = (((int32_t)first + place) & better) | (where[place] & ~better);
-            lowest[place] = change < old ? change : old;
-        }
+        ptrdiff_t place = 0, span = n - first < places ? n - first : places;
+        for (; place + LANES <= span; place += LANES)
+            store(lowest + place, smaller(load(changes + first + place), load(lowest + place)));
+        for (; place < span; place++)
+            if (changes[first + place] < lowest[place]) lowest[place] = changes[first + place];
     }
 }

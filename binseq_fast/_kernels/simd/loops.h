@@ -16,6 +16,14 @@
 #define TABLE_BYTES 16
 #define WORD_LANES 16   /* runs of sixteen-bit values are multiples of this */
 #define MOST_LISTED 8   /* lowest_places lists the best of each residue modulo this, at most */
+#define NODE_FLOATS 6   /* roots for one node of the transform's tree */
+#define LEAF_FLOATS 48  /* roots for its last three levels on 32 points */
+
+/* The roots of a transform, and how far its imaginary parts lie from the real ones. */
+typedef struct {
+    const float *nodes, *leaves;
+    ptrdiff_t first_leaf, half;
+} Tree;
 
 typedef struct {
     double peak, energy, weight;
@@ -34,17 +42,26 @@ typedef struct {
 
 typedef struct {
     /* transform.h */
-    void (*split)(float *p, ptrdiff_t half, ptrdiff_t points, const float *twiddles, ptrdiff_t v);
-    void (*join)(float *p, ptrdiff_t half, ptrdiff_t points, const float *twiddles, ptrdiff_t v);
+    void (*split)(float *p, const Tree *tree, ptrdiff_t points, ptrdiff_t node);
+    void (*join)(float *p, const Tree *tree, ptrdiff_t points, ptrdiff_t node);
     void (*forward)(float *data, ptrdiff_t size, const float *twiddles);
     void (*inverse)(float *data, ptrdiff_t size, const float *twiddles);
-    void (*cross_spectrum)(float *out, const float *a, const float *b, float less, ptrdiff_t size);
-    void (*add_product)(float *sum, const float *a, const float *b, float real, float imaginary,
-                        ptrdiff_t size);
+    void (*forward_from)(float *out, const float *x, ptrdiff_t n, ptrdiff_t size, const float *twiddles);
+    void (*inverse_into)(float *out, float *data, ptrdiff_t n, ptrdiff_t size, const float *twiddles);
+    /* even_transform.h */
+    void (*even_forward)(float *spectrum, const float *lags, ptrdiff_t size, const float *twiddles);
+    void (*even_inverse)(float *lags, float *spectrum, int whole, ptrdiff_t size, const float *twiddles);
+    /* spectra.h */
+    void (*cross_spectrum)(float *out, const float *a, const float *b, ptrdiff_t size);
+    void (*power_spectrum)(float *out, const float *a, float less, ptrdiff_t size);
+    void (*add_product)(float *sum, const float *a, const float *b, int conjugate, ptrdiff_t size);
+    void (*real_product)(float *out, const float *a, const float *b, float factor,
+                         const float *addend, ptrdiff_t size);
     /* rows.h */
     void (*gather)(float *row, const float *first, float first_sign, const float *second,
                    float second_sign, int whole, ptrdiff_t n);
     void (*add_scaled)(float *sum, const float *values, float factor, ptrdiff_t n);
+    void (*add_reversed)(float *sum, const float *values, float factor, ptrdiff_t n);
     void (*measure)(const float *row, const float *mask, ptrdiff_t n, RowSums *sums);
     double (*exact_energy)(const float *row, const float *mask, ptrdiff_t n);
     void (*keep_peaks)(float *peaks, const float *row, ptrdiff_t n);
@@ -62,8 +79,7 @@ typedef struct {
                     const int8_t *own, const int8_t *rising, const int8_t *falling, ptrdiff_t n);
     ptrdiff_t (*lowest_score)(const int32_t *scores, const int16_t *tabu_until, int32_t now,
                               uint32_t salt, ptrdiff_t n);
-    void (*shortlist)(float *lowest, int32_t *where, ptrdiff_t places, const float *changes,
-                      const int16_t *tabu_until, int32_t now, ptrdiff_t n);
+    void (*shortlist)(float *lowest, ptrdiff_t places, const float *changes, ptrdiff_t n);
     /* delta_energy.h */
     void (*add_to_chip)(const EnergyState *f, ptrdiff_t place, int delta);
     int32_t (*word_dot)(const int16_t *a, const int16_t *b, ptrdiff_t n);

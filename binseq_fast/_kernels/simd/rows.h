@@ -47,6 +47,14 @@ static void add_scaled(float *restrict sum, const float *restrict values, float 
     for (ptrdiff_t k = 0; k < n; k++) sum[k] += factor * values[k];
 }
 
+/* sum[k] += factor values[-k] */
+static void add_reversed(float *sum, const float *values, float factor, ptrdiff_t n) {
+    ptrdiff_t k = 0;
+    for (; k + LANES <= n; k += LANES)
+        store(sum + k, mul_add(load_reversed(values - k), splat(factor), load(sum + k)));
+    for (; k < n; k++) sum[k] += factor * values[-k];
+}
+
 INLINE void close_run(RowSums *sums, vec peak, vec energy) {
     double top = largest(peak);
     if (top > sums->peak) sums->peak = top;

@@ -8,11 +8,14 @@
 #include "short_moves.h"
 #include "rows.h"
 #include "transform.h"
+#include "even_transform.h"
+#include "spectra.h"
 #include "packed.h"
 
 #define LOOP_TABLE                                                                              \
-    {split, join, forward, inverse, cross_spectrum, add_product, gather, add_scaled, measure,   \
-     exact_energy, keep_peaks, move, trial, weigh, differences, accumulate, table_offsets,      \
-     look_up, lowest_score, shortlist, add_to_chip, word_dot, paired_deltas, lowest_places,     \
-     flip_costs, slide_cost, update_block, dot, take_signs, heavy_ball_step, deficit_after,     \
-     pack, packed_correlation}
+    {split, join, forward, inverse, forward_from, inverse_into, even_forward, even_inverse,     \
+     cross_spectrum, power_spectrum, add_product, real_product, gather, add_scaled,             \
+     add_reversed, measure, exact_energy, keep_peaks, move, trial, weigh, differences,          \
+     accumulate, table_offsets, look_up, lowest_score, shortlist, add_to_chip, word_dot,        \
+     paired_deltas, lowest_places, flip_costs, slide_cost, update_block, dot, take_signs,       \
+     heavy_ball_step, deficit_after, pack, packed_correlation}

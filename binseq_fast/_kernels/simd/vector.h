@@ -2,6 +2,7 @@
 
 /* System headers come first: Microsoft's use the word restrict in another sense. */
 #include <math.h>
+#include <string.h>
 #if defined(_M_X64)
 #include <intrin.h>
 #endif

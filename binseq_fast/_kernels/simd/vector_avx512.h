@@ -1,4 +1,4 @@
-/* The operations of vector.h on one AVX-512 register. Those that cross lanes are left to AVX2. */
+/* The operations of vector.h on one AVX-512 register. Most that cross lanes are left to AVX2. */
 #define LANES 16
 typedef __m512 vec;
 
@@ -14,6 +14,12 @@ typedef __m512 vec;
 #define magnitude _mm512_abs_ps
 
 INLINE vec nearest(vec a) { return _mm512_roundscale_ps(a, 0); }
+
+/* p[0], p[-1] and so on */
+INLINE vec load_reversed(const float *p) {
+    __m512i order = _mm512_set_epi32(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15);
+    return _mm512_permutexvar_ps(order, load(p - 15));
+}
 
 #define ACROSS(name, on_eight, on_four)                                                         \
     INLINE float name(vec a) {                                                                  \

@@ -12,8 +12,11 @@ typedef float32x4_t quad;
 #define quad_sub vsubq_f32
 #define quad_mul vmulq_f32
 #define quad_larger vmaxq_f32
+#define quad_smaller vminnmq_f32
 #define quad_magnitude vabsq_f32
 #define quad_nearest vrndnq_f32
+
+INLINE quad quad_reversed(quad a) { return vrev64q_f32(vextq_f32(a, a, 2)); }
 
 INLINE void quad_transpose(quad *q) {
     float32x4x2_t even = vzipq_f32(q[0], q[2]), odd = vzipq_f32(q[1], q[3]);
@@ -33,9 +36,11 @@ typedef __m128 quad;
 #define quad_sub _mm_sub_ps
 #define quad_mul _mm_mul_ps
 #define quad_larger _mm_max_ps
+#define quad_smaller _mm_min_ps
 
 INLINE quad quad_magnitude(quad a) { return _mm_andnot_ps(_mm_set1_ps(-0.0f), a); }
 INLINE quad quad_nearest(quad a) { return _mm_cvtepi32_ps(_mm_cvtps_epi32(a)); }
+INLINE quad quad_reversed(quad a) { return _mm_shuffle_ps(a, a, 0x1b); }
 INLINE void quad_transpose(quad *q) { _MM_TRANSPOSE4_PS(q[0], q[1], q[2], q[3]); }
 #else
 typedef struct {
@@ -50,8 +55,10 @@ INLINE quad quad_add(quad a, quad b) { LANEWISE(a.at[k] + b.at[k]) }
 INLINE quad quad_sub(quad a, quad b) { LANEWISE(a.at[k] - b.at[k]) }
 INLINE quad quad_mul(quad a, quad b) { LANEWISE(a.at[k] * b.at[k]) }
 INLINE quad quad_larger(quad a, quad b) { LANEWISE(a.at[k] > b.at[k] ? a.at[k] : b.at[k]) }
+INLINE quad quad_smaller(quad a, quad b) { LANEWISE(a.at[k] < b.at[k] ? a.at[k] : b.at[k]) }
 INLINE quad quad_magnitude(quad a) { LANEWISE(fabsf(a.at[k])) }
 INLINE quad quad_nearest(quad a) { LANEWISE(rintf(a.at[k])) }
+INLINE quad quad_reversed(quad a) { LANEWISE(a.at[3 - k]) }
 
 INLINE void quad_transpose(quad *q) {
     quad old[4] = {q[0], q[1], q[2], q[3]};
@@ -69,7 +76,7 @@ typedef struct {
     INLINE vec name(vec a, vec b) { \
         return (vec){quad_##name(a.low, b.low), quad_##name(a.high, b.high)}; \
     }
-UNARY(magnitude) UNARY(nearest) BINARY(add) BINARY(sub) BINARY(mul) BINARY(larger)
+UNARY(magnitude) UNARY(nearest) BINARY(add) BINARY(sub) BINARY(mul) BINARY(larger) BINARY(smaller)
 
 INLINE vec load(const float *p) { return (vec){quad_load(p), quad_load(p + 4)}; }
 INLINE void store(float *p, vec a) { quad_store(p, a.low), quad_store(p + 4, a.high); }
@@ -114,10 +121,21 @@ INLINE float largest(vec a) {
     return v[0];
 }
 
-INLINE void transpose(vec *v) {
-    quad q[16];
-    for (int k = 0; k < 8; k++) q[k] = v[k].low, q[8 + k] = v[k].high;
-    for (int k = 0; k < 16; k += 4) quad_transpose(q + k);
-    for (int k = 0; k < 4; k++)
-        v[k] = (vec){q[k], q[4 + k]}, v[4 + k] = (vec){q[8 + k], q[12 + k]};
+INLINE vec load_halves(const float *low, const float *high) {
+    return (vec){quad_load(low), quad_load(high)};
+}
+
+INLINE void store_halves(float *low, float *high, vec a) {
+    quad_store(low, a.low), quad_store(high, a.high);
+}
+
+INLINE vec load_reversed(const float *p) {
+    return (vec){quad_reversed(quad_load(p - 3)), quad_reversed(quad_load(p - 7))};
+}
+
+INLINE void transpose_halves(vec *v) {
+    quad q[8];
+    for (int k = 0; k < 4; k++) q[k] = v[k].low, q[4 + k] = v[k].high;
+    quad_transpose(q), quad_transpose(q + 4);
+    for (int k = 0; k < 4; k++) v[k] = (vec){q[k], q[4 + k]};
 }
