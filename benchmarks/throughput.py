@@ -6,7 +6,7 @@ import tempfile
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
-from time import process_time
+from time import perf_counter, process_time
 from timeit import timeit
 from typing import Any
 
@@ -33,6 +33,7 @@ def library() -> None:
     METHODS["idle"] = Method(lambda problem, options: None, lambda run, settings: iter([None]))
     [seconds] = fastest(partial(calls, "idle"))
     row(["ms for a call at length 128 whose solver does nothing", 1e3 * seconds / 500])
+    del METHODS["idle"]
     for method in ("auto", "search", "lp_box_admm"):
         [seconds] = fastest(partial(calls, method))
         row([f"ms for a whole call of one step at length 128, {method}", 1e3 * seconds / 500])
@@ -52,13 +53,32 @@ def library() -> None:
     row(["import time, over that of numpy and scipy.fft", ours / theirs])
 
 
+def jobs_of(method: str, milliseconds: float, count: int = 200) -> list[dict[str, Any]]:
+    """Jobs of about this duration, at length 128. BiST converges, so its length is what varies."""
+    name, size = ("length", 256) if method == "bist" else ("max_iter", 50)
+    for _ in range(6):
+        job = {"length": 128, "method": method, name: size}
+        [seconds] = fastest(partial(bf.design_many, [job] * 10, rng=0, threads=1), repeats=3)
+        size = round(size * (milliseconds / (100 * seconds)) ** (0.6 if method == "bist" else 1))
+    return [job] * count
+
+
+def share_with_the_gil(jobs: list[dict[str, Any]]) -> float:
+    """All that lies outside the kernels' loop, whose span the history gives, counts as held."""
+    began = perf_counter()
+    results = bf.design_many(jobs, rng=0, threads=1)
+    seconds = perf_counter() - began
+    return 1 - sum(np.ptp(result.history["elapsed"]) for result in results) / seconds
+
+
 def short_jobs() -> None:
-    heading("method, length 128", "ms a job", "times faster on two threads")
-    budgets = {"auto": 1500, "search": 1500, "lp_box_admm": 150, "bist": 3, "mm_wecorr": 3}
-    for method, steps in budgets.items():
-        jobs = [{"length": 128, "method": method, "max_iter": steps}] * 200
-        one, two = fastest(*(partial(bf.design_many, jobs, rng=0, threads=n) for n in (1, 2)))
-        row([method, 1e3 * one / len(jobs), one / two])
+    heading("method", "ms a job", "times faster on two threads", "GIL held in a 2 ms job")
+    for method in METHODS:
+        jobs, longer = jobs_of(method, 1), jobs_of(method, 2, 100)
+        batches = [partial(bf.design_many, jobs, rng=0, threads=n) for n in (1, 2)]
+        one, two = fastest(*batches, repeats=7)
+        held = np.median([share_with_the_gil(longer) for _ in range(3)])
+        row([method, 1e3 * one / len(jobs), one / two, f"{held:.1%}"])
 
 
 def microseconds(*works: Callable[[], Any]) -> list[float]:

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._kernels.core.direct import LONGEST_TRANSFORMED, Correlator
+from ._kernels.core.direct import Correlator, plain_correlation
 from ._problem import checks, direct
 from ._problem.checks import Chips
 from ._problem.lags import Lags, Ranges, mask_of, parse_lags
@@ -44,17 +44,8 @@ def correlate(
     array([[ 3, -1, -1],
            [ 3,  1, -1]])
     """
-    # The kernel checks plain arrays itself, since the checks below outlast a short correlation.
-    if (
-        lags is None
-        and type(correlation) is str
-        and correlation == "aperiodic"
-        and type(a) is np.ndarray
-        and a.ndim == 1
-        and (b is None or (type(b) is np.ndarray and b.shape == a.shape))
-        and 2 <= len(a) <= LONGEST_TRANSFORMED
-        and (values := direct.pair_correlator(len(a)).aperiodic(a, b)) is not None
-    ):
+    plain = lags is None and type(correlation) is str and correlation == "aperiodic"
+    if plain and (values := plain_correlation(a, b)) is not None:
         return values
     wraps = WRAPS[checks.choice("correlation", correlation, WRAPS)]
     first = checks.sequence_set("a", a)

@@ -3,10 +3,10 @@
 import os
 import queue
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, Future
 from contextlib import nullcontext, suppress
-from typing import Any
+from typing import Any, NamedTuple
 
 from .._machine.memory import how_many_fit, threads_that_fit
 from .._machine.pool import POLL_SECONDS, Pool
@@ -17,6 +17,9 @@ from .._runtime.signals import sigterm_as_interrupt
 from ..result import Interrupted, JobsFailed, Result
 from .job import Job
 from .request import Request
+
+# Handing a task to a thread costs about 50 µs with the GIL, which so many short jobs share.
+LARGEST_GROUP = 16
 
 
 def run_requests(
@@ -59,6 +62,28 @@ def run_job(job: Job, threads: int, watchers: Watchers | None = None) -> Result:
         return stop.result
 
 
+class _Task(NamedTuple):
+    """One restart of the request with this number."""
+
+    number: int
+    restart: int
+    job: Job
+    threads: int
+
+
+def _run_tasks(tasks: Sequence[_Task], watchers: Watchers) -> list[Result | Exception]:
+    """The outcome of each, up to the point where the batch is cancelled."""
+    outcomes: list[Result | Exception] = []
+    for task in tasks:
+        if watchers.cancel and watchers.cancel.is_set():
+            break
+        try:
+            outcomes.append(run_job(task.job, task.threads, watchers))
+        except Exception as error:
+            outcomes.append(error)
+    return outcomes
+
+
 class _Batch:
     def __init__(
         self,
@@ -81,20 +106,22 @@ class _Batch:
         self.jobs = [request.jobs(self.workers) for request in requests]
         self.done: list[dict[int, Result]] = [{} for _ in requests]
         self.errors: dict[int, BaseException] = {}
-        self.futures: dict[Future[Result], tuple[int, int]] = {}
-        self.finished: queue.SimpleQueue[Future[Result]] = queue.SimpleQueue()
+        self.futures: dict[Future[Any], list[_Task]] = {}
+        self.finished: queue.SimpleQueue[Future[Any]] = queue.SimpleQueue()
+        self.taken = 0
         self.cancel = threading.Event()
 
     def run(self, bar: ProgressBar) -> None:
         pool = self.executor or Pool(self.workers)
         total = sum(map(len, self.jobs))
         try:
-            for index, request in enumerate(self.requests):
-                self._submit(pool, index, request)
+            callbacks = [each.callback and _shared(each.callback) for each in self.requests]
+            for tasks in self._groups(total):
+                self._submit(pool, tasks, Watchers(callbacks[tasks[0].number], cancel=self.cancel))
             while self.futures:
                 with suppress(queue.Empty):
                     self._take(self.finished.get(timeout=POLL_SECONDS))
-                bar.show(1 - len(self.futures) / total, f"{total - len(self.futures)} of {total}")
+                bar.show(self.taken / total, f"{self.taken} of {total}")
         finally:
             self.cancel.set()
             for future in self.futures:
@@ -105,27 +132,56 @@ class _Batch:
                 if future.done() and not future.cancelled():
                     self._take(future)
 
-    def _submit(self, pool: Executor, index: int, request: Request) -> None:
-        callback = request.callback and _shared(request.callback)
-        watchers = None if self.executor else Watchers(callback, cancel=self.cancel)
-        for restart, job in enumerate(self.jobs[index]):
-            try:
-                future = pool.submit(run_job, job, request.threads or self.threads, watchers)
-            except Exception as error:
-                self.errors[index] = error
-            else:
-                self.futures[future] = index, restart
-                future.add_done_callback(self.finished.put)
+    def _groups(self, left: int) -> Iterator[list[_Task]]:
+        """Short jobs go to a thread several at a time, and fewer towards the end of the batch."""
+        group: list[_Task] = []
+        for number, request in enumerate(self.requests):
+            for restart, job in enumerate(self.jobs[number]):
+                task, left = _Task(number, restart, job, request.threads or self.threads), left - 1
+                if self.executor or request.callback or not job.short_plan:
+                    yield [task]
+                    continue
+                group.append(task)
+                if len(group) >= min(LARGEST_GROUP, left // (2 * self.workers)):
+                    yield group
+                    group = []
+        if group:
+            yield group
 
-    def _take(self, future: Future[Result]) -> None:
-        index, restart = self.futures[future]
+    def _submit(self, pool: Executor, tasks: list[_Task], watchers: Watchers) -> None:
+        future: Future[Any]
         try:
-            self.done[index][restart] = future.result()
-            if self.on_result and len(self.done[index]) == len(self.jobs[index]):
-                self.on_result(index, self._best(index))
+            if self.executor:
+                future = pool.submit(run_job, tasks[0].job, tasks[0].threads, None)
+            else:
+                future = pool.submit(_run_tasks, tasks, watchers)
         except Exception as error:
-            self.errors[index] = error
+            self.errors.update((task.number, error) for task in tasks)
+        else:
+            self.futures[future] = tasks
+            future.add_done_callback(self.finished.put)
+
+    def _take(self, future: Future[Any]) -> None:
+        tasks = self.futures[future]
+        try:
+            outcomes = [future.result()] if self.executor else future.result()
+        except Exception as error:
+            outcomes = [error] * len(tasks)
+        for (number, restart, _, _), outcome in zip(tasks, outcomes, strict=False):
+            if isinstance(outcome, Exception):
+                self.errors[number] = outcome
+            else:
+                self._keep(number, restart, outcome)
+        self.taken += len(tasks)
         del self.futures[future]
+
+    def _keep(self, number: int, restart: int, result: Result) -> None:
+        self.done[number][restart] = result
+        if self.on_result and len(self.done[number]) == len(self.jobs[number]):
+            try:
+                self.on_result(number, self._best(number))
+            except Exception as error:
+                self.errors[number] = error
 
     def _best(self, index: int) -> Result:
         results = [result for _, result in sorted(self.done[index].items())]

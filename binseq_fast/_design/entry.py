@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Executor
-from dataclasses import replace
 from time import perf_counter
 from typing import Any
 
@@ -134,7 +133,7 @@ def fulfil(request: Request, executor: Executor | None) -> Result:
     began = perf_counter()
     try:
         # Without an executor, the threads are those of all the restarts together.
-        alone = request if executor else replace(request, threads=None)
+        alone = request if executor else request._replace(threads=None)
         [result] = run_requests([alone], request.threads, executor, request.progress)
     except JobsFailed as failure:
         if not any(failure.results):
@@ -207,9 +206,9 @@ def checked_jobs(jobs: Mapping[str, Any], seeds: list[int], any_seed: bool) -> l
 
 
 def _with_defaults(job: Any, seed: int, any_seed: bool) -> dict[str, Any]:
-    if not isinstance(job, Mapping):
+    if not isinstance(job, (dict, Mapping)):
         raise TypeError(f"it must be a dict of design() arguments, not {job!r}")
-    for name in job:
+    for name in () if job.keys() <= DEFAULTS.keys() else job:
         checks.choice("argument", name, DEFAULTS)
     if job.get("executor") is not None:
         raise ValueError("executor is an argument of design_many, not of a job")

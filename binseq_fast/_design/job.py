@@ -14,13 +14,15 @@ import numpy as np
 from .._machine.memory import require_memory
 from .._machine.threads import usable_threads
 from .._problem import checks
+from .._problem.caching import cached_attribute
 from .._problem.checks import Chips
-from .._problem.problem import Problem
+from .._problem.problem import SMALL, Problem
 from .._runtime.atomic import as_path
 from .._runtime.budget import Budget, default_work
 from .._runtime.checkpoint import Checkpoint, Origin
 from .._runtime.driver import Watchers, drive
 from .._runtime.run import Run
+from .._runtime.short import Brief, ShortPlan
 from ..result import Result
 from ..solvers.method import Method, from_callable
 
@@ -90,12 +92,36 @@ class Job:
             self.problem, self.name, self.options_key, None if self.any_seed else self.seed
         )
 
-    @property
+    @cached_attribute
     def memory(self) -> float:
         return self.method.memory(self.problem, self.settings)
 
+    @cached_attribute
+    def short_plan(self) -> ShortPlan | None:
+        problem, plan = self.problem, self.method.plan_short
+        open_ended = self.time_limit < math.inf or self.target is not None or self.checkpoint
+        if not plan or open_ended or problem.total * problem.length > SMALL:
+            return None
+        brief = Brief(problem, problem.layout(), self.name, self.max_iter, self.x0 is not None)
+        return plan(brief, self.settings)
+
+    def with_seed(self, seed: int) -> "Job":
+        """A copy that shares the short plan, at a fraction of the cost of `dataclasses.replace`."""
+        job = object.__new__(Job)
+        vars(job).update(vars(self), seed=seed)
+        return job
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "short_plan"}
+
     def run(self, threads: int | None, watchers: Watchers | None = None) -> Result:
-        problem, watchers = self.problem, watchers or Watchers()
+        plan = None if watchers and watchers.callback else self.short_plan
+        if plan and (plan.seconds < NOT_WORTH_A_THREAD or usable_threads(threads) == 1):
+            return plan.run(self.seed, self.x0) or self._drive(1, watchers or Watchers())
+        return self._drive(threads, watchers or Watchers())
+
+    def _drive(self, threads: int | None, watchers: Watchers) -> Result:
+        problem = self.problem
         budget = Budget(self.max_iter, self.time_limit)
         if self.max_iter == self.time_limit == math.inf:
             budget.max_work = default_work(problem.chips)
@@ -104,7 +130,7 @@ class Job:
             threads = 1
         threads = usable_threads(threads, self.memory)
         run = Run(problem, self.name, self.seed, self.x0, budget, self.target, threads)
-        run.progress, run.watched = watchers.progress, watchers.callback is not None
+        run.progress = watchers.progress
         checkpoint = Checkpoint(self.checkpoint, self.origin) if self.checkpoint else None
         if checkpoint:
             checkpoint.restore(run)
@@ -133,6 +159,8 @@ def is_seed(rng: Any) -> bool:
 
 def seed_of(rng: Any) -> int:
     """An integer that stands for `rng`, and replays the run."""
+    if type(rng) is int and rng >= 0:
+        return rng
     if rng is None:
         return secrets.randbits(48)
     if isinstance(rng, np.random.Generator | np.random.SeedSequence | np.random.BitGenerator):

@@ -1,10 +1,8 @@
 """Setting up the kernels that count short sequences with little overhead."""
 
-from functools import lru_cache
-
 import numpy as np
 
-from .._kernels.core.direct import LONGEST_TRANSFORMED, Correlator, Scorer, words_to_count
+from .._kernels.core.direct import LONGEST_TRANSFORMED, Scorer, words_to_count
 from .._kernels.core.team import Team
 from .lags import Ranges, parse_lags
 from .problem import Problem
@@ -42,9 +40,3 @@ def scorer(problem: Problem, threads: int = 1) -> Scorer:
     return Scorer(
         spans_of(problem), problem.count, problem.wraps, problem.weights, wanted, q, Team(threads)
     )
-
-
-@lru_cache(maxsize=16)
-def pair_correlator(length: int) -> Correlator:
-    """For two sequences at all lags, kept between calls."""
-    return Correlator(length, 2, ((0, length - 1),))

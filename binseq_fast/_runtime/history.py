@@ -18,11 +18,6 @@ class History:
         ]
         self._last: list[dict[str, float]] = []
         self._seen, self._stride = 0, 1
-        self._block: tuple[int, Mapping[str, NDArray[Any]]] | None = None
-
-    def add_block(self, columns: Mapping[str, NDArray[Any]]) -> None:
-        """Many rows at once, for a run that is so short that all its rows are kept."""
-        self._block = len(self._rows), columns
 
     def add(self, row: dict[str, float]) -> None:
         self._last = [row]
@@ -36,9 +31,4 @@ class History:
     def arrays(self) -> dict[str, NDArray[Any]]:
         rows = self._rows + self._last
         names = rows[-1] if rows else COLUMNS
-        arrays = {name: np.array([row.get(name, np.nan) for row in rows]) for name in names}
-        if self._block:
-            place, block = self._block
-            for name, values in arrays.items():
-                arrays[name] = np.concatenate([values[:place], block[name], values[place:]])
-        return arrays
+        return {name: np.array([row.get(name, np.nan) for row in rows]) for name in names}

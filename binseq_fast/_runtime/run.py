@@ -73,8 +73,6 @@ class Run:
         self.relaxed: Callable[[], NDArray[Any]] | None = None
         self.anneal: Callable[[], Anneal] | None = None
         self.abandoned = self.progress = False
-        # Whether a callback looks at the run after each slice.
-        self.watched = False
         # The best score that was offered since a strategy's trial began.
         self.trial_score = UNSCORED
         self._layouts: list[weakref.ref[Layout]] = []

@@ -14,15 +14,18 @@ from numpy.typing import NDArray
 
 from .._kernels.continuous.admm_blockwise import Blockwise
 from .._kernels.continuous.admm_collapsed import Collapsed
+from .._kernels.core.layout import Layout
+from .._kernels.core.short_run import ShortRun
 from .._kernels.core.stepper import advance
 from .._kernels.core.team import Team
 from .._problem import checks
 from .._problem.caching import cached
+from .._problem.checks import Chips
 from .._problem.objective import LARGEST_Q
 from .._problem.problem import Problem
 from .._problem.weights import AUTO, CROSS
-from .._runtime.history import MOST_ROWS
 from .._runtime.run import Run, Steps
+from .._runtime.short import Brief, ShortPlan
 from . import costs
 from ._search.exponents import exponent
 from ._search.slices import SLICE_SECONDS, in_slices
@@ -44,6 +47,7 @@ BLOCKWISE_STEP = 0.5
 # With few blocks, their steps are not averaged down, so L must be larger or the iterate diverges.
 FEW_BLOCKS_STEP = 16
 HISTORY_ROWS = 100
+REPORTED = ("primal_residual", "dual_residual", "rho")
 # The modelled core-seconds after which the paper's iterations are cut short, if no budget is given.
 MOST_BLOCKWISE_WORK = 30.0
 
@@ -89,11 +93,15 @@ class Engine(NamedTuple):
 
 
 def _build(run: Run, settings: Settings, state: Any, blocks: NDArray[np.intp] | None) -> Any:
+    return _kernel(run.problem, run.layout, settings, state, blocks, run.threads)
+
+
+def _kernel(
+    problem: Problem, layout: Layout, settings: Settings, state: Any, blocks: Any, threads: int
+) -> Collapsed | Blockwise:
     if blocks is None:
-        return Collapsed(run.layout, settings, state, Team(run.threads))
-    return Blockwise(
-        run.layout, settings, state, blocks, block_weights(run.problem, blocks), Team(run.threads)
-    )
+        return Collapsed(layout, settings, state, Team(threads))
+    return Blockwise(layout, settings, state, blocks, block_weights(problem, blocks), Team(threads))
 
 
 KERNELS = Engine(_build, advance, bytes_per_entry=12, slowdown=1, overhead=1e-6)
@@ -102,7 +110,8 @@ KERNELS = Engine(_build, advance, bytes_per_entry=12, slowdown=1, overhead=1e-6)
 def methods(engine: Engine) -> dict[str, Method]:
     way_out = 'use options={"form": "collapsed"}, fewer lags, or a smaller length or count'
     on_engine = partial(solve, engine), partial(memory, engine), partial(step_cost, engine)
-    return {name: Method(partial(settle, name), *on_engine, way_out) for name in VARIANTS}
+    short = plan_short if engine is KERNELS else None
+    return {name: Method(partial(settle, name), *on_engine, way_out, short) for name in VARIANTS}
 
 
 def settle(method: str, problem: Problem, options: Options) -> Settings:
@@ -189,41 +198,45 @@ def step_cost(engine: Engine, problem: Problem, settings: Settings) -> float:
     return engine.overhead + engine.slowdown * (costs.gradient(problem) + costs.evaluation(problem))
 
 
-def starting_state(run: Run, copies: int, blocks: int) -> NDArray[np.float32]:
-    """Z at the start, and standard normal multipliers; or their means, for a single copy."""
-    state = np.empty((3, copies, *run.best.chips.shape), np.float32)
-    rows = max(1, (1 << 20) // run.problem.chips)
+def starting_state(
+    chips: Chips, rng: np.random.Generator, copies: int, blocks: int, run: Run | None = None
+) -> NDArray[np.float32]:
+    """Z at the start, and standard normal multipliers; or their means, for a single copy.
+
+    It is left unfinished if the run is abandoned.
+    """
+    state = np.empty((3, copies, *chips.shape), np.float32)
+    rows = max(1, (1 << 20) // chips.size)
     for first in range(0, copies, rows):
-        if run.abandoned:
+        if run and run.abandoned:
             break
-        state[0, first : first + rows] = run.best.chips
-        for multipliers in state[1:, first : first + rows]:
-            run.rng.standard_normal(dtype=np.float32, out=multipliers)
-            multipliers *= math.sqrt(copies / blocks)
+        state[0, first : first + rows] = chips
+        for multiplier in 1, 2:
+            rng.standard_normal(None, np.float32, state[multiplier, first : first + rows])
+    if copies < blocks:
+        state[1:] *= math.sqrt(copies / blocks)
     return state
 
 
-def _fits_one_slice(run: Run, cost: float) -> bool:
-    """A short run that nothing looks at between iterations is one call, without the GIL."""
-    budget = run.budget
-    watched = run.watched or run.resumed or run.target is not None or budget.timed
-    short = budget.max_iter <= min(MOST_ROWS - 2, SLICE_SECONDS / cost)
-    return run.problem.compiled and short and not watched
+def plan_short(brief: Brief, settings: Settings) -> ShortPlan | None:
+    problem = brief.problem
+    seconds = brief.max_iter * step_cost(KERNELS, problem, settings)
+    if seconds > SLICE_SECONDS:
+        return None
+    iterations, count = int(brief.max_iter), block_count(problem)
+    per_row = max(1, iterations // HISTORY_ROWS)
+    blocks = list_blocks(problem) if settings.form == "blockwise" else None
+    copies = 1 if blocks is None else len(blocks)
 
+    def loop(run: ShortRun, chips: Chips, rng: np.random.Generator) -> NDArray[np.float64]:
+        state = starting_state(chips, rng, copies, count)
+        admm = _kernel(problem, brief.layout, settings, state, blocks, 1)
+        admm.pace = 1 / iterations
+        run.start([admm])
+        run.iterate(iterations, 1, per_row)
+        return admm.relaxed().astype(np.float64)
 
-def _add_history(run: Run, trace: NDArray[np.float64], began: float) -> None:
-    """The rows of all iterations but the last. Their times are spread evenly over the call."""
-    iterations = np.arange(1, trace.shape[1] + 1)
-    run.history.add_block(
-        {
-            "iteration": iterations,
-            "elapsed": began + iterations * ((run.budget.elapsed - began) / (len(iterations) + 1)),
-            "value": np.minimum(trace[0], run.best.score[0]),
-            "primal_residual": trace[1],
-            "dual_residual": trace[2],
-            "rho": trace[3],
-        }
-    )
+    return ShortPlan(brief, loop, seconds, iterations // per_row + 2, REPORTED)
 
 
 def solve(engine: Engine, run: Run, settings: Settings) -> Steps:
@@ -234,24 +247,17 @@ def solve(engine: Engine, run: Run, settings: Settings) -> Steps:
         if run.budget.max_work < math.inf:
             run.budget.max_iter, run.budget.max_work = PAPER_ITERATIONS, MOST_BLOCKWISE_WORK
     copies = 1 if blocks is None else len(blocks)
-    state = starting_state(run, copies, block_count(problem))
+    state = starting_state(run.best.chips, run.rng, copies, block_count(problem), run)
     if run.abandoned:
         return
     admm = engine.build(run, settings, state, blocks)
     del state
     run.relaxed = admm.relaxed
     before = run.budget.iterations
-    trace, slices = None, HISTORY_ROWS
-    if _fits_one_slice(run, cost):
-        trace, slices = np.empty((4, int(run.budget.max_iter))), 1
-        admm.record_into(trace)
-    began = run.budget.elapsed
-    for _ in in_slices(run, [admm], cost, slices=slices, step=engine.step):
+    for _ in in_slices(run, [admm], cost, slices=HISTORY_ROWS, step=engine.step):
         run.budget.iterations = before + admm.iterations
-        if trace is not None:
-            _add_history(run, trace[:, : max(admm.iterations - 1, 0)], began)
         run.collect(admm, run.method)
-        run.columns = {"primal_residual": admm.primal, "dual_residual": admm.dual, "rho": admm.rho}
+        run.columns = dict(zip(REPORTED, (admm.primal, admm.dual, admm.rho), strict=True))
         if admm.converged:
             run.status = run.status or "converged"
         yield

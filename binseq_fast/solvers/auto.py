@@ -1,12 +1,19 @@
 """The default method: the constructions that fit, and then a contest among the strategies."""
 
+import math
+
+from .. import bounds
 from .._problem import checks
 from .._problem.caching import cached
 from .._problem.problem import Problem
-from .._runtime.run import UNSCORED, Run, Score, Steps
+from .._runtime.budget import Budget
+from .._runtime.run import MARGIN, UNSCORED, Run, Score, Steps
+from .._runtime.short import Brief, ShortPlan
 from . import costs
-from ._strategies import FROM_BEST, FROM_RANDOM, STRATEGIES
-from ._strategies.constructions import offer_constructions
+from ._search.short_walks import plan_walks
+from ._search.walkers import scores_every_flip
+from ._strategies import FROM_BEST, FROM_RANDOM, STRATEGIES, random_start
+from ._strategies.constructions import best_of_small, offer_constructions
 from ._strategies.strategy import Strategy
 from .method import Method, Options, check_names
 
@@ -74,4 +81,19 @@ def _fitting(problem: Problem) -> list[Strategy]:
     return [strategy for strategy in STRATEGIES if strategy.fits(problem)]
 
 
-METHOD = Method(settle, solve)
+def plan_short(brief: Brief, structured: bool) -> ShortPlan | None:
+    """For the problems where a search from random chips is the only contender."""
+    problem = brief.problem
+    if brief.has_x0 or brief.max_iter == math.inf or not scores_every_flip(problem):
+        return None
+    built = best_of_small(problem) if structured else None
+    # The contenders depend on the budget, but not on the seed.
+    any_run = Run(problem, "auto", 0, None, Budget(brief.max_iter), None, 1)
+    optimal = built is not None and built.score[0] <= bounds.of_problem(problem) * (1 + MARGIN)
+    if optimal or _contenders(any_run, structured, built is not None) != [FROM_RANDOM]:
+        return None
+    names = "random", built and built.found_by, random_start.SEARCH_ALONE
+    return plan_walks(brief, None, 0, built, tuple(f"auto: {name}" for name in names))
+
+
+METHOD = Method(settle, solve, plan_short=plan_short)

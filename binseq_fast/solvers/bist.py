@@ -5,21 +5,29 @@ After Alaee-Kerahroodi, Modarres-Hashemi and Naghsh (2019). An iteration is a sw
 
 from dataclasses import replace
 
+import numpy as np
+
+from .._kernels.core.layout import Layout
+from .._kernels.core.short_run import ShortRun
 from .._kernels.core.stepper import advance
 from .._kernels.core.team import Team
 from .._kernels.search.chip_state import ChipState
 from .._kernels.search.descent import CoordinateDescent
 from .._kernels.search.row_cache import RowCache
 from .._problem import checks
+from .._problem.checks import Chips
 from .._problem.objective import Objective
 from .._problem.problem import Problem
 from .._runtime.run import Run, Steps
+from .._runtime.short import Brief, ShortPlan
 from . import costs
 from ._search.slices import SLICE_SECONDS
 from .method import Method, Options, check_names, refuse_constraints
 
 # The authors' code gets a lower peak at this weight than at θ = 1, which soon stalls.
 THETA_FOR_A_PEAK = 0.5
+# A small problem nearly always converges within this many sweeps.
+MOST_SWEEPS = 30
 
 
 def settle(problem: Problem, options: Options) -> Objective:
@@ -32,13 +40,19 @@ def settle(problem: Problem, options: Options) -> Objective:
     return problem.objective
 
 
+def _descent(layout: Layout) -> CoordinateDescent:
+    return CoordinateDescent(RowCache(ChipState(layout), Team(1), summed=False))
+
+
+def _cost_per_chip(problem: Problem) -> float:
+    return 1e-7 * problem.total + 3e-10 * costs.slots(problem)[1]
+
+
 def solve(run: Run, descended: Objective) -> Steps:
     problem, budget = run.problem, run.budget
-    layout = run.layout_of(replace(problem, objective=descended))
-    walker = CoordinateDescent(RowCache(ChipState(layout), Team(1), summed=False))
+    walker = _descent(run.layout_of(replace(problem, objective=descended)))
     walker.start(run.best.chips)
-    cost = 1e-7 * problem.total + 3e-10 * costs.slots(problem)[1]
-    tried = 0
+    cost, tried = _cost_per_chip(problem), 0
     while budget.used() < 1 and not run.abandoned:
         steps = min(max(1, int(SLICE_SECONDS / cost)), problem.chips - tried % problem.chips)
         advance([walker], steps, 1)
@@ -48,9 +62,24 @@ def solve(run: Run, descended: Objective) -> Steps:
         budget.iterations += swept
         if swept or steps * cost > costs.evaluation(problem) or budget.used() >= 1:
             run.accept(walker.best_sequences(), "bist")
-        if swept and walker.idle >= problem.chips:
+        if swept and walker.converged:
             run.status = run.status or "converged"
         yield
 
 
-METHOD = Method(settle, solve)
+def plan_short(brief: Brief, descended: Objective) -> ShortPlan | None:
+    problem = brief.problem
+    sweeps = int(min(brief.max_iter, MOST_SWEEPS))
+    seconds = sweeps * problem.chips * _cost_per_chip(problem)
+    if seconds > SLICE_SECONDS:
+        return None
+    layout = replace(problem, objective=descended).layout()
+
+    def loop(run: ShortRun, chips: Chips, _: np.random.Generator) -> None:
+        run.start([_descent(layout)], [chips])
+        run.iterate(sweeps, problem.chips)
+
+    return ShortPlan(brief, loop, seconds, sweeps + 1)
+
+
+METHOD = Method(settle, solve, plan_short=plan_short)

@@ -81,6 +81,12 @@ def fft_tabu_step(problem: Problem) -> float:
     return 5e-7 + (1.5 + 1.5 * problem.total) * transform(problem) + 1.5e-9 * slots(problem)[1]
 
 
+def first_descent(problem: Problem) -> float:
+    """How many times longer a screened step takes, since a very large set stays in its first
+    descent, where a step checks and makes many flips (benchmarks/tune.py descent)."""
+    return max(1, min(problem.count, 512) / 56)
+
+
 @cached
 def search_memory(problem: Problem) -> float:
     """One walker with its relaxation: spectra, extended chips, rows and iterates."""

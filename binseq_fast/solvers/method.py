@@ -8,6 +8,7 @@ from typing import Any
 from .._problem import checks
 from .._problem.problem import Problem
 from .._runtime.run import Run, Steps
+from .._runtime.short import Brief, ShortPlan
 from . import costs
 
 Options = Mapping[str, Any]
@@ -37,6 +38,9 @@ class Method:
         seconds of its longest step.
     way_out : str
         The advice that a refusal for lack of memory gives.
+    plan_short : callable, optional
+        Takes a `Brief` and the settings. For a run of a few milliseconds it may return a
+        `ShortPlan`, which gives what `solve` would without holding the GIL.
     """
 
     settle: Callable[[Problem, Options], Any]
@@ -44,6 +48,7 @@ class Method:
     memory: Callable[[Problem, Any], float] = _search_memory
     step_cost: Callable[[Problem, Any], float] = _gradient_cost
     way_out: str = "use a smaller length or count"
+    plan_short: Callable[[Brief, Any], ShortPlan | None] | None = None
 
 
 def from_callable(function: Callable[..., Any]) -> Method:

@@ -87,7 +87,12 @@ def lagrangians(rho, steps):
     problem, lipschitz = Problem.checked(24), 2.0 * (24 + 1)
     settings = admm.Settings("blockwise", 2, True, False, rho=rho, lipschitz=lipschitz, tol=0)
     run, blocks = Run(problem, "", 0, chips(0, 1, 24), Budget(), None, 1), admm.list_blocks(problem)
-    solver = Blockwise(run, settings, admm.starting_state(run, len(blocks), len(blocks)), blocks)
+    solver = Blockwise(
+        run,
+        settings,
+        admm.starting_state(run.best.chips, run.rng, len(blocks), len(blocks)),
+        blocks,
+    )
     values = []
     for _ in range(steps):
         solver.walk(1)
@@ -107,12 +112,3 @@ def test_under_the_theorem_the_lagrangian_settles_but_not_monotonically():
     assert values[1:].max() < values[0]
     assert abs(np.diff(values[100:])).max() < 1e-9
     assert np.array_equal(solver.signs, chips(0, 1, 24))
-
-
-def test_a_short_run_in_one_call_has_the_history_of_a_watched_one():
-    given = {"length": 128, "method": "lp_box_admm", "max_iter": 40, "rng": 0}
-    quick, watched = bf.design(**given), bf.design(**given, callback=lambda _: None)
-    assert (quick.sequences == watched.sequences).all()
-    assert (np.diff(quick.history.pop("elapsed")) > 0).all()
-    for name, values in quick.history.items():
-        np.testing.assert_allclose(values, watched.history[name], rtol=1e-4)

@@ -6,7 +6,7 @@ from support import chips, problems, seeds
 
 import binseq_fast as bf
 from binseq_fast._problem.problem import Problem
-from binseq_fast.solvers.mm_wecorr import Majorant, accelerated
+from binseq_fast.reference.mm_wecorr import accelerated, majorised
 
 
 @pytest.mark.parametrize("theta", [0, 0.5, 1])
@@ -39,14 +39,14 @@ def test_bist_lands_where_its_authors_code_does(given, theta, published):
 
 @given(problems(longest=65, fixed=False), seeds)
 def test_mm_wecorr_never_rises(problem, seed):
-    majorant, shape = Majorant(problem), (problem.count, problem.length)
-    point = majorant.at(np.exp(2j * np.pi * np.random.default_rng(seed).random(shape)))
+    shape = problem.count, problem.length
+    point = majorised(problem, np.exp(2j * np.pi * np.random.default_rng(seed).random(shape)))
     for _ in range(8):
-        plain, faster = majorant.at(point.successor), accelerated(majorant, point)
+        plain, faster = majorised(problem, point.successor), accelerated(problem, point)
         assert faster.isl - 1e-9 <= plain.isl <= point.isl + 1e-9
         point = faster
     x = chips(seed, *shape)
-    assert majorant.at(x + 0j).isl * problem.scale**2 == pytest.approx(
+    assert majorised(problem, x + 0j).isl * problem.scale**2 == pytest.approx(
         (support.sidelobes(x, problem) ** 2).sum(), abs=1e-6
     )
 

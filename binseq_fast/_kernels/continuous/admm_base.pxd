@@ -28,9 +28,6 @@ cdef class AdmmBase(Stepper):
     cdef public double position, pace
     cdef readonly double rho, primal, dual
     cdef readonly int64_t iterations
-    cdef readonly bint converged
-    cdef double[:, ::1] trace
-    cdef Py_ssize_t traced
 
     cdef int reset(self, const float[:, ::1] x) except -1
     cdef void calibrate(self, const float* slope, double factor) noexcept nogil

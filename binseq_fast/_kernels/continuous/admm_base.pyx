@@ -124,9 +124,8 @@ cdef class AdmmBase(Stepper):
     cdef void update(self) noexcept nogil:
         """Update Z and the multipliers from x, and set `means` and the residuals."""
 
-    def record_into(self, double[:, ::1] trace):
-        """Column k gets the best value, both residuals and rho after iteration k + 1."""
-        self.trace, self.traced = trace, trace.shape[1]
+    cdef void report(self, double* values) noexcept nogil:
+        values[0], values[1], values[2] = self.primal, self.dual, self.rho
 
     cdef void advance(self, int64_t steps) noexcept nogil:
         cdef int64_t _
@@ -140,10 +139,5 @@ cdef class AdmmBase(Stepper):
             if self.adaptive:
                 self.adapt_rho(changed)
             self.position += self.pace
-            if self.iterations < self.traced:
-                self.trace[0, self.iterations] = self.best.value
-                self.trace[1, self.iterations] = self.primal
-                self.trace[2, self.iterations] = self.dual
-                self.trace[3, self.iterations] = self.rho
             self.iterations += 1
             self.converged = self.primal + self.dual < self.tolerance

@@ -7,7 +7,7 @@ any lag equals that of x_a with some x_b c'', and bases × count rows hold every
 from libc.stdint cimport int8_t
 from libc.string cimport memset
 
-from ..core.layout cimport AUTO, Layout
+from ..core.layout cimport Layout
 from ..core.team cimport Task, Team
 from .gradient cimport Gradient
 

@@ -3,75 +3,26 @@
 Each is counted on packed bits or by a single-precision transform, whichever is cheaper.
 """
 
-from cpython.buffer cimport (
-    PyBUF_FORMAT, PyBUF_STRIDES, PyBuffer_IsContiguous, PyBuffer_Release, PyObject_GetBuffer,
-)
 from libc.math cimport fabs, pow, sqrt
 from libc.stdint cimport int8_t, int64_t, uint64_t
-from libc.string cimport strcmp
 
 from ..simd.dispatch cimport Loops, RowSums, active_loops
 from .arena cimport Arena, round_up
 from .team cimport Task, Team
+from .view cimport View
 
 import numpy as np
 
 from .twiddles import twiddles
 
-# Up to here the single-precision transform rounds to the right integer even for a pure tone.
-LONGEST_TRANSFORMED = 1 << 14
-cdef object empty = np.empty, INT64 = np.dtype(np.int64)
+cdef enum:
+    # Up to here the single-precision transform rounds to the right integer even for a pure tone.
+    LONGEST = 1 << 14
+    MOST_KEPT = 16
 
-
-cdef class View:
-    """The memory of an array. A typed memoryview would take longer to make than a short call."""
-
-    cdef Py_buffer buffer
-    # 1 for int8, 8 for int64 and -8 for float64, in C order; 0 for any other array.
-    cdef int kind
-
-    def __cinit__(self, array):
-        cdef const char* code
-        try:
-            PyObject_GetBuffer(array, &self.buffer, PyBUF_STRIDES | PyBUF_FORMAT)
-        except ValueError:
-            return
-        code = self.buffer.format
-        if not PyBuffer_IsContiguous(&self.buffer, b"C") or (
-            self.buffer.itemsize == 8 and <size_t>self.buffer.buf % 8
-        ):
-            return
-        if not strcmp(code, b"b"):
-            self.kind = 1
-        elif not strcmp(code, b"d"):
-            self.kind = -8
-        elif self.buffer.itemsize == 8 and not (strcmp(code, b"l") and strcmp(code, b"q")):
-            self.kind = 8
-
-    def __dealloc__(self):
-        PyBuffer_Release(&self.buffer)
-
-    cdef bint read(self, int8_t* chips, Py_ssize_t first, Py_ssize_t n) noexcept nogil:
-        """Copy n values, and say whether all are +1 or -1."""
-        cdef const int8_t* small = <int8_t*>self.buffer.buf + first
-        cdef const uint64_t* large = <uint64_t*>self.buffer.buf + first
-        cdef uint64_t wrong = 0
-        cdef int8_t wrong_byte = 0
-        cdef Py_ssize_t k
-        if self.kind == 1:
-            for k in range(n):
-                chips[k] = small[k]
-                wrong_byte |= (small[k] + 1) & ~2
-        elif self.kind == 8:
-            for k in range(n):
-                chips[k] = <int8_t>large[k]
-                wrong |= (large[k] + 1) & ~<uint64_t>2
-        elif self.kind == -8:
-            for k in range(n):
-                chips[k] = <int8_t>(1 - 2 * (large[k] >> 63))
-                # These are the bits of 1.0, without the sign.
-                wrong |= (large[k] << 1) ^ (<uint64_t>0x7fe << 52)
-        return self.kind and not wrong and not wrong_byte
+LONGEST_TRANSFORMED = <int>LONGEST
+cdef object empty = np.empty, ndarray = np.ndarray, INT64 = np.dtype(np.int64)
+cdef dict correlators = {}
 
 
 cdef struct Figures:
@@ -98,7 +49,7 @@ cdef class Correlator(Arena):
         self.span = <Py_ssize_t*>self.allocate(2 * self.spans * sizeof(Py_ssize_t))
         for k in range(self.spans):
             self.span[2 * k], self.span[2 * k + 1] = spans[k]
-        if length <= LONGEST_TRANSFORMED and words_to_count(length, spans) > size:
+        if length <= LONGEST and words_to_count(length, spans) > size:
             self.size, self.twiddles = size, twiddles(size)
         self.width = round_up(length + 1, 16)
         self.form = self.size or round_up(length // 32 + 4, 16)
@@ -156,9 +107,12 @@ cdef class Correlator(Arena):
 
     def aperiodic(self, a, b):
         """A(l) for -N < l < N, right at the lags of `spans`; None unless a and b are chips."""
-        cdef Py_ssize_t k, n = self.length, other = b is not None
+        return self.of_views(View(a), None if b is None else View(b))
+
+    cdef of_views(self, View first, View second):
+        cdef Py_ssize_t k, n = self.length, other = second is not None
         values = empty(2 * n - 1, INT64)
-        cdef View out = View(values), first = View(a), second = View(b) if other else first
+        cdef View out = View.__new__(View, values)
         cdef int64_t* middle = <int64_t*>out.buffer.buf + n - 1
         if not self.prepare(first, 0, 0, 0) or other and not self.prepare(second, 0, 1, 0):
             return None
@@ -167,6 +121,25 @@ cdef class Correlator(Arena):
         for k in range(n):
             middle[k], middle[-k] = <int>ahead[k], <int>behind[k]
         return values
+
+
+def plain_correlation(a, b):
+    """The aperiodic correlation at all lags; None unless a and b are plain 1-D arrays of chips.
+
+    This makes its own checks, since those in Python would outlast a short correlation.
+    """
+    if type(a) is not ndarray or not (b is None or type(b) is ndarray):
+        return None
+    cdef View first = View.__new__(View, a), second = None if b is None else View.__new__(View, b)
+    cdef Py_ssize_t n = first.chips_in_a_row()
+    if not 2 <= n <= LONGEST or second is not None and second.chips_in_a_row() != n:
+        return None
+    cdef Correlator correlator = correlators.get(n)
+    if correlator is None:
+        if len(correlators) >= MOST_KEPT:
+            correlators.clear()
+        correlator = correlators[n] = Correlator(n, 2, ((0, n - 1),))
+    return correlator.of_views(first, second)
 
 
 def words_to_count(length, spans):

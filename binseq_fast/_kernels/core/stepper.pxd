@@ -5,6 +5,10 @@ from .layout cimport Layout, Score, Totals
 from .team cimport Team
 
 
+cdef enum:
+    MOST_REPORTED = 3
+
+
 cdef class Stepper(Arena):
     cdef Layout layout
     cdef Team team
@@ -13,7 +17,10 @@ cdef class Stepper(Arena):
     cdef char padding[128]
     cdef Score best
     cdef readonly double peak_of_best
+    cdef readonly bint converged
 
     cdef void reset_best(self) noexcept nogil
     cdef void keep_if_best(self, const int8_t* chips, Totals totals) noexcept nogil
+    cdef void begin(self, const int8_t* chips) noexcept nogil
+    cdef void report(self, double* values) noexcept nogil
     cdef void advance(self, int64_t steps) noexcept nogil

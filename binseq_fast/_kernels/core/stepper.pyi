@@ -7,6 +7,7 @@ from .arena import Arena
 from .layout import Layout
 
 class Stepper(Arena):
+    converged: bool
     def __init__(self, layout: Layout) -> None: ...
     @property
     def best_score(self) -> tuple[float, float]: ...

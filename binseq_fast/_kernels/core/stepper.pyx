@@ -37,6 +37,12 @@ cdef class Stepper(Arena):
             self.best, self.peak_of_best = score, totals.peak
             memcpy(self.best_chips, chips, self.layout.count * self.layout.length)
 
+    cdef void begin(self, const int8_t* chips) noexcept nogil:
+        """Start from these chips, if the subclass starts from chips at all."""
+
+    cdef void report(self, double* values) noexcept nogil:
+        """Write up to MOST_REPORTED figures of the subclass's own, for a run's history."""
+
     cdef void advance(self, int64_t steps) noexcept nogil:
         """Take this many of the subclass's steps."""
 

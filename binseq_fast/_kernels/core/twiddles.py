@@ -1,4 +1,4 @@
-"""The table of roots for the transforms in simd/transform.h and simd/even_transform.h."""
+"""The tables of roots for the kernels' transforms."""
 
 from functools import lru_cache
 
@@ -13,7 +13,7 @@ def twiddles(size: int) -> NDArray[np.float32]:
 
 
 def _build(size: int) -> NDArray[np.float32]:
-    """Three parts, one after the other, each with its cosines before its sines.
+    """The table for simd/transform.h has three parts, each with its cosines before its sines.
 
     1. The size/4 powers of the root by which an even transform turns its second half.
     2. For each node v of 32 points, three vectors of eight roots: those of nodes 4v and 4v + 2,
@@ -35,3 +35,11 @@ def _roots(angles: NDArray[np.floating]) -> NDArray[np.float32]:
 
 
 _cached = lru_cache(maxsize=None)(_build)
+
+
+def cyclic_roots(size: int) -> NDArray[np.float64]:
+    """The root of each node of continuous/complex_transform.h, as a real and an imaginary part."""
+    angles = np.zeros(1)
+    while len(angles) < size // 2:
+        angles = (angles[:, None] / 2 + [0, np.pi / 2]).ravel()
+    return np.exp(1j * angles).view(np.float64)

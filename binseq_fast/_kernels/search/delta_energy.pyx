@@ -54,8 +54,7 @@ cdef class DeltaEnergy(Walker):
         cdef Py_ssize_t side = round_up(2 * self.unshifted.width + 3 * DRIFT, 64) * size
         return <char*>self.allocate(2 * side) + side
 
-    def start(self, const int8_t[:, ::1] chips):
-        """Begin a new walk. This is too quick for releasing the GIL to pay."""
+    cdef void begin(self, const int8_t* chips) noexcept nogil:
         cdef EnergyState* f = &self.state
         cdef Py_ssize_t k, n = f.length
         for k in range(n):
@@ -64,7 +63,7 @@ cdef class DeltaEnergy(Walker):
         self.tabu.until -= self.origin
         self.state, self.origin = self.unshifted, 0
         for k in range(n):
-            put(f, k, chips[0, k])
+            put(f, k, chips[k])
         for k in range(1, n):
             f.row[k] = f.row[-k] = self.loops.word_dot(
                 f.chips, f.chips + k, round_up(n - k, WORD_LANES)

@@ -6,6 +6,5 @@ from .row_cache import RowCache
 
 class CoordinateDescent(Stepper):
     rows: RowCache
-    idle: int
     def __init__(self, rows: RowCache) -> None: ...
     def start(self, chips: NDArray[np.int8]) -> None: ...

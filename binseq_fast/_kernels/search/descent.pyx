@@ -9,11 +9,11 @@ from .row_cache cimport RowCache
 
 cdef class CoordinateDescent(Stepper):
     """A step tries the next chip, and keeps the sign that is better for the sidelobes of its own
-    sequence; a tie goes to +1. `idle` counts the steps since a chip last changed."""
+    sequence; a tie goes to +1. It has converged once it has tried every chip without a change."""
 
     cdef readonly RowCache rows
     cdef Py_ssize_t position
-    cdef readonly int64_t idle
+    cdef int64_t idle
 
     def __init__(self, RowCache rows):
         Stepper.__init__(self, rows.layout)
@@ -21,8 +21,11 @@ cdef class CoordinateDescent(Stepper):
 
     def start(self, const int8_t[:, ::1] chips):
         with nogil:
-            self.rows.load(&chips[0, 0])
-            self.keep_if_best(self.rows.state.chips, self.rows.of_set())
+            self.begin(&chips[0, 0])
+
+    cdef void begin(self, const int8_t* chips) noexcept nogil:
+        self.rows.load(chips)
+        self.keep_if_best(self.rows.state.chips, self.rows.of_set())
 
     cdef void advance(self, int64_t steps) noexcept nogil:
         cdef int8_t* chips = self.rows.state.chips
@@ -47,3 +50,4 @@ cdef class CoordinateDescent(Stepper):
                 self.rows.flip(self.position)
                 self.idle += 1
             self.position += 1
+        self.converged = self.idle >= self.layout.count * self.layout.length

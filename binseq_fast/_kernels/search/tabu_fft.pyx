@@ -64,12 +64,10 @@ cdef class FftTabu(Walker):
         self.changes = self.allocate_floats(layout.length)
         self.listed = self.allocate_floats(LONGEST_SHORTLIST)
 
-    def start(self, const int8_t[:, ::1] chips):
-        """Begin a new walk from chips that meet the constraints."""
-        with nogil:
-            self.clear_tabu(self.layout.count, self.layout.length)
-            self.rows.load(&chips[0, 0])
-            self.keep_if_best(self.state.chips, self.rows.of_set())
+    cdef void begin(self, const int8_t* chips) noexcept nogil:
+        self.clear_tabu(self.layout.count, self.layout.length)
+        self.rows.load(chips)
+        self.keep_if_best(self.state.chips, self.rows.of_set())
 
     cdef void screen_group(self, Py_ssize_t group, int thread) noexcept nogil:
         """A flip moves each sidelobe by +-2, which changes its cost by even +- odd. Add up the

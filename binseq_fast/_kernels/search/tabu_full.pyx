@@ -74,22 +74,20 @@ cdef class FullTabu(Walker):
     cdef int8_t* code(self, int view, Py_ssize_t j, Py_ssize_t k) noexcept nogil:
         return self.codes + (view * self.layout.total + j) * self.state.span + self.state.margin + k
 
-    def start(self, const int8_t[:, ::1] chips):
-        """Begin a new walk from chips that meet the constraints."""
+    cdef void begin(self, const int8_t* chips) noexcept nogil:
         cdef Py_ssize_t i, j, pitch = self.layout.pitch
         cdef float* spectra = self.evaluator.spectra
-        with nogil:
-            self.clear_tabu(self.layout.count, self.layout.length)
-            self.state.load(&chips[0, 0])
-            for i in range(self.layout.views * self.layout.total * self.state.span):
-                self.codes[i] = <int8_t>self.state.extended[i] + 1
-            self.keep_if_best(self.state.chips, self.evaluator.totals(self.state.chips, self.pairs))
-            for i in range(self.layout.count):
-                for j in range(self.layout.total):
-                    self.layout.correlate(
-                        spectra + i * pitch, spectra + j * pitch, i == j, True,
-                        self.evaluator.buffers, self.row(i, j),
-                    )
+        self.clear_tabu(self.layout.count, self.layout.length)
+        self.state.load(chips)
+        for i in range(self.layout.views * self.layout.total * self.state.span):
+            self.codes[i] = <int8_t>self.state.extended[i] + 1
+        self.keep_if_best(self.state.chips, self.evaluator.totals(self.state.chips, self.pairs))
+        for i in range(self.layout.count):
+            for j in range(self.layout.total):
+                self.layout.correlate(
+                    spectra + i * pitch, spectra + j * pitch, i == j, True,
+                    self.evaluator.buffers, self.row(i, j),
+                )
 
     def hold_ends(self, Py_ssize_t margin):
         """Leave this many chips at each end of the first sequence alone, until the next start."""

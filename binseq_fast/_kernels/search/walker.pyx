@@ -1,6 +1,6 @@
 """The base of the tabu searches."""
 
-from libc.stdint cimport int16_t
+from libc.stdint cimport int8_t, int16_t
 
 from ..core.arena cimport round_up
 from ..core.layout cimport Layout
@@ -22,6 +22,11 @@ cdef class Walker(Stepper):
     @property
     def flips(self):
         return self.tabu.flips
+
+    def start(self, const int8_t[:, ::1] chips):
+        """Begin a new walk from chips that meet the constraints."""
+        with nogil:
+            self.begin(&chips[0, 0])
 
     cdef void clear_tabu(self, Py_ssize_t count, Py_ssize_t length) noexcept nogil:
         """Begin a new walk, in which the first `length` chips of `count` sequences may flip."""

@@ -4,9 +4,9 @@
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -106,13 +106,24 @@ def chip_state(layout: Layout, problem: Problem) -> ChipState:
     return ChipState(layout, balanced=problem.balanced, zero_first=problem.zero_first_sidelobe)
 
 
+class WalkerKind(NamedTuple):
+    """`build` takes a layout, a seed and the walker's threads. `cost` is the time of one step."""
+
+    build: Callable[[Layout, int, Team], Any]
+    cost: float
+    longest_walk: float = math.inf
+    # For a walker whose costs are bytes: its tables, given the lowest peak so far.
+    tables: Callable[[float], NDArray[np.int8]] | None = None
+
+
 class Walkers:
     """Walkers of one kind, side by side. `cost` is the time of one step of one of them."""
 
-    longest_walk = math.inf
-
-    def __init__(self, run: Run, team: Sequence[Any], cost: float) -> None:
-        self.run, self.team, self.cost = run, team, cost
+    def __init__(
+        self, run: Run, team: Sequence[Any], cost: float, kind: WalkerKind | None = None
+    ) -> None:
+        self.run, self.team, self.cost, self.kind = run, team, cost, kind
+        self.longest_walk = kind.longest_walk if kind else math.inf
 
     def start(self, starts: Sequence[Chips]) -> None:
         for walker, chips in zip(self.team, starts, strict=True):
@@ -129,77 +140,64 @@ class Walkers:
     def collect(self, found_by: str) -> None:
         for walker in self.team:
             self.run.collect(walker, found_by)
+        if self.kind:
+            rescale_tables(self.kind, self.team)
 
 
-class FullTabuWalkers(Walkers):
-    """Their costs are bytes, so the tables are rescaled whenever the peak has fallen."""
-
-    def __init__(self, run: Run, q: float | None) -> None:
-        problem = run.problem
-        short = problem.total == 1 and problem.length < SHORT and not problem.constrained
-        tenure = 1, 3
-        if short and chases_peak(problem):
-            tenure, self.longest_walk = (0, 3), SHORT_WALK
-        team = [
-            FullTabu(
-                chip_state(run.layout, problem),
-                seed,
-                tenure=tenure,
-                weights=_weight_levels(problem),
-            )
-            for seed in run.seeds(walker_count(run))
-        ]
-        super().__init__(run, team, costs.full_tabu_step(problem))
-        self.q = q or exponent(problem, 2.2 if short else 3.5 if problem.total == 1 else 4)
-        self.peak = math.inf
-
-    def start(self, starts: Sequence[Chips]) -> None:
-        super().start(starts)
-        self.peak = math.inf
-
-    def collect(self, found_by: str) -> None:
-        super().collect(found_by)
-        peak = min(walker.peak_of_best for walker in self.team)
-        if peak >= self.peak:
-            return
-        self.peak, problem = peak, self.run.problem
-        # A flip that raises a sidelobe of this size by 4 just fills a byte.
-        size = min(peak, 0.75 * math.sqrt(problem.length * min(problem.total, 4)))
-        unit = 4 if self.q == 2 and size < 24 else ((size + 4) ** self.q - size**self.q) / 127
-        for walker in self.team:
-            walker.tables = _tables(self.q, unit, _weight_levels(problem))
+def rescale_tables(kind: WalkerKind, team: Sequence[Any]) -> None:
+    if kind.tables:
+        tables = kind.tables(min(walker.peak_of_best for walker in team))
+        for walker in team:
+            walker.tables = tables
 
 
 def choose_walkers(run: Run, q: float | None = None) -> Walkers:
+    kind, seeds = walker_kind(run.problem, q), run.seeds(walker_count(run))
+    team = [kind.build(run.layout, seed, threads_of_one_walker(run)) for seed in seeds]
+    return Walkers(run, team, kind.cost, kind)
+
+
+def walker_kind(problem: Problem, q: float | None) -> WalkerKind:
     """The fastest kind for the problem, of those that can honour a given exponent."""
-    if _fits_energy_tabu(run.problem) and not q:
-        return _energy_walkers(run)
-    if _fits_full_tabu(run.problem):
-        return FullTabuWalkers(run, q)
-    return _fft_walkers(run, q)
+    if _fits_energy_tabu(problem) and not q:
+        return _energy_tabu(problem)
+    return _full_tabu(problem, q) if _fits_full_tabu(problem) else _fft_tabu(problem, q)
 
 
-def _energy_walkers(run: Run) -> Walkers:
+def _energy_tabu(problem: Problem) -> WalkerKind:
     """The longer the sequence, the more flips are worth a check."""
-    length = run.problem.length
-    checks = 0 if run.problem.objective.is_energy else max(3, length // 40)
-    tilt = 4 if length < SHORTEST_STEEP_COST else 1
-    seeds = run.seeds(walker_count(run))
-    team = [EnergyTabu(run.layout, seed, checks=checks, tilt=tilt) for seed in seeds]
-    return Walkers(run, team, costs.energy_tabu_step(length, checks))
+    checks = 0 if problem.objective.is_energy else max(3, problem.length // 40)
+    tilt = 4 if problem.length < SHORTEST_STEEP_COST else 1
+
+    def build(layout: Layout, seed: int, _: Team) -> EnergyTabu:
+        return EnergyTabu(layout, seed, checks=checks, tilt=tilt)
+
+    return WalkerKind(build, costs.energy_tabu_step(problem.length, checks))
 
 
-def _fft_walkers(run: Run, q: float | None) -> Walkers:
-    problem = run.problem
-    team = [
-        FftTabu(
-            RowCache(chip_state(run.layout, problem), threads_of_one_walker(run)),
-            seed,
-            q=round(q or screening_exponent(problem)),
-            shortlist=max(32, problem.length // 256),
-        )
-        for seed in run.seeds(walker_count(run))
-    ]
-    # A very large set stays in its first descent, where a step checks and makes many flips.
-    flips = max(1, min(problem.count, 512) / 56)
-    return Walkers(run, team, flips * costs.fft_tabu_step(problem))
+def _full_tabu(problem: Problem, given_q: float | None) -> WalkerKind:
+    short = problem.total == 1 and problem.length < SHORT and not problem.constrained
+    restless, weights = short and chases_peak(problem), _weight_levels(problem)
+    q = given_q or exponent(problem, 2.2 if short else 3.5 if problem.total == 1 else 4)
+    largest = 0.75 * math.sqrt(problem.length * min(problem.total, 4))
+
+    def build(layout: Layout, seed: int, _: Team) -> FullTabu:
+        tenure = (0, 3) if restless else (1, 3)
+        return FullTabu(chip_state(layout, problem), seed, tenure=tenure, weights=weights)
+
+    def tables(peak: float) -> NDArray[np.int8]:
+        # A flip that raises a sidelobe of this size by 4 just fills a byte.
+        size = min(peak, largest)
+        return _tables(q, 4 if q == 2 and size < 24 else ((size + 4) ** q - size**q) / 127, weights)
+
+    longest = SHORT_WALK if restless else math.inf
+    return WalkerKind(build, costs.full_tabu_step(problem), longest, tables)
+
+
+def _fft_tabu(problem: Problem, given_q: float | None) -> WalkerKind:
+    q, shortlist = round(given_q or screening_exponent(problem)), max(32, problem.length // 256)
+
+    def build(layout: Layout, seed: int, team: Team) -> FftTabu:
+        return FftTabu(RowCache(chip_state(layout, problem), team), seed, q=q, shortlist=shortlist)
+
+    return WalkerKind(build, costs.fft_tabu_step(problem) * costs.first_descent(problem))

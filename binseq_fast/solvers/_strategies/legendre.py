@@ -28,8 +28,8 @@ from .._search import anneal
 from .._search.exponents import chases_peak, exponent
 from .._search.restarts import search_from
 from .._search.slices import SLICE_SECONDS
+from .._search.symmetry import shuffled
 from .._search.walkers import choose_walkers
-from .symmetry import shuffled
 
 # Below this length, random starts do as well (benchmarks/tune.py).
 SHORTEST = 150

@@ -12,7 +12,7 @@ from ...._problem.objective import Objective
 from ...._problem.problem import SMALL, Problem
 from ...._runtime.run import UNSCORED, Best, Run, Steps
 from ... import costs
-from ..symmetry import shuffled
+from ..._search.symmetry import shuffled
 from . import complementary, lag_zero, sets, singles, windows
 from .members import SAMPLE, Judge
 from .pool import Construction, Pool
@@ -39,7 +39,7 @@ MOST_CHIPS_LOOKED_AT = 1 << 24
 def offer_constructions(run: Run) -> Steps:
     problem = run.problem
     if problem.total * problem.length <= SMALL:
-        best = _best_of_small(problem)
+        best = best_of_small(problem)
     else:
         work = run.work_left(costs.gradient(problem))
         judge, best = Judge(problem, run.layout_of, run.threads), None
@@ -56,7 +56,7 @@ def offer_constructions(run: Run) -> Steps:
 
 
 @cached
-def _best_of_small(problem: Problem) -> Best | None:
+def best_of_small(problem: Problem) -> Best | None:
     """It depends on the problem alone, so that repeated calls can share it."""
     found = filter(None, _improving(Judge(problem, Problem.layout, 1), LEAST_WORK))
     return [None, *found][-1]

@@ -1,0 +1,15 @@
+cimport cython
+from libc.stdint cimport int8_t
+
+
+@cython.final
+cdef class View:
+    cdef Py_buffer buffer
+    # 1 for int8, 8 for int64 and -8 for float64, in C order; 0 for any other array.
+    cdef int kind
+
+    cdef bint read(self, int8_t* chips, Py_ssize_t first, Py_ssize_t n) noexcept nogil
+
+    cdef inline Py_ssize_t chips_in_a_row(self) noexcept:
+        """The length of a 1-D array that `read` can take; 0 for any other."""
+        return self.buffer.shape[0] if self.kind and self.buffer.ndim == 1 else 0

@@ -1,0 +1,54 @@
+"""The memory of an array. A typed memoryview would take longer to make than a short call does."""
+
+cimport cython
+from cpython.buffer cimport (
+    PyBUF_FORMAT, PyBUF_STRIDES, PyBuffer_IsContiguous, PyBuffer_Release, PyObject_GetBuffer,
+)
+from libc.stdint cimport uint64_t
+from libc.string cimport strcmp
+
+
+@cython.final
+cdef class View:
+    def __cinit__(self, array):
+        cdef const char* code
+        try:
+            PyObject_GetBuffer(array, &self.buffer, PyBUF_STRIDES | PyBUF_FORMAT)
+        except ValueError:
+            return
+        code = self.buffer.format
+        if not PyBuffer_IsContiguous(&self.buffer, b"C") or (
+            self.buffer.itemsize == 8 and <size_t>self.buffer.buf % 8
+        ):
+            return
+        if not strcmp(code, b"b"):
+            self.kind = 1
+        elif not strcmp(code, b"d"):
+            self.kind = -8
+        elif self.buffer.itemsize == 8 and not (strcmp(code, b"l") and strcmp(code, b"q")):
+            self.kind = 8
+
+    def __dealloc__(self):
+        PyBuffer_Release(&self.buffer)
+
+    cdef bint read(self, int8_t* chips, Py_ssize_t first, Py_ssize_t n) noexcept nogil:
+        """Copy n values, and say whether all are +1 or -1."""
+        cdef const int8_t* small = <int8_t*>self.buffer.buf + first
+        cdef const uint64_t* large = <uint64_t*>self.buffer.buf + first
+        cdef uint64_t wrong = 0
+        cdef int8_t wrong_byte = 0
+        cdef Py_ssize_t k
+        if self.kind == 1:
+            for k in range(n):
+                chips[k] = small[k]
+                wrong_byte |= (small[k] + 1) & ~2
+        elif self.kind == 8:
+            for k in range(n):
+                chips[k] = <int8_t>large[k]
+                wrong |= (large[k] + 1) & ~<uint64_t>2
+        elif self.kind == -8:
+            for k in range(n):
+                chips[k] = <int8_t>(1 - 2 * (large[k] >> 63))
+                # These are the bits of 1.0, without the sign.
+                wrong |= (large[k] << 1) ^ (<uint64_t>0x7fe << 52)
+        return self.kind and not wrong and not wrong_byte

@@ -1,0 +1,41 @@
+"""The plan for a tabu search that is so short that each walker needs one start and one slice."""
+
+import numpy as np
+
+from ..._kernels.core.short_run import ShortRun
+from ..._kernels.core.team import Team
+from ..._problem.checks import Chips
+from ..._runtime.run import Best
+from ..._runtime.short import Brief, ShortPlan
+from ...constraints import random_chips
+from .slices import SLICE_SECONDS
+from .symmetry import shuffled
+from .walkers import UNTIMED_WALKERS, is_large_set, rescale_tables, walker_kind
+
+
+def plan_walks(
+    brief: Brief,
+    q: float | None,
+    given: int,
+    construction: Best | None = None,
+    names: tuple[str, ...] = (),
+) -> ShortPlan | None:
+    """Up to `given` walkers start from the run's first chips, and the others from random ones."""
+    problem, layout, kind = brief.problem, brief.layout, walker_kind(brief.problem, q)
+    count = 1 if is_large_set(problem) else UNTIMED_WALKERS
+    if brief.max_iter > count * min(SLICE_SECONDS / kind.cost, kind.longest_walk) - count:
+        return None
+    (steps, rest), given = divmod(int(brief.max_iter), count), min(given, count)
+
+    def loop(run: ShortRun, first: Chips, rng: np.random.Generator) -> None:
+        offered = construction and shuffled(construction.chips, problem, rng)
+        seeds = rng.bit_generator.random_raw(count).tolist()
+        team = [kind.build(layout, seed, Team(1)) for seed in seeds]
+        starts = [first] * given + [random_chips(problem, rng) for _ in range(count - given)]
+        run.start(team, starts, offered, construction and construction.score)
+        for each, walkers in (steps, count), (1, rest):
+            if each and walkers:
+                rescale_tables(kind, team)
+                run.walk(each, walkers)
+
+    return ShortPlan(brief, loop, brief.max_iter * kind.cost, rows=3, names=names)

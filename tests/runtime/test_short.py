@@ -1,0 +1,106 @@
+"""A short job runs in the kernels, and must end exactly as it does under the driver."""
+
+import pickle
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from support import chips, problems, seeds
+
+import binseq_fast as bf
+from binseq_fast._design import dispatch, job
+from binseq_fast._design.entry import DEFAULTS
+from binseq_fast._design.request import Request
+from binseq_fast._runtime import short
+from binseq_fast.solvers import METHODS
+
+
+def checked(**given):
+    return Request.checked(DEFAULTS | given, METHODS).job
+
+
+def assert_same(quick, driven):
+    assert (quick.sequences == driven.sequences).all()
+    assert (quick.initial_sequences == driven.initial_sequences).all()
+    for name in "status", "method", "iterations", "seed", "_score":
+        assert getattr(quick, name) == getattr(driven, name)
+    assert np.array_equal(quick.relaxed, driven.relaxed)
+    assert list(quick.history) == list(driven.history)
+    assert (np.diff(quick.history["elapsed"]) >= 0).all()
+    for name in quick.history.keys() - {"elapsed"}:
+        np.testing.assert_allclose(quick.history[name][-1], driven.history[name][-1], rtol=1e-9)
+
+
+@pytest.mark.parametrize("method", METHODS)
+@given(data=st.data(), seed=seeds, max_iter=st.integers(1, 250), from_x0=st.booleans())
+def test_a_short_job_ends_as_a_watched_one_does(method, data, seed, max_iter, from_x0):
+    searches = method in ("auto", "search")
+    problem = data.draw(problems(most=3, fixed=method != "mm_wecorr", constraints=searches))
+    arguments = problem.arguments() | {"method": method, "max_iter": max_iter, "rng": seed}
+    arguments |= {"fixed": problem.fixed, "threads": 1}
+    if from_x0:
+        arguments["x0"] = chips(seed, problem.count, problem.length)
+    assert_same(bf.design(**arguments), bf.design(**arguments, callback=lambda _: None))
+
+
+@pytest.mark.parametrize(
+    "given",
+    [
+        {"length": 64, "max_iter": 500},
+        {"length": 127, "max_iter": 31},
+        {"length": 50, "count": 2, "options": {"structured": False}, "max_iter": 99},
+        {"length": 1000, "method": "search", "max_iter": 41},
+        {"length": 40, "count": 10, "method": "search", "max_iter": 30},
+        {"length": 128, "method": "lp_box_admm", "max_iter": 500},
+        {"length": 40, "method": "box_admm", "options": {"form": "blockwise"}, "max_iter": 30},
+        {"length": 200, "method": "bist"},
+        {"length": 100, "method": "mm_wecorr", "max_iter": 20},
+    ],
+)
+def test_these_jobs_do_not_need_the_driver(given, monkeypatch):
+    driven = bf.design(**given, rng=5, callback=lambda _: None)
+    monkeypatch.delattr(job, "drive")
+    assert_same(bf.design(**given, rng=5, threads=1), driven)
+    assert_same(bf.design_many([given | {"rng": 5}] * 40, threads=3)[17], driven)
+
+
+def test_a_run_that_reaches_the_bound_says_so():
+    assert bf.design(11, method="search", max_iter=500, rng=0).status == "optimal"
+
+
+def test_arguments_that_equal_known_ones_are_still_checked():
+    given = {"length": 64, "count": 1, "max_iter": 10, "options": {"structured": True}}
+    assert checked(**given, rng=1).short_plan is checked(**given, rng=2).short_plan is not None
+    for wrong in {"count": True}, {"length": 64.0}, {"options": {"structured": 1}}, {"rng": 0.5}:
+        with pytest.raises(TypeError):
+            bf.design(**given | wrong)
+
+
+def test_a_planned_job_can_be_pickled():
+    planned = checked(length=64, max_iter=10, rng=0)
+    assert planned.short_plan
+    assert_same(pickle.loads(pickle.dumps(planned)).run(1), planned.run(1))
+
+
+def test_ctrl_c_keeps_the_best_so_far(monkeypatch):
+    plan = checked(length=64, max_iter=100).short_plan
+
+    def interrupted(*arguments):
+        plan.loop(*arguments)
+        raise KeyboardInterrupt
+
+    with pytest.raises(bf.Interrupted) as caught:
+        short.ShortPlan(plan.brief, interrupted, plan.seconds, plan.rows).run(3, None)
+    assert caught.value.result.status == "interrupted"
+    assert (caught.value.result.sequences == plan.run(3, None).sequences).all()
+
+
+def test_a_failure_in_a_group_keeps_the_others(monkeypatch):
+    run_job = dispatch.run_job
+    monkeypatch.setattr(
+        dispatch, "run_job", lambda each, *rest: 1 / (each.seed - 5) and run_job(each, *rest)
+    )
+    with pytest.raises(bf.JobsFailed) as caught:
+        bf.design_many([{"length": 64, "max_iter": 10, "rng": seed} for seed in range(99)])
+    assert [seed for seed, result in enumerate(caught.value.results) if not result] == [5]
