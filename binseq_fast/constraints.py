@@ -9,9 +9,6 @@ from ._kernels.core.repair import repair
 from ._problem.checks import Chips
 from ._problem.problem import Problem
 
-# The eight chips that each random byte stands for, in one word.
-_CHIPS_OF_OCTET = (2 * np.unpackbits(np.arange(256, dtype=np.uint8)) - 1).view(np.uint64)
-
 
 def flips_needed(chips: Chips, problem: Problem) -> NDArray[np.int64]:
     """For each sequence, the fewest flips that its constraints can need.
@@ -124,6 +121,6 @@ def random_chips(problem: Problem, rng: np.random.Generator) -> Chips:
     >>> random_chips(Problem.checked(8, 2), np.random.default_rng(0)).shape
     (2, 8)
     """
-    octets = rng.bit_generator.random_raw(problem.chips // 64 + 1).view(np.uint8)
-    chips = np.ndarray((problem.count, problem.length), np.int8, _CHIPS_OF_OCTET.take(octets))
+    bits = np.unpackbits(rng.bit_generator.random_raw(problem.chips // 64 + 1).view(np.uint8))
+    chips = (2 * bits[: problem.chips].view(np.int8) - 1).reshape(problem.count, problem.length)
     return feasible_signs(chips, problem, rng) if problem.constrained else chips

@@ -14,6 +14,7 @@ from .._problem.problem import Problem
 from ..result import Result
 from .archive import Archive, read_archive, write_archive
 from .atomic import check_writable, replacing
+from .draws import draws_of
 from .history import History
 from .run import UNSCORED, Anneal, Run
 from .signals import sigterm_as_interrupt
@@ -53,6 +54,7 @@ class Checkpoint:
         run.initial, run.history = result._initial, History(result.history)
         run.seed = result.seed
         run.rng = np.random.default_rng([run.seed, result.iterations])
+        run.draws = draws_of(run.problem, int(run.rng.integers(1 << 63)))
         run.budget.iterations, run.budget.work = result.iterations, state.get("work", 0.0)
         run.budget.started -= result.elapsed
         if "position" in state and result.relaxed is not None:

@@ -18,9 +18,10 @@ from .._problem.caching import cached_attribute
 from .._problem.checks import Chips
 from .._problem.counting import Effort, exact_value, weighted_score
 from .._problem.problem import Problem
-from ..constraints import feasible_rows, feasible_signs, random_chips
+from ..constraints import feasible_rows
 from ..result import Result
 from .budget import Budget
+from .draws import draws_of, first_chips
 from .history import History
 
 # A solver yields after each short slice of work.
@@ -58,12 +59,9 @@ class Run:
     ) -> None:
         self.problem, self.method, self.seed = problem, method, seed
         self.budget, self.target, self.threads = budget, target, threads
-        self.rng = np.random.default_rng(seed)
-        self.has_x0 = x0 is not None
-        if x0 is None:
-            self.initial = start = random_chips(problem, self.rng)
-        else:
-            self.initial, start = x0, feasible_signs(x0, problem, self.rng)
+        self.draws, self.has_x0 = draws_of(problem, seed), x0 is not None
+        start = first_chips(problem, self.draws, x0)
+        self.initial = start if x0 is None else x0
         # One attribute, so that another thread never sees chips with the wrong score.
         self.best = Best(start, UNSCORED, "x0" if self.has_x0 else "random")
         self.resumed: tuple[Chips, str] | None = None
@@ -78,6 +76,10 @@ class Run:
         self._layouts: list[weakref.ref[Layout]] = []
 
     @cached_attribute
+    def rng(self) -> np.random.Generator:
+        return np.random.default_rng(self.seed)
+
+    @cached_attribute
     def layout(self) -> Layout:
         return self.layout_of(self.problem)
 
@@ -90,7 +92,7 @@ class Run:
         return layout
 
     def seeds(self, count: int) -> list[int]:
-        return self.rng.bit_generator.random_raw(count).tolist()
+        return [self.draws.seed() for _ in range(count)]
 
     def score(self, chips: Chips) -> Score:
         if self.problem.compiled:

@@ -9,18 +9,18 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-import numpy as np
 from numpy.typing import NDArray
 
 from .. import bounds
+from .._kernels.core.draws import Draws
 from .._kernels.core.layout import Layout
 from .._kernels.core.short_run import ShortRun
 from .._problem.caching import cached_attribute
 from .._problem.checks import Chips
 from .._problem.counting import Effort
 from .._problem.problem import Problem
-from ..constraints import feasible_signs, random_chips
 from ..result import Interrupted, Result
+from .draws import draws_of, first_chips
 from .run import MARGIN
 
 ONE_THREAD = Effort(1)
@@ -42,7 +42,7 @@ class ShortPlan:
 
     brief: Brief
     # Takes the run, its first chips and its random numbers, and returns `Result.relaxed`.
-    loop: Callable[[ShortRun, Chips, np.random.Generator], NDArray[Any] | None]
+    loop: Callable[[ShortRun, Chips, Draws], NDArray[Any] | None]
     # The modelled time, and the most rows of the history.
     seconds: float
     rows: int
@@ -57,12 +57,13 @@ class ShortPlan:
 
     def run(self, seed: int, x0: Chips | None) -> Result | None:
         """None if the driver must do the run: when it may be optimal, or has not come to an end."""
-        brief, rng = self.brief, np.random.default_rng(seed)
-        initial = random_chips(brief.problem, rng) if x0 is None else x0
-        first = initial if x0 is None else feasible_signs(x0, brief.problem, rng)
+        brief = self.brief
+        draws = draws_of(brief.problem, seed)
+        first = first_chips(brief.problem, draws, x0)
+        initial = first if x0 is None else x0
         run = ShortRun(brief.layout, first, MARGIN, self.rows)
         try:
-            relaxed = self.loop(run, first, rng)
+            relaxed = self.loop(run, first, draws)
         except KeyboardInterrupt:
             raise Interrupted(self._result(run, initial, "interrupted", seed, None)) from None
         if run.lowest <= self.near_bound or not (run.converged or run.iterations == brief.max_iter):

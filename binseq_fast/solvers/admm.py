@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from .._kernels.continuous.admm_blockwise import Blockwise
 from .._kernels.continuous.admm_collapsed import Collapsed
-from .._kernels.core.layout import Layout
+from .._kernels.core.draws import Draws
 from .._kernels.core.short_run import ShortRun
 from .._kernels.core.stepper import advance
 from .._kernels.core.team import Team
@@ -93,15 +93,11 @@ class Engine(NamedTuple):
 
 
 def _build(run: Run, settings: Settings, state: Any, blocks: NDArray[np.intp] | None) -> Any:
-    return _kernel(run.problem, run.layout, settings, state, blocks, run.threads)
-
-
-def _kernel(
-    problem: Problem, layout: Layout, settings: Settings, state: Any, blocks: Any, threads: int
-) -> Collapsed | Blockwise:
     if blocks is None:
-        return Collapsed(layout, settings, state, Team(threads))
-    return Blockwise(layout, settings, state, blocks, block_weights(problem, blocks), Team(threads))
+        return Collapsed(run.layout, settings, state, Team(run.threads))
+    return Blockwise(
+        run.layout, settings, state, blocks, block_weights(run.problem, blocks), Team(run.threads)
+    )
 
 
 KERNELS = Engine(_build, advance, bytes_per_entry=12, slowdown=1, overhead=1e-6)
@@ -198,43 +194,32 @@ def step_cost(engine: Engine, problem: Problem, settings: Settings) -> float:
     return engine.overhead + engine.slowdown * (costs.gradient(problem) + costs.evaluation(problem))
 
 
-def starting_state(
-    chips: Chips, rng: np.random.Generator, copies: int, blocks: int, run: Run | None = None
-) -> NDArray[np.float32]:
-    """Z at the start, and standard normal multipliers; or their means, for a single copy.
-
-    It is left unfinished if the run is abandoned.
-    """
-    state = np.empty((3, copies, *chips.shape), np.float32)
-    rows = max(1, (1 << 20) // chips.size)
+def starting_state(run: Run, copies: int, blocks: int) -> NDArray[np.float32]:
+    """Z at the start, and standard normal multipliers; or their means, for a single copy."""
+    state = np.empty((3, copies, *run.best.chips.shape), np.float32)
+    rows, multipliers = max(1, (1 << 19) // run.problem.chips), state[1:].ravel()
     for first in range(0, copies, rows):
-        if run and run.abandoned:
+        if run.abandoned:
             break
-        state[0, first : first + rows] = chips
-        for multiplier in 1, 2:
-            rng.standard_normal(None, np.float32, state[multiplier, first : first + rows])
-    if copies < blocks:
-        state[1:] *= math.sqrt(copies / blocks)
+        state[0, first : first + rows] = run.best.chips
+        part = multipliers[2 * run.problem.chips * first :][: 2 * run.problem.chips * rows]
+        run.draws.normal(part, math.sqrt(copies / blocks))
     return state
 
 
 def plan_short(brief: Brief, settings: Settings) -> ShortPlan | None:
-    problem = brief.problem
-    seconds = brief.max_iter * step_cost(KERNELS, problem, settings)
-    if seconds > SLICE_SECONDS:
+    seconds = brief.max_iter * step_cost(KERNELS, brief.problem, settings)
+    if seconds > SLICE_SECONDS or settings.form == "blockwise":
         return None
-    iterations, count = int(brief.max_iter), block_count(problem)
+    iterations, spread = int(brief.max_iter), math.sqrt(1 / block_count(brief.problem))
     per_row = max(1, iterations // HISTORY_ROWS)
-    blocks = list_blocks(problem) if settings.form == "blockwise" else None
-    copies = 1 if blocks is None else len(blocks)
 
-    def loop(run: ShortRun, chips: Chips, rng: np.random.Generator) -> NDArray[np.float64]:
-        state = starting_state(chips, rng, copies, count)
-        admm = _kernel(problem, brief.layout, settings, state, blocks, 1)
+    def loop(run: ShortRun, chips: Chips, draws: Draws) -> NDArray[np.float64]:
+        admm = Collapsed(brief.layout, settings, None, Team(1), draws, spread)
         admm.pace = 1 / iterations
-        run.start([admm])
+        run.start([admm], [chips])
         run.iterate(iterations, 1, per_row)
-        return admm.relaxed().astype(np.float64)
+        return admm.relaxed()
 
     return ShortPlan(brief, loop, seconds, iterations // per_row + 2, REPORTED)
 
@@ -247,7 +232,7 @@ def solve(engine: Engine, run: Run, settings: Settings) -> Steps:
         if run.budget.max_work < math.inf:
             run.budget.max_iter, run.budget.max_work = PAPER_ITERATIONS, MOST_BLOCKWISE_WORK
     copies = 1 if blocks is None else len(blocks)
-    state = starting_state(run.best.chips, run.rng, copies, block_count(problem), run)
+    state = starting_state(run, copies, block_count(problem))
     if run.abandoned:
         return
     admm = engine.build(run, settings, state, blocks)

@@ -5,8 +5,7 @@ After Alaee-Kerahroodi, Modarres-Hashemi and Naghsh (2019). An iteration is a sw
 
 from dataclasses import replace
 
-import numpy as np
-
+from .._kernels.core.draws import Draws
 from .._kernels.core.layout import Layout
 from .._kernels.core.short_run import ShortRun
 from .._kernels.core.stepper import advance
@@ -75,7 +74,7 @@ def plan_short(brief: Brief, descended: Objective) -> ShortPlan | None:
         return None
     layout = replace(problem, objective=descended).layout()
 
-    def loop(run: ShortRun, chips: Chips, _: np.random.Generator) -> None:
+    def loop(run: ShortRun, chips: Chips, _: Draws) -> None:
         run.start([_descent(layout)], [chips])
         run.iterate(sweeps, problem.chips)
 

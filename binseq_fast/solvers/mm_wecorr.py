@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from .._kernels.continuous.majorant import Majorant
 from .._kernels.continuous.squarem import Squarem
+from .._kernels.core.draws import Draws
 from .._kernels.core.layout import Layout
 from .._kernels.core.short_run import ShortRun
 from .._kernels.core.stepper import advance
@@ -41,7 +42,7 @@ def transform_size(problem: Problem) -> int:
 
 def squared_weights(problem: Problem) -> NDArray[np.float64]:
     """As [cross or auto, view, lag], and as a share of the largest."""
-    return (problem.weights / problem.scale) ** 2
+    return np.ascontiguousarray((problem.weights / problem.scale) ** 2)
 
 
 def most_chips_met(problem: Problem) -> int:
@@ -50,22 +51,15 @@ def most_chips_met(problem: Problem) -> int:
     return len(problem.wraps) * (n if problem.cyclic else n - problem.ranges[0][0])
 
 
-def starter(
-    problem: Problem, layout: Layout, tolerance: float
-) -> Callable[[Chips, np.random.Generator], Squarem]:
+def builder(problem: Problem, layout: Layout, tolerance: float) -> Callable[[Draws], Squarem]:
     roots = cyclic_roots(transform_size(problem))
     terms = squared_weights(problem), most_chips_met(problem), roots
-
-    def start(chips: Chips, rng: np.random.Generator) -> Squarem:
-        # A real set would stay real under the step, and never move, so the phases are perturbed.
-        angles = (rng.random(chips.shape) - 0.5) * (math.pi / 2)
-        return Squarem(Majorant(layout, *terms), chips, angles, tolerance)
-
-    return start
+    return lambda draws: Squarem(Majorant(layout, *terms), draws, tolerance)
 
 
 def solve(run: Run, tolerance: float) -> Steps:
-    squarem = starter(run.problem, run.layout, tolerance)(run.best.chips, run.rng)
+    squarem = builder(run.problem, run.layout, tolerance)(run.draws)
+    squarem.start(run.best.chips)
     run.relaxed = squarem.relaxed
     while run.budget.used() < 1:
         advance([squarem], 1, 1)
@@ -83,11 +77,11 @@ def plan_short(brief: Brief, tolerance: float) -> ShortPlan | None:
     seconds, has_x0 = brief.max_iter * step_cost(brief.problem), brief.has_x0
     if seconds > SLICE_SECONDS or brief.max_iter >= MOST_ROWS - 1:
         return None
-    start, iterations = starter(brief.problem, brief.layout, tolerance), int(brief.max_iter)
+    build, iterations = builder(brief.problem, brief.layout, tolerance), int(brief.max_iter)
 
-    def loop(run: ShortRun, chips: Chips, rng: np.random.Generator) -> NDArray[Any]:
-        squarem = start(chips, rng)
-        run.start([squarem])
+    def loop(run: ShortRun, chips: Chips, draws: Draws) -> NDArray[Any]:
+        squarem = build(draws)
+        run.start([squarem], [chips])
         run.iterate(iterations, 1, 1, not has_x0)
         return squarem.relaxed()
 

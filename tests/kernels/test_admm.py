@@ -18,9 +18,7 @@ def build(engine, problem, settings, seed, threads=1, state=None):
     run = Run(problem, "admm", seed, None, Budget(), None, threads)
     blocks = admm.list_blocks(problem) if settings.form == "blockwise" else None
     if state is None:
-        state = admm.starting_state(
-            run.best.chips, run.rng, 1 if blocks is None else len(blocks), 1
-        )
+        state = admm.starting_state(run, 1 if blocks is None else len(blocks), 1)
     solver = engine.build(run, settings, state, blocks)
     solver.pace = 0.1
     return solver

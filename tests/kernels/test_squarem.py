@@ -4,15 +4,17 @@ import support
 from hypothesis import assume, given
 from support import chips, problems, seeds
 
+from binseq_fast._kernels.core.draws import Draws
 from binseq_fast._kernels.core.stepper import advance
 from binseq_fast.reference.mm_wecorr import accelerated, majorised, quantised
-from binseq_fast.solvers.mm_wecorr import starter
+from binseq_fast.solvers.mm_wecorr import builder
 
 
 @given(problems(longest=65, fixed=False), seeds)
 def test_an_iteration_is_that_of_the_reference(problem, seed):
     x = chips(seed, problem.count, problem.length)
-    squarem = starter(problem, problem.layout(), 0)(x, np.random.default_rng(seed))
+    squarem = builder(problem, problem.layout(), 0)(Draws(seed))
+    squarem.start(x)
     point = majorised(problem, squarem.relaxed())
     assert (np.sign(point.x.real) == x).all()
     assert squarem.isl == pytest.approx(point.isl, abs=1e-9)

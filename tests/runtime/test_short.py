@@ -53,7 +53,7 @@ def test_a_short_job_ends_as_a_watched_one_does(method, data, seed, max_iter, fr
         {"length": 1000, "method": "search", "max_iter": 41},
         {"length": 40, "count": 10, "method": "search", "max_iter": 30},
         {"length": 128, "method": "lp_box_admm", "max_iter": 500},
-        {"length": 40, "method": "box_admm", "options": {"form": "blockwise"}, "max_iter": 30},
+        {"length": 40, "method": "box_admm", "options": {"q": 6}, "max_iter": 30},
         {"length": 200, "method": "bist"},
         {"length": 100, "method": "mm_wecorr", "max_iter": 20},
     ],

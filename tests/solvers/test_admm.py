@@ -87,12 +87,7 @@ def lagrangians(rho, steps):
     problem, lipschitz = Problem.checked(24), 2.0 * (24 + 1)
     settings = admm.Settings("blockwise", 2, True, False, rho=rho, lipschitz=lipschitz, tol=0)
     run, blocks = Run(problem, "", 0, chips(0, 1, 24), Budget(), None, 1), admm.list_blocks(problem)
-    solver = Blockwise(
-        run,
-        settings,
-        admm.starting_state(run.best.chips, run.rng, len(blocks), len(blocks)),
-        blocks,
-    )
+    solver = Blockwise(run, settings, admm.starting_state(run, len(blocks), len(blocks)), blocks)
     values = []
     for _ in range(steps):
         solver.walk(1)

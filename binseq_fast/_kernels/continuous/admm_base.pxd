@@ -29,7 +29,7 @@ cdef class AdmmBase(Stepper):
     cdef readonly double rho, primal, dual
     cdef readonly int64_t iterations
 
-    cdef int reset(self, const float[:, ::1] x) except -1
+    cdef void reset(self, const float* z) noexcept nogil
     cdef void calibrate(self, const float* slope, double factor) noexcept nogil
     cdef BlockStep block_step(self, double gradient, double lipschitz) noexcept nogil
     cdef void project_chunk(self, Py_ssize_t chunk, int thread) noexcept nogil

@@ -9,6 +9,7 @@ from libc.string cimport memcpy
 
 from ..core.layout cimport Layout
 from ..core.team cimport Task, Team
+from ..core.view cimport memory_of
 
 import numpy as np
 
@@ -36,15 +37,18 @@ cdef class AdmmBase(Stepper):
         self.partial = <double*>self.allocate(2 * self.chunks * sizeof(double))
 
     def relaxed(self):
-        return np.array(<float[:self.layout.count, :self.layout.length]>self.x)
+        cdef Py_ssize_t k
+        iterate = np.empty((self.layout.count, self.layout.length))
+        cdef double* values = <double*>memory_of(iterate)
+        for k in range(self.chips):
+            values[k] = self.x[k]
+        return iterate
 
-    cdef int reset(self, const float[:, ::1] x) except -1:
-        with nogil:
-            memcpy(self.x, &x[0, 0], self.chips * sizeof(float))
-            memcpy(self.means, self.x, self.chips * sizeof(float))
-            self.round()
+    cdef void reset(self, const float* z) noexcept nogil:
+        memcpy(self.x, z, self.chips * sizeof(float))
+        memcpy(self.means, self.x, self.chips * sizeof(float))
+        self.round()
         self.share = self.first_share
-        return 0
 
     cdef void calibrate(self, const float* slope, double factor) noexcept nogil:
         """Take the scale of rho and of the penalty from the mean gradient, factor * slope."""

@@ -55,9 +55,9 @@ cdef class Blockwise(AdmmBase):
         self.weights = <double*>self.allocate(count * sizeof(double))
         for j in range(layout.count, layout.total):
             self.extend(j, &fixed[j - layout.count, 0])
-        self.reset(state[0, 0])
-        layout.loops.add_scaled(self.means + self.chips, &means[1, 0, 0], 1, 2 * self.chips)
         with nogil:
+            self.reset(&state[0, 0, 0, 0])
+            layout.loops.add_scaled(self.means + self.chips, &means[1, 0, 0], 1, 2 * self.chips)
             self.weigh()
             self.add_gradients()
             self.calibrate(self.sums, 2.0 / count)

@@ -1,30 +1,50 @@
 """ADMM with one step size for all blocks, so that only the means over the blocks are stored."""
 
+from libc.stdint cimport int8_t
 from libc.string cimport memcpy
 
 from .admm_base cimport CHUNK, AdmmBase
 from .gradient cimport Gradient
+from ..core.draws cimport Draws
 from ..core.layout cimport Layout
 from ..core.team cimport Task, Team
 from ..simd.dispatch cimport BlockStep
 
 
 cdef class Collapsed(AdmmBase):
-    """`state` is (3, 1, count, length): Z and the two multipliers."""
+    """`state` is (3, 1, count, length): Z and the two multipliers.
+
+    Without it, `begin` takes Z, and draws normal multipliers of standard deviation `spread`.
+    """
 
     cdef Gradient gradient
+    cdef Draws draws
+    cdef double spread
     cdef float* slope
     cdef BlockStep step
 
-    def __init__(self, Layout layout, settings, const float[:, :, :, ::1] state, Team team):
+    def __init__(self, Layout layout, settings, const float[:, :, :, ::1] state, Team team,
+                 Draws draws=None, double spread=0):
         AdmmBase.__init__(self, layout, settings, team)
         self.gradient = Gradient(layout, team, q=self.q, by_pair=self.by_pair)
-        self.slope = self.allocate_floats(self.chips)
-        self.reset(state[0, 0])
-        with nogil:
-            memcpy(self.means, &state[0, 0, 0, 0], 3 * self.chips * sizeof(float))
-            self.gradient.evaluate(self.x, self.slope)
-            self.calibrate(self.slope, 2 / max(self.gradient.sums.weight, 1))
+        self.slope, self.draws, self.spread = self.allocate_floats(self.chips), draws, spread
+        if state is not None:
+            with nogil:
+                memcpy(self.means, &state[0, 0, 0, 0], 3 * self.chips * sizeof(float))
+                self.prepare()
+
+    cdef void begin(self, const int8_t* chips) noexcept nogil:
+        cdef Py_ssize_t k
+        for k in range(self.chips):
+            self.means[k] = chips[k]
+        if self.draws is not None:
+            self.draws.fill_normal(self.means + self.chips, 2 * self.chips, self.spread)
+        self.prepare()
+
+    cdef void prepare(self) noexcept nogil:
+        self.reset(self.means)
+        self.gradient.evaluate(self.x, self.slope)
+        self.calibrate(self.slope, 2 / max(self.gradient.sums.weight, 1))
 
     cdef void update_chunk(self, Py_ssize_t chunk, int thread) noexcept nogil:
         cdef Py_ssize_t first = chunk * CHUNK

@@ -12,8 +12,9 @@ cdef struct Point:
 
 cdef class Majorant(Arena):
     cdef Layout layout
-    cdef const double[:, :, ::1] weights
-    cdef const double[::1] roots
+    cdef object arrays
+    cdef const double* weights
+    cdef const double* roots
     cdef Py_ssize_t size, im
     cdef double quartic
     cdef double* spectra

@@ -8,6 +8,7 @@ from libc.math cimport sqrt
 from libc.string cimport memset
 
 from ..core.layout cimport AUTO, CROSS
+from ..core.view cimport memory_of
 
 
 cdef extern from "complex_transform.h" nogil:
@@ -28,7 +29,8 @@ cdef class Majorant(Arena):
     chips that meet in a sidelobe. `roots` is that of a transform of at least twice the length."""
 
     def __init__(self, Layout layout, weights, double quartic, roots):
-        self.layout, self.weights, self.quartic, self.roots = layout, weights, quartic, roots
+        self.layout, self.quartic, self.arrays = layout, quartic, (weights, roots)
+        self.weights, self.roots = <double*>memory_of(weights), <double*>memory_of(roots)
         self.size = len(roots)
         # The extra values put real and imaginary parts on different cache sets.
         self.im = self.size + 8
@@ -39,7 +41,7 @@ cdef class Majorant(Arena):
 
     cdef void transform(self, double* values, bint undo) noexcept nogil:
         complex_transform(
-            values, self.im, self.size, &self.roots[0], 0, undo, <void*>&self.layout.stopped
+            values, self.im, self.size, self.roots, 0, undo, <void*>&self.layout.stopped
         )
 
     cdef double weigh(self, int kind) noexcept nogil:
@@ -47,6 +49,7 @@ cdef class Majorant(Arena):
         cdef Py_ssize_t lag, part, n = self.layout.length, size = self.size
         cdef double isl = 0, ahead, behind, value, weighted
         cdef double* row
+        cdef const double* weights
         cdef int view, wrap
         for part in range(2):
             row = self.row + part * self.im
@@ -57,12 +60,13 @@ cdef class Majorant(Arena):
                 row[lag] = row[size - n + lag] = 0
                 for view in range(self.layout.views):
                     wrap = self.layout.wraps[view]
+                    weights = self.weights + (kind * self.layout.views + view) * n
                     value = ahead + wrap * behind
-                    weighted = value * self.weights[kind, view, lag]
+                    weighted = value * weights[lag]
                     isl += weighted * value
                     row[lag] += weighted
                     if lag and not wrap:
-                        weighted = behind * self.weights[kind, view, n - lag]
+                        weighted = behind * weights[n - lag]
                         isl += weighted * behind
                     if lag:
                         row[size - n + lag] += wrap * weighted if wrap else weighted

@@ -1,17 +1,13 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from ..core.draws import Draws
 from ..core.stepper import Stepper
 from .majorant import Majorant
 
 class Squarem(Stepper):
-    def __init__(
-        self,
-        majorant: Majorant,
-        chips: NDArray[np.int8],
-        angles: NDArray[np.float64],
-        tolerance: float,
-    ) -> None: ...
+    def __init__(self, majorant: Majorant, draws: Draws, tolerance: float) -> None: ...
+    def start(self, chips: NDArray[np.int8]) -> None: ...
     @property
     def isl(self) -> float: ...
     def relaxed(self) -> NDArray[np.complex128]: ...

@@ -1,11 +1,14 @@
 """The iteration of MM-WeCorr: two steps of the majorant, extrapolated by SQUAREM."""
 
-from libc.math cimport atan2, cos, sin, sqrt
+from libc.math cimport M_PI, atan2, cos, sin, sqrt
 from libc.stdint cimport int8_t, int64_t
+from libc.string cimport memcpy
 
+from ..core.draws cimport Draws
 from ..core.evaluator cimport Evaluator
 from ..core.stepper cimport Stepper
 from ..core.team cimport Team
+from ..core.view cimport memory_of
 from .majorant cimport Majorant, Point, to_unit_size
 
 import numpy as np
@@ -17,41 +20,50 @@ cdef double LONGEST_STRIDE = 1e9
 
 
 cdef class Squarem(Stepper):
-    """It starts from `chips`, turned by `angles`. Its best chips are its last iterate, rounded.
+    """Its best chips are its last iterate, rounded.
 
     It has converged when a step lowers the ISL by no more than the share `tolerance`.
     """
 
     cdef Majorant majorant
+    cdef Draws draws
     cdef Evaluator evaluator
     cdef Py_ssize_t chips
     cdef Point point, second, trial
     cdef int8_t* signs
     cdef double tolerance
 
-    def __init__(self, Majorant majorant, const int8_t[:, ::1] chips, const double[:, ::1] angles,
-                 double tolerance):
-        cdef Py_ssize_t k, n = chips.shape[0] * chips.shape[1]
-        cdef const int8_t* sign = &chips[0, 0]
-        cdef const double* angle = &angles[0, 0]
+    def __init__(self, Majorant majorant, Draws draws, double tolerance):
         Stepper.__init__(self, majorant.layout)
-        self.majorant, self.evaluator = majorant, Evaluator(self.layout, Team(1))
+        cdef Py_ssize_t n = self.layout.count * self.layout.length
+        self.majorant, self.draws, self.evaluator = majorant, draws, Evaluator(self.layout, Team(1))
         self.chips, self.tolerance, self.signs = n, tolerance, <int8_t*>self.allocate(n)
         cdef double* x = <double*>self.allocate(12 * n * sizeof(double))
         self.point = Point(x, x + 2 * n, 0)
         self.second, self.trial = Point(x + 4 * n, x + 6 * n, 0), Point(x + 8 * n, x + 10 * n, 0)
+
+    def start(self, const int8_t[:, ::1] chips):
         with nogil:
-            for k in range(n):
-                x[2 * k], x[2 * k + 1] = sign[k] * cos(angle[k]), sign[k] * sin(angle[k])
-            self.majorant.evaluate(&self.point)
+            self.begin(&chips[0, 0])
+
+    cdef void begin(self, const int8_t* chips) noexcept nogil:
+        """A real set would stay real under the step, so each chip is turned by up to 45 degrees."""
+        cdef double* x = self.point.x
+        cdef Py_ssize_t k
+        cdef double angle
+        for k in range(self.chips):
+            angle = (self.draws.uniform() - 0.5) * M_PI / 2
+            x[2 * k], x[2 * k + 1] = chips[k] * cos(angle), chips[k] * sin(angle)
+        self.majorant.evaluate(&self.point)
 
     @property
     def isl(self):
         return self.point.isl
 
     def relaxed(self):
-        parts = np.array(<double[:self.layout.count, :2 * self.layout.length]>self.point.x)
-        return parts.view(np.complex128)
+        phasors = np.empty((self.layout.count, self.layout.length), np.complex128)
+        memcpy(memory_of(phasors), self.point.x, 2 * self.chips * sizeof(double))
+        return phasors
 
     cdef void report(self, double* values) noexcept nogil:
         values[0] = self.point.isl

@@ -25,7 +25,7 @@ class ShortRun(Arena):
     def start(
         self,
         steppers: Sequence[Stepper],
-        starts: Sequence[NDArray[np.int8]] = (),
+        starts: Sequence[NDArray[np.int8]],
         offered: NDArray[np.int8] | None = None,
         offered_score: tuple[float, float] | None = None,
     ) -> None: ...

@@ -15,7 +15,7 @@ from .evaluator cimport Evaluator
 from .layout cimport Layout, Score
 from .stepper cimport MOST_REPORTED, Stepper
 from .team cimport Team
-from .view cimport View
+from .view cimport View, memory_of
 
 import numpy as np
 
@@ -23,12 +23,6 @@ cdef enum:
     MOST_STEPPERS = 8
 
 cdef object empty = np.empty, INT8 = np.dtype(np.int8), INT64 = np.dtype(np.int64)
-
-
-cdef void* memory_of(array) except NULL:
-    """It stays valid as long as the caller holds the array."""
-    cdef View view = View(array)
-    return view.buffer.buf
 
 
 @cython.final
@@ -121,23 +115,19 @@ cdef class ShortRun(Arena):
         for index in range(2 + MOST_REPORTED):
             self.row_values[index * self.room + self.rows - 1] = values[index]
 
-    def start(self, steppers, starts=(), offered=None, offered_score=None):
-        """Score the first chips, take the offered ones if they are better, and start each stepper.
-
-        `starts` may be left out for steppers that are made with their start.
-        """
+    def start(self, steppers, starts, offered=None, offered_score=None):
+        """Score the first chips, take the offered ones if better, and start the steppers."""
         cdef const int8_t* chips[MOST_STEPPERS]
         cdef const int8_t* other = NULL if offered is None else self.chips_of(offered)
         cdef tuple held = tuple(starts)
-        cdef Py_ssize_t index, started = len(held)
+        cdef Py_ssize_t index
         cdef Score score
         self.steppers = tuple(steppers)
         self.count = len(self.steppers)
-        if not 0 < self.count <= MOST_STEPPERS or started not in (0, self.count):
+        if not 0 < self.count <= MOST_STEPPERS or len(held) != self.count:
             raise ValueError(f"there must be 1 to {<int>MOST_STEPPERS} steppers, each with a start")
         for index in range(self.count):
             self.team[index] = <PyObject*><Stepper?>self.steppers[index]
-        for index in range(started):
             chips[index] = self.chips_of(held[index])
         if other != NULL:
             score.value, score.tie = offered_score
@@ -147,7 +137,7 @@ cdef class ShortRun(Arena):
             self.record()
             if other != NULL:
                 self.accept(other, score, 1)
-            for index in range(started):
+            for index in range(self.count):
                 (<Stepper>self.team[index]).begin(chips[index])
                 self.collect(<Stepper>self.team[index])
 

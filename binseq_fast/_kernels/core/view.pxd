@@ -13,3 +13,9 @@ cdef class View:
     cdef inline Py_ssize_t chips_in_a_row(self) noexcept:
         """The length of a 1-D array that `read` can take; 0 for any other."""
         return self.buffer.shape[0] if self.kind and self.buffer.ndim == 1 else 0
+
+
+cdef inline void* memory_of(array) except NULL:
+    """It stays valid as long as the caller holds the array, which must be in C order."""
+    cdef View view = View.__new__(View, array)
+    return view.buffer.buf

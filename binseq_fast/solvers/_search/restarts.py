@@ -6,13 +6,13 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from ..._problem.checks import Chips
+from ..._runtime.draws import first_chips
 from ..._runtime.run import Run, Score, Steps
-from ...constraints import random_chips
 from .walkers import Walkers
 
 
 def random_starts(run: Run) -> Iterator[Chips]:
-    return (random_chips(run.problem, run.rng) for _ in itertools.count())
+    return (first_chips(run.problem, run.draws) for _ in itertools.count())
 
 
 def search_from(

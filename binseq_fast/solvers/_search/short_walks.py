@@ -1,13 +1,12 @@
 """The plan for a tabu search that is so short that each walker needs one start and one slice."""
 
-import numpy as np
-
+from ..._kernels.core.draws import Draws
 from ..._kernels.core.short_run import ShortRun
 from ..._kernels.core.team import Team
 from ..._problem.checks import Chips
+from ..._runtime.draws import first_chips
 from ..._runtime.run import Best
 from ..._runtime.short import Brief, ShortPlan
-from ...constraints import random_chips
 from .slices import SLICE_SECONDS
 from .symmetry import shuffled
 from .walkers import UNTIMED_WALKERS, is_large_set, rescale_tables, walker_kind
@@ -27,11 +26,10 @@ def plan_walks(
         return None
     (steps, rest), given = divmod(int(brief.max_iter), count), min(given, count)
 
-    def loop(run: ShortRun, first: Chips, rng: np.random.Generator) -> None:
-        offered = construction and shuffled(construction.chips, problem, rng)
-        seeds = rng.bit_generator.random_raw(count).tolist()
-        team = [kind.build(layout, seed, Team(1)) for seed in seeds]
-        starts = [first] * given + [random_chips(problem, rng) for _ in range(count - given)]
+    def loop(run: ShortRun, first: Chips, draws: Draws) -> None:
+        offered = construction and shuffled(construction.chips, problem, draws)
+        team = [kind.build(layout, draws.seed(), Team(1)) for _ in range(count)]
+        starts = [first] * given + [first_chips(problem, draws) for _ in range(count - given)]
         run.start(team, starts, offered, construction and construction.score)
         for each, walkers in (steps, count), (1, rest):
             if each and walkers:

@@ -148,7 +148,7 @@ class LegendreStarts:
             self.under_way.append((period, offset))
             whole, rows = stream(period, period + n), self._spread(period, np.array([offset]))[0]
             chips = np.array([whole[row : row + n] for row in rows])
-            chips = shuffled(chips, problem, rng)
+            chips = shuffled(chips, problem, self.run.draws)
             yield feasible_signs(chips, problem, rng) if problem.constrained else chips
 
     def learn(self, scores: list[Score]) -> None:

@@ -51,7 +51,7 @@ def offer_constructions(run: Run) -> Steps:
             yield
         run.budget.work += min(judge.work, work / 2)
     if best and best.score != UNSCORED:
-        run.accept(shuffled(best.chips, problem, run.rng), best.found_by, best.score)
+        run.accept(shuffled(best.chips, problem, run.draws), best.found_by, best.score)
     yield
 
 

@@ -1,0 +1,56 @@
+"""A run's first random numbers: its random chips, its walkers' seeds and ADMM's multipliers."""
+
+from typing import cast
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._kernels.core.draws import Draws
+from .._problem.checks import Chips
+from .._problem.problem import Problem
+from ..constraints import feasible_signs
+
+GOLDEN_STEP = 0x9E3779B97F4A7C15
+
+
+def draws_of(problem: Problem, seed: int) -> Draws:
+    if seed >> 64:
+        seed = int(np.random.SeedSequence(seed).generate_state(1, np.uint64)[0])
+    return Draws(seed) if problem.compiled else cast(Draws, NumpyDraws(seed))
+
+
+def first_chips(problem: Problem, draws: Draws, x0: Chips | None = None) -> Chips:
+    """x0 or else random chips, with any flips that the constraints need."""
+    chips = draws.chips(problem.count, problem.length) if x0 is None else x0
+    if problem.constrained:
+        return feasible_signs(chips, problem, np.random.default_rng(draws.seed()))
+    return chips
+
+
+class NumpyDraws:
+    """What ADMM takes from the kernel's `Draws`, so that bf.reference has the same start."""
+
+    def __init__(self, seed: int) -> None:
+        self.state = int(_splitmix64(np.array([seed], np.uint64))[0])
+
+    def _words(self, count: int) -> NDArray[np.uint64]:
+        steps = np.arange(1, count + 1, dtype=np.uint64) * np.uint64(GOLDEN_STEP)
+        states = steps + np.uint64(self.state)
+        self.state = int(states[-1])
+        return _splitmix64(states)
+
+    def chips(self, count: int, length: int) -> Chips:
+        octets = self._words((count * length + 63) // 64).astype("<u8").view(np.uint8)
+        bits = np.unpackbits(octets, count=count * length, bitorder="little")
+        return (1 - 2 * bits.view(np.int8)).reshape(count, length)
+
+    def normal(self, out: NDArray[np.float32], spread: float) -> None:
+        uniform = ((self._words(len(out)) >> np.uint64(12)) + 0.5) / 2**52
+        size, angle = spread * np.sqrt(-2 * np.log(uniform[::2])), 2 * np.pi * uniform[1::2]
+        out[::2], out[1::2] = size * np.cos(angle), size * np.sin(angle)
+
+
+def _splitmix64(z: NDArray[np.uint64]) -> NDArray[np.uint64]:
+    for shift, factor in (30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB):
+        z = (z ^ (z >> np.uint64(shift))) * np.uint64(factor)
+    return z ^ (z >> np.uint64(31))
