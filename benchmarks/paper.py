@@ -134,7 +134,8 @@ def cost() -> Figure:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--quick", action="store_true", help="2 trials in place of 50")
+    parser.add_argument("--quick", action="store_true", help="2 trials only")
+    parser.add_argument("--trials", type=int, default=50)
     parser.add_argument("--figures", type=Path, default=Path("build/figures"), metavar="DIR")
     arguments = parser.parse_args()
     arguments.figures.mkdir(parents=True, exist_ok=True)
@@ -142,7 +143,7 @@ def main() -> None:
     done = {}
     for experiment in experiments:
         print(f"running {experiment}", file=sys.stderr, flush=True)
-        done[experiment] = Trials(experiment, 2 if arguments.quick else 50)
+        done[experiment] = Trials(experiment, 2 if arguments.quick else arguments.trials)
     tables(done)
     for draw in (convergence, against_length, levels):
         draw(done).savefig(arguments.figures / f"paper_{draw.__name__}.png", dpi=80)

@@ -56,29 +56,36 @@ def library() -> None:
 def jobs_of(method: str, milliseconds: float, count: int = 200) -> list[dict[str, Any]]:
     """Jobs of about this duration, at length 128. BiST converges, so its length is what varies."""
     name, size = ("length", 256) if method == "bist" else ("max_iter", 50)
-    for _ in range(6):
+    for _ in range(5):
         job = {"length": 128, "method": method, name: size}
-        [seconds] = fastest(partial(bf.design_many, [job] * 10, rng=0, threads=1), repeats=3)
-        size = round(size * (milliseconds / (100 * seconds)) ** (0.6 if method == "bist" else 1))
+        [seconds] = fastest(partial(bf.design_many, [job] * 40, rng=0, threads=1), repeats=2)
+        size = round(size * (milliseconds / (25 * seconds)) ** (0.6 if method == "bist" else 1))
     return [job] * count
 
 
 def share_with_the_gil(jobs: list[dict[str, Any]]) -> float:
-    """All that lies outside the kernels' loop, whose span the history gives, counts as held."""
+    """All that lies outside the kernels' loop, whose time is `elapsed`, counts as held."""
     began = perf_counter()
     results = bf.design_many(jobs, rng=0, threads=1)
     seconds = perf_counter() - began
-    return 1 - sum(np.ptp(result.history["elapsed"]) for result in results) / seconds
+    return 1 - sum(result.elapsed for result in results) / seconds
+
+
+def gain_on_two(jobs: list[dict[str, Any]]) -> tuple[float, float]:
+    """The ms a job on one thread, and the gain on two: medians of runs that are taken in pairs."""
+    batches = [partial(bf.design_many, jobs, rng=0, threads=n) for n in (1, 2)]
+    one, two = np.transpose([fastest(*batches, repeats=1) for _ in range(15)])
+    return 1e3 * np.median(one) / len(jobs), np.median(one / two)
 
 
 def short_jobs() -> None:
     heading("method", "ms a job", "times faster on two threads", "GIL held in a 2 ms job")
     for method in METHODS:
-        jobs, longer = jobs_of(method, 1), jobs_of(method, 2, 100)
-        batches = [partial(bf.design_many, jobs, rng=0, threads=n) for n in (1, 2)]
-        one, two = fastest(*batches, repeats=7)
-        held = np.median([share_with_the_gil(longer) for _ in range(3)])
-        row([method, 1e3 * one / len(jobs), one / two, f"{held:.1%}"])
+        figures, longer = gain_on_two(jobs_of(method, 1)), jobs_of(method, 2, 100)
+        held = np.median([share_with_the_gil(longer) for _ in range(5)])
+        row([method, *figures, f"{held:.1%}"])
+    long = {"length": 128, "method": "search", "max_iter": 75_000, "threads": 1}
+    row(["search, long jobs for comparison", *gain_on_two([long] * 8), ""])
 
 
 def microseconds(*works: Callable[[], Any]) -> list[float]:

@@ -1,7 +1,8 @@
 """Where the thresholds of the default method come from: both choices, on each side of each one.
 
 python benchmarks/tune.py [NAME ...]. A figure is the mean gain in dB of the first choice over the
-second, on problems of random lengths within 10% of the size shown.
+second, on problems of random lengths within 10% of the size shown. The names
+`constants` and `descent` choose two other tables instead.
 """
 
 import argparse
@@ -14,7 +15,8 @@ import numpy as np
 from measure import heading, row
 
 import binseq_fast as bf
-from binseq_fast._problem.problem import _interned
+from binseq_fast._problem.problem import Problem, _interned
+from binseq_fast.solvers import costs
 from binseq_fast.solvers._search import walkers
 from binseq_fast.solvers._strategies import defects, legendre, near, random_start, skew
 
@@ -64,6 +66,28 @@ THRESHOLDS = [
 ]
 
 
+def alone(strategy: Any) -> Callable[..., Any]:
+    return lambda run, _: strategy.search(run, 1.0)
+
+
+def long_window(rng: np.random.Generator) -> dict[str, Any]:
+    last = rng.uniform(40, 300)
+    return window(last * rng.uniform(12, 60), last) | {"method": alone(defects)}
+
+
+def set_near_kerdock(rng: np.random.Generator) -> dict[str, Any]:
+    length = rng.choice([254, 1022]) * rng.uniform(0.88, 0.97)
+    return single(length, count=int(rng.integers(8, 24)), method=alone(near))
+
+
+# Constants that are no thresholds, each with the values to try beside it.
+CONSTANTS = [
+    (defects, "DEFECTS_PER_LAG", (0.6, 1.3), long_window),
+    (defects, "TEMPERATURES", ((2.5, 0.6), (5.0, 2.0)), long_window),
+    (near, "FIRST_DEFICIT", (0.1, 0.26), set_near_kerdock),
+]
+
+
 def level(given: dict[str, Any], seconds: float) -> float:
     """The objective in dB. The ISL settles ties between equal peaks, a little."""
     _interned.cache_clear()
@@ -79,13 +103,38 @@ def gain(threshold: Threshold, size: float, seconds: float) -> float:
         anywhere = patch.multiple(near, SHORTEST=0.6, LONGEST=1.9)
         for each in threshold.strategy, random_start:
             with anywhere:
-                method = lambda run, _, each=each: each.search(run, 1.0)  # noqa: E731
-                levels.append(level(given | {"method": method}, seconds))
+                levels.append(level(given | {"method": alone(each)}, seconds))
     else:
         for value in 1, 10**9:
             with patch.object(threshold.module, threshold.name, value):
                 levels.append(level(given, seconds))
     return levels[1] - levels[0]
+
+
+def constants(rng: np.random.Generator, problems: int, seconds: float) -> None:
+    heading("constant", "value", "other value: gain", "other value: gain")
+    for module, name, others, problem in CONSTANTS:
+        cells, drawn = [], [problem(rng) for _ in range(problems)]
+        ours = np.mean([level(given, seconds) for given in drawn])
+        for value in others:
+            with patch.object(module, name, value):
+                cells.append(f"{value}: {ours - np.mean([level(g, seconds) for g in drawn]):+.2f}")
+        row([f"{module.__name__.rpartition('.')[2]}.{name}", getattr(module, name), *cells])
+
+
+def descent(rng: np.random.Generator, problems: int) -> None:
+    """What costs.first_descent models: a step's time, over that of a set of 16 codes."""
+    heading("codes", "length", "measured", "modelled")
+    for count in np.geomspace(40, 1000, problems) * rng.uniform(0.8, 1.25, problems):
+        length, rates = int(rng.integers(200, 2000)), []
+        for codes in round(count), 16:
+            problem = Problem.checked(length, codes)
+            steps = max(codes // 2, int(0.1 / costs.fft_tabu_step(problem)))
+            history = bf.design(length, codes, method="search", max_iter=steps, threads=1).history
+            seconds = np.ptp(history["elapsed"][1:]) / np.ptp(history["iteration"][1:])
+            rates.append(seconds / costs.fft_tabu_step(problem))
+        modelled = costs.first_descent(Problem.checked(length, round(count)))
+        row([round(count), length, rates[0] / rates[1], modelled])
 
 
 def main() -> None:
@@ -94,6 +143,10 @@ def main() -> None:
     parser.add_argument("--problems", type=int, default=8, help="at each size")
     parser.add_argument("--seconds", type=float, default=0.5)
     arguments, rng = parser.parse_args(), np.random.default_rng(0)
+    if "constants" in arguments.names:
+        return constants(rng, arguments.problems, arguments.seconds)
+    if "descent" in arguments.names:
+        return descent(rng, arguments.problems)
     heading("threshold", "value", "first choice", "size: gain", "size: gain", "size: gain")
     for threshold in THRESHOLDS:
         name = f"{threshold.module.__name__.rpartition('.')[2]}.{threshold.name}"

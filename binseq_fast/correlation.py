@@ -70,8 +70,9 @@ def correlate(
 def _aperiodic(a: Chips, b: Chips | None, spans: Ranges) -> NDArray[np.int64]:
     length = a.shape[1]
     if not direct.pays(length, spans):
-        ahead = spectra(a)
-        return from_spectra(ahead, ahead if b is None else spectra(b), length)
+        # scipy transforms several rows at once faster than one by one.
+        both = spectra(a if b is None else np.vstack([a, b]))
+        return from_spectra(both[: len(a)], both if b is None else both[len(a) :], length)
     correlator = Correlator(length, 2, spans)
     pairs = (
         [(row, None) for row in a] if b is None else zip(*np.broadcast_arrays(a, b), strict=True)

@@ -377,18 +377,28 @@ def _legend_below(ax: Axes) -> None:
 
 
 def _draw_mask(ax: Axes, problem: Problem) -> None:
-    """One line for each kind of sidelobe whose limits differ from those drawn before."""
-    drawn: list[NDArray[Any]] = []
-    for (kind, view), style in zip(
-        np.ndindex(2, len(problem.wraps)), ("-", ":", "--", "-."), strict=False
-    ):
-        weights = problem.weights[1 - kind, view]
-        if weights.any() and not any(np.array_equal(weights[1:], other) for other in drawn):
-            drawn.append(weights[1:])
-            levels = -20 * np.log10(np.where(weights, weights, np.nan) * problem.length)
-            words = [("auto", "cross")[kind]] * (problem.count > 1)
-            words += [("even", "odd")[view]] * (len(problem.wraps) > 1)
-            ax.plot(levels, style, c="C3", drawstyle="steps-mid", label=" ".join([*words, "limit"]))
+    """One line for each set of limits; the kinds of sidelobe that share it share the line."""
+    kinds: dict[bytes, list[tuple[int, int]]] = {}
+    for kind, view in np.ndindex(2, len(problem.wraps)):
+        if (weights := problem.weights[1 - kind, view]).any():
+            kinds.setdefault(weights[1:].tobytes(), []).append((kind, view))
+    for alike, style in zip(kinds.values(), ("-", ":", "--", "-."), strict=False):
+        weights = problem.weights[1 - alike[0][0], alike[0][1]]
+        levels = -20 * np.log10(np.where(weights, weights, np.nan) * problem.length)
+        label = _limit_label(alike, problem)
+        ax.plot(levels, style, c="C3", drawstyle="steps-mid", label=label)
+
+
+def _limit_label(alike: list[tuple[int, int]], problem: Problem) -> str:
+    """It leaves out a distinction if the limit holds on both sides of it."""
+    kinds, views = (set(each) for each in zip(*alike, strict=True))
+    whole = len(alike) == len(kinds) * len(views)
+    names = dict.fromkeys(
+        ("auto ", "cross ")[kind] * (problem.count > 1 and not (whole and len(kinds) > 1))
+        + ("even ", "odd ")[view] * (len(problem.wraps) > 1 and not (whole and len(views) > 1))
+        for kind, view in alike
+    )
+    return "and ".join(names) + "limit"
 
 
 def _filtered(found: Filter, chips: Chips) -> NDArray[Any]:

@@ -43,3 +43,17 @@ def test_the_ambiguity_at_zero_doppler_is_the_autocorrelation():
 def test_only_admm_has_residuals():
     with pytest.raises(ValueError, match="ADMM"):
         bf.plot.residuals(bf.design(13))
+
+
+@pytest.mark.parametrize(
+    "limits, labels",
+    [
+        ({"auto": 20, "cross": 30}, ["auto limit", "cross limit"]),
+        ({"even": 20, "odd": 30}, ["even limit", "odd limit"]),
+        ({"auto even": 20, "cross odd": 20}, ["auto even and cross odd limit"]),
+    ],
+)
+def test_a_limit_is_labelled_with_all_that_it_covers(limits, labels):
+    result = bf.design(64, 2, correlation="even+odd", limits=limits, max_iter=10, rng=0)
+    drawn = [line.get_label() for line in bf.plot.correlation(result).lines]
+    assert [label for label in drawn if label.endswith("limit")] == labels

@@ -13,13 +13,15 @@ from .._machine.pool import POLL_SECONDS, Pool
 from .._machine.progress import ProgressBar
 from .._machine.threads import default_threads
 from .._runtime.driver import Watchers
+from .._runtime.short import ShortJob, ShortPlan, run_together
 from .._runtime.signals import sigterm_as_interrupt
 from ..result import Interrupted, JobsFailed, Result
+from ..solvers._search.slices import SLICE_SECONDS
 from .job import Job
 from .request import Request
 
-# Handing a task to a thread costs about 50 µs with the GIL, which so many short jobs share.
-LARGEST_GROUP = 16
+# So many short jobs share one task of a thread, and one release of the GIL.
+MOST_AT_ONCE = 16
 
 
 def run_requests(
@@ -54,9 +56,9 @@ def check_executor(executor: Any, requests: Sequence[Request]) -> None:
         raise ValueError("a callback cannot follow a job to an executor; leave out one of them")
 
 
-def run_job(job: Job, threads: int, watchers: Watchers | None = None) -> Result:
+def run_job(job: Job, threads: int) -> Result:
     try:
-        return job.run(threads, watchers)
+        return job.run(threads)
     except Interrupted as stop:
         assert stop.result is not None
         return stop.result
@@ -69,16 +71,19 @@ class _Task(NamedTuple):
     restart: int
     job: Job
     threads: int
+    plan: ShortPlan | None
 
 
 def _run_tasks(tasks: Sequence[_Task], watchers: Watchers) -> list[Result | Exception]:
-    """The outcome of each, up to the point where the batch is cancelled."""
+    """One job, or several short ones. A job that is interrupted gives its best so far."""
+    short = [ShortJob(plan, job.seed, job.x0) for _, _, job, _, plan in tasks if plan]
     outcomes: list[Result | Exception] = []
-    for task in tasks:
-        if watchers.cancel and watchers.cancel.is_set():
-            break
+    for task, result in zip(tasks, run_together(short) if short else [None], strict=True):
         try:
-            outcomes.append(run_job(task.job, task.threads, watchers))
+            outcomes.append(result or task.job.in_slices(task.threads, watchers))
+        except Interrupted as stop:
+            assert stop.result is not None
+            outcomes.append(stop.result)
         except Exception as error:
             outcomes.append(error)
     return outcomes
@@ -135,16 +140,22 @@ class _Batch:
     def _groups(self, left: int) -> Iterator[list[_Task]]:
         """Short jobs go to a thread several at a time, and fewer towards the end of the batch."""
         group: list[_Task] = []
+        seconds = 0.0
         for number, request in enumerate(self.requests):
+            threads = request.threads or self.threads
             for restart, job in enumerate(self.jobs[number]):
-                task, left = _Task(number, restart, job, request.threads or self.threads), left - 1
-                if self.executor or request.callback or not job.short_plan:
+                plan = None if self.executor or request.callback else job.plan_on(threads)
+                task, left = _Task(number, restart, job, threads, plan), left - 1
+                if not plan:
                     yield [task]
                     continue
                 group.append(task)
-                if len(group) >= min(LARGEST_GROUP, left // (2 * self.workers)):
+                seconds += plan.seconds
+                if seconds > SLICE_SECONDS or len(group) >= min(
+                    MOST_AT_ONCE, left / self.workers / 2
+                ):
                     yield group
-                    group = []
+                    group, seconds = [], 0.0
         if group:
             yield group
 
@@ -152,7 +163,7 @@ class _Batch:
         future: Future[Any]
         try:
             if self.executor:
-                future = pool.submit(run_job, tasks[0].job, tasks[0].threads, None)
+                future = pool.submit(run_job, tasks[0].job, tasks[0].threads)
             else:
                 future = pool.submit(_run_tasks, tasks, watchers)
         except Exception as error:
@@ -167,7 +178,7 @@ class _Batch:
             outcomes = [future.result()] if self.executor else future.result()
         except Exception as error:
             outcomes = [error] * len(tasks)
-        for (number, restart, _, _), outcome in zip(tasks, outcomes, strict=False):
+        for (number, restart, *_), outcome in zip(tasks, outcomes, strict=True):
             if isinstance(outcome, Exception):
                 self.errors[number] = outcome
             else:
@@ -184,6 +195,8 @@ class _Batch:
                 self.errors[number] = error
 
     def _best(self, index: int) -> Result:
+        if self.requests[index].restarts == 1:
+            return self.done[index][0]
         results = [result for _, result in sorted(self.done[index].items())]
         return self.requests[index].best_of(results, self.jobs[index][0].seed)
 

@@ -13,6 +13,7 @@ from .._runtime.atomic import PathLike
 from .._runtime.driver import Watchers
 from ..result import JobsFailed, Result
 from ..solvers import METHODS
+from . import known
 from .dispatch import run_requests
 from .job import is_seed, seed_of, spawn_seeds
 from .request import Request, thread_count
@@ -120,7 +121,10 @@ def design(
     >>> result.sequences.shape, result.metrics.psl, result.status
     ((1, 13), 1, 'optimal')
     """
-    return fulfil(Request.checked(locals(), METHODS), executor)
+    given = dict(locals())
+    key = known.key_of(given)
+    request = known.recall(key, given) or known.remember(key, Request.checked(given, METHODS))
+    return fulfil(request, executor)
 
 
 DEFAULTS = {"length": None, "count": None, **(design.__kwdefaults__ or {})}
@@ -194,7 +198,10 @@ def checked_jobs(jobs: Mapping[str, Any], seeds: list[int], any_seed: bool) -> l
     requests, checkpoints = [], set()
     for (name, job), seed in zip(jobs.items(), seeds, strict=True):
         try:
-            request = Request.checked(_with_defaults(job, seed, any_seed), METHODS)
+            key = known.key_of(job)
+            request = known.recall(key, job, seed) or known.remember(
+                key, Request.checked(_with_defaults(job, seed, any_seed), METHODS)
+            )
             if path := request.job.checkpoint:
                 if path.resolve() in checkpoints:
                     raise ValueError(f"checkpoint {path} is another job's as well")
@@ -206,9 +213,9 @@ def checked_jobs(jobs: Mapping[str, Any], seeds: list[int], any_seed: bool) -> l
 
 
 def _with_defaults(job: Any, seed: int, any_seed: bool) -> dict[str, Any]:
-    if not isinstance(job, (dict, Mapping)):
+    if not isinstance(job, Mapping):
         raise TypeError(f"it must be a dict of design() arguments, not {job!r}")
-    for name in () if job.keys() <= DEFAULTS.keys() else job:
+    for name in job:
         checks.choice("argument", name, DEFAULTS)
     if job.get("executor") is not None:
         raise ValueError("executor is an argument of design_many, not of a job")

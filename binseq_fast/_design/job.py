@@ -22,7 +22,7 @@ from .._runtime.budget import Budget, default_work
 from .._runtime.checkpoint import Checkpoint, Origin
 from .._runtime.driver import Watchers, drive
 from .._runtime.run import Run
-from .._runtime.short import Brief, ShortPlan
+from .._runtime.short import Brief, ShortJob, ShortPlan, run_together
 from ..result import Result
 from ..solvers.method import Method, from_callable
 
@@ -114,13 +114,20 @@ class Job:
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "short_plan"}
 
-    def run(self, threads: int | None, watchers: Watchers | None = None) -> Result:
-        plan = None if watchers and watchers.callback else self.short_plan
-        if plan and (plan.seconds < NOT_WORTH_A_THREAD or usable_threads(threads) == 1):
-            return plan.run(self.seed, self.x0) or self._drive(1, watchers or Watchers())
-        return self._drive(threads, watchers or Watchers())
+    def plan_on(self, threads: int | None) -> ShortPlan | None:
+        """The short plan, unless the job would gain from these threads."""
+        plan = self.short_plan
+        alone = plan and (threads == 1 or plan.seconds < NOT_WORTH_A_THREAD)
+        return plan if alone or (plan and usable_threads(threads) == 1) else None
 
-    def _drive(self, threads: int | None, watchers: Watchers) -> Result:
+    def run(self, threads: int | None, watchers: Watchers | None = None) -> Result:
+        plan = (
+            None if watchers and (watchers.callback or watchers.progress) else self.plan_on(threads)
+        )
+        [result] = run_together([ShortJob(plan, self.seed, self.x0)]) if plan else [None]
+        return result or self.in_slices(threads, watchers or Watchers())
+
+    def in_slices(self, threads: int | None, watchers: Watchers) -> Result:
         problem = self.problem
         budget = Budget(self.max_iter, self.time_limit)
         if self.max_iter == self.time_limit == math.inf:

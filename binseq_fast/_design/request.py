@@ -3,12 +3,10 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from operator import itemgetter
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from .. import bounds
-from .._kernels.simd.dispatch import vector_path
 from .._machine.threads import MOST_THREADS
 from .._problem import checks
 from .._problem.checks import Chips
@@ -16,7 +14,7 @@ from .._problem.problem import Problem
 from .._runtime.checkpoint import Checkpoint
 from ..result import Result
 from ..solvers.method import Method
-from .job import Job, seed_of, spawn_seeds
+from .job import Job, spawn_seeds
 
 PROBLEM_ARGUMENTS = (
     "lags",
@@ -30,15 +28,6 @@ PROBLEM_ARGUMENTS = (
 )
 
 
-_all_but_rng = itemgetter(
-    *("length", "count", *PROBLEM_ARGUMENTS, "method", "x0", "max_iter", "time_limit", "target"),
-    *("restarts", "threads", "callback", "progress", "checkpoint"),
-)
-_IMMUTABLE = frozenset({type(None), bool, int, float, str, range})
-_short_requests: dict[Any, "Request"] = {}
-MOST_KEPT = 256
-
-
 class Request(NamedTuple):
     job: Job
     restarts: int
@@ -49,22 +38,6 @@ class Request(NamedTuple):
     @classmethod
     def checked(
         cls, given: Mapping[str, Any], methods: Mapping[str, Method], compiled: bool = True
-    ) -> "Request":
-        """A short job that differs from an earlier one only by its seed is not checked again."""
-        key = _key(given) if compiled else None
-        known = _short_requests.get(key)
-        if known and known.job.method is methods.get(known.job.name):
-            return known._replace(job=known.job.with_seed(seed_of(given["rng"])))
-        request = cls._checked_anew(given, methods, compiled)
-        if key and request.job.short_plan:
-            if len(_short_requests) >= MOST_KEPT:
-                _short_requests.clear()
-            _short_requests[key] = request
-        return request
-
-    @classmethod
-    def _checked_anew(
-        cls, given: Mapping[str, Any], methods: Mapping[str, Method], compiled: bool
     ) -> "Request":
         length, count, x0 = _shape(given["length"], given["count"], given["x0"])
         problem = Problem.checked(length, count, *(given[name] for name in PROBLEM_ARGUMENTS))
@@ -104,20 +77,10 @@ class Request(NamedTuple):
 
     def best_of(self, results: list[Result], seed: int) -> Result:
         """`seed` is that of the first restart, which repeats them all."""
-        if self.restarts == 1:
-            return results[0]
         best = min(results, key=lambda result: result._score)
         stopped = {result.status for result in results} & {"callback", "interrupted"}
         best.status, best.seed = max(stopped, default=best.status), seed
         return best
-
-
-def _key(given: Mapping[str, Any]) -> tuple[Any, ...] | None:
-    """The arguments with their types, since 1 == True == 1.0; None if one of them could change."""
-    values, options = _all_but_rng(given), given["options"]
-    values += (*options, *options.values()) if type(options) is dict else (options,)
-    types = tuple(map(type, values))
-    return (values, types, vector_path()) if _IMMUTABLE.issuperset(types) else None
 
 
 def restart_path(checkpoint: Path, restart: int) -> Path:

@@ -210,9 +210,12 @@ def _count_in_double_precision(chips: Chips, problem: Problem, effort: Effort) -
     sizes: Counter[int] = Counter()
     peaks = np.zeros((problem.total, problem.total), np.int64)
     for _, pairs, rows in _rows(chips, problem, effort):
-        peaks[pairs] = rows[..., problem.wanted].max(axis=(0, 2)).squeeze()
-        sizes.update(_sparse(np.bincount(rows[..., problem.counted].ravel())))
+        # Selecting by a mask costs more than the transforms do, so the other lags are zeroed.
+        peaks[pairs] = (rows * problem.wanted).max(axis=(0, 2)).squeeze()
+        rows *= problem.counted
+        counts = np.bincount(rows.ravel())
         if not problem.cyclic:
             # r_ji(-l) is r_ij(l) again.
-            sizes.update(_sparse(np.bincount(rows[..., 1:][..., problem.counted[1:]].ravel())))
+            counts = 2 * counts - np.bincount(rows[..., 0].ravel(), minlength=len(counts))
+        sizes.update(_sparse(counts))
     return Count(peaks, energy_of(sizes), dict(sizes))

@@ -2,19 +2,17 @@
 
 The slices of `driver` cost some tenths of a millisecond in Python, and threads would queue for the
 GIL. So all that does not depend on the seed is planned once, and a run only draws its random
-numbers, makes its steppers and calls a `ShortRun`. It gives the same sequences as the driver would.
+numbers and makes the steppers for a `ShortRun`. It gives the same sequences as the driver would.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
-
-from numpy.typing import NDArray
 
 from .. import bounds
 from .._kernels.core.draws import Draws
 from .._kernels.core.layout import Layout
-from .._kernels.core.short_run import ShortRun
+from .._kernels.core.short_run import STAGES, ShortRun, run_stages
 from .._problem.caching import cached_attribute
 from .._problem.checks import Chips
 from .._problem.counting import Effort
@@ -41,8 +39,8 @@ class ShortPlan:
     """It does not change, so any number of threads can run it at once."""
 
     brief: Brief
-    # Takes the run, its first chips and its random numbers, and returns `Result.relaxed`.
-    loop: Callable[[ShortRun, Chips, Draws], NDArray[Any] | None]
+    # Takes a run, its first chips and its random numbers, and gives the run its steppers.
+    prepare: Callable[[ShortRun, Chips, Draws], None]
     # The modelled time, and the most rows of the history.
     seconds: float
     rows: int
@@ -50,42 +48,62 @@ class ShortPlan:
     reported: tuple[str, ...] = ()
     # `Result.method` for each `ShortRun.source`, if that is not just the method's name.
     names: tuple[str, ...] = ()
+    # Whether the stepper has a continuous iterate.
+    relaxed: bool = False
+    # For steppers that must be adjusted between the stages of a run.
+    adjust: Callable[[Sequence[Any]], None] | None = None
 
     @cached_attribute
     def near_bound(self) -> float:
         return bounds.of_problem(self.brief.problem) * (1 + MARGIN)
 
-    def run(self, seed: int, x0: Chips | None) -> Result | None:
-        """None if the driver must do the run: when it may be optimal, or has not come to an end."""
-        brief = self.brief
-        draws = draws_of(brief.problem, seed)
-        first = first_chips(brief.problem, draws, x0)
-        initial = first if x0 is None else x0
-        run = ShortRun(brief.layout, first, MARGIN, self.rows)
-        try:
-            relaxed = self.loop(run, first, draws)
-        except KeyboardInterrupt:
-            raise Interrupted(self._result(run, initial, "interrupted", seed, None)) from None
-        if run.lowest <= self.near_bound or not (run.converged or run.iterations == brief.max_iter):
-            return None
-        return self._result(
-            run, initial, "converged" if run.converged else "max_iter", seed, relaxed
-        )
 
-    def _result(
-        self, run: ShortRun, initial: Chips, status: str, seed: int, relaxed: NDArray[Any] | None
-    ) -> Result:
+class ShortJob:
+    def __init__(self, plan: ShortPlan, seed: int, x0: Chips | None) -> None:
+        problem, self.plan, self.seed = plan.brief.problem, plan, seed
+        draws = draws_of(problem, seed)
+        first = first_chips(problem, draws, x0)
+        self.initial = first if x0 is None else x0
+        self.run = ShortRun(plan.brief.layout, first, MARGIN, plan.rows)
+        plan.prepare(self.run, first, draws)
+
+    def outcome(self) -> Result | None:
+        """None if the driver must do the job: when it may be optimal, or has not come to an end."""
+        plan, run = self.plan, self.run
+        if run.lowest <= plan.near_bound:
+            return None
+        if run.converged:
+            return self.result("converged")
+        return self.result("max_iter") if run.iterations == plan.brief.max_iter else None
+
+    def result(self, status: str) -> Result:
+        plan, run = self.plan, self.run
         return Result(
-            self.brief.problem,
+            plan.brief.problem,
             run.chips,
-            initial,
+            self.initial,
             status,
-            self.names[run.source] if self.names else self.brief.method,
+            plan.names[run.source] if plan.names else plan.brief.method,
             run.iterations,
             run.elapsed,
-            seed,
-            run.history(self.reported),
-            relaxed,
+            self.seed,
+            run.history(plan.reported),
+            run.steppers[0].relaxed() if plan.relaxed else None,
             ONE_THREAD,
             run.score,
         )
+
+
+def run_together(jobs: Sequence[ShortJob]) -> list[Result | None]:
+    """The outcome of each. The more there are, the less each one costs in Python."""
+    runs = [job.run for job in jobs]
+    adjusted = [(job.plan.adjust, job.run.steppers) for job in jobs if job.plan.adjust]
+    try:
+        run_stages(runs, 0, 1 if adjusted else STAGES)
+        for stage in range(1, STAGES) if adjusted else ():
+            for adjust, steppers in adjusted:
+                adjust(steppers)
+            run_stages(runs, stage, stage + 1)
+        return [job.outcome() for job in jobs]
+    except KeyboardInterrupt:
+        raise Interrupted(jobs[0].result("interrupted")) from None

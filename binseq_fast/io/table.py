@@ -81,8 +81,14 @@ def read_table(
     start, end = _chip_columns(table, rows, heading, conventions)
     _check_chips(table[:, start:end], rows, start, split)
     for orientation, pattern in NUMBERED.items():
-        if len(heading) > 1 and sum(bool(pattern.fullmatch(h)) for h in heading) == end - start:
+        named = sum(bool(pattern.fullmatch(cell)) for cell in heading)
+        if len(heading) > 1 and named == end - start:
             conventions = conventions.assuming(orientation)
+        elif named > end - start:
+            conventions.guesses.append(
+                f"the headings number {named} columns, but only {end - start} hold chips; "
+                "the file may be incomplete"
+            )
     table = table[:, start:end]
     return shape.from_values(np.vstack([table, more[:, None]]) if more.size else table, conventions)
 

@@ -214,14 +214,13 @@ def plan_short(brief: Brief, settings: Settings) -> ShortPlan | None:
     iterations, spread = int(brief.max_iter), math.sqrt(1 / block_count(brief.problem))
     per_row = max(1, iterations // HISTORY_ROWS)
 
-    def loop(run: ShortRun, chips: Chips, draws: Draws) -> NDArray[np.float64]:
+    def prepare(run: ShortRun, chips: Chips, draws: Draws) -> None:
         admm = Collapsed(brief.layout, settings, None, Team(1), draws, spread)
         admm.pace = 1 / iterations
-        run.start([admm], [chips])
-        run.iterate(iterations, 1, per_row)
-        return admm.relaxed()
+        run.set_steppers([admm], [chips])
+        run.set_iterations(iterations, 1, per_row)
 
-    return ShortPlan(brief, loop, seconds, iterations // per_row + 2, REPORTED)
+    return ShortPlan(brief, prepare, seconds, iterations // per_row + 2, REPORTED, relaxed=True)
 
 
 def solve(engine: Engine, run: Run, settings: Settings) -> Steps:

@@ -74,11 +74,11 @@ def plan_short(brief: Brief, descended: Objective) -> ShortPlan | None:
         return None
     layout = replace(problem, objective=descended).layout()
 
-    def loop(run: ShortRun, chips: Chips, _: Draws) -> None:
-        run.start([_descent(layout)], [chips])
-        run.iterate(sweeps, problem.chips)
+    def prepare(run: ShortRun, chips: Chips, _: Draws) -> None:
+        run.set_steppers([_descent(layout)], [chips])
+        run.set_iterations(sweeps, problem.chips)
 
-    return ShortPlan(brief, loop, seconds, sweeps + 1)
+    return ShortPlan(brief, prepare, seconds, sweeps + 1)
 
 
 METHOD = Method(settle, solve, plan_short=plan_short)

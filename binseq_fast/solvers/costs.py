@@ -84,7 +84,7 @@ def fft_tabu_step(problem: Problem) -> float:
 def first_descent(problem: Problem) -> float:
     """How many times longer a screened step takes, since a very large set stays in its first
     descent, where a step checks and makes many flips (benchmarks/tune.py descent)."""
-    return max(1, min(problem.count, 512) / 56)
+    return max(1, math.sqrt(problem.count / 32))
 
 
 @cached

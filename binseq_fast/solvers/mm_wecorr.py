@@ -79,13 +79,11 @@ def plan_short(brief: Brief, tolerance: float) -> ShortPlan | None:
         return None
     build, iterations = builder(brief.problem, brief.layout, tolerance), int(brief.max_iter)
 
-    def loop(run: ShortRun, chips: Chips, draws: Draws) -> NDArray[Any]:
-        squarem = build(draws)
-        run.start([squarem], [chips])
-        run.iterate(iterations, 1, 1, not has_x0)
-        return squarem.relaxed()
+    def prepare(run: ShortRun, chips: Chips, draws: Draws) -> None:
+        run.set_steppers([build(draws)], [chips])
+        run.set_iterations(iterations, 1, 1, not has_x0)
 
-    return ShortPlan(brief, loop, seconds, iterations + 1, reported=("relaxed_isl",))
+    return ShortPlan(brief, prepare, seconds, iterations + 1, ("relaxed_isl",), relaxed=True)
 
 
 def memory(problem: Problem, _: Any) -> float:

@@ -44,9 +44,10 @@ def test_a_rerun_does_only_what_is_missing(command):
 
 
 def test_a_failed_job_does_not_stop_the_others(command, monkeypatch):
-    run = Job.run
+    run = Job.in_slices
+    monkeypatch.setattr(Job, "plan_on", lambda *_: None)
     monkeypatch.setattr(
-        Job, "run", lambda job, *a: run(job, *a) if job.problem.count == 1 else 1 / 0
+        Job, "in_slices", lambda job, *a: run(job, *a) if job.problem.count == 1 else 1 / 0
     )
     out, err = command("batch jobs.toml -o out", status=1)
     assert sorted(os.listdir("out")) == NAMES[1:]

@@ -53,7 +53,7 @@ def test_restarts_keep_the_best():
 
 def test_workers_of_an_executor_take_one_thread_each(monkeypatch):
     used, run = [], Job.run
-    monkeypatch.setattr(Job, "run", lambda job, n, w: used.append(n) or run(job, n, w))
+    monkeypatch.setattr(Job, "run", lambda job, n: used.append(n) or run(job, n))
     with ThreadPoolExecutor(2) as pool:
         bf.design_many(JOBS[:2], executor=pool)
         bf.design(**JOBS[0], executor=pool, threads=3)

@@ -187,3 +187,11 @@ def test_radar_and_labs_samples(shared_data, tmp_path):
     for name in ("radar_psl.csv", "gps_ca_prn1-32.csv"):
         with pytest.raises(ValueError, match=r"line \d"):
             bf.load(shared_data / "samples" / name)
+
+
+def test_a_numbered_column_with_no_chips_is_reported(tmp_path):
+    path = tmp_path / "codes.csv"
+    path.write_text("chip0,chip1,chip2,chip3,chip4\n1,-1,1,1,\n1,1,1,-1,\n")
+    with pytest.warns(bf.GuessWarning) as caught:
+        bf.load(path)
+    assert any("number 5 columns, but only 4" in str(each.message) for each in caught)

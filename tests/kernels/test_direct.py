@@ -11,7 +11,7 @@ from support import problems, seeds
 
 import binseq_fast as bf
 from binseq_fast import metrics
-from binseq_fast._problem import direct
+from binseq_fast._kernels.core.direct import forget_correlators
 from binseq_fast._problem.counting import exact_value
 from binseq_fast._problem.problem import Problem
 
@@ -22,7 +22,7 @@ kinds = st.sampled_from(["aperiodic", "periodic", "odd", "even+odd"])
 
 @pytest.fixture(autouse=True)
 def kernels_of_this_path(vector_path):
-    direct.pair_correlator.cache_clear()
+    forget_correlators()
     metrics._small_problem.cache_clear()
 
 

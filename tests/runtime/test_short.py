@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from support import chips, problems, seeds
 
 import binseq_fast as bf
-from binseq_fast._design import dispatch, job
+from binseq_fast._design import job
 from binseq_fast._design.entry import DEFAULTS
 from binseq_fast._design.request import Request
 from binseq_fast._runtime import short
@@ -69,9 +69,12 @@ def test_a_run_that_reaches_the_bound_says_so():
     assert bf.design(11, method="search", max_iter=500, rng=0).status == "optimal"
 
 
-def test_arguments_that_equal_known_ones_are_still_checked():
+def test_arguments_that_equal_known_ones_are_still_checked(monkeypatch):
     given = {"length": 64, "count": 1, "max_iter": 10, "options": {"structured": True}}
-    assert checked(**given, rng=1).short_plan is checked(**given, rng=2).short_plan is not None
+    assert bf.design(**given, rng=1).seed == 1
+    with monkeypatch.context() as patch:
+        patch.delattr(Request, "checked")
+        assert bf.design(**given, rng=2).seed == 2
     for wrong in {"count": True}, {"length": 64.0}, {"options": {"structured": 1}}, {"rng": 0.5}:
         with pytest.raises(TypeError):
             bf.design(**given | wrong)
@@ -84,23 +87,33 @@ def test_a_planned_job_can_be_pickled():
 
 
 def test_ctrl_c_keeps_the_best_so_far(monkeypatch):
-    plan = checked(length=64, max_iter=100).short_plan
+    whole, run_stages = bf.design(64, max_iter=100, rng=3), short.run_stages
 
     def interrupted(*arguments):
-        plan.loop(*arguments)
+        run_stages(*arguments)
         raise KeyboardInterrupt
 
+    monkeypatch.setattr(short, "run_stages", interrupted)
     with pytest.raises(bf.Interrupted) as caught:
-        short.ShortPlan(plan.brief, interrupted, plan.seconds, plan.rows).run(3, None)
+        bf.design(64, max_iter=100, rng=3)
     assert caught.value.result.status == "interrupted"
-    assert (caught.value.result.sequences == plan.run(3, None).sequences).all()
+    assert (caught.value.result.sequences == whole.sequences).all()
+
+
+def test_a_batch_of_all_kinds_gives_what_each_job_does_alone():
+    kinds = [{"length": 11, "method": "search"}, {"length": 300}, {"length": 30, "count": 2}]
+    kinds += [{"length": 70, "method": method} for method in METHODS]
+    jobs = [kind | {"max_iter": 41, "rng": seed} for seed in range(6) for kind in kinds]
+    for result, each in zip(bf.design_many(jobs, threads=2), jobs, strict=True):
+        assert_same(result, bf.design(**each))
 
 
 def test_a_failure_in_a_group_keeps_the_others(monkeypatch):
-    run_job = dispatch.run_job
-    monkeypatch.setattr(
-        dispatch, "run_job", lambda each, *rest: 1 / (each.seed - 5) and run_job(each, *rest)
-    )
+    monkeypatch.setattr(job, "drive", lambda *_, **__: 1 / 0)
+    # The job that reaches its bound goes on to the driver.
+    jobs = [
+        {"length": 11 if k == 5 else 64, "method": "search", "max_iter": 500} for k in range(99)
+    ]
     with pytest.raises(bf.JobsFailed) as caught:
-        bf.design_many([{"length": 64, "max_iter": 10, "rng": seed} for seed in range(99)])
-    assert [seed for seed, result in enumerate(caught.value.results) if not result] == [5]
+        bf.design_many(jobs, rng=0, threads=1)
+    assert [k for k, result in enumerate(caught.value.results) if not result] == [5]

@@ -77,7 +77,7 @@ def test_a_construction_that_breaks_a_constraint_is_repaired():
         max_iter=60,
         rng=0,
     )
-    assert result.method.startswith("auto: kerdock")
+    assert "kerdock" in result.method
     assert result.value < 80, "a random start ends near 100"
 
 

@@ -137,9 +137,14 @@ def plain_correlation(a, b):
     cdef Correlator correlator = correlators.get(n)
     if correlator is None:
         if len(correlators) >= MOST_KEPT:
-            correlators.clear()
+            forget_correlators()
         correlator = correlators[n] = Correlator(n, 2, ((0, n - 1),))
     return correlator.of_views(first, second)
+
+
+def forget_correlators():
+    """They keep the vector path that they were made with."""
+    correlators.clear()
 
 
 def words_to_count(length, spans):

@@ -26,7 +26,7 @@ cdef class Draws:
         drawn = empty((count, length), INT8)
         cdef int8_t* chips = <int8_t*>memory_of(drawn)
         for k in range(count * length):
-            bits = bits >> 1 if k % 64 else next_random(&self.state)
+            bits = bits >> 1 if k & 63 else next_random(&self.state)
             chips[k] = 1 - 2 * <int>(bits & 1)
         return drawn
 

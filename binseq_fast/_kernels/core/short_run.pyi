@@ -8,7 +8,11 @@ from .arena import Arena
 from .layout import Layout
 from .stepper import Stepper
 
+STAGES: int
+
 class ShortRun(Arena):
+    steppers: tuple[Any, ...]
+    elapsed: float
     chips: NDArray[np.int8]
     lowest: float
     source: int
@@ -19,17 +23,17 @@ class ShortRun(Arena):
     ) -> None: ...
     @property
     def score(self) -> tuple[float, float]: ...
-    @property
-    def elapsed(self) -> float: ...
     def history(self, reported: tuple[str, ...]) -> dict[str, NDArray[Any]]: ...
-    def start(
+    def set_steppers(
         self,
         steppers: Sequence[Stepper],
         starts: Sequence[NDArray[np.int8]],
         offered: NDArray[np.int8] | None = None,
         offered_score: tuple[float, float] | None = None,
     ) -> None: ...
-    def walk(self, steps: int, walkers: int) -> None: ...
-    def iterate(
+    def set_walk(self, steps: int) -> None: ...
+    def set_iterations(
         self, last: int, steps_each: int = 1, per_row: int = 1, last_counts: bool = False
     ) -> None: ...
+
+def run_stages(runs: Sequence[ShortRun], first: int, end: int) -> None: ...

@@ -22,38 +22,45 @@ import numpy as np
 cdef enum:
     MOST_STEPPERS = 8
 
+# The steppers start; they run; some of them take one more step.
+STAGES = 3
 cdef object empty = np.empty, INT8 = np.dtype(np.int8), INT64 = np.dtype(np.int64)
+cdef Team ALONE = Team(1)
 
 
 @cython.final
 cdef class ShortRun(Arena):
     """Gains of less than the share `margin` are not taken. The history has room for `rows` rows.
 
-    `source` says where `chips` come from: 0 for the first ones, 1 for those that `start` was
+    `source` says where `chips` come from: 0 for the first ones, 1 for those that were
     offered, and 2 for a stepper. `lowest` is the lowest value that they have had.
     """
 
     cdef Layout layout
     cdef Evaluator evaluator
-    cdef tuple steppers
+    cdef readonly tuple steppers
+    cdef tuple held
+    cdef const int8_t* starts[MOST_STEPPERS]
+    cdef const int8_t* offered
     cdef PyObject* team[MOST_STEPPERS]
     cdef Py_ssize_t count, size, rows, room
     cdef double margin, began
-    cdef Score best
+    cdef Score best, offered_score
+    cdef bint iterative, last_counts
+    cdef int64_t steps, last, per_row
     cdef int8_t* best_chips
     cdef int64_t* row_iterations
     cdef double* row_values
     cdef object iteration_column, other_columns
     cdef readonly object chips
-    cdef readonly double lowest
+    cdef readonly double lowest, elapsed
     cdef readonly int source
     cdef readonly int64_t iterations
     cdef readonly bint converged
 
     def __init__(self, Layout layout, first, double margin, Py_ssize_t rows):
-        self.began = perf_counter()
         self.layout, self.margin, self.room = layout, margin, rows
-        self.evaluator, self.size = Evaluator(layout, Team(1)), layout.count * layout.length
+        self.evaluator, self.size = Evaluator(layout, ALONE), layout.count * layout.length
         self.chips = empty((layout.count, layout.length), INT8)
         self.best_chips = <int8_t*>memory_of(self.chips)
         memcpy(self.best_chips, self.chips_of(first), self.size)
@@ -67,15 +74,12 @@ cdef class ShortRun(Arena):
     def score(self):
         return self.best.value, self.best.tie
 
-    @property
-    def elapsed(self):
-        return perf_counter() - self.began
-
     def history(self, tuple reported):
         """The columns by their names; `reported` names what the stepper reports."""
         columns = {"iteration": self.iteration_column[:self.rows]}
+        others = self.other_columns if self.rows == self.room else self.other_columns[:, :self.rows]
         for index, name in enumerate(("elapsed", "value") + reported):
-            columns[name] = self.other_columns[index, :self.rows]
+            columns[name] = others[index]
         return columns
 
     cdef const int8_t* chips_of(self, array) except NULL:
@@ -115,57 +119,92 @@ cdef class ShortRun(Arena):
         for index in range(2 + MOST_REPORTED):
             self.row_values[index * self.room + self.rows - 1] = values[index]
 
-    def start(self, steppers, starts, offered=None, offered_score=None):
-        """Score the first chips, take the offered ones if better, and start the steppers."""
-        cdef const int8_t* chips[MOST_STEPPERS]
-        cdef const int8_t* other = NULL if offered is None else self.chips_of(offered)
-        cdef tuple held = tuple(starts)
+    def set_steppers(self, steppers, starts, offered=None, offered_score=None):
+        """Each stepper has a start. The offered chips are taken if they beat the first ones."""
         cdef Py_ssize_t index
-        cdef Score score
-        self.steppers = tuple(steppers)
-        self.count = len(self.steppers)
-        if not 0 < self.count <= MOST_STEPPERS or len(held) != self.count:
+        self.steppers, self.held = tuple(steppers), (*starts, offered)
+        if not 0 < len(self.steppers) == len(self.held) - 1 <= MOST_STEPPERS:
             raise ValueError(f"there must be 1 to {<int>MOST_STEPPERS} steppers, each with a start")
-        for index in range(self.count):
+        for index in range(len(self.steppers)):
             self.team[index] = <PyObject*><Stepper?>self.steppers[index]
-            chips[index] = self.chips_of(held[index])
-        if other != NULL:
-            score.value, score.tie = offered_score
-        with nogil:
-            self.best = self.score_of(self.best_chips)
-            self.lowest = self.best.value
-            self.record()
-            if other != NULL:
-                self.accept(other, score, 1)
-            for index in range(self.count):
-                (<Stepper>self.team[index]).begin(chips[index])
-                self.collect(<Stepper>self.team[index])
+            self.starts[index] = self.chips_of(self.held[index])
+        self.count = len(self.steppers)
+        if offered is not None:
+            self.offered = self.chips_of(offered)
+            self.offered_score.value, self.offered_score.tie = offered_score
 
-    def walk(self, int64_t steps, Py_ssize_t walkers):
-        """Let the first so many steppers take this many steps each."""
-        cdef Py_ssize_t index
-        with nogil:
-            for index in range(min(walkers, self.count)):
-                (<Stepper>self.team[index]).advance(steps)
-                self.collect(<Stepper>self.team[index])
-                self.iterations += steps
-            self.record()
+    def set_walk(self, int64_t steps):
+        """Share so many steps among the steppers."""
+        self.iterative, self.steps = False, steps
 
-    def iterate(self, int64_t last, int64_t steps_each=1, int64_t per_row=1,
-                bint last_counts=False):
+    def set_iterations(self, int64_t last, int64_t steps_each=1, int64_t per_row=1,
+                       bint last_counts=False):
         """Run one stepper until it converges, or for `last` iterations of `steps_each` steps.
 
         With `last_counts`, its present chips replace the best ones even if they are worse.
         """
-        cdef Stepper stepper = self.steppers[0]
-        with nogil:
-            while self.iterations < last and not self.converged:
-                stepper.advance(steps_each)
-                self.iterations += 1
-                self.converged = stepper.converged
-                if self.iterations % per_row and self.iterations < last and not self.converged:
+        self.iterative, self.last, self.steps = True, last, steps_each
+        self.per_row, self.last_counts = per_row, last_counts
+
+    cdef void start(self) noexcept nogil:
+        cdef Py_ssize_t index
+        self.best = self.score_of(self.best_chips)
+        self.lowest = self.best.value
+        self.record()
+        if self.offered != NULL:
+            self.accept(self.offered, self.offered_score, 1)
+        for index in range(self.count):
+            (<Stepper>self.team[index]).begin(self.starts[index])
+            self.collect(<Stepper>self.team[index])
+
+    cdef void walk(self, int64_t steps, Py_ssize_t walkers) noexcept nogil:
+        cdef Py_ssize_t index
+        if not (steps and walkers):
+            return
+        for index in range(walkers):
+            (<Stepper>self.team[index]).advance(steps)
+            self.collect(<Stepper>self.team[index])
+            self.iterations += steps
+        self.record()
+
+    cdef void iterate(self, Stepper stepper) noexcept nogil:
+        while self.iterations < self.last and not self.converged:
+            stepper.advance(self.steps)
+            self.iterations += 1
+            self.converged = stepper.converged
+            if self.iterations % self.per_row and self.iterations < self.last:
+                if not self.converged:
                     continue
-                if last_counts:
-                    self.best = Score(INFINITY, INFINITY)
-                self.collect(stepper)
-                self.record()
+            if self.last_counts:
+                self.best = Score(INFINITY, INFINITY)
+            self.collect(stepper)
+            self.record()
+
+    cdef void run_stage(self, int stage) noexcept nogil:
+        self.began = perf_counter() - self.elapsed
+        if stage == 0:
+            self.start()
+        elif self.iterative:
+            self.iterate(<Stepper>self.team[0])
+        elif stage == 1:
+            self.walk(self.steps // self.count, self.count)
+        else:
+            self.walk(1, self.steps % self.count)
+        self.elapsed = perf_counter() - self.began
+
+
+def run_stages(runs, int first, int end):
+    """Take each run through these of its STAGES, and release the GIL only once for all of them."""
+    cdef Arena memory = Arena()
+    cdef tuple held = tuple(runs)
+    cdef Py_ssize_t index, count = len(held)
+    cdef PyObject** each = <PyObject**>memory.allocate(count * sizeof(PyObject*))
+    cdef int stage
+    for index in range(count):
+        if not (<ShortRun?>held[index]).count:
+            raise ValueError("a run needs its steppers before it can start")
+        each[index] = <PyObject*>held[index]
+    with nogil:
+        for index in range(count):
+            for stage in range(first, end):
+                (<ShortRun>each[index]).run_stage(stage)

@@ -1,32 +1,31 @@
-"""The memory of an array. A typed memoryview would take longer to make than a short call does."""
+"""The memory of a numpy array. A typed memoryview takes longer to make than a short call does."""
 
 cimport cython
 from cpython.buffer cimport (
-    PyBUF_FORMAT, PyBUF_STRIDES, PyBuffer_IsContiguous, PyBuffer_Release, PyObject_GetBuffer,
+    PyBUF_STRIDES, PyBuffer_IsContiguous, PyBuffer_Release, PyObject_GetBuffer,
 )
 from libc.stdint cimport uint64_t
-from libc.string cimport strcmp
+
+import numpy as np
+
+cdef dict KINDS = {np.dtype(np.int8): 1, np.dtype(np.int64): 8, np.dtype(np.float64): -8}
 
 
 @cython.final
+@cython.freelist(8)
 cdef class View:
     def __cinit__(self, array):
-        cdef const char* code
+        # Asking for the buffer's format would take longer than a short correlation does.
+        cdef int kind = KINDS.get(array.dtype, 0)
         try:
-            PyObject_GetBuffer(array, &self.buffer, PyBUF_STRIDES | PyBUF_FORMAT)
+            PyObject_GetBuffer(array, &self.buffer, PyBUF_STRIDES)
         except ValueError:
             return
-        code = self.buffer.format
         if not PyBuffer_IsContiguous(&self.buffer, b"C") or (
             self.buffer.itemsize == 8 and <size_t>self.buffer.buf % 8
         ):
             return
-        if not strcmp(code, b"b"):
-            self.kind = 1
-        elif not strcmp(code, b"d"):
-            self.kind = -8
-        elif self.buffer.itemsize == 8 and not (strcmp(code, b"l") and strcmp(code, b"q")):
-            self.kind = 8
+        self.kind = kind
 
     def __dealloc__(self):
         PyBuffer_Release(&self.buffer)

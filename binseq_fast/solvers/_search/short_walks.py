@@ -1,5 +1,7 @@
 """The plan for a tabu search that is so short that each walker needs one start and one slice."""
 
+from functools import partial
+
 from ..._kernels.core.draws import Draws
 from ..._kernels.core.short_run import ShortRun
 from ..._kernels.core.team import Team
@@ -24,16 +26,14 @@ def plan_walks(
     count = 1 if is_large_set(problem) else UNTIMED_WALKERS
     if brief.max_iter > count * min(SLICE_SECONDS / kind.cost, kind.longest_walk) - count:
         return None
-    (steps, rest), given = divmod(int(brief.max_iter), count), min(given, count)
+    alone, steps, given = Team(1), int(brief.max_iter), min(given, count)
 
-    def loop(run: ShortRun, first: Chips, draws: Draws) -> None:
+    def prepare(run: ShortRun, first: Chips, draws: Draws) -> None:
         offered = construction and shuffled(construction.chips, problem, draws)
-        team = [kind.build(layout, draws.seed(), Team(1)) for _ in range(count)]
+        team = [kind.build(layout, draws.seed(), alone) for _ in range(count)]
         starts = [first] * given + [first_chips(problem, draws) for _ in range(count - given)]
-        run.start(team, starts, offered, construction and construction.score)
-        for each, walkers in (steps, count), (1, rest):
-            if each and walkers:
-                rescale_tables(kind, team)
-                run.walk(each, walkers)
+        run.set_steppers(team, starts, offered, construction and construction.score)
+        run.set_walk(steps)
 
-    return ShortPlan(brief, loop, brief.max_iter * kind.cost, rows=3, names=names)
+    adjust = partial(rescale_tables, kind) if kind.tables else None
+    return ShortPlan(brief, prepare, steps * kind.cost, rows=3, names=names, adjust=adjust)

@@ -31,11 +31,7 @@ def in_slices(
     budget, side_by_side = run.budget, len(steppers)
     scheduled = [stepper for stepper in steppers if hasattr(stepper, "pace")]
     seconds, done = cost * math.ceil(side_by_side / run.threads), 0
-    threads = ThreadsThatPay(run.threads)
-
-    def work(team: Sequence[Any], steps: int, paying: int) -> None:
-        # Separate steppers never wait for each other within a slice, so they keep all threads.
-        step(team, steps, paying if side_by_side == 1 else run.threads)
+    threads = ThreadsThatPay(run.threads) if side_by_side == 1 else None
 
     while not run.abandoned:
         affordable = budget.affordable(cost, seconds / side_by_side, until)
@@ -47,7 +43,13 @@ def in_slices(
         steps = max(1, int(min(left, SLICE_SECONDS / cost, (done + left) / slices)))
         for stepper in scheduled:
             stepper.pace = (1 - stepper.position) / left
-        latest = threads.run(partial(work, steppers, steps), steps)
+        if threads:
+            latest = threads.run(partial(step, steppers, steps), steps)
+        else:
+            # Separate steppers never wait for each other within a slice, so they keep all threads.
+            began = budget.elapsed
+            step(steppers, steps, run.threads)
+            latest = max(budget.elapsed - began, 1e-9) / steps
         seconds += (latest - seconds) * (0.1 if done else 1)
         budget.spend(steps * len(steppers), cost)
         done += steps
