@@ -82,7 +82,7 @@ def set_near_kerdock(rng: np.random.Generator) -> dict[str, Any]:
 
 # Constants that are no thresholds, each with the values to try beside it.
 CONSTANTS = [
-    (defects, "DEFECTS_PER_LAG", (0.6, 1.3), long_window),
+    (defects, "DEFECTS_PER_LAG", (0.5, 0.9), long_window),
     (defects, "TEMPERATURES", ((2.5, 0.6), (5.0, 2.0)), long_window),
     (near, "FIRST_DEFICIT", (0.1, 0.26), set_near_kerdock),
 ]

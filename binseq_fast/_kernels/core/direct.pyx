@@ -9,7 +9,7 @@ from libc.stdint cimport int8_t, int64_t, uint64_t
 from ..simd.dispatch cimport Loops, RowSums, active_loops
 from .arena cimport Arena, round_up
 from .team cimport Task, Team
-from .view cimport View
+from .view cimport View, view_of
 
 import numpy as np
 
@@ -107,12 +107,12 @@ cdef class Correlator(Arena):
 
     def aperiodic(self, a, b):
         """A(l) for -N < l < N, right at the lags of `spans`; None unless a and b are chips."""
-        return self.of_views(View(a), None if b is None else View(b))
+        return self.of_views(view_of(a), None if b is None else view_of(b))
 
     cdef of_views(self, View first, View second):
         cdef Py_ssize_t k, n = self.length, other = second is not None
         values = empty(2 * n - 1, INT64)
-        cdef View out = View.__new__(View, values)
+        cdef View out = view_of(values)
         cdef int64_t* middle = <int64_t*>out.buffer.buf + n - 1
         if not self.prepare(first, 0, 0, 0) or other and not self.prepare(second, 0, 1, 0):
             return None
@@ -130,7 +130,7 @@ def plain_correlation(a, b):
     """
     if type(a) is not ndarray or not (b is None or type(b) is ndarray):
         return None
-    cdef View first = View.__new__(View, a), second = None if b is None else View.__new__(View, b)
+    cdef View first = view_of(a), second = None if b is None else view_of(b)
     cdef Py_ssize_t n = first.chips_in_a_row()
     if not 2 <= n <= LONGEST or second is not None and second.chips_in_a_row() != n:
         return None
@@ -238,7 +238,7 @@ cdef class Scorer(Correlator):
         cdef int total, imbalance = 0
         cdef int64_t own = 0, cross = 0
         pair_peaks = empty((self.count, self.count), INT64)
-        cdef View view = View(chips), out = View(pair_peaks)
+        cdef View view = view_of(chips), out = view_of(pair_peaks)
         cdef int64_t* peaks = <int64_t*>out.buffer.buf
         cdef const int8_t* last = self.chips(0)
         for i in range(self.count):
@@ -259,7 +259,7 @@ cdef class Scorer(Correlator):
     def many(self, candidates):
         """Each set's peak, psl_sum, ISL and norm; None unless all are chips."""
         cdef Py_ssize_t sets = len(candidates)
-        self.batch, self.wrong = View(candidates), False
+        self.batch, self.wrong = view_of(candidates), False
         reals, energies = np.empty((4, sets)), np.empty(sets, np.int64)
         self.reals, self.energies = reals, energies
         with nogil:

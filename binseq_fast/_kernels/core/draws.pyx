@@ -5,7 +5,7 @@ from libc.math cimport M_PI, cos, log, sin, sqrt
 from libc.stdint cimport int8_t
 
 from .splitmix64 cimport mix, next_random, random_below
-from .view cimport View, memory_of
+from .view cimport View, memory_of, view_of
 
 import numpy as np
 
@@ -35,7 +35,7 @@ cdef class Draws:
 
         To alternate is to negate every second chip. The shift is cyclic.
         """
-        cdef View view = View(chips)
+        cdef View view = view_of(chips)
         if view.kind != 1 or view.buffer.ndim != 2:
             raise ValueError("the chips must be int8 of shape (count, length), in C order")
         cdef Py_ssize_t i, k, place, count = view.buffer.shape[0], n = view.buffer.shape[1]

@@ -15,7 +15,7 @@ from .evaluator cimport Evaluator
 from .layout cimport Layout, Score
 from .stepper cimport MOST_REPORTED, Stepper
 from .team cimport Team
-from .view cimport View, memory_of
+from .view cimport View, memory_of, view_of
 
 import numpy as np
 
@@ -83,7 +83,7 @@ cdef class ShortRun(Arena):
         return columns
 
     cdef const int8_t* chips_of(self, array) except NULL:
-        cdef View view = View(array)
+        cdef View view = view_of(array)
         if view.kind != 1 or view.buffer.len != self.size:
             raise ValueError("the chips must be int8 of shape (count, length), in C order")
         return <int8_t*>view.buffer.buf

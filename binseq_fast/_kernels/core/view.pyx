@@ -14,18 +14,19 @@ cdef dict KINDS = {np.dtype(np.int8): 1, np.dtype(np.int64): 8, np.dtype(np.floa
 @cython.final
 @cython.freelist(8)
 cdef class View:
-    def __cinit__(self, array):
+    cdef int hold(self, array) except -1:
         # Asking for the buffer's format would take longer than a short correlation does.
         cdef int kind = KINDS.get(array.dtype, 0)
         try:
             PyObject_GetBuffer(array, &self.buffer, PyBUF_STRIDES)
         except ValueError:
-            return
+            return 0
         if not PyBuffer_IsContiguous(&self.buffer, b"C") or (
             self.buffer.itemsize == 8 and <size_t>self.buffer.buf % 8
         ):
-            return
+            return 0
         self.kind = kind
+        return 0
 
     def __dealloc__(self):
         PyBuffer_Release(&self.buffer)

@@ -19,7 +19,8 @@ from .._search.walkers import Walkers, chip_state, walker_count
 
 # With a shorter window or fewer repeats, single flips do as well (benchmarks/tune.py).
 SHORTEST_WINDOW, FEWEST_REPEATS = 24, 10
-DEFECTS_PER_LAG = 0.9
+# On random windows, both 0.5 and 0.9 end higher (benchmarks/tune.py constants).
+DEFECTS_PER_LAG = 0.7
 # In units of the mean square of a sidelobe. Above about 6 the sidelobes would grow without end.
 TEMPERATURES = 4.0, 1.0
 
