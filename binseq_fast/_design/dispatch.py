@@ -151,9 +151,8 @@ class _Batch:
                     continue
                 group.append(task)
                 seconds += plan.seconds
-                if seconds > SLICE_SECONDS or len(group) >= min(
-                    MOST_AT_ONCE, left / self.workers / 2
-                ):
+                most = min(MOST_AT_ONCE, left / self.workers / 2)
+                if seconds > SLICE_SECONDS or len(group) >= most:
                     yield group
                     group, seconds = [], 0.0
         if group:
@@ -169,21 +168,24 @@ class _Batch:
         except Exception as error:
             self.errors.update((task.number, error) for task in tasks)
         else:
-            self.futures[future] = tasks
+            self.futures[future] = list(tasks)
             future.add_done_callback(self.finished.put)
 
     def _take(self, future: Future[Any]) -> None:
+        """After Ctrl-C it is called again, and goes on with the tasks that are left."""
         tasks = self.futures[future]
         try:
             outcomes = [future.result()] if self.executor else future.result()
         except Exception as error:
             outcomes = [error] * len(tasks)
-        for (number, restart, *_), outcome in zip(tasks, outcomes, strict=True):
+        for outcome in outcomes[len(outcomes) - len(tasks) :]:
+            number, restart, *_ = tasks[0]
             if isinstance(outcome, Exception):
                 self.errors[number] = outcome
             else:
                 self._keep(number, restart, outcome)
-        self.taken += len(tasks)
+            del tasks[0]
+            self.taken += 1
         del self.futures[future]
 
     def _keep(self, number: int, restart: int, result: Result) -> None:

@@ -22,7 +22,7 @@ from .._runtime.budget import Budget, default_work
 from .._runtime.checkpoint import Checkpoint, Origin
 from .._runtime.driver import Watchers, drive
 from .._runtime.run import Run
-from .._runtime.short import Brief, ShortJob, ShortPlan, run_together
+from .._runtime.short import Brief, ShortJob, ShortPlan, run_together, shared_layout
 from ..result import Result
 from ..solvers.method import Method, from_callable
 
@@ -102,8 +102,8 @@ class Job:
         open_ended = self.time_limit < math.inf or self.target is not None or self.checkpoint
         if not plan or open_ended or problem.total * problem.length > SMALL:
             return None
-        brief = Brief(problem, problem.layout(), self.name, self.max_iter, self.x0 is not None)
-        return plan(brief, self.settings)
+        layout, has_x0 = shared_layout(problem), self.x0 is not None
+        return plan(Brief(problem, layout, self.name, self.max_iter, has_x0), self.settings)
 
     def with_seed(self, seed: int) -> "Job":
         """A copy that shares the short plan, at a fraction of the cost of `dataclasses.replace`."""
@@ -121,13 +121,13 @@ class Job:
         return plan if alone or (plan and usable_threads(threads) == 1) else None
 
     def run(self, threads: int | None, watchers: Watchers | None = None) -> Result:
-        plan = (
-            None if watchers and (watchers.callback or watchers.progress) else self.plan_on(threads)
-        )
+        watchers = watchers or Watchers()
+        plan = None if watchers.callback or watchers.progress else self.plan_on(threads)
         [result] = run_together([ShortJob(plan, self.seed, self.x0)]) if plan else [None]
-        return result or self.in_slices(threads, watchers or Watchers())
+        return result or self.in_slices(threads, watchers)
 
     def in_slices(self, threads: int | None, watchers: Watchers) -> Result:
+        """Under the driver, which any job can be run by."""
         problem = self.problem
         budget = Budget(self.max_iter, self.time_limit)
         if self.max_iter == self.time_limit == math.inf:

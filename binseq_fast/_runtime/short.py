@@ -7,12 +7,14 @@ numbers and makes the steppers for a `ShortRun`. It gives the same sequences as 
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 from .. import bounds
 from .._kernels.core.draws import Draws
 from .._kernels.core.layout import Layout
 from .._kernels.core.short_run import STAGES, ShortRun, run_stages
+from .._kernels.simd.dispatch import vector_path
 from .._problem.caching import cached_attribute
 from .._problem.checks import Chips
 from .._problem.counting import Effort
@@ -22,6 +24,16 @@ from .draws import draws_of, first_chips
 from .run import MARGIN
 
 ONE_THREAD = Effort(1)
+
+
+def shared_layout(problem: Problem) -> Layout:
+    """No short run is ever stopped, so all those of one problem can use the same."""
+    return _layout(problem, vector_path())
+
+
+@lru_cache(maxsize=64)
+def _layout(problem: Problem, _: str) -> Layout:
+    return problem.layout()
 
 
 class Brief(NamedTuple):

@@ -1,7 +1,5 @@
 """The default method: the constructions that fit, and then a contest among the strategies."""
 
-import math
-
 from .. import bounds
 from .._problem import checks
 from .._problem.caching import cached
@@ -84,11 +82,13 @@ def _fitting(problem: Problem) -> list[Strategy]:
 def plan_short(brief: Brief, structured: bool) -> ShortPlan | None:
     """For the problems where a search from random chips is the only contender."""
     problem = brief.problem
-    if brief.has_x0 or brief.max_iter == math.inf or not scores_every_flip(problem):
+    if brief.has_x0 or not scores_every_flip(problem) or not plan_walks(brief, None, 0):
         return None
-    built = best_of_small(problem) if structured else None
     # The contenders depend on the budget, but not on the seed.
     any_run = Run(problem, "auto", 0, None, Budget(brief.max_iter), None, 1)
+    if _contenders(any_run, structured, constructed=False) != [FROM_RANDOM]:
+        return None
+    built = best_of_small(problem) if structured else None
     optimal = built is not None and built.score[0] <= bounds.of_problem(problem) * (1 + MARGIN)
     if optimal or _contenders(any_run, structured, built is not None) != [FROM_RANDOM]:
         return None

@@ -18,7 +18,7 @@ from .._problem.checks import Chips
 from .._problem.objective import Objective
 from .._problem.problem import Problem
 from .._runtime.run import Run, Steps
-from .._runtime.short import Brief, ShortPlan
+from .._runtime.short import Brief, ShortPlan, shared_layout
 from . import costs
 from ._search.slices import SLICE_SECONDS
 from .method import Method, Options, check_names, refuse_constraints
@@ -72,7 +72,7 @@ def plan_short(brief: Brief, descended: Objective) -> ShortPlan | None:
     seconds = sweeps * problem.chips * _cost_per_chip(problem)
     if seconds > SLICE_SECONDS:
         return None
-    layout = replace(problem, objective=descended).layout()
+    layout = shared_layout(replace(problem, objective=descended))
 
     def prepare(run: ShortRun, chips: Chips, _: Draws) -> None:
         run.set_steppers([_descent(layout)], [chips])
