@@ -76,7 +76,7 @@ def plan_short(brief: Brief, descended: Objective) -> ShortPlan | None:
 
     def prepare(run: ShortRun, chips: Chips, _: Draws) -> None:
         run.set_steppers([_descent(layout)], [chips])
-        run.set_iterations(sweeps, problem.chips)
+        run.set_iterations(sweeps, problem.chips, rescored=True)
 
     return ShortPlan(brief, prepare, seconds, sweeps + 1)
 

@@ -33,7 +33,12 @@ class ShortRun(Arena):
     ) -> None: ...
     def set_walk(self, steps: int) -> None: ...
     def set_iterations(
-        self, last: int, steps_each: int = 1, per_row: int = 1, last_counts: bool = False
+        self,
+        last: int,
+        steps_each: int = 1,
+        per_row: int = 1,
+        last_counts: bool = False,
+        rescored: bool = False,
     ) -> None: ...
 
 def run_stages(runs: Sequence[ShortRun], first: int, end: int) -> None: ...

@@ -46,7 +46,7 @@ cdef class ShortRun(Arena):
     cdef Py_ssize_t count, size, rows, room
     cdef double margin, began
     cdef Score best, offered_score
-    cdef bint iterative, last_counts
+    cdef bint iterative, last_counts, rescored
     cdef int64_t steps, last, per_row
     cdef int8_t* best_chips
     cdef int64_t* row_iterations
@@ -100,11 +100,8 @@ cdef class ShortRun(Arena):
             memcpy(self.best_chips, chips, self.size)
 
     cdef void collect(self, Stepper stepper) noexcept nogil:
-        """A stepper on another layout has an objective of its own, so its chips are scored anew."""
-        if stepper.layout is self.layout:
-            self.accept(stepper.best_chips, stepper.best, 2)
-        else:
-            self.accept(stepper.best_chips, self.score_of(stepper.best_chips), 2)
+        cdef Score score = self.score_of(stepper.best_chips) if self.rescored else stepper.best
+        self.accept(stepper.best_chips, score, 2)
 
     cdef void record(self) noexcept nogil:
         cdef double values[2 + MOST_REPORTED]
@@ -138,13 +135,14 @@ cdef class ShortRun(Arena):
         self.iterative, self.steps = False, steps
 
     def set_iterations(self, int64_t last, int64_t steps_each=1, int64_t per_row=1,
-                       bint last_counts=False):
+                       bint last_counts=False, bint rescored=False):
         """Run one stepper until it converges, or for `last` iterations of `steps_each` steps.
 
         With `last_counts`, its present chips replace the best ones even if they are worse.
+        `rescored` is for a stepper with an objective of its own, whose chips must be scored anew.
         """
         self.iterative, self.last, self.steps = True, last, steps_each
-        self.per_row, self.last_counts = per_row, last_counts
+        self.per_row, self.last_counts, self.rescored = per_row, last_counts, rescored
 
     cdef void start(self) noexcept nogil:
         cdef Py_ssize_t index
