@@ -182,3 +182,10 @@ def test_a_tight_mask_on_autocorrelations_is_met_code_by_code():
 def test_a_window_on_a_long_sequence_gets_far_below_single_flips():
     result = bf.design(6000, lags="1-130", max_iter=100_000, rng=0)
     assert (result.method, result.value <= 6) == ("auto: repeats + defects", True)
+
+
+@pytest.mark.parametrize("correlation", ["aperiodic", "even+odd"])
+@pytest.mark.parametrize("given", [{"weights": {"auto": 0}}, {"limits": {"cross": 20}}])
+def test_a_family_serves_where_only_cross_correlations_count(correlation, given):
+    result = bf.design(31, 4, correlation=correlation, **given, max_iter=200, rng=0)
+    assert result.metrics.psl_cross <= 20

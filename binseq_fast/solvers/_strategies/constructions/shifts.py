@@ -34,11 +34,11 @@ def shifted_members(judge: Judge, pool: Chips, work: float) -> Generator[None, N
     problem, length = judge.problem, judge.problem.length
     alone = replace(judge.smooth, count=1, fixed_chips=b"")
     share = work / 2 / problem.count
+    if not alone.weights.any() or share < 2 * costs.evaluation(alone):
+        return pool[: problem.count]
     finalists = int(
         min(2 * share / costs.evaluation(alone) / problem.total, MOST_FINALISTS, length)
     )
-    if share < 2 * costs.evaluation(alone) or not alone.weights.any():
-        return pool[: problem.count]
     scan, cost = _scan_of(judge, alone, share)
     ranked = []
     for index, code in enumerate(pool[: max(problem.count, int(work / 2 / cost))]):
