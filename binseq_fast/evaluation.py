@@ -71,8 +71,9 @@ def evaluate(
 
 
 def _figures(array: NDArray[Any], problem: Problem, threads: int | None) -> Any:
+    with_energy = problem.objective.kind == "blend"
     if len(array) * problem.pairs * problem.length < FEWEST_SHARED:
-        return direct.scorer(problem).many(array)
-    scorer = direct.scorer(problem, usable_threads(threads))
+        return direct.scorer(problem, 1, with_energy).many(array)
+    scorer = direct.scorer(problem, usable_threads(threads), with_energy)
     with helper_thread(lambda: setattr(scorer, "stopped", True)) as call:
         return call(lambda: scorer.many(array))

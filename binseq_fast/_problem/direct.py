@@ -34,9 +34,10 @@ def can_score(problem: Problem) -> bool:
     return small and pays(problem.length, spans_of(problem))
 
 
-def scorer(problem: Problem, threads: int = 1) -> Scorer:
+def scorer(problem: Problem, threads: int = 1, with_energy: bool = True) -> Scorer:
     q = int(problem.objective.parameter) if problem.objective.kind == "norm" else 0
     wanted = problem.wanted.astype(np.float64)
+    spans, team = spans_of(problem), Team(threads)
     return Scorer(
-        spans_of(problem), problem.count, problem.wraps, problem.weights, wanted, q, Team(threads)
+        spans, problem.count, problem.wraps, problem.weights, wanted, q, team, with_energy
     )

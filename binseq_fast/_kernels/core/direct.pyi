@@ -27,6 +27,7 @@ class Scorer(Correlator):
         wanted: NDArray[np.float64],
         q: int,
         team: Team,
+        with_energy: bool = True,
     ) -> None: ...
     def one(
         self, chips: NDArray[Any]

@@ -53,7 +53,8 @@ cdef class Correlator(Arena):
             self.size, self.twiddles = size, twiddles(size)
         self.width = round_up(length + 1, 16)
         self.form = self.size or round_up(length // 32 + 4, 16)
-        self.pitch = count * self.form + 4 * self.width + self.size
+        # The extra floats keep one thread's prefetches out of the next one's workspace.
+        self.pitch = count * self.form + 4 * self.width + self.size + 256
         self.workspaces = self.allocate_floats(threads * self.pitch)
 
     cdef inline float* ahead(self, int thread) noexcept nogil:
@@ -156,12 +157,13 @@ cdef class Scorer(Correlator):
     """The figures of whole sets, of fewer than 65536 chips.
 
     `weights` is [cross or auto, view, lag], and `wanted` the lags that a pair's own peak covers.
+    Without `with_energy`, the ISL may be left at 0.
     """
 
     cdef Team team
     cdef int views, q
     cdef int wraps[2]
-    cdef bint plain
+    cdef bint plain, with_energy
     cdef const double[:, :, ::1] weights
     cdef const double[::1] wanted
     # For plain weights: cross, then auto, at the wanted lags; then both at all that count.
@@ -172,10 +174,11 @@ cdef class Scorer(Correlator):
     cdef bint wrong
     cdef public bint stopped
 
-    def __init__(self, spans, Py_ssize_t count, wraps, weights, wanted, int q, Team team):
+    def __init__(self, spans, Py_ssize_t count, wraps, weights, wanted, int q, Team team,
+                 bint with_energy=True):
         cdef Py_ssize_t kind, k
         Correlator.__init__(self, len(wanted), count, spans, team.threads)
-        self.team, self.q, self.views = team, q, len(wraps)
+        self.team, self.q, self.views, self.with_energy = team, q, len(wraps), with_energy
         self.weights, self.wanted = weights, wanted
         self.wraps[0], self.wraps[1] = wraps[0], wraps[self.views - 1]
         self.plain = not q and (weights == (weights[:, :1] > 0)).all()
@@ -204,8 +207,9 @@ cdef class Scorer(Correlator):
                     wrapped[k] = ahead[k] + wrap * behind[n - k]
             if self.plain:
                 self.loops.measure(row, self.masks + kind * self.width, self.width, &own)
-                sums.energy += times * <int64_t>self.loops.exact_energy(row, counted, n)
-                sums.energy -= (times - 1) * <int64_t>(row[0] * counted[0]) ** 2
+                if self.with_energy:
+                    sums.energy += times * <int64_t>self.loops.exact_energy(row, counted, n)
+                    sums.energy -= (times - 1) * <int64_t>(row[0] * counted[0]) ** 2
                 continue
             for k in range(n):
                 size = fabs(row[k]) * self.weights[kind, view, k]

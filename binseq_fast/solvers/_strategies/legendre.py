@@ -42,6 +42,9 @@ KEPT = 400
 FEWEST_PROVEN = 12
 # For a low peak over all lags, the period lies within these multiples of √N of the length.
 BELOW, ABOVE = 1.6, 0.7
+# The gain from an extension shrinks as the length grows, and the anneal finds its sidelobe ever
+# harder to remove. So from this length on, BELOW falls towards ABOVE, about the final peak.
+LONGEST_FULLY_EXTENDED = 1 << 16
 # At 4096 chips, good rotations lie within this share of the period of the quarter turn.
 PHASE = 0.03
 
@@ -82,7 +85,8 @@ def periods(problem: Problem) -> NDArray[np.intp]:
         low, high = 0.3 * n, 1.05 * n + 8
     elif chases_peak(problem):
         # An extension repeats the first chips, which makes a sidelobe of that size at the period.
-        low, high = n - BELOW * root - 8, n + ABOVE * root + 8
+        below = max(ABOVE, BELOW * min(1, LONGEST_FULLY_EXTENDED / n) ** 0.3)
+        low, high = n - below * root - 8, n + ABOVE * root + 8
     else:
         low, high = 0.92 * n - 8, n + 8
     # More periods find a lower energy, but no lower peak.
