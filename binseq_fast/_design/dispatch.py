@@ -57,8 +57,12 @@ def check_executor(executor: Any, requests: Sequence[Request]) -> None:
 
 
 def run_job(job: Job, threads: int) -> Result:
+    return _best_so_far_if_interrupted(job.run, threads)
+
+
+def _best_so_far_if_interrupted(run: Callable[..., Result], *arguments: Any) -> Result:
     try:
-        return job.run(threads)
+        return run(*arguments)
     except Interrupted as stop:
         assert stop.result is not None
         return stop.result
@@ -80,10 +84,9 @@ def _run_tasks(tasks: Sequence[_Task], watchers: Watchers) -> list[Result | Exce
     outcomes: list[Result | Exception] = []
     for task, result in zip(tasks, run_together(short) if short else [None], strict=True):
         try:
-            outcomes.append(result or task.job.in_slices(task.threads, watchers))
-        except Interrupted as stop:
-            assert stop.result is not None
-            outcomes.append(stop.result)
+            outcomes.append(
+                result or _best_so_far_if_interrupted(task.job.in_slices, task.threads, watchers)
+            )
         except Exception as error:
             outcomes.append(error)
     return outcomes

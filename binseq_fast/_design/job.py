@@ -22,7 +22,7 @@ from .._runtime.budget import Budget, default_work
 from .._runtime.checkpoint import Checkpoint, Origin
 from .._runtime.driver import Watchers, drive
 from .._runtime.run import Run
-from .._runtime.short import Brief, ShortJob, ShortPlan, run_together, shared_layout
+from .._runtime.short import JobOutline, ShortJob, ShortPlan, run_together, shared_layout
 from ..result import Result
 from ..solvers.method import Method, from_callable
 
@@ -103,7 +103,7 @@ class Job:
         if not plan or open_ended or problem.total * problem.length > SMALL:
             return None
         layout, has_x0 = shared_layout(problem), self.x0 is not None
-        return plan(Brief(problem, layout, self.name, self.max_iter, has_x0), self.settings)
+        return plan(JobOutline(problem, layout, self.name, self.max_iter, has_x0), self.settings)
 
     def with_seed(self, seed: int) -> "Job":
         """A copy that shares the short plan, at a fraction of the cost of `dataclasses.replace`."""
@@ -127,7 +127,7 @@ class Job:
         return result or self.in_slices(threads, watchers)
 
     def in_slices(self, threads: int | None, watchers: Watchers) -> Result:
-        """Under the driver, which any job can be run by."""
+        """Run it in slices of work, with Python between them. Every job can be run this way."""
         problem = self.problem
         budget = Budget(self.max_iter, self.time_limit)
         if self.max_iter == self.time_limit == math.inf:

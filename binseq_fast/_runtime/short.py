@@ -36,7 +36,7 @@ def _layout(problem: Problem, _: str) -> Layout:
     return problem.layout()
 
 
-class Brief(NamedTuple):
+class JobOutline(NamedTuple):
     """What a method is asked to plan. `max_iter` is infinite if no budget was given."""
 
     problem: Problem
@@ -50,7 +50,7 @@ class Brief(NamedTuple):
 class ShortPlan:
     """It does not change, so any number of threads can run it at once."""
 
-    brief: Brief
+    outline: JobOutline
     # Takes a run, its first chips and its random numbers, and gives the run its steppers.
     prepare: Callable[[ShortRun, Chips, Draws], None]
     # The modelled time, and the most rows of the history.
@@ -67,16 +67,16 @@ class ShortPlan:
 
     @cached_attribute
     def near_bound(self) -> float:
-        return bounds.of_problem(self.brief.problem) * (1 + MARGIN)
+        return bounds.of_problem(self.outline.problem) * (1 + MARGIN)
 
 
 class ShortJob:
     def __init__(self, plan: ShortPlan, seed: int, x0: Chips | None) -> None:
-        problem, self.plan, self.seed = plan.brief.problem, plan, seed
+        problem, self.plan, self.seed = plan.outline.problem, plan, seed
         draws = draws_of(problem, seed)
         first = first_chips(problem, draws, x0)
         self.initial = first if x0 is None else x0
-        self.run = ShortRun(plan.brief.layout, first, MARGIN, plan.rows)
+        self.run = ShortRun(plan.outline.layout, first, MARGIN, plan.rows)
         plan.prepare(self.run, first, draws)
 
     def outcome(self) -> Result | None:
@@ -86,16 +86,16 @@ class ShortJob:
             return None
         if run.converged:
             return self.result("converged")
-        return self.result("max_iter") if run.iterations == plan.brief.max_iter else None
+        return self.result("max_iter") if run.iterations == plan.outline.max_iter else None
 
     def result(self, status: str) -> Result:
         plan, run = self.plan, self.run
         return Result(
-            plan.brief.problem,
+            plan.outline.problem,
             run.chips,
             self.initial,
             status,
-            plan.names[run.source] if plan.names else plan.brief.method,
+            plan.names[run.source] if plan.names else plan.outline.method,
             run.iterations,
             run.elapsed,
             self.seed,

@@ -25,7 +25,7 @@ from .._problem.objective import LARGEST_Q
 from .._problem.problem import Problem
 from .._problem.weights import AUTO, CROSS
 from .._runtime.run import Run, Steps
-from .._runtime.short import Brief, ShortPlan
+from .._runtime.short import JobOutline, ShortPlan
 from . import costs
 from ._search.exponents import exponent
 from ._search.slices import SLICE_SECONDS, in_slices
@@ -207,20 +207,20 @@ def starting_state(run: Run, copies: int, blocks: int) -> NDArray[np.float32]:
     return state
 
 
-def plan_short(brief: Brief, settings: Settings) -> ShortPlan | None:
-    seconds = brief.max_iter * step_cost(KERNELS, brief.problem, settings)
+def plan_short(outline: JobOutline, settings: Settings) -> ShortPlan | None:
+    seconds = outline.max_iter * step_cost(KERNELS, outline.problem, settings)
     if seconds > SLICE_SECONDS or settings.form == "blockwise":
         return None
-    iterations, spread = int(brief.max_iter), math.sqrt(1 / block_count(brief.problem))
+    iterations, spread = int(outline.max_iter), math.sqrt(1 / block_count(outline.problem))
     per_row = max(1, iterations // HISTORY_ROWS)
 
     def prepare(run: ShortRun, chips: Chips, draws: Draws) -> None:
-        admm = Collapsed(brief.layout, settings, None, Team(1), draws, spread)
+        admm = Collapsed(outline.layout, settings, None, Team(1), draws, spread)
         admm.pace = 1 / iterations
         run.set_steppers([admm], [chips])
         run.set_iterations(iterations, 1, per_row)
 
-    return ShortPlan(brief, prepare, seconds, iterations // per_row + 2, REPORTED, relaxed=True)
+    return ShortPlan(outline, prepare, seconds, iterations // per_row + 2, REPORTED, relaxed=True)
 
 
 def solve(engine: Engine, run: Run, settings: Settings) -> Steps:

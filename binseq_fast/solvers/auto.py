@@ -6,7 +6,7 @@ from .._problem.caching import cached
 from .._problem.problem import Problem
 from .._runtime.budget import Budget
 from .._runtime.run import MARGIN, UNSCORED, Run, Score, Steps
-from .._runtime.short import Brief, ShortPlan
+from .._runtime.short import JobOutline, ShortPlan
 from . import costs
 from ._search.short_walks import plan_walks
 from ._search.walkers import scores_every_flip
@@ -79,21 +79,22 @@ def _fitting(problem: Problem) -> list[Strategy]:
     return [strategy for strategy in STRATEGIES if strategy.fits(problem)]
 
 
-def plan_short(brief: Brief, structured: bool) -> ShortPlan | None:
+def plan_short(outline: JobOutline, structured: bool) -> ShortPlan | None:
     """For the problems where a search from random chips is the only contender."""
-    problem = brief.problem
-    if brief.has_x0 or not scores_every_flip(problem) or not plan_walks(brief, None, 0):
+    problem = outline.problem
+    # The constructions take longest to work out, so everything else is ruled out first.
+    if outline.has_x0 or not scores_every_flip(problem) or not plan_walks(outline, None, 0):
         return None
     # The contenders depend on the budget, but not on the seed.
-    any_run = Run(problem, "auto", 0, None, Budget(brief.max_iter), None, 1)
+    any_run = Run(problem, "auto", 0, None, Budget(outline.max_iter), None, 1)
     if _contenders(any_run, structured, constructed=False) != [FROM_RANDOM]:
         return None
     built = best_of_small(problem) if structured else None
     optimal = built is not None and built.score[0] <= bounds.of_problem(problem) * (1 + MARGIN)
     if optimal or _contenders(any_run, structured, built is not None) != [FROM_RANDOM]:
         return None
-    names = "random", built and built.found_by, random_start.SEARCH_ALONE
-    return plan_walks(brief, None, 0, built, tuple(f"auto: {name}" for name in names))
+    names = "random", built and built.found_by, random_start.NAME_WITHOUT_RELAXATION
+    return plan_walks(outline, None, 0, built, tuple(f"auto: {name}" for name in names))
 
 
 METHOD = Method(settle, solve, plan_short=plan_short)

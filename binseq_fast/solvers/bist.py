@@ -18,7 +18,7 @@ from .._problem.checks import Chips
 from .._problem.objective import Objective
 from .._problem.problem import Problem
 from .._runtime.run import Run, Steps
-from .._runtime.short import Brief, ShortPlan, shared_layout
+from .._runtime.short import JobOutline, ShortPlan, shared_layout
 from . import costs
 from ._search.slices import SLICE_SECONDS
 from .method import Method, Options, check_names, refuse_constraints
@@ -66,9 +66,9 @@ def solve(run: Run, descended: Objective) -> Steps:
         yield
 
 
-def plan_short(brief: Brief, descended: Objective) -> ShortPlan | None:
-    problem = brief.problem
-    sweeps = int(min(brief.max_iter, MOST_SWEEPS))
+def plan_short(outline: JobOutline, descended: Objective) -> ShortPlan | None:
+    problem = outline.problem
+    sweeps = int(min(outline.max_iter, MOST_SWEEPS))
     seconds = sweeps * problem.chips * _cost_per_chip(problem)
     if seconds > SLICE_SECONDS:
         return None
@@ -78,7 +78,7 @@ def plan_short(brief: Brief, descended: Objective) -> ShortPlan | None:
         run.set_steppers([_descent(layout)], [chips])
         run.set_iterations(sweeps, problem.chips, rescored=True)
 
-    return ShortPlan(brief, prepare, seconds, sweeps + 1)
+    return ShortPlan(outline, prepare, seconds, sweeps + 1)
 
 
 METHOD = Method(settle, solve, plan_short=plan_short)

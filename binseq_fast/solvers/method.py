@@ -8,7 +8,7 @@ from typing import Any
 from .._problem import checks
 from .._problem.problem import Problem
 from .._runtime.run import Run, Steps
-from .._runtime.short import Brief, ShortPlan
+from .._runtime.short import JobOutline, ShortPlan
 from . import costs
 
 Options = Mapping[str, Any]
@@ -39,7 +39,7 @@ class Method:
     way_out : str
         The advice that a refusal for lack of memory gives.
     plan_short : callable, optional
-        Takes a `Brief` and the settings. For a run of a few milliseconds it may return a
+        Takes a `JobOutline` and the settings. For a run of a few milliseconds it may return a
         `ShortPlan`, which gives what `solve` would without holding the GIL.
     """
 
@@ -48,7 +48,7 @@ class Method:
     memory: Callable[[Problem, Any], float] = _search_memory
     step_cost: Callable[[Problem, Any], float] = _gradient_cost
     way_out: str = "use a smaller length or count"
-    plan_short: Callable[[Brief, Any], ShortPlan | None] | None = None
+    plan_short: Callable[[JobOutline, Any], ShortPlan | None] | None = None
 
 
 def from_callable(function: Callable[..., Any]) -> Method:

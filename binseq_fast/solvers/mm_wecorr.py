@@ -23,7 +23,7 @@ from .._problem.checks import Chips
 from .._problem.problem import Problem
 from .._runtime.history import MOST_ROWS
 from .._runtime.run import Run, Steps
-from .._runtime.short import Brief, ShortPlan
+from .._runtime.short import JobOutline, ShortPlan
 from ._search.slices import SLICE_SECONDS
 from .method import Method, Options, check_names, refuse_constraints
 
@@ -73,17 +73,17 @@ def solve(run: Run, tolerance: float) -> Steps:
         yield
 
 
-def plan_short(brief: Brief, tolerance: float) -> ShortPlan | None:
-    seconds, has_x0 = brief.max_iter * step_cost(brief.problem), brief.has_x0
-    if seconds > SLICE_SECONDS or brief.max_iter >= MOST_ROWS - 1:
+def plan_short(outline: JobOutline, tolerance: float) -> ShortPlan | None:
+    seconds, has_x0 = outline.max_iter * step_cost(outline.problem), outline.has_x0
+    if seconds > SLICE_SECONDS or outline.max_iter >= MOST_ROWS - 1:
         return None
-    build, iterations = builder(brief.problem, brief.layout, tolerance), int(brief.max_iter)
+    build, iterations = builder(outline.problem, outline.layout, tolerance), int(outline.max_iter)
 
     def prepare(run: ShortRun, chips: Chips, draws: Draws) -> None:
         run.set_steppers([build(draws)], [chips])
         run.set_iterations(iterations, 1, 1, not has_x0)
 
-    return ShortPlan(brief, prepare, seconds, iterations + 1, ("relaxed_isl",), relaxed=True)
+    return ShortPlan(outline, prepare, seconds, iterations + 1, ("relaxed_isl",), relaxed=True)
 
 
 def memory(problem: Problem, _: Any) -> float:

@@ -6,7 +6,7 @@ from .._problem import checks
 from .._problem.objective import LARGEST_Q
 from .._problem.problem import Problem
 from .._runtime.run import Run, Steps
-from .._runtime.short import Brief, ShortPlan
+from .._runtime.short import JobOutline, ShortPlan
 from ._search.restarts import random_starts, search_from
 from ._search.short_walks import plan_walks
 from ._search.walkers import UNTIMED_WALKERS, choose_walkers
@@ -24,8 +24,8 @@ def solve(run: Run, q: float | None) -> Steps:
     return search_from(walkers, itertools.chain(given, random_starts(run)), "search")
 
 
-def plan_short(brief: Brief, q: float | None) -> ShortPlan | None:
-    return plan_walks(brief, q, given=UNTIMED_WALKERS if brief.has_x0 else 1)
+def plan_short(outline: JobOutline, q: float | None) -> ShortPlan | None:
+    return plan_walks(outline, q, given=UNTIMED_WALKERS if outline.has_x0 else 1)
 
 
 METHOD = Method(settle, solve, plan_short=plan_short)

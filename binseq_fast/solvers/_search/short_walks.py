@@ -8,25 +8,25 @@ from ..._kernels.core.team import Team
 from ..._problem.checks import Chips
 from ..._runtime.draws import first_chips
 from ..._runtime.run import Best
-from ..._runtime.short import Brief, ShortPlan
+from ..._runtime.short import JobOutline, ShortPlan
 from .slices import SLICE_SECONDS
 from .symmetry import shuffled
 from .walkers import UNTIMED_WALKERS, is_large_set, rescale_tables, walker_kind
 
 
 def plan_walks(
-    brief: Brief,
+    outline: JobOutline,
     q: float | None,
     given: int,
     construction: Best | None = None,
     names: tuple[str, ...] = (),
 ) -> ShortPlan | None:
     """Up to `given` walkers start from the run's first chips, and the others from random ones."""
-    problem, layout, kind = brief.problem, brief.layout, walker_kind(brief.problem, q)
+    problem, layout, kind = outline.problem, outline.layout, walker_kind(outline.problem, q)
     count = 1 if is_large_set(problem) else UNTIMED_WALKERS
-    if brief.max_iter > count * min(SLICE_SECONDS / kind.cost, kind.longest_walk) - count:
+    if outline.max_iter > count * min(SLICE_SECONDS / kind.cost, kind.longest_walk) - count:
         return None
-    alone, steps, given = Team(1), int(brief.max_iter), min(given, count)
+    alone, steps, given = Team(1), int(outline.max_iter), min(given, count)
 
     def prepare(run: ShortRun, first: Chips, draws: Draws) -> None:
         offered = construction and shuffled(construction.chips, problem, draws)
@@ -36,4 +36,4 @@ def plan_walks(
         run.set_walk(steps)
 
     adjust = partial(rescale_tables, kind) if kind.tables else None
-    return ShortPlan(brief, prepare, steps * kind.cost, rows=3, names=names, adjust=adjust)
+    return ShortPlan(outline, prepare, steps * kind.cost, rows=3, names=names, adjust=adjust)

@@ -177,12 +177,12 @@ def _energy_tabu(problem: Problem) -> WalkerKind:
 
 def _full_tabu(problem: Problem, given_q: float | None) -> WalkerKind:
     short = problem.total == 1 and problem.length < SHORT and not problem.constrained
-    restless, weights = short and chases_peak(problem), _weight_levels(problem)
+    short_for_peak, weights = short and chases_peak(problem), _weight_levels(problem)
     q = given_q or exponent(problem, 2.2 if short else 3.5 if problem.total == 1 else 4)
     largest = 0.75 * math.sqrt(problem.length * min(problem.total, 4))
 
     def build(layout: Layout, seed: int, _: Team) -> FullTabu:
-        tenure = (0, 3) if restless else (1, 3)
+        tenure = (0, 3) if short_for_peak else (1, 3)
         return FullTabu(chip_state(layout, problem), seed, tenure=tenure, weights=weights)
 
     def tables(peak: float) -> NDArray[np.int8]:
@@ -190,7 +190,7 @@ def _full_tabu(problem: Problem, given_q: float | None) -> WalkerKind:
         size = min(peak, largest)
         return _tables(q, 4 if q == 2 and size < 24 else ((size + 4) ** q - size**q) / 127, weights)
 
-    longest = SHORT_WALK if restless else math.inf
+    longest = SHORT_WALK if short_for_peak else math.inf
     return WalkerKind(build, costs.full_tabu_step(problem), longest, tables)
 
 

@@ -42,8 +42,9 @@ KEPT = 400
 FEWEST_PROVEN = 12
 # For a low peak over all lags, the period lies within these multiples of √N of the length.
 BELOW, ABOVE = 1.6, 0.7
-# The gain from an extension shrinks as the length grows, and the anneal finds its sidelobe ever
-# harder to remove. So from this length on, BELOW falls towards ABOVE, about the final peak.
+# The longer the sequence, the less it gains from being extended past its period, and the harder the
+# anneal finds it to remove the sidelobe at that period. So from this length on, the longest
+# extension shrinks towards ABOVE·√N, whose sidelobe is no higher than the final peak.
 LONGEST_FULLY_EXTENDED = 1 << 16
 # At 4096 chips, good rotations lie within this share of the period of the quarter turn.
 PHASE = 0.03

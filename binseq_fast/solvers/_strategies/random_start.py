@@ -9,7 +9,7 @@ from .._search.walkers import choose_walkers, scores_every_flip
 from . import cosets, legendre
 
 FEWEST_STEPS_BESIDE_COSETS = 2000
-SEARCH_ALONE = "random + search"
+NAME_WITHOUT_RELAXATION = "random + search"
 
 
 def fits(problem: Problem) -> bool:
@@ -28,7 +28,7 @@ def worthwhile(run: Run) -> bool:
 
 
 def search(run: Run, until: float) -> Steps:
-    walkers, name, relax = choose_walkers(run), SEARCH_ALONE, None
+    walkers, name, relax = choose_walkers(run), NAME_WITHOUT_RELAXATION, None
     if not scores_every_flip(run.problem):
         name = "random + relaxation + search"
         relax = anneal.Relaxations(run, anneal.from_noise(run.problem)).stage(name, until)
