@@ -108,7 +108,7 @@ def sidelobes(x, problem):
 def pair_peaks(x, problem):
     peaks = np.zeros((problem.total, problem.total))
     for i, j, a, b in pairs(x, problem):
-        lags = [lag for lag in np.flatnonzero(problem.wanted) if lag or i != j]
+        lags = [lag for lag in np.flatnonzero(problem.unweighted.wanted) if lag or i != j]
         values = [
             weight(problem, i == j, wrap, lag) * abs(r(a, b, lag, wrap))
             for lag in lags

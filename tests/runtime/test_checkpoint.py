@@ -26,6 +26,7 @@ def stop_at(iterations):
 def test_a_run_goes_on_with_the_rest_of_its_budget(tmp_path, method):
     steps = {"bist": 6, "search": 6000}.get(method, 600)
     given = {"method": method, "rng": 0, "max_iter": steps, "checkpoint": tmp_path / "run.npz"}
+    given["options"] = {"tol": 0} if method == "mm_wecorr" else None
     first = bf.design(200, 10, **given, callback=stop_at(steps // 3))
     seen = []
     second = bf.design(200, 10, **given, callback=lambda result: seen.append(result.iterations))
