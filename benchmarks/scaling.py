@@ -63,6 +63,20 @@ def threads() -> None:
             row([f"{codes} × {length}", method, alone, beside])
 
 
+def busy() -> None:
+    """Beside one busy process: the steps of the default threads, over those of one thread."""
+    heading("set", "method", "worst of five seeds", "median")
+    with busy_neighbour():
+        for length, codes in (1024, 16), (1000, 40), (512, 12):
+            for method in "auto", "search", "lp_box_admm":
+                steps = partial(bf.design, length, codes, method=method, time_limit=1)
+                ratios = [
+                    steps(rng=seed).iterations / steps(rng=seed, threads=1).iterations
+                    for seed in range(5)
+                ]
+                row([f"{codes} × {length}", method, min(ratios), float(np.median(ratios))])
+
+
 def large_sets() -> None:
     heading("measure", "value")
     x = np.random.default_rng(0).choice([-1, 1], (2000, 1023))
@@ -79,7 +93,7 @@ def large_sets() -> None:
 
 
 if __name__ == "__main__":
-    parts = {"count": count, "threads": threads, "large": large_sets}
+    parts = {"count": count, "threads": threads, "busy": busy, "large": large_sets}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)}; by default all")
     for name in parser.parse_args().parts or parts:

@@ -9,10 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._problem.caching import cached
-from ._problem.lags import Lags, parse_lags
+from ._problem.lags import Lags, ranges_of
 from ._problem.objective import energy_of, norm_of
 from ._problem.problem import Problem
-from ._problem.weights import AUTO, CROSS
+from ._problem.weights import AUTO, CROSS, levels_of
 
 __all__ = ["isl", "levenshtein", "parity", "psl", "sidelnikov", "tang_fan_matsufuji", "welch"]
 
@@ -223,7 +223,7 @@ def check_limits(problem: Problem) -> None:
 
 def _by_weight(problem: Problem) -> list[tuple[float, float]]:
     """For some weights, an unweighted bound on the sidelobes that weigh at least so much."""
-    levels = np.unique(problem.weights[problem.weights > 0])
+    levels = levels_of(problem.weights)
     levels = levels[:: -(-len(levels) // _MOST_LEVELS)].tolist()
     return [(level, _within(problem, problem.weights >= level)) for level in levels]
 
@@ -241,7 +241,7 @@ def _within(problem: Problem, heavy: NDArray[np.bool_]) -> float:
         found.append(int(lags[CROSS].any() and np.any(terms % 2)))
         for count, counted in (1, lags[AUTO]), (problem.count, both):
             if counted.any():
-                chosen = parse_lags(np.flatnonzero(counted), problem.length)
+                chosen = ranges_of(counted)
                 part = replace(problem, chosen=chosen, correlation=correlation, weighting=None)
                 found.append(_unweighted(replace(part, count=count)))
     return max(found)

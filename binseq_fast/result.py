@@ -1,16 +1,22 @@
 """What a design returns, or leaves behind when it is cut short."""
 
-from dataclasses import dataclass, field, replace
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ._problem.caching import cached_attribute
+from ._problem.caching import cached_attribute, delegated
 from ._problem.checks import Chips
 from ._problem.counting import QUIET, Count, Effort, count_sidelobes, exact_value
 from ._problem.problem import Problem
 from .metrics import Metrics
+
+# The objective and its tie-break, as the kernels compute them.
+Score = tuple[float, float]
+UNSCORED: Score = (math.inf, math.inf)
 
 
 @dataclass(eq=False)
@@ -55,8 +61,7 @@ class Result:
     history: dict[str, NDArray[Any]] = field(default_factory=dict)
     relaxed: NDArray[Any] | None = None
     _effort: Effort = QUIET
-    # The kernels' own value and tie-break, by which restarts are ranked.
-    _score: tuple[float, float] = (0, 0)
+    _score: Score = UNSCORED
 
     @cached_attribute
     def sequences(self) -> NDArray[np.int64]:
@@ -101,6 +106,37 @@ class Result:
             f"Result({problem.count} × {problem.length}, {problem.objective.name}={self.value}, "
             f"status={self.status!r}, method={self.method!r}, seed={self.seed})"
         )
+
+
+def best_of(results: Sequence[Result]) -> Result:
+    """The best of several results for one problem. Of equals, the first wins."""
+    scored = [result for result in results if result._score != UNSCORED]
+    candidates = [min(scored, key=lambda result: result._score)] if scored else []
+    candidates += [result for result in results if result._score == UNSCORED]
+    return candidates[0] if len(candidates) == 1 else _Unranked(candidates)
+
+
+class _Unranked(Result):
+    """The best of some results that a run had no time to score.
+
+    They are counted and compared on first use, as the metrics of any result are. So neither a
+    deadline nor Ctrl-C has to wait for that count, or to drop a candidate for lack of it.
+    """
+
+    def __init__(self, candidates: list[Result]) -> None:
+        self._candidates, self.problem = candidates, candidates[0].problem
+        for name in (item.name for item in fields(Result)):
+            if all(getattr(each, name) is getattr(candidates[0], name) for each in candidates):
+                setattr(self, name, getattr(candidates[0], name))
+        self._score = UNSCORED
+
+    @cached_attribute
+    def _winner(self) -> Result:
+        return min(self._candidates, key=lambda result: result.value)
+
+
+for _name in (*(item.name for item in fields(Result)), "value", "_count"):
+    setattr(_Unranked, _name, delegated("_winner", _name))
 
 
 class Interrupted(KeyboardInterrupt):

@@ -3,8 +3,10 @@ from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+from support import Clock
 
 from binseq_fast._kernels.simd import dispatch as simd
+from binseq_fast._machine import clock
 from binseq_fast.cli import main
 
 os.environ.setdefault("MPLBACKEND", "Agg")
@@ -52,3 +54,10 @@ def command(capsys, tmp_path, monkeypatch):
         return out, err
 
     return run
+
+
+@pytest.fixture
+def ticking(monkeypatch):
+    """Put a `support.Clock` in the place of the real one."""
+    monkeypatch.setattr(clock, "now", Clock(1e-3))
+    return clock.now

@@ -135,6 +135,17 @@ def meets_constraints(x, problem):
     return (balanced or not problem.balanced) and (smooth or not problem.zero_first_sidelobe)
 
 
+class Clock:
+    """It advances by `tick` seconds whenever it is read."""
+
+    def __init__(self, tick):
+        self.tick, self.time = tick, 0.0
+
+    def __call__(self):
+        self.time += self.tick
+        return self.time
+
+
 def python(*words, **keywords):
     """Start Python on the installed package: -P keeps the source folder off the path."""
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}

@@ -1,3 +1,6 @@
+import re
+import warnings
+
 import numpy as np
 import pytest
 import scipy.optimize
@@ -103,3 +106,30 @@ def test_sidelobes_that_can_be_cancelled_are():
 def test_refusals(given, cause):
     with pytest.raises(ValueError, match=cause):
         bf.mismatched_filter(**{"x": BARKER} | given)
+
+
+@pytest.mark.parametrize(
+    "order, apply", [("convolution", np.convolve), ("correlation", np.correlate)]
+)
+def test_saved_taps_are_in_the_order_that_was_asked_for(tmp_path, order, apply):
+    found = bf.mismatched_filter(BARKER, 39)
+    with warnings.catch_warnings(action="error"):
+        bf.save(tmp_path / "taps.coe", found, width=16, order=order)
+        bf.save(tmp_path / "taps.npy", found, order=order)
+    text = (tmp_path / "taps.coe").read_text().partition("coefdata=")[2]
+    for taps in np.array(re.findall(r"-?\d+", text), float), np.load(tmp_path / "taps.npy")[0]:
+        output = np.sort(abs(apply(BARKER, taps, "full")))
+        assert 20 * np.log10(output[-2] / output[-1]) == pytest.approx(-38.47, abs=0.02)
+
+
+def test_a_coe_file_with_no_order_is_as_before_and_warns(tmp_path, command):
+    found = bf.mismatched_filter(BARKER, 39)
+    bf.save("stated.coe", found, width=16, order="correlation")
+    with pytest.warns(UserWarning, match='order="convolution"'):
+        bf.save("plain.coe", found, width=16)
+    assert (tmp_path / "plain.coe").read_text() == (tmp_path / "stated.coe").read_text()
+    assert "--order convolution" in command("filter +++++--++-+-+ -o a.coe")[1]
+    assert "warning" not in command("filter +++++--++-+-+ -o a.coe --order convolution")[1]
+    assert "reverse order" in (tmp_path / "a.coe").read_text()
+    with pytest.raises(ValueError, match="taps of a Filter"):
+        bf.save("codes.coe", BARKER, order="convolution")

@@ -1,5 +1,6 @@
 """Running many jobs on threads or on an executor, so that a failure loses no other job's work."""
 
+import itertools
 import os
 import queue
 import threading
@@ -8,10 +9,11 @@ from concurrent.futures import Executor, Future
 from contextlib import nullcontext, suppress
 from typing import Any, NamedTuple
 
+from .._machine import clock
 from .._machine.memory import how_many_fit, threads_that_fit
 from .._machine.pool import POLL_SECONDS, Pool
 from .._machine.progress import ProgressBar
-from .._machine.threads import default_threads
+from .._machine.threads import default_threads, usable_cores
 from .._runtime.driver import Watchers
 from .._runtime.short import ShortJob, ShortPlan, run_together
 from .._runtime.signals import sigterm_as_interrupt
@@ -19,9 +21,12 @@ from ..result import Interrupted, JobsFailed, Result
 from ..solvers._search.slices import SLICE_SECONDS
 from .job import Job
 from .request import Request
+from .restarts import Restarts
 
 # So many short jobs share one task of a thread, and one release of the GIL.
 MOST_AT_ONCE = 16
+# Tasks are handed out this far ahead, so that few must be taken back when a call ends early.
+AHEAD, AHEAD_PER_WORKER = 256, 16
 
 
 def run_requests(
@@ -56,16 +61,20 @@ def check_executor(executor: Any, requests: Sequence[Request]) -> None:
         raise ValueError("a callback cannot follow a job to an executor; leave out one of them")
 
 
-def run_job(job: Job, threads: int) -> Result:
-    return _best_so_far_if_interrupted(job.run, threads)
+class _Outcome(NamedTuple):
+    result: Result
+    seconds: float = 0.0
 
 
-def _best_so_far_if_interrupted(run: Callable[..., Result], *arguments: Any) -> Result:
+def run_job(job: Job, threads: int, watchers: Watchers | None = None) -> _Outcome:
+    """A job that is interrupted gives its best so far."""
+    began = clock.now()
     try:
-        return run(*arguments)
+        result = job.in_slices(threads, watchers) if watchers else job.run(threads)
     except Interrupted as stop:
         assert stop.result is not None
-        return stop.result
+        result = stop.result
+    return _Outcome(result, clock.now() - began)
 
 
 class _Task(NamedTuple):
@@ -78,20 +87,6 @@ class _Task(NamedTuple):
     plan: ShortPlan | None
 
 
-def _run_tasks(tasks: Sequence[_Task], watchers: Watchers) -> list[Result | Exception]:
-    """One job, or several short ones. A job that is interrupted gives its best so far."""
-    short = [ShortJob(plan, job.seed, job.x0) for _, _, job, _, plan in tasks if plan]
-    outcomes: list[Result | Exception] = []
-    for task, result in zip(tasks, run_together(short) if short else [None], strict=True):
-        try:
-            outcomes.append(
-                result or _best_so_far_if_interrupted(task.job.in_slices, task.threads, watchers)
-            )
-        except Exception as error:
-            outcomes.append(error)
-    return outcomes
-
-
 class _Batch:
     def __init__(
         self,
@@ -100,38 +95,39 @@ class _Batch:
         executor: Executor | None,
         on_result: Callable[[int, Result], None] | None,
     ) -> None:
-        self.requests, self.executor, self.on_result = requests, executor, on_result
+        self.executor, self.on_result = executor, on_result
+        self.total = sum(request.restarts for request in requests)
         if executor is None:
             memory = max(request.job.memory for request in requests)
-            cores = threads_that_fit(threads or default_threads(), memory)
-            wanted = min(cores, sum(request.restarts for request in requests))
-            self.workers = how_many_fit(memory, wanted)
+            cores = threads_that_fit(min(threads or default_threads(), usable_cores()), memory)
+            self.workers = how_many_fit(memory, min(cores, self.total))
             self.threads = cores // self.workers
         else:
             check_executor(executor, requests)
             # A worker shares its node with others, so it takes one thread unless told otherwise.
             self.workers, self.threads = _worker_count(executor), threads or 1
-        self.jobs = [request.jobs(self.workers) for request in requests]
-        self.done: list[dict[int, Result]] = [{} for _ in requests]
+        self.calls = [Restarts(request, self.workers) for request in requests]
+        self.callbacks = [each.callback and _shared(each.callback) for each in requests]
+        self.complete: dict[int, Result | None] = {}
         self.errors: dict[int, BaseException] = {}
         self.futures: dict[Future[Any], list[_Task]] = {}
         self.finished: queue.SimpleQueue[Future[Any]] = queue.SimpleQueue()
-        self.taken = 0
-        self.cancel = threading.Event()
+        self.taken, self.cancelled = 0, False
 
     def run(self, bar: ProgressBar) -> None:
-        pool = self.executor or Pool(self.workers)
-        total = sum(map(len, self.jobs))
+        pool, groups = self.executor or Pool(self.workers), self._groups()
+        ahead = AHEAD + AHEAD_PER_WORKER * self.workers
         try:
-            callbacks = [each.callback and _shared(each.callback) for each in self.requests]
-            for tasks in self._groups(total):
-                self._submit(pool, tasks, Watchers(callbacks[tasks[0].number], cancel=self.cancel))
-            while self.futures:
+            while True:
+                for tasks in itertools.islice(groups, ahead - len(self.futures)):
+                    self._submit(pool, tasks)
+                if not self.futures:
+                    return
                 with suppress(queue.Empty):
                     self._take(self.finished.get(timeout=POLL_SECONDS))
-                bar.show(self.taken / total, f"{self.taken} of {total}")
+                bar.show(self.taken / self.total, f"{self.taken} of {self.total}")
         finally:
-            self.cancel.set()
+            self.cancelled = True
             for future in self.futures:
                 future.cancel()
             if self.executor is None:
@@ -140,14 +136,18 @@ class _Batch:
                 if future.done() and not future.cancelled():
                     self._take(future)
 
-    def _groups(self, left: int) -> Iterator[list[_Task]]:
+    def _groups(self) -> Iterator[list[_Task]]:
         """Short jobs go to a thread several at a time, and fewer towards the end of the batch."""
         group: list[_Task] = []
-        seconds = 0.0
-        for number, request in enumerate(self.requests):
-            threads = request.threads or self.threads
-            for restart, job in enumerate(self.jobs[number]):
-                plan = None if self.executor or request.callback else job.plan_on(threads)
+        seconds, left = 0.0, self.total
+        for number, call in enumerate(self.calls):
+            threads = call.request.threads or self.threads
+            for restart in range(call.count):
+                if not call.may_start(restart):
+                    self._leave_out(number, call.count - restart)
+                    break
+                job = call.job(restart)
+                plan = None if self.executor or call.request.callback else job.plan_on(threads)
                 task, left = _Task(number, restart, job, threads, plan), left - 1
                 if not plan:
                     yield [task]
@@ -161,56 +161,89 @@ class _Batch:
         if group:
             yield group
 
-    def _submit(self, pool: Executor, tasks: list[_Task], watchers: Watchers) -> None:
+    def _submit(self, pool: Executor, tasks: list[_Task]) -> None:
         future: Future[Any]
         try:
             if self.executor:
                 future = pool.submit(run_job, tasks[0].job, tasks[0].threads)
             else:
-                future = pool.submit(_run_tasks, tasks, watchers)
+                future = pool.submit(self._run_here, tasks)
         except Exception as error:
             self.errors.update((task.number, error) for task in tasks)
         else:
             self.futures[future] = list(tasks)
             future.add_done_callback(self.finished.put)
 
+    def _run_here(self, tasks: Sequence[_Task]) -> list[_Outcome | Exception | None]:
+        """One job, or several short ones. None stands for a restart that is no longer needed."""
+        short = [ShortJob(plan, job.seed, job.x0) for _, _, job, _, plan in tasks if plan]
+        results = run_together(short) if short else [None]
+        return [
+            _Outcome(result) if result else self._run_in_slices(task)
+            for task, result in zip(tasks, results, strict=True)
+        ]
+
+    def _run_in_slices(self, task: _Task) -> _Outcome | Exception | None:
+        call = self.calls[task.number]
+        watchers = Watchers(
+            self.callbacks[task.number],
+            cancelled=lambda: self.cancelled or call.must_stop(task.restart),
+        )
+        try:
+            return (
+                run_job(task.job, task.threads, watchers) if call.may_start(task.restart) else None
+            )
+        except Exception as error:
+            return error
+
     def _take(self, future: Future[Any]) -> None:
         """After Ctrl-C it is called again, and goes on with the tasks that are left."""
         tasks = self.futures[future]
-        try:
-            outcomes = [future.result()] if self.executor else future.result()
-        except Exception as error:
-            outcomes = [error] * len(tasks)
+        outcomes: list[_Outcome | Exception | None] = [None] * len(tasks)
+        if not future.cancelled():
+            try:
+                outcomes = [future.result()] if self.executor else future.result()
+            except Exception as error:
+                outcomes = [error] * len(tasks)
         for outcome in outcomes[len(outcomes) - len(tasks) :]:
             number, restart, *_ = tasks[0]
             if isinstance(outcome, Exception):
                 self.errors[number] = outcome
-            else:
+            elif outcome:
                 self._keep(number, restart, outcome)
+            else:
+                self._leave_out(number, 1)
             del tasks[0]
             self.taken += 1
         del self.futures[future]
 
-    def _keep(self, number: int, restart: int, result: Result) -> None:
-        self.done[number][restart] = result
-        if self.on_result and len(self.done[number]) == len(self.jobs[number]):
+    def _keep(self, number: int, restart: int, outcome: _Outcome) -> None:
+        call = self.calls[number]
+        call.keep(restart, *outcome)
+        if self.executor and call.open and not call.may_start(call.count - 1):
+            for future, tasks in self.futures.items():
+                if tasks[0].number == number and not call.may_start(tasks[0].restart):
+                    future.cancel()
+        self._report_if_complete(number)
+
+    def _leave_out(self, number: int, count: int) -> None:
+        self.calls[number].leave_out(count)
+        self._report_if_complete(number)
+
+    def _report_if_complete(self, number: int) -> None:
+        if self.calls[number].open <= 0:
             try:
-                self.on_result(number, self._best(number))
+                result = self.complete[number] = self.calls[number].best()
+                if self.on_result and result:
+                    self.on_result(number, result)
             except Exception as error:
                 self.errors[number] = error
 
-    def _best(self, index: int) -> Result:
-        if self.requests[index].restarts == 1:
-            return self.done[index][0]
-        results = [result for _, result in sorted(self.done[index].items())]
-        return self.requests[index].best_of(results, self.jobs[index][0].seed)
-
     def results(self, interrupted: bool = False) -> list[Result | None]:
-        results = [self._best(index) if done else None for index, done in enumerate(self.done)]
-        for result, done, jobs in zip(results, self.done, self.jobs, strict=True):
-            if interrupted and result and len(done) < len(jobs):
-                result.status = "interrupted"
-        return results
+        return [
+            self.complete.get(number) or call.best(interrupted)
+            for number, call in enumerate(self.calls)
+        ]
 
 
 def _shared(callback: Callable[[Result], Any]) -> Callable[[Result], None]:

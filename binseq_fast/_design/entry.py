@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Executor
-from time import perf_counter
+from dataclasses import replace
 from typing import Any
 
 from numpy.typing import ArrayLike
 
+from .._machine import clock
 from .._problem import checks
 from .._problem.lags import Lags
 from .._runtime.atomic import PathLike
@@ -88,7 +89,8 @@ def design(
     target : float, optional
         Stop at this value of the objective.
     restarts : int
-        Independent runs, of which the best is returned. They share `time_limit`.
+        Independent runs, of which the best is returned. They share `time_limit`, and one that
+        reaches `target` ends the others.
     threads : int, optional
         The cores to use; by default all that this process may.
     executor : concurrent.futures.Executor, optional
@@ -122,8 +124,10 @@ def design(
     ((1, 13), 1, 'optimal')
     """
     given = dict(locals())
-    key = known.key_of(given)
+    key, began = known.key_of(given), clock.now()
     request = known.recall(key, given) or known.remember(key, Request.checked(given, METHODS))
+    if time_limit is not None:
+        request = request._replace(job=replace(request.job, seconds_spent=clock.now() - began))
     return fulfil(request, executor)
 
 
@@ -134,7 +138,7 @@ def fulfil(request: Request, executor: Executor | None) -> Result:
     if request.restarts == 1 and executor is None:
         watchers = Watchers(request.callback, request.progress)
         return request.job.run(request.threads, watchers)
-    began = perf_counter()
+    began = clock.now()
     try:
         # Without an executor, the threads are those of all the restarts together.
         alone = request if executor else request._replace(threads=None)
@@ -143,7 +147,7 @@ def fulfil(request: Request, executor: Executor | None) -> Result:
         if not any(failure.results):
             raise failure.errors[0] from None
         raise
-    result.elapsed = perf_counter() - began
+    result.elapsed = clock.now() - began
     return result
 
 

@@ -47,6 +47,8 @@ class Job:
     options_key: int
     # Whether the seed was drawn for lack of one, so that a checkpoint's own may take its place.
     any_seed: bool
+    # What the checks of the call have taken, which counts against its time limit.
+    seconds_spent: float = 0.0
 
     @classmethod
     def checked(
@@ -128,21 +130,27 @@ class Job:
 
     def in_slices(self, threads: int | None, watchers: Watchers) -> Result:
         """Run it in slices of work, with Python between them. Every job can be run this way."""
-        problem = self.problem
-        budget = Budget(self.max_iter, self.time_limit)
-        if self.max_iter == self.time_limit == math.inf:
-            budget.max_work = default_work(problem.chips)
-        step = self.method.step_cost(problem, self.settings)
+        step = self.method.step_cost(self.problem, self.settings)
         if min(self.time_limit, (self.max_iter + 10) * step) < NOT_WORTH_A_THREAD:
             threads = 1
-        threads = usable_threads(threads, self.memory)
-        run = Run(problem, self.name, self.seed, self.x0, budget, self.target, threads)
+        run, checkpoint = self.restored(usable_threads(threads, self.memory))
         run.progress = watchers.progress
-        checkpoint = Checkpoint(self.checkpoint, self.origin) if self.checkpoint else None
-        if checkpoint:
-            checkpoint.restore(run)
         solver = self.method.solve(run, self.settings)
         return drive(run, solver, watchers, checkpoint, long_slices=step > NOT_WORTH_A_THREAD)
+
+    def restored(self, threads: int) -> tuple[Run, Checkpoint | None]:
+        """The run as it begins, or as its checkpoint has it."""
+        budget = Budget(self.max_iter, self.time_limit)
+        budget.started -= self.seconds_spent
+        if self.max_iter == self.time_limit == math.inf:
+            budget.max_work = default_work(self.problem.chips)
+        checkpoint = Checkpoint(self.checkpoint, self.origin) if self.checkpoint else None
+        stored = checkpoint and checkpoint.stored
+        seed = stored.candidates[0].seed if stored else self.seed
+        run = Run(self.problem, self.name, seed, self.x0, budget, self.target, threads)
+        if checkpoint:
+            checkpoint.restore(run)
+        return run, checkpoint
 
 
 def _key_of(options: Mapping[str, Any]) -> int:

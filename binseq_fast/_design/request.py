@@ -1,9 +1,7 @@
-"""From the arguments of one call of `design` to the jobs that it stands for, and back."""
+"""The checked arguments of one call of `design`."""
 
-import math
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from pathlib import Path
 from typing import Any, NamedTuple
 
 from .. import bounds
@@ -11,10 +9,9 @@ from .._machine.threads import MOST_THREADS
 from .._problem import checks
 from .._problem.checks import Chips
 from .._problem.problem import Problem
-from .._runtime.checkpoint import Checkpoint
 from ..result import Result
 from ..solvers.method import Method
-from .job import Job, spawn_seeds
+from .job import Job
 
 PROBLEM_ARGUMENTS = (
     "lags",
@@ -54,37 +51,6 @@ class Request(NamedTuple):
             callback,
             checks.flag("progress", given["progress"]),
         )
-
-    def jobs(self, side_by_side: int) -> list[Job]:
-        """One for each restart. They share the time limit; the first has the call's own seed."""
-        first = self.job
-        if self.restarts == 1:
-            return [first]
-        if not first.short_plan:
-            turns = math.ceil(self.restarts / side_by_side)
-            first = replace(first, time_limit=first.time_limit / turns)
-        if first.checkpoint and (stored := Checkpoint(first.checkpoint, first.origin).stored):
-            # The seeds of the other restarts follow from that of the first.
-            first = replace(first, seed=stored.result.seed)
-        jobs = [first]
-        for number, seed in enumerate(spawn_seeds(first.seed, self.restarts - 1), 1):
-            jobs.append(first.with_seed(seed))
-            if first.checkpoint:
-                path = restart_path(first.checkpoint, number)
-                jobs[-1] = replace(jobs[-1], checkpoint=path)
-                Checkpoint(path, jobs[-1].origin)
-        return jobs
-
-    def best_of(self, results: list[Result], seed: int) -> Result:
-        """`seed` is that of the first restart, which repeats them all."""
-        best = min(results, key=lambda result: result._score)
-        stopped = {result.status for result in results} & {"callback", "interrupted"}
-        best.status, best.seed = max(stopped, default=best.status), seed
-        return best
-
-
-def restart_path(checkpoint: Path, restart: int) -> Path:
-    return checkpoint.with_name(f"{checkpoint.name}.{restart}") if restart else checkpoint
 
 
 def thread_count(threads: Any) -> int | None:

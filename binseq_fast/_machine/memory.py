@@ -1,9 +1,13 @@
 """Refusing a job that would not fit."""
 
+import ctypes
 import os
 import re
+import struct
+import sys
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 from . import cgroup
 
@@ -54,11 +58,21 @@ def _stack_size() -> int:
 
 
 def _free_on_machine() -> int | None:
+    if sys.platform == "win32":
+        return _free_on_windows(ctypes.windll.kernel32)
     with suppress(OSError, IndexError):
         return 1024 * int(Path("/proc/meminfo").read_text().split("MemAvailable:")[1].split()[0])
     with suppress(AttributeError, ValueError, OSError):
         return os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
     return None
+
+
+def _free_on_windows(kernel32: Any) -> int | None:
+    """The least of what is left of the physical memory, the commit limit and the address space."""
+    # MEMORYSTATUSEX holds its own size, the load, and then each of these three as total and free.
+    layout = struct.Struct("<II7Q")
+    status = ctypes.create_string_buffer(layout.pack(layout.size, *[0] * 8), layout.size)
+    return min(layout.unpack(status.raw)[3:8:2]) if kernel32.GlobalMemoryStatusEx(status) else None
 
 
 def _address_space_left() -> int | None:

@@ -18,7 +18,7 @@ from .._machine.pool import helper_thread
 from .._machine.progress import ProgressBar
 from .._machine.threads import usable_threads
 from .checks import Chips
-from .lags import parse_lags
+from .lags import ranges_of
 from .objective import energy_of, norm_of
 from .problem import Problem
 from .spectra import from_spectra, spectra, wrapped
@@ -102,19 +102,21 @@ def weighted_peak(peaks: NDArray[np.int64], problem: Problem) -> float:
 
 def weighted_score(chips: Chips, problem: Problem, effort: Effort = QUIET) -> tuple[float, float]:
     """The objective and the ISL of the weighted sidelobes, in double precision."""
-    objective, unit = problem.objective, problem.scale * problem.length**0.5
+    objective = problem.objective
     # In an aperiodic row, the value at a lag above 0 also stands for that at its negative.
     times = np.where(np.arange(problem.length) > 0, 2 - problem.cyclic, 1)
     peak = peak_sum = energy = powers = 0.0
     for kind, _, sizes in _rows(chips, problem, effort):
         weighted = sizes * problem.weights[kind][:, None]
-        peak = max(peak, float(weighted.max()))
+        earlier, peak = peak, max(peak, float(weighted.max()))
         peak_sum += float(weighted[..., problem.wanted].max(axis=(0, 2)).sum())
         energy += float((weighted**2 * times).sum())
-        if objective.kind == "norm":
-            powers += float(((weighted / unit) ** objective.parameter * times).sum())
+        if objective.kind == "norm" and peak:
+            # The powers are taken in units of the peak so far, where they cannot overflow.
+            powers *= (earlier / peak) ** objective.parameter
+            powers += float(((weighted / peak) ** objective.parameter * times).sum())
     if objective.kind == "norm":
-        return unit * powers ** (1 / objective.parameter), energy
+        return peak * powers ** (1 / objective.parameter), energy
     value = {"psl": peak, "psl_sum": peak_sum}.get(objective.kind, objective.blended(peak, energy))
     return value, energy
 
@@ -132,10 +134,10 @@ def peaks_under_limits(peaks: NDArray[np.int64], problem: Problem) -> dict[str, 
 
 def peak_outside(chips: Chips, problem: Problem, effort: Effort = QUIET) -> int | None:
     """The peak over the lags that `lags` leaves out, if there are sidelobes there."""
-    outside = np.flatnonzero(~problem.unweighted.counted)
-    if not outside.any() and (problem.total == 1 or not outside.size):
+    outside = ~problem.unweighted.counted
+    if not outside[int(problem.total == 1) :].any():
         return None
-    others = replace(problem, chosen=parse_lags(outside, problem.length), weighting=None)
+    others = replace(problem, chosen=ranges_of(outside), weighting=None)
     return int(count_sidelobes(chips, others, effort).pair_psl.max())
 
 

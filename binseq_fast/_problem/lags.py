@@ -42,6 +42,11 @@ def mask_of(ranges: Ranges, length: int) -> NDArray[np.bool_]:
     return mask
 
 
+def ranges_of(mask: NDArray[np.bool_]) -> Ranges:
+    edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
+    return tuple(zip(edges[::2].tolist(), (edges[1::2] - 1).tolist(), strict=True))
+
+
 def _from_text(text: str) -> list[tuple[int, int]]:
     ranges = []
     for part in text.split(","):
@@ -62,9 +67,9 @@ def _from_numbers(lags: Iterable[int], length: int) -> list[tuple[int, int]]:
         raise TypeError(f'lags must be None, integers or a string like "1-64", not {lags!r}')
     if not (isinstance(lags, np.ndarray) and lags.dtype.kind in "iu"):
         lags = [checks.whole("each of lags", lag, 0, length - 1) for lag in lags]
-    values = np.unique(lags).astype(np.int64)
-    if not values.size:
-        return []
-    gaps = np.flatnonzero(np.diff(values) > 1)
-    lows, highs = values[np.r_[0, gaps + 1]], values[np.r_[gaps, -1]]
-    return list(zip(lows.tolist(), highs.tolist(), strict=True))
+    values = np.ravel(lags)
+    if values.size and not 0 <= values.min() <= values.max() < length:
+        return [(int(values.min()), int(values.max()))]
+    mask = np.zeros(length, bool)
+    mask[values.astype(np.intp)] = True
+    return list(ranges_of(mask))

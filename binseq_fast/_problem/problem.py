@@ -8,10 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._kernels.core.layout import Layout
+from .._machine.memory import require_memory
 from . import checks
 from .caching import cached_attribute
 from .checks import Chips
-from .lags import Lags, Ranges, format_lags, mask_of, parse_lags
+from .lags import Lags, Ranges, format_lags, mask_of, parse_lags, ranges_of
 from .objective import Objective
 from .weights import AUTO, CROSS, WIDEST_RATIO, Weighting, with_mirror_images
 
@@ -19,6 +20,8 @@ from .weights import AUTO, CROSS, WIDEST_RATIO, Weighting, with_mirror_images
 WRAPS = {"aperiodic": (0,), "periodic": (1,), "odd": (-1,), "even+odd": (1, -1)}
 # Problems of up to this many chips are cached between calls.
 SMALL = 4096
+# The table of weights, with the copies that checking it and bounding the objective make.
+BYTES_PER_WEIGHT = 32
 
 
 @dataclass(frozen=True)
@@ -75,6 +78,8 @@ class Problem:
         return {item.name: getattr(self, item.name) for item in fields(self)}
 
     def _check_weights(self) -> None:
+        size = BYTES_PER_WEIGHT * 2 * len(self.wraps) * self.length
+        require_memory(size, "use a smaller length, or no weights or limits")
         if self.limited and self.objective.name != "psl":
             raise ValueError(
                 f"limits cannot be combined with objective={self.objective.name!r}, since their "
@@ -130,9 +135,7 @@ class Problem:
 
     @cached_attribute
     def ranges(self) -> Ranges:
-        return (
-            parse_lags(np.flatnonzero(self.wanted), self.length) if self.weighting else self.chosen
-        )
+        return ranges_of(self.wanted) if self.weighting else self.chosen
 
     @cached_attribute
     def last_lag(self) -> int:
@@ -149,12 +152,7 @@ class Problem:
     def wanted(self) -> NDArray[np.bool_]:
         """Whether each lag from 0 to length - 1 is one of `lags`, and weighs over 0."""
         wanted = mask_of(self.chosen, self.length)
-        if self.weighting:
-            named = wanted & self.weighting.table(self.length, self.correlation, False).any((0, 1))
-            if self.cyclic:
-                wanted &= named | ~with_mirror_images(named)
-            wanted &= self.weights.any(axis=(0, 1))
-        return wanted
+        return wanted & self.weights.any(axis=(0, 1)) if self.weighting else wanted
 
     @cached_attribute
     def counted(self) -> NDArray[np.bool_]:
@@ -166,7 +164,7 @@ class Problem:
         """The weight of each sidelobe, as [cross or auto, view, lag]; 0 where none counts."""
         table = np.ones((2, len(self.wraps), 1)) * self.unweighted.counted
         if self.weighting:
-            table *= self.weighting.table(self.length, self.correlation, self.cyclic)
+            table *= self.weighting.table(self.length, self.correlation)
         table[AUTO, :, 0] = 0
         table[CROSS] *= self.total > 1
         return table

@@ -41,6 +41,13 @@ def with_mirror_images(values: NDArray[Any]) -> NDArray[Any]:
     return np.maximum(values, np.roll(values[..., ::-1], 1, axis=-1))
 
 
+def levels_of(weights: NDArray[Any]) -> NDArray[Any]:
+    """The distinct weights above 0, rising. Most tables consist of a few long runs of one value."""
+    flat = weights.ravel()
+    firsts = np.append(flat[0], flat[1:][flat[1:] != flat[:-1]])
+    return np.unique(firsts[firsts > 0])
+
+
 class Weighting(NamedTuple):
     """The `weights` or the `limits` of a problem, in a form that compares and hashes by value."""
 
@@ -74,8 +81,9 @@ class Weighting(NamedTuple):
     def as_argument(self) -> dict[str, Any]:
         return {self.argument: dict(self.entries) or np.frombuffer(self.per_lag).tolist()}
 
-    def table(self, length: int, correlation: str, mirrored: bool) -> NDArray[Any]:
+    def table(self, length: int, correlation: str) -> NDArray[Any]:
         """The weight of each sidelobe, as [cross or auto, view, lag]. A limit weighs 1 / limit."""
+        mirrored = correlation != "aperiodic"
         table = select("", length, correlation) * float(self.argument == "weights")
         if self.per_lag:
             table *= np.frombuffer(self.per_lag)

@@ -6,6 +6,7 @@ import re
 import zipfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import IO, Any, NamedTuple
 
@@ -13,10 +14,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._problem import checks
+from .._problem.checks import Chips
 from .._problem.problem import Problem
 from .._version import __version__
 from ..constraints import feasible_rows
-from ..result import Result
+from ..result import UNSCORED, Result, best_of
 
 # Version 2 adds weights and limits. Whatever has neither is still written as version 1.
 FORMAT_VERSION = 2
@@ -25,10 +27,14 @@ FACTS = {"status": str, "method": str, "iterations": int, "elapsed": float, "see
 
 
 class Archive(NamedTuple):
-    """`state` is what a checkpoint needs beyond the result."""
+    """The best of `candidates` is the result. `state` is what else a checkpoint needs."""
 
-    result: Result
+    candidates: list[Result]
     state: dict[str, float]
+
+    @property
+    def result(self) -> Result:
+        return best_of(self.candidates)
 
 
 def version_for(result: Result | None) -> int:
@@ -42,9 +48,14 @@ def describe(result: Result, metrics: bool = True) -> dict[str, Any]:
     return facts | {name: getattr(result, name) for name in FACTS} | figures
 
 
-def write_archive(stream: IO[bytes], result: Result, state: dict[str, float] | None = None) -> None:
+def write_archive(stream: IO[bytes], archive: Archive) -> None:
+    (result, *others), state = archive
+    if state and result._score != UNSCORED:
+        state = state | dict(zip(("score", "tie"), result._score, strict=True))
     # A checkpoint must be quick, so it leaves out the metrics, which readers recount anyway.
-    facts = describe(result, metrics=state is None) | {"state": state or {}}
+    facts = describe(result, metrics=not state) | {"state": state}
+    if others:
+        facts["unscored"] = [other.method for other in others]
     arrays: dict[str, Any] = {
         "format_version": version_for(result),
         "facts": np.array(json.dumps(facts).encode()),
@@ -52,6 +63,7 @@ def write_archive(stream: IO[bytes], result: Result, state: dict[str, float] | N
         "initial_sequences": result._initial,
         "fixed": result.problem.fixed,
     }
+    arrays |= {f"unscored_{index}": other._chips for index, other in enumerate(others)}
     arrays |= {f"history_{name}": values for name, values in result.history.items()}
     if result.relaxed is not None:
         single = result.relaxed.astype(np.float32) if np.isrealobj(result.relaxed) else None
@@ -74,7 +86,16 @@ def from_arrays(arrays: Mapping[str, NDArray[Any]]) -> Archive:
     check_version(arrays["format_version"])
     with as_damage("result"):
         facts = json.loads(arrays["facts"].item())
-        return Archive(build_result(facts, arrays), _state(facts["state"]))
+        result, state = build_result(facts, arrays), _state(facts["state"])
+        others = [
+            replace(
+                result, _chips=_fitting(arrays, f"unscored_{k}", result.problem), method=str(method)
+            )
+            for k, method in enumerate(facts.get("unscored", ()))
+        ]
+        if "score" in state:
+            result._score = state.pop("score"), state.pop("tie")
+        return Archive([result, *others], state)
 
 
 def check_version(version: Any) -> None:
@@ -89,12 +110,10 @@ def check_version(version: Any) -> None:
 
 def build_result(facts: Mapping[str, Any], arrays: Mapping[str, NDArray[Any]]) -> Result:
     problem = Problem.checked(**facts["problem"], fixed=arrays.get("fixed"))
-    chips, initial = (
-        checks.sequence_set(name, arrays[name]) for name in ("sequences", "initial_sequences")
-    )
+    chips = _fitting(arrays, "sequences", problem)
+    initial = checks.sequence_set("initial_sequences", arrays["initial_sequences"])
     relaxed = arrays.get("relaxed")
-    shapes = {array.shape for array in (chips, initial, relaxed) if array is not None}
-    if shapes != {(problem.count, problem.length)} or not feasible_rows(chips, problem).all():
+    if any(array is not None and array.shape != chips.shape for array in (initial, relaxed)):
         raise ValueError("its sequences do not fit its problem")
     if relaxed is not None:
         relaxed = relaxed.astype(np.result_type(relaxed, np.float64))
@@ -105,6 +124,13 @@ def build_result(facts: Mapping[str, Any], arrays: Mapping[str, NDArray[Any]]) -
     }
     known: dict[str, Any] = {name: kind(facts[name]) for name, kind in FACTS.items()}
     return Result(problem, chips, initial, **known, history=history, relaxed=relaxed)
+
+
+def _fitting(arrays: Mapping[str, NDArray[Any]], name: str, problem: Problem) -> Chips:
+    chips = checks.sequence_set(name, arrays[name])
+    if chips.shape != (problem.count, problem.length) or not feasible_rows(chips, problem).all():
+        raise ValueError("its sequences do not fit its problem")
+    return chips
 
 
 def _state(state: Mapping[str, Any]) -> dict[str, float]:

@@ -6,7 +6,8 @@ run without a time limit is the same on any number of threads.
 
 import math
 from dataclasses import dataclass, field
-from time import perf_counter
+
+from .._machine import clock
 
 # About a second on two cores at 1024 chips. Larger problems get more, but less for each chip.
 WORK_AT_1024_CHIPS = 1.3
@@ -29,7 +30,7 @@ class Budget:
     max_work: float = math.inf
     iterations: int = 0
     work: float = 0.0
-    started: float = field(default_factory=perf_counter)
+    started: float = field(default_factory=lambda: clock.now())
 
     @property
     def timed(self) -> bool:
@@ -37,7 +38,7 @@ class Budget:
 
     @property
     def elapsed(self) -> float:
-        return perf_counter() - self.started
+        return clock.now() - self.started
 
     @property
     def deadline(self) -> float:

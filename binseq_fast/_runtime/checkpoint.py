@@ -5,18 +5,18 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from time import perf_counter
 from typing import NamedTuple
 
 import numpy as np
 
+from .._machine import clock
 from .._problem.problem import Problem
-from ..result import Result
+from ..result import UNSCORED, Result
 from .archive import Archive, read_archive, write_archive
 from .atomic import check_writable, replacing
 from .draws import draws_of
 from .history import History
-from .run import UNSCORED, Anneal, Run
+from .run import Anneal, Run
 from .signals import sigterm_as_interrupt
 
 # The seconds between saves start short, for the sake of short runs, and grow.
@@ -44,42 +44,57 @@ class Checkpoint:
         self._interval, self._due = FIRST_INTERVAL, 0.0
 
     def restore(self, run: Run) -> None:
+        """Go on from the file. A run that had come to its end gets its status back."""
         if self.stored is None:
             return
-        result, state = self.stored
-        # The better of the stored chips and a new x0 wins once both are scored.
-        run.resumed = result._chips, result.method.removeprefix("auto: ")
-        if not run.has_x0:
-            run.best = run.best._replace(chips=result._chips, found_by=run.resumed[1])
-        run.initial, run.history = result._initial, History(result.history)
-        run.seed = result.seed
-        run.rng = np.random.default_rng([run.seed, result.iterations])
+        candidates, state = self.stored
+        first, budget = candidates[0], run.budget
+        # Chips that the stored run started from, or holds, are no better than its result.
+        seen = [first._initial, *(each._chips for each in candidates)]
+        if any(np.array_equal(chips, run.initial) for chips in seen):
+            run.release("x0")
+        given, run.unscored = run.unscored, {}
+        run.resumed, run.initial, run.history = True, first._initial, History(first.history)
+        run.rng = np.random.default_rng([run.seed, first.iterations])
         run.draws = draws_of(run.problem, int(run.rng.integers(1 << 63)))
-        run.budget.iterations, run.budget.work = result.iterations, state.get("work", 0.0)
-        run.budget.started -= result.elapsed
-        if "position" in state and result.relaxed is not None:
-            anneal = Anneal(result.relaxed.astype(np.float32), state["position"], state["pressure"])
-            run.anneal, run.relaxed = lambda: anneal, lambda: anneal.x
+        budget.iterations, budget.work = first.iterations, state.get("work", 0.0)
+        budget.started -= first.elapsed
+        for index, each in enumerate(candidates):
+            found_by = each.method.removeprefix("auto: ")
+            if each._score == UNSCORED:
+                run.hold(each._chips, found_by, source=f"checkpoint {index}")
+            else:
+                run.accept(each._chips, found_by, each._score)
+        run.unscored = run.unscored | given
+        if (relaxed := first.relaxed) is not None:
+            run.relaxed = lambda: relaxed
+            if "position" in state:
+                anneal = Anneal(relaxed.astype(np.float32), state["position"], state["pressure"])
+                run.anneal = lambda: anneal
+        spent = first.status in ("max_iter", "time_limit") and budget.used() >= 1
+        if spent or first.status == "converged":
+            run.status = run.status or first.status
 
     def save(self, run: Run) -> None:
-        if self.stored and run.best.score == UNSCORED:
-            return
         state = {"work": run.budget.work, "options_key": self.origin.options_key}
         if run.anneal:
             anneal = run.anneal()
             state |= {"position": anneal.position, "pressure": anneal.pressure}
+        self.write(Archive(run.results(), state))
+
+    def write(self, archive: Archive) -> None:
         try:
             with replacing(self.path) as stream:
-                write_archive(stream, run.result(), state)
+                write_archive(stream, archive)
         except OSError as error:
             # A full disk must not cost the run as well.
             warnings.warn(f"cannot write checkpoint {self.path}: {error.strerror}", stacklevel=2)
 
     def save_if_due(self, run: Run) -> None:
-        began = perf_counter()
+        began = clock.now()
         if began >= self._due and not run.status:
             self.save(run)
-            self._due = began + max(self._interval, (perf_counter() - began) / SAVING_SHARE)
+            self._due = began + max(self._interval, (clock.now() - began) / SAVING_SHARE)
             self._interval = min(1.5 * self._interval, LONGEST_INTERVAL)
 
     @contextmanager
@@ -113,7 +128,7 @@ def _read(path: Path, origin: Origin) -> Archive:
         stored = read_archive(path)
     except ValueError as error:
         raise ValueError(f"checkpoint {error}; {way_out}") from None
-    other = differences(stored.result, origin)
+    other = differences(stored.candidates[0], origin)
     # The first release did not store the options.
     if stored.state.get("options_key", origin.options_key) != origin.options_key:
         other = other or "a run with other options"

@@ -1,6 +1,5 @@
 """Running a solver's slices, with the callback, the progress bar and checkpoints between them."""
 
-import threading
 from collections.abc import Callable
 from contextlib import nullcontext
 from dataclasses import dataclass
@@ -20,11 +19,11 @@ VALUES_PER_SECOND_OF_LIMIT = 2e6
 
 @dataclass
 class Watchers:
-    """Everything that looks at a run from outside. Setting `cancel` acts like Ctrl-C."""
+    """Everything that looks at a run from outside. If `cancelled()`, it ends as by Ctrl-C."""
 
     callback: Callable[[Result], Any] | None = None
     progress: bool = False
-    cancel: threading.Event | None = None
+    cancelled: Callable[[], bool] = lambda: False
 
 
 def drive(
@@ -55,12 +54,12 @@ def drive(
 
 
 def _from_the_start(run: Run, solver: Steps) -> Steps:
-    start = run.best
-    if run.resumed:
-        run.accept(*run.resumed)
+    for source, given in run.unscored.items():
+        run.accept(given.chips, given.found_by, source=source)
     most = min(MOST_VALUES_OF_A_RANDOM_START, VALUES_PER_SECOND_OF_LIMIT * run.budget.time_limit)
-    if run.has_x0 or run.problem.pairs * run.problem.length <= max(most, 1 << 16):
-        run.accept(start.chips, start.found_by)
+    cheap = run.problem.pairs * run.problem.length <= max(most, 1 << 16)
+    if cheap and not (run.has_x0 or run.resumed):
+        run.accept(run.best.chips, run.best.found_by)
     yield
     yield from solver
 
@@ -75,7 +74,7 @@ def _advance(run: Run, steps: Steps, seconds: float) -> None:
 
 
 def _may_continue(run: Run, watchers: Watchers) -> bool:
-    if watchers.cancel and watchers.cancel.is_set():
+    if watchers.cancelled():
         raise KeyboardInterrupt
     if not run.status and run.budget.elapsed > run.budget.deadline:
         run.status = "time_limit"
@@ -85,7 +84,7 @@ def _may_continue(run: Run, watchers: Watchers) -> bool:
 def _report(run: Run, watchers: Watchers, bar: ProgressBar) -> None:
     _may_continue(run, watchers)
     if bar.active:
-        bar.show(run.budget.used(), f"{run.problem.objective.name} {run.best.score[0]:.7g}")
+        bar.show(run.budget.used(), f"{run.problem.objective.name} {run.value:.7g}")
     if watchers.callback and not run.status:
         try:
             watchers.callback(run.result())

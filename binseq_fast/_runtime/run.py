@@ -1,8 +1,8 @@
 """The state of one run: what a solver is given, and what it has found."""
 
-import math
 import weakref
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,23 +13,27 @@ from .._kernels.core.evaluator import Evaluator
 from .._kernels.core.layout import Layout
 from .._kernels.core.stepper import Stepper
 from .._kernels.core.team import Team
+from .._machine.contention import TeamSize
 from .._problem import checks
 from .._problem.caching import cached_attribute
 from .._problem.checks import Chips
 from .._problem.counting import Effort, exact_value, weighted_score
 from .._problem.problem import Problem
 from ..constraints import feasible_rows
-from ..result import Result
+from ..result import UNSCORED, Result, Score, best_of
 from .budget import Budget
 from .draws import draws_of, first_chips
 from .history import History
 
 # A solver yields after each short slice of work.
 Steps = Iterator[None]
-Score = tuple[float, float]
-UNSCORED: Score = (math.inf, math.inf)
 # Kernels sum in single precision. A smaller gain than this may be rounding, and is not taken.
 MARGIN = 2e-6
+
+
+def is_better(score: Score, than: Score) -> bool:
+    value, tie = than
+    return score[0] < value * (1 - MARGIN) or (score[0] <= value and score[1] < tie * (1 - MARGIN))
 
 
 class Best(NamedTuple):
@@ -64,7 +68,10 @@ class Run:
         self.initial = start if x0 is None else x0
         # One attribute, so that another thread never sees chips with the wrong score.
         self.best = Best(start, UNSCORED, "x0" if self.has_x0 else "random")
-        self.resumed: tuple[Chips, str] | None = None
+        # Chips that still await their score, by their source. The dict is replaced, never changed.
+        self.unscored = {"x0": self.best} if self.has_x0 else {}
+        self.resumed = False
+        self.team_size = TeamSize(threads)
         self.status: str | None = None
         self.history = History()
         self.columns: dict[str, float] = {}
@@ -101,10 +108,12 @@ class Run:
         return value, energy / self.problem.scale**2 * self.problem.objective.kind.startswith("psl")
 
     def improves(self, score: Score) -> bool:
-        value, tie = self.best.score
-        return score[0] < value * (1 - MARGIN) or (
-            score[0] <= value and score[1] < tie * (1 - MARGIN)
-        )
+        return is_better(score, self.best.score)
+
+    @cached_attribute
+    def goal(self) -> float:
+        """The run ends at this value: its target, or a proven bound."""
+        return max(bounds.of_problem(self.problem), self.target or 0)
 
     def offer(self, chips: Any, found_by: str = "", score: Score | None = None) -> None:
         """Check a method's candidate, and keep a copy if it is the best so far.
@@ -127,26 +136,55 @@ class Run:
             )
         return checked
 
-    def accept(self, chips: Chips, found_by: str, score: Score | None = None) -> None:
-        """`offer` without its checks, for the package's own int8 chips and their scores."""
-        score = score or self.score(chips)
+    def accept(
+        self, chips: Chips, found_by: str, score: Score | None = None, source: str = ""
+    ) -> None:
+        """`offer` without its checks, for the package's own int8 chips and their scores.
+
+        These chips take the place of any that are held from the same source.
+        """
+        if score is None:
+            self.hold(chips, found_by, source=source)
+            score = self.score(chips)
         self.trial_score = min(self.trial_score, score)
-        if self.abandoned or not self.improves(score):
+        if self.abandoned:
             return
-        self.best = Best(chips, score, found_by)
-        bound = bounds.of_problem(self.problem)
-        goal = max(bound, self.target or 0)
-        if score[0] <= goal * (1 + MARGIN):
+        improved = self.improves(score)
+        if improved:
+            self.best = Best(chips, score, found_by)
+        self.release(source)
+        if improved and score[0] <= self.goal * (1 + MARGIN):
             value = exact_value(chips, self.problem, Effort(self.threads))
             if self.target is not None and value <= self.target:
                 self.status = "target"
-            elif value <= bound * (1 + 1e-13):
+            elif value <= bounds.of_problem(self.problem) * (1 + 1e-13):
                 self.status = "optimal"
 
-    def accept_unscored(self, chips: Chips, found_by: str) -> None:
-        """For a set that takes long to score: keep it only if nothing has been scored yet."""
-        if self.best.score == UNSCORED and not (self.has_x0 or self.resumed or self.abandoned):
-            self.best = Best(chips, UNSCORED, found_by)
+    def hold(
+        self, chips: Chips, found_by: str, at_most: Score = UNSCORED, source: str = ""
+    ) -> None:
+        """Keep chips that are not scored yet, in place of the last ones from the same source.
+
+        If the run ends first, they compete for its result. `at_most` bounds their score.
+        """
+        if not self.abandoned:
+            self.unscored = self.unscored | {source: Best(chips, at_most, found_by)}
+
+    def release(self, source: str = "") -> None:
+        if source in self.unscored and not self.abandoned:
+            self.unscored = {key: each for key, each in self.unscored.items() if key != source}
+
+    def candidates(self) -> list[Best]:
+        """All chips that may be the best. Only the first can have a score."""
+        # Chips become the best before they are released, so this order of reading misses none.
+        held, best = list(self.unscored.values()), self.best
+        beaten = any(best.score == UNSCORED or each.score < best.score for each in held)
+        return [best] * (not beaten) + [each._replace(score=UNSCORED) for each in held]
+
+    @property
+    def value(self) -> float:
+        """The lowest value so far, or for a set that takes long to score, a bound on it."""
+        return min(each.score[0] for each in (self.best, *self.unscored.values()))
 
     def work_left(self, step: float, until: float = 1.0) -> float:
         """The modelled core-seconds up to the share `until`, if a step takes `step` of them."""
@@ -163,11 +201,12 @@ class Run:
         self.trial_score = min(self.trial_score, stepper.best_score)
         if self.improves(stepper.best_score):
             self.accept(stepper.best_sequences(), found_by, stepper.best_score)
+        self.release()
 
     def record(self) -> None:
         if not self.abandoned:
             now = {"iteration": self.budget.iterations, "elapsed": self.budget.elapsed}
-            self.history.add(now | {"value": self.best.score[0]} | self.columns)
+            self.history.add(now | {"value": self.value} | self.columns)
 
     def abandon(self) -> None:
         """Stop the kernels wherever they are, and take nothing more from them."""
@@ -177,22 +216,32 @@ class Run:
                 layout.stop()
 
     def result(self) -> Result:
-        best = self.best
-        method = f"auto: {best.found_by}" if self.method == "auto" else self.method
+        return best_of(self.results())
+
+    def results(self) -> list[Result]:
+        """One for each of the `candidates`."""
         relaxed = self.relaxed() if self.relaxed else None
         if relaxed is not None:
             relaxed = relaxed.astype(np.result_type(relaxed, np.float64))
-        return Result(
+        shared = Result(
             self.problem,
-            best.chips,
+            self.initial,
             self.initial,
             self.status or "running",
-            method,
+            self.method,
             self.budget.iterations,
             self.budget.elapsed,
             self.seed,
             self.history.arrays(),
             relaxed,
             Effort(self.threads, self.progress),
-            best.score,
         )
+        return [
+            replace(
+                shared,
+                _chips=chips,
+                _score=score,
+                method=f"auto: {found_by}" if self.method == "auto" else self.method,
+            )
+            for chips, score, found_by in self.candidates()
+        ]

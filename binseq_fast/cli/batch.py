@@ -8,7 +8,8 @@ from pathlib import Path
 from .._design.dispatch import run_requests
 from .._design.entry import checked_jobs
 from .._design.job import seed_of
-from .._design.request import Request, restart_path, thread_count
+from .._design.request import Request, thread_count
+from .._design.restarts import restart_path
 from .._runtime.atomic import check_writable
 from .._runtime.checkpoint import differences
 from ..io import load_result, save

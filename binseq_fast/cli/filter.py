@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 
 from ..filters import mismatched_filter
-from ..io.taps import TapsTarget
+from ..io.taps import ORDERS, TapsTarget
 from . import files, summary
 
 EXAMPLES = """\
 binseq-fast filter pulse.npz -o taps.npy
-binseq-fast filter +++++--++-+-+ --taps 39 --objective psl -o taps.coe --width 16
+binseq-fast filter +++++--++-+-+ --taps 39 --objective psl -o taps.coe --order convolution
 binseq-fast filter pulse.csv --lags 1-200 --max-loss-db 0.5 -o taps.mat --plot filtered.png"""
 FIGURES = ("psl_db", "isl_db", "loss_db")
 
@@ -29,12 +29,13 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("-o", "--output", type=Path, metavar="FILE", help=".npy, .mat, .csv, .coe or .h")
     add("--width", type=int, default=16, help="bits per tap in .coe and .h (default: 16)")
     add("--name", help="the stem of the names in a .h file")
+    add("--order", choices=ORDERS, help="convolution reverses the taps, as a FIR core needs them")
     files.add_reading(parser)
 
 
 def run(arguments: Namespace) -> None:
     target = arguments.output and TapsTarget(
-        arguments.output, None, arguments.width, arguments.name
+        arguments.output, None, arguments.width, arguments.name, arguments.order
     )
     files.check_picture(arguments.plot)
     chips = files.read_codes(arguments.file, arguments, arguments.format)
@@ -49,6 +50,9 @@ def run(arguments: Namespace) -> None:
     columns = {"filter": found}
     if target and (written := target.write(found)) is not found:
         columns["rounded"] = written
+    if target and target.warning:
+        files.warn(files.with_flags(target.warning))
+    taps = found.taps[:, ::-1] if arguments.order == "convolution" else found.taps
     figures = {
         key: {name: getattr(each, name) for name in FIGURES} for key, each in columns.items()
     }
@@ -62,7 +66,7 @@ def run(arguments: Namespace) -> None:
             "length": chips.shape[1],
             "tap_count": found.taps.shape[1],
         }
-        record |= finite.pop("filter") | finite | ({} if target else {"taps": found.taps.tolist()})
+        record |= finite.pop("filter") | finite | ({} if target else {"taps": taps.tolist()})
         print(json.dumps(record))
     else:
         rows = [[name, *(f"{each[name]:.3f}" for each in figures.values())] for name in FIGURES]
@@ -71,7 +75,7 @@ def run(arguments: Namespace) -> None:
             [title, *summary.aligned([["", *figures], *rows])], before_data=not target
         )
         if not target:
-            np.savetxt(sys.stdout, found.taps, "%.9g", ",")
+            np.savetxt(sys.stdout, taps, "%.9g", ",")
     files.save_picture(
         arguments.plot, chips, lags=None, correlation=found.correlation, filter=found
     )

@@ -99,7 +99,7 @@ def almost_perfect(length: int) -> NDArray[np.int64]:
     ((1000,), 0)
     """
     rule = "it must be 2·(q + 1) for a power q of an odd prime"
-    length = require_length("almost_perfect", length, has_almost_perfect, rule)
+    length = require_length("almost_perfect", length, has_almost_perfect, rule, bytes_per_chip=48)
     half = nearly_odd_perfect(length // 2)
     return np.concatenate([half, half[:1], -half[1:]]).astype(np.int64)
 
@@ -184,7 +184,12 @@ CONIC = Family(
     lambda length: next(filter(None, (each.size(length) for each in CONICS)), 0),
     lambda length, count: next(each for each in CONICS if each.size(length)).members(length, count),
     _RULE,
+    bytes_per_chip=170,
 )
 KLOOSTERMAN = Family(
-    "kloosterman", _kloosterman_size, _kloosterman_members, "it must be 2ⁿ ± 1, for n of 3 or more"
+    "kloosterman",
+    _kloosterman_size,
+    _kloosterman_members,
+    "it must be 2ⁿ ± 1, for n of 3 or more",
+    bytes_per_chip=110,
 )

@@ -13,6 +13,8 @@ from .._problem.checks import Chips
 
 # The search for the nearest lengths tries this many neighbours, and then those of sparse families.
 NEIGHBOURS = 2000
+# What building a sequence takes for each chip, beside the codes themselves, in most families.
+BYTES_PER_CHIP = 28
 
 
 class Family(NamedTuple):
@@ -23,9 +25,10 @@ class Family(NamedTuple):
     members: Callable[[int, int], Chips]
     # The rule for its lengths, in words.
     lengths: str
+    bytes_per_chip: int = BYTES_PER_CHIP
 
     def checked(self, length: Any, count: Any = None) -> tuple[int, int]:
-        length = require_length(self.name, length, self.size, self.lengths)
+        length = require_length(self.name, length, self.size, self.lengths, self.bytes_per_chip)
         size = self.size(length)
         count = size if count is None else checks.whole("count", count)
         if count > size:
@@ -33,17 +36,24 @@ class Family(NamedTuple):
                 f"count must be at most {size} for {self.name} at length {length}, not {count}"
                 + _nearest(length, lambda other: self.size(other) >= count, f" with {count} codes")
             )
-        require_memory(12 * count * length, "ask for a smaller count")
+        require_memory((12 * count + self.bytes_per_chip) * length, "ask for a smaller count")
         return length, count
 
     def make(self, length: Any, count: Any = None) -> NDArray[np.int64]:
         return self.members(*self.checked(length, count)).astype(np.int64)
 
 
-def require_length(name: str, length: Any, exists: Callable[[int], Any], rule: str) -> int:
+def require_length(
+    name: str,
+    length: Any,
+    exists: Callable[[int], Any],
+    rule: str,
+    bytes_per_chip: int = BYTES_PER_CHIP,
+) -> int:
     length = checks.whole("length", length, 2, checks.LONGEST)
     if not exists(length):
         raise ValueError(f"{name} has no length {length}: {rule}{_nearest(length, exists)}")
+    require_memory(bytes_per_chip * length, "ask for a smaller length")
     return length
 
 

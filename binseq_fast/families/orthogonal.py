@@ -92,4 +92,5 @@ HADAMARD = Family(
     lambda order: order * has_hadamard(order),
     hadamard_rows,
     "it must be 2, or a multiple of 4 that Sylvester's and Paley's constructions reach",
+    bytes_per_chip=32,
 )

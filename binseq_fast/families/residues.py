@@ -6,6 +6,7 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import NDArray
 
+from .._machine.memory import require_memory
 from .._problem import checks
 from .._problem.checks import Chips
 from .family import Family, all_shifts, require_length
@@ -47,6 +48,7 @@ def legendre(prime: int, rotation: int = 0, length: int | None = None) -> NDArra
     prime = _prime(prime)
     rotation = checks.whole("rotation", rotation, -math.inf) % prime
     length = prime if length is None else checks.whole("length", length, 1, checks.LONGEST)
+    require_memory(10 * length, "ask for a smaller length")
     return np.resize(np.roll(quadratic_signs(prime), -rotation), length).astype(np.int64)
 
 
@@ -91,6 +93,7 @@ def weil(
     elif count is not None:
         raise ValueError("count and indices both choose the codes; leave out one of them")
     shifts = [checks.whole("each of indices", k, 1, prime - 1) for k in indices]
+    require_memory(12 * len(shifts) * prime, "ask for fewer indices")
     return (chips * all_shifts(chips)[shifts]).astype(np.int64)
 
 
@@ -120,7 +123,7 @@ def sidelnikov(length: int) -> NDArray[np.int64]:
     array([ 1,  1, -1,  1, -1, -1])
     """
     rule = "it must be one less than a power of an odd prime"
-    gf = field(require_length("sidelnikov", length, has_sidelnikov, rule) + 1)
+    gf = field(require_length("sidelnikov", length, has_sidelnikov, rule, bytes_per_chip=48) + 1)
     return gf.character[gf.add(gf.powers, 1)].astype(np.int64)
 
 

@@ -72,7 +72,7 @@ def zero_zone(length: int, count: int | None = None) -> NDArray[np.int64]:
         return max(sets, key=lambda each: each.zone_for(count), default=None)
 
     rule = f"for {count} codes it must be a multiple of 4, at least {2 * count}, of the right form"
-    length = require_length("zero_zone", length, widest, rule)
+    length = require_length("zero_zone", length, widest, rule, bytes_per_chip=60)
     require_memory(16 * count * length, "ask for a smaller count")
     chosen = widest(length)
     assert chosen is not None

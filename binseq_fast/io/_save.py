@@ -1,6 +1,7 @@
 """Choosing a writer."""
 
 import re
+import warnings
 from dataclasses import dataclass
 from pathlib import Path
 from typing import IO
@@ -40,6 +41,7 @@ def save(
     width: int = 32,
     name: str | None = None,
     comment: str | None = None,
+    order: str | None = None,
 ) -> None:
     """Write a set, a Result or a Filter. The file is either written whole, or left as it was.
 
@@ -65,6 +67,10 @@ def save(
         The stem of the names in a .h file.
     comment : str, optional
         Text for the top of a text file.
+    order : {"correlation", "convolution"}, optional
+        How the taps of a `Filter` will be applied. For "correlation" they are written in the order
+        of the chips, and for "convolution" reversed, as a FIR core needs them. Without it they are
+        in the order of the chips, and a .coe file gets a warning.
 
     Examples
     --------
@@ -73,8 +79,13 @@ def save(
     '1,1,-1\\n'
     """
     if isinstance(x_or_result, Filter):
-        TapsTarget(as_path("path", path), format, width, name).write(x_or_result)
+        taps = TapsTarget(as_path("path", path), format, width, name, order)
+        taps.write(x_or_result)
+        if taps.warning:
+            warnings.warn(taps.warning, stacklevel=2)
         return
+    if order is not None:
+        raise ValueError(f"order={order!r} is for the taps of a Filter, and these are codes")
     target = Target(as_path("path", path), format, zero, pad, orientation, width, name, comment)
     target.write(x_or_result)
 
@@ -121,7 +132,7 @@ class Target:
         # Eight bytes per chip are kinder to the reader's own arithmetic, where they fit the limit.
         small = 8 * chips.size + 4096 < archive.LARGEST_FILE
         if kind == "npz" and result:
-            write_archive(stream, result)
+            write_archive(stream, archive.Archive([result], {}))
         elif kind == "npz":
             np.savez(
                 stream,

@@ -12,6 +12,11 @@ from ..filters import Filter
 from .hardware import c_array
 
 FLOATING, FIXED_POINT = ("npy", "mat", "csv"), ("coe", "h")
+ORDERS = ("correlation", "convolution")
+UNSTATED_ORDER = (
+    "the taps of {} are in the order of the chips, but a FIR core convolves and needs them "
+    'reversed; pass order="convolution" for that, or order="correlation" to keep them as they are'
+)
 
 
 @dataclass
@@ -22,43 +27,54 @@ class TapsTarget:
     format: str | None = None
     width: int = 32
     name: str | None = None
+    order: str | None = None
 
     def __post_init__(self) -> None:
         kind = self.format or self.path.suffix.lower().lstrip(".")
         self.kind = checks.choice("format for taps", kind, FLOATING + FIXED_POINT)
         checks.whole("width", self.width, 2, 32)
+        if self.order is not None:
+            checks.choice("order", self.order, ORDERS)
         check_writable(self.path)
 
+    @property
+    def warning(self) -> str | None:
+        unstated = self.kind == "coe" and self.order is None
+        return UNSTATED_ORDER.format(self.path) if unstated else None
+
     def write(self, found: Filter) -> Filter:
-        """Returns the filter as it is in the file, which in fixed point is after rounding."""
+        """Returns the filter that was written, which in fixed point is after rounding."""
         found = found.quantized(self.width) if self.kind in FIXED_POINT else found
         with replacing(self.path) as stream:
             self._write(stream, found)
         return found
 
     def _write(self, stream: IO[bytes], found: Filter) -> None:
-        count, taps = found.taps.shape
+        reverse = self.order == "convolution"
+        table = found.taps[:, ::-1] if reverse else found.taps
+        count, taps = table.shape
+        order = "the reverse order" if reverse else "the order"
         notes = [
-            f"{count} x {taps} taps of {self.width} bits, in the order of the chips.",
-            "Reverse them for a filter that convolves.",
+            f"{count} x {taps} taps of {self.width} bits, in {order} of the chips.",
+            f"{'Keep this order' if reverse else 'Reverse them'} for a filter that convolves.",
             f"After rounding: peak {found.psl_db:.2f} dB, ISL {found.isl_db:.2f} dB, "
             f"loss {found.loss_db:.3f} dB.",
         ]
         if self.kind == "npy":
-            np.save(stream, found.taps)
+            np.save(stream, table)
         elif self.kind == "mat":
             from scipy.io import savemat
 
             figures = {name: getattr(found, name) for name in ("psl_db", "isl_db", "loss_db")}
-            savemat(stream, {"taps": found.taps.T, **figures})
+            savemat(stream, {"taps": table.T, **figures})
         elif self.kind == "csv":
-            np.savetxt(stream, found.taps, "%.17g", ",")
+            np.savetxt(stream, table, "%.17g", ",")
         elif self.kind == "coe":
-            values = ",\n".join(map(str, found.taps.ravel().tolist()))
+            values = ",\n".join(map(str, table.ravel().tolist()))
             top = "".join(f"; {note}\n" for note in notes)
             stream.write(f"{top}radix=10;\ncoefdata=\n{values};\n".encode())
         else:
-            rows = [list(map(str, row)) for row in found.taps.tolist()]
+            rows = [list(map(str, row)) for row in table.tolist()]
             sizes = {"COUNT": count, "WIDTH": self.width, "LENGTH": taps}
             array = c_array(str(self.name or self.path.stem), "tap", "int", sizes, rows)
             stream.write(("".join(f"// {note}\n" for note in notes) + array).encode())

@@ -48,7 +48,7 @@ def solve(run: Run, structured: bool) -> Steps:
         stuck = strategy is FROM_BEST and run.best.score[0] >= before[0]
         scores[strategy] = UNSCORED if stuck else run.trial_score
     leader = min(contenders, key=lambda strategy: scores.get(strategy, UNSCORED))
-    for strategy in [leader] if leader.general else [leader, FROM_RANDOM]:
+    for strategy in leader, FROM_RANDOM:
         if run.budget.used() < 1:
             yield from strategy.search(run, 1.0)
 

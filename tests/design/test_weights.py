@@ -112,3 +112,25 @@ def test_results_of_format_version_2_open(name):
 def test_refusals(given, cause):
     with pytest.raises((ValueError, TypeError), match=cause):
         bf.design(64, **given)
+
+
+@pytest.mark.parametrize("objective, weight", [("l40", 1e9), ("l64", 1e6), ("l64", 1e-12)])
+@pytest.mark.parametrize("count", [1, 3])
+def test_a_high_norm_neither_overflows_nor_vanishes(objective, weight, count):
+    given = {"correlation": "periodic", "objective": objective, "weights": {"1": weight}}
+    result = bf.design(40, count, **given, max_iter=50, rng=0)
+    sets = np.array([result.sequences, np.ones((count, 40))])
+    sizes = [abs(support.sidelobes(x, result.problem)) for x in sets]
+    norms = [r.max() * np.linalg.norm(r / r.max(), int(objective[1:])) for r in sizes]
+    assert (result.value, result.status) == (pytest.approx(norms[0]), "max_iter")
+    assert result.history["value"][-1] == pytest.approx(norms[0], rel=1e-4)
+    assert bf.evaluate(sets, **given) == pytest.approx(norms)
+
+
+def test_a_cyclic_lag_whose_own_weight_is_zero_takes_that_of_its_mirror_image():
+    x, weights = support.chips(0, 3, 20), np.r_[np.ones(6), np.zeros(14)]
+    given = {"correlation": "periodic", "objective": "psl_sum"}
+    expected = bf.analyze(x, correlation="periodic", lags="0-5,15-19").psl_sum
+    assert expected > bf.analyze(x, correlation="periodic", lags="0-5").psl_sum
+    assert bf.evaluate([x], **given, weights=weights) == [expected]
+    assert bf.design(x0=x, **given, weights=weights, method=lambda *_: None).value == expected

@@ -1,10 +1,13 @@
 import io
+import struct
 import sys
+import tracemalloc
+from types import SimpleNamespace
 
 import pytest
 
 import binseq_fast as bf
-from binseq_fast._machine import cgroup, threads
+from binseq_fast._machine import cgroup, memory, threads
 from binseq_fast._runtime.history import MOST_ROWS, History
 
 VERSION_1 = {
@@ -60,3 +63,44 @@ def test_progress_is_drawn_on_a_terminal_only(monkeypatch, terminal):
     monkeypatch.setattr(sys, "stderr", screen)
     bf.design(100, max_iter=100, progress=True)
     assert ("%  psl" in screen.getvalue()) == terminal
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda: bf.design(2**20, weights={"1-9": 2}, correlation="even+odd", max_iter=1),
+        lambda: bf.analyze(bf.families.m_sequence(2**20 - 1), limits={"1-9": 2000}),
+        lambda: bf.families.conic(1048573, 1),
+        lambda: bf.families.conic(3**12 + 1, 1),
+        lambda: bf.families.kloosterman(2**20 + 1, 1),
+        lambda: bf.families.almost_perfect(2 * 1048574),
+        lambda: bf.families.sidelnikov(1048572),
+        lambda: bf.families.twin_prime(1451 * 1453),
+        lambda: bf.families.kasami(2**22 - 1, 1),
+        lambda: bf.families.hadamard(1048572, 2),
+        lambda: bf.families.zero_zone(2 * 1048574, 1),
+        lambda: bf.families.legendre(7, length=2**23),
+        lambda: bf.families.weil(10007, indices=range(1, 1000)),
+    ],
+)
+def test_what_would_not_fit_is_refused_before_it_takes_the_memory(monkeypatch, call):
+    tracemalloc.start()
+    try:
+        call()
+        available = 0.9 * tracemalloc.get_traced_memory()[1]
+        monkeypatch.setattr(memory, "available_memory", lambda: available)
+        tracemalloc.reset_peak()
+        with pytest.raises(memory.NotEnoughMemory, match="needs about"):
+            call()
+        assert tracemalloc.get_traced_memory()[1] < available
+    finally:
+        tracemalloc.stop()
+
+
+def test_on_windows_the_tightest_of_three_limits_holds():
+    def fill(status):
+        assert struct.unpack_from("<I", status) == (64,)
+        struct.pack_into("<7Q", status, 8, 900, 500, 990, 300, 9000, 8000, 0)
+        return 1
+
+    assert memory._free_on_windows(SimpleNamespace(GlobalMemoryStatusEx=fill)) == 300

@@ -6,12 +6,14 @@ import sys
 import threading
 import time
 
+import numpy as np
 import pytest
 import support
 
 import binseq_fast as bf
 from binseq_fast._kernels.core.team import has_openmp
-from binseq_fast._machine.threads import default_threads
+from binseq_fast._machine.contention import TeamSize
+from binseq_fast._machine.threads import default_threads, usable_cores
 
 linux = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux")
 
@@ -91,25 +93,33 @@ def test_no_thread_works_on_after_the_call(given):
     pytest.fail("a helper thread is still running")
 
 
-@pytest.mark.parametrize(
-    "cores, seconds_alone, expected",
-    [(2, 1.8, [2, 2, 2, 2]), (1.2, 0.5, [2, 1, 1, 1]), (1.2, 2, [2, 1, 2, 2])],
-)
-def test_threads_are_dropped_only_while_they_do_not_pay(
-    monkeypatch, cores, seconds_alone, expected
-):
-    from binseq_fast._machine import contention
+def sizes_chosen(most, seconds, slices=400):
+    """The threads of each slice, if a step takes `seconds(threads, slice)`."""
+    team, used = TeamSize(most), []
+    for index in range(slices):
+        used.append(team.threads)
+        team.record(seconds(team.threads, index))
+    return used
 
-    clock, used = {"wall": 0, "processor": 0}, []
-    monkeypatch.setattr(contention, "perf_counter", lambda: clock["wall"])
-    monkeypatch.setattr(contention, "process_time", lambda: clock["processor"])
 
-    def work(threads):
-        used.append(threads)
-        clock["wall"] += 1 if threads == 2 else seconds_alone
-        clock["processor"] += cores
+@pytest.mark.parametrize("most, fastest", [(2, 2), (2, 1), (16, 4), (12, 12), (1, 1)])
+def test_the_team_settles_on_the_size_that_makes_the_most_steps(most, fastest):
+    def seconds(threads, index):
+        # Steps get quicker as a run goes on, which must not be taken for a gain from the threads.
+        return max(threads / fastest, fastest / threads) * 0.995**index
 
-    chooser = contention.ThreadsThatPay(2)
-    for _ in range(contention.SLICES_KEPT + 2):
-        chooser.run(work, 1)
-    assert (used[:4], max(used[-2:])) == (expected, 2)
+    assert sizes_chosen(most, seconds).count(fastest) > 0.94 * 400
+
+
+def test_the_team_follows_a_busy_process_that_comes_and_goes():
+    used = sizes_chosen(2, lambda n, k: 1 if n == 1 else 2.5 if 200 < k < 400 else 0.55, 600)
+    assert [round(np.mean(used[k : k + 100])) for k in (100, 300, 500)] == [2, 1, 2]
+
+
+def test_no_more_threads_start_than_there_are_cores():
+    seen = []
+    bf.design(500, 20, method=lambda run, _: seen.append(run.threads), threads=1000)
+    assert seen == [usable_cores() if has_openmp() else 1]
+    job = {"length": 99, "method": lambda run, _: seen.append(threading.get_ident())}
+    bf.design_many([job] * 200, threads=1000)
+    assert len(set(seen[1:])) <= usable_cores()

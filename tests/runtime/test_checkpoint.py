@@ -1,4 +1,5 @@
 import os
+import pickle
 import signal
 import time
 from concurrent.futures import ProcessPoolExecutor
@@ -115,3 +116,38 @@ def test_a_relative_path_is_the_callers(tmp_path, monkeypatch):
     with ProcessPoolExecutor(1, get_context("spawn"), os.chdir, [tmp_path / "worker"]) as pool:
         bf.design(64, max_iter=10, checkpoint="run.npz", executor=pool)
     assert (tmp_path / "run.npz").exists()
+
+
+@pytest.mark.parametrize("written_by_release", [False, True])
+def test_a_finished_run_with_x0_gives_its_result_again(tmp_path, ticking, written_by_release):
+    path = tmp_path / "run.npz"
+    given = {"x0": support.chips(0, 20, 300), "time_limit": 0.3, "rng": 0, "checkpoint": path}
+    first = bf.design(**given)
+    if written_by_release:
+        bf.save(path, first)  # which stores no score
+    ticking.tick = 1
+    again = bf.design(**given)
+    assert again.value == first.value < first.initial_metrics.psl
+    assert np.array_equal(again.sequences, first.sequences)
+
+
+def test_a_converged_run_is_not_run_again(tmp_path):
+    given = {"method": "mm_wecorr", "options": {"tol": 1e-4}, "checkpoint": tmp_path / "run"}
+    first, *later = (bf.design(128, **given, rng=0) for _ in range(3))
+    for again in later:
+        assert (again.status, again.iterations) == ("converged", first.iterations)
+        assert np.array_equal(again.sequences, first.sequences)
+        assert np.array_equal(again.relaxed, first.relaxed)
+
+
+def test_chips_that_are_being_scored_at_the_deadline_are_kept(tmp_path, monkeypatch):
+    good, path = bf.families.legendre(127, 32), tmp_path / "run.npz"
+
+    def late(run, _):
+        monkeypatch.setattr(run, "score", lambda chips: run.abandon() or (0, 0))
+        run.offer(good)
+
+    result = bf.design(x0=support.chips(0, 1, 127), method=late, checkpoint=path)
+    for each in result, pickle.loads(pickle.dumps(result)), bf.load_result(path):
+        assert np.array_equal(each.sequences[0], good)
+        assert each.value == each.metrics.psl == bf.analyze(good).psl

@@ -12,6 +12,7 @@ from binseq_fast._problem.problem import Problem
 from binseq_fast.solvers._search import anneal
 from binseq_fast.solvers._strategies import legendre
 from binseq_fast.solvers._strategies.constructions import singles
+from binseq_fast.solvers._strategies.constructions.members import Judge
 
 
 @pytest.mark.parametrize(
@@ -189,3 +190,16 @@ def test_a_window_on_a_long_sequence_gets_far_below_single_flips():
 def test_a_family_serves_where_only_cross_correlations_count(correlation, given):
     result = bf.design(31, 4, correlation=correlation, **given, max_iter=200, rng=0)
     assert result.metrics.psl_cross <= 20
+
+
+def test_a_family_that_meets_the_target_ends_the_run_before_its_members_are_chosen(monkeypatch):
+    monkeypatch.delattr(Judge, "best_members")
+    result = bf.design(1023, 63, correlation="periodic", target=110, rng=0)
+    assert (result.status, result.iterations, result.value) == ("target", 0, 63)
+
+
+@pytest.mark.parametrize("steps", [1, 2, 7, 13, 160])
+@pytest.mark.parametrize("shape", [(91, 13), (256, 32), (300, 1), (64, 2)])
+def test_a_run_takes_all_its_steps(shape, steps):
+    result = bf.design(*shape, objective="psl_sum", max_iter=steps, rng=0)
+    assert (result.status, result.iterations) == ("max_iter", steps)

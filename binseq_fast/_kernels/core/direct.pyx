@@ -3,7 +3,7 @@
 Each is counted on packed bits or by a single-precision transform, whichever is cheaper.
 """
 
-from libc.math cimport fabs, pow, sqrt
+from libc.math cimport fabs, pow
 from libc.stdint cimport int8_t, int64_t, uint64_t
 
 from ..simd.dispatch cimport Loops, RowSums, active_loops
@@ -25,8 +25,9 @@ cdef object empty = np.empty, ndarray = np.ndarray, INT64 = np.dtype(np.int64)
 cdef dict correlators = {}
 
 
+# `powers` is the sum of (size / unit)^q, where `unit` is the largest size, so it cannot overflow.
 cdef struct Figures:
-    double peak, peak_sum, weighted_energy, powers
+    double peak, peak_sum, weighted_energy, powers, unit
     int64_t energy
 
 
@@ -199,7 +200,7 @@ cdef class Scorer(Correlator):
         # In an aperiodic row, the value at a lag above 0 also stands for that at its negative.
         cdef int view, times = 1 if self.wraps[0] else 2
         cdef float wrap
-        cdef double size, unit = 1 / sqrt(n)
+        cdef double size
         for view in range(self.views):
             if self.wraps[0]:
                 wrap, wrapped[0] = self.wraps[view], ahead[0]
@@ -215,13 +216,16 @@ cdef class Scorer(Correlator):
                 size = fabs(row[k]) * self.weights[kind, view, k]
                 own.peak = max(own.peak, size * self.wanted[k])
                 sums.weighted_energy += (times if k else 1) * size * size
-                if self.q:
-                    sums.powers += (times if k else 1) * whole_power(size * unit, self.q)
+                if self.q and size > sums.unit:
+                    sums.powers *= whole_power(sums.unit / size, self.q)
+                    sums.unit = size
+                if self.q and size:
+                    sums.powers += (times if k else 1) * whole_power(size / sums.unit, self.q)
         sums.peak, sums.peak_sum = max(sums.peak, own.peak), sums.peak_sum + own.peak
         return own.peak
 
     cdef Figures figures(self, int64_t* pair_peaks, int thread) noexcept nogil:
-        cdef Figures sums = Figures(0, 0, 0, 0, 0)
+        cdef Figures sums = Figures(0, 0, 0, 0, 0, 0)
         cdef Py_ssize_t i, j
         cdef const float* ahead = self.ahead(thread)
         cdef const float* behind
@@ -283,7 +287,7 @@ cdef class Scorer(Correlator):
             self.reals[0, index], self.reals[1, index] = sums.peak, sums.peak_sum
             self.reals[2, index], self.energies[index] = sums.weighted_energy, sums.energy
             if self.q:
-                self.reals[3, index] = sqrt(self.length) * pow(sums.powers, 1.0 / self.q)
+                self.reals[3, index] = sums.unit * pow(sums.powers, 1.0 / self.q)
 
 
 cdef inline double whole_power(double base, int q) noexcept nogil:

@@ -1,3 +1,4 @@
+from libc.math cimport exp2
 from libc.stdint cimport int8_t
 
 from ..simd.dispatch cimport Loops
@@ -33,10 +34,11 @@ cdef struct Shape:
     Py_ssize_t width, slots
     float* mask
 
-# The sums over some sidelobes from which the objective follows. `extra` is the sum of the pairs'
-# peaks for psl_sum, and the sum of |r / sqrt(N)|^q for a norm.
+# The sums over some sidelobes from which the objective follows. `objective_sum` is the sum of the
+# pairs' peaks for psl_sum. For a norm it is the sum of |r|^q in units of 2^exponent, because under
+# weights that sum can lie outside the range of a double.
 cdef struct Totals:
-    double peak, energy, extra
+    double peak, energy, objective_sum, exponent
 
 cdef struct Score:
     double value, tie
@@ -59,8 +61,8 @@ cdef class Layout(Arena):
     cdef volatile int stopped
 
     cdef void add_segment(self, int kind, int view, Py_ssize_t first, Py_ssize_t last) noexcept
-    cdef int fill_masks(self, const unsigned char[::1] wanted,
-                        const float[:, :, ::1] weights) except -1
+    cdef void fill_masks(self, const unsigned char[::1] wanted,
+                         const float[:, :, ::1] weights) noexcept nogil
     cdef void spectrum(self, const float* x, float* out) noexcept nogil
     cdef void chip_spectrum(self, const int8_t* x, float* out) noexcept nogil
     cdef float* fixed_spectra(self, Arena owner) except NULL
@@ -90,7 +92,14 @@ cdef class Layout(Arena):
 cdef inline void merge(Totals* into, Totals part) noexcept nogil:
     into.peak = max(into.peak, part.peak)
     into.energy += part.energy
-    into.extra += part.extra
+    if part.exponent == into.exponent:
+        into.objective_sum += part.objective_sum
+    elif part.objective_sum and (part.exponent > into.exponent or not into.objective_sum):
+        if into.objective_sum:
+            part.objective_sum += into.objective_sum * exp2(into.exponent - part.exponent)
+        into.objective_sum, into.exponent = part.objective_sum, part.exponent
+    elif part.objective_sum:
+        into.objective_sum += part.objective_sum * exp2(part.exponent - into.exponent)
 
 
 cdef inline bint better(Score a, Score b) noexcept nogil:

@@ -6,7 +6,7 @@ is one "view" of the pair. A sidelobe r_ij(lag) and its mirror image r_ji(-lag) 
 every slot counts twice, except the one at half the period of a cyclic autocorrelation.
 """
 
-from libc.math cimport fabs, pow, sqrt
+from libc.math cimport exp2, fabs, log2, pow, rint
 from libc.string cimport memcpy, memset
 
 from ..simd.dispatch cimport ROW_STEP, RowSums, active_loops
@@ -62,7 +62,13 @@ cdef class Layout(Arena):
                 self.add_segment(CROSS, view, -high, -max(low, 1))
         self.shapes[SIBLING] = self.shapes[CROSS]
         self.row_width = self.shapes[CROSS if self.total > 1 else AUTO].width
-        self.fill_masks(wanted, weights)
+        self.positive_lags = self.allocate_floats(self.shapes[CROSS].width)
+        self.negative_lags = self.allocate_floats(self.shapes[CROSS].width)
+        for kind in range(3 if coset > 1 else 2):
+            self.shapes[kind].mask = self.allocate_floats(self.shapes[kind].width)
+        # At millions of chips this takes long enough to delay Ctrl-C.
+        with nogil:
+            self.fill_masks(wanted, weights)
         self.blocks_in_all = count * self.shapes[AUTO].slots + self.shapes[CROSS].slots * (
             count * (count - 1) // 2 + count * (self.total - count)
         )
@@ -83,18 +89,15 @@ cdef class Layout(Arena):
         shape.width += segment.width
         shape.parts += 1
 
-    cdef int fill_masks(self, const unsigned char[::1] wanted,
-                        const float[:, :, ::1] weights) except -1:
+    cdef void fill_masks(self, const unsigned char[::1] wanted,
+                         const float[:, :, ::1] weights) noexcept nogil:
         cdef Py_ssize_t n = self.length, t, lag, slot
         cdef int kind, part
         cdef bint positive, negative
         cdef float weight
         cdef Segment* segment
-        self.positive_lags = self.allocate_floats(self.shapes[CROSS].width)
-        self.negative_lags = self.allocate_floats(self.shapes[CROSS].width)
         self.half_lag_slot = -1
         for kind in range(3 if self.coset > 1 else 2):
-            self.shapes[kind].mask = self.allocate_floats(self.shapes[kind].width)
             for part in range(self.shapes[kind].parts):
                 segment = &self.shapes[kind].segments[part]
                 for t in range(segment.used):
@@ -106,7 +109,7 @@ cdef class Layout(Arena):
                         negative = lag <= 0 and wanted[-lag]
                     weight = (positive or negative) and not (kind == SIBLING and lag == 0)
                     if weights is not None:
-                        weight *= weights[<int>(kind == AUTO), segment.view, <int>abs(lag)]
+                        weight *= weights[<int>(kind == AUTO), segment.view, max(lag, -lag)]
                     self.shapes[kind].mask[slot] = weight
                     self.shapes[kind].slots += weight > 0
                     if kind == CROSS:
@@ -114,7 +117,6 @@ cdef class Layout(Arena):
                         self.negative_lags[slot] = negative * weight
                     elif kind == AUTO and self.wraps[segment.view] == 1 and 2 * lag == n:
                         self.half_lag_slot = slot
-        return 0
 
     def slot_lags(self, int kind):
         """For each run of lags in a row: its view, its first lag, and its slots."""
@@ -245,8 +247,8 @@ cdef class Layout(Arena):
         """A row's totals, given its peak and the sum of its squares."""
         cdef Shape* shape = &self.shapes[kind]
         # The rows within a coset hold both signs of the lag, so their slots count once.
-        cdef double times = 1 if kind == SIBLING else 2, root = sqrt(self.length)
-        cdef Totals totals = Totals(peak, times * energy, 0)
+        cdef double times = 1 if kind == SIBLING else 2, bits
+        cdef Totals totals = Totals(peak, times * energy, 0, 0)
         cdef RowSums positive = RowSums(0, 0, 0), negative = RowSums(0, 0, 0)
         cdef double once = 0
         cdef float scale
@@ -254,23 +256,26 @@ cdef class Layout(Arena):
             once = fabs(row[self.half_lag_slot] * shape.mask[self.half_lag_slot])
             totals.energy -= once * once
         if self.objective == PSL_SUM:
-            totals.extra = peak
+            totals.objective_sum = peak
             if kind == CROSS:
                 self.loops.measure(row, self.positive_lags, shape.width, &positive)
                 self.loops.measure(row, self.negative_lags, shape.width, &negative)
-                totals.extra = positive.peak + negative.peak
+                totals.objective_sum = positive.peak + negative.peak
         elif self.objective == NORM and peak > 0:
             scale = 1 / peak
-            totals.extra = times * pow(scale * root, -self.parameter) * self.loops.trial(
+            bits = -self.parameter * log2(scale)
+            # Most rows of a set get the same exponent, and then add up without rescaling.
+            totals.exponent = 1024 * rint(bits / 1024)
+            totals.objective_sum = exp2(bits - totals.exponent) * (times * self.loops.trial(
                 row, shape.mask, row, row, 0, scale, <int>self.parameter, shape.width
-            ) - pow(once / root, self.parameter)
+            ) - pow(once * scale, self.parameter))
         return totals
 
     cdef Totals of_summed_row(self, Totals row) noexcept nogil:
         """The set's ISL is the energy of its summed autocorrelations, plus N^2 M (M - 1)."""
         cdef double n = self.length, count = self.count
         row.energy += self.views * n * n * count * (count - 1)
-        row.extra = row.energy / n
+        row.objective_sum, row.exponent = row.energy, 0
         return row
 
     cdef Score score(self, Totals totals) noexcept nogil:
@@ -278,7 +283,8 @@ cdef class Layout(Arena):
         if self.objective == PSL:
             return Score(scale * totals.peak, totals.energy)
         if self.objective == PSL_SUM:
-            return Score(scale * totals.extra, totals.energy)
+            return Score(scale * totals.objective_sum, totals.energy)
         if self.objective == NORM:
-            return Score(scale * sqrt(self.length) * pow(totals.extra, 1 / self.parameter), 0)
+            scale *= exp2(totals.exponent / self.parameter)
+            return Score(scale * pow(totals.objective_sum, 1 / self.parameter), 0)
         return Score(scale**2 * (theta * totals.peak**2 + (1 - theta) * totals.energy), 0)

@@ -14,7 +14,17 @@ static inline int64_t add_to(int64_t *p, int64_t n) { return InterlockedExchange
 static inline int64_t read_shared(int64_t *p) { return InterlockedCompareExchange64(p, 0, 0); }
 static inline void write_shared(int64_t *p, int64_t n) { InterlockedExchange64(p, n); }
 static inline void spin(void) { YieldProcessor(); }
-static inline void nap(void) { SwitchToThread(); }
+
+/* Sleep() rounds up to 16 ms. Windows 10 has a finer timer from version 1803 on, under flag 2. */
+static inline void nap(void) {
+    HANDLE timer = CreateWaitableTimerExW(NULL, NULL, 2, TIMER_ALL_ACCESS);
+    LARGE_INTEGER due = {.QuadPart = -200}; /* from now, in units of 100 ns */
+    if (timer && SetWaitableTimer(timer, &due, 0, NULL, NULL, FALSE))
+        WaitForSingleObject(timer, INFINITE);
+    else
+        Sleep(1);
+    if (timer) CloseHandle(timer);
+}
 #else
 #include <sched.h>
 #include <time.h>

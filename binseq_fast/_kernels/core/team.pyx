@@ -77,9 +77,15 @@ cdef class Team(Arena):
     cdef void share(self, Task task, void* owner, Py_ssize_t count) noexcept nogil:
         """Call task(owner, index, thread) once for each index below count, in any order."""
         cdef Py_ssize_t index
-        if self.active > 1 and count > 1:
+        cdef int active = self.active
+        if active > 1 and count > 1:
             self.batch = Batch(task, owner, count)
-            self.lead(<Task>self.post, <void*>self)
+            if self.assembled:
+                self.post(0, 0)
+            else:
+                self.active = min(active, count)
+                self.lead(<Task>self.post, <void*>self)
+                self.active = active
         else:
             for index in range(count):
                 task(owner, index, 0)

@@ -1,15 +1,21 @@
 """The tables of roots for the kernels' transforms."""
 
 from functools import lru_cache
+from weakref import WeakValueDictionary
 
 import numpy as np
 from numpy.typing import NDArray
 
 LARGEST_CACHED = 1 << 18
+# A larger table is shared for as long as some kernel holds it.
+_in_use: WeakValueDictionary[int, NDArray[np.float32]] = WeakValueDictionary()
 
 
 def twiddles(size: int) -> NDArray[np.float32]:
-    return _cached(size) if size <= LARGEST_CACHED else _build(size)
+    if size <= LARGEST_CACHED:
+        return _cached(size)
+    table = _in_use.get(size)
+    return _in_use.setdefault(size, _build(size)) if table is None else table
 
 
 def _build(size: int) -> NDArray[np.float32]:

@@ -59,9 +59,9 @@ cdef class EnergyTabu(DeltaEnergy):
             peak = max(peak, abs(f.row[lag]))
         self.lowest_peak = min(self.lowest_peak, peak)
         self.lowest_energy = min(self.lowest_energy, self.energy)
-        totals = Totals(peak, 2 * self.energy, 2.0 * self.energy / f.length)
+        totals = Totals(peak, 2 * self.energy, 2 * self.energy, 0)
         if self.layout.objective == PSL_SUM:
-            totals.extra = peak
+            totals.objective_sum = peak
         self.keep_if_best(f.chip_bytes, totals)
 
     cdef inline int record_peak(self, int change) noexcept nogil:

@@ -127,7 +127,7 @@ cdef class FullTabu(Walker):
 
     cdef void flip(self, Py_ssize_t i, Py_ssize_t k) noexcept nogil:
         cdef Py_ssize_t j, other, n = self.layout.length, total = self.layout.total
-        cdef Totals whole = Totals(0, 0, 0)
+        cdef Totals whole = Totals(0, 0, 0, 0)
         cdef int8_t* code
         cdef int view
         for j in range(total):

@@ -3,7 +3,7 @@
 Orbit a has the sign y[a], and sidelobe t is constant[t] + sum_{a < b} form[a, b, t] y[a] y[b].
 """
 
-from libc.math cimport INFINITY, fabs, pow, sqrt
+from libc.math cimport INFINITY, fabs, pow
 from libc.stdint cimport int8_t, int64_t, uint64_t
 from libc.string cimport memcpy
 
@@ -59,14 +59,12 @@ cdef class OrbitTabu(Walker):
         return self.fields + a * self.width
 
     cdef Totals totals(self, double peak) noexcept nogil:
-        cdef Totals totals = Totals(peak, 0, 0 if self.layout.objective == NORM else peak)
+        cdef Totals totals = Totals(peak, 0, 0 if self.layout.objective == NORM else peak, 0)
         cdef Py_ssize_t t
         for t in range(self.width):
             totals.energy += self.lags[t] * self.row[t] * self.row[t]
             if self.layout.objective == NORM:
-                totals.extra += self.lags[t] * pow(
-                    fabs(self.row[t]) / sqrt(self.layout.length), self.layout.parameter
-                )
+                totals.objective_sum += self.lags[t] * pow(fabs(self.row[t]), self.layout.parameter)
         return totals
 
     cdef void flip(self, Py_ssize_t a) noexcept nogil:

@@ -167,3 +167,4 @@ class Relaxations:
             yield
         run.anneal = None
         starts[:] = [feasible_signs(each.relaxed(), run.problem, run.rng) for each in self.team]
+        run.hold(starts[0], found_by)

@@ -2,11 +2,9 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from functools import partial
 from typing import Any
 
 from ..._kernels.core.stepper import advance
-from ..._machine.contention import ThreadsThatPay
 from ..._runtime.run import Run
 
 # The modelled time of a slice. It is short enough for a quick response to Ctrl-C and the deadline,
@@ -31,7 +29,7 @@ def in_slices(
     budget, side_by_side = run.budget, len(steppers)
     scheduled = [stepper for stepper in steppers if hasattr(stepper, "pace")]
     seconds, done = cost * math.ceil(side_by_side / run.threads), 0
-    threads = ThreadsThatPay(run.threads) if side_by_side == 1 else None
+    run.team_size.begin()
 
     while not run.abandoned:
         affordable = budget.affordable(cost, seconds / side_by_side, until)
@@ -43,13 +41,12 @@ def in_slices(
         steps = max(1, int(min(left, SLICE_SECONDS / cost, (done + left) / slices)))
         for stepper in scheduled:
             stepper.pace = (1 - stepper.position) / left
-        if threads:
-            latest = threads.run(partial(step, steppers, steps), steps)
-        else:
-            # Separate steppers never wait for each other within a slice, so they keep all threads.
-            began = budget.elapsed
-            step(steppers, steps, run.threads)
-            latest = max(budget.elapsed - began, 1e-9) / steps
+        # Separate steppers never wait for each other within a slice, so they keep all threads.
+        began = budget.elapsed
+        step(steppers, steps, run.team_size.threads if side_by_side == 1 else run.threads)
+        latest = max(budget.elapsed - began, 1e-9) / steps
+        if side_by_side == 1:
+            run.team_size.record(latest)
         seconds += (latest - seconds) * (0.1 if done else 1)
         budget.spend(steps * len(steppers), cost)
         done += steps

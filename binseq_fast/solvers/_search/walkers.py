@@ -22,6 +22,7 @@ from ..._machine.memory import how_many_fit
 from ..._problem.caching import cached
 from ..._problem.checks import Chips
 from ..._problem.problem import Problem
+from ..._problem.weights import levels_of
 from ..._runtime.run import Run, Steps
 from .. import costs
 from .exponents import chases_peak, exponent, screening_exponent
@@ -87,8 +88,8 @@ def _weight_levels(problem: Problem) -> tuple[float, ...]:
     """The distinct weights, as the kernels have them."""
     if not problem.weighted:
         return (1.0,)
-    shares = (problem.weights / problem.scale).astype(np.float32)
-    return tuple(np.unique(shares[shares > 0]).tolist())
+    shares = (levels_of(problem.weights) / problem.scale).astype(np.float32)
+    return tuple(levels_of(shares).tolist())
 
 
 def walker_count(run: Run) -> int:

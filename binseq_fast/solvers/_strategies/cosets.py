@@ -130,7 +130,11 @@ class Cosets:
             if walker.best_score < offered:
                 offered, self.bases = walker.best_score, walker.best_sequences()[:: self.code.size]
                 if self.complete:
-                    run.accept(self.codes(), "cosets", self._upper_bound(offered))
+                    bound = self._upper_bound(offered)
+                    run.trial_score = min(run.trial_score, bound)
+                    run.hold(self.codes(), "cosets", bound, source="cosets")
+                    if bound[0] <= run.goal:
+                        run.accept(self.codes(), "cosets", source="cosets")
             yield
         self._offer(last=True)
 
@@ -139,9 +143,9 @@ class Cosets:
         cheap = cost < SCORING_SHARE * run.work_left(cost, 1 + run.budget.used())
         if cheap or (last and not self.complete and self.must_be_scored()):
             run.budget.work += cost
-            run.accept(self.codes(), "cosets")
-        else:
-            run.accept_unscored(self.codes(), "cosets")
+            run.accept(self.codes(), "cosets", source="cosets")
+        elif not (last and self.complete):
+            run.hold(self.codes(), "cosets", source="cosets")
 
     def _upper_bound(self, score: Score) -> Score:
         """The score of all codes in the cosets, of which the set is a part."""

@@ -79,9 +79,7 @@ def search(run: Run, until: float) -> Steps:
         relax = anneal.Relaxations(run, schedule).stage(name, until)
     starts = (feasible_signs(x, problem, run.rng) for x in _starts(problem, start, run.rng))
     first = next(starts)
-    offer = (
-        run.accept if costs.gradients_left(run) >= FEWEST_STEPS_TO_SCORE else run.accept_unscored
-    )
+    offer = run.accept if costs.gradients_left(run) >= FEWEST_STEPS_TO_SCORE else run.hold
     offer(first, f"near {start.family.name}")
     walkers = choose_walkers(run, 32 if deep and not scores_every_flip(problem) else None)
     yield from search_from(

@@ -34,24 +34,29 @@ CLOSE, MOST_REFINED = 1.15, 2
 MOST_CANDIDATES = 1024
 # Under constraints, codes are looked at up to this many chips, to find those that need few flips.
 MOST_CHIPS_LOOKED_AT = 1 << 24
+SOURCE = "construction"
 
 
 def offer_constructions(run: Run) -> Steps:
     problem = run.problem
     if problem.total * problem.length <= SMALL:
-        best = best_of_small(problem)
+        if best := best_of_small(problem):
+            run.accept(shuffled(best.chips, problem, run.draws), best.found_by, best.score)
     else:
         work = run.work_left(costs.gradient(problem))
         judge, best = Judge(problem, run.layout_of, run.threads), None
         share = SHARE_IF_PERIODIC if not shifts_matter(problem) else SHARE_OF_BUDGET
         judge.late = lambda: run.budget.timed and run.budget.used() > share / 2
-        for found in _improving(judge, max(share * work, LEAST_WORK)):
-            if best := found or best:
-                run.accept_unscored(best.chips, best.found_by)
+        for found in _improving(judge, max(share * work, LEAST_WORK), run.target):
+            if found and (not best or found.chips is not best.chips):
+                best = found
+                if best.score == UNSCORED:
+                    run.hold(best.chips, best.found_by, source=SOURCE)
+                else:
+                    chips = shuffled(best.chips, problem, run.draws)
+                    run.accept(chips, best.found_by, best.score, SOURCE)
             yield
         run.budget.work += min(judge.work, work / 2)
-    if best and best.score != UNSCORED:
-        run.accept(shuffled(best.chips, problem, run.draws), best.found_by, best.score)
     yield
 
 
@@ -62,8 +67,11 @@ def best_of_small(problem: Problem) -> Best | None:
     return [None, *found][-1]
 
 
-def _improving(judge: Judge, work: float) -> Iterator[Best | None]:
-    """After each slice of work, the best so far or None. Only the last is sure to be scored."""
+def _improving(judge: Judge, work: float, target: float | None = None) -> Iterator[Best | None]:
+    """After each slice of work, the best so far or None. Only the last is sure to be scored.
+
+    The first members of a pool are scored at once if a sample of them meets the `target`.
+    """
     problem = judge.problem
     # Members are chosen by the correlations of all pairs of candidates.
     affordable = math.isqrt(int(work / MOST_REFINED / costs.transform(problem)))
@@ -79,7 +87,12 @@ def _improving(judge: Judge, work: float) -> Iterator[Best | None]:
         if hurried and pool.shiftable:
             continue
         pool = pool._replace(codes=judge.usable(pool.codes, most))
+        if not ranked:
+            yield Best(pool.codes[: problem.count], UNSCORED, pool.name)
         ranked.append((_rank(judge, pool.codes[np.arange(sample) * problem.count // sample]), pool))
+        if target is not None and ranked[-1][0][0] <= target:
+            first = pool.codes[: problem.count]
+            yield Best(first, judge.score(first), pool.name)
         ranked = sorted(ranked, key=lambda entry: entry[0])[:MOST_REFINED]
         yield Best(ranked[0][1].codes[: problem.count], UNSCORED, ranked[0][1].name)
     best = None

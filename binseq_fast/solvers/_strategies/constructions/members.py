@@ -64,7 +64,9 @@ class Judge:
         if len(codes) == problem.count:
             return codes
         size = len(codes)
-        pairs = self.evaluator(replace(problem, count=size)).pair_totals(codes)[..., 2]
+        totals = self.evaluator(replace(problem, count=size)).pair_totals(codes)
+        sums, exponents = totals[..., 2], totals[..., 3]
+        pairs = sums * np.exp2(np.minimum(exponents - exponents[sums > 0].max(initial=-1e9), 0))
         own, cost = pairs.diagonal() + pairs[:, size:].sum(axis=1), np.triu(pairs[:, :size], 1)
         cost += cost.T
         # Sums over the members are redone each time: a running sum would keep the rounding error
