@@ -45,10 +45,10 @@ def busy_neighbour() -> Iterator[None]:
             process.kill()
 
 
-def gain_from_threads(seconds: float, **given: Any) -> float:
+def gain_from_threads(seconds: float, seed: int = 0, **given: Any) -> float:
     """Steps in the same time on two threads, over those on one. Each is the better of two runs."""
     steps = [
-        bf.design(**given, time_limit=seconds, threads=n, rng=0).iterations for n in (1, 2, 1, 2)
+        bf.design(**given, time_limit=seconds, threads=n, rng=seed).iterations for n in (1, 2, 1, 2)
     ]
     return max(steps[1::2]) / max(steps[::2])
 
@@ -64,16 +64,16 @@ def threads() -> None:
 
 
 def busy() -> None:
-    """Beside one busy process: the steps of the default threads, over those of one thread."""
+    """Beside one busy process: the steps of the default threads, over those of one thread.
+
+    Each is the better of two runs, because the speed of a shared machine drifts.
+    """
     heading("set", "method", "worst of five seeds", "median")
     with busy_neighbour():
         for length, codes in (1024, 16), (1000, 40), (512, 12):
             for method in "auto", "search", "lp_box_admm":
-                steps = partial(bf.design, length, codes, method=method, time_limit=1)
-                ratios = [
-                    steps(rng=seed).iterations / steps(rng=seed, threads=1).iterations
-                    for seed in range(5)
-                ]
+                given = {"length": length, "count": codes, "method": method}
+                ratios = [gain_from_threads(1, seed, **given) for seed in range(5)]
                 row([f"{codes} × {length}", method, min(ratios), float(np.median(ratios))])
 
 

@@ -14,6 +14,7 @@ static inline int64_t add_to(int64_t *p, int64_t n) { return InterlockedExchange
 static inline int64_t read_shared(int64_t *p) { return InterlockedCompareExchange64(p, 0, 0); }
 static inline void write_shared(int64_t *p, int64_t n) { InterlockedExchange64(p, n); }
 static inline void spin(void) { YieldProcessor(); }
+static inline void give_way(void) { SwitchToThread(); }
 
 /* Sleep() rounds up to 16 ms. Windows 10 has a finer timer from version 1803 on, under flag 2. */
 static inline void nap(void) {
@@ -33,6 +34,7 @@ static inline int64_t add_to(int64_t *p, int64_t n) {
 }
 static inline int64_t read_shared(int64_t *p) { return __atomic_load_n(p, __ATOMIC_ACQUIRE); }
 static inline void write_shared(int64_t *p, int64_t n) { __atomic_store_n(p, n, __ATOMIC_RELEASE); }
+static inline void give_way(void) { sched_yield(); }
 static inline void nap(void) { nanosleep(&(struct timespec){0, 20000}, NULL); }
 
 /* About 40 ns on any CPU. x86's PAUSE varies tenfold, and makes hypervisors take the core away. */

@@ -19,12 +19,15 @@ cdef extern from "team.h" nogil:
     int64_t read_shared(int64_t*)
     void write_shared(int64_t*, int64_t)
     void spin()
+    void give_way()
     void nap()
     int cores_of_places(int)
 
 cdef enum:
-    # About 0.1 ms, which is what it costs to sleep and wake again.
-    SPINS_BEFORE_SLEEP = 2500
+    # A waiting thread spins for about a microsecond. Then it offers its core to any other thread,
+    # which may be the one that it waits for. After about 0.1 ms, the cost of waking up, it sleeps.
+    SPINS = 25
+    OFFERS = 300
     DISMISSED = -1
 
 
@@ -43,11 +46,13 @@ def bound_cores(bint release=False):
 
 
 cdef inline int wait_a_little(int waits) noexcept nogil:
-    if waits < SPINS_BEFORE_SLEEP:
+    if waits < SPINS:
         spin()
-        return waits + 1
-    nap()
-    return waits
+    elif waits < SPINS + OFFERS:
+        give_way()
+    else:
+        nap()
+    return min(waits + 1, SPINS + OFFERS)
 
 
 cdef class Team(Arena):
