@@ -1,6 +1,6 @@
-"""Steps a second of the relaxation and the screened search, beside those of commit 771160f.
+"""Steps a second of the relaxation and the search, beside those of commit 406585c.
 
-python benchmarks/beside_release.py PYTHON, where that interpreter has 771160f installed. The two
+python benchmarks/beside_release.py PYTHON, where that interpreter has 406585c installed. The two
 take turns on one core, from the same chips, and the figure is the median ratio of their times.
 """
 
@@ -14,37 +14,30 @@ from measure import heading, row
 
 import binseq_fast as bf
 
-THEN = """
-from binseq_fast._kernels.runner import advance
-from binseq_fast.problem import Problem
-from binseq_fast.runtime.budget import Budget
-from binseq_fast.runtime.run import Run
-from binseq_fast.solvers.momentum import Relaxations, from_structure
-from binseq_fast.solvers.walkers import choose_walkers
-run = Run(Problem.checked(x.size), "search", 0, None, Budget(), None, 1)
-walker = choose_walkers(run, 1).team[0]
-relaxations = Relaxations(run, 1, from_structure(run.problem))
-relaxations.start([x])
-"""
-NOW = """
+START = """
 from binseq_fast._kernels.core.stepper import advance
 from binseq_fast._problem.problem import Problem
 from binseq_fast._runtime.budget import Budget
 from binseq_fast._runtime.run import Run
 from binseq_fast.solvers._search.anneal import Relaxations, from_structure
 from binseq_fast.solvers._search.walkers import choose_walkers
-run = Run(Problem.checked(x.size), "search", 0, None, Budget(time_limit=1), None, 1)
+run = Run(Problem.checked(*x.shape[::-1]), "search", 0, None, Budget(time_limit=1), None, 1)
 walker = choose_walkers(run).team[0]
-relaxations = Relaxations(run, from_structure(run.problem))
-relaxations._start([x])
 """
+THEN = (
+    START + "relaxations = Relaxations(run, from_structure(run.problem)); relaxations._start([x])"
+)
+NOW = (
+    START
+    + "relaxations = Relaxations(run, from_structure(run.problem), ''); relaxations.start([x])"
+)
 SERVER = """
 import os, sys, time, numpy as np
 os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:1])
 x = np.load(sys.argv[1])
 {}
 walker.start(x)
-steppers = {{"relaxation": relaxations.team[0], "screened search": walker}}
+steppers = {{"relaxation": relaxations.team[0], "search": walker}}
 steppers["relaxation"].position = 0.5
 for line in sys.stdin:
     name, steps = line.split(",")
@@ -61,9 +54,9 @@ def seconds(server: subprocess.Popen[str], name: str, steps: int) -> float:
 
 
 def main(release: str, start: Path) -> None:
-    heading("kernel", "length", "steps a second, 771160f", "now", "ratio")
-    for length in 1024, 65535:
-        np.save(start, bf.design(length, max_iter=600, rng=0).sequences.astype(np.int8))
+    heading("kernel", "set", "steps a second, 406585c", "now", "ratio")
+    for length, count in (64, 4), (1024, 1), (65535, 1), (1000, 16):
+        np.save(start, bf.design(length, count, max_iter=600, rng=0).sequences.astype(np.int8))
         # -I keeps this project's folder off the path of the release.
         commands = (
             [release, "-I", "-c", SERVER.format(THEN)],
@@ -71,12 +64,12 @@ def main(release: str, start: Path) -> None:
         )
         pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
         servers = [subprocess.Popen([*command, start], **pipes) for command in commands]
-        for name in "relaxation", "screened search":
-            steps = 1_000_000 // length
+        for name in "relaxation", "search":
+            steps = max(4, 1_000_000 // (length * count**2))
             times = [[seconds(server, name, steps) for server in servers] for _ in range(51)]
             then, now = np.transpose(times)
             rates = steps / np.median(then), steps / np.median(now)
-            row([name, length, *rates, np.median(then / now)])
+            row([name, f"{count} × {length}", *rates, np.median(then / now)])
         for server in servers:
             server.communicate()
 

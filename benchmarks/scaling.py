@@ -13,14 +13,14 @@ import numpy as np
 from measure import fastest, heading, peak_megabytes, recount, row
 
 import binseq_fast as bf
-from binseq_fast.solvers._strategies.cosets import Cosets
+from binseq_fast.solvers._strategies.cosets import Bases
 
 
 def coset_anneal(run: Any, _: Any) -> Any:
-    cosets = Cosets(run)
+    bases = Bases(run)
     # Scoring the whole set is no part of a step.
-    with patch.object(cosets, "_offer"):
-        yield from cosets.anneal(1.0)
+    with patch.object(bases.roundings, "offer"), patch.object(bases, "codes"):
+        yield from bases.anneal(1.0)
 
 
 def count() -> None:

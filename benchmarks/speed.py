@@ -104,7 +104,7 @@ def exact_check() -> None:
     checks, works = 100_000, []
     for path in simd.available_paths():
         simd.select_path(path)
-        works.append(partial(walkers(1024).team[0].check_repeatedly, checks))
+        works.append(partial(walkers(1024).team[0].term.check_repeatedly, checks, 8))
     matrix = np.ones((1536, 1536), np.float32)
     *times, product = fastest(*works, partial(np.matmul, matrix, matrix), repeats=9)
     # A large matrix product keeps the multipliers of a core all but full.

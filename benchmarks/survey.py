@@ -1,6 +1,7 @@
 """The default method against every strategy, construction and method, on random problems.
 
-Each rival runs alone for the same time. The figure is how far `auto` is behind, in dB.
+Each rival runs alone for the same time. Two more are `auto` itself: at a quarter of the time, and
+with no structure. The figure is how far `auto` is behind, in dB.
 """
 
 import argparse
@@ -14,13 +15,14 @@ from measure import heading, row
 
 import binseq_fast as bf
 from binseq_fast._problem.problem import WRAPS, Problem
+from binseq_fast._runtime.budget import Budget
+from binseq_fast._runtime.run import Run
 from binseq_fast.constraints import feasible_signs
 from binseq_fast.solvers import METHODS
-from binseq_fast.solvers._strategies import FROM_RANDOM, STRATEGIES
+from binseq_fast.solvers._strategies import Strategy, fitting
 from binseq_fast.solvers._strategies.constructions import CONSTRUCTIONS
 
 MARGIN_DB = 0.5
-STRATEGY = {strategy.name: strategy for strategy in STRATEGIES}
 
 
 def draw(rng: np.random.Generator) -> dict[str, Any]:
@@ -38,8 +40,9 @@ def draw(rng: np.random.Generator) -> dict[str, Any]:
     }
 
 
-def alone(name: str, run: Any, _: Any) -> Any:
-    yield from STRATEGY[name].search(run, 1.0)
+def alone(kind: type[Strategy], run: Any, _: Any) -> Any:
+    [strategy] = fitting(run, (kind,))
+    yield from strategy.alone()
 
 
 def constructions(problem: Problem) -> dict[str, float]:
@@ -68,19 +71,17 @@ def contest(
 ) -> tuple[bf.Result, dict[str, float], dict[str, float]]:
     problem, budget = Problem.checked(**given), {"time_limit": seconds, "threads": 1, "rng": 0}
     ours = bf.design(**given, **budget)
-    methods: dict[str, Any] = {
-        strategy.name: partial(alone, strategy.name)
-        for strategy in STRATEGIES
-        if strategy.fits(problem) or strategy is FROM_RANDOM
-    }
-    methods |= {name: name for name in METHODS if name == "search" or not problem.constrained}
-    methods.pop("auto", None)
     if ours.status == "optimal":
-        methods = {}
-    rivals = {
-        name: bf.design(**given, **budget, method=each).value for name, each in methods.items()
-    }
-    return ours, rivals, constructions(problem)
+        return ours, {}, constructions(problem)
+    kinds = [type(each) for each in fitting(Run(problem, "", 0, None, Budget(), None, 1))]
+    rivals: dict[str, Any] = {kind.__name__: {"method": partial(alone, kind)} for kind in kinds}
+    for name, method in METHODS.items():
+        if name != "auto" and not problem.unsupported(method.supports):
+            rivals[name] = {"method": name}
+    rivals["quarter of the time"] = {"time_limit": seconds / 4}
+    rivals["no structure"] = {"options": {"structured": False}}
+    values = {name: bf.design(**given, **budget | each).value for name, each in rivals.items()}
+    return ours, values, constructions(problem)
 
 
 def main() -> None:

@@ -55,29 +55,26 @@ THRESHOLDS = [
     Threshold(walkers, "LONGEST_ENERGY_FOR_PEAK", (130, 200, 300), single),
     Threshold(walkers, "LARGE_SET", (4, 9, 20), lambda m: single(400, count=round(m))),
     Threshold(walkers, "MOST_LAGS_OF_A_SET", (200, 500, 1200), lambda n: single(n / 5, count=3)),
-    Threshold(legendre, "SHORTEST", (100, 150, 250), single, legendre),
+    Threshold(legendre, "SHORTEST", (100, 150, 250), single, legendre.Legendre),
     Threshold(legendre, "SHORTEST_RELAXED", (900, 1800, 3600), single),
     Threshold(skew, "SHORTEST_WITH_RUNS", (130, 180, 250), energy),
-    Threshold(skew, "LONGEST", (180, 260, 400), energy),
-    Threshold(defects, "SHORTEST_WINDOW", (16, 24, 48), lambda n: window(3000, n), defects),
-    Threshold(defects, "FEWEST_REPEATS", (5, 10, 20), lambda n: window(150 * n, 150), defects),
-    Threshold(near, "SHORTEST", (0.75, 0.88, 1), beside_kerdock, near),
-    Threshold(near, "LONGEST", (1.15, 1.35, 1.6), beside_kerdock, near),
+    Threshold(near, "MIN_LENGTH_RATIO", (0.75, 0.88, 1), beside_kerdock, near.NearFamily),
+    Threshold(near, "MAX_LENGTH_RATIO", (1.15, 1.35, 1.6), beside_kerdock, near.NearFamily),
 ]
 
 
 def alone(strategy: Any) -> Callable[..., Any]:
-    return lambda run, _: strategy.search(run, 1.0)
+    return lambda run, _: strategy(run).alone()
 
 
 def long_window(rng: np.random.Generator) -> dict[str, Any]:
     last = rng.uniform(40, 300)
-    return window(last * rng.uniform(12, 60), last) | {"method": alone(defects)}
+    return window(last * rng.uniform(12, 60), last) | {"method": alone(defects.Defects)}
 
 
 def set_near_kerdock(rng: np.random.Generator) -> dict[str, Any]:
     length = rng.choice([254, 1022]) * rng.uniform(0.88, 0.97)
-    return single(length, count=int(rng.integers(8, 24)), method=alone(near))
+    return single(length, count=int(rng.integers(8, 24)), method=alone(near.NearFamily))
 
 
 # Constants that are no thresholds, each with the values to try beside it.
@@ -100,8 +97,8 @@ def level(given: dict[str, Any], seconds: float) -> float:
 def gain(threshold: Threshold, size: float, seconds: float) -> float:
     given, levels = threshold.problem(size), []
     if threshold.strategy:
-        anywhere = patch.multiple(near, SHORTEST=0.6, LONGEST=1.9)
-        for each in threshold.strategy, random_start:
+        anywhere = patch.multiple(near, MIN_LENGTH_RATIO=0.6, MAX_LENGTH_RATIO=1.9)
+        for each in threshold.strategy, random_start.RandomAnneal:
             with anywhere:
                 levels.append(level(given | {"method": alone(each)}, seconds))
     else:
@@ -129,10 +126,10 @@ def descent(rng: np.random.Generator, problems: int) -> None:
         length, rates = int(rng.integers(200, 2000)), []
         for codes in round(count), 16:
             problem = Problem.checked(length, codes)
-            steps = max(codes // 2, int(0.1 / costs.fft_tabu_step(problem)))
+            steps = max(codes // 2, int(0.1 / costs.screened_step(problem)))
             history = bf.design(length, codes, method="search", max_iter=steps, threads=1).history
             seconds = np.ptp(history["elapsed"][1:]) / np.ptp(history["iteration"][1:])
-            rates.append(seconds / costs.fft_tabu_step(problem))
+            rates.append(seconds / costs.screened_step(problem))
         modelled = costs.first_descent(Problem.checked(length, round(count)))
         row([round(count), length, rates[0] / rates[1], modelled])
 

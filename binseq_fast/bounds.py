@@ -242,7 +242,9 @@ def _within(problem: Problem, heavy: NDArray[np.bool_]) -> float:
         for count, counted in (1, lags[AUTO]), (problem.count, both):
             if counted.any():
                 chosen = ranges_of(counted)
-                part = replace(problem, chosen=chosen, correlation=correlation, weighting=None)
+                part = replace(
+                    problem, requested_lags=chosen, correlation=correlation, weighting=None
+                )
                 found.append(_unweighted(replace(part, count=count)))
     return max(found)
 
@@ -266,7 +268,7 @@ def _unweighted(problem: Problem) -> float:
 def _peak(problem: Problem) -> int:
     # The lags from 0 to shifts - 1 all count. One sequence has no sidelobe at lag 0.
     first = int(problem.count == 1)
-    gaps = np.flatnonzero(~problem.counted[first:])
+    gaps = np.flatnonzero(~problem.mirrored_lag_mask[first:])
     shifts = int(gaps[0]) + first if gaps.size else problem.length
     moments = [_second_moment(problem, shifts), _fourth_moment(problem, shifts)]
     peak = math.ceil(max(*moments, _welch(problem) * problem.all_lags) - 1e-7)
@@ -301,7 +303,7 @@ def _fourth_moment(problem: Problem, shifts: int) -> float:
 
 def _forced_sizes(problem: Problem) -> dict[int, int]:
     """How many sidelobes are at least 1, and at least 2, by their residues alone."""
-    n, counted = problem.length, problem.counted
+    n, counted = problem.length, problem.mirrored_lag_mask
     sides = 1 if problem.cyclic else 2
     sizes: Counter[int] = Counter()
     for wrap in problem.wraps:
@@ -318,12 +320,12 @@ def _forced_sizes(problem: Problem) -> dict[int, int]:
 
 def _parity(problem: Problem) -> int:
     n, peak = problem.length, max(_forced_sizes(problem), default=0)
-    if problem.counted[0] and problem.count > 2 and n % 4 == 2:
+    if problem.mirrored_lag_mask[0] and problem.count > 2 and n % 4 == 2:
         # Three sequences can be orthogonal to each other only if 4 divides their length.
         peak = max(peak, 2)
-    if 1 in problem.wraps and problem.counted[1:].all() and n % 4 < 2:
+    if 1 in problem.wraps and problem.mirrored_lag_mask[1:].all() and n % 4 < 2:
         # If every periodic sidelobe were n mod 4, all the values would add up to (Σx)².
         square = n + (n - 1) * (n % 4)
-        if math.isqrt(square) ** 2 != square or problem.balanced:
+        if math.isqrt(square) ** 2 != square or "balanced" in problem.features:
             return 4 - n % 4
     return peak

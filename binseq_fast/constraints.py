@@ -1,11 +1,11 @@
-"""Balance and the first periodic sidelobe: testing for them, and bringing them about."""
+"""A problem's constraints: testing a set for them, and bringing them about."""
 
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ._kernels.core.repair import repair
+from ._kernels.constraints.repair import repair
 from ._problem.checks import Chips
 from ._problem.problem import Problem
 
@@ -31,14 +31,10 @@ def flips_needed(chips: Chips, problem: Problem) -> NDArray[np.int64]:
     >>> flips_needed(chips, Problem.checked(4, 2, balanced=True))
     array([2, 0])
     """
-    flips = np.zeros(len(chips), np.int64)
-    if problem.balanced:
-        flips = abs(chips.sum(axis=1, dtype=np.int64)) // 2
-    if problem.zero_first_sidelobe:
-        # The periodic r(1) equals the length modulo 4, so within 2 of zero is as small as it gets.
-        first = (chips * np.roll(chips, 1, axis=1)).sum(axis=1, dtype=np.int64)
-        flips = np.maximum(flips, (abs(first) + 1) // 4)
-    return flips
+    if not problem.constraints:
+        return np.zeros(len(chips), np.int64)
+    kernels = problem.constraint_kernels(len(chips))
+    return kernels.flips_needed(np.ascontiguousarray(chips, np.int8)).max(axis=1)
 
 
 def feasible_rows(chips: Chips, problem: Problem) -> NDArray[np.bool_]:
@@ -89,15 +85,12 @@ def feasible_signs(x: NDArray[Any], problem: Problem, rng: np.random.Generator) 
     0
     """
     chips = np.ascontiguousarray(1 - 2 * (x < 0).view(np.int8))
-    for row in np.flatnonzero(flips_needed(chips, problem)) if problem.constrained else ():
-        undecided = np.flatnonzero(abs(x[row]) < 1)
-        repair(
-            chips[row],
-            undecided[np.argsort(abs(x[row, undecided]))],
-            rng.bit_generator.random_raw(),
-            balanced=problem.balanced,
-            zero_first=problem.zero_first_sidelobe,
-        )
+    if problem.constraints:
+        kernels = problem.constraint_kernels(len(chips))
+        for row in np.flatnonzero(kernels.flips_needed(chips).any(axis=1)).tolist():
+            undecided = np.flatnonzero(abs(x[row]) < 1)
+            order = undecided[np.argsort(abs(x[row, undecided]))]
+            repair(kernels, chips, row, order, rng.bit_generator.random_raw())
     return chips
 
 
@@ -121,6 +114,8 @@ def random_chips(problem: Problem, rng: np.random.Generator) -> Chips:
     >>> random_chips(Problem.checked(8, 2), np.random.default_rng(0)).shape
     (2, 8)
     """
-    bits = np.unpackbits(rng.bit_generator.random_raw(problem.chips // 64 + 1).view(np.uint8))
-    chips = (2 * bits[: problem.chips].view(np.int8) - 1).reshape(problem.count, problem.length)
-    return feasible_signs(chips, problem, rng) if problem.constrained else chips
+    bits = np.unpackbits(rng.bit_generator.random_raw(problem.chip_count // 64 + 1).view(np.uint8))
+    chips = (2 * bits[: problem.chip_count].view(np.int8) - 1).reshape(
+        problem.count, problem.length
+    )
+    return feasible_signs(chips, problem, rng) if problem.constraints else chips

@@ -76,7 +76,7 @@ class Metrics:
         peaks, several = count.pair_psl, len(chips) > 1
         metrics = cls._from_sums(
             chips.shape,
-            int(peaks.diagonal().max()) if problem.chosen != ((0, 0),) else None,
+            int(peaks.diagonal().max()) if problem.requested_lags != ((0, 0),) else None,
             int(peaks[~np.eye(len(chips), dtype=bool)].max()) if several else None,
             int(peaks.sum()),
             count.isl,
@@ -205,7 +205,7 @@ def _of_small_set(x: Any, lags: Any, correlation: str) -> Metrics | None:
     if not found or not sums:
         return None
     problem, (auto, cross, *rest) = found[0], sums
-    has_auto, shape = problem.chosen != ((0, 0),), (problem.count, problem.length)
+    has_auto, shape = problem.requested_lags != ((0, 0),), (problem.count, problem.length)
     metrics = Metrics._from_sums(
         shape, auto if has_auto else None, cross if problem.count > 1 else None, *rest
     )

@@ -95,11 +95,11 @@ def correlation(
             ax.plot(places, decibels, "o-" if few else "-", c=colour, lw=0.9, ms=4, label=label)
             lowest = min(lowest, np.quantile(decibels, 0 if few else 0.03))
     if problem.lags:
-        spans = [(low - 0.5, high - low + 1) for low, high in problem.chosen]
+        spans = [(low - 0.5, high - low + 1) for low, high in problem.requested_lags]
         ax.broken_barh(spans, (-200, 210), color="C2", alpha=0.12, lw=0, label="chosen lags")
     if problem.limited:
         _draw_mask(ax, problem)
-    wanted = problem.unweighted.wanted
+    wanted = problem.unweighted.lag_mask
     peak = auto[1:][wanted[1:]].max(initial=0)
     peak = peak if cross is None else max(peak, cross[wanted].max())
     if peak:
@@ -392,13 +392,15 @@ def _draw_mask(ax: Axes, problem: Problem) -> None:
 def _limit_label(alike: list[tuple[int, int]], problem: Problem) -> str:
     """It leaves out a distinction if the limit holds on both sides of it."""
     kinds, views = (set(each) for each in zip(*alike, strict=True))
-    whole = len(alike) == len(kinds) * len(views)
-    names = dict.fromkeys(
-        ("auto ", "cross ")[kind] * (problem.count > 1 and not (whole and len(kinds) > 1))
-        + ("even ", "odd ")[view] * (len(problem.wraps) > 1 and not (whole and len(views) > 1))
-        for kind, view in alike
-    )
-    return "and ".join(names) + "limit"
+    every_pairing = len(alike) == len(kinds) * len(views)
+    name_kinds = problem.count > 1 and not (every_pairing and len(kinds) == 2)
+    name_views = len(problem.wraps) > 1 and not (every_pairing and len(views) == 2)
+    names = []
+    for kind, view in alike:
+        words = [("auto", "cross")[kind]] if name_kinds else []
+        words += [("even", "odd")[view]] if name_views else []
+        names.append(" ".join(words))
+    return f"{' and '.join(dict.fromkeys(names))} limit".strip()
 
 
 def _filtered(found: Filter, chips: Chips) -> NDArray[Any]:

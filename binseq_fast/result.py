@@ -12,6 +12,7 @@ from ._problem.caching import cached_attribute, delegated
 from ._problem.checks import Chips
 from ._problem.counting import QUIET, Count, Effort, count_sidelobes, exact_value
 from ._problem.problem import Problem
+from ._problem.terms import CORRELATION
 from .metrics import Metrics
 
 # The objective and its tie-break, as the kernels compute them.
@@ -87,7 +88,7 @@ class Result:
     @cached_attribute
     def value(self) -> float:
         """The objective, with any weights or limits, and with the correlation with `fixed`."""
-        if self.problem.fixed_chips or self.problem.weighting:
+        if self._alone is not self.problem:
             return exact_value(self._chips, self.problem, self._effort)
         return self._count.value(self.problem)
 
@@ -98,7 +99,9 @@ class Result:
     @property
     def _alone(self) -> Problem:
         problem = self.problem.unweighted
-        return replace(problem, fixed_chips=b"") if problem.fixed_chips else problem
+        if problem.fixed_chips or not problem.is_correlation_alone:
+            return replace(problem, fixed_chips=b"", terms=(CORRELATION,))
+        return problem
 
     def __repr__(self) -> str:
         problem = self.problem

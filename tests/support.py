@@ -52,7 +52,7 @@ def problems(
         | st.lists(st.sampled_from([0, 0.7, 1, 1.5]), min_size=length, max_size=length)
     )
     weighted = replace(problem, weighting=Weighting.checked(chosen, None, length))
-    return weighted if weighted.scale else problem
+    return weighted if weighted.largest_weight else problem
 
 
 @lru_cache(maxsize=1 << 14)
@@ -90,7 +90,9 @@ def pairs(x, problem):
 
 def sidelobes(x, problem):
     lags = {
-        sign * lag for lag in np.flatnonzero(problem.unweighted.wanted).tolist() for sign in (1, -1)
+        sign * lag
+        for lag in np.flatnonzero(problem.unweighted.lag_mask).tolist()
+        for sign in (1, -1)
     }
     if problem.cyclic:
         lags = {lag % problem.length for lag in lags}
@@ -106,9 +108,9 @@ def sidelobes(x, problem):
 
 
 def pair_peaks(x, problem):
-    peaks = np.zeros((problem.total, problem.total))
+    peaks = np.zeros((problem.count_with_fixed, problem.count_with_fixed))
     for i, j, a, b in pairs(x, problem):
-        lags = [lag for lag in np.flatnonzero(problem.unweighted.wanted) if lag or i != j]
+        lags = [lag for lag in np.flatnonzero(problem.unweighted.lag_mask) if lag or i != j]
         values = [
             weight(problem, i == j, wrap, lag) * abs(r(a, b, lag, wrap))
             for lag in lags

@@ -26,7 +26,7 @@ def test_every_field_follows_its_definition(problem, seed):
     assert metrics.psl_auto == (peaks.diagonal().max() if problem.last_lag else None)
     assert metrics.psl_cross == (off_diagonal.max() if len(x) > 1 else None)
     assert metrics.imbalance == abs(x.sum(axis=1, dtype=int)).max()
-    others = np.flatnonzero(~problem.counted)
+    others = np.flatnonzero(~problem.mirrored_lag_mask)
     if others.any() or (others.size and len(x) > 1):
         outside = Problem.checked(problem.length, len(x), others, problem.correlation)
         assert metrics.psl_outside == abs(support.sidelobes(x, outside)).max()

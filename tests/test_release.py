@@ -1,4 +1,4 @@
-"""Programs that were written against release 771160f keep working."""
+"""Programs that were written against releases 771160f and 406585c keep working."""
 
 import argparse
 import importlib
@@ -13,13 +13,17 @@ import binseq_fast as bf
 from binseq_fast.cli import build_parser
 
 DATA = Path(__file__).parent / "data"
-RELEASED = json.loads((DATA / "interface_771160f.json").read_text())
+RELEASES = {path.stem[-7:]: json.loads(path.read_text()) for path in DATA.glob("interface_*.json")}
 
 
-@pytest.mark.parametrize("name", RELEASED["names"])
-def test_a_name_keeps_its_arguments_and_attributes(name):
+def each(part):
+    return [(release, name) for release in sorted(RELEASES) for name in RELEASES[release][part]]
+
+
+@pytest.mark.parametrize("release, name", each("names"))
+def test_a_name_keeps_its_arguments_and_attributes(release, name):
     module, _, last = name.rpartition(".")
-    module, then = importlib.import_module(module), RELEASED["names"][name]
+    module, then = importlib.import_module(module), RELEASES[release]["names"][name]
     assert last in module.__all__
     now = getattr(module, last)
     assert set(then.get("attributes", [])) <= {*dir(now), *getattr(now, "__annotations__", ())}
@@ -34,11 +38,11 @@ def test_a_name_keeps_its_arguments_and_attributes(name):
         assert all(new.default is not new.empty for new in parameters.values())
 
 
-@pytest.mark.parametrize("command", RELEASED["flags"])
-def test_a_command_keeps_its_flags(command):
+@pytest.mark.parametrize("release, command", each("flags"))
+def test_a_command_keeps_its_flags(release, command):
     [commands] = [a for a in build_parser()._actions if isinstance(a, argparse._SubParsersAction)]
     actions = commands.choices[command]._option_string_actions
-    for flag, choices in RELEASED["flags"][command].items():
+    for flag, choices in RELEASES[release]["flags"][command].items():
         assert set(choices) <= set(actions[flag].choices or choices)
 
 
@@ -60,9 +64,29 @@ def test_the_released_way_to_add_a_method(monkeypatch):
     assert bf.design(32, method="guess", max_iter=100).iterations == 100
 
 
-def test_a_checkpoint_from_the_middle_of_an_anneal_resumes_there(tmp_path):
+def test_the_names_that_a_method_of_406585c_used(monkeypatch):
+    from binseq_fast.solvers import METHODS
+    from binseq_fast.solvers.method import Method
+
+    def solve(run, settings):
+        problem = run.problem
+        assert (problem.total, problem.chips, problem.wanted.sum()) == (2, 64, 32)
+        assert (problem.balanced, problem.zero_first_sidelobe) == (True, False)
+        yield
+
+    method = Method(settle=lambda *_: None, solve=solve, way_out="use less")
+    monkeypatch.setitem(METHODS, "old", method)
+    assert (method.way_out, method.settle(0, 0)) == ("use less", None)
+    assert bf.design(32, 2, balanced=True, method="old").method == "old"
+
+
+@pytest.mark.parametrize(
+    "version, given",
+    [(1, {}), (2, {"weights": {"auto": 1.5}, "balanced": True, "options": {"structured": False}})],
+)
+def test_a_checkpoint_from_the_middle_of_an_anneal_resumes_there(tmp_path, version, given):
     path = tmp_path / "run.npz"
-    path.write_bytes((DATA / "checkpoint_v1_anneal.npz").read_bytes())
+    path.write_bytes((DATA / f"checkpoint_v{version}_anneal.npz").read_bytes())
     stored, iterates = bf.load_result(path), []
     result = bf.design(
         200,
@@ -71,6 +95,7 @@ def test_a_checkpoint_from_the_middle_of_an_anneal_resumes_there(tmp_path):
         max_iter=1000,
         rng=3,
         checkpoint=path,
+        **given,
         callback=lambda so_far: iterates.append((so_far.iterations, so_far.relaxed)),
     )
     first = next(x for iterations, x in iterates if iterations > stored.iterations)

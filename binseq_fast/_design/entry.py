@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from .._machine import clock
 from .._problem import checks
 from .._problem.lags import Lags
+from .._problem.problem import feature_names
 from .._runtime.atomic import PathLike
 from .._runtime.driver import Watchers
 from ..result import JobsFailed, Result
@@ -220,7 +221,7 @@ def _with_defaults(job: Any, seed: int, any_seed: bool) -> dict[str, Any]:
     if not isinstance(job, Mapping):
         raise TypeError(f"it must be a dict of design() arguments, not {job!r}")
     for name in job:
-        checks.choice("argument", name, DEFAULTS)
+        checks.choice("argument", name, DEFAULTS | dict.fromkeys(feature_names()))
     if job.get("executor") is not None:
         raise ValueError("executor is an argument of design_many, not of a job")
     drawn = {"rng": seed, "any_seed": any_seed} if job.get("rng") is None else {}

@@ -16,6 +16,7 @@ from .._machine.threads import usable_threads
 from .._problem import checks
 from .._problem.caching import cached_attribute
 from .._problem.checks import Chips
+from .._problem.feature import CORRELATION_FEATURES
 from .._problem.problem import SMALL, Problem
 from .._runtime.atomic import as_path
 from .._runtime.budget import Budget, default_work
@@ -24,7 +25,7 @@ from .._runtime.driver import Watchers, drive
 from .._runtime.run import Run
 from .._runtime.short import JobOutline, ShortJob, ShortPlan, run_together, shared_layout
 from ..result import Result
-from ..solvers.method import Method, from_callable
+from ..solvers.method import Method, from_callable, refuse_unsupported
 
 # A job of fewer seconds than this would be over before a second thread had started.
 NOT_WORTH_A_THREAD = 2e-3
@@ -68,11 +69,12 @@ class Job:
         )
         if problem.limited and target is None:
             target = 1
+        refuse_unsupported(name, problem, method.supports)
         job = cls(
             problem,
             name,
             method,
-            method.settle(problem, options),
+            method.parse_options(problem, options),
             given["x0"],
             seed_of(given["rng"]),
             math.inf if max_iter is None else checks.whole("max_iter", max_iter),
@@ -83,7 +85,7 @@ class Job:
             _key_of(options) if path else 0,
             given.get("any_seed", not is_seed(given["rng"])),
         )
-        require_memory(job.memory, job.method.way_out)
+        require_memory(job.memory, job.method.memory_advice)
         if job.checkpoint:
             Checkpoint(job.checkpoint, job.origin)
         return job
@@ -102,7 +104,9 @@ class Job:
     def short_plan(self) -> ShortPlan | None:
         problem, plan = self.problem, self.method.plan_short
         open_ended = self.time_limit < math.inf or self.target is not None or self.checkpoint
-        if not plan or open_ended or problem.total * problem.length > SMALL:
+        if not plan or open_ended or problem.count_with_fixed * problem.length > SMALL:
+            return None
+        if problem.unsupported(CORRELATION_FEATURES):
             return None
         layout, has_x0 = shared_layout(problem), self.x0 is not None
         return plan(JobOutline(problem, layout, self.name, self.max_iter, has_x0), self.settings)
@@ -143,7 +147,7 @@ class Job:
         budget = Budget(self.max_iter, self.time_limit)
         budget.started -= self.seconds_spent
         if self.max_iter == self.time_limit == math.inf:
-            budget.max_work = default_work(self.problem.chips)
+            budget.max_work = default_work(self.problem.chip_count)
         checkpoint = Checkpoint(self.checkpoint, self.origin) if self.checkpoint else None
         stored = checkpoint and checkpoint.stored
         seed = stored.candidates[0].seed if stored else self.seed

@@ -8,21 +8,12 @@ from .. import bounds
 from .._machine.threads import MOST_THREADS
 from .._problem import checks
 from .._problem.checks import Chips
-from .._problem.problem import Problem
+from .._problem.problem import Problem, feature_names
 from ..result import Result
 from ..solvers.method import Method
 from .job import Job
 
-PROBLEM_ARGUMENTS = (
-    "lags",
-    "correlation",
-    "objective",
-    "balanced",
-    "zero_first_sidelobe",
-    "fixed",
-    "weights",
-    "limits",
-)
+PROBLEM_ARGUMENTS = ("lags", "correlation", "objective", "fixed", "weights", "limits")
 
 
 class Request(NamedTuple):
@@ -37,7 +28,8 @@ class Request(NamedTuple):
         cls, given: Mapping[str, Any], methods: Mapping[str, Method], compiled: bool = True
     ) -> "Request":
         length, count, x0 = _shape(given["length"], given["count"], given["x0"])
-        problem = Problem.checked(length, count, *(given[name] for name in PROBLEM_ARGUMENTS))
+        names = [name for name in (*PROBLEM_ARGUMENTS, *feature_names()) if name in given]
+        problem = Problem.checked(length, count, **{name: given[name] for name in names})
         bounds.check_limits(problem)
         if not compiled:
             problem = replace(problem, compiled=False)

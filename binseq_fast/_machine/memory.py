@@ -32,11 +32,11 @@ def how_many_fit(size: float, wanted: int) -> int:
     return max(1, int(min(wanted, 0.8 * available_memory() / size)))
 
 
-def require_memory(size: float, way_out: str) -> None:
+def require_memory(size: float, memory_advice: str) -> None:
     if size >= ALWAYS_FITS and size > (available := available_memory()):
         raise NotEnoughMemory(
             f"this needs about {size / 2**30:,.2f} GiB of memory, "
-            f"and {max(available, 0) / 2**30:,.2f} GiB is available; {way_out}"
+            f"and {max(available, 0) / 2**30:,.2f} GiB is available; {memory_advice}"
         )
 
 

@@ -1,10 +1,12 @@
 """Exact counts of a set's sidelobes, from which every reported figure follows."""
 
+from __future__ import annotations
+
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 from time import perf_counter
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,10 +21,12 @@ from .._machine.progress import ProgressBar
 from .._machine.threads import usable_threads
 from .checks import Chips
 from .lags import ranges_of
-from .objective import energy_of, norm_of
-from .problem import Problem
+from .objective import Figures, energy_of, norm_of
 from .spectra import from_spectra, spectra, wrapped
 from .weights import AUTO, CROSS, select, with_mirror_images
+
+if TYPE_CHECKING:
+    from .problem import Problem
 
 # Fewer values than this take a few milliseconds, and are not worth a thread.
 SMALL = 1 << 21
@@ -84,12 +88,17 @@ def lag_peaks(chips: Chips, problem: Problem, effort: Effort = QUIET) -> NDArray
 
 
 def exact_value(chips: Chips, problem: Problem, effort: Effort = QUIET) -> float:
-    """The objective, with the problem's weights or limits."""
-    if not problem.weighting:
+    """The objective, over all terms and with the problem's weights or limits."""
+    if problem.is_correlation_alone and not problem.weighting:
         return count_sidelobes(chips, problem, effort).value(problem)
-    if problem.objective.kind == "psl":
+    if problem.is_correlation_alone and problem.objective.kind == "psl":
         return weighted_peak(lag_peaks(chips, problem, effort), problem)
-    return weighted_score(chips, problem, effort)[0]
+    return figures_of(chips, problem, effort).value(problem.objective)
+
+
+def figures_of(chips: Chips, problem: Problem, effort: Effort = QUIET) -> Figures:
+    parts = (term.figures(chips, problem, effort) for term in problem.terms)
+    return Figures.joined(parts, problem.objective)
 
 
 def weighted_peak(peaks: NDArray[np.int64], problem: Problem) -> float:
@@ -100,25 +109,15 @@ def weighted_peak(peaks: NDArray[np.int64], problem: Problem) -> float:
     return max(problem.weighting.weighted(*pair) for pair in pairs)
 
 
-def weighted_score(chips: Chips, problem: Problem, effort: Effort = QUIET) -> tuple[float, float]:
-    """The objective and the ISL of the weighted sidelobes, in double precision."""
-    objective = problem.objective
+def weighted_figures(chips: Chips, problem: Problem, effort: Effort = QUIET) -> Figures:
+    """Those of the weighted sidelobes, in double precision."""
     # In an aperiodic row, the value at a lag above 0 also stands for that at its negative.
-    times = np.where(np.arange(problem.length) > 0, 2 - problem.cyclic, 1)
-    peak = peak_sum = energy = powers = 0.0
+    times, parts = np.where(np.arange(problem.length) > 0, 2 - problem.cyclic, 1), []
     for kind, _, sizes in _rows(chips, problem, effort):
         weighted = sizes * problem.weights[kind][:, None]
-        earlier, peak = peak, max(peak, float(weighted.max()))
-        peak_sum += float(weighted[..., problem.wanted].max(axis=(0, 2)).sum())
-        energy += float((weighted**2 * times).sum())
-        if objective.kind == "norm" and peak:
-            # The powers are taken in units of the peak so far, where they cannot overflow.
-            powers *= (earlier / peak) ** objective.parameter
-            powers += float(((weighted / peak) ** objective.parameter * times).sum())
-    if objective.kind == "norm":
-        return peak * powers ** (1 / objective.parameter), energy
-    value = {"psl": peak, "psl_sum": peak_sum}.get(objective.kind, objective.blended(peak, energy))
-    return value, energy
+        peak_sum = weighted[..., problem.lag_mask].max(axis=(0, 2)).sum()
+        parts.append(Figures.of(weighted, times, peak_sum, problem.objective))
+    return Figures.joined(parts, problem.objective)
 
 
 def peaks_under_limits(peaks: NDArray[np.int64], problem: Problem) -> dict[str, int | None]:
@@ -134,15 +133,17 @@ def peaks_under_limits(peaks: NDArray[np.int64], problem: Problem) -> dict[str, 
 
 def peak_outside(chips: Chips, problem: Problem, effort: Effort = QUIET) -> int | None:
     """The peak over the lags that `lags` leaves out, if there are sidelobes there."""
-    outside = ~problem.unweighted.counted
-    if not outside[int(problem.total == 1) :].any():
+    outside = ~problem.unweighted.mirrored_lag_mask
+    if not outside[int(problem.count_with_fixed == 1) :].any():
         return None
-    others = replace(problem, chosen=ranges_of(outside), weighting=None)
+    others = replace(problem, requested_lags=ranges_of(outside), weighting=None)
     return int(count_sidelobes(chips, others, effort).pair_psl.max())
 
 
 def _in_kernel(problem: Problem) -> bool:
-    require_memory(problem.length * (20 * problem.total + 100), "use fewer sequences at a time")
+    require_memory(
+        problem.length * (20 * problem.count_with_fixed + 100), "use fewer sequences at a time"
+    )
     return problem.compiled and problem.length <= LONGEST_TRANSFORMED
 
 
@@ -167,7 +168,7 @@ def _run_counter(
 class _Progress(ProgressBar):
     """Appears only once a count has turned out to be long."""
 
-    def __enter__(self) -> "_Progress":
+    def __enter__(self) -> _Progress:
         self._due = perf_counter() + SECONDS_BEFORE_PROGRESS
         return self
 
@@ -199,7 +200,7 @@ def _rows(
             own = sizes(from_spectra(transforms[i], transforms[i : i + 1], n))
             own[..., 0] = 0
             yield AUTO, (i, i), own
-            for first in range(i + 1, problem.total, batch):
+            for first in range(i + 1, problem.count_with_fixed, batch):
                 others = slice(first, first + batch)
                 values = from_spectra(transforms[i], transforms[others], n)
                 yield CROSS, (i, others), sizes(values)
@@ -210,11 +211,11 @@ def _rows(
 
 def _count_in_double_precision(chips: Chips, problem: Problem, effort: Effort) -> Count:
     sizes: Counter[int] = Counter()
-    peaks = np.zeros((problem.total, problem.total), np.int64)
+    peaks = np.zeros((problem.count_with_fixed, problem.count_with_fixed), np.int64)
     for _, pairs, rows in _rows(chips, problem, effort):
         # Selecting by a mask costs more than the transforms do, so the other lags are zeroed.
-        peaks[pairs] = (rows * problem.wanted).max(axis=(0, 2)).squeeze()
-        rows *= problem.counted
+        peaks[pairs] = (rows * problem.lag_mask).max(axis=(0, 2)).squeeze()
+        rows *= problem.mirrored_lag_mask
         counts = np.bincount(rows.ravel())
         if not problem.cyclic:
             # r_ji(-l) is r_ij(l) again.

@@ -26,7 +26,11 @@ def with_wrapped(spans: Ranges, length: int) -> Ranges:
 
 
 def spans_of(problem: Problem) -> Ranges:
-    return with_wrapped(problem.chosen, problem.length) if problem.cyclic else problem.chosen
+    return (
+        with_wrapped(problem.requested_lags, problem.length)
+        if problem.cyclic
+        else problem.requested_lags
+    )
 
 
 def can_score(problem: Problem) -> bool:
@@ -36,7 +40,7 @@ def can_score(problem: Problem) -> bool:
 
 def scorer(problem: Problem, threads: int = 1, with_energy: bool = True) -> Scorer:
     q = int(problem.objective.parameter) if problem.objective.kind == "norm" else 0
-    wanted = problem.wanted.astype(np.float64)
+    wanted = problem.lag_mask.astype(np.float64)
     spans, team = spans_of(problem), Team(threads)
     return Scorer(
         spans, problem.count, problem.wraps, problem.weights, wanted, q, team, with_energy

@@ -1,6 +1,8 @@
 """What a design minimises."""
 
 import re
+from collections import Counter
+from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 LARGEST_Q = 64
@@ -51,6 +53,35 @@ class Objective(NamedTuple):
         """The ISL is returned as it is, so that an exact integer stays one."""
         theta = self.parameter
         return energy if self.name == "isl" else theta * peak**2 + (1 - theta) * energy
+
+
+class Figures(NamedTuple):
+    """The sums over some weighted values from which an objective follows."""
+
+    peak: float = 0.0
+    peak_sum: float = 0.0
+    energy: float = 0.0
+    # It is worked out only where the objective is a norm.
+    norm: float = 0.0
+
+    @classmethod
+    def of(cls, sizes: Any, times: Any, peak_sum: float, objective: Objective) -> "Figures":
+        """Each of the `sizes` counts `times` times."""
+        peak, norm, q = float(sizes.max()), 0.0, objective.parameter
+        if objective.kind == "norm" and peak:
+            # In units of the peak, the powers cannot overflow.
+            norm = peak * float(((sizes / peak) ** q * times).sum()) ** (1 / q)
+        return cls(peak, float(peak_sum), float((sizes**2 * times).sum()), norm)
+
+    @classmethod
+    def joined(cls, parts: Iterable["Figures"], objective: Objective) -> "Figures":
+        peaks, peak_sums, energies, norms = zip(*parts, strict=True)
+        norm = norm_of(Counter(norms), objective.parameter) if any(norms) else 0.0
+        return cls(max(peaks), sum(peak_sums), sum(energies), norm)
+
+    def value(self, objective: Objective) -> float:
+        by_kind = {"psl": self.peak, "psl_sum": self.peak_sum, "norm": self.norm}
+        return by_kind.get(objective.kind, objective.blended(self.peak, self.energy))
 
 
 def norm_of(sizes: dict[int, int], q: float) -> float:

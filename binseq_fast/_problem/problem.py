@@ -1,23 +1,31 @@
-"""What is to be designed: length, count, lags, correlation, objective and constraints."""
+"""What is to be designed: the shape, the sidelobes that count, the terms and the constraints."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, field, fields, replace
 from functools import lru_cache
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .._kernels.constraints.constraint import Constraints
 from .._kernels.core.layout import Layout
 from .._machine.memory import require_memory
 from . import checks
 from .caching import cached_attribute
 from .checks import Chips
+from .constraints import CONSTRAINTS, Constraint
+from .feature import ANY_CONSTRAINT, ANY_TERM, SYMMETRIES, Feature
 from .lags import Lags, Ranges, format_lags, mask_of, parse_lags, ranges_of
 from .objective import Objective
+from .term import Term
+from .terms import CORRELATION, TERMS
 from .weights import AUTO, CROSS, WIDEST_RATIO, Weighting, with_mirror_images
 
 # Each kind of correlation is r(l) = A(l) + wrap·A(l - N), for one or two values of wrap.
 WRAPS = {"aperiodic": (0,), "periodic": (1,), "odd": (-1,), "even+odd": (1, -1)}
+SYMMETRIES_OF_KIND = {"aperiodic": ["alternate"], "periodic": ["shift"]}
 # Problems of up to this many chips are cached between calls.
 SMALL = 4096
 # The table of weights, with the copies that checking it and bounding the objective make.
@@ -26,18 +34,18 @@ BYTES_PER_WEIGHT = 32
 
 @dataclass(frozen=True)
 class Problem:
-    """`chosen` holds the lags that were asked for, and `ranges` those of them that weigh over 0."""
+    """Of the `requested_lags`, those that weigh over 0 are the `active_ranges`."""
 
     length: int
     count: int
-    chosen: Ranges
+    requested_lags: Ranges
     correlation: str
     objective: Objective
-    balanced: bool = False
-    zero_first_sidelobe: bool = False
+    constraints: tuple[Constraint, ...] = ()
     # Bytes, so that problems compare and hash by value.
     fixed_chips: bytes = field(default=b"", repr=False)
     weighting: Weighting | None = None
+    terms: tuple[Term, ...] = (CORRELATION,)
     # False for bf.reference, which must call no kernel.
     compiled: bool = field(default=True, repr=False, compare=False)
 
@@ -54,7 +62,9 @@ class Problem:
         fixed: Any = None,
         weights: Any = None,
         limits: Any = None,
+        **features: Any,
     ) -> "Problem":
+        """`features` are the arguments of the other entries of CONSTRAINTS and TERMS."""
         length = checks.whole("length", length, 2, checks.LONGEST)
         problem = cls(
             length,
@@ -62,16 +72,30 @@ class Problem:
             parse_lags(lags, length),
             checks.choice("correlation", correlation, WRAPS),
             Objective.parse(objective),
-            checks.flag("balanced", balanced),
-            checks.flag("zero_first_sidelobe", zero_first_sidelobe),
+            (),
             b"" if fixed is None else _fixed_bytes(fixed, length),
             Weighting.checked(weights, limits, length),
         )
-        if problem.total == 1 and problem.chosen == ((0, 0),):
+        if problem.count_with_fixed == 1 and problem.requested_lags == ((0, 0),):
             raise ValueError("lags holds only 0, where one sequence has no sidelobes; add a lag")
         if problem.weighting:
             problem._check_weights()
-        return _interned(problem) if problem.total * length <= SMALL else problem
+        for name in features:
+            checks.choice("argument", name, feature_names())
+        features |= {"balanced": balanced, "zero_first_sidelobe": zero_first_sidelobe}
+        for kind in (*CONSTRAINTS, *TERMS):
+            if kind.name in features:
+                problem = problem._with(kind.checked(features[kind.name], problem))
+        return _interned(problem) if problem.count_with_fixed * length <= SMALL else problem
+
+    def _with(self, feature: Feature | None) -> "Problem":
+        if isinstance(feature, Constraint):
+            return replace(self, constraints=(*self.constraints, feature))
+        if isinstance(feature, Term):
+            others = self.terms[1:]
+            terms = (feature, *others) if feature.replaces_correlation else (*self.terms, feature)
+            return replace(self, terms=terms)
+        return self
 
     def __getstate__(self) -> dict[str, Any]:
         """Cached values are left out of a pickle, and worked out again where they are needed."""
@@ -85,15 +109,15 @@ class Problem:
                 f"limits cannot be combined with objective={self.objective.name!r}, since their "
                 "value is the largest |r| / limit; use weights"
             )
-        if not self.scale:
+        if not self.largest_weight:
             cause = "no limit applies to any" if self.limited else "the weight is zero for every"
             hint = "; in a cyclic correlation, lag l also stands for lag length - l" * self.cyclic
             raise ValueError(f"{cause} sidelobe of this problem{hint}")
         least = self.weights[self.weights > 0].min()
-        if not 1 / WIDEST_RATIO <= least <= self.scale <= WIDEST_RATIO:
+        if not 1 / WIDEST_RATIO <= least <= self.largest_weight <= WIDEST_RATIO:
             raise ValueError(
                 f"weights must be 0, or from {1 / WIDEST_RATIO} to {WIDEST_RATIO:g}; "
-                f"these run from {least} to {self.scale}"
+                f"these run from {least} to {self.largest_weight}"
             )
 
     @cached_attribute
@@ -101,17 +125,19 @@ class Problem:
         return np.frombuffer(self.fixed_chips, np.int8).reshape(-1, self.length)
 
     @cached_attribute
-    def total(self) -> int:
+    def count_with_fixed(self) -> int:
         return self.count + len(self.fixed_chips) // self.length
 
     @cached_attribute
-    def chips(self) -> int:
+    def chip_count(self) -> int:
         return self.count * self.length
 
     @cached_attribute
     def pairs(self) -> int:
         """Unordered pairs whose correlation counts, a sequence with itself included."""
-        return self.count * (self.count + 1) // 2 + self.count * (self.total - self.count)
+        return self.count * (self.count + 1) // 2 + self.count * (
+            self.count_with_fixed - self.count
+        )
 
     @cached_attribute
     def wraps(self) -> tuple[int, ...]:
@@ -122,8 +148,40 @@ class Problem:
         return self.correlation != "aperiodic"
 
     @cached_attribute
-    def constrained(self) -> bool:
-        return self.balanced or self.zero_first_sidelobe
+    def is_correlation_alone(self) -> bool:
+        return self.terms == (CORRELATION,)
+
+    @cached_attribute
+    def features(self) -> frozenset[str]:
+        basic = {
+            "cyclic": self.cyclic,
+            "set": self.count > 1,
+            "fixed": self.fixed_chips,
+            "window": not self.all_lags,
+            "weights": self.weighted,
+        }
+        added = (each.name for each in (*self.constraints, *self.terms) if each != CORRELATION)
+        return frozenset(name for name, present in basic.items() if present).union(added)
+
+    def unsupported(self, supports: Collection[str]) -> list[str]:
+        """The features of this problem that are missing from the list."""
+        covered = {each.name for each in self.terms if ANY_TERM in supports}
+        covered |= {each.name for each in self.constraints if ANY_CONSTRAINT in supports}
+        return sorted(self.features - covered - set(supports))
+
+    @cached_attribute
+    def symmetries(self) -> frozenset[str]:
+        """The changes to a set that leave its value as it is, and keep its constraints."""
+        own = {"negate"}
+        if not self.fixed_chips:
+            own |= {"reverse", *SYMMETRIES_OF_KIND.get(self.correlation, ())}
+        return SYMMETRIES.intersection(
+            own, *(each.symmetries for each in (*self.constraints, *self.terms))
+        )
+
+    def constraint_kernels(self, codes: int | None = None) -> Constraints:
+        """What follows the constraints of a set; or of so many codes, if that is given."""
+        return Constraints([each.kernel(self) for each in self.constraints], codes or self.count)
 
     @cached_attribute
     def limited(self) -> bool:
@@ -131,46 +189,52 @@ class Problem:
 
     @cached_attribute
     def lags(self) -> str | None:
-        return None if self.chosen == ((0, self.length - 1),) else format_lags(self.chosen)
+        return (
+            None
+            if self.requested_lags == ((0, self.length - 1),)
+            else format_lags(self.requested_lags)
+        )
 
     @cached_attribute
-    def ranges(self) -> Ranges:
-        return ranges_of(self.wanted) if self.weighting else self.chosen
+    def active_ranges(self) -> Ranges:
+        return ranges_of(self.lag_mask) if self.weighting else self.requested_lags
 
     @cached_attribute
     def last_lag(self) -> int:
-        return self.ranges[-1][1]
+        return self.active_ranges[-1][1]
 
     @cached_attribute
-    def reach(self) -> int:
+    def farthest_lag(self) -> int:
         """The largest distance from lag 0 that counts; in a cyclic kind, either way round."""
         if not self.cyclic:
             return self.last_lag
-        return max(min(high, self.length - low, self.length // 2) for low, high in self.ranges)
+        return max(
+            min(high, self.length - low, self.length // 2) for low, high in self.active_ranges
+        )
 
     @cached_attribute
-    def wanted(self) -> NDArray[np.bool_]:
+    def lag_mask(self) -> NDArray[np.bool_]:
         """Whether each lag from 0 to length - 1 is one of `lags`, and weighs over 0."""
-        wanted = mask_of(self.chosen, self.length)
+        wanted = mask_of(self.requested_lags, self.length)
         return wanted & self.weights.any(axis=(0, 1)) if self.weighting else wanted
 
     @cached_attribute
-    def counted(self) -> NDArray[np.bool_]:
-        """`wanted`, with the mirror images that the cyclic kinds add."""
-        return with_mirror_images(self.wanted) if self.cyclic else self.wanted
+    def mirrored_lag_mask(self) -> NDArray[np.bool_]:
+        """`lag_mask`, with the mirror images that the cyclic kinds add."""
+        return with_mirror_images(self.lag_mask) if self.cyclic else self.lag_mask
 
     @cached_attribute
     def weights(self) -> NDArray[np.float64]:
         """The weight of each sidelobe, as [cross or auto, view, lag]; 0 where none counts."""
-        table = np.ones((2, len(self.wraps), 1)) * self.unweighted.counted
+        table = np.ones((2, len(self.wraps), 1)) * self.unweighted.mirrored_lag_mask
         if self.weighting:
             table *= self.weighting.table(self.length, self.correlation)
         table[AUTO, :, 0] = 0
-        table[CROSS] *= self.total > 1
+        table[CROSS] *= self.count_with_fixed > 1
         return table
 
     @cached_attribute
-    def scale(self) -> float:
+    def largest_weight(self) -> float:
         """The largest weight."""
         return float(self.weights.max()) if self.weighting else 1.0
 
@@ -179,8 +243,8 @@ class Problem:
         """Whether the sidelobes at the lags that count differ in their weights."""
         if not self.weighting:
             return False
-        exists = replace(self, chosen=self.ranges, weighting=None).weights > 0
-        return bool((self.weights[exists] != self.scale).any())
+        exists = replace(self, requested_lags=self.active_ranges, weighting=None).weights > 0
+        return bool((self.weights[exists] != self.largest_weight).any())
 
     @property
     def unweighted(self) -> "Problem":
@@ -188,50 +252,64 @@ class Problem:
 
     @cached_attribute
     def all_lags(self) -> bool:
-        return bool(self.counted[int(self.count == 1) :].all())
+        return bool(self.mirrored_lag_mask[int(self.count == 1) :].all())
 
     @cached_attribute
-    def plain(self) -> bool:
+    def is_single_full_aperiodic(self) -> bool:
         """Whether this is one aperiodic sequence over all lags, with no constraint or weight."""
-        special = self.cyclic or self.constrained or self.weighted
-        return self.total == 1 and self.all_lags and not special
+        return not self.features
 
     @cached_attribute
-    def summed(self) -> bool:
+    def is_full_set_isl(self) -> bool:
         """Whether this is the ISL of a set over all lags, for which autocorrelations suffice."""
-        special = self.weighted or self.fixed_chips
+        special = self.weighted or self.fixed_chips or not self.is_correlation_alone
         return self.count > 1 and self.objective.is_energy and self.all_lags and not special
 
     def layout(self, coset: int = 1) -> Layout:
         """In a set of cosets, auto- and cross-correlations share their values, and so a weight."""
         _, kind, parameter = self.objective
-        weights = (self.weights / self.scale).astype(np.float32) if self.weighted else None
+        weights = (self.weights / self.largest_weight).astype(np.float32) if self.weighted else None
         if weights is not None and coset > 1:
             weights[AUTO] = weights[CROSS]
         return Layout(
             self.count,
-            self.wanted.view(np.uint8),
+            self.lag_mask.view(np.uint8),
             self.wraps,
             self.fixed,
             kind,
             parameter,
             weights=weights,
-            scale=self.scale,
+            scale=self.largest_weight,
             coset=coset,
-            summed=self.summed and coset == 1,
+            summed=self.is_full_set_isl and coset == 1,
         )
 
     def arguments(self) -> dict[str, Any]:
         """The arguments of `design` that state this problem, except `fixed`."""
-        return {
+        given = {
             "length": self.length,
             "count": self.count,
             "lags": self.lags,
             "correlation": self.correlation,
             "objective": self.objective.name,
-            "balanced": self.balanced,
-            "zero_first_sidelobe": self.zero_first_sidelobe,
-        } | (self.weighting.as_argument() if self.weighting else {})
+            "balanced": False,
+            "zero_first_sidelobe": False,
+        }
+        for feature in (*self.constraints, *self.terms):
+            given |= feature.arguments()
+        return given | (self.weighting.as_argument() if self.weighting else {})
+
+    # The names that earlier releases gave to `result.problem` and to a user's own method.
+    balanced = property(lambda self: "balanced" in self.features)
+    zero_first_sidelobe = property(lambda self: "zero_first_sidelobe" in self.features)
+    constrained = property(lambda self: bool(self.constraints))
+    total = property(attrgetter("count_with_fixed"))
+    chips = property(attrgetter("chip_count"))
+    wanted = property(attrgetter("lag_mask"))
+
+
+def feature_names() -> list[str]:
+    return [kind.name for kind in (*CONSTRAINTS, *TERMS)]
 
 
 @lru_cache(maxsize=64)

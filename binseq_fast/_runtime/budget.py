@@ -60,6 +60,10 @@ class Budget:
             (until * self.time_limit - self.elapsed) / seconds,
         )
 
+    def partway(self, part: float, until: float) -> float:
+        """The share that is used once this part of what is left up to `until` is gone."""
+        return until - (1 - part) * (until - self.used())
+
     def spend(self, iterations: int, cost: float) -> None:
         self.iterations += iterations
         self.work += iterations * cost

@@ -123,16 +123,16 @@ def differences(result: Result, origin: Origin) -> str:
 
 
 def _read(path: Path, origin: Origin) -> Archive:
-    way_out = "it is left as it is, so move it or name another checkpoint"
+    advice = "it is left as it is, so move it or name another checkpoint"
     try:
         stored = read_archive(path)
     except ValueError as error:
-        raise ValueError(f"checkpoint {error}; {way_out}") from None
+        raise ValueError(f"checkpoint {error}; {advice}") from None
     other = differences(stored.candidates[0], origin)
     # The first release did not store the options.
     if stored.state.get("options_key", origin.options_key) != origin.options_key:
         other = other or "a run with other options"
     if other:
         hint = "; to go on from its sequences, pass them as x0" * ("problem" not in other)
-        raise ValueError(f"checkpoint {path} belongs to {other}; {way_out}{hint}")
+        raise ValueError(f"checkpoint {path} belongs to {other}; {advice}{hint}")
     return stored

@@ -22,7 +22,7 @@ def draws_of(problem: Problem, seed: int) -> Draws:
 def first_chips(problem: Problem, draws: Draws, x0: Chips | None = None) -> Chips:
     """x0 or else random chips, with any flips that the constraints need."""
     chips = draws.chips(problem.count, problem.length) if x0 is None else x0
-    if problem.constrained:
+    if problem.constraints:
         return feasible_signs(chips, problem, np.random.default_rng(draws.seed()))
     return chips
 

@@ -84,7 +84,7 @@ def _may_continue(run: Run, watchers: Watchers) -> bool:
 def _report(run: Run, watchers: Watchers, bar: ProgressBar) -> None:
     _may_continue(run, watchers)
     if bar.active:
-        bar.show(run.budget.used(), f"{run.problem.objective.name} {run.value:.7g}")
+        bar.show(run.budget.used(), f"{run.problem.objective.name} {run.best.score[0]:.7g}")
     if watchers.callback and not run.status:
         try:
             watchers.callback(run.result())

@@ -9,7 +9,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import bounds
-from .._kernels.core.evaluator import Evaluator
 from .._kernels.core.layout import Layout
 from .._kernels.core.stepper import Stepper
 from .._kernels.core.team import Team
@@ -17,8 +16,9 @@ from .._machine.contention import TeamSize
 from .._problem import checks
 from .._problem.caching import cached_attribute
 from .._problem.checks import Chips
-from .._problem.counting import Effort, exact_value, weighted_score
+from .._problem.counting import Effort, exact_value, figures_of
 from .._problem.problem import Problem
+from .._problem.terms import measure_of
 from ..constraints import feasible_rows
 from ..result import UNSCORED, Result, Score, best_of
 from .budget import Budget
@@ -78,8 +78,8 @@ class Run:
         self.relaxed: Callable[[], NDArray[Any]] | None = None
         self.anneal: Callable[[], Anneal] | None = None
         self.abandoned = self.progress = False
-        # The best score that was offered since a strategy's trial began.
-        self.trial_score = UNSCORED
+        # The best score that was offered in the present turn of a strategy.
+        self.best_offered = UNSCORED
         self._layouts: list[weakref.ref[Layout]] = []
 
     @cached_attribute
@@ -103,9 +103,10 @@ class Run:
 
     def score(self, chips: Chips) -> Score:
         if self.problem.compiled:
-            return Evaluator(self.layout, Team(self.threads)).score(chips)
-        value, energy = weighted_score(chips, self.problem)
-        return value, energy / self.problem.scale**2 * self.problem.objective.kind.startswith("psl")
+            return measure_of(self.problem, self.layout, Team(self.threads)).score(chips)
+        figures, objective = figures_of(chips, self.problem), self.problem.objective
+        tie = figures.energy / self.problem.largest_weight**2 * objective.kind.startswith("psl")
+        return figures.value(objective), tie
 
     def improves(self, score: Score) -> bool:
         return is_better(score, self.best.score)
@@ -130,9 +131,9 @@ class Run:
                 f"{name} has shape {np.shape(chips)}, not {(problem.count, problem.length)}"
             )
         if not feasible_rows(checked, problem).all():
+            names = ", ".join(each.name for each in problem.constraints)
             raise ValueError(
-                f"{name} breaks the constraints (balanced={problem.balanced}, zero_first_sidelobe="
-                f"{problem.zero_first_sidelobe}); constraints.feasible_signs repairs a set"
+                f"{name} breaks the constraints ({names}); constraints.feasible_signs repairs a set"
             )
         return checked
 
@@ -146,7 +147,7 @@ class Run:
         if score is None:
             self.hold(chips, found_by, source=source)
             score = self.score(chips)
-        self.trial_score = min(self.trial_score, score)
+        self.best_offered = min(self.best_offered, score)
         if self.abandoned:
             return
         improved = self.improves(score)
@@ -160,15 +161,13 @@ class Run:
             elif value <= bounds.of_problem(self.problem) * (1 + 1e-13):
                 self.status = "optimal"
 
-    def hold(
-        self, chips: Chips, found_by: str, at_most: Score = UNSCORED, source: str = ""
-    ) -> None:
+    def hold(self, chips: Chips, found_by: str, source: str = "") -> None:
         """Keep chips that are not scored yet, in place of the last ones from the same source.
 
-        If the run ends first, they compete for its result. `at_most` bounds their score.
+        If the run ends first, they compete for its result.
         """
         if not self.abandoned:
-            self.unscored = self.unscored | {source: Best(chips, at_most, found_by)}
+            self.unscored = self.unscored | {source: Best(chips, UNSCORED, found_by)}
 
     def release(self, source: str = "") -> None:
         if source in self.unscored and not self.abandoned:
@@ -178,13 +177,13 @@ class Run:
         """All chips that may be the best. Only the first can have a score."""
         # Chips become the best before they are released, so this order of reading misses none.
         held, best = list(self.unscored.values()), self.best
-        beaten = any(best.score == UNSCORED or each.score < best.score for each in held)
-        return [best] * (not beaten) + [each._replace(score=UNSCORED) for each in held]
+        return held if held and best.score == UNSCORED else [best, *held]
 
-    @property
-    def value(self) -> float:
-        """The lowest value so far, or for a set that takes long to score, a bound on it."""
-        return min(each.score[0] for each in (self.best, *self.unscored.values()))
+    def share(self, steps: float, seconds: float) -> float:
+        """The share of the budget for so many steps, which cost these core-seconds in all."""
+        budget = self.budget
+        by_time = seconds / self.threads / budget.time_limit
+        return max(steps / budget.max_iter, seconds / budget.max_work, by_time)
 
     def work_left(self, step: float, until: float = 1.0) -> float:
         """The modelled core-seconds up to the share `until`, if a step takes `step` of them."""
@@ -198,7 +197,7 @@ class Run:
         self.accept(chips, self.method)
 
     def collect(self, stepper: Stepper, found_by: str) -> None:
-        self.trial_score = min(self.trial_score, stepper.best_score)
+        self.best_offered = min(self.best_offered, stepper.best_score)
         if self.improves(stepper.best_score):
             self.accept(stepper.best_sequences(), found_by, stepper.best_score)
         self.release()
@@ -206,7 +205,7 @@ class Run:
     def record(self) -> None:
         if not self.abandoned:
             now = {"iteration": self.budget.iterations, "elapsed": self.budget.elapsed}
-            self.history.add(now | {"value": self.value} | self.columns)
+            self.history.add(now | {"value": self.best.score[0]} | self.columns)
 
     def abandon(self) -> None:
         """Stop the kernels wherever they are, and take nothing more from them."""

@@ -84,7 +84,7 @@ def _worst(chips: Chips, problem: Problem, metrics: Metrics) -> dict[str, Any]:
     peaks = metrics.pair_psl - np.eye(problem.count) * (problem.last_lag == 0)
     i, j = divmod(int(peaks.argmax()), problem.count)
     rows = np.array([wrapped(correlate(chips[i], chips[j]), wrap) for wrap in problem.wraps])
-    sizes = np.where(problem.wanted, abs(rows), -1)
+    sizes = np.where(problem.lag_mask, abs(rows), -1)
     if i == j:
         sizes[:, 0] = -1
     view, lag = divmod(int(sizes.argmax()), problem.length)

@@ -65,7 +65,7 @@ def ghost_warning(chips: Chips, problem: Problem, metrics: Metrics) -> str | Non
     peak = metrics.psl_outside
     if problem.weighting and problem.lags is None:
         peak = counting.peak_outside(
-            chips, replace(problem, chosen=problem.ranges, fixed_chips=b"")
+            chips, replace(problem, requested_lags=problem.active_ranges, fixed_chips=b"")
         )
     # About the largest of so many normal values; aperiodic ones have half the variance on average.
     values = problem.length * len(chips) ** 2 * len(problem.wraps) / 2

@@ -140,13 +140,13 @@ class Blockwise(AdmmBase):
         r, first, second = block_derivatives(self.x, problem, self.blocks)
         scales = block_weights(problem, self.blocks)
         r = r * scales
-        pair = (i * problem.total + j) * settings.by_pair
+        pair = (i * problem.count_with_fixed + j) * settings.by_pair
         peaks = np.zeros(pair.max() + 1)
         np.maximum.at(peaks, pair, abs(r))
         w = weights(r, settings.q, peaks[pair])
         if settings.uniform:
             w *= len(w) / max(w.sum(), 1)
-        if problem.total == 1:
+        if problem.count_with_fixed == 1:
             first += second
             gradient = first[:, None]
         else:

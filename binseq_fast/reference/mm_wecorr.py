@@ -49,11 +49,13 @@ def accelerated(problem: Problem, point: Point) -> Point:
     """Extrapolate two steps, and back off until the ISL is no higher than after the first."""
     second = majorised(problem, point.successor)
     change = second.x - point.x
-    bend = second.successor - second.x - change
-    stride = float(np.linalg.norm(change) / max(float(np.linalg.norm(bend)), 1e-30))
+    deficit_exponent = second.successor - second.x - change
+    stride = float(np.linalg.norm(change) / max(float(np.linalg.norm(deficit_exponent)), 1e-30))
     stride = max(1.0, min(stride, LONGEST_STRIDE))
     for _ in range(BACKTRACKS):
-        trial = majorised(problem, phases(point.x + 2 * stride * change + stride**2 * bend))
+        trial = majorised(
+            problem, phases(point.x + 2 * stride * change + stride**2 * deficit_exponent)
+        )
         if trial.isl <= second.isl:
             return trial
         stride = (stride + 1) / 2

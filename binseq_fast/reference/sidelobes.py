@@ -42,9 +42,11 @@ class Transforms:
         from scipy import fft
 
         self.fft, self.problem = fft, problem
-        n, counted = problem.length, problem.counted
+        n, counted = problem.length, problem.mirrored_lag_mask
         self.size = 2 * n if problem.cyclic else fft.next_fast_len(n + problem.last_lag, real=True)
-        self.i, self.j = (index[: problem.pairs] for index in np.triu_indices(problem.total))
+        self.i, self.j = (
+            index[: problem.pairs] for index in np.triu_indices(problem.count_with_fixed)
+        )
         own, lags = self.i == self.j, np.flatnonzero(counted)
         self.blocks = np.zeros((problem.pairs, n if problem.cyclic else self.size), bool)
         self.blocks[:, lags] = True
@@ -57,7 +59,7 @@ class Transforms:
         distance = (
             places if problem.cyclic else np.minimum(places, self.size - places).clip(0, n - 1)
         )
-        by_pair = problem.weights[own.astype(int)][..., distance] / problem.scale
+        by_pair = problem.weights[own.astype(int)][..., distance] / problem.largest_weight
         self.scales = by_pair.transpose(1, 0, 2) * self.blocks
 
     def sidelobes(self, x: Array) -> tuple[Array, Array]:
@@ -81,7 +83,7 @@ class Transforms:
             spread = np.hstack([spread, np.tensordot(problem.wraps, slopes, 1)])
         weighted = self.fft.rfft(spread)
         totals = np.zeros_like(spectra)
-        if problem.total == 1:
+        if problem.count_with_fixed == 1:
             totals += 2 * weighted.real * spectra
         else:
             np.add.at(totals, self.i, weighted.conj() * spectra[self.j])

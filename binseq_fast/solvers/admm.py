@@ -15,21 +15,24 @@ from numpy.typing import NDArray
 from .._kernels.continuous.admm_blockwise import Blockwise
 from .._kernels.continuous.admm_collapsed import Collapsed
 from .._kernels.core.draws import Draws
+from .._kernels.core.layout import Layout
 from .._kernels.core.short_run import ShortRun
 from .._kernels.core.stepper import advance
 from .._kernels.core.team import Team
 from .._problem import checks
 from .._problem.caching import cached
 from .._problem.checks import Chips
+from .._problem.feature import ANY_TERM, BASIC_FEATURES
 from .._problem.objective import LARGEST_Q
 from .._problem.problem import Problem
+from .._problem.terms import gradient_of, gradient_over_pairs, measure_of
 from .._problem.weights import AUTO, CROSS
 from .._runtime.run import Run, Steps
 from .._runtime.short import JobOutline, ShortPlan
 from . import costs
 from ._search.exponents import exponent
 from ._search.slices import SLICE_SECONDS, in_slices
-from .method import Method, Options, check_names, refuse_constraints
+from .method import Method, Options, check_names, refuse_unsupported
 
 VARIANTS = {"lp_box_admm": ("p",), "penalty_box_admm": ("penalty",), "box_admm": ()}
 # The options that are real numbers, with the range that single precision can carry.
@@ -92,9 +95,20 @@ class Engine(NamedTuple):
     overhead: float
 
 
+def _collapsed(
+    problem: Problem, layout: Layout, team: Team, settings: Settings, *start: Any
+) -> Collapsed:
+    # ADMM weighs each sidelobe, so it cannot take the short cut to a set's ISL.
+    if problem.is_correlation_alone:
+        gradient = gradient_over_pairs(layout, team, settings.by_pair)
+    else:
+        gradient = gradient_of(problem, layout, team)
+    return Collapsed(measure_of(problem, layout, team), gradient, settings, *start)
+
+
 def _build(run: Run, settings: Settings, state: Any, blocks: NDArray[np.intp] | None) -> Any:
     if blocks is None:
-        return Collapsed(run.layout, settings, state, Team(run.threads))
+        return _collapsed(run.problem, run.layout, Team(run.threads), settings, state)
     return Blockwise(
         run.layout, settings, state, blocks, block_weights(run.problem, blocks), Team(run.threads)
     )
@@ -104,14 +118,18 @@ KERNELS = Engine(_build, advance, bytes_per_entry=12, slowdown=1, overhead=1e-6)
 
 
 def methods(engine: Engine) -> dict[str, Method]:
-    way_out = 'use options={"form": "collapsed"}, fewer lags, or a smaller length or count'
+    memory_advice = 'use options={"form": "collapsed"}, fewer lags, or a smaller length or count'
     on_engine = partial(solve, engine), partial(memory, engine), partial(step_cost, engine)
-    short = plan_short if engine is KERNELS else None
-    return {name: Method(partial(settle, name), *on_engine, way_out, short) for name in VARIANTS}
+    native = (
+        (plan_short, BASIC_FEATURES | {ANY_TERM}) if engine is KERNELS else (None, BASIC_FEATURES)
+    )
+    return {
+        name: Method(partial(parse_options, name), *on_engine, memory_advice, *native)
+        for name in VARIANTS
+    }
 
 
-def settle(method: str, problem: Problem, options: Options) -> Settings:
-    refuse_constraints(method, problem)
+def parse_options(method: str, problem: Problem, options: Options) -> Settings:
     shared = ("form", "q", "rho", "lipschitz", "sigma", "tol")
     for owner, names in VARIANTS.items():
         for name in set(names) & set(options) - set(VARIANTS[method]):
@@ -126,6 +144,7 @@ def settle(method: str, problem: Problem, options: Options) -> Settings:
         penalty=None if method == "penalty_box_admm" else 0.0,
     )
     if settings.form == "blockwise":
+        refuse_unsupported(f"{method} (blockwise)", problem, BASIC_FEATURES)
         step = max(BLOCKWISE_STEP, FEW_BLOCKS_STEP / block_count(problem))
         settings = replace(settings, lipschitz=step * (problem.length + 1))
     elif options.get("rho") is None:
@@ -144,7 +163,7 @@ def block_lags(problem: Problem) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
 
     A sidelobe and its mirror image r_ji(-l) are one function of X, and share a block.
     """
-    lags = np.flatnonzero(problem.counted)
+    lags = np.flatnonzero(problem.mirrored_lag_mask)
     if problem.cyclic:
         return lags[(lags > 0) & (2 * lags <= problem.length)], lags
     return lags[lags > 0], np.concatenate([-lags[lags > 0][::-1], lags])
@@ -165,7 +184,7 @@ def block_count(problem: Problem) -> int:
 def block_weights(problem: Problem, blocks: NDArray[np.intp]) -> NDArray[np.float64]:
     """The weight of each block, as a share of the largest."""
     i, j, view, lag = blocks.T
-    return problem.weights[(i == j).astype(int), view, abs(lag)] / problem.scale
+    return problem.weights[(i == j).astype(int), view, abs(lag)] / problem.largest_weight
 
 
 def list_blocks(problem: Problem) -> NDArray[np.intp]:
@@ -175,7 +194,7 @@ def list_blocks(problem: Problem) -> NDArray[np.intp]:
         [
             np.column_stack(np.broadcast_arrays(i, j, view, own if i == j else cross))
             for i in range(problem.count)
-            for j in range(i, problem.total)
+            for j in range(i, problem.count_with_fixed)
             for view in range(len(problem.wraps))
         ]
     ).astype(np.intp, order="C")
@@ -184,25 +203,27 @@ def list_blocks(problem: Problem) -> NDArray[np.intp]:
 
 def memory(engine: Engine, problem: Problem, settings: Settings) -> float:
     copies = block_count(problem) + 40 if settings.form == "blockwise" else 6
-    spectra = 4 * costs.transform_size(problem) * (3 * problem.total + 6)
-    return engine.bytes_per_entry * (problem.chips * copies + spectra / 12)
+    spectra = 4 * costs.transform_size(problem) * (3 * problem.count_with_fixed + 6)
+    return engine.bytes_per_entry * (problem.chip_count * copies + spectra / 12)
 
 
 def step_cost(engine: Engine, problem: Problem, settings: Settings) -> float:
     if settings.form == "blockwise":
-        return engine.slowdown * 7e-10 * (block_count(problem) + 10) * (problem.chips + 100)
+        return engine.slowdown * 7e-10 * (block_count(problem) + 10) * (problem.chip_count + 100)
     return engine.overhead + engine.slowdown * (costs.gradient(problem) + costs.evaluation(problem))
 
 
 def starting_state(run: Run, copies: int, blocks: int) -> NDArray[np.float32]:
     """Z at the start, and standard normal multipliers; or their means, for a single copy."""
     state = np.empty((3, copies, *run.best.chips.shape), np.float32)
-    rows, multipliers = max(1, (1 << 19) // run.problem.chips), state[1:].ravel()
+    rows, multipliers = max(1, (1 << 19) // run.problem.chip_count), state[1:].ravel()
     for first in range(0, copies, rows):
         if run.abandoned:
             break
         state[0, first : first + rows] = run.best.chips
-        part = multipliers[2 * run.problem.chips * first :][: 2 * run.problem.chips * rows]
+        part = multipliers[2 * run.problem.chip_count * first :][
+            : 2 * run.problem.chip_count * rows
+        ]
         run.draws.normal(part, math.sqrt(copies / blocks))
     return state
 
@@ -215,7 +236,7 @@ def plan_short(outline: JobOutline, settings: Settings) -> ShortPlan | None:
     per_row = max(1, iterations // HISTORY_ROWS)
 
     def prepare(run: ShortRun, chips: Chips, draws: Draws) -> None:
-        admm = Collapsed(outline.layout, settings, None, Team(1), draws, spread)
+        admm = _collapsed(outline.problem, outline.layout, Team(1), settings, None, draws, spread)
         admm.pace = 1 / iterations
         run.set_steppers([admm], [chips])
         run.set_iterations(iterations, 1, per_row)

@@ -15,13 +15,14 @@ from .._kernels.search.descent import CoordinateDescent
 from .._kernels.search.row_cache import RowCache
 from .._problem import checks
 from .._problem.checks import Chips
+from .._problem.feature import BASIC_FEATURES
 from .._problem.objective import Objective
 from .._problem.problem import Problem
 from .._runtime.run import Run, Steps
 from .._runtime.short import JobOutline, ShortPlan, shared_layout
 from . import costs
 from ._search.slices import SLICE_SECONDS
-from .method import Method, Options, check_names, refuse_constraints
+from .method import Method, Options, check_names
 
 # The authors' code gets a lower peak at this weight than at θ = 1, which soon stalls.
 THETA_FOR_A_PEAK = 0.5
@@ -29,8 +30,7 @@ THETA_FOR_A_PEAK = 0.5
 MOST_SWEEPS = 30
 
 
-def settle(problem: Problem, options: Options) -> Objective:
-    refuse_constraints("bist", problem)
+def parse_options(problem: Problem, options: Options) -> Objective:
     check_names("bist", options, ("theta",))
     if "theta" in options:
         return Objective("blend", "blend", checks.real("theta", options["theta"], 0, 1))
@@ -44,7 +44,7 @@ def _descent(layout: Layout) -> CoordinateDescent:
 
 
 def _cost_per_chip(problem: Problem) -> float:
-    return 1e-7 * problem.total + 3e-10 * costs.slots(problem)[1]
+    return 1e-7 * problem.count_with_fixed + 3e-10 * costs.slots(problem)[1]
 
 
 def solve(run: Run, descended: Objective) -> Steps:
@@ -53,11 +53,13 @@ def solve(run: Run, descended: Objective) -> Steps:
     walker.start(run.best.chips)
     cost, tried = _cost_per_chip(problem), 0
     while budget.used() < 1 and not run.abandoned:
-        steps = min(max(1, int(SLICE_SECONDS / cost)), problem.chips - tried % problem.chips)
+        steps = min(
+            max(1, int(SLICE_SECONDS / cost)), problem.chip_count - tried % problem.chip_count
+        )
         advance([walker], steps, 1)
         tried += steps
         budget.work += steps * cost
-        swept = tried % problem.chips == 0
+        swept = tried % problem.chip_count == 0
         budget.iterations += swept
         if swept or steps * cost > costs.evaluation(problem) or budget.used() >= 1:
             run.accept(walker.best_sequences(), "bist")
@@ -69,16 +71,16 @@ def solve(run: Run, descended: Objective) -> Steps:
 def plan_short(outline: JobOutline, descended: Objective) -> ShortPlan | None:
     problem = outline.problem
     sweeps = int(min(outline.max_iter, MOST_SWEEPS))
-    seconds = sweeps * problem.chips * _cost_per_chip(problem)
+    seconds = sweeps * problem.chip_count * _cost_per_chip(problem)
     if seconds > SLICE_SECONDS:
         return None
     layout = shared_layout(replace(problem, objective=descended))
 
     def prepare(run: ShortRun, chips: Chips, _: Draws) -> None:
         run.set_steppers([_descent(layout)], [chips])
-        run.set_iterations(sweeps, problem.chips, rescored=True)
+        run.set_iterations(sweeps, problem.chip_count, rescored=True)
 
     return ShortPlan(outline, prepare, seconds, sweeps + 1)
 
 
-METHOD = Method(settle, solve, plan_short=plan_short)
+METHOD = Method(parse_options, solve, plan_short=plan_short, supports=BASIC_FEATURES)

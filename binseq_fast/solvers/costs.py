@@ -9,7 +9,6 @@ import math
 from .._kernels.core import layout
 from .._problem.caching import cached
 from .._problem.problem import Problem
-from .._runtime.run import Run
 
 
 @cached
@@ -24,12 +23,12 @@ def slots(problem: Problem) -> tuple[int, int]:
     if problem.cyclic:
         own, cross = (
             len(problem.wraps) * width
-            for width in (problem.reach, min(2 * problem.reach + 1, problem.length))
+            for width in (problem.farthest_lag, min(2 * problem.farthest_lag + 1, problem.length))
         )
     else:
-        own = problem.last_lag - problem.ranges[0][0] + 1
+        own = problem.last_lag - problem.active_ranges[0][0] + 1
         cross = 2 * own
-    return own, own + (problem.total - 1) * cross
+    return own, own + (problem.count_with_fixed - 1) * cross
 
 
 @cached
@@ -41,7 +40,7 @@ def transform(problem: Problem) -> float:
 @cached
 def evaluation(problem: Problem) -> float:
     """Scoring a set of chips."""
-    return (problem.count + 1.3 * _rows(problem)) * transform(problem)
+    return (problem.count + 1.3 * _rows(problem)) * transform(problem) * _terms(problem)
 
 
 # The name under which release 0.1.0 has it.
@@ -50,12 +49,16 @@ survey = evaluation
 
 @cached
 def gradient(problem: Problem) -> float:
-    return (2 * problem.count + 2.7 * _rows(problem)) * transform(problem)
+    return (2 * problem.count + 2.7 * _rows(problem)) * transform(problem) * _terms(problem)
+
+
+def _terms(problem: Problem) -> float:
+    return sum(term.relative_cost(problem) for term in problem.terms)
 
 
 def _rows(problem: Problem) -> float:
     """An autocorrelation is even, and so costs about two thirds of another row."""
-    return problem.count / 2 if problem.summed else problem.pairs - problem.count / 3
+    return problem.count / 2 if problem.is_full_set_isl else problem.pairs - problem.count / 3
 
 
 @cached
@@ -63,7 +66,7 @@ def full_tabu_step(problem: Problem) -> float:
     own, whole = slots(problem)
     padded = -(-problem.length // 64) * 64
     lags = whole if problem.cyclic else whole - 0.25 * whole * own / problem.length
-    return problem.count * (1.2e-7 * problem.total + padded * (2.1e-11 * lags + 2e-10))
+    return problem.count * (1.2e-7 * problem.count_with_fixed + padded * (2.1e-11 * lags + 2e-10))
 
 
 def energy_tabu_step(length: int, checks: int) -> float:
@@ -75,10 +78,11 @@ def skew_tabu_step(length: int) -> float:
 
 
 @cached
-def fft_tabu_step(problem: Problem) -> float:
-    if problem.summed:
+def screened_step(problem: Problem) -> float:
+    if problem.is_full_set_isl:
         return 5e-7 + 3 * transform(problem) + 1.5e-9 * slots(problem)[0]
-    return 5e-7 + (1.5 + 1.5 * problem.total) * transform(problem) + 1.5e-9 * slots(problem)[1]
+    rows = (1.5 + 1.5 * problem.count_with_fixed) * transform(problem) + 1.5e-9 * slots(problem)[1]
+    return 5e-7 + rows * _terms(problem)
 
 
 def first_descent(problem: Problem) -> float:
@@ -90,12 +94,6 @@ def first_descent(problem: Problem) -> float:
 @cached
 def search_memory(problem: Problem) -> float:
     """One walker with its relaxation: spectra, extended chips, rows and iterates."""
-    spectra = 4 * transform_size(problem) * (3 * problem.total + problem.count + 8)
-    chips = problem.length * (problem.total * (33 * len(problem.wraps) + 2) + 40)
-    return spectra + chips + 45 * problem.chips + 24 * problem.count * problem.total
-
-
-def gradients_left(run: Run, until: float = 1.0) -> float:
-    """The budget that is left, in gradients of the whole set."""
-    step = gradient(run.problem)
-    return run.work_left(step, until) / step
+    spectra = 4 * transform_size(problem) * (3 * problem.count_with_fixed + problem.count + 8)
+    chips = problem.length * (problem.count_with_fixed * (33 * len(problem.wraps) + 2) + 40)
+    return spectra + chips + 45 * problem.chip_count + 24 * problem.count * problem.count_with_fixed

@@ -6,6 +6,8 @@ from functools import partial
 from typing import Any
 
 from .._problem import checks
+from .._problem.aliases import also_known_as
+from .._problem.feature import ALL_FEATURES, CORRELATION_FEATURES
 from .._problem.problem import Problem
 from .._runtime.run import Run, Steps
 from .._runtime.short import JobOutline, ShortPlan
@@ -22,13 +24,14 @@ def _gradient_cost(problem: Problem, _: Any) -> float:
     return costs.gradient(problem)
 
 
+@also_known_as(settle="parse_options", way_out="memory_advice")
 @dataclass(frozen=True)
 class Method:
     """An entry of `METHODS`.
 
     Parameters
     ----------
-    settle : callable
+    parse_options : callable
         Takes the problem and the options, refuses what the method cannot honour, and returns the
         settings that `solve` gets.
     solve : callable
@@ -36,24 +39,27 @@ class Method:
     memory, step_cost : callable
         Take the problem and the settings, and give the bytes that the method needs and the
         seconds of its longest step.
-    way_out : str
+    memory_advice : str
         The advice that a refusal for lack of memory gives.
     plan_short : callable, optional
         Takes a `JobOutline` and the settings. For a run of a few milliseconds it may return a
         `ShortPlan`, which gives what `solve` would without holding the GIL.
+    supports : frozenset of str
+        The features of a problem that it can honour. Any other is refused.
     """
 
-    settle: Callable[[Problem, Options], Any]
+    parse_options: Callable[[Problem, Options], Any]
     solve: Callable[[Run, Any], Steps]
     memory: Callable[[Problem, Any], float] = _search_memory
     step_cost: Callable[[Problem, Any], float] = _gradient_cost
-    way_out: str = "use a smaller length or count"
+    memory_advice: str = "use a smaller length or count"
     plan_short: Callable[[JobOutline, Any], ShortPlan | None] | None = None
+    supports: frozenset[str] = CORRELATION_FEATURES
 
 
 def from_callable(function: Callable[..., Any]) -> Method:
     """A user's own method: a function or generator function of the run and the options."""
-    return Method(_copy_options, partial(_call, function))
+    return Method(_copy_options, partial(_call, function), supports=ALL_FEATURES)
 
 
 def _copy_options(_: Problem, options: Options) -> Options:
@@ -78,7 +84,6 @@ def check_names(method: str, options: Options, allowed: Collection[str]) -> None
         checks.choice(f"{method} option", name, allowed)
 
 
-def refuse_constraints(method: str, problem: Problem) -> None:
-    if problem.constrained:
-        name = "balanced" if problem.balanced else "zero_first_sidelobe"
-        raise ValueError(f'method {method!r} cannot honour {name}=True; use "auto" or "search"')
+def refuse_unsupported(method: str, problem: Problem, supports: Collection[str]) -> None:
+    for name in problem.unsupported(supports):
+        raise ValueError(f'method {method!r} cannot honour {name}; use "auto" or "search"')

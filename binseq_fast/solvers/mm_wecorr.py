@@ -20,18 +20,16 @@ from .._kernels.core.stepper import advance
 from .._kernels.core.twiddles import cyclic_roots
 from .._problem import checks
 from .._problem.checks import Chips
+from .._problem.feature import BASIC_FEATURES
 from .._problem.problem import Problem
 from .._runtime.history import MOST_ROWS
 from .._runtime.run import Run, Steps
 from .._runtime.short import JobOutline, ShortPlan
 from ._search.slices import SLICE_SECONDS
-from .method import Method, Options, check_names, refuse_constraints
+from .method import Method, Options, check_names
 
 
-def settle(problem: Problem, options: Options) -> float:
-    refuse_constraints("mm_wecorr", problem)
-    if problem.fixed_chips:
-        raise ValueError('method \'mm_wecorr\' cannot honour fixed; use "auto" or "search"')
+def parse_options(problem: Problem, options: Options) -> float:
     check_names("mm_wecorr", options, ("tol",))
     return checks.real("tol", options.get("tol", 1e-7))
 
@@ -42,13 +40,13 @@ def transform_size(problem: Problem) -> int:
 
 def squared_weights(problem: Problem) -> NDArray[np.float64]:
     """As [cross or auto, view, lag], and as a share of the largest."""
-    return np.ascontiguousarray((problem.weights / problem.scale) ** 2)
+    return np.ascontiguousarray((problem.weights / problem.largest_weight) ** 2)
 
 
 def most_chips_met(problem: Problem) -> int:
     """In one sidelobe, which bounds the largest eigenvalue of the ISL's quartic term."""
     n = problem.length
-    return len(problem.wraps) * (n if problem.cyclic else n - problem.ranges[0][0])
+    return len(problem.wraps) * (n if problem.cyclic else n - problem.active_ranges[0][0])
 
 
 def builder(problem: Problem, layout: Layout, tolerance: float) -> Callable[[Draws], Squarem]:
@@ -87,7 +85,7 @@ def plan_short(outline: JobOutline, tolerance: float) -> ShortPlan | None:
 
 
 def memory(problem: Problem, _: Any) -> float:
-    return 500 * problem.chips
+    return 500 * problem.chip_count
 
 
 def step_cost(problem: Problem, _: Any = None) -> float:
@@ -96,4 +94,5 @@ def step_cost(problem: Problem, _: Any = None) -> float:
     return 2e-6 + 6e-9 * problem.count * (problem.count + 1) * size * math.log2(size)
 
 
-METHOD = Method(settle, solve, memory, step_cost, plan_short=plan_short)
+SUPPORTS = BASIC_FEATURES - {"fixed"}
+METHOD = Method(parse_options, solve, memory, step_cost, plan_short=plan_short, supports=SUPPORTS)

@@ -33,7 +33,7 @@ def test_json_and_files_agree(command):
     record = json.loads(command(f"design --x0 x0.mat --fixed fixed.hex {flags} -o r.npz --json")[0])
     result = bf.load_result("r.npz")
     assert record["metrics"] == result.metrics.to_dict()
-    assert (result.problem.total, result.history["rho"][-1]) == (4, 2.5)
+    assert (result.problem.count_with_fixed, result.history["rho"][-1]) == (4, 2.5)
     assert json.loads(command("analyze r.npz --json")[0])["metrics"] == record["metrics"]
     command("convert r.npz r.json")
     assert bf.load_result("r.json").seed == result.seed

@@ -18,9 +18,13 @@ MASK = {"1-40": 7, "41-255": 24}
 def test_weights_of_0_and_1_are_lags(problem, seed):
     given = arguments(problem) | {"rng": seed, "max_iter": 30}
     # A weight holds for both l and N - l of a cyclic correlation, which only psl_sum tells apart.
-    both = {"lags": np.flatnonzero(problem.counted)} if problem.objective.kind == "psl_sum" else {}
+    both = (
+        {"lags": np.flatnonzero(problem.mirrored_lag_mask)}
+        if problem.objective.kind == "psl_sum"
+        else {}
+    )
     by_lags = bf.design(**given | both)
-    by_weights = bf.design(**given | {"lags": None, "weights": problem.wanted.astype(float)})
+    by_weights = bf.design(**given | {"lags": None, "weights": problem.lag_mask.astype(float)})
     assert by_weights.value == pytest.approx(by_lags.value, rel=1e-12)
     assert np.array_equal(by_weights.sequences, by_lags.sequences)
 

@@ -1,4 +1,4 @@
-"""A set in any published style reads back the same, or gives a warning or an error."""
+"""A set in any published style reads back the same, or names the true cause of its doubt."""
 
 import gzip
 import json
@@ -75,13 +75,20 @@ sets = st.builds(chips, seeds, st.integers(1, 12), st.integers(3, 12).map(lambda
 
 
 def outcome(path, data, **options):
-    """The chips, or None after a warning or an error."""
+    """The chips, or the message of a warning or an error."""
     path.write_bytes(data)
     with warnings.catch_warnings(action="error", category=bf.GuessWarning):
         try:
             return bf.load(path, **options).tolist()
-        except (ValueError, bf.GuessWarning):
-            return None
+        except (ValueError, bf.GuessWarning) as doubt:
+            return str(doubt)
+
+
+def assert_read(found, x, doubts):
+    """`doubts` says for parts of messages whether this file gives cause for them."""
+    if found != x.tolist():
+        assert isinstance(found, str), "it was misread"
+        assert any(part in found for part, has_cause in doubts.items() if has_cause), found
 
 
 @pytest.mark.parametrize("notation", NOTATIONS)
@@ -97,10 +104,18 @@ def test_labels_are_never_read_as_chips(tmp_path, notation, label, x, separator,
     options = {"length": x.shape[1]} if length else {}
     # An index of 1 beside a single row of numbers is a chip like any other.
     if len(x) > 1 or first > 1:
-        assert outcome(tmp_path / "a.txt", "\n".join(lines).encode(), **options) in (
-            None,
-            x.tolist(),
-        )
+        numbers, labelled = notation in ("numbers", "scaled"), label != "none"
+        shared_zero = (x[:, [0, -1]] == 1).all(axis=0).any()
+        doubts = {
+            "pass orientation=": numbers and not length and x.shape[1] < 4 * len(x),
+            # One row cannot show that a number beside its chips is a label.
+            "is not a chip": numbers and labelled and len(x) == 1,
+            "if they are padding": notation == "hex" and not length and shared_zero,
+            "may be a label or chips": notation == "hex" and labelled,
+            # Such a label reads as one or two more bits of its code.
+            "differ in length": notation == "bits" and label == "index after" and first <= 11,
+        }
+        assert_read(outcome(tmp_path / "a.txt", "\n".join(lines).encode(), **options), x, doubts)
 
 
 @pytest.mark.parametrize("notation", NOTATIONS)
@@ -119,7 +134,16 @@ def test_wrapped_codes_are_put_together_by_their_length(tmp_path, notation, x, w
     # As many lines as a code has chips are the same file as a table with its codes in columns.
     assume(len(lines) != x.shape[1])
     found = outcome(tmp_path / "a.txt", "\n".join(lines).encode(), length=x.shape[1])
-    assert found in (None, x.tolist())
+    chips_in = [
+        len(line.split() if gap else line) * (4 if notation == "hex" else 1) for line in lines
+    ]
+    # What is left over on a last line may look like a number or a label.
+    stray = not gap and any(
+        len(line) < 4 or (notation == "hex" and line.isdecimal()) for line in lines
+    )
+    doubts = dict.fromkeys(["is not a chip", "holds no chips", "may be cut off"], stray)
+    doubts |= {"its rows are joined": bool(gap), "differ in length": x.shape[1] in chips_in}
+    assert_read(found, x, doubts)
 
 
 @pytest.mark.parametrize("name", PROGRAMS)
@@ -129,7 +153,7 @@ def test_a_table_in_a_program_is_read(tmp_path, name, x, packed):
     path = tmp_path / (f"{name}.gz" if packed else name)
     found = outcome(path, gzip.compress(data) if packed else data, length=x.shape[1])
     # Hex with no letter cannot be told from a decimal number.
-    assert found == x.tolist() or (found is None and hexes(x)[-1].isdecimal())
+    assert_read(found, x, {"decimal": hexes(x)[-1].isdecimal()})
 
 
 @pytest.mark.parametrize("format", ["coe", "mem", "memh", "h"])

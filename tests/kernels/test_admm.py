@@ -57,7 +57,7 @@ def test_iterates_match_the_reference(form, problem, given_settings, seed, threa
 @pytest.mark.parametrize("objective", ["psl", "psl_sum"])
 def test_default_settings_steer_rho_as_the_reference_does(form, objective):
     problem = Problem.checked(100, 2, objective=objective)
-    settings = admm.settle("lp_box_admm", problem, {"form": form})
+    settings = admm.parse_options("lp_box_admm", problem, {"form": form})
     kernel, reference = (build(engine, problem, settings, 1) for engine in (admm.KERNELS, ENGINE))
     advance([kernel], 10, 1)
     reference.walk(10)
@@ -82,7 +82,7 @@ def test_collapsed_is_blockwise_with_a_uniform_step(problem, given_settings, see
 @pytest.mark.parametrize("form, length", [("collapsed", 40000), ("blockwise", 200)])
 def test_threads_change_nothing(form, length):
     problem = Problem.checked(length)
-    settings = admm.settle("lp_box_admm", problem, {"form": form})
+    settings = admm.parse_options("lp_box_admm", problem, {"form": form})
     solvers = [build(admm.KERNELS, problem, settings, 0, threads) for threads in (1, 3)]
     advance(solvers, 8, 1)
     assert np.array_equal(solvers[0].relaxed(), solvers[1].relaxed())

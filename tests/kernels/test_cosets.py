@@ -8,14 +8,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 from support import chips, seeds, thread_counts
 
-from binseq_fast._kernels.continuous.coset_gradient import CosetGradient
 from binseq_fast._kernels.core.evaluator import Evaluator
 from binseq_fast._kernels.core.stepper import advance
 from binseq_fast._kernels.core.team import Team
-from binseq_fast._kernels.search.chip_state import ChipState
-from binseq_fast._kernels.search.row_cache import RowCache
-from binseq_fast._kernels.search.tabu_fft import FftTabu
+from binseq_fast._kernels.search.tabu_screened import ScreenedTabu
+from binseq_fast._kernels.terms.coset_gradient import CosetGradient
 from binseq_fast._problem.problem import WRAPS, Problem
+from binseq_fast._problem.terms import flips_of
 from binseq_fast.reference.sidelobes import Transforms
 from binseq_fast.solvers._strategies.coset_codes import CosetCode
 
@@ -69,20 +68,20 @@ def test_the_gradient_is_that_of_the_whole_set(case, seed, threads):
     code, problem = case
     if problem.cyclic:
         # The reference counts the sidelobe at half the period twice, and the cosets do not.
-        problem = replace(problem, chosen=((0, (problem.length - 1) // 2),))
+        problem = replace(problem, requested_lags=((0, (problem.length - 1) // 2),))
     bases = np.random.default_rng(seed).uniform(-1, 1, (code.bases, problem.length))
     words = code.words(problem.length)
-    gradient = CosetGradient(problem.layout(code.size), Team(threads), words, q=4)
+    gradient = CosetGradient(problem.layout(code.size), Team(threads), words)
     expected = whole_set(problem, code).gradient(expanded(bases, code), 4, False)[0]
     expected = (expected.reshape(code.bases, code.size, -1) * words).mean(axis=1)
-    actual = gradient(bases.astype(np.float32))[0]
+    actual = gradient(bases.astype(np.float32), 4)[0]
     np.testing.assert_allclose(actual, expected, atol=2e-4 * abs(expected).max())
 
 
 @given(coset_problems(), seeds, thread_counts)
 def test_a_walk_keeps_the_cosets_and_their_score(case, seed, threads):
     code, problem = case
-    walker = FftTabu(RowCache(ChipState(problem.layout(code.size)), Team(threads)), seed, q=6)
+    walker = ScreenedTabu(flips_of(problem, problem.layout(code.size), Team(threads)), seed, q=6)
     walker.start(expanded(chips(seed, code.bases, problem.length), code))
     advance([walker], 40, 1)
     best = walker.best_sequences()

@@ -33,7 +33,7 @@ def chips(seed, *shape):
 @given(problems(), seeds, dtypes, st.sampled_from([None, {"auto": 2.5, "1": 0.3}]))
 def test_evaluate(problem, seed, dtype, weights):
     x = chips(seed, 20, problem.count, problem.length)
-    lags = "1" if problem.chosen == ((0, 0),) else problem.lags
+    lags = "1" if problem.requested_lags == ((0, 0),) else problem.lags
     given = {"lags": lags, "correlation": problem.correlation, "weights": weights}
     given["objective"] = problem.objective.name
     in_numpy = replace(Problem.checked(problem.length, problem.count, **given), compiled=False)

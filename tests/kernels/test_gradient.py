@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 from support import problems, seeds, thread_counts
 
 from binseq_fast._kernels.continuous.admm_blockwise import Blockwise
-from binseq_fast._kernels.continuous.gradient import Gradient
 from binseq_fast._kernels.core.team import Team
+from binseq_fast._kernels.terms.correlation_gradient import CorrelationGradient, SingleGradient
 from binseq_fast._problem.problem import Problem
 from binseq_fast.reference.sidelobes import Transforms, block_derivatives
 from binseq_fast.solvers import admm
@@ -29,7 +29,8 @@ def test_transform_gradient_matches_the_reference(problem, seed, q, by_pair, thr
     # An odd correlation at half the period is zero, so its own peak is only rounding.
     by_pair &= problem.lags is None and not problem.weighting and problem.length > 2
     x = continuous(problem, seed)
-    slope, weight = Gradient(problem.layout(), Team(threads), q=q, by_pair=by_pair)(x)
+    kind = SingleGradient if problem.count_with_fixed == 1 else CorrelationGradient
+    slope, weight = kind(problem.layout(), Team(threads), by_pair=by_pair)(x, q)
     expected, total = Transforms(problem).gradient(x.astype(float), q, by_pair)
     assert_close(slope, expected)
     assert weight == pytest.approx(total, rel=1e-3) or abs(expected).max() < 1e-9
@@ -48,7 +49,7 @@ def test_gradient_matches_finite_differences(problem, seed, q):
 
     steps = 1e-6 * np.eye(x.size).reshape(-1, *x.shape)
     expected = np.reshape([(cost(x + step) - cost(x - step)) / 2e-6 for step in steps], x.shape)
-    assert_close(Gradient(problem.layout(), Team(1), q=q)(x)[0], expected)
+    assert_close(CorrelationGradient(problem.layout(), Team(1))(x, q)[0], expected)
 
 
 @given(problems(longest=33, most=3), seeds, exponents, thread_counts)
@@ -68,13 +69,17 @@ def test_both_gradients_match_dense_shift_matrices(problem, seed, q, threads):
     state = np.broadcast_to(x, (3, len(blocks), *x.shape)).copy()
     sparse = Blockwise(problem.layout(), settings, state, blocks, scales, Team(threads)).gradient()
     assert_close(sparse, expected[: problem.count])
-    assert_close(Gradient(problem.layout(), Team(threads), q=q)(x)[0], expected[: problem.count])
+    assert_close(
+        CorrelationGradient(problem.layout(), Team(threads))(x, q)[0], expected[: problem.count]
+    )
     assert len(blocks) == admm.block_count(problem) == problem.layout().blocks_in_all
 
 
 def test_tiled_sums_do_not_depend_on_threads():
     problem = Problem.checked(65, 37, correlation="even+odd")
     x = continuous(problem, 0)
-    one, three = (Gradient(problem.layout(), Team(threads), q=6)(x)[0] for threads in (1, 3))
+    one, three = (
+        CorrelationGradient(problem.layout(), Team(threads))(x, 6)[0] for threads in (1, 3)
+    )
     assert np.array_equal(one, three)
     assert_close(one, Transforms(problem).gradient(x.astype(float), 6, False)[0])

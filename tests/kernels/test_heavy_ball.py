@@ -4,10 +4,10 @@ from hypothesis import given
 from support import problems, seeds, thread_counts
 
 import binseq_fast as bf
-from binseq_fast._kernels.continuous.gradient import Gradient
 from binseq_fast._kernels.continuous.heavy_ball import HeavyBall
 from binseq_fast._kernels.core.stepper import advance
 from binseq_fast._kernels.core.team import Team
+from binseq_fast._kernels.terms.correlation_gradient import CorrelationGradient
 from binseq_fast._problem.problem import Problem
 from binseq_fast.reference.sidelobes import Transforms
 from binseq_fast.solvers._search import anneal
@@ -19,7 +19,7 @@ pytestmark = pytest.mark.usefixtures("vector_path")
 def test_momentum_follows_its_equations(problem, seed, threads):
     s = anneal.from_noise(problem)._replace(damping=0.15, gain=0.1, pressure=1)
     x = np.random.default_rng(seed).uniform(-1, 1, (problem.count, problem.length))
-    kernel = HeavyBall(Gradient(problem.layout(), Team(threads)))
+    kernel = HeavyBall(CorrelationGradient(problem.layout(), Team(threads)))
     kernel.start(x.astype(np.float32), s)
     advance([kernel], 2, 1)
     velocity, pressure = 0, s.pressure
@@ -42,7 +42,9 @@ def test_momentum_follows_its_equations(problem, seed, threads):
 def annealed(problem, steps):
     """The relaxed chips after each tenth of an anneal from a random start."""
     rng, schedule = np.random.default_rng(0), anneal.from_noise(problem)
-    kernel = HeavyBall(Gradient(problem.layout(), Team(1)), anneal.constraint_force(problem))
+    kernel = HeavyBall(
+        CorrelationGradient(problem.layout(), Team(1)), anneal.constraint_force(problem)
+    )
     chips = rng.choice([-1, 1], (problem.count, problem.length))
     kernel.start(anneal.softened(chips, schedule.first_deficit, rng), schedule)
     kernel.pace = 1 / steps
@@ -55,8 +57,8 @@ def annealed(problem, steps):
 def test_the_deficit_follows_its_schedule():
     problem = Problem.checked(500, 12, None, "periodic", "l6", False, False)
     s = anneal.from_noise(problem)
-    ends = np.array([s.first_deficit, s.last_deficit]) ** s.bend
-    planned = np.interp(np.arange(19, 200, 20), [0, 200], ends) ** (1 / s.bend)
+    ends = np.array([s.first_deficit, s.last_deficit]) ** s.deficit_exponent
+    planned = np.interp(np.arange(19, 200, 20), [0, 200], ends) ** (1 / s.deficit_exponent)
     found = [1 - np.mean(x**2) for x in annealed(problem, 200)]
     np.testing.assert_allclose(found[1:], planned[1:], rtol=0.15)
 
@@ -71,7 +73,7 @@ def test_the_constraint_force_leaves_little_to_repair():
 def test_a_collapse_is_noticed_and_undone():
     problem, rng = Problem.checked(500, 8, None, "periodic", "l6"), np.random.default_rng(0)
     unstable = anneal.from_noise(problem)._replace(step=4, spectral=1e9, stiffness=1e9)
-    kernel = HeavyBall(Gradient(problem.layout(), Team(1)))
+    kernel = HeavyBall(CorrelationGradient(problem.layout(), Team(1)))
     kernel.start(anneal.softened(rng.choice([-1, 1], (8, 500)), 0.25, rng), unstable)
     kernel.pace = 1 / 300
     advance([kernel], 300, 1)

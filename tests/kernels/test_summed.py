@@ -7,13 +7,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from support import chips, seeds, thread_counts
 
-from binseq_fast._kernels.continuous.summed_gradient import SummedGradient
 from binseq_fast._kernels.core.stepper import advance
 from binseq_fast._kernels.core.team import Team
-from binseq_fast._kernels.search.chip_state import ChipState
-from binseq_fast._kernels.search.row_cache import RowCache
-from binseq_fast._kernels.search.tabu_fft import FftTabu
+from binseq_fast._kernels.search.tabu_screened import ScreenedTabu
+from binseq_fast._kernels.terms.summed_gradient import SummedGradient
 from binseq_fast._problem.problem import WRAPS, Problem
+from binseq_fast._problem.terms import flips_of
 
 pytestmark = pytest.mark.usefixtures("vector_path")
 
@@ -26,7 +25,7 @@ def energy_problems(longest):
 
 @given(energy_problems(70), seeds, thread_counts)
 def test_a_walk_on_the_sum_keeps_the_isl_of_all_pairs(problem, seed, threads):
-    walker = FftTabu(RowCache(ChipState(problem.layout()), Team(threads)), seed, q=2)
+    walker = ScreenedTabu(flips_of(problem, problem.layout(), Team(threads)), seed, q=2)
     walker.start(chips(seed, problem.count, problem.length))
     advance([walker], 60, 1)
     assert problem.layout().summed
@@ -45,5 +44,5 @@ def test_the_gradient_is_that_of_the_isl_of_all_pairs(problem, seed, threads):
 
     steps = 1e-5 * np.eye(x.size).reshape(-1, *x.shape)
     expected = np.reshape([(cost(x + step) - cost(x - step)) / 2e-5 for step in steps], x.shape)
-    actual = SummedGradient(problem.layout(), Team(threads))(x.astype(np.float32))[0]
+    actual = SummedGradient(problem.layout(), Team(threads))(x.astype(np.float32), 2)[0]
     np.testing.assert_allclose(actual, expected, atol=1e-3)

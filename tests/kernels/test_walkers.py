@@ -7,16 +7,18 @@ from support import chips, problems, seeds, thread_counts
 
 from binseq_fast._kernels.core.stepper import advance
 from binseq_fast._kernels.core.team import Team
+from binseq_fast._kernels.search.chip_state import ChipState
 from binseq_fast._kernels.search.descent import CoordinateDescent
 from binseq_fast._kernels.search.meet_in_the_middle import HashingTabu
 from binseq_fast._kernels.search.row_cache import RowCache
-from binseq_fast._kernels.search.tabu_fft import FftTabu
 from binseq_fast._kernels.search.tabu_full import FullTabu, cost_tables
-from binseq_fast._problem.counting import weighted_score
+from binseq_fast._kernels.search.tabu_screened import ScreenedTabu
+from binseq_fast._kernels.terms.correlation_flips import CorrelationFlips
+from binseq_fast._problem.counting import figures_of
 from binseq_fast._problem.problem import Problem
 from binseq_fast.constraints import feasible_signs, random_chips
 from binseq_fast.reference.sidelobes import Transforms
-from binseq_fast.solvers._search.walkers import _tables, _weight_levels, chip_state
+from binseq_fast.solvers._search.walkers import _tables, _weight_levels
 
 pytestmark = pytest.mark.usefixtures("vector_path")
 
@@ -37,32 +39,36 @@ def flip_changes(x, i, problem, cost, places=None):
 
 
 def start(kind, problem, seed, threads=1, x=None, q=4):
-    state = chip_state(problem.layout(), problem)
+    state, constraints = ChipState(problem.layout()), problem.constraint_kernels()
+    rows = RowCache(state, Team(threads), summed=False)
     if kind is FullTabu:
-        walker = FullTabu(state, seed, weights=_weight_levels(problem))
+        walker = FullTabu(state, seed, constraints=constraints, weights=_weight_levels(problem))
         walker.tables = _tables(2, 4, _weight_levels(problem))
+    elif kind is ScreenedTabu:
+        walker = ScreenedTabu(CorrelationFlips(rows), seed, q=q, constraints=constraints)
     else:
-        rows = RowCache(state, Team(threads), summed=False)
-        walker = FftTabu(rows, seed, q=q) if kind is FftTabu else kind(rows)
+        walker = kind(rows)
     walker.start(random_chips(problem, np.random.default_rng(seed)) if x is None else x)
     return walker
 
 
 def present(walker):
+    if isinstance(walker, ScreenedTabu):
+        return walker.term.sequences()
     return getattr(walker, "rows", walker).state.sequences()
 
 
 def recount(x, problem):
     sizes = abs(Transforms(problem).sidelobes(x.astype(float))[1])
-    isl = weighted_score(x, problem)[1] / problem.scale**2
+    isl = figures_of(x, problem).energy / problem.largest_weight**2
     return pytest.approx(sizes.max(), rel=1e-6, abs=1e-9), pytest.approx(isl, rel=2e-6)
 
 
 @given(problems(longest=70, most=3), seeds, st.sampled_from([1, 2, 3, 4, 6, 12]), thread_counts)
 def test_checked_and_screened_changes_match_a_recount(problem, seed, q, threads):
-    walker = start(FftTabu, problem, seed, threads, q=q)
+    walker = start(ScreenedTabu, problem, seed, threads, q=q)
     i = seed % problem.count
-    screened, checked = walker.predictions(i)
+    screened, checked = walker.term.predictions(i, q)
     expected, before = flip_changes(present(walker), i, problem, lambda r: r**q)
     tolerance = 1e-5 * (before + abs(expected).max() + 4**q)
     np.testing.assert_allclose(checked, expected, atol=tolerance)
@@ -74,8 +80,8 @@ def test_checked_and_screened_changes_match_a_recount(problem, seed, q, threads)
 @pytest.mark.parametrize("correlation", ["aperiodic", "periodic", "odd", "even+odd"])
 @pytest.mark.parametrize("count", [1, 3, 20])
 def test_the_screen_ranks_flips_as_the_check_does(correlation, count):
-    walker = start(FftTabu, Problem.checked(301, count, None, correlation), 0, 2)
-    screened, checked = walker.predictions(0)
+    walker = start(ScreenedTabu, Problem.checked(301, count, None, correlation), 0, 2)
+    screened, checked = walker.term.predictions(0, 4)
     assert np.std(screened - checked) < 0.3 * np.std(checked)
 
 
@@ -89,7 +95,7 @@ def test_table_scores_match_a_recount(problem, seed):
     assert walker.changes()[i].tolist() == expected.tolist()
 
 
-@pytest.mark.parametrize("kind", [FullTabu, FftTabu])
+@pytest.mark.parametrize("kind", [FullTabu, ScreenedTabu])
 @given(problems(constraints=True), seeds, thread_counts)
 def test_the_best_of_a_long_walk_is_feasible_and_scored_rightly(kind, problem, seed, threads):
     walker = start(kind, problem, seed, threads)
@@ -101,12 +107,13 @@ def test_the_best_of_a_long_walk_is_feasible_and_scored_rightly(kind, problem, s
     assert walker.best_score[0] == pytest.approx(support.value(best, problem), rel=1e-6)
 
 
-@pytest.mark.parametrize("kind", [FftTabu, CoordinateDescent])
+@pytest.mark.parametrize("kind", [ScreenedTabu, CoordinateDescent])
 @given(problems(), seeds, thread_counts)
 def test_correlations_after_many_flips_match_a_recount(kind, problem, seed, threads):
     walker = start(kind, problem, seed, threads)
     advance([walker], 300, 1)
-    assert walker.rows.peak_and_isl() == recount(present(walker), problem)
+    rows = walker.term if kind is ScreenedTabu else walker.rows
+    assert rows.peak_and_energy() == recount(present(walker), problem)
 
 
 @pytest.mark.parametrize("length", [32769, 70001])
@@ -115,19 +122,21 @@ def test_correlations_after_many_flips_match_a_recount(kind, problem, seed, thre
 def test_long_sequences_overflow_nothing(length, correlation, all_ones):
     problem = Problem.checked(length, correlation=correlation)
     x = np.ones((1, length), np.int8) if all_ones else chips(0, 1, length)
-    walker = start(FftTabu, problem, 0, x=x)
+    walker = start(ScreenedTabu, problem, 0, x=x)
     advance([walker], 20, 1)
     peak, isl = recount(present(walker), problem)
     assert walker.flips >= 20
-    assert walker.rows.peak_and_isl() == (peak, isl)
+    assert walker.term.peak_and_energy() == (peak, isl)
 
 
 def test_predictions_hold_past_32767():
     problem = Problem.checked(40000, lags="1-300")
-    walker = start(FftTabu, problem, 0)
+    walker = start(ScreenedTabu, problem, 0)
     places = [0, 150, 32767, 32768, 39999]
     expected, before = flip_changes(present(walker), 0, problem, lambda r: r**4, places)
-    np.testing.assert_allclose(walker.predictions(0)[1][places], expected, atol=1e-6 * before)
+    np.testing.assert_allclose(
+        walker.term.predictions(0, 4)[1][places], expected, atol=1e-6 * before
+    )
 
 
 @pytest.mark.parametrize("length, lags", [(300, None), (40000, "1-8")])
@@ -183,6 +192,6 @@ def test_table_scores_follow_the_weights():
 @given(st.integers(3, 70), seeds)
 def test_the_scan_of_odd_shifts(length, seed):
     problem, x = Problem.checked(length, 1, None, "odd", "l4"), chips(seed, 1, length)
-    values = RowCache(chip_state(problem.layout(), problem), Team(1)).scan_odd_shifts(x)
+    values = RowCache(ChipState(problem.layout()), Team(1)).scan_odd_shifts(x)
     for shift in (0, 1, seed % length):
         assert values[shift] == pytest.approx(support.value(np.roll(x, -shift), problem), rel=1e-5)

@@ -4,10 +4,10 @@ from support import chips
 
 import binseq_fast as bf
 from binseq_fast import families
-from binseq_fast._kernels.continuous.gradient import Gradient
 from binseq_fast._kernels.continuous.heavy_ball import HeavyBall
 from binseq_fast._kernels.core.stepper import advance
 from binseq_fast._kernels.core.team import Team
+from binseq_fast._kernels.terms.correlation_gradient import CorrelationGradient
 from binseq_fast._problem.problem import Problem
 from binseq_fast.solvers._search import anneal
 from binseq_fast.solvers._strategies import legendre
@@ -91,7 +91,7 @@ def test_structured_false_starts_from_random_chips_only():
 
 def test_an_anneal_of_many_codes_does_not_run_away_at_a_large_step():
     problem = Problem.checked(120, 100, None, "periodic", "l6")
-    ball, start = HeavyBall(Gradient(problem.layout(), Team(2))), chips(0, 100, 120)
+    ball, start = HeavyBall(CorrelationGradient(problem.layout(), Team(2))), chips(0, 100, 120)
     ball.start(start * np.float32(0.85), anneal.from_noise(problem)._replace(step=0.8))
     ball.pace = 1 / 60
     advance([ball], 60, 2)

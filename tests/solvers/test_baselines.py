@@ -46,7 +46,7 @@ def test_mm_wecorr_never_rises(problem, seed):
         assert faster.isl - 1e-9 <= plain.isl <= point.isl + 1e-9
         point = faster
     x = chips(seed, *shape)
-    assert majorised(problem, x + 0j).isl * problem.scale**2 == pytest.approx(
+    assert majorised(problem, x + 0j).isl * problem.largest_weight**2 == pytest.approx(
         (support.sidelobes(x, problem) ** 2).sum(), abs=1e-6
     )
 

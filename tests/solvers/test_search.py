@@ -35,7 +35,8 @@ def test_each_objective_reaches_the_optimum(length, correlation):
 @given(problems(longest=4, most=2, constraints=True))
 def test_small_sets_reach_the_optimum_under_constraints(problem):
     sets = np.reshape(
-        list(itertools.product((1, -1), repeat=problem.chips)), (-1, problem.count, problem.length)
+        list(itertools.product((1, -1), repeat=problem.chip_count)),
+        (-1, problem.count, problem.length),
     )
     best = min(support.value(x, problem) for x in sets if support.meets_constraints(x, problem))
     result = bf.design(**arguments(problem), method="search", rng=0, max_iter=3000)

@@ -1,8 +1,8 @@
 from libc.stdint cimport int8_t, int64_t
 
-from ..core.evaluator cimport Evaluator
-from ..core.stepper cimport Stepper
+from ..core.stepper cimport Annealer
 from ..simd.dispatch cimport BlockStep
+from ..terms.term cimport Measure
 
 
 cdef enum:
@@ -10,8 +10,8 @@ cdef enum:
     CHUNK = 1 << 14
 
 
-cdef class AdmmBase(Stepper):
-    cdef Evaluator evaluator
+cdef class AdmmBase(Annealer):
+    cdef Measure measure
     cdef int q
     cdef bint on_sphere, by_pair
     cdef double p, sigma, lipschitz, penalty, tolerance, first_share, last_share, per_rho, stiffness
@@ -25,7 +25,6 @@ cdef class AdmmBase(Stepper):
     cdef float* box
     cdef float* sphere
     cdef double* partial
-    cdef public double position, pace
     cdef readonly double rho, primal, dual
     cdef readonly int64_t iterations
 

@@ -1,16 +1,13 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.layout import Layout
-from ..core.stepper import Stepper
-from ..core.team import Team
+from ..core.stepper import Annealer
+from ..terms.term import Measure
 
-class AdmmBase(Stepper):
-    position: float
-    pace: float
+class AdmmBase(Annealer):
     rho: float
     primal: float
     dual: float
     iterations: int
-    def __init__(self, layout: Layout, settings: object, team: Team) -> None: ...
+    def __init__(self, measure: Measure, settings: object) -> None: ...
     def relaxed(self) -> NDArray[np.float64]: ...

@@ -8,19 +8,19 @@ from libc.math cimport exp, fabsf, pow, sqrt
 from libc.string cimport memcpy
 
 from ..core.layout cimport Layout
-from ..core.team cimport Task, Team
+from ..core.team cimport Task
 from ..core.view cimport memory_of
 
 import numpy as np
 
 
-cdef class AdmmBase(Stepper):
-    """`settings` has the fields of solvers.admm.Settings. `position` runs from 0 to 1 over the
-    schedule of rho, and grows by `pace` with each step."""
+cdef class AdmmBase(Annealer):
+    """`settings` has the fields of solvers.admm.Settings. The schedule is that of rho."""
 
-    def __init__(self, Layout layout, settings, Team team):
-        Stepper.__init__(self, layout, team)
-        self.evaluator = Evaluator(layout, team)
+    def __init__(self, Measure measure, settings):
+        cdef Layout layout = measure.layout
+        Annealer.__init__(self, layout, measure.team)
+        self.measure = measure
         self.chips = layout.count * layout.length
         self.x, self.signs = self.allocate_floats(self.chips), <int8_t*>self.allocate(self.chips)
         self.q, self.by_pair = settings.q, settings.by_pair
@@ -113,7 +113,7 @@ cdef class AdmmBase(Stepper):
         """Keep the signs of x if they are the best so far, and count those that changed."""
         cdef Py_ssize_t changed = self.layout.loops.take_signs(self.signs, self.x, self.chips)
         if changed:
-            self.keep_if_best(self.signs, self.evaluator.totals(self.signs, NULL))
+            self.keep_if_best(self.signs, self.measure.measure(self.signs))
         return changed
 
     cdef void adapt_rho(self, Py_ssize_t changed) noexcept nogil:
@@ -131,17 +131,11 @@ cdef class AdmmBase(Stepper):
     cdef void report(self, double* values) noexcept nogil:
         values[0], values[1], values[2] = self.primal, self.dual, self.rho
 
-    cdef void advance(self, int64_t steps) noexcept nogil:
-        cdef int64_t _
-        cdef Py_ssize_t changed
-        for _ in range(steps):
-            if self.converged or self.layout.stopped:
-                return
-            self.project()
-            self.update()
-            changed = self.round()
-            if self.adaptive:
-                self.adapt_rho(changed)
-            self.position += self.pace
-            self.iterations += 1
-            self.converged = self.primal + self.dual < self.tolerance
+    cdef void step(self) noexcept nogil:
+        self.project()
+        self.update()
+        cdef Py_ssize_t changed = self.round()
+        if self.adaptive:
+            self.adapt_rho(changed)
+        self.iterations += 1
+        self.converged = self.primal + self.dual < self.tolerance

@@ -8,6 +8,7 @@ from libc.string cimport memset
 
 from .admm_base cimport AdmmBase
 from ..core.arena cimport round_up
+from ..core.evaluator cimport Evaluator
 from ..core.layout cimport Layout
 from ..core.team cimport Task, Team
 from ..simd.dispatch cimport BlockStep
@@ -42,7 +43,7 @@ cdef class Blockwise(AdmmBase):
         cdef Py_ssize_t j, n = layout.length, count = blocks.shape[0]
         cdef const float[:, ::1] fixed = np.asarray(layout.fixed, np.float32)
         cdef float[:, :, ::1] means = np.asarray(state).mean(axis=1)
-        AdmmBase.__init__(self, layout, settings, team)
+        AdmmBase.__init__(self, Evaluator(layout, team), settings)
         self.state, self.blocks, self.uniform = state, blocks, settings.uniform
         self.scales = scales
         self.groups = max(1, min(MOST_GROUPS, count // BLOCKS_PER_GROUP))

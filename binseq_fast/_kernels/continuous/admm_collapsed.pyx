@@ -4,11 +4,10 @@ from libc.stdint cimport int8_t
 from libc.string cimport memcpy
 
 from .admm_base cimport CHUNK, AdmmBase
-from .gradient cimport Gradient
 from ..core.draws cimport Draws
-from ..core.layout cimport Layout
-from ..core.team cimport Task, Team
+from ..core.team cimport Task
 from ..simd.dispatch cimport BlockStep
+from ..terms.term cimport Gradient, Measure
 
 
 cdef class Collapsed(AdmmBase):
@@ -21,12 +20,12 @@ cdef class Collapsed(AdmmBase):
     cdef Draws draws
     cdef double spread
     cdef float* slope
-    cdef BlockStep step
+    cdef BlockStep factors
 
-    def __init__(self, Layout layout, settings, const float[:, :, :, ::1] state, Team team,
-                 Draws draws=None, double spread=0):
-        AdmmBase.__init__(self, layout, settings, team)
-        self.gradient = Gradient(layout, team, q=self.q, by_pair=self.by_pair)
+    def __init__(self, Measure measure, Gradient gradient, settings,
+                 const float[:, :, :, ::1] state, Draws draws=None, double spread=0):
+        AdmmBase.__init__(self, measure, settings)
+        self.gradient, gradient.q = gradient, self.q
         self.slope, self.draws, self.spread = self.allocate_floats(self.chips), draws, spread
         if state is not None:
             with nogil:
@@ -52,7 +51,7 @@ cdef class Collapsed(AdmmBase):
         self.partial[2 * chunk] = self.partial[2 * chunk + 1] = 0
         self.layout.loops.update_block(
             z, z + self.chips, z + 2 * self.chips, self.box + first, self.sphere + first,
-            self.slope + first, self.slope + first, &self.step, NULL, 0,
+            self.slope + first, self.slope + first, &self.factors, NULL, 0,
             min(CHUNK, self.chips - first), self.partial + 2 * chunk,
         )
 
@@ -62,7 +61,8 @@ cdef class Collapsed(AdmmBase):
         self.gradient.evaluate(self.x, self.slope)
         weight = max(self.gradient.sums.weight, 1)
         curvature = self.stiffness * (self.q - 1) * self.layout.length / weight
-        self.step = self.block_step(
+        curvature *= self.gradient.curvature
+        self.factors = self.block_step(
             1 / weight, self.lipschitz or max(self.per_rho * self.rho, curvature)
         )
         self.team.share(<Task>self.update_chunk, <void*>self, self.chunks)

@@ -1,13 +1,11 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.stepper import Stepper
-from .constraint_force import ConstraintForce
-from .gradient import Gradient
+from ..constraints.constraint import ConstraintForce
+from ..core.stepper import Annealer
+from ..terms.term import Gradient
 
-class HeavyBall(Stepper):
-    position: float
-    pace: float
+class HeavyBall(Annealer):
     pressure: float
     recoveries: int
     def __init__(self, gradient: Gradient, constraints: ConstraintForce | None = ...) -> None: ...

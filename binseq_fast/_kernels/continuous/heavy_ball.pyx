@@ -6,12 +6,11 @@ falling schedule. The deficit plays the part of a temperature.
 """
 
 from libc.math cimport pow, sqrt
-from libc.stdint cimport int64_t
 from libc.string cimport memcpy, memset
 
-from ..core.stepper cimport Stepper
-from .constraint_force cimport ConstraintForce
-from .gradient cimport Gradient
+from ..constraints.constraint cimport ConstraintForce
+from ..core.stepper cimport Annealer
+from ..terms.term cimport Gradient
 
 import numpy as np
 
@@ -19,13 +18,11 @@ import numpy as np
 # solvers._search.anneal.Schedule describes these fields.
 cdef struct Schedule:
     int first_q, last_q
-    double first_deficit, last_deficit, bend, step, inertia, stiffness, damping, gain, pressure
-    double spectral
+    double first_deficit, last_deficit, deficit_exponent, step, inertia, stiffness, damping, gain
+    double pressure, spectral
 
 
-cdef class HeavyBall(Stepper):
-    """`position` runs from 0 to 1 over the schedule, and grows by `pace` with each step."""
-
+cdef class HeavyBall(Annealer):
     cdef Gradient gradient
     cdef ConstraintForce constraints
     cdef Schedule schedule
@@ -35,11 +32,11 @@ cdef class HeavyBall(Stepper):
     cdef float* slope
     cdef float* first_x
     cdef double first_peak
-    cdef public double position, pace, pressure
+    cdef public double pressure
     cdef readonly int recoveries
 
     def __init__(self, Gradient gradient, ConstraintForce constraints=None):
-        Stepper.__init__(self, gradient.layout, gradient.team)
+        Annealer.__init__(self, gradient.layout, gradient.team)
         self.constraints = constraints
         self.gradient, self.chips = gradient, gradient.free * self.layout.length
         self.x = self.allocate_floats(self.chips)
@@ -90,9 +87,8 @@ cdef class HeavyBall(Stepper):
         cdef Schedule* s = &self.schedule
         cdef Py_ssize_t first, n = self.chips, length = self.layout.length
         cdef double done = min(self.position, 1)
-        cdef double target = pow(
-            (1 - done) * pow(s.first_deficit, s.bend) + done * pow(s.last_deficit, s.bend),
-            1 / s.bend,
+        cdef double power = s.deficit_exponent, target = pow(
+            (1 - done) * pow(s.first_deficit, power) + done * pow(s.last_deficit, power), 1 / power
         )
         cdef double size = max(self.layout.loops.dot(self.x, self.x, n), 1e-9)
         cdef double error = min((1 - size / n) / target - 1, 5)
@@ -125,11 +121,3 @@ cdef class HeavyBall(Stepper):
         self.layout.loops.heavy_ball_step(
             self.x, self.velocity, self.slope, s.step / unit, s.step * push, s.inertia, n
         )
-
-    cdef void advance(self, int64_t steps) noexcept nogil:
-        cdef int64_t _
-        for _ in range(steps):
-            if self.layout.stopped:
-                return
-            self.step()
-            self.position += self.pace

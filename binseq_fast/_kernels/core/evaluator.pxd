@@ -1,13 +1,10 @@
 from libc.stdint cimport int8_t
 
-from .arena cimport Arena
-from .layout cimport Layout, Totals
-from .team cimport Team
+from ..terms.term cimport Measure
+from .layout cimport Totals
 
 
-cdef class Evaluator(Arena):
-    cdef Layout layout
-    cdef Team team
+cdef class Evaluator(Measure):
     cdef const int8_t* chips
     cdef Totals* pairs
     cdef float* spectra

@@ -1,12 +1,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from .arena import Arena
-from .layout import Layout
-from .team import Team
+from ..terms.term import Measure
 
-class Evaluator(Arena):
-    def __init__(self, layout: Layout, team: Team) -> None: ...
-    def score(self, chips: NDArray[np.int8]) -> tuple[float, float]: ...
-    def scan(self, chips: NDArray[np.int8], offsets: NDArray[np.intp]) -> NDArray[np.float64]: ...
+class Evaluator(Measure):
     def pair_totals(self, chips: NDArray[np.int8]) -> NDArray[np.float64]: ...

@@ -1,14 +1,14 @@
 """The objective of a set of chips, one pair at a time, in memory of order count × length."""
 
-from libc.string cimport memcpy, memset
+from libc.string cimport memset
 
-from .layout cimport AUTO, Score, merge
-from .team cimport Task
+from .layout cimport AUTO, Layout, merge
+from .team cimport Task, Team
 
 import numpy as np
 
 
-cdef class Evaluator(Arena):
+cdef class Evaluator(Measure):
     def __init__(self, Layout layout, Team team):
         self.layout, self.team = layout, team
         self.spectra = layout.fixed_spectra(self)
@@ -76,26 +76,8 @@ cdef class Evaluator(Arena):
             self.layout.loops.add_scaled(row, self.row(i, i, 0), 1, width)
         return self.layout.totals(row, AUTO)
 
-    def score(self, const int8_t[:, ::1] chips):
-        """The objective and its tie-break, to single precision."""
-        cdef Score score
-        with nogil:
-            score = self.layout.score(self.totals(&chips[0, 0], NULL))
-        return score.value, score.tie
-
-    def scan(self, const int8_t[::1] chips, const Py_ssize_t[:, ::1] offsets):
-        """The objective of many sets: each row of `offsets` says where its sequences start."""
-        cdef double[::1] values = np.zeros(offsets.shape[0])
-        cdef Py_ssize_t index, i, n = self.layout.length
-        cdef int8_t[::1] cut = np.empty(self.layout.count * n, np.int8)
-        with nogil:
-            for index in range(offsets.shape[0]):
-                if self.layout.stopped:
-                    break
-                for i in range(self.layout.count):
-                    memcpy(&cut[i * n], &chips[offsets[index, i]], n)
-                values[index] = self.layout.score(self.totals(&cut[0], NULL)).value
-        return np.asarray(values)
+    cdef Totals measure(self, const int8_t* chips) noexcept nogil:
+        return self.totals(chips, NULL)
 
     def pair_totals(self, const int8_t[:, ::1] chips):
         """For each pair i <= j: the four fields of its Totals."""

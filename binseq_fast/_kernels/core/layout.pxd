@@ -47,6 +47,7 @@ cdef struct Score:
 cdef class Layout(Arena):
     cdef object __weakref__
     cdef const Loops* loops
+    # `total` is the count with the fixed codes.
     cdef readonly Py_ssize_t length, count, total, size, row_width, blocks_in_all, coset
     cdef readonly bint summed
     cdef Py_ssize_t pitch, half_lag_slot
@@ -59,7 +60,10 @@ cdef class Layout(Arena):
     cdef const float[::1] roots
     cdef const int8_t[:, ::1] fixed
     cdef volatile int stopped
+    cdef object failure
 
+    cdef void fail(self, error) noexcept
+    cdef int raise_failure(self) except -1
     cdef void add_segment(self, int kind, int view, Py_ssize_t first, Py_ssize_t last) noexcept
     cdef void fill_masks(self, const unsigned char[::1] wanted,
                          const float[:, :, ::1] weights) noexcept nogil

@@ -127,6 +127,15 @@ cdef class Layout(Arena):
         """Make every kernel on this layout return soon, with a result that must be dropped."""
         self.stopped = 1
 
+    cdef void fail(self, error) noexcept:
+        """Stop for an exception in a call to Python, and keep it for the kernel's caller."""
+        self.failure, self.stopped = self.failure or error, 1
+
+    cdef int raise_failure(self) except -1:
+        if self.failure is not None:
+            raise self.failure
+        return 0
+
     cdef void spectrum(self, const float* x, float* out) noexcept nogil:
         """x may be out."""
         self.loops.forward_from(out, x, self.length, self.size, &self.roots[0])

@@ -24,3 +24,9 @@ cdef class Stepper(Arena):
     cdef void begin(self, const int8_t* chips) noexcept nogil
     cdef void report(self, double* values) noexcept nogil
     cdef void advance(self, int64_t steps) noexcept nogil
+
+
+cdef class Annealer(Stepper):
+    cdef public double position, pace
+
+    cdef void step(self) noexcept nogil

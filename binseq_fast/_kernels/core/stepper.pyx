@@ -47,6 +47,21 @@ cdef class Stepper(Arena):
         """Take this many of the subclass's steps."""
 
 
+cdef class Annealer(Stepper):
+    """A stepper with a schedule. `position` runs from 0 to 1, and grows by `pace` each step."""
+
+    cdef void step(self) noexcept nogil:
+        """Take one step at the present position."""
+
+    cdef void advance(self, int64_t steps) noexcept nogil:
+        cdef int64_t _
+        for _ in range(steps):
+            if self.converged or self.layout.stopped:
+                return
+            self.step()
+            self.position += self.pace
+
+
 cdef struct Slice:
     PyObject** steppers
     int64_t steps
@@ -75,3 +90,5 @@ def advance(steppers, int64_t steps, int threads):
     else:
         with nogil:
             team.share(<Task>advance_one, &work, count)
+    for index in range(count):
+        (<Stepper>held[index]).layout.raise_failure()

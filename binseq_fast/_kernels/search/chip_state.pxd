@@ -1,5 +1,5 @@
 cimport cython
-from libc.stdint cimport int8_t, int64_t
+from libc.stdint cimport int8_t
 
 from ..core.arena cimport Arena
 from ..core.layout cimport Layout, Totals
@@ -8,21 +8,14 @@ from ..core.layout cimport Layout, Totals
 @cython.final
 cdef class ChipState(Arena):
     cdef Layout layout
-    cdef bint balanced, zero_first
     cdef Py_ssize_t margin, span
     cdef int8_t* chips
     cdef float* extended
     cdef float* reversed
     # The negative of `reversed`, for the first code of each coset.
     cdef float* negated
-    cdef int64_t* sums
-    cdef int64_t* first_lags
-    # The sequence that breaks a constraint just now, or -1.
-    cdef Py_ssize_t broken
 
     cdef void load(self, const int8_t* chips) noexcept nogil
-    cdef int64_t first_lag_after(self, Py_ssize_t i, Py_ssize_t k) noexcept nogil
-    cdef bint feasible_after(self, Py_ssize_t i, Py_ssize_t k) noexcept nogil
     cdef void flip_one(self, Py_ssize_t i, Py_ssize_t k) noexcept nogil
     cdef void flip(self, Py_ssize_t i, Py_ssize_t k) noexcept nogil
     cdef Totals move_row(self, float* row, Py_ssize_t i, Py_ssize_t j, Py_ssize_t k,

@@ -1,10 +1,6 @@
-"""The chips of a set under search, in the forms that the vector loops read, and their constraints.
-
-A flip may break the constraints of its sequence. The next flip must then restore them.
-"""
+"""The chips of a set under search, in the forms that the vector loops read."""
 
 cimport cython
-from libc.stdlib cimport llabs
 from libc.string cimport memcpy
 
 from ..core.arena cimport round_up
@@ -16,9 +12,9 @@ import numpy as np
 
 @cython.final
 cdef class ChipState(Arena):
-    def __init__(self, Layout layout, *, bint balanced=False, bint zero_first=False):
+    def __init__(self, Layout layout):
         cdef Py_ssize_t n = layout.length
-        self.layout, self.balanced, self.zero_first = layout, balanced, zero_first
+        self.layout = layout
         self.margin = round_up(n + 2 * FLIP_BLOCK, 16)
         self.span = round_up(n, 16) + 2 * self.margin
         self.chips = <int8_t*>self.allocate(layout.total * n)
@@ -28,8 +24,6 @@ cdef class ChipState(Arena):
             self.negated = self.allocate_floats(
                 layout.views * layout.count // layout.coset * self.span
             )
-        self.sums = <int64_t*>self.allocate(layout.count * sizeof(int64_t))
-        self.first_lags = <int64_t*>self.allocate(layout.count * sizeof(int64_t))
         if layout.total > layout.count:
             memcpy(self.chips + layout.count * n, &layout.fixed[0, 0],
                    (layout.total - layout.count) * n)
@@ -38,14 +32,12 @@ cdef class ChipState(Arena):
         return np.array(<int8_t[:self.layout.count, :self.layout.length]>self.chips)
 
     cdef void load(self, const int8_t* chips) noexcept nogil:
-        """Take over chips that meet the constraints."""
         cdef Py_ssize_t j, k, n = self.layout.length
         cdef int view
         cdef int8_t* x
         cdef float* ahead
         cdef float* behind
         memcpy(self.chips, chips, self.layout.count * n)
-        self.broken = -1
         for j in range(self.layout.total):
             x = self.chips + j * n
             for view in range(self.layout.views):
@@ -58,24 +50,6 @@ cdef class ChipState(Arena):
                     ahead = self.negated_behind(view, j, n - 1)
                     for k in range(-n, 2 * n):
                         ahead[k] = -behind[k]
-            if j < self.layout.count and (self.balanced or self.zero_first):
-                self.sums[j], self.first_lags[j] = x[0], x[0] * x[n - 1]
-                for k in range(1, n):
-                    self.sums[j] += x[k]
-                    self.first_lags[j] += x[k] * x[k - 1]
-
-    cdef int64_t first_lag_after(self, Py_ssize_t i, Py_ssize_t k) noexcept nogil:
-        cdef Py_ssize_t last = self.layout.length - 1
-        cdef int8_t* x = self.chips + i * (last + 1)
-        cdef int neighbours = x[k - 1 if k else last] + x[k + 1 if k < last else 0]
-        return self.first_lags[i] - 2 * x[k] * neighbours
-
-    cdef bint feasible_after(self, Py_ssize_t i, Py_ssize_t k) noexcept nogil:
-        """Whether sequence i would meet the constraints with chip k flipped."""
-        if self.balanced and llabs(self.sums[i] - 2 * self.chips[i * self.layout.length + k]) > 1:
-            return False
-        # The periodic r(1) equals the length modulo 4, so within 2 of zero is as small as it gets.
-        return not self.zero_first or llabs(self.first_lag_after(i, k)) <= 2
 
     cdef void flip(self, Py_ssize_t i, Py_ssize_t k) noexcept nogil:
         """Flip chip k throughout the coset of code i. The caller first calls `move_row`."""
@@ -93,10 +67,6 @@ cdef class ChipState(Arena):
         cdef int view, chip = -self.chips[i * n + k]
         cdef float* ahead
         cdef float* behind
-        if self.balanced or self.zero_first:
-            self.broken = -1 if self.feasible_after(i, k) else i
-            self.first_lags[i] = self.first_lag_after(i, k)
-            self.sums[i] += 2 * chip
         self.chips[i * n + k] = chip
         for view in range(self.layout.views):
             ahead, behind = self.ahead(view, i, k), self.behind(view, i, k)

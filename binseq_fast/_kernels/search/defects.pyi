@@ -1,12 +1,10 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.stepper import Stepper
+from ..core.stepper import Annealer
 from .row_cache import RowCache
 
-class DefectAnneal(Stepper):
-    position: float
-    pace: float
+class DefectAnneal(Annealer):
     def __init__(
         self,
         rows: RowCache,

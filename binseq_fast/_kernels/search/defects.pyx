@@ -6,12 +6,12 @@ therefore changes only a few sidelobes, and such fine moves reach far lower than
 """
 
 from libc.math cimport INFINITY, log
-from libc.stdint cimport int8_t, int64_t, uint64_t
+from libc.stdint cimport int8_t, uint64_t
 from libc.string cimport memset
 
 from ..core.layout cimport AUTO, Segment
 from ..core.splitmix64 cimport random_below
-from ..core.stepper cimport Stepper
+from ..core.stepper cimport Annealer
 from .row_cache cimport RowCache
 
 cdef enum:
@@ -20,8 +20,8 @@ cdef enum:
     STEPS_PER_FREE_MOVE = 8
 
 
-cdef class DefectAnneal(Stepper):
-    """For one aperiodic sequence. `position` runs from 0 to 1, and grows by `pace` with each step.
+cdef class DefectAnneal(Annealer):
+    """For one aperiodic sequence.
 
     The cost is the sum of r^2. The temperature, in units of the mean cost of a sidelobe, falls from
     the first of `temperatures` to the second.
@@ -33,11 +33,10 @@ cdef class DefectAnneal(Stepper):
     cdef int8_t* taken
     cdef uint64_t random
     cdef double hot, cold
-    cdef public double position, pace
 
     def __init__(self, RowCache rows, uint64_t seed, *, Py_ssize_t repeat, Py_ssize_t defects,
                  temperatures):
-        Stepper.__init__(self, rows.layout, rows.team)
+        Annealer.__init__(self, rows.layout, rows.team)
         self.rows, self.random, self.repeat, self.count = rows, seed, repeat, defects
         self.hot, self.cold = temperatures
         self.defects = <Py_ssize_t*>self.allocate(defects * sizeof(Py_ssize_t))
@@ -100,11 +99,3 @@ cdef class DefectAnneal(Stepper):
     cdef inline double noise(self) noexcept nogil:
         """Gumbel noise: the lowest of the costs with this added follows the Boltzmann weights."""
         return log(-log((random_below(&self.random, 1 << 24) + 0.5) / (1 << 24)))
-
-    cdef void advance(self, int64_t steps) noexcept nogil:
-        cdef int64_t _
-        for _ in range(steps):
-            if self.layout.stopped:
-                return
-            self.step()
-            self.position += self.pace

@@ -37,7 +37,7 @@ cdef class RowCache(Arena):
                 layout.count // layout.coset * cosets * sizeof(Totals)
             )
 
-    def peak_and_isl(self):
+    def peak_and_energy(self):
         """Those of the present chips, as the flips have updated them."""
         cdef Totals totals = self.of_set()
         return totals.peak, totals.energy

@@ -1,6 +1,8 @@
 from ..core.layout import Layout
 from .delta_energy import DeltaEnergy
 
+LONGEST_ENERGY: int
+
 class EnergyTabu(DeltaEnergy):
     def __init__(
         self, layout: Layout, seed: int, *, checks: int, tilt: int, tenure: tuple[int, int] = ...

@@ -14,6 +14,9 @@ from ..simd.dispatch cimport MOST_LISTED, EnergyState
 from .delta_energy cimport DRIFT, DeltaEnergy, chip_hash, flip
 from .tabu cimport forbid, revisits
 
+# Above this length the 16-bit energy deltas can overflow on a nearly periodic sequence.
+LONGEST_ENERGY = 2048
+
 cdef enum:
     # Special costs: a move that may give the best chips so far, and one that was not checked.
     RECORD = 0

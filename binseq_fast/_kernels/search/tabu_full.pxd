@@ -1,6 +1,7 @@
 cimport cython
 from libc.stdint cimport int8_t, int32_t
 
+from ..constraints.constraint cimport Constraints
 from ..core.evaluator cimport Evaluator
 from ..core.layout cimport Totals
 from .chip_state cimport ChipState
@@ -11,6 +12,7 @@ from .walker cimport Walker
 cdef class FullTabu(Walker):
     cdef public const int8_t[:, ::1] tables
     cdef readonly ChipState state
+    cdef Constraints constraints
     cdef Evaluator evaluator
     cdef float* rows
     cdef int32_t* bases[2]

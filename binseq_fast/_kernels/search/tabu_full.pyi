@@ -1,10 +1,12 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from ..constraints.constraint import Constraints
 from .chip_state import ChipState
 from .walker import Walker
 
 MOST_CHIPS: int
+MOST_WEIGHT_LEVELS: int
 
 def cost_tables(q: float, unit: float) -> NDArray[np.int8]: ...
 
@@ -16,6 +18,7 @@ class FullTabu(Walker):
         state: ChipState,
         seed: int,
         *,
+        constraints: Constraints | None = ...,
         tenure: tuple[int, int] = ...,
         weights: tuple[float, ...] = ...,
     ) -> None: ...

@@ -15,6 +15,8 @@ from .walker cimport flip_hash
 import numpy as np
 
 MOST_CHIPS = 1 << 16
+# Each distinct weight has its own 8 kB of byte tables, and they must all stay in the cache.
+MOST_WEIGHT_LEVELS = 8
 
 
 def cost_tables(double q, double unit):
@@ -46,7 +48,8 @@ cdef class FullTabu(Walker):
     `cost_tables` for each of them.
     """
 
-    def __init__(self, ChipState state, uint64_t seed, *, tenure=(1, 3), weights=(1,)):
+    def __init__(self, ChipState state, uint64_t seed, *, Constraints constraints=None,
+                 tenure=(1, 3), weights=(1,)):
         cdef Layout layout = state.layout
         cdef Shape* shape
         cdef Py_ssize_t kind, slot, index
@@ -55,6 +58,7 @@ cdef class FullTabu(Walker):
         if layout.count * self.tabu_pitch > MOST_CHIPS:
             raise ValueError("too many chips to score every flip")
         self.state, self.evaluator = state, Evaluator(layout, Team(1))
+        self.constraints = constraints or Constraints()
         self.rows = self.allocate_floats(layout.count * layout.total * layout.row_width)
         self.offsets = <int32_t*>self.allocate(layout.row_width * sizeof(int32_t))
         self.scores = <int32_t*>self.allocate(layout.count * self.tabu_pitch * sizeof(int32_t))
@@ -79,6 +83,7 @@ cdef class FullTabu(Walker):
         cdef float* spectra = self.evaluator.spectra
         self.clear_tabu(self.layout.count, self.layout.length)
         self.state.load(chips)
+        self.constraints.load(chips)
         for i in range(self.layout.views * self.layout.total * self.state.span):
             self.codes[i] = <int8_t>self.state.extended[i] + 1
         self.keep_if_best(self.state.chips, self.evaluator.totals(self.state.chips, self.pairs))
@@ -136,6 +141,7 @@ cdef class FullTabu(Walker):
             )
             if j != i and j < self.layout.count:
                 self.state.move_row(self.row(j, i), i, j, k, True)
+        self.constraints.flip(self.state.chips, i, k)
         self.state.flip(i, k)
         for view in range(self.layout.views):
             code = self.code(view, i, k)
@@ -143,20 +149,20 @@ cdef class FullTabu(Walker):
         for j in range(self.layout.count):
             for other in range(j, total):
                 merge(&whole, self.pairs[j * total + other])
-        if self.state.broken < 0:
+        if self.constraints.broken < 0:
             self.keep_if_best(self.state.chips, whole)
         forbid(&self.tabu, i * self.tabu_pitch + k, flip_hash(i, k))
         self.last_chip = k
 
     cdef void restore(self) noexcept nogil:
         """Make the best flip that restores the constraints; undoing the last always does."""
-        cdef Py_ssize_t k, i = self.state.broken, choice = self.last_chip
+        cdef Py_ssize_t k, i = self.constraints.broken, choice = self.last_chip
         cdef int32_t* scores = self.scores + i * self.tabu_pitch
         cdef int32_t lowest = 0x7fffffff
         self.score_sequence(i)
         for k in range(self.tabu_pitch):
             if (scores[k] < lowest and self.tabu.until[i * self.tabu_pitch + k] <= self.tabu.now
-                    and self.state.feasible_after(i, k)):
+                    and not self.constraints.violation(self.state.chips, i, k)):
                 lowest, choice = scores[k], k
         self.flip(i, choice)
 
@@ -184,7 +190,7 @@ cdef class FullTabu(Walker):
     cdef void advance(self, int64_t steps) noexcept nogil:
         cdef int64_t _
         for _ in range(steps):
-            if self.state.broken >= 0:
+            if self.constraints.broken >= 0:
                 self.restore()
             else:
                 self.step()

@@ -27,6 +27,7 @@ cdef class Walker(Stepper):
         """Begin a new walk from chips that meet the constraints."""
         with nogil:
             self.begin(&chips[0, 0])
+        self.layout.raise_failure()
 
     cdef void clear_tabu(self, Py_ssize_t count, Py_ssize_t length) noexcept nogil:
         """Begin a new walk, in which the first `length` chips of `count` sequences may flip."""

@@ -1,51 +1,52 @@
 """Annealing a continuous relaxation, with momentum. docs/algorithms.md describes it."""
 
+import itertools
 import math
-from collections.abc import Callable, Sequence
-from functools import partial
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._kernels.continuous.constraint_force import ConstraintForce
-from ..._kernels.continuous.gradient import Gradient
+from ..._kernels.constraints.constraint import ConstraintForce
 from ..._kernels.continuous.heavy_ball import HeavyBall
-from ..._kernels.continuous.summed_gradient import SummedGradient
 from ..._problem.checks import Chips
 from ..._problem.problem import Problem
+from ..._problem.terms import gradient_of
 from ..._runtime.run import Anneal, Run, Steps
 from ...constraints import feasible_signs
 from .. import costs
 from .exponents import chases_peak, exponent, screening_exponent
+from .restarts import Search
 from .slices import in_slices
-from .walkers import threads_of_one_walker, walker_count
+from .walkers import choose_walkers, threads_of_one_walker, walker_count
 
-# A long anneal is rounded and scored at least this often, at a cost of half a step.
-STEPS_PER_ROUNDING = 25
+# The roundings of a long anneal are scored when that takes at most this share of its work.
+SCORING_SHARE = 0.02
 
 
 class Schedule(NamedTuple):
     """How an anneal proceeds. It lowers the sum of |r|^q, while the chips move out to ±1.
 
     The exponent q rises at a constant rate from `first_q` to `last_q`. The deficit, 1 - mean(x²),
-    falls from `first_deficit` to `last_deficit`, so that deficit^bend falls at a constant rate.
+    falls from `first_deficit` to `last_deficit`, so that its power `deficit_exponent` falls at a
+    constant rate.
     """
 
     first_q: int
     last_q: int
-    first_deficit: float
-    last_deficit: float
-    bend: float
-    step: float
-    inertia: float
+    first_deficit: float = 0.25
+    last_deficit: float = 0.004
+    deficit_exponent: float = 0.7
+    step: float = 0.35
+    inertia: float = 0.93
     # The step is cut so that the largest sidelobe's curvature times step² stays below this.
-    stiffness: float
+    stiffness: float = 7
     # The outward push is pressure + damping·e, and the pressure grows by gain·e, where e is the
     # relative error of the deficit. With a gain of 0, each step solves for the exact push instead.
-    damping: float
-    gain: float
-    pressure: float
+    damping: float = 0
+    gain: float = 0
+    pressure: float = 0
     # The step is also cut so that this bounds its product with the gradient's part along x. A
     # longer step is unstable: the power of all sequences would collapse onto a few frequencies.
     spectral: float = 1.5
@@ -53,38 +54,18 @@ class Schedule(NamedTuple):
 
 def from_noise(problem: Problem) -> Schedule:
     """For a random start. With a higher q, a few large sidelobes would take all the weight."""
-    last = max(2, min(round(exponent(problem, for_peak=12 if problem.total > 8 else 6)), 12))
-    return Schedule(
-        first_q=min(last, 6),
-        last_q=last,
-        first_deficit=0.25,
-        last_deficit=0.004,
-        bend=0.7,
-        step=0.35,
-        inertia=0.93,
-        stiffness=7,
-        damping=0,
-        gain=0,
-        pressure=0,
+    last = max(
+        2, min(round(exponent(problem, for_peak=12 if problem.count_with_fixed > 8 else 6)), 12)
     )
+    return Schedule(min(last, 6), last)
 
 
 def from_structure(problem: Problem) -> Schedule:
     """For a structured start. The deficit is low enough for that structure to survive."""
     last = max(2, round(min(screening_exponent(problem), 2 * math.log2(problem.length) - 6)))
-    return Schedule(
-        first_q=min(last, 6),
-        last_q=last,
-        first_deficit=0.027,
-        last_deficit=0.001,
-        bend=0.01,
-        step=0.3,
-        inertia=0.98,
-        stiffness=10,
-        damping=0.15,
-        gain=0.1,
-        pressure=1,
-    )
+    cold = Schedule(min(last, 6), last, first_deficit=0.027, last_deficit=0.001)
+    cold = cold._replace(deficit_exponent=0.01, step=0.3, inertia=0.98, stiffness=10)
+    return cold._replace(damping=0.15, gain=0.1, pressure=1)
 
 
 def share(problem: Problem) -> float:
@@ -100,29 +81,43 @@ def softened(chips: Chips, deficit: float, rng: np.random.Generator) -> NDArray[
 
 
 def constraint_force(problem: Problem, words: Chips | None = None) -> ConstraintForce | None:
-    if not problem.constrained:
+    if not problem.constraints:
         return None
     rows = np.ones((1, problem.length), np.float32) if words is None else words.astype(np.float32)
-    return ConstraintForce(rows, balanced=problem.balanced, zero_first=problem.zero_first_sidelobe)
+    return ConstraintForce(problem.constraint_kernels(), rows)
 
 
-def _gradient(run: Run) -> Gradient:
-    if run.problem.summed:
-        return SummedGradient(run.layout, threads_of_one_walker(run))
-    by_pair = run.problem.objective.kind == "psl_sum"
-    return Gradient(run.layout, threads_of_one_walker(run), by_pair=by_pair)
+class Roundings:
+    """Takes the interim results of a long anneal, so that Ctrl-C or a target finds them there."""
+
+    def __init__(self, run: Run, found_by: str) -> None:
+        self.run, self.found_by, self.scored_at = run, found_by, run.budget.work
+
+    def offer(self, chips: Chips) -> None:
+        budget, cost = self.run.budget, costs.evaluation(self.run.problem)
+        if cost > SCORING_SHARE * (budget.work - self.scored_at):
+            self.run.hold(chips, self.found_by)
+        else:
+            self.scored_at = budget.work = budget.work + cost
+            self.run.accept(chips, self.found_by)
 
 
 class Relaxations:
-    def __init__(self, run: Run, schedule: Schedule) -> None:
-        self.run, self.schedule = run, schedule
+    """One anneal for each walker. It takes `planned` steps, or else its share of what is left."""
+
+    def __init__(
+        self, run: Run, schedule: Schedule, found_by: str, planned: float = math.inf
+    ) -> None:
+        self.run, self.schedule, self.found_by, self.planned = run, schedule, found_by, planned
         self.team = [
-            HeavyBall(_gradient(run), constraint_force(run.problem))
+            HeavyBall(
+                gradient_of(run.problem, run.layout, threads_of_one_walker(run)),
+                constraint_force(run.problem),
+            )
             for _ in range(walker_count(run))
         ]
-        self.cost = costs.gradient(run.problem)
 
-    def _start(self, starts: Sequence[Chips]) -> None:
+    def start(self, starts: Sequence[Chips]) -> None:
         unfinished = self.run.anneal and self.run.anneal()
         for relaxation, chips in zip(self.team, starts, strict=True):
             # The relaxation has no noise of its own, so a repeated start would repeat its end.
@@ -133,38 +128,34 @@ class Relaxations:
             if unfinished:
                 relaxation.position, relaxation.pressure = unfinished.position, unfinished.pressure
 
-    def stage(self, found_by: str, until: float) -> Callable[[list[Chips]], Steps]:
-        """One long anneal, for `search_from` to run before its search."""
-        return partial(self.relax, found_by=found_by, share=share(self.run.problem), until=until)
-
-    def relax(
-        self,
-        starts: list[Chips],
-        found_by: str,
-        share: float,
-        until: float,
-        planned: float = math.inf,
-    ) -> Steps:
-        """Anneal each start, and put its rounded result in its place.
-
-        This takes `planned` steps, but at most `share` of what the budget has left up to `until`.
-        """
-        run, first, used = self.run, self.team[0], self.run.budget.used()
-        resumable, until = until == 1 and planned == math.inf, used + share * (until - used)
-        if run.anneal:
-            found_by = "resumed relaxation + search"
-        self._start(starts)
-        run.relaxed = first.relaxed
-        if resumable:
+    def relax(self, starts: list[Chips], until: float) -> Steps:
+        """Anneal each start, and put its rounded result in its place."""
+        run, problem, first = self.run, self.run.problem, self.team[0]
+        found_by = "resumed relaxation + search" if run.anneal else self.found_by
+        self.start(starts)
+        run.relaxed, roundings = first.relaxed, Roundings(run, found_by)
+        if until == 1 and self.planned == math.inf:
             run.anneal = lambda: Anneal(first.relaxed(), first.position, first.pressure)
-        began = rounded_at = run.budget.iterations
-        for _ in in_slices(run, self.team, self.cost, planned, until):
-            gap = min(STEPS_PER_ROUNDING * len(self.team), rounded_at - began)
-            if planned == math.inf and run.budget.iterations > rounded_at + gap:
-                rounded_at = run.budget.iterations
-                run.budget.work += costs.evaluation(run.problem)
-                run.accept(feasible_signs(first.relaxed(), run.problem, run.rng), found_by)
+        end = run.budget.partway(share(problem), until)
+        for _ in in_slices(run, self.team, costs.gradient(problem), self.planned, end):
+            roundings.offer(feasible_signs(first.relaxed(), problem, run.rng))
             yield
         run.anneal = None
-        starts[:] = [feasible_signs(each.relaxed(), run.problem, run.rng) for each in self.team]
-        run.hold(starts[0], found_by)
+        starts[:] = [feasible_signs(each.relaxed(), problem, run.rng) for each in self.team]
+
+
+class AnnealAndSearch:
+    """Each turn is one anneal and a search. It begins where the last turn ended."""
+
+    def __init__(
+        self, run: Run, starts: Iterator[Chips], schedule: Schedule, found_by: str
+    ) -> None:
+        relax = Relaxations(run, schedule, found_by).relax
+        self.search = Search(choose_walkers(run), starts, found_by, relax=relax)
+
+    def work(self, until: float) -> Steps:
+        search = self.search
+        if search.steps_left:
+            ends = [walker.best_sequences() for walker in search.walkers.team]
+            search.starts, search.steps_left = itertools.chain(ends, search.starts), 0
+        return search.work(until)

@@ -38,7 +38,9 @@ def in_slices(
         if affordable < side_by_side:
             steppers = steppers[: math.ceil(affordable)]
         left = max(1, min(planned - done, affordable / side_by_side))
-        steps = max(1, int(min(left, SLICE_SECONDS / cost, (done + left) / slices)))
+        # Only under a time limit may the clock decide where a slice ends.
+        most = SLICE_SECONDS / (seconds * (1 if done else 4) if budget.timed else cost)
+        steps = max(1, int(min(left, most, (done + left) / slices)))
         for stepper in scheduled:
             stepper.pace = (1 - stepper.position) / left
         # Separate steppers never wait for each other within a slice, so they keep all threads.

@@ -9,10 +9,7 @@ from ..._problem.problem import Problem
 
 def shuffled(chips: Chips, problem: Problem, draws: Draws) -> Chips:
     """Negate, reverse, alternate and shift at random, so that each seed has its own result."""
-    free = not problem.fixed_chips
-    return draws.shuffled(
-        np.ascontiguousarray(chips, np.int8),
-        free,
-        free and not (problem.cyclic or problem.constrained),
-        free and problem.correlation == "periodic",
-    )
+    chips, allowed = np.ascontiguousarray(chips, np.int8), problem.symmetries
+    if "negate" not in allowed:
+        return chips
+    return draws.shuffled(chips, "reverse" in allowed, "alternate" in allowed, "shift" in allowed)

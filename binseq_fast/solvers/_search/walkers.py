@@ -14,14 +14,15 @@ from numpy.typing import NDArray
 from ..._kernels.core.layout import Layout
 from ..._kernels.core.team import Team
 from ..._kernels.search.chip_state import ChipState
-from ..._kernels.search.row_cache import RowCache
-from ..._kernels.search.tabu_energy import EnergyTabu
-from ..._kernels.search.tabu_fft import FftTabu
-from ..._kernels.search.tabu_full import MOST_CHIPS, FullTabu, cost_tables
+from ..._kernels.search.tabu_energy import LONGEST_ENERGY, EnergyTabu
+from ..._kernels.search.tabu_full import MOST_CHIPS, MOST_WEIGHT_LEVELS, FullTabu, cost_tables
+from ..._kernels.search.tabu_screened import ScreenedTabu
 from ..._machine.memory import how_many_fit
 from ..._problem.caching import cached
 from ..._problem.checks import Chips
+from ..._problem.feature import CORRELATION_FEATURES
 from ..._problem.problem import Problem
+from ..._problem.terms import flips_of
 from ..._problem.weights import levels_of
 from ..._runtime.run import Run, Steps
 from .. import costs
@@ -40,13 +41,9 @@ SHORT_WALK = 10_000
 LONGEST_ENERGY_FOR_PEAK = 200
 # From this length on, the checks of the energy search use a steeper cost.
 SHORTEST_STEEP_COST = 120
-# Above this length the 16-bit energy deltas can overflow on a nearly periodic sequence.
-LONGEST_ENERGY = 2048
 # In a set with more lags per sequence than this, the sidelobes outgrow the byte tables. Cyclic
 # sidelobes are larger, and do so at a quarter of it.
 MOST_LAGS_OF_A_SET = 500
-# Each distinct weight has its own 8 kB of byte tables, and they must all stay in the cache.
-MOST_WEIGHT_LEVELS = 8
 
 
 @lru_cache(maxsize=64)
@@ -66,7 +63,7 @@ def scores_every_flip(problem: Problem) -> bool:
 
 @cached
 def _fits_energy_tabu(problem: Problem) -> bool:
-    if not problem.plain:
+    if not problem.is_single_full_aperiodic:
         return False
     if problem.objective.kind in ("psl", "psl_sum"):
         return problem.length <= LONGEST_ENERGY_FOR_PEAK
@@ -76,11 +73,12 @@ def _fits_energy_tabu(problem: Problem) -> bool:
 @cached
 def _fits_full_tabu(problem: Problem) -> bool:
     fits = problem.count * (problem.length + 63) <= MOST_CHIPS
-    if problem.total > 1:
+    fits &= not problem.unsupported(CORRELATION_FEATURES)
+    if problem.count_with_fixed > 1:
         most = MOST_LAGS_OF_A_SET / (4 if problem.cyclic else 1)
-        fits &= problem.total < LARGE_SET and costs.slots(problem)[1] <= most
+        fits &= problem.count_with_fixed < LARGE_SET and costs.slots(problem)[1] <= most
     fits &= len(_weight_levels(problem)) <= MOST_WEIGHT_LEVELS
-    return fits and costs.full_tabu_step(problem) < problem.count * costs.fft_tabu_step(problem)
+    return fits and costs.full_tabu_step(problem) < problem.count * costs.screened_step(problem)
 
 
 @cached
@@ -88,7 +86,7 @@ def _weight_levels(problem: Problem) -> tuple[float, ...]:
     """The distinct weights, as the kernels have them."""
     if not problem.weighted:
         return (1.0,)
-    shares = (levels_of(problem.weights) / problem.scale).astype(np.float32)
+    shares = (levels_of(problem.weights) / problem.largest_weight).astype(np.float32)
     return tuple(levels_of(shares).tolist())
 
 
@@ -101,10 +99,6 @@ def walker_count(run: Run) -> int:
 
 def threads_of_one_walker(run: Run) -> Team:
     return Team(run.threads if is_large_set(run.problem) else 1)
-
-
-def chip_state(layout: Layout, problem: Problem) -> ChipState:
-    return ChipState(layout, balanced=problem.balanced, zero_first=problem.zero_first_sidelobe)
 
 
 class WalkerKind(NamedTuple):
@@ -134,7 +128,7 @@ class Walkers:
 
     def walk(self, found_by: str, planned: float = math.inf, until: float = 1.0) -> Steps:
         self.collect(found_by)
-        for _ in in_slices(self.run, self.team, self.cost, min(planned, self.longest_walk), until):
+        for _ in in_slices(self.run, self.team, self.cost, planned, until):
             self.collect(found_by)
             yield
 
@@ -162,7 +156,7 @@ def walker_kind(problem: Problem, q: float | None) -> WalkerKind:
     """The fastest kind for the problem, of those that can honour a given exponent."""
     if _fits_energy_tabu(problem) and not q:
         return _energy_tabu(problem)
-    return _full_tabu(problem, q) if _fits_full_tabu(problem) else _fft_tabu(problem, q)
+    return _full_tabu(problem, q) if _fits_full_tabu(problem) else screened_tabu(problem, q)
 
 
 def _energy_tabu(problem: Problem) -> WalkerKind:
@@ -177,14 +171,20 @@ def _energy_tabu(problem: Problem) -> WalkerKind:
 
 
 def _full_tabu(problem: Problem, given_q: float | None) -> WalkerKind:
-    short = problem.total == 1 and problem.length < SHORT and not problem.constrained
+    short = problem.count_with_fixed == 1 and problem.length < SHORT and not problem.constraints
     short_for_peak, weights = short and chases_peak(problem), _weight_levels(problem)
-    q = given_q or exponent(problem, 2.2 if short else 3.5 if problem.total == 1 else 4)
-    largest = 0.75 * math.sqrt(problem.length * min(problem.total, 4))
+    q = given_q or exponent(problem, 2.2 if short else 3.5 if problem.count_with_fixed == 1 else 4)
+    largest = 0.75 * math.sqrt(problem.length * min(problem.count_with_fixed, 4))
 
     def build(layout: Layout, seed: int, _: Team) -> FullTabu:
         tenure = (0, 3) if short_for_peak else (1, 3)
-        return FullTabu(chip_state(layout, problem), seed, tenure=tenure, weights=weights)
+        return FullTabu(
+            ChipState(layout),
+            seed,
+            constraints=problem.constraint_kernels(),
+            tenure=tenure,
+            weights=weights,
+        )
 
     def tables(peak: float) -> NDArray[np.int8]:
         # A flip that raises a sidelobe of this size by 4 just fills a byte.
@@ -195,10 +195,11 @@ def _full_tabu(problem: Problem, given_q: float | None) -> WalkerKind:
     return WalkerKind(build, costs.full_tabu_step(problem), longest, tables)
 
 
-def _fft_tabu(problem: Problem, given_q: float | None) -> WalkerKind:
-    q, shortlist = round(given_q or screening_exponent(problem)), max(32, problem.length // 256)
+def screened_tabu(problem: Problem, given_q: float | None = None) -> WalkerKind:
+    q = round(given_q or screening_exponent(problem))
 
-    def build(layout: Layout, seed: int, team: Team) -> FftTabu:
-        return FftTabu(RowCache(chip_state(layout, problem), team), seed, q=q, shortlist=shortlist)
+    def build(layout: Layout, seed: int, team: Team) -> ScreenedTabu:
+        term = flips_of(problem, layout, team)
+        return ScreenedTabu(term, seed, q=q, constraints=problem.constraint_kernels())
 
-    return WalkerKind(build, costs.fft_tabu_step(problem) * costs.first_descent(problem))
+    return WalkerKind(build, costs.screened_step(problem) * costs.first_descent(problem))

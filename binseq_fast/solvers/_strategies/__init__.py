@@ -1,30 +1,38 @@
 """What the default method chooses among. Each strategy is one file, and one line in the table."""
 
-from . import (
-    cosets,
-    defects,
-    given_start,
-    legendre,
-    mirror,
-    multipliers,
-    near,
-    one_by_one,
-    random_start,
-    skew,
-)
+from ..._runtime.run import Run
+from .constructions import Constructions
+from .cosets import Cosets, CosetsForPeak
+from .defects import Defects
+from .given_start import GivenStart
+from .legendre import Legendre
+from .mirror import Mirror
+from .multipliers import Multipliers
+from .near import NearFamily
+from .one_by_one import OneByOne
+from .random_start import RandomAnneal, RandomWalk
+from .skew import Skew
 from .strategy import Strategy
 
-# Where several fit a problem, the earlier one is the likelier to win.
-STRATEGIES = (
-    Strategy("mirror", mirror.fits, mirror.search, general=False),
-    Strategy("defects", defects.fits, defects.search, general=False),
-    Strategy("skew", skew.fits, skew.search, general=False),
-    Strategy("legendre", legendre.fits, legendre.search),
-    Strategy("near", near.fits, near.search, worthwhile=near.worthwhile),
-    Strategy("cosets", cosets.fits, cosets.search, worthwhile=cosets.worthwhile),
-    Strategy("random", random_start.fits, random_start.search, worthwhile=random_start.worthwhile),
-    Strategy("one by one", one_by_one.fits, one_by_one.search, general=False),
-    Strategy("multipliers", multipliers.fits, multipliers.search, general=False),
+# If there is no time to try all that fit a problem, the earlier ones are preferred.
+STRATEGIES: tuple[type[Strategy], ...] = (
+    Constructions,
+    GivenStart,
+    Mirror,
+    Defects,
+    Skew,
+    Legendre,
+    CosetsForPeak,
+    NearFamily,
+    Cosets,
+    RandomAnneal,
+    RandomWalk,
+    OneByOne,
+    Multipliers,
 )
-FROM_BEST = Strategy("best so far", lambda _: True, given_start.search)
-FROM_RANDOM = next(strategy for strategy in STRATEGIES if strategy.name == "random")
+UNSTRUCTURED = (GivenStart, RandomAnneal, RandomWalk)
+
+
+def fitting(run: Run, table: tuple[type[Strategy], ...] = STRATEGIES) -> list[Strategy]:
+    supported = (kind(run) for kind in table if not run.problem.unsupported(kind.supports))
+    return [strategy for strategy in supported if strategy.fits()]

@@ -20,7 +20,6 @@ from .. import costs
 from .._search.exponents import chases_peak
 
 PATTERNS = np.array([[1, 1, 1, 1], [1, -1, 1, -1], [1, 1, -1, -1], [1, -1, -1, 1]], np.int8)
-MOST_BASES = 8
 # Where the code is not exact, a lag weighs its overlap to the power of minus this.
 SURROGATE_EXPONENT = 0.35
 
@@ -60,8 +59,7 @@ class CosetCode(NamedTuple):
         whole = replace(
             problem,
             count=self.bases * self.size,
-            balanced=False,
-            zero_first_sidelobe=False,
+            constraints=(),
             fixed_chips=b"",
         )
         if self.exact:
@@ -70,7 +68,7 @@ class CosetCode(NamedTuple):
         overlap = np.maximum(1 - np.arange(length) / length, 0.02)
         weighting = Weighting("weights", per_lag=(weights * overlap**-SURROGATE_EXPONENT).tobytes())
         return replace(
-            whole, correlation="aperiodic", chosen=((0, length - 1),), weighting=weighting
+            whole, correlation="aperiodic", requested_lags=((0, length - 1),), weighting=weighting
         )
 
     def step_cost(self, problem: Problem) -> float:
@@ -82,7 +80,9 @@ def coset_codes(problem: Problem) -> list[CosetCode]:
     length, count, found = problem.length, problem.count, []
     # About the peak that the set will have. A norm hardly notices the few values at lag 0.
     aim = 0.85 * math.sqrt(2 * length * math.log(count * len(problem.wraps)))
-    allowed = aim * (1 if chases_peak(problem) else 1.6) if problem.counted[0] else math.inf
+    allowed = (
+        aim * (1 if chases_peak(problem) else 1.6) if problem.mirrored_lag_mask[0] else math.inf
+    )
     for degree in range(2, count.bit_length() + 1):
         for patterns in (1, 2, 4):
             # Under even+odd, a word that changes sign after one period only swaps the two.
@@ -92,7 +92,7 @@ def coset_codes(problem: Problem) -> list[CosetCode]:
                 degree, patterns, -(-count // (patterns << degree)), divides or not problem.cyclic
             )
             if (
-                code.bases <= MOST_BASES
+                code.bases <= code.size
                 and code.size < 2 * count
                 and code.largest_sum(length) <= allowed
             ):

@@ -1,18 +1,20 @@
-"""Search from the best chips so far: x0, a construction or those of a checkpoint."""
+"""Search from the chips that a run was given: x0, or those of its checkpoint."""
 
-import itertools
-import math
-
-from ..._runtime.run import Run, Steps
-from .._search.restarts import search_from
-from .._search.walkers import choose_walkers, is_large_set
-
-# A longer walk would wander away from the structure of its start.
-WALK = 2000
+from ..._problem.feature import ALL_FEATURES
+from ..._runtime.run import Run
+from .._search.restarts import Polish
+from .strategy import Strategy
 
 
-def search(run: Run, until: float) -> Steps:
-    starts = (run.best.chips for _ in itertools.count())
-    steps = math.inf if is_large_set(run.problem) else WALK
-    name = run.best.found_by.removesuffix(" + search") + " + search"
-    return search_from(choose_walkers(run), starts, name, steps=steps, until=until)
+class GivenStart(Strategy):
+    name, supports = "given start", ALL_FEATURES
+
+    def __init__(self, run: Run) -> None:
+        super().__init__(run)
+        self.start = run.best
+
+    def fits(self) -> bool:
+        return self.run.has_x0 or self.run.resumed
+
+    def prepare(self) -> Polish:
+        return Polish(self.run, self.start)

@@ -9,70 +9,68 @@ import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._kernels.core.evaluator import Evaluator
 from ..._kernels.core.team import Team
 from ..._problem.checks import Chips
+from ..._problem.feature import CORRELATION_FEATURES
 from ..._problem.objective import Objective
 from ..._problem.problem import Problem
-from ..._runtime.run import Run, Score, Steps
+from ..._problem.terms import measure_of
+from ..._runtime.run import Run, Steps
 from ...constraints import feasible_signs
 from ...families.composites import PATTERNS, stream
 from ...families.fields import odd_primes
+from ...result import Score
 from .. import costs
 from .._search import anneal
 from .._search.exponents import chases_peak, exponent
-from .._search.restarts import search_from
+from .._search.restarts import WALK, Search
 from .._search.slices import SLICE_SECONDS
 from .._search.symmetry import shuffled
 from .._search.walkers import choose_walkers
+from .strategy import Strategy
 
 # Below this length, random starts do as well (benchmarks/tune.py).
 SHORTEST = 150
 # From this length on, an anneal before each search pays for its time (benchmarks/tune.py).
 SHORTEST_RELAXED = 1800
-# Ranking the starts takes this share of the budget, and tries at most so many.
-SHARE_OF_BUDGET, MOST_TRIES = 0.04, 200_000
-KEPT = 400
-# Once this many walks have ended, every second start is one whose walk ended well.
-FEWEST_PROVEN = 12
+# Ranking the starts takes this share of a turn, and keeps so many of them.
+RANKING_SHARE, KEPT = 0.05, 400
 # For a low peak over all lags, the period lies within these multiples of √N of the length.
 BELOW, ABOVE = 1.6, 0.7
-# The longer the sequence, the less it gains from being extended past its period, and the harder the
-# anneal finds it to remove the sidelobe at that period. So from this length on, the longest
-# extension shrinks towards ABOVE·√N, whose sidelobe is no higher than the final peak.
-LONGEST_FULLY_EXTENDED = 1 << 16
-# At 4096 chips, good rotations lie within this share of the period of the quarter turn.
-PHASE = 0.03
+Start = tuple[int, int]
 
 
-def fits(problem: Problem) -> bool:
-    if problem.length < SHORTEST:
-        return False
-    if problem.cyclic:
-        return not problem.all_lags and problem.count * (problem.reach + 1) <= 1.1 * problem.length
-    # The rotations of a set must lie further apart than the last lag, within about one length.
-    return problem.count == 1 or problem.count * max(problem.last_lag, 1) <= 1.3 * problem.length
-
-
-def search(run: Run, until: float) -> Steps:
+class Legendre(Strategy):
     """Many short walks do better than one long one, which wanders away from the structure."""
-    problem, starts = run.problem, LegendreStarts(run)
-    yield from starts.scan()
-    walkers, name, relax = choose_walkers(run), "legendre + search", None
-    if problem.all_lags and problem.length >= SHORTEST_RELAXED and chases_peak(problem):
-        name = "legendre + relaxation + search"
-        planned = min(round(12 * math.sqrt(problem.length)), 2500)
-        relaxations = anneal.Relaxations(run, anneal.from_structure(problem))
-        relax = partial(relaxations.relax, found_by=name, share=0.7, until=until, planned=planned)
-    steps = 1000 if problem.all_lags and not relax else 500
-    yield from search_from(
-        walkers, iter(starts), name, steps=steps, until=until, relax=relax, learn=starts.learn
-    )
+
+    name, supports = "legendre", CORRELATION_FEATURES
+
+    def fits(self) -> bool:
+        problem, n = self.problem, self.problem.length
+        if problem.cyclic:
+            apart = not problem.all_lags and problem.count * (problem.farthest_lag + 1) <= 1.1 * n
+        else:
+            # The rotations of a set must lie further apart than the last lag, in about one length.
+            apart = problem.count == 1 or problem.count * max(problem.last_lag, 1) <= 1.3 * n
+        return apart and n >= SHORTEST
+
+    def prepare(self) -> Search:
+        run, problem, name, relax = self.run, self.problem, "legendre + search", None
+        if problem.all_lags and problem.length >= SHORTEST_RELAXED and chases_peak(problem):
+            name = "legendre + relaxation + search"
+            planned = min(round(12 * math.sqrt(problem.length)), 2500)
+            relax = anneal.Relaxations(run, anneal.from_structure(problem), name, planned).relax
+        self.starts = LegendreStarts(run)
+        steps = WALK if problem.all_lags and not relax else WALK // 2
+        return Search(choose_walkers(run), iter(self.starts), name, steps, relax, self.starts.learn)
+
+    def work(self, until: float) -> Steps:
+        yield from self.starts.rank(self.run.budget.partway(RANKING_SHARE, until))
+        yield from self.search.work(until)
 
 
 def periods(problem: Problem) -> NDArray[np.intp]:
@@ -80,60 +78,77 @@ def periods(problem: Problem) -> NDArray[np.intp]:
     n, root = problem.length, math.sqrt(problem.length)
     if problem.count > 1:
         # Rotations further apart than the last lag never meet their common mainlobe.
-        least = problem.count * (problem.reach + 1)
+        least = problem.count * (problem.farthest_lag + 1)
         low, high = max(least, 0.5 * n), max(1.1 * n, least + 4 * math.sqrt(least))
     elif not problem.all_lags:
         low, high = 0.3 * n, 1.05 * n + 8
     elif chases_peak(problem):
-        # An extension repeats the first chips, which makes a sidelobe of that size at the period.
-        below = max(ABOVE, BELOW * min(1, LONGEST_FULLY_EXTENDED / n) ** 0.3)
-        low, high = n - below * root - 8, n + ABOVE * root + 8
+        low, high = n - BELOW * root - 8, n + ABOVE * root + 8
     else:
         low, high = 0.92 * n - 8, n + 8
     # More periods find a lower energy, but no lower peak.
-    factors = PATTERNS if problem.plain and not chases_peak(problem) else [1]
+    factors = PATTERNS if problem.is_single_full_aperiodic and not chases_peak(problem) else [1]
     return np.concatenate([factor * odd_primes(low / factor, high / factor) for factor in factors])
 
 
 class LegendreStarts:
     def __init__(self, run: Run) -> None:
-        self.run = run
-        self.ranked: list[tuple[float, int, int]] = []
-        self.proven: list[tuple[Score, int, int]] = []
-        self.under_way: list[tuple[int, int]] = []
-
-    def scan(self) -> Steps:
-        """Rank random periods and rotations by a low norm, which predicts the final peak best."""
-        run, problem, budget = self.run, self.run.problem, self.run.budget
-        norm = Objective.norm(min(exponent(problem, 4), 4))
-        evaluator = Evaluator(run.layout_of(replace(problem, objective=norm)), Team(1))
-        cost = 2e-7 + costs.evaluation(problem)
-        choices = run.rng.permutation(periods(problem)).tolist()
+        self.run, problem = run, run.problem
+        self.periods = run.rng.permutation(periods(problem)).tolist()
         if problem.count > 1:
             # There may be time for few, and those nearest to the length add the fewest stray terms.
-            choices.sort(key=lambda period: abs(period - problem.length) // 8)
-        until = budget.used() + SHARE_OF_BUDGET
-        tries = int(max(1, min(budget.affordable(cost, cost, until), MOST_TRIES)))
-        each = max(1, min(max(tries // len(choices), 8), tries, int(4 * SLICE_SECONDS / cost)))
-        for period in choices[: max(1, tries // each)]:
+            self.periods.sort(key=lambda period: abs(period - problem.length) // 8)
+        # Each start is a period and a rotation.
+        self.ranked: dict[Start, float] = {}
+        self.waiting: list[Start] = []
+        self.proven: list[tuple[Score, Start]] = []
+        self.under_way: list[Start] = []
+        self.exhausted = False
+
+    def rank(self, until: float) -> Steps:
+        """Rank more periods and rotations by a low norm, which predicts the final peak best."""
+        run, problem, budget = self.run, self.run.problem, self.run.budget
+        norm = replace(problem, objective=Objective.norm(min(exponent(problem, 4), 4)))
+        measure, cost = (
+            measure_of(norm, run.layout_of(norm), Team(1)),
+            2e-7 + costs.evaluation(problem),
+        )
+        tries, count = int(max(1, budget.affordable(cost, cost, until))), len(self.periods)
+        each = max(1, min(max(tries // count, 8), tries, int(4 * SLICE_SECONDS / cost)))
+        for period in [] if self.exhausted else self.periods[: max(1, tries // each)]:
             offsets = self._rotations(period, each)
-            chips = stream(period, period + problem.length)
-            values = evaluator.scan(chips, self._spread(period, offsets))
-            best = np.argsort(values, kind="stable")[: max(4, 2 * KEPT // len(choices))]
-            self.ranked += [(values[k], period, int(offsets[k])) for k in best.tolist()]
-            self.ranked = sorted(self.ranked)[:KEPT]
+            values = measure.scan(
+                stream(period, period + problem.length), self._spread(period, offsets)
+            )
+            for k in np.argsort(values, kind="stable")[: max(4, 2 * KEPT // count)].tolist():
+                self.ranked[period, int(offsets[k])] = values[k]
+            self.exhausted = len(offsets) < each
             budget.spend(len(offsets), cost)
             yield
-            if budget.used() > until + SHARE_OF_BUDGET or run.abandoned:
-                return
+            if budget.used() > until + RANKING_SHARE or run.abandoned:
+                break
+        walked = {start for _, start in self.proven}
+        self.waiting = [start for start in self._in_order() if start not in walked]
+
+    def _in_order(self) -> list[Start]:
+        """An extension past the period repeats the first chips, which makes a sidelobe of its own
+        size. If that is above the final peak, only a walk can tell whether it can be removed. So
+        starts with a long and with a short extension take turns."""
+        problem, ranked = self.run.problem, sorted(self.ranked, key=self.ranked.__getitem__)[:KEPT]
+        if not (problem.all_lags and chases_peak(problem)):
+            return ranked
+        shortest = problem.length - ABOVE * math.sqrt(problem.length)
+        kinds = ([s for s in ranked if (s[0] >= shortest) == short] for short in (True, False))
+        return [start for pair in itertools.zip_longest(*kinds) for start in pair if start]
 
     def _rotations(self, period: int, count: int) -> NDArray[np.intp]:
         problem = self.run.problem
         first, span = 0, period
         if problem.all_lags and problem.count == 1 and not problem.cyclic:
             # The middle chip sits near a quarter of the period, or half of one that turns its sign.
+            # At 4096 chips, the good rotations lie within 3% of the period of that.
             middle = period / 2 if period % 4 == 2 else period / 4
-            reach = max(PHASE * period * (4096 / period) ** 0.33, 8)
+            reach = max(0.47 * period**0.67, 8)
             first, span = round(middle - problem.length / 2 - reach), round(2 * reach)
         return (first + self.run.rng.choice(span, min(count, span), replace=False)) % period
 
@@ -144,20 +159,20 @@ class LegendreStarts:
     def __iter__(self) -> Iterator[Chips]:
         """By turns, the next start in the ranking and one of those whose walks ended best."""
         problem, rng, n = self.run.problem, self.run.rng, self.run.problem.length
-        fresh = itertools.cycle(self.ranked)
         for turn in itertools.count():
-            if turn % 2 and len(self.proven) >= FEWEST_PROVEN:
-                _, period, offset = self.proven[rng.integers(max(2, len(self.proven) // 16))]
+            if turn % 2 and (choices := len(self.proven) // 16 + 1) > 1:
+                _, (period, offset) = self.proven[rng.integers(choices)]
             else:
-                _, period, offset = next(fresh)
+                self.waiting = self.waiting or self._in_order()
+                period, offset = self.waiting.pop(0)
             self.under_way.append((period, offset))
             whole, rows = stream(period, period + n), self._spread(period, np.array([offset]))[0]
             chips = np.array([whole[row : row + n] for row in rows])
             chips = shuffled(chips, problem, self.run.draws)
-            yield feasible_signs(chips, problem, rng) if problem.constrained else chips
+            yield feasible_signs(chips, problem, rng) if problem.constraints else chips
 
     def learn(self, scores: list[Score]) -> None:
         """Take the results of the starts that were handed out since the last call."""
         for score, start in zip(scores, self.under_way, strict=True):
-            bisect.insort(self.proven, (score, *start))
+            bisect.insort(self.proven, (score, start))
         del self.proven[KEPT:], self.under_way[:]

@@ -13,56 +13,67 @@ from numpy.typing import NDArray
 
 from ..._kernels.search.chip_state import ChipState
 from ..._kernels.search.meet_in_the_middle import HashingTabu
-from ..._kernels.search.tabu_full import FullTabu, cost_tables
+from ..._kernels.search.tabu_full import MOST_CHIPS, FullTabu, cost_tables
 from ..._problem.problem import Problem
 from ..._runtime.run import Run, Steps
 from .. import costs
+from .._search.restarts import WALK
 from .._search.slices import in_slices
 from .folding import BEAM, Ends, Folding
+from .strategy import Strategy
 
-# Plain search clears shorter windows as well, and this one fails on longer ones.
-SHORTEST_WINDOW, LONGEST_WINDOW = 12, 112
-LONGEST = 1 << 17
-# Each walk that finds no match is followed by one four times as long.
-FIRST_WALK, LONGEST_WALK = 1 << 10, 1 << 20
-
-
-def fits(problem: Problem) -> bool:
-    window, n = problem.last_lag, problem.length
-    simple = problem.total == 1 and not (problem.cyclic or problem.constrained or problem.weighted)
-    return simple and SHORTEST_WINDOW <= window <= min(LONGEST_WINDOW, n // 8) and n <= LONGEST
+# On longer windows, no two states match in any time that we have tried.
+LONGEST_WINDOW = 112
+# The hashes of a walk of so many steps take 8 MB.
+LONGEST_WALK = 1 << 20
 
 
-def search(run: Run, until: float) -> Steps:
-    """Aim first at a peak that is easy to reach, then at each lower one, and then end."""
-    problem, window = run.problem, run.problem.last_lag
-    for limits in ((3,), (2,), (1,)) if problem.length % 2 else ((2, 3), (1,)):
-        x = run.best.chips[0].astype(np.int32)
-        peak = max(abs(x[lag:] @ x[:-lag]) for lag in range(1, window + 1))
-        # An odd core has no sidelobes at odd lags, and so suits most lengths best.
-        paddings = (0, 2, 1) if problem.length % 2 else (1, 0, 2)
-        for limit, padding in itertools.product(limits, paddings):
-            if limit >= peak or run.budget.used() >= until or run.abandoned:
-                break
-            folding = Folding(problem.length, window, padding)
-            choices = folding.choose_ends(limit, run.rng)
-            run.budget.work += 1e-6 * BEAM * window
+class Mirror(Strategy):
+    """It aims first at a peak that is easy to reach, then at each lower one, and then is done."""
+
+    name, supports, narrow = "mirror + search", frozenset({"window"}), True
+
+    def fits(self) -> bool:
+        window, n = self.problem.last_lag, self.problem.length
+        return 4 <= window <= min(LONGEST_WINDOW, n // 8) and n <= 2 * MOST_CHIPS
+
+    def work(self, until: float) -> Steps:
+        for _ in self.search:
             yield
-            if choices:
-                yield from _match_strands(run, folding, choices, until)
-                break
+            if self.run.budget.used() >= until:
+                return
+        self.done = True
+
+    def prepare(self) -> Steps:
+        run, length, window = self.run, self.problem.length, self.problem.last_lag
+        # An odd core has no sidelobes at odd lags, and so suits most lengths best.
+        paddings = (0, 2, 1) if length % 2 else (1, 0, 2)
+        for limits in ((3,), (2,), (1,)) if length % 2 else ((2, 3), (1,)):
+            x = run.best.chips[0].astype(np.int32)
+            peak = max(abs(x[lag:] @ x[:-lag]) for lag in range(1, window + 1))
+            for limit, padding in itertools.product(limits, paddings):
+                if limit >= peak or run.abandoned:
+                    break
+                folding = Folding(length, window, padding)
+                choices = folding.choose_ends(limit, run.rng)
+                run.budget.work += 1e-6 * BEAM * window
+                yield
+                if choices:
+                    yield from _match_strands(run, folding, choices)
+                    break
 
 
-def _match_strands(run: Run, folding: Folding, choices: list[Ends], until: float) -> Steps:
+def _match_strands(run: Run, folding: Folding, choices: list[Ends]) -> Steps:
+    """Each walk that finds no match is followed by one four times as long."""
     lags = range(1, len(choices[0].targets) + 1)
     strands = [Problem.checked((folding.quarter + extra) // 2, 1, lags) for extra in (1, 0)]
     walkers = [
         FullTabu(ChipState(run.layout_of(strand)), seed)
         for strand, seed in zip(strands, run.seeds(2), strict=True)
     ]
-    cost, steps = costs.full_tabu_step(strands[0]), FIRST_WALK
+    cost, steps = costs.full_tabu_step(strands[0]), WALK
     for ends in itertools.cycle(choices):
-        if run.budget.affordable(cost, cost, until) < 2 or run.abandoned:
+        if run.budget.used() >= 1 or run.abandoned:
             return
         noise = run.rng.choice(np.array([1, -1], np.int8), len(ends.chips))
         free = np.where(ends.chips, ends.chips, noise)
@@ -78,11 +89,11 @@ def _match_strands(run: Run, folding: Folding, choices: list[Ends], until: float
             walker.start(view[None].copy())
             walker.hold_ends(folding.margin // 2)
             team.append(HashingTabu(walker, targets.astype(np.float32), steps))
-        yield from in_slices(run, team, cost, steps, until)
+        yield from in_slices(run, team, cost, steps)
         if match := _first_match(team[0].keys(), -team[1].keys()):
             for hashed, view, step in zip(team, views, match, strict=True):
                 view[:] = hashed.chips_after(step)
-            run.accept(folding.unfolded(free)[None], "mirror + search")
+            run.accept(folding.unfolded(free)[None], Mirror.name)
             yield
             return
         steps = min(4 * steps, LONGEST_WALK)

@@ -5,29 +5,22 @@ a search must deal with shrink by the order of H.
 """
 
 import math
+from collections.abc import Generator
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..._kernels.search.tabu_orbits import OrbitTabu
-from ..._problem.problem import Problem
-from ..._runtime.run import Run, Steps
+from ..._runtime.run import Steps
+from ...result import UNSCORED, Score
+from .._search.exponents import exponent
 from .._search.slices import in_slices
 from .._search.walkers import walker_count
+from .strategy import Strategy
 
 # A group is of use if it leaves this many free chips: enough for a good sequence to exist, and few
 # enough for a search to find it.
 FEWEST_ORBITS, MOST_ORBITS = 16, 160
-LONGEST = 1 << 14
-DRAWS = 150
-Q = 4
-
-
-def fits(problem: Problem) -> bool:
-    simple = (
-        problem.total == 1 and problem.all_lags and not (problem.constrained or problem.weighted)
-    )
-    return simple and problem.correlation == "periodic" and 64 <= problem.length <= LONGEST
 
 
 def partitions(length: int, rng: np.random.Generator) -> list[NDArray[np.intp]]:
@@ -35,7 +28,7 @@ def partitions(length: int, rng: np.random.Generator) -> list[NDArray[np.intp]]:
     units = np.flatnonzero(np.gcd(np.arange(length), length) == 1)
     divisors = [d for d in range(1, len(units) + 1) if len(units) % d == 0]
     found: dict[frozenset[int], NDArray[np.intp] | None] = {}
-    for _ in range(DRAWS):
+    for _ in range(MOST_ORBITS):
         group = {1}
         for unit in rng.choice(units, rng.integers(1, 3)).tolist():
             step = power = pow(unit, int(rng.choice(divisors)), length)
@@ -70,26 +63,50 @@ def quadratic_form(orbit_of: NDArray[np.intp]) -> tuple[NDArray[np.float32], ...
     return form, constant, shared
 
 
-def search(run: Run, until: float) -> Steps:
-    """Successive halving: every group gets a short walk, and the better half a longer one."""
-    groups = partitions(run.problem.length, run.rng)
-    rounds = math.ceil(math.log2(len(groups) + 1))
-    for left in range(rounds, 0, -1):
-        begin, scores = run.budget.used(), []
-        for index, orbit_of in enumerate(groups):
-            end = begin + (until - begin) / left * (index + 1) / len(groups)
-            if run.budget.used() >= until:
-                return
-            form, constant, lags = quadratic_form(orbit_of)
-            run.budget.work += 1e-8 * form.size
-            seeds = run.seeds(walker_count(run))
-            team = [
-                OrbitTabu(run.layout, form, constant, lags, orbit_of, seed, q=Q) for seed in seeds
-            ]
-            yield from in_slices(run, team, len(form) * (6e-9 + 2.5e-10 * form.shape[2]), until=end)
-            best = min(team, key=lambda walker: walker.best_score)
-            scores.append((*best.best_score, index))
-            if best.best_score[0] < math.inf:
-                run.accept(best.best_sequences(), "multipliers + search")
-            yield
-        groups = [groups[index] for *_, index in sorted(scores)[: (len(groups) + 1) // 2]]
+class Multipliers(Strategy):
+    name, supports, narrow = "multipliers + search", frozenset({"cyclic"}), True
+
+    def fits(self) -> bool:
+        """Beyond this length, hardly any group is large enough."""
+        return self.problem.correlation == "periodic" and self.problem.length <= MOST_ORBITS**2
+
+    def step_cost(self) -> float:
+        """That of one step in each of some twenty groups."""
+        return 4e-5
+
+    def prepare(self) -> list[NDArray[np.intp]]:
+        """The groups. Each turn puts the most promising ones first."""
+        return partitions(self.problem.length, self.run.rng)
+
+    def work(self, until: float) -> Steps:
+        """Successive halving: every group gets a short walk, and the better half a longer one."""
+        budget, groups, racing = self.run.budget, self.search, len(self.search)
+        self.done = not racing
+        for rounds_left in range(racing.bit_length(), 0, -1):
+            end, scores = budget.partway(1 / rounds_left, until), [UNSCORED] * racing
+            began = budget.used()
+            for index in range(racing):
+                if budget.used() < until:
+                    part = (end - began) / racing
+                    scores[index] = yield from self._walk(groups[index], max(part, 0), until)
+            order = sorted(range(racing), key=scores.__getitem__)
+            groups[:racing] = [groups[index] for index in order]
+            racing = (racing + 1) // 2
+
+    def _walk(
+        self, orbit_of: NDArray[np.intp], share: float, until: float
+    ) -> Generator[None, None, Score]:
+        run, (form, constant, lags) = self.run, quadratic_form(orbit_of)
+        run.budget.work += 1e-8 * form.size
+        q = round(exponent(self.problem, for_peak=4))
+        team = [
+            OrbitTabu(run.layout, form, constant, lags, orbit_of, seed, q=q)
+            for seed in run.seeds(walker_count(run))
+        ]
+        until = min(run.budget.used() + share, until)
+        yield from in_slices(run, team, len(form) * (6e-9 + 2.5e-10 * form.shape[2]), until=until)
+        best = min(team, key=lambda walker: walker.best_score)
+        if best.best_score != UNSCORED:
+            run.accept(best.best_sequences(), self.name)
+        yield
+        return best.best_score

@@ -10,34 +10,29 @@ import numpy as np
 
 from ..._problem.caching import cached
 from ..._problem.checks import Chips
+from ..._problem.feature import CORRELATION_FEATURES
 from ..._problem.objective import Objective
 from ..._problem.problem import Problem
-from ..._runtime.run import Run, Steps
 from ...constraints import feasible_signs, random_chips
 from ...families.conics import CONICS, KLOOSTERMAN
 from ...families.family import Family
 from ...families.quaternary import KERDOCK
 from ...families.registers import KASAMI
-from .. import costs
 from .._search import anneal
 from .._search.exponents import chases_peak
-from .._search.restarts import search_from
+from .._search.restarts import Search
 from .._search.walkers import choose_walkers, scores_every_flip
-from . import cosets
 from .constructions import sets
-from .constructions.members import Judge
+from .constructions.members import SAMPLE, Judge
+from .strategy import Strategy
 
-FEWEST_CODES = 5
 # In Kasami's set and Kerdock's of odd degree, all periodic sidelobes are about √N. That structure
 # outlasts an anneal while length / period is in this range (benchmarks/tune.py).
-SHORTEST, LONGEST = 0.88, 1.35
-# Other families beat an anneal from random chips only in large sets, and only this near a period.
-FEWEST_CODES_OF_OTHERS, MOST_CHIPS_AWAY = 64, 24
-SAMPLE = 12
+MIN_LENGTH_RATIO, MAX_LENGTH_RATIO = 0.88, 1.35
+# Other families beat an anneal from random chips only in large sets.
+FEWEST_CODES_OF_OTHERS = 64
 # From a deficit of about 0.3, an anneal loses the structure of its start.
 FIRST_DEFICIT = 0.18
-# Scoring the start costs half a step, which a smaller budget than this cannot spare.
-FEWEST_STEPS_TO_SCORE = 10
 
 
 class Start(NamedTuple):
@@ -48,43 +43,38 @@ class Start(NamedTuple):
     shifted: bool
 
 
-def fits(problem: Problem) -> bool:
-    crowded = problem.total * (problem.reach + 1) > problem.length
-    return (
-        problem.count >= FEWEST_CODES and crowded and not problem.summed and bool(_periods(problem))
-    )
+class NearFamily(Strategy):
+    name, supports = "near a family", CORRELATION_FEATURES
 
+    def fits(self) -> bool:
+        problem = self.problem
+        crowded = problem.count_with_fixed * (problem.farthest_lag + 1) > problem.length
+        return (
+            problem.count > 1
+            and crowded
+            and not problem.objective.is_energy
+            and bool(_periods(problem))
+        )
 
-def worthwhile(run: Run) -> bool:
-    """With little time to improve the start, it must beat what cosets would reach as it is."""
-    problem, steps = run.problem, costs.gradients_left(run)
-    codes = math.sqrt(problem.total * len(problem.wraps) * np.mean(problem.counted))
-    # A fit to the sixth moment that an anneal from random chips reaches.
-    annealed = codes / (codes + 6.3)
-    # A low sixth moment says little about the peak, which cosets bring down in a few steps.
-    rival = cosets.fits(problem) and cosets.best_code(problem).exact
-    if chases_peak(problem) and (steps < 10 or rival):
-        annealed /= 2
-    return steps >= 150 or _best_start(problem).sixth_moment < 1.1 * annealed
+    def least_share(self) -> float:
+        """The score of a deep start already tells what it is worth."""
+        return self.run.share(1, self.step_cost()) if self._deep() else super().least_share()
 
+    def _deep(self) -> bool:
+        """Very near a flat family, the start is a deep minimum, which an anneal cannot lower."""
+        return chases_peak(self.problem) and _best_start(self.problem).sixth_moment < 0.35
 
-def search(run: Run, until: float) -> Steps:
-    problem, start = run.problem, _best_start(run.problem)
-    name, relax = f"near {start.family.name} + search", None
-    # Very near a flat family, the start is already a deep minimum, which an anneal cannot lower.
-    deep = start.sixth_moment < 0.35 and chases_peak(problem)
-    if not (scores_every_flip(problem) or deep):
-        name = f"near {start.family.name} + relaxation + search"
+    def prepare(self) -> Search | anneal.AnnealAndSearch:
+        run, problem, start = self.run, self.problem, _best_start(self.problem)
+        name = f"near {start.family.name}"
+        fresh = (feasible_signs(x, problem, run.rng) for x in _starts(problem, start, run.rng))
+        run.hold(first := next(fresh), name)
+        starts = itertools.chain([first], fresh)
+        if scores_every_flip(problem) or self._deep():
+            walkers = choose_walkers(run, None if scores_every_flip(problem) else 32)
+            return Search(walkers, starts, f"{name} + search")
         schedule = anneal.from_noise(problem)._replace(first_deficit=FIRST_DEFICIT, inertia=0.95)
-        relax = anneal.Relaxations(run, schedule).stage(name, until)
-    starts = (feasible_signs(x, problem, run.rng) for x in _starts(problem, start, run.rng))
-    first = next(starts)
-    offer = run.accept if costs.gradients_left(run) >= FEWEST_STEPS_TO_SCORE else run.hold
-    offer(first, f"near {start.family.name}")
-    walkers = choose_walkers(run, 32 if deep and not scores_every_flip(problem) else None)
-    yield from search_from(
-        walkers, itertools.chain([first], starts), name, until=until, relax=relax
-    )
+        return anneal.AnnealAndSearch(run, starts, schedule, f"{name} + relaxation + search")
 
 
 @cached
@@ -94,10 +84,11 @@ def _periods(problem: Problem) -> list[tuple[Family, int]]:
         (family, period)
         for half in range(2, 13)
         for family, period in ((KASAMI, 4**half - 1), (KERDOCK, 4**half - 2))
-        if SHORTEST <= length / period <= LONGEST and sets.has_enough(family, period, problem)
+        if MIN_LENGTH_RATIO <= length / period <= MAX_LENGTH_RATIO
+        and sets.has_enough(family, period, problem)
     ]
     if problem.count >= FEWEST_CODES_OF_OTHERS:
-        nearby = range(max(3, length - MOST_CHIPS_AWAY), length + MOST_CHIPS_AWAY)
+        nearby = range(max(3, length - math.isqrt(length)), length + math.isqrt(length))
         for family in (KERDOCK, KLOOSTERMAN, *CONICS):
             usable = (period for period in nearby if sets.has_enough(family, period, problem))
             if period := min(usable, key=lambda period: abs(period - length), default=0):
@@ -108,7 +99,7 @@ def _periods(problem: Problem) -> list[tuple[Family, int]]:
 @cached
 def _best_start(problem: Problem) -> Start:
     """The sixth moment of a start predicts where it ends better than its peak does."""
-    sample = replace(problem, count=min(problem.count, SAMPLE), objective=Objective.norm(6))
+    sample = replace(problem, count=min(problem.count, SAMPLE // 2), objective=Objective.norm(6))
     judge = Judge(sample, Problem.layout, 1)
     random = judge.score(random_chips(sample, judge.rng))[0] or 1
     starts = [Start(0, *each, shifted) for each in _periods(problem) for shifted in (False, True)]
@@ -123,7 +114,7 @@ def _starts(problem: Problem, start: Start, rng: np.random.Generator) -> Iterato
     sign = -1 if problem.correlation == "odd" and start.period % 2 else 1
     streams = np.hstack([pool.codes, sign * pool.codes, pool.codes])
     while True:
-        chips = random_chips(replace(problem, balanced=False, zero_first_sidelobe=False), rng)
+        chips = random_chips(replace(problem, constraints=()), rng)
         places = rng.integers(
             start.period, size=len(chips) if start.shifted and pool.shiftable else 1
         )

@@ -9,51 +9,52 @@ from dataclasses import replace
 import numpy as np
 
 from ..._problem.checks import Chips
-from ..._problem.problem import Problem
+from ..._problem.feature import CORRELATION_FEATURES
 from ..._problem.weights import AUTO, CROSS
 from ..._runtime.run import Run, Steps
-from .._search.restarts import random_starts, search_from
+from .. import costs
+from .._search.restarts import WALK, Search, random_starts
 from .._search.walkers import choose_walkers, scores_every_flip
-from .constructions.members import Judge
-
-# The tightest limit on an autocorrelation is at most this share of that on a cross-correlation.
-TIGHTER = 1 / 3
-MOST_CANDIDATES = 1024
-# Walks are short, so that the search for a code ends soon after it meets the mask.
-WALK = 3000
-# The rest of the time is for picking the set.
-SHARE = 0.9
+from .constructions.members import MOST_CANDIDATES, Judge
+from .strategy import Strategy
 
 
-def fits(problem: Problem) -> bool:
-    if problem.count == 1 or not problem.limited:
-        return False
-    tight = problem.weights[CROSS].max() <= TIGHTER * problem.weights[AUTO].max()
-    return bool(tight) and scores_every_flip(_alone(problem))
+class OneByOne(Strategy):
+    name, supports, narrow = "one by one", CORRELATION_FEATURES, True
 
+    def __init__(self, run: Run) -> None:
+        super().__init__(run)
+        self.candidates: list[Chips] = []
 
-def search(run: Run, until: float) -> Steps:
-    problem, budget, alone = run.problem, run.budget, _alone(run.problem)
-    span = SHARE * (until - budget.used())
-    end = budget.used() + span
-    candidates: list[Chips] = []
-    while budget.used() < end and len(candidates) < MOST_CANDIDATES:
-        single = Run(alone, run.method, run.seeds(1)[0], None, budget, 1.0, run.threads)
-        before = budget.iterations
-        limit = min(end, budget.used() + span / problem.count / 1.5)
-        for _ in search_from(
-            choose_walkers(single), random_starts(single), "", steps=WALK, until=limit
-        ):
-            yield
-            if single.status:
+    def fits(self) -> bool:
+        problem = self.problem
+        if problem.count == 1 or not problem.limited:
+            return False
+        self.single = replace(problem, count=1, fixed_chips=b"")
+        tighter = problem.weights[CROSS].max() < problem.weights[AUTO].max()
+        return bool(tighter) and scores_every_flip(self.single)
+
+    def step_cost(self) -> float:
+        return costs.full_tabu_step(self.single)
+
+    def work(self, until: float) -> Steps:
+        run, budget, count = self.run, self.run.budget, self.problem.count
+        # A code that cannot meet the mask gets at most the time that leaves enough for the others.
+        longest = (until - budget.used()) / (count + 1)
+        while len(self.candidates) < MOST_CANDIDATES:
+            pool = replace(self.problem, count=len(self.candidates) + 1)
+            end, before = until - run.share(0, costs.evaluation(pool)), budget.iterations
+            alone = Run(self.single, run.method, run.seeds(1)[0], None, budget, 1.0, run.threads)
+            # Walks are short, so that the search for a code ends soon after it meets the mask.
+            search = Search(choose_walkers(alone), random_starts(alone), "", 3 * WALK)
+            for _ in search.work(min(end, budget.used() + longest)):
+                yield
+                if alone.status:
+                    break
+            if budget.iterations == before:
                 break
-        if budget.iterations == before:
-            break
-        candidates.append(single.best.chips)
-    if len(candidates) >= problem.count:
-        judge = Judge(problem, run.layout_of, run.threads)
-        run.accept(judge.best_members(np.vstack(candidates)), "one by one")
-
-
-def _alone(problem: Problem) -> Problem:
-    return replace(problem, count=1, fixed_chips=b"")
+            self.candidates.append(alone.best.chips)
+        self.done = len(self.candidates) >= MOST_CANDIDATES
+        if len(self.candidates) >= count:
+            judge = Judge(self.problem, run.layout_of, run.threads)
+            run.accept(judge.best_members(np.vstack(self.candidates)), self.name)

@@ -1,35 +1,30 @@
-"""Search from random chips, after one long anneal unless the problem is small."""
+"""Search from random chips, with and without an anneal before it. These serve any problem."""
 
-from ..._problem.problem import Problem
-from ..._runtime.run import Run, Steps
-from .. import costs
-from .._search import anneal
-from .._search.restarts import random_starts, search_from
+from ..._problem.feature import ALL_FEATURES
+from .._search.anneal import AnnealAndSearch, from_noise
+from .._search.restarts import Search, random_starts
 from .._search.walkers import choose_walkers, scores_every_flip
-from . import cosets, legendre
-
-FEWEST_STEPS_BESIDE_COSETS = 2000
-NAME_WITHOUT_RELAXATION = "random + search"
+from .strategy import Strategy
 
 
-def fits(problem: Problem) -> bool:
-    """Everywhere but over all lags of one long sequence, where Legendre starts always win."""
-    return not (
-        legendre.fits(problem)
-        and problem.all_lags
-        and not (problem.fixed_chips or problem.weighted)
-    )
+class RandomWalk(Strategy):
+    name, supports = "random + search", ALL_FEATURES
+
+    def fits(self) -> bool:
+        """With many sidelobes for each chip, an anneal always gets further."""
+        return scores_every_flip(self.problem) or not self.problem.all_lags
+
+    def prepare(self) -> Search:
+        return Search(choose_walkers(self.run), random_starts(self.run), self.name)
 
 
-def worthwhile(run: Run) -> bool:
-    """Cosets reach the same quality far sooner, unless they must drop many of their codes."""
-    rival = cosets.fits(run.problem) and cosets.best_code(run.problem).exact
-    return not rival or costs.gradients_left(run) >= FEWEST_STEPS_BESIDE_COSETS
+class RandomAnneal(Strategy):
+    name, supports = "random + relaxation + search", ALL_FEATURES
 
+    def fits(self) -> bool:
+        return not scores_every_flip(self.problem)
 
-def search(run: Run, until: float) -> Steps:
-    walkers, name, relax = choose_walkers(run), NAME_WITHOUT_RELAXATION, None
-    if not scores_every_flip(run.problem):
-        name = "random + relaxation + search"
-        relax = anneal.Relaxations(run, anneal.from_noise(run.problem)).stage(name, until)
-    return search_from(walkers, random_starts(run), name, until=until, relax=relax)
+    def prepare(self) -> AnnealAndSearch:
+        return AnnealAndSearch(
+            self.run, random_starts(self.run), from_noise(self.problem), self.name
+        )

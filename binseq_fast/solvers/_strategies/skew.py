@@ -1,34 +1,29 @@
 """Search among skew-symmetric sequences, for the lowest energy."""
 
 import heapq
+import math
 from collections.abc import Iterator
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..._kernels.search.tabu_energy import LONGEST_ENERGY
 from ..._kernels.search.tabu_skew import SkewTabu
 from ..._problem.checks import Chips
-from ..._problem.problem import Problem
-from ..._runtime.run import Run, Score, Steps
+from ..._runtime.run import Steps
 from ...families.family import alternated
+from ...result import Score
 from .. import costs
-from .._search.restarts import search_from
+from .._search.restarts import WALK, Search
 from .._search.walkers import Walkers, walker_count
+from .strategy import Strategy
 
-# Below this range plain search finds the optimum at once, and above it Legendre starts win
+# From this length on, a walk gains from long runs of equal chips that it holds at the ends
 # (benchmarks/tune.py).
-SHORTEST, LONGEST = 40, 500
-# Walks that hold runs are short, so that many lists of runs can be compared.
-WALK, WALK_WITH_RUNS = 50_000, 8000
-# From this length on, a walk gains from long runs of equal chips that it holds at the ends.
 SHORTEST_WITH_RUNS = 180
 # So many random lists of runs are tried first. After that, each walk takes one of the few best.
 FIRST_TRIES, FEW = 48, 3
 Runs = tuple[int, ...]
-
-
-def fits(problem: Problem) -> bool:
-    return problem.plain and problem.objective.is_energy and SHORTEST <= problem.length <= LONGEST
 
 
 class LeadingRuns:
@@ -79,20 +74,29 @@ class LeadingRuns:
         self.under_way.clear()
 
 
-def search(run: Run, until: float) -> Steps:
-    """Ends early once the best of these sequences has very likely been seen."""
-    length = run.problem.length
-    team = [SkewTabu(run.layout, seed) for seed in run.seeds(walker_count(run))]
-    starts = LeadingRuns(length, team, run.rng)
-    # About ten times the steps that it takes to reach the lowest energy.
-    enough = run.budget.iterations + 100 * 1.15**length
-    walkers = Walkers(run, team, costs.skew_tabu_step(length))
-    return search_from(
-        walkers,
-        iter(starts),
-        "skew + search",
-        steps=WALK if length < SHORTEST_WITH_RUNS else WALK_WITH_RUNS,
-        learn=starts.learn,
-        until=until,
-        last_iteration=enough,
-    )
+class Skew(Strategy):
+    name, narrow = "skew + search", True
+    steps_taken = 0
+
+    def fits(self) -> bool:
+        return self.problem.objective.is_energy and 3 <= self.problem.length <= LONGEST_ENERGY
+
+    def step_cost(self) -> float:
+        return costs.skew_tabu_step(self.problem.length)
+
+    def prepare(self) -> Search:
+        run, length = self.run, self.problem.length
+        team = [SkewTabu(run.layout, seed) for seed in run.seeds(walker_count(run))]
+        starts = LeadingRuns(length, team, run.rng)
+        # Walks that hold runs are shorter, so that many lists of runs can be compared.
+        steps = WALK * (50 if length < SHORTEST_WITH_RUNS else 8)
+        walkers = Walkers(run, team, self.step_cost())
+        return Search(walkers, iter(starts), self.name, steps, learn=starts.learn)
+
+    def work(self, until: float) -> Steps:
+        """It is done after about ten times the steps that it takes to reach the lowest energy."""
+        budget, enough = self.run.budget, math.ceil(100 * 1.15**self.problem.length)
+        began = budget.iterations
+        yield from self.search.work(until, began + enough - self.steps_taken)
+        self.steps_taken += budget.iterations - began
+        self.done = self.steps_taken >= enough

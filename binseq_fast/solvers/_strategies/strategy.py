@@ -1,19 +1,54 @@
-"""What the table of strategies knows about each."""
+"""What the scheduler knows of a strategy."""
 
-from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, ClassVar
 
-from ..._problem.problem import Problem
 from ..._runtime.run import Run, Steps
+from .. import costs
+
+# A turn of fewer steps than this says nothing of a strategy. One that searches a narrow class of
+# sequences finds nothing at all until it has taken many more.
+FEWEST_STEPS, FEWEST_STEPS_IF_NARROW = 12, 1500
 
 
-class Strategy(NamedTuple):
-    # `Result.method` gives it, followed by the stages that came after the start.
-    name: str
-    fits: Callable[[Problem], bool]
-    # Works until the given share of the budget is used.
-    search: Callable[[Run, float], Steps]
-    # False for a search within a narrow class of sequences, which may find nothing or run out.
-    general: bool = True
-    # Whether it can win with the budget that this run has left.
-    worthwhile: Callable[[Run], bool] = lambda _: True
+class Strategy:
+    """It stays alive between its turns, offers what it finds to the run, and knows no other."""
+
+    name: ClassVar[str]
+    # The features of a problem that it can honour; _problem/feature.py names them.
+    supports: ClassVar[frozenset[str]] = frozenset()
+    # Whether it searches only a narrow class of sequences, which may hold no good one.
+    narrow: ClassVar[bool] = False
+    # It sets this once more work would find nothing new.
+    done = False
+    search: Any = None
+
+    def __init__(self, run: Run) -> None:
+        """This must be quick, since a strategy may never get a turn."""
+        self.run, self.problem = run, run.problem
+
+    def fits(self) -> bool:
+        """Whether it suits the size and the objective of a problem whose features it supports."""
+        return True
+
+    def step_cost(self) -> float:
+        return costs.gradient(self.problem)
+
+    def least_share(self) -> float:
+        """The share of the budget that its shortest useful turn takes, scoring included."""
+        steps = FEWEST_STEPS_IF_NARROW if self.narrow else FEWEST_STEPS
+        return self.run.share(steps, steps * self.step_cost() + costs.evaluation(self.problem))
+
+    def prepare(self) -> Any:
+        """Set up before the first turn. It returns the search that `work` runs, if it has one."""
+
+    def ready(self) -> None:
+        self.search = self.search or self.prepare()
+
+    def work(self, until: float) -> Steps:
+        """Go on from the last turn, until this share of the budget is used."""
+        return self.search.work(until)
+
+    def alone(self) -> Steps:
+        """Work on until the budget is used, or until it is done."""
+        self.ready()
+        yield from self.work(1.0)

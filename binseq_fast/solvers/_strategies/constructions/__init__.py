@@ -1,20 +1,24 @@
 """The algebraic constructions. Each kind is one file, and one line in the table."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from ...._problem.caching import cached
 from ...._problem.checks import Chips
+from ...._problem.feature import CORRELATION_FEATURES
 from ...._problem.objective import Objective
 from ...._problem.problem import SMALL, Problem
-from ...._runtime.run import UNSCORED, Best, Run, Steps
+from ...._runtime.run import Best, Steps
+from ....result import UNSCORED
 from ... import costs
+from ..._search.restarts import Polish
 from ..._search.symmetry import shuffled
+from ..strategy import Strategy
 from . import complementary, lag_zero, sets, singles, windows
-from .members import SAMPLE, Judge
+from .members import LEAST_WORK, MOST_CANDIDATES, SAMPLE, Judge
 from .pool import Construction, Pool
 from .shifts import shifted_members, shifts_matter
 
@@ -25,95 +29,138 @@ CONSTRUCTIONS = (
     Construction(sets.fits, sets.pools),
     Construction(complementary.fits, complementary.pools),
 )
-# Choosing members and shifts gets this share of the budget, and at least these modelled seconds.
-SHARE_OF_BUDGET, LEAST_WORK = 0.1, 0.01
-# No search improves on a periodic family, so the choice of its members gets more.
-SHARE_IF_PERIODIC = 0.3
-# The pools within this factor of the best one get their members and shifts chosen, up to so many.
-CLOSE, MOST_REFINED = 1.15, 2
-MOST_CANDIDATES = 1024
-# Under constraints, codes are looked at up to this many chips, to find those that need few flips.
-MOST_CHIPS_LOOKED_AT = 1 << 24
-SOURCE = "construction"
+# The pools within this factor of the best one get their members and shifts chosen.
+CLOSE = 1.15
 
 
-def offer_constructions(run: Run) -> Steps:
-    problem = run.problem
-    if problem.total * problem.length <= SMALL:
-        if best := best_of_small(problem):
-            run.accept(shuffled(best.chips, problem, run.draws), best.found_by, best.score)
-    else:
-        work = run.work_left(costs.gradient(problem))
-        judge, best = Judge(problem, run.layout_of, run.threads), None
-        share = SHARE_IF_PERIODIC if not shifts_matter(problem) else SHARE_OF_BUDGET
-        judge.late = lambda: run.budget.timed and run.budget.used() > share / 2
-        for found in _improving(judge, max(share * work, LEAST_WORK), run.target):
-            if found and (not best or found.chips is not best.chips):
-                best = found
-                if best.score == UNSCORED:
-                    run.hold(best.chips, best.found_by, source=SOURCE)
-                else:
-                    chips = shuffled(best.chips, problem, run.draws)
-                    run.accept(chips, best.found_by, best.score, SOURCE)
-            yield
-        run.budget.work += min(judge.work, work / 2)
-    yield
+class Constructions(Strategy):
+    """Half of each turn chooses members and shifts, and half searches from the best set."""
+
+    name, supports = "constructions", CORRELATION_FEATURES
+
+    best: Best | None = None
+    polish: Polish | None = None
+    # The share of the budget that the last choice of members took. Only a longer one can beat it.
+    last_choice = 0.0
+
+    def fits(self) -> bool:
+        return any(construction.fits(self.problem) for construction in CONSTRUCTIONS)
+
+    def least_share(self) -> float:
+        return 0
+
+    def work(self, until: float) -> Steps:
+        run, problem, began = self.run, self.problem, self.run.budget.used()
+        end = run.budget.partway(0.5, until)
+        if not self.best and problem.count_with_fixed * problem.length <= SMALL:
+            self._take(best_of_small(problem))
+        elif not self.best or (problem.count > 1 and end - began > 1.5 * self.last_choice):
+            judge = Judge(problem, run.layout_of, run.threads)
+            work = max(run.work_left(costs.gradient(problem), end), LEAST_WORK)
+            judge.late = lambda: run.budget.timed and run.budget.used() > end
+            for found in _candidates(judge, work, run.target):
+                self._take(found)
+                yield
+            run.budget.work += min(judge.work, work)
+            self.last_choice = run.budget.used() - began
+        yield
+        # Where shifts matter, a family is only a start, which a few steps cannot repair.
+        hopeless = (
+            problem.all_lags and shifts_matter(problem) and super().least_share() > until - began
+        )
+        self.done = not self.best or hopeless or not is_worth_a_search(problem)
+        if self.best and not self.done:
+            run.best_offered = min(run.best_offered, self.best.score)
+            if run.share(1, costs.evaluation(problem)) < until - run.budget.used():
+                self.polish = self.polish or Polish(run, self.best)
+                yield from self.polish.work(until)
+
+    def _take(self, found: Best | None) -> None:
+        if found and found.score == UNSCORED and not self.best:
+            self.run.hold(found.chips, found.found_by, source=self.name)
+        elif found and found.score < (self.best.score if self.best else UNSCORED):
+            self.best = found._replace(chips=shuffled(found.chips, self.problem, self.run.draws))
+            self.run.accept(self.best.chips, found.found_by, found.score, source=self.name)
+            self.polish = None
+
+
+def is_worth_a_search(problem: Problem) -> bool:
+    """One rotation of one aperiodic sequence is too narrow a start."""
+    return problem.cyclic or problem.count_with_fixed > 1
 
 
 @cached
 def best_of_small(problem: Problem) -> Best | None:
     """It depends on the problem alone, so that repeated calls can share it."""
-    found = filter(None, _improving(Judge(problem, Problem.layout, 1), LEAST_WORK))
-    return [None, *found][-1]
+    found = filter(None, _candidates(Judge(problem, Problem.layout, 1), LEAST_WORK))
+    return min(
+        (each for each in found if each.score != UNSCORED),
+        key=lambda each: each.score[0],
+        default=None,
+    )
 
 
-def _improving(judge: Judge, work: float, target: float | None = None) -> Iterator[Best | None]:
-    """After each slice of work, the best so far or None. Only the last is sure to be scored.
+def _candidates(judge: Judge, work: float, target: float | None = None) -> Iterator[Best | None]:
+    """Sets of codes, or None after a slice of work that ended without one.
 
-    The first members of a pool are scored at once if a sample of them meets the `target`.
+    The most promising pool comes first, and a later set only if its value is lower.
     """
-    problem = judge.problem
-    # Members are chosen by the correlations of all pairs of candidates.
-    affordable = math.isqrt(int(work / MOST_REFINED / costs.transform(problem)))
-    most = max(problem.count, min(affordable, MOST_CANDIDATES))
-    wanted = most + problem.total - problem.count
-    if problem.constrained:
-        wanted = max(wanted, min(MOST_CHIPS_LOOKED_AT // problem.length, 64 * problem.count))
-    sample = problem.count if problem.summed else min(problem.count, SAMPLE)
+    problem, lowest = judge.problem, math.inf
+    ranked = yield from _ranked_pools(judge, work, target)
+    close = [pool for rank, pool in ranked if rank[0] <= CLOSE * ranked[0][0][0]][:2]
+    # The first members of each pool need no choice. A sample of them is no worse than all.
+    for rank, pool in ranked:
+        if rank[0] < lowest and not (lowest < math.inf and costs.evaluation(problem) > 2 * work):
+            first = pool.codes[: problem.count]
+            score = (
+                (rank[0], rank[2]) if _sample_size(problem) == problem.count else judge.score(first)
+            )
+            yield Best(first, score, pool.name) if score[0] < lowest else None
+            lowest = min(lowest, score[0])
+    for pool in close:
+        if judge.late() or costs.evaluation(problem) > work:
+            return
+        if pool.shiftable and shifts_matter(problem):
+            codes = yield from shifted_members(judge, pool.codes, work / len(close))
+        elif len(pool.codes) > problem.count:
+            codes = judge.best_members(pool.codes)
+        else:
+            continue
+        score = judge.score(codes)
+        yield Best(codes, score, pool.name) if score[0] <= lowest else None
+        lowest = min(lowest, score[0])
+
+
+def _sample_size(problem: Problem) -> int:
+    return problem.count if problem.is_full_set_isl else min(problem.count, SAMPLE)
+
+
+def _ranked_pools(
+    judge: Judge, work: float, target: float | None
+) -> Generator[Best | None, None, list[tuple[tuple[float, ...], Pool]]]:
+    """By a sample of each. Meanwhile it gives the leader, scored if it may meet the target."""
+    problem, count, sample = judge.problem, judge.problem.count, _sample_size(judge.problem)
+    # Members are chosen by the correlations of all pairs of candidates, in two pools.
+    most = max(count, min(math.isqrt(int(work / 2 / costs.transform(problem))), MOST_CANDIDATES))
+    wanted = most + problem.count_with_fixed - count
+    if problem.constraints:
+        # More codes are looked at, to find those that need few flips.
+        wanted = max(wanted, min(int(4e7 * max(work, 0.1) / problem.length), 64 * count))
     ranked: list[tuple[tuple[float, ...], Pool]] = []
     # Where shifts matter, a family is only a start, and one that takes long to score is left out.
-    hurried = shifts_matter(problem) and costs.evaluation(problem) > work / 2
+    hurried = shifts_matter(problem) and costs.evaluation(problem) > work
     for pool in (p for c in CONSTRUCTIONS if c.fits(problem) for p in c.pools(problem, wanted)):
         if hurried and pool.shiftable:
             continue
         pool = pool._replace(codes=judge.usable(pool.codes, most))
         if not ranked:
-            yield Best(pool.codes[: problem.count], UNSCORED, pool.name)
-        ranked.append((_rank(judge, pool.codes[np.arange(sample) * problem.count // sample]), pool))
+            yield Best(pool.codes[:count], UNSCORED, pool.name)
+        ranked.append((_rank(judge, pool.codes[np.arange(sample) * count // sample]), pool))
         if target is not None and ranked[-1][0][0] <= target:
-            first = pool.codes[: problem.count]
-            yield Best(first, judge.score(first), pool.name)
-        ranked = sorted(ranked, key=lambda entry: entry[0])[:MOST_REFINED]
-        yield Best(ranked[0][1].codes[: problem.count], UNSCORED, ranked[0][1].name)
-    best = None
-    ranked = [entry for entry in ranked if entry[0][0] <= CLOSE * ranked[0][0][0]]
-    for rank, pool in ranked:
-        codes = pool.codes
-        if sample == problem.count == len(codes) and not (
-            pool.shiftable and shifts_matter(problem)
-        ):
-            found = Best(codes, (rank[0], rank[2]), pool.name)
-        elif best and (costs.evaluation(problem) > work or judge.late()):
-            break
-        else:
-            if pool.shiftable and shifts_matter(problem):
-                codes = yield from shifted_members(judge, codes, work / len(ranked))
-            else:
-                codes = judge.best_members(codes)
-            found = Best(codes, judge.score(codes), pool.name)
-        if best is None or found.score[0] < best.score[0]:
-            best = found
-        yield best
+            yield Best(pool.codes[:count], judge.score(pool.codes[:count]), pool.name)
+        ranked = sorted(ranked, key=lambda entry: entry[0])[:4]
+        yield Best(ranked[0][1].codes[:count], UNSCORED, ranked[0][1].name)
+    return ranked
 
 
 def _rank(judge: Judge, codes: Chips) -> tuple[float, ...]:
@@ -121,6 +168,6 @@ def _rank(judge: Judge, codes: Chips) -> tuple[float, ...]:
     problem, (value, tie) = judge.problem, judge.score(codes)
     if problem.all_lags:
         return value, 0, tie
-    everywhere = ((0, problem.length - 1),)
-    whole = replace(problem, chosen=everywhere, objective=Objective.parse("psl"), weighting=None)
+    everywhere, peak = ((0, problem.length - 1),), Objective.parse("psl")
+    whole = replace(problem, requested_lags=everywhere, objective=peak, weighting=None)
     return value, judge.score(codes[:SAMPLE], whole)[0], tie

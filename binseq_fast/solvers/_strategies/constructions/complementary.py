@@ -13,7 +13,7 @@ from .pool import Pool
 
 
 def fits(problem: Problem) -> bool:
-    return problem.summed
+    return problem.is_full_set_isl
 
 
 def pools(problem: Problem, _: int) -> Iterator[Pool]:

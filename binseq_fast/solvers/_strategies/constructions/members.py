@@ -11,8 +11,8 @@ from ...._kernels.core.team import Team
 from ...._problem.checks import Chips
 from ...._problem.objective import Objective
 from ...._problem.problem import Problem
-from ...._runtime.run import Score
 from ....constraints import feasible_signs, flips_needed
+from ....result import Score
 from ... import costs
 from ..._search.exponents import exponent
 
@@ -20,6 +20,9 @@ from ..._search.exponents import exponent
 Q_FOR_PEAK = 24
 # This many codes of a pool are enough to rank it against other pools.
 SAMPLE = 24
+MOST_CANDIDATES = 1024
+# Any choice among codes or rotations may take so many modelled seconds, however small the budget.
+LEAST_WORK = 0.015
 
 
 class Judge:
@@ -50,7 +53,7 @@ class Judge:
             taken = {(row * row[0]).tobytes() for row in problem.fixed}
             fresh = [(row * row[0]).tobytes() not in taken for row in codes]
             codes = codes[fresh] if sum(fresh) >= problem.count else codes
-        if not problem.constrained:
+        if not problem.constraints:
             return np.ascontiguousarray(codes[:most])
         flips = flips_needed(codes, problem)
         order = np.argsort(flips, kind="stable")[:most]

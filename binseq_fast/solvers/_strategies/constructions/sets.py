@@ -18,7 +18,7 @@ FAMILIES = (KASAMI, KERDOCK, KLOOSTERMAN, GOLD, *CONICS, WEIL, INTERLEAVED_KERDO
 
 
 def fits(problem: Problem) -> bool:
-    return problem.total > 1 and not problem.summed
+    return problem.count_with_fixed > 1 and not problem.is_full_set_isl
 
 
 def pools(problem: Problem, wanted: int) -> Iterator[Pool]:
@@ -33,7 +33,7 @@ def pools(problem: Problem, wanted: int) -> Iterator[Pool]:
 
 def has_enough(family: Family, period: int, problem: Problem) -> bool:
     """Shifts of one code that lie further apart than the last lag serve as different codes."""
-    spacing = problem.reach + 1 + abs(period - problem.length)
+    spacing = problem.farthest_lag + 1 + abs(period - problem.length)
     return family.size(period) * max(1, period // spacing) >= problem.count
 
 

@@ -1,5 +1,6 @@
 """Choosing a cyclic shift for each code of a family, by its odd or aperiodic correlations."""
 
+import math
 from collections.abc import Callable, Generator
 from dataclasses import replace
 from itertools import pairwise
@@ -17,8 +18,6 @@ from ...._problem.weights import AUTO, Weighting
 from ... import costs
 from .members import Judge
 
-# Of the shifts with the best autocorrelation, at most so many are tried against the other codes.
-MOST_FINALISTS = 16
 # Gives the objective of a code at each shift, or infinity at those that it does not try.
 Scan = Callable[[Chips], NDArray[Any]]
 
@@ -37,7 +36,7 @@ def shifted_members(judge: Judge, pool: Chips, work: float) -> Generator[None, N
     if not alone.weights.any() or share < 2 * costs.evaluation(alone):
         return pool[: problem.count]
     finalists = int(
-        min(2 * share / costs.evaluation(alone) / problem.total, MOST_FINALISTS, length)
+        min(2 * share / costs.evaluation(alone) / problem.count_with_fixed, math.isqrt(length) / 2)
     )
     scan, cost = _scan_of(judge, alone, share)
     ranked = []
@@ -67,7 +66,7 @@ def shifted_members(judge: Judge, pool: Chips, work: float) -> Generator[None, N
 def _scan_of(judge: Judge, alone: Problem, work: float) -> tuple[Scan, float]:
     """The most thorough scan of one code that this work pays for, and its cost."""
     length, odd_weights = alone.length, alone.weights[AUTO, -1]
-    every_shift = length * (1e-7 + 2e-10 * alone.reach)
+    every_shift = length * (1e-7 + 2e-10 * alone.farthest_lag)
     if alone.cyclic and every_shift <= work and odd_weights.any():
         weighting = Weighting("weights", per_lag=odd_weights.tobytes())
         odd = replace(alone, correlation="odd", weighting=weighting)

@@ -15,10 +15,8 @@ from ....families.conics import has_almost_perfect
 from ....families.family import alternated
 from ....families.fields import is_odd_prime
 from ... import costs
+from .members import LEAST_WORK
 from .pool import Pool
-
-# Modelled seconds for the rotations of one sequence. They cover all of them up to about 2000 chips.
-ROTATION_WORK = 0.015
 
 
 def fits(problem: Problem) -> bool:
@@ -56,8 +54,8 @@ def _best_rotation(period: Chips, problem: Problem) -> Chips:
     stream = np.resize(period, size + problem.length)
     if problem.correlation == "odd":
         stream[size:] *= -1
-    tries = max(1, min(size, int(ROTATION_WORK / costs.evaluation(problem))))
-    if problem.correlation in ("periodic", "odd") and problem.total == 1:
+    tries = max(1, min(size, int(LEAST_WORK / costs.evaluation(problem))))
+    if problem.correlation in ("periodic", "odd") and problem.count_with_fixed == 1:
         tries = 1
     # A quarter of the period, which is the best for a long Legendre sequence, is always among them.
     offsets = (size // 4 + np.arange(tries, dtype=np.intp) * size // tries) % size

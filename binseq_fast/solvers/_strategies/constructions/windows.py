@@ -1,6 +1,7 @@
 """Sets for a window of lags: zero zones, and shifts, repeats and interleavings of one code."""
 
 import itertools
+import math
 from collections.abc import Iterator
 from functools import partial
 
@@ -16,30 +17,30 @@ from .pool import Pool
 
 # Of the sets of each kind that are large enough, so many are tried.
 MOST_TRIED = 4
-# Of the periods up to this far from the length, the nearest few that have sets are tried.
-FURTHEST, MOST_PERIODS = 12, 2
-# A sequence that is repeated more often than this has a higher peak than a search leaves.
-MOST_TIMES = 32
 
 
 def fits(problem: Problem) -> bool:
-    return not problem.all_lags and (problem.cyclic or problem.total > 1)
+    return not problem.all_lags and (problem.cyclic or problem.count_with_fixed > 1)
 
 
 def pools(problem: Problem, wanted: int) -> Iterator[Pool]:
-    """A period that differs from the length by d chips adds at most 2d to the peak."""
-    length, count, reach, periods = problem.length, problem.count, problem.reach, 0
+    """A period that differs from the length by d chips adds at most 2d to the peak.
+
+    The two nearest periods that have sets are tried, unless 2d is above the peak of a search.
+    """
+    length, count, reach, periods = problem.length, problem.count, problem.farthest_lag, 0
+    furthest = 4 + math.isqrt(length) // 4
     for period in sorted(
-        range(max(length - FURTHEST, 2), length + FURTHEST), key=lambda n: abs(n - length)
+        range(max(length - furthest, 2), length + furthest), key=lambda n: abs(n - length)
     ):
         found = _zone_sets(problem, period) if count * (reach + 1) <= period else []
         for each in found if period == length else found[:2]:
             # Spare codes are of use only where some may be unfit.
             most = each.size * ((each.zone + 1) // (reach + 1))
-            size = min(most, wanted) if problem.constrained or problem.fixed_chips else count
+            size = min(most, wanted) if problem.constraints or problem.fixed_chips else count
             yield Pool(each.name, each.codes(length, size, _wrap(problem)))
         periods += bool(found)
-        if periods == MOST_PERIODS or (periods and period == length and problem.cyclic):
+        if periods == 2 or (periods and period == length and problem.cyclic):
             break
     if count > 1 and count * (reach + 1) > length and problem.cyclic:
         yield from _shifts_between_windows(problem)
@@ -47,7 +48,7 @@ def pools(problem: Problem, wanted: int) -> Iterator[Pool]:
 
 def _zone_sets(problem: Problem, period: int) -> list[ZoneSet]:
     def enough(each: ZoneSet) -> bool:
-        return each.zone_for(problem.count) >= problem.reach
+        return each.zone_for(problem.count) >= problem.farthest_lag
 
     exact = zero_zone_sets(period, problem.count) if _wrap(problem) == 1 else iter(())
     low = filter(enough, _from_singles(problem, period))
@@ -62,15 +63,16 @@ def _wrap(problem: Problem) -> int:
 
 
 def _from_singles(problem: Problem, length: int) -> Iterator[ZoneSet]:
-    """A sequence that is repeated or interleaved k times has k times its own peak."""
-    needed = problem.count * (problem.reach + 1)
+    """A sequence that is repeated or interleaved k times has k times its own peak, which is of
+    use up to about √N."""
+    needed = problem.count * (problem.farthest_lag + 1)
     if problem.fixed_chips and length == problem.length:
         yield ZoneSet("shifted fixed code", 1, length, length - 1, lambda _: problem.fixed[:1])
     for period in divisors(length)[:-1]:
         times = length // period
         repeats = period >= needed and (times % 2 or _wrap(problem) == 1)
         interleaves = times > 1 and has_hadamard(times) and _wrap(problem) == 1
-        if times > MOST_TIMES or not (repeats or interleaves):
+        if times > math.isqrt(length) or not (repeats or interleaves):
             continue
         for name, chips in singles.periods(period, problem, whole=True):
             single = partial(np.asarray, chips)
@@ -87,7 +89,7 @@ def _shifts_between_windows(problem: Problem) -> Iterator[Pool]:
     shifts: list[int] = []
     while free.any() and len(shifts) < problem.count:
         shifts.append(int(free.argmax()))
-        free &= ~np.roll(problem.counted, shifts[-1])
+        free &= ~np.roll(problem.mirrored_lag_mask, shifts[-1])
         free[shifts[-1]] = False
     if len(shifts) == problem.count:
         for name, chips in singles.periods(problem.length, problem):

@@ -1,23 +1,14 @@
-from ..core.arena cimport Arena
-from ..core.layout cimport Layout
-from ..core.team cimport Team
 from ..simd.dispatch cimport RowSums
+from .term cimport Gradient
 
 
-cdef class Gradient(Arena):
-    cdef Layout layout
-    cdef Team team
-    cdef int q
+cdef class CorrelationGradient(Gradient):
     cdef bint by_pair
     cdef float scale
     cdef Py_ssize_t tile, tiles, round
     cdef const float* x
     cdef float* out
     cdef float factor
-    # How many sequences x has, and how many times N the curvature of one sidelobe is.
-    cdef Py_ssize_t free
-    cdef double curvature
-    cdef RowSums sums
     cdef RowSums* by_sequence
     cdef float* spectra
     cdef float* totals
@@ -32,4 +23,3 @@ cdef class Gradient(Arena):
     cdef void transform_back(self, Py_ssize_t i, int thread) noexcept nogil
     cdef void add_all(self) noexcept nogil
     cdef void recompute(self) noexcept nogil
-    cdef void evaluate(self, const float* x, float* out) noexcept nogil

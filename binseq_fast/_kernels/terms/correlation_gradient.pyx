@@ -8,23 +8,19 @@ last call keeps the powers within range, and the result is rescaled afterwards.
 from libc.math cimport pow
 from libc.string cimport memset
 
-from ..core.layout cimport Shape
-from ..core.team cimport Task
-
-import numpy as np
+from ..core.layout cimport AUTO, Layout, Shape
+from ..core.team cimport Task, Team
 
 
-cdef class Gradient(Arena):
-    def __init__(self, Layout layout, Team team, *, int q=2, bint by_pair=False):
-        self.layout, self.team, self.q, self.by_pair = layout, team, q, by_pair
+cdef class CorrelationGradient(Gradient):
+    def __init__(self, Layout layout, Team team, *, bint by_pair=False):
+        Gradient.__init__(self, layout, team)
+        self.by_pair = by_pair
         self.scale = 0.5 * layout.length ** -0.5
         self.tile = max(1, min(4, layout.total // 16))
         self.tiles = (layout.total + self.tile - 1) // self.tile
-        self.free, self.curvature = layout.count // layout.coset, 1
         self.spectra = layout.fixed_spectra(self)
-        self.totals = self.spectra
-        if layout.total > 1:
-            self.totals = self.allocate_floats(self.free * layout.pitch)
+        self.totals = self.allocate_floats(self.free * layout.pitch)
         self.buffers = self.allocate_floats(team.threads * layout.pitch)
         self.rows = self.allocate_floats(team.threads * (layout.row_width + 16))
         self.by_sequence = <RowSums*>self.allocate(layout.count * sizeof(RowSums))
@@ -52,8 +48,6 @@ cdef class Gradient(Arena):
         cdef float* buffer = self.weighted_spectrum(
             own, other, i == j, &self.by_sequence[i], thread
         )
-        if self.layout.total == 1:
-            return
         self.layout.add_correlation(self.totals + i * pitch, other, buffer, i == j)
         if i != j and j < self.layout.count:
             self.layout.loops.add_product(self.totals + j * pitch, own, buffer, False, size)
@@ -75,24 +69,20 @@ cdef class Gradient(Arena):
         cdef float* total = self.totals + i * self.layout.pitch
         cdef float* out = self.out + i * n
         cdef float factor = self.factor
-        if self.layout.total == 1:
-            # A single sequence has nothing to sum, so its own spectrum becomes the gradient's.
-            self.layout.loops.real_product(total, total, self.buffers, factor, NULL, size)
         self.layout.loops.inverse_into(out, total, n, size, &self.layout.roots[0])
-        for k in range(n if self.layout.total > 1 else 0):
+        for k in range(n):
             out[k] *= factor
 
     cdef void add_all(self) noexcept nogil:
-        """Add the spectrum of each sequence's gradient to `totals`."""
+        """Write the spectrum of each sequence's gradient to `totals`."""
         cdef Py_ssize_t round
+        memset(self.totals, 0, self.free * self.layout.pitch * sizeof(float))
         for round in range(self.tiles):
             self.round = round
             self.team.share(<Task>self.add_tile, <void*>self, self.tiles)
 
     cdef void recompute(self) noexcept nogil:
         cdef Py_ssize_t i, count = self.layout.count
-        if self.layout.total > 1:
-            memset(self.totals, 0, self.free * self.layout.pitch * sizeof(float))
         memset(self.by_sequence, 0, count * sizeof(RowSums))
         self.add_all()
         self.sums = RowSums(0, 0, 0)
@@ -104,7 +94,6 @@ cdef class Gradient(Arena):
             self.sums.weight = self.layout.blocks_in_all
 
     cdef void evaluate(self, const float* x, float* out) noexcept nogil:
-        """Write the gradient to `out`, and the peak, energy and total weight to `sums`."""
         cdef double level, factor = 1
         self.x, self.out = x, out
         self.team.share(<Task>self.transform, <void*>self, self.free)
@@ -119,9 +108,17 @@ cdef class Gradient(Arena):
         self.factor = factor
         self.team.share(<Task>self.transform_back, <void*>self, self.free)
 
-    def __call__(self, const float[:, ::1] x):
-        """The gradient and the total weight."""
-        cdef float[:, ::1] out = np.empty_like(x)
-        with nogil:
-            self.evaluate(&x[0, 0], &out[0, 0])
-        return np.asarray(out), self.sums.weight
+
+cdef class SingleGradient(CorrelationGradient):
+    """One sequence has nothing to sum, so its own spectrum becomes that of its gradient."""
+
+    cdef void add_all(self) noexcept nogil:
+        self.weighted_spectrum(self.spectra, self.spectra, AUTO, self.by_sequence, 0)
+
+    cdef void transform_back(self, Py_ssize_t i, int thread) noexcept nogil:
+        cdef Py_ssize_t size = self.layout.size
+        cdef float* spectrum = self.spectra
+        self.layout.loops.real_product(spectrum, spectrum, self.buffers, self.factor, NULL, size)
+        self.layout.loops.inverse_into(
+            self.out, spectrum, self.layout.length, size, &self.layout.roots[0]
+        )

@@ -7,18 +7,19 @@ from libc.string cimport memset
 
 from ..core.layout cimport AUTO, Layout, Shape
 from ..core.team cimport Task, Team
-from .gradient cimport Gradient
+from .correlation_gradient cimport CorrelationGradient
 
 
-cdef class SummedGradient(Gradient):
+cdef class SummedGradient(CorrelationGradient):
     """For q = 2. The result is a quarter of the gradient of the sum of S(l)^2 over all l but 0."""
 
     def __init__(self, Layout layout, Team team):
-        Gradient.__init__(self, layout, team)
+        CorrelationGradient.__init__(self, layout, team)
         self.curvature = layout.count
 
     cdef void add_sequence(self, Py_ssize_t i, int thread) noexcept nogil:
         cdef Py_ssize_t place = i * self.layout.pitch
+        memset(self.totals + place, 0, self.layout.size * sizeof(float))
         self.layout.add_correlation(self.totals + place, self.spectra + place, self.buffers, AUTO)
 
     cdef void add_all(self) noexcept nogil:

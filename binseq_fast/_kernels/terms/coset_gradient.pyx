@@ -9,14 +9,14 @@ from libc.string cimport memset
 
 from ..core.layout cimport Layout
 from ..core.team cimport Task, Team
-from .gradient cimport Gradient
+from .correlation_gradient cimport CorrelationGradient
 
 cdef enum:
     # The codes are summed in a fixed number of groups, so no sum depends on the thread count.
     MOST_GROUPS = 16
 
 
-cdef class CosetGradient(Gradient):
+cdef class CosetGradient(CorrelationGradient):
     """x has one row for each base. `words` is (layout.coset, length), and its first row is all +1.
 
     The result is the gradient of the whole set's cost in the first code of each coset, without
@@ -28,8 +28,8 @@ cdef class CosetGradient(Gradient):
     cdef float* partial
     cdef float* products
 
-    def __init__(self, Layout layout, Team team, const int8_t[:, ::1] words, *, int q=2):
-        Gradient.__init__(self, layout, team, q=q)
+    def __init__(self, Layout layout, Team team, const int8_t[:, ::1] words):
+        CorrelationGradient.__init__(self, layout, team)
         self.words, self.groups = words, max(1, min(MOST_GROUPS, layout.count // 4))
         self.partial = self.allocate_floats(self.groups * self.free * layout.pitch)
         self.products = self.allocate_floats(team.threads * layout.pitch)
@@ -61,5 +61,6 @@ cdef class CosetGradient(Gradient):
     cdef void add_all(self) noexcept nogil:
         cdef Py_ssize_t group, size = self.free * self.layout.pitch
         self.team.share(<Task>self.add_group, <void*>self, self.groups)
+        memset(self.totals, 0, size * sizeof(float))
         for group in range(self.groups):
             self.layout.loops.add_scaled(self.totals, self.partial + group * size, 1, size)

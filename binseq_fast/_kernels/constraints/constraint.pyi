@@ -1,0 +1,19 @@
+from collections.abc import Callable, Iterable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..core.arena import Arena
+
+class Constraint:
+    def __init__(self, length: int, priority: int = ...) -> None: ...
+
+class PythonConstraint(Constraint):
+    def __init__(self, length: int, flips: Callable[[NDArray[np.int64]], int]) -> None: ...
+
+class Constraints(Arena):
+    def __init__(self, constraints: Iterable[Constraint] = ..., codes: int = ...) -> None: ...
+    def flips_needed(self, chips: NDArray[np.int8]) -> NDArray[np.int64]: ...
+
+class ConstraintForce(Arena):
+    def __init__(self, constraints: Constraints, words: NDArray[np.float32]) -> None: ...

@@ -1,0 +1,160 @@
+"""What a constraint provides, and how the searches and the anneal follow a list of them.
+
+In a search, a flip may break the constraints of its code. The next flip must then restore them.
+"""
+
+cimport cython
+from libc.math cimport fabsf
+
+from ..simd.dispatch cimport active_loops
+
+import numpy as np
+
+# The share of an error that one step of an anneal corrects, if only the chips inside (-1, 1) move.
+cdef double GAIN = 0.7
+
+
+cdef class Constraint:
+    """It sums up code i, whose chips are x, in one integer: its tally. It keeps no state."""
+
+    def __init__(self, Py_ssize_t length, int priority=1):
+        self.length, self.priority = length, priority
+
+    cdef int64_t tally(self, const int8_t* x, Py_ssize_t i) noexcept nogil:
+        """Count it from the chips."""
+
+    cdef int64_t tally_after(self, const int8_t* x, Py_ssize_t i, Py_ssize_t k,
+                             int64_t tally) noexcept nogil:
+        """What the tally would be with chip k flipped."""
+
+    cdef int64_t flips_needed(self, int64_t tally) noexcept nogil:
+        """At least so many flips lie between a code and the constraint; 0 if it meets it."""
+        return tally
+
+    cdef void pull(self, float* velocity, const float* x, Pull* how) noexcept nogil:
+        """Add any force that holds a relaxed code near the constraint."""
+
+    cdef void along_words(self, const float* values, float* out, double factor,
+                          Pull* how) noexcept nogil:
+        """Add each word to `out`, times its inner product with `values`."""
+        cdef Py_ssize_t index, n = self.length
+        cdef const float* word
+        for index in range(how.word_count):
+            word = how.words + index * n
+            how.loops.add_scaled(out, word, factor * how.loops.dot(values, word, n), n)
+
+
+cdef class PythonConstraint(Constraint):
+    """`flips(code)` is a Python function that gives the flips needed. Each call takes the GIL."""
+
+    cdef object flips
+
+    def __init__(self, Py_ssize_t length, flips):
+        Constraint.__init__(self, length)
+        self.flips = flips
+
+    cdef int64_t tally(self, const int8_t* x, Py_ssize_t i) noexcept nogil:
+        return self.tally_after(x, i, -1, 0)
+
+    cdef int64_t tally_after(self, const int8_t* x, Py_ssize_t i, Py_ssize_t k,
+                             int64_t tally) noexcept nogil:
+        with gil:
+            return self.call(x, k)
+
+    cdef int64_t call(self, const int8_t* x, Py_ssize_t k) noexcept:
+        code = np.array(<int8_t[:self.length]><int8_t*>x, np.int64)
+        if k >= 0:
+            code[k] *= -1
+        return self.flips(code)
+
+
+@cython.final
+cdef class Constraints(Arena):
+    """The tallies of so many codes under some constraints. `chips` is always the whole set."""
+
+    def __init__(self, constraints=(), Py_ssize_t codes=0):
+        self.held, self.codes, self.broken = tuple(constraints), codes, -1
+        self.count = len(self.held)
+        if self.count:
+            self.each = <PyObject**>self.allocate(self.count * sizeof(PyObject*))
+            self.tallies = <int64_t*>self.allocate(self.count * codes * sizeof(int64_t))
+        for index, constraint in enumerate(self.held):
+            self.each[index] = <PyObject*><Constraint?>constraint
+            self.length = (<Constraint>constraint).length
+
+    cdef void load_code(self, const int8_t* chips, Py_ssize_t i) noexcept nogil:
+        cdef Py_ssize_t c
+        for c in range(self.count):
+            self.tallies[i * self.count + c] = (<Constraint>self.each[c]).tally(
+                chips + i * self.length, i
+            )
+
+    cdef void load(self, const int8_t* chips) noexcept nogil:
+        """Take over chips that meet the constraints."""
+        cdef Py_ssize_t i
+        self.broken = -1
+        for i in range(self.codes):
+            self.load_code(chips, i)
+
+    cdef int64_t violation(self, const int8_t* chips, Py_ssize_t i, Py_ssize_t k) noexcept nogil:
+        """The weighted squares of the flips that code i would need with chip k flipped, or needs
+        now for k = -1. It is 0 where the code meets every constraint."""
+        cdef Py_ssize_t c
+        cdef int64_t tally, flips, total = 0
+        for c in range(self.count):
+            tally = self.tallies[i * self.count + c]
+            if k >= 0:
+                tally = (<Constraint>self.each[c]).tally_after(chips + i * self.length, i, k, tally)
+            flips = (<Constraint>self.each[c]).flips_needed(tally)
+            total += (<Constraint>self.each[c]).priority * flips * flips
+        return total
+
+    cdef void flip(self, const int8_t* chips, Py_ssize_t i, Py_ssize_t k) noexcept nogil:
+        """Call this just before chip k of code i is flipped."""
+        cdef Py_ssize_t c
+        cdef int64_t* tally
+        self.broken = -1
+        for c in range(self.count):
+            tally = self.tallies + i * self.count + c
+            tally[0] = (<Constraint>self.each[c]).tally_after(
+                chips + i * self.length, i, k, tally[0]
+            )
+            if (<Constraint>self.each[c]).flips_needed(tally[0]):
+                self.broken = i
+
+    def flips_needed(self, const int8_t[:, ::1] chips):
+        """As [code, constraint]."""
+        cdef int64_t[:, ::1] flips = np.zeros((self.codes, self.count), np.int64)
+        cdef Py_ssize_t i, c
+        with nogil:
+            self.load(&chips[0, 0])
+            for i in range(self.codes):
+                for c in range(self.count):
+                    flips[i, c] = (<Constraint>self.each[c]).flips_needed(
+                        self.tallies[i * self.count + c]
+                    )
+        return np.asarray(flips)
+
+
+cdef class ConstraintForce(Arena):
+    """Holds a relaxed code near its constraints, so that few chips need repair.
+
+    The constraints are on that code times each of `words`, which may be one row of ones.
+    """
+
+    def __init__(self, Constraints constraints, const float[:, ::1] words):
+        self.constraints, self.words = constraints, words
+        self.how = Pull(
+            active_loops(), &words[0, 0], words.shape[0], 0,
+            self.allocate_floats(2 * words.shape[1]),
+        )
+
+    cdef void add_to(self, float* velocity, const float* x, double deficit) noexcept nogil:
+        cdef Py_ssize_t c, k, n = self.words.shape[1]
+        cdef int inside = 0
+        for k in range(n):
+            inside += fabsf(x[k]) < 1
+        # On schedule, about twice the deficit is the share of the chips that are free to move.
+        self.how.factor = -GAIN / (max(2 * deficit * n, inside) + 4 * self.how.word_count)
+        for c in range(self.constraints.count):
+            (<Constraint>self.constraints.each[c]).pull(velocity, x, &self.how)

@@ -1,0 +1,58 @@
+"""Sharing a run's budget among strategies, by successive halving. The unit is a share of it."""
+
+import math
+from collections.abc import Generator
+
+from .._machine.memory import how_many_fit
+from .._runtime.run import Run, Steps
+from ..result import UNSCORED, Score
+from . import costs
+from ._strategies.strategy import Strategy
+
+# The shares of the budget that the two rounds of trials divide. The winner gets all the rest.
+ROUNDS = 0.12, 0.18
+
+
+def admitted(run: Run, strategies: list[Strategy]) -> list[Strategy]:
+    """Those whose shortest useful turns fit into the trials, in the order of the table.
+
+    The first general search is admitted in any case.
+    """
+    room = sum(ROUNDS) * (1 - run.budget.used())
+    first = next(each for each in strategies if each.least_share() and not each.narrow)
+    racing = []
+    for strategy in strategies:
+        if strategy is first or strategy.least_share() <= max(room, 0):
+            racing.append(strategy)
+            room -= strategy.least_share()
+    return racing[: 1 + how_many_fit(costs.search_memory(run.problem), len(racing))]
+
+
+def schedule(run: Run, strategies: list[Strategy]) -> Steps:
+    """Each round gives every strategy a turn, and keeps the better half of them."""
+    budget, whole = run.budget, 1 - run.budget.used()
+    racing = admitted(run, strategies)
+    # A strategy that drops out must free its memory.
+    strategies.clear()
+    for share in ROUNDS:
+        reached: dict[Strategy, Score] = {}
+        for strategy in list(racing):
+            if len(racing) > 1 and budget.used() < 1:
+                reached[strategy] = yield from _turn(run, strategy, share * whole / len(racing))
+            if strategy.done:
+                racing.remove(strategy)
+        # A strategy that has offered nothing yet cannot be judged, and stays in the last place.
+        silent = [each for each in racing if reached.get(each, UNSCORED) == UNSCORED]
+        ranked = sorted((each for each in racing if each not in silent), key=reached.__getitem__)
+        racing = ranked[: max(2, math.ceil(len(ranked) / 2))] + silent
+    for strategy in racing:
+        if budget.used() < 1:
+            yield from strategy.alone()
+
+
+def _turn(run: Run, strategy: Strategy, share: float) -> Generator[None, None, Score]:
+    """Setting up is no part of a turn."""
+    strategy.ready()
+    share, run.best_offered = max(share, min(strategy.least_share(), ROUNDS[-1])), UNSCORED
+    yield from strategy.work(min(run.budget.used() + share, 1))
+    return run.best_offered
