@@ -18,7 +18,7 @@ import binseq_fast as bf
 from binseq_fast._problem.problem import Problem, _interned
 from binseq_fast.solvers import costs
 from binseq_fast.solvers._search import walkers
-from binseq_fast.solvers._strategies import defects, legendre, near, random_start, skew
+from binseq_fast.solvers._strategies import defects, general, legendre, near, skew
 
 
 class Threshold(NamedTuple):
@@ -98,7 +98,7 @@ def gain(threshold: Threshold, size: float, seconds: float) -> float:
     given, levels = threshold.problem(size), []
     if threshold.strategy:
         anywhere = patch.multiple(near, MIN_LENGTH_RATIO=0.6, MAX_LENGTH_RATIO=1.9)
-        for each in threshold.strategy, random_start.RandomAnneal:
+        for each in threshold.strategy, general.RandomAnneal:
             with anywhere:
                 levels.append(level(given | {"method": alone(each)}, seconds))
     else:

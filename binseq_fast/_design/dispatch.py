@@ -17,8 +17,8 @@ from .._machine.threads import default_threads, usable_cores
 from .._runtime.driver import Watchers
 from .._runtime.short import ShortJob, ShortPlan, run_together
 from .._runtime.signals import sigterm_as_interrupt
+from .._runtime.slices import SLICE_SECONDS
 from ..result import Interrupted, JobsFailed, Result
-from ..solvers._search.slices import SLICE_SECONDS
 from .job import Job
 from .request import Request
 from .restarts import Restarts

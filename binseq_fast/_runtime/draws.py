@@ -27,6 +27,14 @@ def first_chips(problem: Problem, draws: Draws, x0: Chips | None = None) -> Chip
     return chips
 
 
+def shuffled(chips: Chips, problem: Problem, draws: Draws) -> Chips:
+    """Apply the problem's symmetries at random, so that each seed has its own result."""
+    chips, allowed = np.ascontiguousarray(chips, np.int8), problem.symmetries
+    if "negate" not in allowed:
+        return chips
+    return draws.shuffled(chips, "reverse" in allowed, "alternate" in allowed, "shift" in allowed)
+
+
 class NumpyDraws:
     """What ADMM takes from the kernel's `Draws`, so that bf.reference has the same start."""
 

@@ -29,9 +29,9 @@ from .._problem.terms import gradient_of, gradient_over_pairs, measure_of
 from .._problem.weights import AUTO, CROSS
 from .._runtime.run import Run, Steps
 from .._runtime.short import JobOutline, ShortPlan
+from .._runtime.slices import SLICE_SECONDS, in_slices
 from . import costs
 from ._search.exponents import exponent
-from ._search.slices import SLICE_SECONDS, in_slices
 from .method import Method, Options, check_names, refuse_unsupported
 
 VARIANTS = {"lp_box_admm": ("p",), "penalty_box_admm": ("penalty",), "box_admm": ()}

@@ -11,7 +11,7 @@ from ._search.short_walks import plan_walks
 from ._search.walkers import scores_every_flip
 from ._strategies import STRATEGIES, UNSTRUCTURED, fitting
 from ._strategies.constructions import Constructions, best_of_small, is_worth_a_search
-from ._strategies.random_start import RandomAnneal, RandomWalk
+from ._strategies.general import RandomAnneal, RandomWalk
 from .method import Method, Options, check_names
 from .scheduler import admitted, schedule
 

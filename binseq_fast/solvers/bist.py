@@ -20,8 +20,8 @@ from .._problem.objective import Objective
 from .._problem.problem import Problem
 from .._runtime.run import Run, Steps
 from .._runtime.short import JobOutline, ShortPlan, shared_layout
+from .._runtime.slices import SLICE_SECONDS
 from . import costs
-from ._search.slices import SLICE_SECONDS
 from .method import Method, Options, check_names
 
 # The authors' code gets a lower peak at this weight than at θ = 1, which soon stalls.

@@ -25,7 +25,7 @@ from .._problem.problem import Problem
 from .._runtime.history import MOST_ROWS
 from .._runtime.run import Run, Steps
 from .._runtime.short import JobOutline, ShortPlan
-from ._search.slices import SLICE_SECONDS
+from .._runtime.slices import SLICE_SECONDS
 from .method import Method, Options, check_names
 
 

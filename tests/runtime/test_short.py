@@ -1,10 +1,11 @@
 """A short job runs in the kernels, and must end exactly as it does under the driver."""
 
 import pickle
+from unittest.mock import patch
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 from support import chips, problems, seeds
 
@@ -41,7 +42,12 @@ def test_a_short_job_ends_as_a_watched_one_does(method, data, seed, max_iter, fr
     arguments |= {"fixed": problem.fixed, "threads": 1}
     if from_x0:
         arguments["x0"] = chips(seed, problem.count, problem.length)
-    assert_same(bf.design(**arguments), bf.design(**arguments, callback=lambda _: None))
+    # Only a job that has a plan can tell anything, and it must then take the short loop.
+    assume(checked(**arguments).short_plan)
+    with patch.object(short, "run_stages", wraps=short.run_stages) as loop:
+        quick = bf.design(**arguments)
+    assert loop.called
+    assert_same(quick, bf.design(**arguments, callback=lambda _: None))
 
 
 @pytest.mark.parametrize(

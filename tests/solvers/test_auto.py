@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from support import chips
+from support import chips, meets_constraints
 
 import binseq_fast as bf
 from binseq_fast import families
@@ -9,6 +9,7 @@ from binseq_fast._kernels.core.stepper import advance
 from binseq_fast._kernels.core.team import Team
 from binseq_fast._kernels.terms.correlation_gradient import CorrelationGradient
 from binseq_fast._problem.problem import Problem
+from binseq_fast.constraints import feasible_rows
 from binseq_fast.solvers._search import anneal
 from binseq_fast.solvers._strategies import legendre
 from binseq_fast.solvers._strategies.constructions import singles
@@ -33,6 +34,7 @@ def test_one_step_is_no_worse_than_the_family(codes, correlation):
     count, length = np.atleast_2d(codes).shape
     result = bf.design(length, count, correlation=correlation, max_iter=1, rng=0)
     assert result.value <= bf.analyze(codes, correlation=correlation).psl
+    assert "random" not in result.method
 
 
 @pytest.mark.parametrize(
@@ -69,16 +71,11 @@ def test_of_two_constructions_with_one_peak_the_lower_outside_wins():
 
 
 def test_a_construction_that_breaks_a_constraint_is_repaired():
-    result = bf.design(
-        1022,
-        30,
-        correlation="periodic",
-        balanced=True,
-        zero_first_sidelobe=True,
-        max_iter=60,
-        rng=0,
-    )
-    assert "kerdock" in result.method
+    given = {"correlation": "periodic", "max_iter": 1, "rng": 0}
+    result = bf.design(1022, 30, **given, balanced=True, zero_first_sidelobe=True)
+    assert result.method == "auto: conic"
+    assert meets_constraints(result.sequences, result.problem)
+    assert feasible_rows(families.conic(1022), result.problem).sum() < 30
     assert result.value < 80, "a random start ends near 100"
 
 
@@ -173,11 +170,9 @@ def test_a_stream_repeats_and_has_a_flat_spectrum(period, sign):
 
 
 def test_a_tight_mask_on_autocorrelations_is_met_code_by_code():
-    limits = {"auto": 4, "cross": 20}
-    result = bf.design(
-        48, 10, correlation="periodic", limits=limits, max_iter=10**6, rng=0, target=1
-    )
-    assert result.status == "target"
+    limits = {"auto": 4, "cross": 28}
+    result = bf.design(60, 24, correlation="periodic", limits=limits, max_iter=10**5, rng=0)
+    assert (result.method, result.status) == ("auto: one by one", "target")
 
 
 def test_a_window_on_a_long_sequence_gets_far_below_single_flips():
@@ -186,10 +181,13 @@ def test_a_window_on_a_long_sequence_gets_far_below_single_flips():
 
 
 @pytest.mark.parametrize("correlation", ["aperiodic", "even+odd"])
-@pytest.mark.parametrize("given", [{"weights": {"auto": 0}}, {"limits": {"cross": 20}}])
+@pytest.mark.parametrize(
+    "given", [{"weights": {"auto": 0}}, {"limits": {"cross": 60}, "target": 0}]
+)
 def test_a_family_serves_where_only_cross_correlations_count(correlation, given):
-    result = bf.design(31, 4, correlation=correlation, **given, max_iter=200, rng=0)
-    assert result.metrics.psl_cross <= 20
+    result = bf.design(254, 16, correlation=correlation, **given, max_iter=1, rng=0)
+    assert result.method.startswith("auto: kerdock")
+    assert result.metrics.psl_cross < 0.9 * result.initial_metrics.psl_cross
 
 
 def test_a_family_that_meets_the_target_ends_the_run_before_its_members_are_chosen(monkeypatch):

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from support import chips, seeds
 
 import binseq_fast as bf
-from binseq_fast.solvers._strategies.folding import Folding
+from binseq_fast.families.folding import Folding
 
 
 def sidelobes(x):

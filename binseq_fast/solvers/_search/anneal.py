@@ -14,11 +14,11 @@ from ..._problem.checks import Chips
 from ..._problem.problem import Problem
 from ..._problem.terms import gradient_of
 from ..._runtime.run import Anneal, Run, Steps
+from ..._runtime.slices import in_slices
 from ...constraints import feasible_signs
 from .. import costs
 from .exponents import chases_peak, exponent, screening_exponent
 from .restarts import Search
-from .slices import in_slices
 from .walkers import choose_walkers, threads_of_one_walker, walker_count
 
 # The roundings of a long anneal are scored when that takes at most this share of its work.

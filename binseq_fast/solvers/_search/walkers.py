@@ -25,9 +25,9 @@ from ..._problem.problem import Problem
 from ..._problem.terms import flips_of
 from ..._problem.weights import levels_of
 from ..._runtime.run import Run, Steps
+from ..._runtime.slices import in_slices
 from .. import costs
 from .exponents import chases_peak, exponent, screening_exponent
-from .slices import in_slices
 
 # Without a time limit the result may not depend on the threads, so the number of walkers is fixed.
 UNTIMED_WALKERS = 2

@@ -4,13 +4,12 @@ from ..._runtime.run import Run
 from .constructions import Constructions
 from .cosets import Cosets, CosetsForPeak
 from .defects import Defects
-from .given_start import GivenStart
+from .general import GivenStart, RandomAnneal, RandomWalk
 from .legendre import Legendre
 from .mirror import Mirror
 from .multipliers import Multipliers
 from .near import NearFamily
 from .one_by_one import OneByOne
-from .random_start import RandomAnneal, RandomWalk
 from .skew import Skew
 from .strategy import Strategy
 

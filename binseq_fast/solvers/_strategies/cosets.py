@@ -17,19 +17,17 @@ from ..._problem.feature import CORRELATION_FEATURES
 from ..._problem.problem import Problem
 from ..._problem.weights import CROSS
 from ..._runtime.run import Run, Steps
+from ..._runtime.slices import in_slices
 from ...constraints import feasible_signs
 from ...result import UNSCORED
 from .. import costs
 from .._search import anneal
 from .._search.exponents import chases_peak
 from .._search.restarts import Search
-from .._search.slices import in_slices
 from .._search.walkers import choose_walkers, screened_tabu
 from .coset_codes import best_code, coset_codes
-from .strategy import Strategy
+from .strategy import FEWEST_STEPS, Strategy
 
-# The search on the whole set is made if a turn pays for this many sweeps over it.
-FEWEST_SWEEPS = 8
 # Steps of the anneal beyond this many gain little, so the rest of its share goes to the searches.
 LONGEST_ANNEAL = 1500
 
@@ -50,7 +48,7 @@ class Cosets(Strategy):
         run, problem, bases = self.run, self.problem, self.search
         left, scoring = until - run.budget.used(), run.share(0, costs.evaluation(problem))
         # Where the cosets' rows are the whole problem, a step on them does what a sweep would.
-        sweeps = run.share(FEWEST_SWEEPS, FEWEST_SWEEPS * costs.gradient(problem))
+        sweeps = run.share(FEWEST_STEPS, FEWEST_STEPS * costs.gradient(problem))
         whole = not bases.complete and sweeps <= left
         scored = until < 1 or (3 * scoring < left and run.best.score != UNSCORED)
         end = run.budget.partway(0.3, until) if whole else until - scoring * scored

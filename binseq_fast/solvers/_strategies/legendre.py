@@ -19,7 +19,9 @@ from ..._problem.feature import CORRELATION_FEATURES
 from ..._problem.objective import Objective
 from ..._problem.problem import Problem
 from ..._problem.terms import measure_of
+from ..._runtime.draws import shuffled
 from ..._runtime.run import Run, Steps
+from ..._runtime.slices import SLICE_SECONDS
 from ...constraints import feasible_signs
 from ...families.composites import PATTERNS, stream
 from ...families.fields import odd_primes
@@ -28,8 +30,6 @@ from .. import costs
 from .._search import anneal
 from .._search.exponents import chases_peak, exponent
 from .._search.restarts import WALK, Search
-from .._search.slices import SLICE_SECONDS
-from .._search.symmetry import shuffled
 from .._search.walkers import choose_walkers
 from .strategy import Strategy
 
@@ -109,10 +109,8 @@ class LegendreStarts:
         """Rank more periods and rotations by a low norm, which predicts the final peak best."""
         run, problem, budget = self.run, self.run.problem, self.run.budget
         norm = replace(problem, objective=Objective.norm(min(exponent(problem, 4), 4)))
-        measure, cost = (
-            measure_of(norm, run.layout_of(norm), Team(1)),
-            2e-7 + costs.evaluation(problem),
-        )
+        measure = measure_of(norm, run.layout_of(norm), Team(1))
+        cost = 2e-7 + costs.evaluation(problem)
         tries, count = int(max(1, budget.affordable(cost, cost, until))), len(self.periods)
         each = max(1, min(max(tries // count, 8), tries, int(4 * SLICE_SECONDS / cost)))
         for period in [] if self.exhausted else self.periods[: max(1, tries // each)]:
@@ -122,6 +120,7 @@ class LegendreStarts:
             )
             for k in np.argsort(values, kind="stable")[: max(4, 2 * KEPT // count)].tolist():
                 self.ranked[period, int(offsets[k])] = values[k]
+            self.periods.append(self.periods.pop(0))
             self.exhausted = len(offsets) < each
             budget.spend(len(offsets), cost)
             yield

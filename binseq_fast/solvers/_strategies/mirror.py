@@ -16,10 +16,10 @@ from ..._kernels.search.meet_in_the_middle import HashingTabu
 from ..._kernels.search.tabu_full import MOST_CHIPS, FullTabu, cost_tables
 from ..._problem.problem import Problem
 from ..._runtime.run import Run, Steps
+from ..._runtime.slices import in_slices
+from ...families.folding import BEAM, Ends, Folding
 from .. import costs
 from .._search.restarts import WALK
-from .._search.slices import in_slices
-from .folding import BEAM, Ends, Folding
 from .strategy import Strategy
 
 # On longer windows, no two states match in any time that we have tried.

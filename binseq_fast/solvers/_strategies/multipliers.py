@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 
 from ..._kernels.search.tabu_orbits import OrbitTabu
 from ..._runtime.run import Steps
+from ..._runtime.slices import in_slices
 from ...result import UNSCORED, Score
 from .._search.exponents import exponent
-from .._search.slices import in_slices
 from .._search.walkers import walker_count
 from .strategy import Strategy
 

@@ -11,11 +11,11 @@ from ...._problem.checks import Chips
 from ...._problem.feature import CORRELATION_FEATURES
 from ...._problem.objective import Objective
 from ...._problem.problem import SMALL, Problem
+from ...._runtime.draws import shuffled
 from ...._runtime.run import Best, Steps
 from ....result import UNSCORED
 from ... import costs
 from ..._search.restarts import Polish
-from ..._search.symmetry import shuffled
 from ..strategy import Strategy
 from . import complementary, lag_zero, sets, singles, windows
 from .members import LEAST_WORK, MOST_CANDIDATES, SAMPLE, Judge
@@ -93,11 +93,8 @@ def is_worth_a_search(problem: Problem) -> bool:
 def best_of_small(problem: Problem) -> Best | None:
     """It depends on the problem alone, so that repeated calls can share it."""
     found = filter(None, _candidates(Judge(problem, Problem.layout, 1), LEAST_WORK))
-    return min(
-        (each for each in found if each.score != UNSCORED),
-        key=lambda each: each.score[0],
-        default=None,
-    )
+    scored = (each for each in found if each.score != UNSCORED)
+    return min(scored, key=lambda each: each.score[0], default=None)
 
 
 def _candidates(judge: Judge, work: float, target: float | None = None) -> Iterator[Best | None]:

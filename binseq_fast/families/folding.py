@@ -13,8 +13,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._problem.checks import Chips
-from ...families.family import alternated
+from .._problem.checks import Chips
+from .family import alternated
 
 Words = NDArray[np.int16]
 BEAM = 600

@@ -4,8 +4,8 @@ import math
 from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
-from ..._kernels.core.stepper import advance
-from ..._runtime.run import Run
+from .._kernels.core.stepper import advance
+from .run import Run
 
 # The modelled time of a slice. It is short enough for a quick response to Ctrl-C and the deadline,
 # and long enough for the time spent in Python not to matter.

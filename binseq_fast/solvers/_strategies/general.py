@@ -1,8 +1,9 @@
-"""Search from random chips, with and without an anneal before it. These serve any problem."""
+"""The strategies that assume no structure, and so serve any term and any constraint."""
 
 from ..._problem.feature import ALL_FEATURES
+from ..._runtime.run import Run
 from .._search.anneal import AnnealAndSearch, from_noise
-from .._search.restarts import Search, random_starts
+from .._search.restarts import Polish, Search, random_starts
 from .._search.walkers import choose_walkers, scores_every_flip
 from .strategy import Strategy
 
@@ -28,3 +29,19 @@ class RandomAnneal(Strategy):
         return AnnealAndSearch(
             self.run, random_starts(self.run), from_noise(self.problem), self.name
         )
+
+
+class GivenStart(Strategy):
+    """A search from x0, or from the chips of a checkpoint."""
+
+    name, supports = "given start", ALL_FEATURES
+
+    def __init__(self, run: Run) -> None:
+        super().__init__(run)
+        self.start = run.best
+
+    def fits(self) -> bool:
+        return self.run.has_x0 or self.run.resumed
+
+    def prepare(self) -> Polish:
+        return Polish(self.run, self.start)

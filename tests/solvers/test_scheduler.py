@@ -1,0 +1,46 @@
+import pytest
+
+import binseq_fast as bf
+from binseq_fast.solvers._strategies import STRATEGIES, Strategy, fitting
+from binseq_fast.solvers.scheduler import schedule
+
+
+def race(values, steps=10_000, narrow=(), done_after=None):
+    """The steps of each turn, for strategies that always reach the given values."""
+    turns = {name: [] for name in values}
+
+    class Steady(Strategy):
+        def work(self, until):
+            budget = self.run.budget
+            turns[self.name].append(round(until * steps) - budget.iterations)
+            budget.spend(turns[self.name][-1], 0)
+            self.run.best_offered = values[self.name], 0
+            self.done = len(turns[self.name]) == (done_after or {}).get(self.name)
+            yield
+
+    kinds = [type(name, (Steady,), {"name": name, "narrow": name in narrow}) for name in values]
+    bf.design(64, method=lambda run, _: schedule(run, [k(run) for k in kinds]), max_iter=steps)
+    return turns
+
+
+def test_each_round_keeps_the_better_half_and_the_winner_gets_the_rest():
+    turns = race({"a": 4, "b": 1, "c": 3, "d": 2})
+    assert turns == {"a": [300], "b": [300, 900, 7000], "c": [300], "d": [300, 900]}
+
+
+def test_a_winner_that_is_done_leaves_its_time_to_the_next():
+    turns = race({"a": 1, "b": 2}, done_after={"a": 2})
+    assert turns == {"a": [600, 900], "b": [600, 900, 7000]}
+
+
+def test_a_small_budget_goes_to_the_first_general_strategy():
+    assert race({"a": 1, "b": 3, "c": 2}, 20, narrow="a") == {"a": [], "b": [20], "c": []}
+
+
+@pytest.mark.parametrize("kind", STRATEGIES)
+def test_a_strategy_is_not_given_a_feature_that_it_does_not_list(kind):
+    def look(run, _):
+        vars(run.problem)["features"] = run.problem.features | {"new feature"}
+        assert not fitting(run, (kind,))
+
+    bf.design(5000, method=look)
