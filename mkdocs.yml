@@ -6,6 +6,7 @@ nav:
   - api.md
   - definitions.md
   - families.md
+  - doppler.md
   - filters.md
   - files.md
   - hpc.md

@@ -55,7 +55,7 @@ def seconds(server: subprocess.Popen[str], name: str, steps: int) -> float:
 
 def main(release: str, start: Path) -> None:
     heading("kernel", "set", "steps a second, 406585c", "now", "ratio")
-    for length, count in (64, 4), (1024, 1), (65535, 1), (1000, 16):
+    for length, count in (300, 4), (1024, 1), (65535, 1), (1000, 16):
         np.save(start, bf.design(length, count, max_iter=600, rng=0).sequences.astype(np.int8))
         # -I keeps this project's folder off the path of the release.
         commands = (

@@ -60,6 +60,24 @@ def recount_peaks(x: NDArray[np.int64], correlation: str, selectors: Iterable[st
     return list(peaks.values())
 
 
+def recount_doppler(
+    x: NDArray[np.int64], correlation: str, lags: str | None, doppler: float
+) -> float:
+    """The peak up to this Doppler shift, for aperiodic or periodic correlation."""
+    n, peak = x.shape[1], 0.0
+    size = 2 * n if correlation == "aperiodic" else n
+    wanted, spectra = (
+        slice(None) if lags is None else _wanted(lags, n, correlation),
+        fft.fft(x, size),
+    )
+    for shift in np.linspace(0, doppler, int(np.ceil(8 * doppler)) + 1):
+        for j, code in enumerate(x * np.exp(-2j * np.pi * shift * np.arange(n) / n)):
+            sizes = abs(fft.ifft(spectra * fft.fft(code, size).conj(), workers=2))
+            sizes[j, 0] = 0
+            peak = max(peak, sizes[:, wanted].max())
+    return float(peak)
+
+
 def _wanted(lags: str | None, n: int, correlation: str) -> NDArray[np.bool_]:
     wanted = np.zeros(2 * n if correlation == "aperiodic" else n, bool)
     for span in (lags or "0").split(","):

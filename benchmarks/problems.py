@@ -122,4 +122,18 @@ ROWS = {
     ),
     "mask-lunanet-i": Row(beating(2046, 210, (166, 164, 214, 214)), 20, 0.82, 0.75, 1),
     "mask-galileo-cs100": Row(beating(100, 50, (8, 34, 42, 44)), 30, 0.9, 0.82, 1),
+    "doppler-128-two": Row(problem(128, doppler=2), 5, 15.1, 14),
+    "doppler-1024-quarter": Row(problem(1024, doppler=0.25), 5, 26.9, 25),
+    "doppler-1024-one": Row(problem(1024, doppler=1), 5, 39.1, 36),
+    "doppler-4096-half": Row(problem(4096, doppler=0.5), 10, 67.8, 60),
+    "doppler-1024-near": Row(problem(1024, lags="1-64", doppler=2), 5, 17.1, 14),
+    "doppler-1023-periodic": Row(problem(1023, correlation="periodic", doppler=0.25), 5, 32.4, 30),
+    "doppler-4x256": Row(problem(256, 4, doppler=0.5), 5, 26.1, 25),
+    "doppler-4x1024-zone": Row(
+        problem(1024, 4, correlation="periodic", lags="0-100", doppler=0.25), 5, 27.1, 23
+    ),
+    "doppler-8x1023-slow": Row(
+        problem(1023, 8, correlation="periodic", lags="0-100", doppler=0.05), 3, 8.7, 7
+    ),
+    "doppler-32x1023": Row(problem(1023, 32, correlation="periodic", doppler=5), 20, 89.2, 85),
 }

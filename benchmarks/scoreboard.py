@@ -7,7 +7,7 @@ from pathlib import Path
 from time import perf_counter
 from typing import Any
 
-from measure import heading, recount, recount_peaks, row
+from measure import heading, recount, recount_doppler, recount_peaks, row
 from problems import ROWS, Row
 
 import binseq_fast as bf
@@ -24,6 +24,8 @@ def figure(x: Any, problem: Row) -> float:
     if given.get("zero_first_sidelobe"):
         assert not ((x[:, 1:] * x[:, :-1]).sum(axis=1) + x[:, 0] * x[:, -1]).any()
     correlation = given.get("correlation", "aperiodic")
+    if doppler := given.get("doppler"):
+        return recount_doppler(x, correlation, given.get("lags"), doppler)
     if limits := given.get("limits"):
         peaks = recount_peaks(x, correlation, limits)
         return max(peak / limit for peak, limit in zip(peaks, limits.values(), strict=True))

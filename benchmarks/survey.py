@@ -29,7 +29,7 @@ def draw(rng: np.random.Generator) -> dict[str, Any]:
     length = round(50 * 100 ** rng.random())
     count = 1 if rng.random() < 0.25 else round(256 ** rng.random())
     last = max(1, round((length / 2) ** rng.random()))
-    return {
+    given = {
         "length": length,
         "count": count,
         "correlation": str(rng.choice(list(WRAPS))),
@@ -38,6 +38,10 @@ def draw(rng: np.random.Generator) -> dict[str, Any]:
         "balanced": bool(rng.random() < 0.2),
         "zero_first_sidelobe": bool(rng.random() < 0.1),
     }
+    if rng.random() < 0.25:
+        # Each cycle of Doppler costs as much as sixteen sets at rest, so these sets are smaller.
+        given |= {"doppler": round(0.05 * 60 ** rng.random(), 2), "count": round(count**0.6)}
+    return given
 
 
 def alone(kind: type[Strategy], run: Any, _: Any) -> Any:

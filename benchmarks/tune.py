@@ -15,6 +15,7 @@ import numpy as np
 from measure import heading, row
 
 import binseq_fast as bf
+from binseq_fast._problem import doppler
 from binseq_fast._problem.problem import Problem, _interned
 from binseq_fast.solvers import costs
 from binseq_fast.solvers._search import walkers
@@ -77,11 +78,18 @@ def set_near_kerdock(rng: np.random.Generator) -> dict[str, Any]:
     return single(length, count=int(rng.integers(8, 24)), method=alone(near.NearFamily))
 
 
+def moving_target(rng: np.random.Generator) -> dict[str, Any]:
+    given = single(200 * 10 ** rng.random(), count=int(rng.integers(1, 4)))
+    return given | {"doppler": 0.1 * 30 ** rng.random(), "method": alone(general.RandomAnneal)}
+
+
 # Constants that are no thresholds, each with the values to try beside it.
 CONSTANTS = [
     (defects, "DEFECTS_PER_LAG", (0.5, 0.9), long_window),
     (defects, "TEMPERATURES", ((2.5, 0.6), (5.0, 2.0)), long_window),
     (near, "FIRST_DEFICIT", (0.1, 0.26), set_near_kerdock),
+    (doppler, "STRIDE", (1, 3), moving_target),
+    (doppler, "CURVATURE", (1, 4), moving_target),
 ]
 
 

@@ -4,7 +4,7 @@ from . import bounds, families, plot, reference
 from ._design.entry import design, design_many
 from ._version import __version__
 from .bits import from_bits, to_bits
-from .correlation import correlate, correlation_lags
+from .correlation import ambiguity, correlate, correlation_lags
 from .evaluation import evaluate
 from .filters import Filter, mismatched_filter
 from .io import GuessWarning, load, load_result, save
@@ -22,6 +22,7 @@ __all__ = [
     "Metrics",
     "Result",
     "__version__",
+    "ambiguity",
     "analyze",
     "bounds",
     "compare",

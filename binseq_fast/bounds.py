@@ -250,7 +250,8 @@ def _within(problem: Problem, heavy: NDArray[np.bool_]) -> float:
 
 
 def _unweighted(problem: Problem) -> float:
-    objective = problem.objective
+    """Under Doppler, only the sidelobes at rest are bounded, and a mean counts the others as 0."""
+    objective, samples = problem.objective, problem.sidelobes.samples
     peak = _peak(problem)
     if objective.kind in ("psl", "psl_sum"):
         return peak
@@ -258,11 +259,13 @@ def _unweighted(problem: Problem) -> float:
     mainlobes = len(problem.wraps) * problem.length**2 * problem.count * (problem.count - 1)
     least = max(energy_of(sizes), peak**2, mainlobes * problem.all_lags)
     if objective.kind == "blend":
-        return objective.blended(peak, least)
+        return objective.blended(peak, least if samples == 1 else least / samples)
     # Of all sidelobes with that energy, equal ones have the lowest q-norm for q >= 2.
     most = 2 * problem.length * problem.count**2
     spread = math.sqrt(least) * most ** min(0, 1 / objective.parameter - 0.5)
-    return max(norm_of(sizes, objective.parameter), peak, spread)
+    return max(norm_of(sizes, objective.parameter), peak, spread) / samples ** (
+        1 / objective.parameter
+    )
 
 
 def _peak(problem: Problem) -> int:

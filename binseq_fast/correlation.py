@@ -1,11 +1,16 @@
-"""Exact correlations."""
+"""Exact correlations, and the ambiguity function."""
+
+import math
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ._kernels.core.direct import Correlator, plain_correlation
+from ._machine.memory import require_memory
 from ._problem import checks, direct
 from ._problem.checks import Chips
+from ._problem.doppler import checked_shift, frequencies, phases
 from ._problem.lags import Lags, Ranges, mask_of, parse_lags
 from ._problem.problem import WRAPS
 from ._problem.spectra import from_spectra, spectra, wrapped
@@ -23,7 +28,8 @@ def correlate(
     ----------
     a, b : array_like
         Chips of ±1; `b` is `a` by default. Sets are correlated row by row, and a single sequence
-        with every row of a set.
+        with every row of a set. For the aperiodic kind their lengths may differ, and the lags are
+        then those of `scipy.signal.correlation_lags`.
     correlation : {"aperiodic", "periodic", "odd", "even+odd"}
         The kind of correlation. "even+odd" gives the periodic and the odd one as two rows.
     lags : str or iterable of int, optional
@@ -48,12 +54,10 @@ def correlate(
     if plain and (values := plain_correlation(a, b)) is not None:
         return values
     wraps = WRAPS[checks.choice("correlation", correlation, WRAPS)]
-    first = checks.sequence_set("a", a)
-    second = None if b is None else checks.sequence_set("b", b)
-    rows = {len(first), 1 if second is None else len(second)} - {1}
-    if second is not None and (first.shape[1] != second.shape[1] or len(rows) > 1):
-        raise ValueError(f"a and b must match, but have shapes {first.shape} and {second.shape}")
+    first, second, rows = _operands(a, b, correlation)
     length = first.shape[1]
+    if second is not None and first.shape[1] != second.shape[1]:
+        return np.rint(ambiguity(a, b, doppler=0, lags=lags)[..., 0, :].real).astype(np.int64)
     spans = parse_lags(lags, length)
     cyclic = wraps != (0,)
     values = _aperiodic(first, second, direct.with_wrapped(spans, length) if cyclic else spans)
@@ -65,6 +69,81 @@ def correlate(
             ..., correlation_lags(length, correlation, lags) + (length - 1) * (not cyclic)
         ]
     return values if rows else values[0]
+
+
+def ambiguity(
+    a: ArrayLike,
+    b: ArrayLike | None = None,
+    *,
+    doppler: float,
+    correlation: str = "aperiodic",
+    lags: Lags = None,
+) -> NDArray[np.complex128]:
+    """The ambiguity function χ(l, f) = Σ a[k+l]·b[k]·exp(2πi·f·k/N), for k from 0 to N − 1.
+
+    Outside its length, `a` is zero, repeats ("periodic"), or repeats with its sign changed ("odd").
+    The frequencies are ``numpy.linspace(0, doppler, ceil(8 * doppler) + 1)``, which are those that
+    `design` and `analyze` use. For real chips, χ(l, −f) is the conjugate of χ(l, f).
+
+    Parameters
+    ----------
+    a, b : array_like
+        Chips of ±1, as in `correlate`. N is the length of `b`, which is `a` by default.
+    doppler : float
+        The largest shift f, in cycles per code: the shift in hertz times the duration of `b`.
+    correlation, lags
+        As in `correlate`.
+
+    Returns
+    -------
+    numpy.ndarray
+        Complex values of shape (frequencies, lags), with the lags of `correlate`. Sets, and then
+        the two views of "even+odd", add an axis in front.
+
+    Examples
+    --------
+    >>> chi = ambiguity([1, 1, 1, -1], doppler=0.25)
+    >>> chi.shape, abs(chi[:, 3]).round(2)
+    ((3, 7), array([4.  , 3.9 , 3.62]))
+    """
+    from scipy import fft
+
+    wraps = WRAPS[checks.choice("correlation", correlation, WRAPS)]
+    first, second, rows = _operands(a, b, correlation)
+    second = first if second is None else second
+    m, n = first.shape[1], second.shape[1]
+    shifts = frequencies(checked_shift(doppler, n))
+    chosen = correlation_lags(max(m, n), correlation, lags)
+    chosen, size = chosen[(-n < chosen) & (chosen < m)], fft.next_fast_len(m + n)
+    shape = max(len(first), len(second)), len(wraps), len(shifts), len(chosen)
+    require_memory(
+        16 * (math.prod(shape) + 5 * shape[0] * size), "use a smaller doppler or fewer lags"
+    )
+    values, spectrum = np.empty(shape, complex), fft.fft(first, size)
+    for index in range(len(shifts)):
+        moved = second * phases(-shifts[index : index + 1], np.arange(n), n)
+        linear = fft.ifft(spectrum * fft.fft(moved, size).conj())
+        for view, wrap in enumerate(wraps):
+            values[:, view, index] = linear[:, chosen] + (
+                wrap * linear[:, chosen - n] if wrap else 0
+            )
+    values = values if len(wraps) > 1 else values[:, 0]
+    return values if rows else values[0]
+
+
+def _operands(a: Any, b: Any, correlation: str) -> tuple[Chips, Chips | None, bool]:
+    """The two sets, and whether either has several rows."""
+    first = checks.sequence_set("a", a)
+    second = None if b is None else checks.sequence_set("b", b)
+    rows = {len(first), 1 if second is None else len(second)} - {1}
+    if second is not None:
+        unequal = first.shape[1] != second.shape[1] and correlation != "aperiodic"
+        if unequal or len(rows) > 1:
+            hint = "; only an aperiodic correlation takes unequal lengths" * unequal
+            raise ValueError(
+                f"a and b must match, but have shapes {first.shape} and {second.shape}{hint}"
+            )
+    return first, second, bool(rows)
 
 
 def _aperiodic(a: Chips, b: Chips | None, spans: Ranges) -> NDArray[np.int64]:

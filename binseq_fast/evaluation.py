@@ -23,6 +23,7 @@ def evaluate(
     lags: Lags = None,
     correlation: str = "aperiodic",
     weights: Mapping[str, float] | ArrayLike | None = None,
+    doppler: float = 0,
     threads: int | None = None,
 ) -> NDArray[Any]:
     """The exact objective of each of K sequences or sets, as `design` would report it.
@@ -32,7 +33,7 @@ def evaluate(
     candidates : array_like
         Chips of ±1, of shape (K, length) or (K, count, length). An array of int8, int64 or float64
         in C order is read in place, and int8 is the fastest.
-    objective, lags, correlation, weights
+    objective, lags, correlation, weights, doppler
         As in `design`.
     threads : int, optional
         The cores to use; by default all that this process may.
@@ -40,7 +41,8 @@ def evaluate(
     Returns
     -------
     numpy.ndarray
-        K values: integers for "psl", "psl_sum" and "isl" without weights, and otherwise floats.
+        K values: integers for "psl", "psl_sum" and "isl" without weights or Doppler, and otherwise
+        floats.
 
     Examples
     --------
@@ -53,9 +55,11 @@ def evaluate(
             f"candidates has shape {array.shape}; it must be (K, length) or (K, count, length)"
         )
     shape = array.shape[1] if array.ndim == 3 else 1, array.shape[-1]
-    problem = Problem.checked(shape[1], shape[0], lags, correlation, objective, weights=weights)
+    problem = Problem.checked(
+        shape[1], shape[0], lags, correlation, objective, weights=weights, doppler=doppler
+    )
     threads = None if threads is None else checks.whole("threads", threads, 1)
-    whole = not problem.weighting and objective in ("psl", "psl_sum", "isl")
+    whole = not (problem.weighting or problem.doppler) and objective in ("psl", "psl_sum", "isl")
     if not direct.can_score(problem):
         sets = checks.signs("candidates", array).reshape(-1, *shape)
         values = [counting.exact_value(x, problem, counting.Effort(threads)) for x in sets]

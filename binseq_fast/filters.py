@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from ._machine.memory import require_memory
 from ._problem import checks, toeplitz
 from ._problem.checks import Chips
+from ._problem.doppler import checked_shift, frequencies
 from ._problem.lags import Lags, format_lags, parse_lags
 from ._problem.response import Response
 from ._problem.toeplitz import Vector
@@ -43,6 +44,8 @@ class Filter:
         The codes, of shape (count, length).
     lags, correlation : str
         The sidelobes that the figures cover.
+    doppler : float
+        The largest Doppler shift that they cover, in cycles per code.
 
     Examples
     --------
@@ -59,30 +62,36 @@ class Filter:
     sequences: NDArray[np.int64] = field(repr=False)
     lags: str | None = None
     correlation: str = "aperiodic"
+    doppler: float = 0
 
     @classmethod
-    def of(cls, taps: NDArray[Any], chips: Chips, lags: str | None, correlation: str) -> "Filter":
+    def of(
+        cls,
+        taps: NDArray[Any],
+        chips: Chips,
+        lags: str | None,
+        correlation: str,
+        doppler: float = 0,
+    ) -> "Filter":
         """Count the figures of these taps."""
-        response, peaks, energies, losses = (
-            Response(chips, taps.shape[1], lags, correlation),
-            [],
-            [],
-            [],
-        )
+        response = Response(chips, taps.shape[1], lags, correlation, doppler)
+        peaks, energies, losses = [], [], []
         for index, row in enumerate(taps.astype(float)):
             mainlobe = float(row @ response.codes[index])
-            squares = response(row)[response.sidelobes(index)] ** 2 / mainlobe**2
+            squares = abs(response(row)[response.sidelobes(index)]) ** 2 / mainlobe**2
             peaks.append(squares.max())
-            energies.append(squares.sum())
+            energies.append(squares.sum() / response.samples)
             losses.append(chips.shape[1] * (row @ row) / mainlobe**2)
         figures = _decibels(max(peaks)), _decibels(np.mean(energies)), _decibels(max(losses))
-        return cls(taps, *figures, chips.astype(np.int64), lags, correlation)
+        return cls(taps, *figures, chips.astype(np.int64), lags, correlation, doppler)
 
     def quantized(self, bits: int) -> "Filter":
         """The taps as signed integers of so many bits, with the figures after that rounding."""
         largest = 2 ** (checks.whole("bits", bits, 2, 32) - 1) - 1
         taps = np.rint(self.taps * largest / abs(self.taps).max()).astype(np.int64)
-        return Filter.of(taps, self.sequences.astype(np.int8), self.lags, self.correlation)
+        return Filter.of(
+            taps, self.sequences.astype(np.int8), self.lags, self.correlation, self.doppler
+        )
 
 
 def mismatched_filter(
@@ -93,6 +102,7 @@ def mismatched_filter(
     lags: Lags = None,
     correlation: str = "aperiodic",
     max_loss_db: float | None = None,
+    doppler: float = 0,
 ) -> Filter:
     """Design the receive filter with the lowest sidelobes, for a code or for each code of a set.
 
@@ -115,6 +125,9 @@ def mismatched_filter(
         The kind of correlation.
     max_loss_db : float, optional
         The largest loss to allow.
+    doppler : float
+        The sidelobes count at every Doppler shift up to this many cycles per code, as in `design`.
+        They are still taken relative to the mainlobe at rest.
 
     Returns
     -------
@@ -131,21 +144,25 @@ def mismatched_filter(
     chips = checks.sequence_set("x", x)
     checks.choice("objective", objective, ("isl", "psl"))
     size = _tap_count(taps, chips.shape[1], correlation)
-    require_memory(size * (200 * len(chips) + 300), "use fewer taps")
+    doppler = checked_shift(doppler, chips.shape[1])
+    outputs = len(chips) * (2 * len(frequencies(doppler)) - 1)
+    require_memory(
+        size * (200 * outputs + 300), "use fewer taps" + " or less doppler" * (doppler > 0)
+    )
     if lags is not None:
         lags = format_lags(parse_lags(lags, size - (size - chips.shape[1]) // 2))
-    response = Response(chips, size, lags, correlation)
+    response = Response(chips, size, lags, correlation, doppler)
     if not response.sidelobes(0).any():
         raise ValueError("lags holds only 0, where one sequence has no sidelobes; add a lag")
     most_energy = math.inf
     if max_loss_db is not None:
         most_energy = response.length * 10 ** (checks.real("max_loss_db", max_loss_db, 0, 300) / 10)
-    elif response.all_lags and len(response.wraps) == 1 and response.cyclic:
+    elif response.all_lags and len(response.wraps) == 1 and response.cyclic and not doppler:
         _refuse_spectral_null(response)
     rows = [_least_squares(response, index, most_energy) for index in range(len(chips))]
     if objective == "psl":
         rows = [_minimax(response, index, row, most_energy) for index, row in enumerate(rows)]
-    return Filter.of(np.array(rows), chips, lags, correlation)
+    return Filter.of(np.array(rows), chips, lags, correlation, doppler)
 
 
 def _tap_count(taps: int | None, length: int, correlation: str) -> int:
@@ -178,15 +195,18 @@ def _least_squares(response: Response, index: int, most_energy: float) -> Vector
     code, column = response.codes[index], response.gram_column()
     # Counting the mainlobe with the sidelobes changes only the scale of the solution.
     mask = response.sidelobes(index)
-    mask[:, index, 0] = True
+    mask[: len(response.wraps), index, 0] = True
 
     def solution(log_loading: float) -> Vector:
         loading = column[0] * math.exp(log_loading)
-        if response.all_lags:
-            taps = toeplitz.solve(np.append(column[0] + loading, column[1:]), code)
+        loaded = np.append(column[0] + loading, column[1:])
+        if response.all_lags and response.samples == 1:
+            taps = toeplitz.solve(loaded, code)
         else:
             taps = toeplitz.conjugate_gradients(
-                lambda h: response.adjoint(mask * response(h)) + loading * h, code
+                lambda h: response.adjoint(mask * response(h)) + loading * h,
+                code,
+                like=loaded if response.all_lags else None,
             )
         return taps * response.length / (taps @ code)
 
@@ -220,11 +240,12 @@ def _minimax(response: Response, index: int, start: Vector, most_energy: float) 
     direction = inverse(code)
     direction /= direction @ code
     # This sets the step. A tenfold change either way moves the result by under 0.01 dB.
-    excess = math.sqrt(np.count_nonzero(mask) * np.sum(output[mask] ** 2))
+    excess = math.sqrt(np.count_nonzero(mask) * np.sum(abs(output[mask]) ** 2))
     aim, copy_aim, level = output, start, 0.0
     for _ in range(MOST_ITERATIONS):
-        level = _clipping_level(abs(aim[mask]), excess, level)
-        clipped = np.where(mask, aim.clip(-level, level), aim)
+        sizes = abs(aim) * mask
+        level = _clipping_level(sizes, excess, level)
+        clipped = aim * np.divide(level, sizes, out=np.ones_like(sizes), where=sizes > level)
         copy = _within(copy_aim, code, most_energy)
         taps = inverse(response.adjoint(2 * clipped - aim) + coupling * (2 * copy - copy_aim))
         taps += direction * (response.length - taps @ code)

@@ -22,6 +22,8 @@ from ._problem.problem import Problem
 class Metrics:
     """The figures of a set of M sequences of N chips. The integers are exact.
 
+    Under Doppler they are floats: a peak is the largest over the frequencies, and the ISL the mean.
+
     Attributes
     ----------
     psl : int
@@ -54,18 +56,18 @@ class Metrics:
     (1, 2, 1)
     """
 
-    psl: int
-    psl_auto: int | None
-    psl_cross: int | None
-    psl_sum: int
-    isl: int
+    psl: float
+    psl_auto: float | None
+    psl_cross: float | None
+    psl_sum: float
+    isl: float
     merit_factor: float
     psl_db: float
     pslr_db: float
     islr_db: float
-    pair_psl: NDArray[np.int64] = field(repr=False)
+    pair_psl: NDArray[Any] = field(repr=False)
     imbalance: int
-    peaks: dict[str, int | None] | None = field(default=None, repr=False)
+    peaks: dict[str, float | None] | None = field(default=None, repr=False)
     weighted_psl: float | None = field(default=None, repr=False)
 
     @classmethod
@@ -76,9 +78,9 @@ class Metrics:
         peaks, several = count.pair_psl, len(chips) > 1
         metrics = cls._from_sums(
             chips.shape,
-            int(peaks.diagonal().max()) if problem.requested_lags != ((0, 0),) else None,
-            int(peaks[~np.eye(len(chips), dtype=bool)].max()) if several else None,
-            int(peaks.sum()),
+            peaks.diagonal().max().item() if problem.requested_lags != ((0, 0),) else None,
+            peaks[~np.eye(len(chips), dtype=bool)].max().item() if several else None,
+            peaks.sum().item(),
             count.isl,
             peaks,
             int(abs(chips.sum(axis=1, dtype=np.int64)).max()),
@@ -91,11 +93,11 @@ class Metrics:
     def _from_sums(
         cls,
         shape: tuple[int, ...],
-        auto: int | None,
-        cross: int | None,
-        psl_sum: int,
-        isl: int,
-        pair_psl: NDArray[np.int64],
+        auto: float | None,
+        cross: float | None,
+        psl_sum: float,
+        isl: float,
+        pair_psl: NDArray[Any],
         imbalance: int,
     ) -> "Metrics":
         count, length = shape
@@ -118,9 +120,9 @@ class Metrics:
         return metrics
 
     @cached_attribute
-    def psl_outside(self) -> int | None:
+    def psl_outside(self) -> float | None:
         """The peak over the lags that `lags` leaves out, or None. It is counted on first use."""
-        count: Callable[[], int | None] | None = vars(self).get("_outside")
+        count: Callable[[], float | None] | None = vars(self).get("_outside")
         return count() if count else None
 
     def to_dict(self) -> dict[str, Any]:
@@ -144,6 +146,7 @@ def analyze(
     correlation: str = "aperiodic",
     weights: Mapping[str, float] | ArrayLike | None = None,
     limits: Mapping[str, float] | None = None,
+    doppler: float = 0,
     progress: bool = False,
 ) -> Metrics:
     """Count the metrics of a sequence or a set.
@@ -162,6 +165,8 @@ def analyze(
     weights, limits : dict, optional
         As in `design`. They add `weighted_psl`, and limits also add `peaks`. All other figures
         stay unweighted.
+    doppler : float
+        Count the sidelobes at every Doppler shift up to this many cycles per code, as in `design`.
     progress : bool
         Draw a bar on standard error during a long count, if that is a terminal.
 
@@ -177,13 +182,25 @@ def analyze(
     >>> metrics.psl, metrics.isl, metrics.peaks
     (1, 12, {'1-4': 1})
     """
-    if weights is None and limits is None and progress is False:
+    if (
+        weights is None
+        and limits is None
+        and progress is False
+        and type(doppler) is int
+        and not doppler
+    ):
         metrics = _of_small_set(x, lags, correlation)
         if metrics:
             return metrics
     chips, effort = checks.sequence_set("x", x), Effort(progress=checks.flag("progress", progress))
     problem = Problem.checked(
-        chips.shape[1], len(chips), lags, correlation, weights=weights, limits=limits
+        chips.shape[1],
+        len(chips),
+        lags,
+        correlation,
+        weights=weights,
+        limits=limits,
+        doppler=doppler,
     )
     metrics = Metrics.of(chips, problem, counting.count_sidelobes(chips, problem, effort), effort)
     if problem.weighting:

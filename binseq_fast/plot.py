@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from ._problem import checks
 from ._problem.checks import Chips
 from ._problem.counting import lag_peaks
+from ._problem.doppler import peaks_by_shift
 from ._problem.lags import Lags
 from ._problem.problem import Problem
 from ._problem.response import Response
@@ -23,11 +24,21 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
 
-__all__ = ["ambiguity", "convergence", "correlation", "overview", "pair_peaks", "residuals"]
+__all__ = [
+    "ambiguity",
+    "convergence",
+    "correlation",
+    "doppler",
+    "overview",
+    "pair_peaks",
+    "residuals",
+]
 
 # Beyond this many lags, neighbours are drawn as their maximum, so that no peak is lost.
 COLUMNS = 600
 FEW_LAGS = 80
+# So many Doppler shifts are drawn.
+SHIFTS = 65
 
 
 def correlation(
@@ -225,7 +236,7 @@ def ambiguity(
     Parameters
     ----------
     x : array_like or Result
-        The codes.
+        The codes. If a `Result` was designed for Doppler, its lags and shifts are outlined.
     index : int
         Which code to draw.
     doppler : float
@@ -266,11 +277,87 @@ def ambiguity(
         cmap="magma",
         interpolation="nearest",
     )
+    if isinstance(x, Result) and x.problem.doppler:
+        _outline(ax, x.problem)
     ax.figure.colorbar(image, ax=ax, label="level (dB)")
     ax.locator_params("x", nbins=4)
     ax.set(xlabel="delay (chips)", ylabel="Doppler (cycles per code)")
     ax.set_title(f"ambiguity of code {index}" if len(chips) > 1 else "ambiguity")
     return ax
+
+
+def _outline(ax: Axes, problem: Problem) -> None:
+    from matplotlib.patches import Rectangle
+
+    style: dict[str, Any] = {"fill": False, "color": "cyan", "lw": 1, "label": "designed region"}
+    for low, high in problem.requested_lags:
+        for first, last in [(-high, high)] if low <= 1 else [(low, high), (-high, -low)]:
+            corner = first - 0.5, -problem.doppler
+            ax.add_artist(Rectangle(corner, last - first + 1, 2 * problem.doppler, **style))
+
+
+def doppler(
+    *sets: ArrayLike | Result,
+    doppler: float | None = None,
+    lags: Lags = None,
+    correlation: str | None = None,
+    labels: Sequence[str] | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw the peak sidelobe against the Doppler shift, with one curve for each set.
+
+    Parameters
+    ----------
+    *sets : array_like or Result
+        The codes, as separate arguments or as a list of sets. A `Result` brings its own lags and
+        kind of correlation, and the band that it was designed for is shaded.
+    doppler : float, optional
+        The largest shift to draw, in cycles per code. By default it is twice the widest designed
+        band, and 2 if there is none.
+    lags, correlation : optional
+        As in `analyze`.
+    labels : sequence of str, optional
+        The name of each set in the legend.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default in a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes.
+
+    Examples
+    --------
+    >>> import binseq_fast as bf
+    >>> doppler(bf.families.barker(13), bf.families.barker(11)).get_title()
+    'peak sidelobe under Doppler'
+    """
+    if len(sets) == 1 and isinstance(sets[0], list | tuple) and any(map(_is_set, sets[0])):
+        sets = tuple(sets[0])
+    if not sets or (labels is not None and len(labels) != len(sets)):
+        raise ValueError("plot.doppler needs at least one set, and as many labels as sets")
+    bands = [x.problem.doppler if isinstance(x, Result) else 0 for x in sets]
+    last = 2 * max(bands) or 2 if doppler is None else checks.real("doppler", doppler, 1e-6)
+    ax = _axes(ax)
+    for index, (x, band) in enumerate(zip(sets, bands, strict=True)):
+        chips, problem = _subject(x, lags, correlation)
+        shifts = np.linspace(0, min(last, problem.length / 2), SHIFTS)
+        # As in the picture of the correlation, a sidelobe of zero is drawn at one half.
+        levels = 20 * np.log10(
+            np.maximum(peaks_by_shift(chips, problem, shifts), 0.5) / problem.length
+        )
+        [line] = ax.plot(shifts, levels, label=labels[index] if labels else f"set {index}")
+        if band:
+            ax.axvspan(0, band, color=line.get_color(), alpha=0.12, lw=0, label="designed band")
+    ax.set(xlabel="Doppler (cycles per code)", ylabel="level (dB)", xlim=(0, last))
+    ax.set_title("peak sidelobe under Doppler")
+    if len(sets) > 1 or labels:
+        _legend_below(ax)
+    return ax
+
+
+def _is_set(x: Any) -> bool:
+    return isinstance(x, Result) or np.ndim(x) == 2
 
 
 def overview(
@@ -280,6 +367,7 @@ def overview(
     correlation: str | None = None,
     limits: Mapping[str, float] | None = None,
     filter: Filter | None = None,
+    doppler: float | None = None,
 ) -> Figure:
     """Draw one figure with each of the pictures that applies. It needs no display.
 
@@ -289,6 +377,9 @@ def overview(
         The codes. A `Result` brings its own lags, kind of correlation, limits and start.
     lags, correlation, limits, filter : optional
         As in `correlation`.
+    doppler : float, optional
+        Also draw the peak up to this Doppler shift. A `Result` that was designed for Doppler gets
+        that picture in any case.
 
     Returns
     -------
@@ -306,7 +397,8 @@ def overview(
 
     chips, _ = _subject(x, lags, correlation)
     runs = [] if not isinstance(x, Result) else [convergence, residuals][: 1 + ("rho" in x.history)]
-    panels = 1 + (len(chips) > 1) + len(runs)
+    band = x.problem.doppler if isinstance(x, Result) else 0
+    panels = 1 + bool(doppler or band) + (len(chips) > 1) + len(runs)
     figure = Figure(figsize=(max(9, 4.2 * panels), 7.5), layout="constrained")
     grid = figure.add_gridspec(2, panels)
     _draw_levels(
@@ -318,7 +410,9 @@ def overview(
         ax=figure.add_subplot(grid[0, :]),
     )
     axes = (figure.add_subplot(grid[1, k]) for k in range(panels))
-    ambiguity(chips, ax=next(axes))
+    ambiguity(x, doppler=4 * band or 8, ax=next(axes))
+    if doppler or band:
+        _draw_doppler(x, doppler=doppler or None, lags=lags, correlation=correlation, ax=next(axes))
     if len(chips) > 1:
         pair_peaks(x, lags=lags, correlation=correlation, ax=next(axes))
     for draw in runs:
@@ -327,8 +421,8 @@ def overview(
     return figure
 
 
-# In `overview`, an argument hides the function's own name.
-_draw_levels = correlation
+# In `overview`, arguments hide the names of these functions.
+_draw_levels, _draw_doppler = correlation, doppler
 
 
 def require_matplotlib() -> None:

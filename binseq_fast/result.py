@@ -12,7 +12,6 @@ from ._problem.caching import cached_attribute, delegated
 from ._problem.checks import Chips
 from ._problem.counting import QUIET, Count, Effort, count_sidelobes, exact_value
 from ._problem.problem import Problem
-from ._problem.terms import CORRELATION
 from .metrics import Metrics
 
 # The objective and its tie-break, as the kernels compute them.
@@ -99,8 +98,8 @@ class Result:
     @property
     def _alone(self) -> Problem:
         problem = self.problem.unweighted
-        if problem.fixed_chips or not problem.is_correlation_alone:
-            return replace(problem, fixed_chips=b"", terms=(CORRELATION,))
+        if problem.fixed_chips or problem.terms != (problem.sidelobes,):
+            return replace(problem, fixed_chips=b"", terms=(problem.sidelobes,))
         return problem
 
     def __repr__(self) -> str:

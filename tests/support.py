@@ -8,8 +8,10 @@ from functools import lru_cache
 import numpy as np
 from hypothesis import strategies as st
 
+from binseq_fast._problem.doppler import Doppler
 from binseq_fast._problem.problem import WRAPS, Problem
 from binseq_fast._problem.weights import Weighting
+from binseq_fast.reference import doppler
 
 OBJECTIVES = ["psl", "psl_sum", "isl", "l1", "l3", "l6", "blend:0.5"]
 # Around the widths of a vector, of a block of flips and of the smallest transform.
@@ -53,6 +55,31 @@ def problems(
     )
     weighted = replace(problem, weighting=Weighting.checked(chosen, None, length))
     return weighted if weighted.largest_weight else problem
+
+
+def doppler_problems(longest=65, most=3, **others):
+    def add(problem, shift):
+        return replace(problem, terms=(Doppler(min(shift, problem.length / 2)),))
+
+    shifts = st.sampled_from([0.05, 0.25, 0.3, 1, 2.3])
+    return st.builds(add, problems(longest, most, **others), shifts)
+
+
+def doppler_value(x, problem):
+    sizes, (_, kind, parameter) = (
+        abs(doppler.sidelobes(x.astype(float), problem)),
+        problem.objective,
+    )
+    if kind == "blend":
+        return parameter * sizes.max() ** 2 + (1 - parameter) * (sizes**2).sum() / len(sizes)
+    if kind == "norm":
+        return ((sizes**parameter).sum() / len(sizes)) ** (1 / parameter)
+    lags, n = np.flatnonzero(problem.unweighted.lag_mask), problem.length
+    ahead, behind = (
+        sizes[..., n - 1 + each] for each in (lags, -lags % n if problem.cyclic else -lags)
+    )
+    peaks = np.maximum(ahead, behind.swapaxes(2, 3)).max(axis=(0, 1, 4))
+    return peaks.max() if kind == "psl" else peaks.sum()
 
 
 @lru_cache(maxsize=1 << 14)

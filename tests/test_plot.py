@@ -57,3 +57,15 @@ def test_a_limit_is_labelled_with_all_that_it_covers(limits, labels):
     result = bf.design(64, 2, correlation="even+odd", limits=limits, max_iter=10, rng=0)
     drawn = [line.get_label() for line in bf.plot.correlation(result).lines]
     assert [label for label in drawn if label.endswith("limit")] == labels
+
+
+def test_the_peak_against_doppler_and_the_designed_region():
+    result = bf.design(64, 2, lags="0-9", doppler=0.5, max_iter=50, rng=0)
+    for sets in (result, chips(0, 1, 64)), ([result, chips(0, 1, 64)],):
+        ax = bf.plot.doppler(*sets, ax=Figure().subplots())
+        shifts, levels = ax.lines[0].get_data()
+        assert (len(ax.lines), len(ax.patches), shifts[-1]) == (2, 1, 1)
+        assert levels[:33:8].max() == pytest.approx(result.metrics.psl_db)
+    [outline] = bf.plot.ambiguity(result, ax=Figure().subplots()).patches
+    assert outline.get_bbox().bounds == (-9.5, -0.5, 19, 1)
+    assert "peak sidelobe under Doppler" in [ax.get_title() for ax in bf.plot.overview(result).axes]

@@ -33,6 +33,7 @@ def design(
     fixed: ArrayLike | None = None,
     weights: Mapping[str, float] | ArrayLike | None = None,
     limits: Mapping[str, float] | None = None,
+    doppler: float = 0,
     method: str | Callable[..., Any] = "auto",
     options: Mapping[str, Any] | None = None,
     x0: ArrayLike | None = None,
@@ -73,6 +74,9 @@ def design(
     limits : dict, optional
         A mask such as ``{"1-200": 14, "201-1023": 40}``. The objective is then the largest
         |r| / limit, and the run stops once that is 1, unless `target` says otherwise.
+    doppler : float
+        The sidelobes count at every Doppler shift up to this one. It is in cycles per code: the
+        shift in hertz times the code's duration. See `ambiguity` for the definition.
     method : str or callable
         "auto", "search", "lp_box_admm", "penalty_box_admm", "box_admm", "bist" or "mm_wecorr"; or
         your own ``method(run, options)``, which returns chips or passes them to ``run.offer``.

@@ -22,7 +22,6 @@ from .._machine.threads import usable_threads
 from .checks import Chips
 from .lags import ranges_of
 from .objective import Figures, energy_of, norm_of
-from .spectra import from_spectra, spectra, wrapped
 from .weights import AUTO, CROSS, select, with_mirror_images
 
 if TYPE_CHECKING:
@@ -40,21 +39,35 @@ class Effort(NamedTuple):
     progress: bool = False
 
 
+class Rows(NamedTuple):
+    """|r_ij(l)| for l from 0, as [frequency, view, pair, l]. One of i and j is a slice of codes."""
+
+    i: Any
+    j: Any
+    sizes: NDArray[Any]
+
+    @property
+    def kind(self) -> int:
+        number, others = (self.i, self.j) if isinstance(self.j, slice) else (self.j, self.i)
+        return AUTO if others.start == number else CROSS
+
+
 class Count(NamedTuple):
     """The unweighted sidelobes at the problem's lags. Pairs of two fixed codes do not count."""
 
-    pair_psl: NDArray[np.int64]
-    isl: int
-    # How many sidelobes have each size above 0. It is counted for a norm only.
-    sizes: dict[int, int]
+    # These are integers, except under Doppler.
+    pair_psl: NDArray[Any]
+    isl: float
+    # It is counted only where the objective is a norm.
+    norm: float
 
     def value(self, problem: Problem) -> float:
-        objective, peak = problem.objective, int(self.pair_psl.max())
+        objective, peak = problem.objective, self.pair_psl.max().item()
         if objective.kind == "norm":
-            return norm_of(self.sizes, objective.parameter)
+            return self.norm
         if objective.kind == "blend":
             return objective.blended(peak, self.isl)
-        return peak if objective.kind == "psl" else int(self.pair_psl.sum())
+        return peak if objective.kind == "psl" else self.pair_psl.sum().item()
 
 
 QUIET = Effort()
@@ -67,13 +80,14 @@ def count_sidelobes(chips: Chips, problem: Problem, effort: Effort = QUIET) -> C
     by_size = problem.objective.kind == "norm"
     counter = _run_counter(chips, problem, problem.layout(), effort, by_size=by_size)
     sizes = _sparse(np.sum(counter.histograms, axis=0)) if by_size else {}
-    return Count(np.asarray(counter.pair_peaks), sum(np.asarray(counter.energies).tolist()), sizes)
+    isl = sum(np.asarray(counter.energies).tolist())
+    return Count(np.asarray(counter.pair_peaks), isl, _norm(sizes, problem))
 
 
-def lag_peaks(chips: Chips, problem: Problem, effort: Effort = QUIET) -> NDArray[np.int64]:
+def lag_peaks(chips: Chips, problem: Problem, effort: Effort = QUIET) -> NDArray[Any]:
     """The largest |r(l)| or |r(-l)|, as [cross or auto, view, l]; 0 where no sidelobe counts."""
     problem = problem.unweighted
-    peaks: NDArray[Any] = np.zeros(problem.weights.shape, np.int64)
+    peaks: NDArray[Any] = np.zeros(problem.weights.shape, _number_type(problem))
     if _in_kernel(problem):
         layout = problem.layout()
         counter = _run_counter(chips, problem, layout, effort, by_lag=True)
@@ -82,16 +96,17 @@ def lag_peaks(chips: Chips, problem: Problem, effort: Effort = QUIET) -> NDArray
                 lags: Any = abs(np.arange(first, first + place.stop - place.start))
                 peaks[kind, view, lags] = np.maximum(peaks[kind, view, lags], slots[place])
     else:
-        for kind, _, sizes in _rows(chips, problem, effort):
-            np.maximum(peaks[kind], sizes.max(axis=1), out=peaks[kind])
+        for rows in _rows(chips, problem, effort):
+            np.maximum(peaks[rows.kind], rows.sizes.max(axis=(0, 2)), out=peaks[rows.kind])
     return (with_mirror_images(peaks) if problem.cyclic else peaks) * (problem.weights > 0)
 
 
 def exact_value(chips: Chips, problem: Problem, effort: Effort = QUIET) -> float:
     """The objective, over all terms and with the problem's weights or limits."""
-    if problem.is_correlation_alone and not problem.weighting:
+    alone = problem.terms == (problem.sidelobes,)
+    if alone and not problem.weighting:
         return count_sidelobes(chips, problem, effort).value(problem)
-    if problem.is_correlation_alone and problem.objective.kind == "psl":
+    if alone and problem.objective.kind == "psl":
         return weighted_peak(lag_peaks(chips, problem, effort), problem)
     return figures_of(chips, problem, effort).value(problem.objective)
 
@@ -101,7 +116,7 @@ def figures_of(chips: Chips, problem: Problem, effort: Effort = QUIET) -> Figure
     return Figures.joined(parts, problem.objective)
 
 
-def weighted_peak(peaks: NDArray[np.int64], problem: Problem) -> float:
+def weighted_peak(peaks: NDArray[Any], problem: Problem) -> float:
     assert problem.weighting
     products = peaks * problem.weights
     near = products >= products.max() * (1 - 1e-12)
@@ -111,40 +126,61 @@ def weighted_peak(peaks: NDArray[np.int64], problem: Problem) -> float:
 
 def weighted_figures(chips: Chips, problem: Problem, effort: Effort = QUIET) -> Figures:
     """Those of the weighted sidelobes, in double precision."""
+    return _weighted(chips, problem, effort)[0]
+
+
+def _weighted(chips: Chips, problem: Problem, effort: Effort) -> tuple[Figures, NDArray[Any]]:
+    """The figures, and the peak of each ordered pair."""
     # In an aperiodic row, the value at a lag above 0 also stands for that at its negative.
-    times, parts = np.where(np.arange(problem.length) > 0, 2 - problem.cyclic, 1), []
-    for kind, _, sizes in _rows(chips, problem, effort):
-        weighted = sizes * problem.weights[kind][:, None]
-        peak_sum = weighted[..., problem.lag_mask].max(axis=(0, 2)).sum()
-        parts.append(Figures.of(weighted, times, peak_sum, problem.objective))
-    return Figures.joined(parts, problem.objective)
+    times = (
+        np.where(np.arange(problem.length) > 0, 2 - problem.cyclic, 1) / problem.sidelobes.samples
+    )
+    peaks, figures = np.zeros((problem.count_with_fixed,) * 2), Figures()
+    # The peak of a pair also covers r_ji(-l), which under Doppler can differ from a cyclic r_ij(l).
+    negatives = np.roll(problem.lag_mask[::-1], 1) & problem.cyclic
+    for rows in _rows(chips, problem, effort):
+        weighted = rows.sizes * problem.weights[rows.kind][:, None]
+        by_lag = weighted.max(axis=(0, 1))
+        for i, j, lags in (rows.i, rows.j, problem.lag_mask), (rows.j, rows.i, negatives):
+            peaks[i, j] = np.maximum(peaks[i, j], (by_lag * lags).max(axis=-1))
+        part = Figures.of(weighted, times, 0, problem.objective)
+        figures = Figures.joined([figures, part], problem.objective)
+    return figures._replace(peak_sum=float(peaks.sum())), peaks
 
 
-def peaks_under_limits(peaks: NDArray[np.int64], problem: Problem) -> dict[str, int | None]:
+def peaks_under_limits(peaks: NDArray[Any], problem: Problem) -> dict[str, float | None]:
     """For each selector, the largest of the `lag_peaks` that it names; None if it names none."""
     assert problem.weighting
     found = {}
     for selector, _ in problem.weighting.entries:
         named = select(selector, problem.length, problem.correlation)
         named = (with_mirror_images(named) if problem.cyclic else named) & (problem.weights > 0)
-        found[selector] = int(peaks[named].max()) if named.any() else None
+        found[selector] = peaks[named].max().item() if named.any() else None
     return found
 
 
-def peak_outside(chips: Chips, problem: Problem, effort: Effort = QUIET) -> int | None:
+def peak_outside(chips: Chips, problem: Problem, effort: Effort = QUIET) -> float | None:
     """The peak over the lags that `lags` leaves out, if there are sidelobes there."""
     outside = ~problem.unweighted.mirrored_lag_mask
     if not outside[int(problem.count_with_fixed == 1) :].any():
         return None
     others = replace(problem, requested_lags=ranges_of(outside), weighting=None)
-    return int(count_sidelobes(chips, others, effort).pair_psl.max())
+    return count_sidelobes(chips, others, effort).pair_psl.max().item()
 
 
 def _in_kernel(problem: Problem) -> bool:
     require_memory(
         problem.length * (20 * problem.count_with_fixed + 100), "use fewer sequences at a time"
     )
-    return problem.compiled and problem.length <= LONGEST_TRANSFORMED
+    return problem.compiled and problem.length <= LONGEST_TRANSFORMED and not problem.doppler
+
+
+def _number_type(problem: Problem) -> Any:
+    return np.float64 if problem.doppler else np.int64
+
+
+def _norm(sizes: dict[int, int], problem: Problem) -> float:
+    return norm_of(sizes, problem.objective.parameter) if problem.objective.kind == "norm" else 0
 
 
 def _run_counter(
@@ -185,40 +221,31 @@ def _sparse(counts: NDArray[np.int64]) -> dict[int, int]:
     return dict(zip(sizes.tolist(), counts[sizes].tolist(), strict=True))
 
 
-def _rows(
-    chips: Chips, problem: Problem, effort: Effort
-) -> Iterator[tuple[int, tuple[Any, Any], NDArray[np.int64]]]:
-    """For batches of ordered pairs: their kind, their indices, and |r| as [view, pair, lag]."""
-    transforms, n = spectra(np.vstack([chips, problem.fixed])), problem.length
-    batch, done = max(1, (1 << 18) // n), 0
-
-    def sizes(aperiodic: NDArray[np.int64]) -> NDArray[np.int64]:
-        return abs(np.array([wrapped(aperiodic, wrap) for wrap in problem.wraps]))
-
+def _rows(chips: Chips, problem: Problem, effort: Effort) -> Iterator[Rows]:
+    """Those of the problem's term, without the mainlobes, and with a progress bar."""
+    done, ordered_pairs = 0, 2 * problem.pairs - problem.count
     with _Progress(effort.progress) as bar:
-        for i in range(problem.count):
-            own = sizes(from_spectra(transforms[i], transforms[i : i + 1], n))
-            own[..., 0] = 0
-            yield AUTO, (i, i), own
-            for first in range(i + 1, problem.count_with_fixed, batch):
-                others = slice(first, first + batch)
-                values = from_spectra(transforms[i], transforms[others], n)
-                yield CROSS, (i, others), sizes(values)
-                yield CROSS, (others, i), sizes(values[:, ::-1])
-                done += len(values)
-                bar.at(done / problem.pairs)
+        for rows in problem.sidelobes.rows(chips, problem):
+            if rows.kind == AUTO:
+                rows.sizes[..., 0] = 0
+            yield rows
+            done += len(rows.sizes) * rows.sizes.shape[2]
+            bar.at(done / ordered_pairs / problem.sidelobes.samples)
 
 
 def _count_in_double_precision(chips: Chips, problem: Problem, effort: Effort) -> Count:
+    if problem.doppler:
+        figures, pair_psl = _weighted(chips, problem, effort)
+        return Count(pair_psl, figures.energy, figures.norm)
     sizes: Counter[int] = Counter()
     peaks = np.zeros((problem.count_with_fixed, problem.count_with_fixed), np.int64)
-    for _, pairs, rows in _rows(chips, problem, effort):
+    for i, j, [rows] in _rows(chips, problem, effort):
         # Selecting by a mask costs more than the transforms do, so the other lags are zeroed.
-        peaks[pairs] = (rows * problem.lag_mask).max(axis=(0, 2)).squeeze()
+        peaks[i, j] = (rows * problem.lag_mask).max(axis=(0, 2))
         rows *= problem.mirrored_lag_mask
         counts = np.bincount(rows.ravel())
         if not problem.cyclic:
             # r_ji(-l) is r_ij(l) again.
             counts = 2 * counts - np.bincount(rows[..., 0].ravel(), minlength=len(counts))
         sizes.update(_sparse(counts))
-    return Count(peaks, energy_of(sizes), dict(sizes))
+    return Count(peaks, energy_of(sizes), _norm(sizes, problem))

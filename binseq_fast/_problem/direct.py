@@ -35,7 +35,7 @@ def spans_of(problem: Problem) -> Ranges:
 
 def can_score(problem: Problem) -> bool:
     small = problem.pairs * problem.length <= MOST_VALUES and problem.length <= LONGEST_SCORED
-    return small and pays(problem.length, spans_of(problem))
+    return small and problem.is_correlation_alone and pays(problem.length, spans_of(problem))
 
 
 def scorer(problem: Problem, threads: int = 1, with_energy: bool = True) -> Scorer:

@@ -16,11 +16,12 @@ from . import checks
 from .caching import cached_attribute
 from .checks import Chips
 from .constraints import CONSTRAINTS, Constraint
+from .correlation_term import CORRELATION, Correlation
 from .feature import ANY_CONSTRAINT, ANY_TERM, SYMMETRIES, Feature
 from .lags import Lags, Ranges, format_lags, mask_of, parse_lags, ranges_of
 from .objective import Objective
 from .term import Term
-from .terms import CORRELATION, TERMS
+from .terms import TERMS
 from .weights import AUTO, CROSS, WIDEST_RATIO, Weighting, with_mirror_images
 
 # Each kind of correlation is r(l) = A(l) + wrap·A(l - N), for one or two values of wrap.
@@ -150,6 +151,21 @@ class Problem:
     @cached_attribute
     def is_correlation_alone(self) -> bool:
         return self.terms == (CORRELATION,)
+
+    @property
+    def sidelobes(self) -> Correlation:
+        """The term whose values the metrics count."""
+        first = self.terms[0]
+        return first if isinstance(first, Correlation) else CORRELATION
+
+    @property
+    def doppler(self) -> float:
+        return getattr(self.sidelobes, "shift", 0.0)
+
+    @property
+    def at_rest(self) -> "Problem":
+        """With the plain correlation as its only term."""
+        return replace(self, terms=(CORRELATION,))
 
     @cached_attribute
     def features(self) -> frozenset[str]:

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from . import checks
 from .checks import Chips
+from .doppler import frequencies, phases
 from .lags import Lags, mask_of, parse_lags
 from .problem import WRAPS
 from .toeplitz import Vector
@@ -15,10 +16,13 @@ from .toeplitz import Vector
 class Response:
     """An output has the shape [view, code, lag], with negative lags at the end as in a transform.
 
-    The code lies in the middle of the filter, and lag 0 is that position.
+    The code lies in the middle of the filter, and lag 0 is that position. Under Doppler the output
+    is complex, and has the views of each frequency in turn, from 0 up.
     """
 
-    def __init__(self, chips: Chips, taps: int, lags: Lags, correlation: str) -> None:
+    def __init__(
+        self, chips: Chips, taps: int, lags: Lags, correlation: str, doppler: float = 0
+    ) -> None:
         from scipy import fft
 
         self.fft, self.taps, self.length = fft, taps, chips.shape[1]
@@ -37,19 +41,28 @@ class Response:
         self.all_lags = np.count_nonzero(wanted) == self.last_lag and (
             len(chips) == 1 or wanted[0] == 0
         )
+        turns = phases(frequencies(doppler), np.arange(taps) - before, self.length)
+        self.samples = len(turns)
+        self.tapers = np.vstack([turns.real, turns.imag]) if doppler else turns.real
 
-    def __call__(self, taps: Vector) -> NDArray[np.float64]:
-        linear = self.fft.irfft(self.spectra * self.fft.rfft(taps, self.size).conj(), self.size)
-        if not self.cyclic:
-            return linear[None]
-        return np.array([linear[:, : self.taps] + w * linear[:, self.taps :] for w in self.wraps])
-
-    def adjoint(self, output: NDArray[np.float64]) -> Vector:
-        linear: Any = output[0]
+    def __call__(self, taps: Vector) -> NDArray[Any]:
+        spectra = self.fft.rfft(taps * self.tapers, self.size).conj()
+        output = self.fft.irfft(self.spectra * spectra[:, None], self.size)
         if self.cyclic:
-            linear = np.hstack([output.sum(axis=0), np.einsum("v,vjl->jl", self.wraps, output)])
-        products = (self.spectra * self.fft.rfft(linear).conj()).sum(axis=0)
-        return self.fft.irfft(products, self.size)[: self.taps]
+            first, second = output[..., : self.taps], output[..., self.taps :]
+            output = np.stack([first + wrap * second for wrap in self.wraps], axis=1)
+        if self.samples > 1:
+            output = output[: self.samples] + 1j * output[self.samples :]
+        return output.reshape(-1, *output.shape[-2:])
+
+    def adjoint(self, output: NDArray[Any]) -> Vector:
+        linear = np.concatenate([output.real, output.imag]) if self.samples > 1 else output
+        if self.cyclic:
+            views = linear.reshape(-1, len(self.wraps), *linear.shape[1:])
+            wrapped = np.einsum("v,fvjl->fjl", self.wraps, views)
+            linear = np.concatenate([views.sum(axis=1), wrapped], axis=-1)
+        products = (self.spectra * self.fft.rfft(linear).conj()).sum(axis=1)
+        return (self.fft.irfft(products, self.size)[:, : self.taps] * self.tapers).sum(axis=0)
 
     def gram_column(self) -> Vector:
         """The first column of the Toeplitz matrix adjoint(self(·))."""
@@ -57,6 +70,6 @@ class Response:
 
     def sidelobes(self, index: int) -> NDArray[np.bool_]:
         """Which values of an output are sidelobes that count, for the filter of this code."""
-        mask = np.tile(self.counted, (len(self.wraps), len(self.codes), 1))
+        mask = np.tile(self.counted, (self.samples * len(self.wraps), len(self.codes), 1))
         mask[:, index, 0] = False
         return mask

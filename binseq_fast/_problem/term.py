@@ -46,6 +46,10 @@ class Term(Feature):
         """The time of one of its steps, over that of the correlation."""
         return problem.length
 
+    def memory(self, problem: "Problem") -> float:
+        """The bytes that its kernels need for one walker, beyond those of the correlation."""
+        return 0
+
     def kernel_weight(self, problem: "Problem") -> float:
         """Kernels work in units of the largest weight of a sidelobe."""
         return self.weight / problem.largest_weight

@@ -15,13 +15,15 @@ from numpy.typing import NDArray
 
 from .._problem import checks
 from .._problem.checks import Chips
+from .._problem.feature import CORRELATION_FEATURES
 from .._problem.problem import Problem
 from .._version import __version__
 from ..constraints import feasible_rows
 from ..result import UNSCORED, Result, best_of
 
-# Version 2 adds weights and limits. Whatever has neither is still written as version 1.
-FORMAT_VERSION = 2
+# Version 2 adds weights and limits, and version 3 all further terms and constraints. A file gets
+# the lowest version that can hold it.
+FORMAT_VERSION = 3
 LARGEST_FILE = 1 << 30
 FACTS = {"status": str, "method": str, "iterations": int, "elapsed": float, "seed": int}
 
@@ -38,6 +40,8 @@ class Archive(NamedTuple):
 
 
 def version_for(result: Result | None) -> int:
+    if result and result.problem.unsupported(CORRELATION_FEATURES):
+        return 3
     return 2 if result and result.problem.weighting else 1
 
 

@@ -1,7 +1,8 @@
 """The state of one run: what a solver is given, and what it has found."""
 
+import math
 import weakref
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator, Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -93,10 +94,28 @@ class Run:
     def layout_of(self, problem: Problem, coset: int = 1) -> Layout:
         """The layout of this or a related problem. Its kernels stop when the run is abandoned."""
         layout = problem.layout(coset)
-        self._layouts = [each for each in self._layouts if each()] + [weakref.ref(layout)]
+        self._layouts[:] = [each for each in self._layouts if each()] + [weakref.ref(layout)]
         if self.abandoned:
             layout.stop()
         return layout
+
+    def part(
+        self, problem: Problem, until: float, solve: Callable[["Run"], Steps]
+    ) -> Generator[None, None, "Run"]:
+        """Solve a related problem up to the share `until` of the budget, and return that run."""
+        ours, share = self.budget, max(until - self.budget.used(), 1e-9)
+        steps = max(1, share * ours.max_iter // 1) if ours.max_iter < math.inf else math.inf
+        budget = Budget(steps, share * ours.time_limit, share * ours.max_work)
+        part = Run(problem, self.method, self.draws.seed(), None, budget, None, self.threads)
+        part._layouts, before = self._layouts, (ours.iterations, ours.work)
+        for _ in solve(part):
+            ours.iterations, ours.work = before[0] + budget.iterations, before[1] + budget.work
+            yield
+            if self.abandoned:
+                part.abandon()
+            if part.status or part.abandoned:
+                break
+        return part
 
     def seeds(self, count: int) -> list[int]:
         return [self.draws.seed() for _ in range(count)]

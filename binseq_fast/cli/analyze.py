@@ -11,13 +11,14 @@ import numpy as np
 
 from .._problem import checks
 from .._problem.checks import Chips
+from .._problem.doppler import frequencies
 from .._problem.problem import Problem
 from .._problem.spectra import wrapped
-from ..correlation import correlate
+from ..correlation import ambiguity, correlate
 from ..io import load_result
 from ..matching import duplicates
 from ..metrics import Metrics, analyze
-from . import files, summary
+from . import files, summary, units
 
 EXAMPLES = """\
 binseq-fast analyze codes.csv
@@ -31,6 +32,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("file", type=Path, help=files.SOURCE_HELP)
     files.add_sidelobes(parser)
     files.add_weights(parser)
+    units.add_doppler(parser)
     files.add_reading(parser)
 
 
@@ -41,15 +43,24 @@ def run(arguments: Namespace) -> int:
     )
     lags, kind = arguments.lags, arguments.correlation
     weighting = files.weights_and_limits(arguments)
+    doppler = units.doppler(arguments, chips.shape[1])
     if lags is None and kind is None and os.path.isfile(arguments.file):
-        # A design's result brings its own lags, kind of correlation, and weights or limits.
+        # A design's result brings its own lags, correlation, Doppler, and weights or limits.
         with suppress(ValueError):
             stored = load_result(arguments.file).problem
             lags, kind = stored.lags, stored.correlation
+            doppler = stored.doppler if arguments.doppler is None else doppler
             if stored.weighting and not weighting and not stored.fixed_chips:
                 weighting = stored.weighting.as_argument()
-    problem = Problem.checked(chips.shape[1], len(chips), lags, kind or "aperiodic", **weighting)
-    sidelobes = {"lags": problem.lags, "correlation": problem.correlation, **weighting}
+    problem = Problem.checked(
+        chips.shape[1], len(chips), lags, kind or "aperiodic", doppler=doppler, **weighting
+    )
+    sidelobes = {
+        "lags": problem.lags,
+        "correlation": problem.correlation,
+        "doppler": doppler,
+        **weighting,
+    }
     metrics = analyze(chips, **sidelobes, progress=True)
     limits = summary.limits_met(problem, metrics.peaks)
     worst, repeats = _worst(chips, problem.unweighted, metrics), duplicates(chips)
@@ -57,6 +68,7 @@ def run(arguments: Namespace) -> int:
         record = {
             key: problem.arguments()[key] for key in ("count", "length", "lags", "correlation")
         }
+        record |= problem.sidelobes.arguments()
         record |= {
             "metrics": metrics.to_dict(),
             "bounds": summary.bounds_of(problem),
@@ -67,7 +79,8 @@ def run(arguments: Namespace) -> int:
         label = "peak / limit" if problem.limited else "weighted psl"
         extra = [[label, metrics.weighted_psl, None]] if weighting else []
         lines = [summary.title(problem), *summary.metrics_table(problem, {"value": metrics}, extra)]
-        lines.append("worst: codes {i} and {j} (from 0), {value} at lag {lag}".format(**worst))
+        line = "worst: codes {i} and {j} (from 0), {value:.8g} at lag {lag}"
+        lines.append((line + " and Doppler {doppler:g}" * (doppler > 0)).format(**worst))
         print(*lines, *summary.limits_table(limits), sep="\n")
     if warning := summary.ghost_warning(chips, problem, metrics):
         files.warn(warning)
@@ -83,9 +96,22 @@ def run(arguments: Namespace) -> int:
 def _worst(chips: Chips, problem: Problem, metrics: Metrics) -> dict[str, Any]:
     peaks = metrics.pair_psl - np.eye(problem.count) * (problem.last_lag == 0)
     i, j = divmod(int(peaks.argmax()), problem.count)
-    rows = np.array([wrapped(correlate(chips[i], chips[j]), wrap) for wrap in problem.wraps])
-    sizes = np.where(problem.lag_mask, abs(rows), -1)
+    found = [_worst_of_pair(chips, problem, i, j, problem.lag_mask)]
+    if problem.doppler and problem.cyclic:
+        found.append(_worst_of_pair(chips, problem, j, i, problem.mirrored_lag_mask))
+    return max(found, key=lambda worst: abs(worst["value"]))
+
+
+def _worst_of_pair(chips: Chips, problem: Problem, i: int, j: int, lags: Any) -> dict[str, Any]:
+    a, b, n = chips[i], chips[j], problem.length
+    if problem.doppler:
+        chi = ambiguity(a, b, doppler=problem.doppler, correlation=problem.correlation)
+        rows = abs(chi[..., -n:]).reshape(len(problem.wraps), -1, n)
+    else:
+        rows = np.array([[wrapped(correlate(a, b), wrap)] for wrap in problem.wraps])
+    sizes = np.where(lags, abs(rows), -1)
     if i == j:
-        sizes[:, 0] = -1
-    view, lag = divmod(int(sizes.argmax()), problem.length)
-    return {"i": i, "j": j, "lag": lag, "value": int(rows[view, lag])}
+        sizes[..., 0] = -1
+    view, shift, lag = np.unravel_index(sizes.argmax(), sizes.shape)
+    worst = {"i": i, "j": j, "lag": int(lag), "value": rows[view, shift, lag].item()}
+    return worst | ({"doppler": frequencies(problem.doppler)[shift]} if problem.doppler else {})

@@ -14,7 +14,7 @@ from .._runtime.archive import describe
 from .._runtime.signals import sigterm_as_interrupt
 from ..result import Interrupted, Result
 from ..solvers import METHODS
-from . import files, summary
+from . import files, summary, units
 
 EXAMPLES = """\
 binseq-fast design 1024
@@ -22,6 +22,7 @@ binseq-fast design 2048 --lags 1-512,1024-1536 --time-limit 10 -o pulse.mat --pl
 binseq-fast design 4092 --count 50 --correlation even+odd --balanced --zero-first-sidelobe \\
     --time-limit 120 --checkpoint run.npz -o family.hex
 binseq-fast design 1024 --limit 1-200=14 --limit 201-1023=40 --time-limit 10
+binseq-fast design 1023 --chip-rate 1.023MHz --doppler 500Hz --time-limit 5
 binseq-fast design 1024 --method lp_box_admm --option form=blockwise --option rho=2"""
 
 
@@ -32,6 +33,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     files.add_sidelobes(parser)
     add("--objective", help="psl (default), psl_sum, isl, l<q> such as l6, or blend:<theta>")
     files.add_weights(parser)
+    units.add_doppler(parser)
     add("--balanced", action="store_true", help="keep each sum at 0, +1 or -1")
     add("--zero-first-sidelobe", action="store_true", help="keep each periodic r(1) at its least")
     add("--fixed", type=Path, metavar="FILE", help="existing codes to correlate little with")
@@ -77,6 +79,8 @@ def run(arguments: Namespace) -> int:
     given["options"] = _options(arguments.options or [])
     for key in given.keys() & {"x0", "fixed"}:
         given[key] = files.read_codes(given[key], arguments, None)
+    length = given["x0"].shape[-1] if "x0" in given else given.get("length", 0)
+    given["doppler"] = units.doppler(arguments, length)
     result, status = _design_until_signal(given)
     try:
         if target:

@@ -10,7 +10,7 @@ import numpy as np
 
 from ..filters import mismatched_filter
 from ..io.taps import ORDERS, TapsTarget
-from . import files, summary
+from . import files, summary, units
 
 EXAMPLES = """\
 binseq-fast filter pulse.npz -o taps.npy
@@ -26,6 +26,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--objective", choices=("isl", "psl"), default="isl", help="least squares or minimax")
     add("--max-loss-db", type=float, metavar="DB", help="the largest loss against a matched filter")
     files.add_sidelobes(parser)
+    units.add_doppler(parser)
     add("-o", "--output", type=Path, metavar="FILE", help=".npy, .mat, .csv, .coe or .h")
     add("--width", type=int, default=16, help="bits per tap in .coe and .h (default: 16)")
     add("--name", help="the stem of the names in a .h file")
@@ -46,6 +47,7 @@ def run(arguments: Namespace) -> None:
         lags=arguments.lags,
         correlation=arguments.correlation or "aperiodic",
         max_loss_db=arguments.max_loss_db,
+        doppler=units.doppler(arguments, chips.shape[-1]),
     )
     columns = {"filter": found}
     if target and (written := target.write(found)) is not found:

@@ -17,7 +17,8 @@ from ..metrics import Metrics
 def title(problem: Problem) -> str:
     lags = problem.lags or "all"
     lags = lags if len(lags) < 40 else lags[:36] + " ..."
-    return f"{problem.count} x {problem.length}, {problem.correlation}, lags {lags}"
+    doppler = f", Doppler up to {problem.doppler:g}" if problem.doppler else ""
+    return f"{problem.count} x {problem.length}, {problem.correlation}, lags {lags}{doppler}"
 
 
 def bounds_of(problem: Problem) -> dict[str, float]:
@@ -42,7 +43,7 @@ def metrics_table(
     return aligned([["", *columns, "bound"], *extra, *rows])
 
 
-def limits_met(problem: Problem, peaks: Mapping[str, int | None] | None) -> dict[str, Any]:
+def limits_met(problem: Problem, peaks: Mapping[str, float | None] | None) -> dict[str, Any]:
     """For each selector: its peak, its limit, and whether that is met."""
     if not (problem.weighting and peaks):
         return {}
@@ -68,12 +69,12 @@ def ghost_warning(chips: Chips, problem: Problem, metrics: Metrics) -> str | Non
             chips, replace(problem, requested_lags=problem.active_ranges, fixed_chips=b"")
         )
     # About the largest of so many normal values; aperiodic ones have half the variance on average.
-    values = problem.length * len(chips) ** 2 * len(problem.wraps) / 2
+    values = problem.length * len(chips) ** 2 * len(problem.wraps) * (1 + problem.doppler) / 2
     random = math.sqrt(problem.length * math.log(values + 1) * (1.7 if problem.cyclic else 1.2))
     if peak is None or peak <= 2 * random:
         return None
     return (
-        f"outside the chosen lags there is a sidelobe of {peak} "
+        f"outside the chosen lags there is a sidelobe of {_cell(peak)} "
         f"({20 * math.log10(peak / problem.length):.1f} dB), where random codes have about "
         f"{random:.0f}; to keep it down, design under --limit, with a limit for those lags too"
     )

@@ -22,10 +22,11 @@ from .._kernels.core.team import Team
 from .._problem import checks
 from .._problem.caching import cached
 from .._problem.checks import Chips
+from .._problem.correlation_term import gradient_over_pairs
 from .._problem.feature import ANY_TERM, BASIC_FEATURES
 from .._problem.objective import LARGEST_Q
 from .._problem.problem import Problem
-from .._problem.terms import gradient_of, gradient_over_pairs, measure_of
+from .._problem.terms import gradient_of, measure_of
 from .._problem.weights import AUTO, CROSS
 from .._runtime.run import Run, Steps
 from .._runtime.short import JobOutline, ShortPlan
@@ -204,7 +205,8 @@ def list_blocks(problem: Problem) -> NDArray[np.intp]:
 def memory(engine: Engine, problem: Problem, settings: Settings) -> float:
     copies = block_count(problem) + 40 if settings.form == "blockwise" else 6
     spectra = 4 * costs.transform_size(problem) * (3 * problem.count_with_fixed + 6)
-    return engine.bytes_per_entry * (problem.chip_count * copies + spectra / 12)
+    terms = sum(term.memory(problem) for term in problem.terms)
+    return terms + engine.bytes_per_entry * (problem.chip_count * copies + spectra / 12)
 
 
 def step_cost(engine: Engine, problem: Problem, settings: Settings) -> float:

@@ -96,4 +96,11 @@ def search_memory(problem: Problem) -> float:
     """One walker with its relaxation: spectra, extended chips, rows and iterates."""
     spectra = 4 * transform_size(problem) * (3 * problem.count_with_fixed + problem.count + 8)
     chips = problem.length * (problem.count_with_fixed * (33 * len(problem.wraps) + 2) + 40)
-    return spectra + chips + 45 * problem.chip_count + 24 * problem.count * problem.count_with_fixed
+    terms = sum(term.memory(problem) for term in problem.terms)
+    return (
+        terms
+        + spectra
+        + chips
+        + 45 * problem.chip_count
+        + 24 * problem.count * problem.count_with_fixed
+    )

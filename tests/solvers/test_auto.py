@@ -12,7 +12,7 @@ from binseq_fast._problem.problem import Problem
 from binseq_fast.constraints import feasible_rows
 from binseq_fast.solvers._search import anneal
 from binseq_fast.solvers._strategies import legendre
-from binseq_fast.solvers._strategies.constructions import singles
+from binseq_fast.solvers._strategies.constructions import Constructions, singles
 from binseq_fast.solvers._strategies.constructions.members import Judge
 
 
@@ -185,9 +185,15 @@ def test_a_window_on_a_long_sequence_gets_far_below_single_flips():
     "given", [{"weights": {"auto": 0}}, {"limits": {"cross": 60}, "target": 0}]
 )
 def test_a_family_serves_where_only_cross_correlations_count(correlation, given):
-    result = bf.design(254, 16, correlation=correlation, **given, max_iter=1, rng=0)
-    assert result.method.startswith("auto: kerdock")
-    assert result.metrics.psl_cross < 0.9 * result.initial_metrics.psl_cross
+    def construct(run, _):
+        yield from Constructions(run).alone()
+        assert run.best.found_by.startswith("kerdock")
+
+    for method in construct, "auto":
+        result = bf.design(
+            254, 16, correlation=correlation, **given, method=method, max_iter=200, rng=0
+        )
+        assert result.metrics.psl_cross < 0.8 * result.initial_metrics.psl_cross
 
 
 def test_a_family_that_meets_the_target_ends_the_run_before_its_members_are_chosen(monkeypatch):

@@ -30,7 +30,7 @@ def test_each_round_keeps_the_better_half_and_the_winner_gets_the_rest():
 
 def test_a_winner_that_is_done_leaves_its_time_to_the_next():
     turns = race({"a": 1, "b": 2}, done_after={"a": 2})
-    assert turns == {"a": [600, 900], "b": [600, 900, 7000]}
+    assert turns == {"a": [600, 900], "b": [600, 7900]}
 
 
 def test_a_small_budget_goes_to_the_first_general_strategy():

@@ -10,12 +10,22 @@ cdef extern from "loops.h" nogil:
         TABLE_BYTES
         WORD_LANES
         MOST_LISTED
+        CONVOLVED
+        CORRELATED
+        EVEN_ROW
 
     ctypedef struct RowSums:
         double peak, energy, weight
 
     ctypedef struct BlockStep:
         float gradient, rho, kappa, inverse
+
+    ctypedef struct ComplexRow:
+        const float* values
+        const float* mask
+        ptrdiff_t width, n
+        float wrap[2]
+        int cyclic
 
     ctypedef struct EnergyState:
         ptrdiff_t length, width
@@ -96,6 +106,24 @@ cdef extern from "loops.h" nogil:
         void (*pack)(uint64_t*, const int8_t*, ptrdiff_t) noexcept nogil
         void (*packed_correlation)(
             float*, const uint64_t*, const uint64_t*, ptrdiff_t, ptrdiff_t, ptrdiff_t
+        ) noexcept nogil
+        void (*complex_product)(
+            float*, const float*, const float*, ptrdiff_t, ptrdiff_t
+        ) noexcept nogil
+        void (*complex_square)(float*, const float*, ptrdiff_t, ptrdiff_t) noexcept nogil
+        void (*add_complex_product)(
+            float*, const float*, const float*, int, ptrdiff_t, ptrdiff_t
+        ) noexcept nogil
+        void (*multiply)(
+            float*, const float*, const float*, const float*, float, ptrdiff_t
+        ) noexcept nogil
+        void (*move_complex)(
+            float*, const float*, ptrdiff_t, const float*, const float*, const float*, ptrdiff_t,
+            const float*, ptrdiff_t
+        ) noexcept nogil
+        void (*complex_sums)(const ComplexRow*, float, int, RowSums*) noexcept nogil
+        void (*weigh_complex)(
+            float*, float*, const ComplexRow*, float, int, RowSums*
         ) noexcept nogil
 
 

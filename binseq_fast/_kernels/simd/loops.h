@@ -33,6 +33,16 @@ typedef struct {
     float gradient, rho, kappa, inverse;
 } BlockStep;
 
+/* n slots of a complex row, as doppler.h describes it. */
+typedef struct {
+    const float *values, *mask;
+    ptrdiff_t width, n;
+    float wrap[2];
+    int cyclic;
+} ComplexRow;
+
+enum { CONVOLVED, CORRELATED, EVEN_ROW };
+
 /* One aperiodic sequence, as delta_energy.pyx describes it. Chips are zero past both ends. */
 typedef struct {
     ptrdiff_t length, width;
@@ -104,6 +114,18 @@ typedef struct {
     void (*pack)(uint64_t *words, const int8_t *chips, ptrdiff_t n);
     void (*packed_correlation)(float *values, const uint64_t *a, const uint64_t *b, ptrdiff_t n,
                                ptrdiff_t first, ptrdiff_t end);
+    /* doppler.h */
+    void (*complex_product)(float *out, const float *a, const float *b, ptrdiff_t pitch, ptrdiff_t size);
+    void (*complex_square)(float *out, const float *a, ptrdiff_t pitch, ptrdiff_t size);
+    void (*add_complex_product)(float *sum, const float *a, const float *w, int kind, ptrdiff_t pitch,
+                                ptrdiff_t size);
+    void (*multiply)(float *out, const float *x, const float *y, const float *addend, float sign,
+                     ptrdiff_t n);
+    void (*move_complex)(float *out, const float *row, ptrdiff_t width, const float *u, const float *v,
+                         const float *turn, ptrdiff_t turn_pitch, const float *step, ptrdiff_t n);
+    void (*complex_sums)(const ComplexRow *row, float scale, int q, RowSums *sums);
+    void (*weigh_complex)(float *out, float *curvature, const ComplexRow *row, float scale, int q,
+                          RowSums *sums);
 } Loops;
 
 extern const Loops baseline_loops;

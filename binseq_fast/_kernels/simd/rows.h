@@ -12,6 +12,7 @@
     case 4: CALL(4); break;                            \
     case 6: CALL(6); break;                            \
     case 8: CALL(8); break;                            \
+    case 10: WITHOUT_SUBNORMALS(CALL(10)) break;       \
     case 12: WITHOUT_SUBNORMALS(CALL(12)) break;       \
     case 16: WITHOUT_SUBNORMALS(CALL(16)) break;       \
     case 24: WITHOUT_SUBNORMALS(CALL(24)) break;       \

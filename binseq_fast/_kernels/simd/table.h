@@ -11,6 +11,7 @@
 #include "even_transform.h"
 #include "spectra.h"
 #include "packed.h"
+#include "doppler.h"
 
 #define LOOP_TABLE                                                                              \
     {split, join, forward, inverse, forward_from, inverse_into, even_forward, even_inverse,     \
@@ -18,4 +19,5 @@
      add_reversed, measure, exact_energy, keep_peaks, move, trial, weigh, differences,          \
      accumulate, table_offsets, look_up, lowest_score, shortlist, add_to_chip, word_dot,        \
      paired_deltas, lowest_places, flip_costs, slide_cost, update_block, dot, take_signs,       \
-     heavy_ball_step, deficit_after, pack, packed_correlation}
+     heavy_ball_step, deficit_after, pack, packed_correlation, complex_product, complex_square, \
+     add_complex_product, multiply, move_complex, complex_sums, weigh_complex}

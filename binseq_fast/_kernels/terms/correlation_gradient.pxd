@@ -5,7 +5,7 @@ from .term cimport Gradient
 cdef class CorrelationGradient(Gradient):
     cdef bint by_pair
     cdef float scale
-    cdef Py_ssize_t tile, tiles, round
+    cdef Py_ssize_t tile, tiles, round, slots
     cdef const float* x
     cdef float* out
     cdef float factor
@@ -21,5 +21,6 @@ cdef class CorrelationGradient(Gradient):
     cdef void add_tile(self, Py_ssize_t a, int thread) noexcept nogil
     cdef void transform(self, Py_ssize_t i, int thread) noexcept nogil
     cdef void transform_back(self, Py_ssize_t i, int thread) noexcept nogil
+    cdef void add_pairs(self) noexcept nogil
     cdef void add_all(self) noexcept nogil
     cdef void recompute(self) noexcept nogil

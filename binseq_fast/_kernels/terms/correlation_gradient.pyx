@@ -15,7 +15,7 @@ from ..core.team cimport Task, Team
 cdef class CorrelationGradient(Gradient):
     def __init__(self, Layout layout, Team team, *, bint by_pair=False):
         Gradient.__init__(self, layout, team)
-        self.by_pair = by_pair
+        self.by_pair, self.slots = by_pair, layout.blocks_in_all
         self.scale = 0.5 * layout.length ** -0.5
         self.tile = max(1, min(4, layout.total // 16))
         self.tiles = (layout.total + self.tile - 1) // self.tile
@@ -73,13 +73,16 @@ cdef class CorrelationGradient(Gradient):
         for k in range(n):
             out[k] *= factor
 
-    cdef void add_all(self) noexcept nogil:
-        """Write the spectrum of each sequence's gradient to `totals`."""
+    cdef void add_pairs(self) noexcept nogil:
         cdef Py_ssize_t round
-        memset(self.totals, 0, self.free * self.layout.pitch * sizeof(float))
         for round in range(self.tiles):
             self.round = round
             self.team.share(<Task>self.add_tile, <void*>self, self.tiles)
+
+    cdef void add_all(self) noexcept nogil:
+        """Write the spectrum of each sequence's gradient to `totals`."""
+        memset(self.totals, 0, self.free * self.layout.pitch * sizeof(float))
+        self.add_pairs()
 
     cdef void recompute(self) noexcept nogil:
         cdef Py_ssize_t i, count = self.layout.count
@@ -91,7 +94,7 @@ cdef class CorrelationGradient(Gradient):
             self.sums.energy += self.by_sequence[i].energy
             self.sums.weight += self.by_sequence[i].weight
         if self.q == 2:
-            self.sums.weight = self.layout.blocks_in_all
+            self.sums.weight = self.slots
 
     cdef void evaluate(self, const float* x, float* out) noexcept nogil:
         cdef double level, factor = 1

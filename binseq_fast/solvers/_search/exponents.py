@@ -24,6 +24,6 @@ def screening_exponent(problem: Problem) -> float:
     """The best q for a peak grows with the size: measured at every other doubling."""
     by_doubling = (4, 6, 8, 8, 12, 16, 24, 24, 32, 32, 48)
     size = round(math.log2(problem.length * math.sqrt(problem.count_with_fixed))) - 8
-    # A flip in a set moves many rows at once, and the peak gains from a steeper cost.
-    size += 2 * (problem.count_with_fixed > 8)
+    # The peak gains from a steeper cost where a flip moves many rows at once.
+    size += 2 * (problem.count_with_fixed > 8) + 3 * (problem.doppler > 0)
     return exponent(problem, by_doubling[max(0, min(size, len(by_doubling) - 1))])

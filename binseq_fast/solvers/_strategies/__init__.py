@@ -4,6 +4,7 @@ from ..._runtime.run import Run
 from .constructions import Constructions
 from .cosets import Cosets, CosetsForPeak
 from .defects import Defects
+from .from_rest import FromRest
 from .general import GivenStart, RandomAnneal, RandomWalk
 from .legendre import Legendre
 from .mirror import Mirror
@@ -25,6 +26,7 @@ STRATEGIES: tuple[type[Strategy], ...] = (
     NearFamily,
     Cosets,
     RandomAnneal,
+    FromRest,
     RandomWalk,
     OneByOne,
     Multipliers,

@@ -47,7 +47,7 @@ Start = tuple[int, int]
 class Legendre(Strategy):
     """Many short walks do better than one long one, which wanders away from the structure."""
 
-    name, supports = "legendre", CORRELATION_FEATURES
+    name, supports = "legendre", CORRELATION_FEATURES | {"doppler"}
 
     def fits(self) -> bool:
         problem, n = self.problem, self.problem.length

@@ -44,7 +44,7 @@ class Start(NamedTuple):
 
 
 class NearFamily(Strategy):
-    name, supports = "near a family", CORRELATION_FEATURES
+    name, supports = "near a family", CORRELATION_FEATURES | {"doppler"}
 
     def fits(self) -> bool:
         problem = self.problem

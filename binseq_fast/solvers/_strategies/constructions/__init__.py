@@ -36,7 +36,7 @@ CLOSE = 1.15
 class Constructions(Strategy):
     """Half of each turn chooses members and shifts, and half searches from the best set."""
 
-    name, supports = "constructions", CORRELATION_FEATURES
+    name, supports = "constructions", CORRELATION_FEATURES | {"doppler"}
 
     best: Best | None = None
     polish: Polish | None = None
@@ -138,7 +138,13 @@ def _ranked_pools(
     """By a sample of each. Meanwhile it gives the leader, scored if it may meet the target."""
     problem, count, sample = judge.problem, judge.problem.count, _sample_size(judge.problem)
     # Members are chosen by the correlations of all pairs of candidates, in two pools.
-    most = max(count, min(math.isqrt(int(work / 2 / costs.transform(problem))), MOST_CANDIDATES))
+    most = max(
+        count,
+        min(
+            math.isqrt(int(work / 2 / costs.transform(problem) / problem.sidelobes.samples)),
+            MOST_CANDIDATES,
+        ),
+    )
     wanted = most + problem.count_with_fixed - count
     if problem.constraints:
         # More codes are looked at, to find those that need few flips.

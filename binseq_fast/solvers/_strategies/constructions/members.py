@@ -2,15 +2,16 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from ...._kernels.core.evaluator import Evaluator
 from ...._kernels.core.layout import Layout
 from ...._kernels.core.team import Team
 from ...._problem.checks import Chips
 from ...._problem.objective import Objective
 from ...._problem.problem import Problem
+from ...._problem.terms import measure_of
 from ....constraints import feasible_signs, flips_needed
 from ....result import Score
 from ... import costs
@@ -37,9 +38,9 @@ class Judge:
         # Under a time limit: whether the clock says that the choice has had its share.
         self.late: Callable[[], bool] = lambda: False
 
-    def evaluator(self, problem: Problem, times: int = 1) -> Evaluator:
+    def evaluator(self, problem: Problem, times: int = 1) -> Any:
         self.work += times * costs.evaluation(problem)
-        return Evaluator(self.layout_of(problem), self.team)
+        return measure_of(problem, self.layout_of(problem), self.team)
 
     def score(self, codes: Chips, problem: Problem | None = None) -> Score:
         problem = problem or self.problem

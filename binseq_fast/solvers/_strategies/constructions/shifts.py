@@ -67,7 +67,7 @@ def _scan_of(judge: Judge, alone: Problem, work: float) -> tuple[Scan, float]:
     """The most thorough scan of one code that this work pays for, and its cost."""
     length, odd_weights = alone.length, alone.weights[AUTO, -1]
     every_shift = length * (1e-7 + 2e-10 * alone.farthest_lag)
-    if alone.cyclic and every_shift <= work and odd_weights.any():
+    if alone.cyclic and alone.is_correlation_alone and every_shift <= work and odd_weights.any():
         weighting = Weighting("weights", per_lag=odd_weights.tobytes())
         odd = replace(alone, correlation="odd", weighting=weighting)
         rows = RowCache(ChipState(judge.layout_of(odd)), Team(1))

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ...._kernels.core.evaluator import Evaluator
 from ...._kernels.core.team import Team
 from ...._problem.checks import Chips
 from ...._problem.problem import Problem
+from ...._problem.terms import measure_of
 from ....families import almost_perfect, composites, legendre
 from ....families.conics import has_almost_perfect
 from ....families.family import alternated
@@ -55,13 +55,17 @@ def _best_rotation(period: Chips, problem: Problem) -> Chips:
     if problem.correlation == "odd":
         stream[size:] *= -1
     tries = max(1, min(size, int(LEAST_WORK / costs.evaluation(problem))))
-    if problem.correlation in ("periodic", "odd") and problem.count_with_fixed == 1:
+    if (
+        problem.correlation in ("periodic", "odd")
+        and problem.count_with_fixed == 1
+        and not problem.doppler
+    ):
         tries = 1
     # A quarter of the period, which is the best for a long Legendre sequence, is always among them.
     offsets = (size // 4 + np.arange(tries, dtype=np.intp) * size // tries) % size
     first = offsets[0]
     if tries > 1:
         first = offsets[
-            Evaluator(problem.layout(), Team(1)).scan(stream, offsets[:, None]).argmin()
+            measure_of(problem, problem.layout(), Team(1)).scan(stream, offsets[:, None]).argmin()
         ]
     return stream[None, first : first + problem.length].copy()

@@ -1,0 +1,63 @@
+"""Doppler: the speed and memory of its gradient, and what it leaves of our GNSS sets."""
+
+import argparse
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from measure import fastest, heading, peak_megabytes, row
+
+import binseq_fast as bf
+from binseq_fast._kernels.core.team import Team
+from binseq_fast._kernels.terms.doppler_gradient import DopplerGradient
+from binseq_fast._problem.doppler import frequencies, peaks_by_shift, phases
+from binseq_fast._problem.problem import Problem
+from binseq_fast.reference.doppler import single_gradient
+
+
+def gradient() -> None:
+    """At 1024 chips on one thread, with every frequency in both."""
+    x = np.random.default_rng(0).uniform(-1, 1, (1, 1024)).astype(np.float32)
+    heading("Doppler", "frequencies", "µs a gradient", "µs a frequency", "times numpy")
+    for shift in 0.25, 1, 4, 16:
+        problem = Problem.checked(1024, doppler=shift)
+        kernel = DopplerGradient(problem.sidelobes._ambiguity(problem, problem.layout()), Team(1))
+        turns = phases(frequencies(shift), np.arange(1024), 1024).astype(np.complex64)
+        ours, theirs = fastest(
+            partial(kernel, x, 6), partial(single_gradient, x[0], turns, 6), repeats=300
+        )
+        row([shift, len(turns), 1e6 * ours, 1e6 * ours / len(turns), theirs / ours])
+
+
+def memory() -> None:
+    idle = peak_megabytes("")
+    heading("codes of 1024 chips, Doppler 2", "MB above the import")
+    for count in 16, 64, 256:
+        row([count, peak_megabytes(f"bf.design(1024, {count}, doppler=2, time_limit=2)") - idle])
+
+
+def gnss() -> None:
+    """The periodic peak at each shift alone, beside that of random codes."""
+    shifts = np.array([0, 0.25, 1, 2, 8, 20])
+    heading("set", *(f"{shift:g}" for shift in shifts))
+    for name in "mask-galileo-e1b", "mask-gps-l1c":
+        ours = bf.load(Path(__file__).parent / "best" / f"{name}.hex")
+        problem = Problem.checked(*ours.shape[::-1], correlation="periodic")
+        for label, x in (
+            (name, ours),
+            ("random", np.random.default_rng(0).choice([-1, 1], ours.shape)),
+        ):
+            row(
+                [
+                    f"{label}, {len(x)} × {x.shape[1]}",
+                    *map(round, peaks_by_shift(x, problem, shifts)),
+                ]
+            )
+
+
+if __name__ == "__main__":
+    parts = {"gradient": gradient, "memory": memory, "gnss": gnss}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)}; by default all")
+    for name in parser.parse_args().parts or parts:
+        parts[name]()

@@ -1,0 +1,49 @@
+"""Frequencies on the command line, which may carry a unit once the chip rate is known."""
+
+import math
+import re
+from argparse import ArgumentParser, Namespace
+
+UNITS = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9}
+NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?"
+
+
+def add_doppler(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--doppler",
+        metavar="SHIFT",
+        help="count the sidelobes up to this Doppler shift: in cycles per code, or such as 5kHz",
+    )
+    parser.add_argument(
+        "--chip-rate", metavar="RATE", help="such as 1.023MHz; frequencies may then carry units"
+    )
+
+
+def doppler(arguments: Namespace, length: int) -> float:
+    """In cycles per code."""
+    return (
+        0
+        if arguments.doppler is None
+        else _in_cycles(arguments.doppler, "--doppler", arguments, length)
+    )
+
+
+def _in_cycles(text: str, flag: str, arguments: Namespace, chips: int) -> float:
+    """In cycles per so many chips. A number without a unit is that already."""
+    number, unit = _quantity(text, flag)
+    if unit is None:
+        return number
+    if arguments.chip_rate is None:
+        raise ValueError(f"{flag} {text} has a unit, which needs --chip-rate, such as 1.023MHz")
+    rate, rate_unit = _quantity(arguments.chip_rate, "--chip-rate")
+    if not 0 < rate < math.inf:
+        raise ValueError(f"--chip-rate must be above 0, not {arguments.chip_rate}")
+    # The rounding keeps a whole number of cycles from gaining a frequency by a rounding error.
+    return float(f"{number * unit * chips / (rate * (rate_unit or 1)):.13g}")
+
+
+def _quantity(text: str, flag: str) -> tuple[float, float | None]:
+    match = re.fullmatch(rf"\s*({NUMBER})\s*([kMG]?Hz)?\s*", text, re.IGNORECASE)
+    if not match or match[2] == "mHz":
+        raise ValueError(f"{flag} takes a number, alone or in Hz, kHz, MHz or GHz, not {text!r}")
+    return float(match[1]), UNITS[match[2].lower()] if match[2] else None
