@@ -1,11 +1,10 @@
 """Doppler: the speed and memory of its gradient, and what it leaves of our GNSS sets."""
 
-import argparse
 from functools import partial
 from pathlib import Path
 
 import numpy as np
-from measure import fastest, heading, peak_megabytes, row
+from measure import fastest, heading, peak_megabytes, row, run_parts
 
 import binseq_fast as bf
 from binseq_fast._kernels.core.team import Team
@@ -56,8 +55,4 @@ def gnss() -> None:
 
 
 if __name__ == "__main__":
-    parts = {"gradient": gradient, "memory": memory, "gnss": gnss}
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)}; by default all")
-    for name in parser.parse_args().parts or parts:
-        parts[name]()
+    run_parts(__doc__, gradient, memory, gnss)

@@ -1,5 +1,6 @@
 """What the benchmarks share: timing, memory, an independent recount, and tables."""
 
+import argparse
 import subprocess
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -8,7 +9,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import fft
+from scipy import fft, signal
 
 import binseq_fast as bf
 
@@ -78,6 +79,17 @@ def recount_doppler(
     return float(peak)
 
 
+def recount_filter(code: NDArray[np.int64], taps: NDArray[np.float64]) -> dict[str, float]:
+    """Those of one aperiodic code, over all lags."""
+    squares = np.sort(signal.correlate(code, taps) ** 2)
+    powers = {
+        "psl_db": squares[-2],
+        "isl_db": squares[:-1].sum(),
+        "loss_db": len(code) * taps @ taps,
+    }
+    return {name: float(10 * np.log10(power / squares[-1])) for name, power in powers.items()}
+
+
 def _wanted(lags: str | None, n: int, correlation: str) -> NDArray[np.bool_]:
     wanted = np.zeros(2 * n if correlation == "aperiodic" else n, bool)
     for span in (lags or "0").split(","):
@@ -119,3 +131,12 @@ def row(cells: Sequence[Any]) -> None:
         "| " + " | ".join(f"{c:.0f}" if isinstance(c, float) else str(c) for c in text) + " |",
         flush=True,
     )
+
+
+def run_parts(description: str, *parts: Callable[[], None]) -> None:
+    """Run the parts of a script that its command line names."""
+    named = {part.__name__: part for part in parts}
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(named)}; by default all")
+    for name in parser.parse_args().parts or named:
+        named[name]()

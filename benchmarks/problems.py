@@ -15,6 +15,8 @@ class Row(NamedTuple):
         if "limits" in self.arguments:
             return "ratio"
         objective = self.arguments.get("objective", "psl")
+        if "taps" in self.arguments:
+            return f"{objective}_db"
         return "yang6" if objective == "l6" else objective
 
 
@@ -136,4 +138,13 @@ ROWS = {
         problem(1023, 8, correlation="periodic", lags="0-100", doppler=0.05), 3, 8.7, 7
     ),
     "doppler-32x1023": Row(problem(1023, 32, correlation="periodic", doppler=5), 20, 89.2, 85),
+    "filter-59": Row(problem(59, objective="isl", taps=59), 3, -17.06, -17.06, -17.06),
+    "filter-100": Row(problem(100, objective="isl", taps=100), 20, -18.01, -18.3, -18.01),
+    "filter-63": Row(problem(63, objective="isl", taps=189), 5, -39.4, -42),
+    "filter-128": Row(problem(128, objective="isl", taps=384, max_loss_db=1.5), 5, -30.6, -33),
+    "filter-256-peak": Row(problem(256, taps=768, max_loss_db=2), 10, -53.7, -58),
+    "filter-1024-1db": Row(
+        problem(1024, objective="isl", taps=3072, max_loss_db=1), 10, -24.6, -27
+    ),
+    "filter-1024": Row(problem(1024, objective="isl", taps=3072, max_loss_db=1.5), 10, -28.2, -32),
 }

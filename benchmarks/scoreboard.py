@@ -7,7 +7,7 @@ from pathlib import Path
 from time import perf_counter
 from typing import Any
 
-from measure import heading, recount, recount_doppler, recount_peaks, row
+from measure import heading, recount, recount_doppler, recount_filter, recount_peaks, row
 from problems import ROWS, Row
 
 import binseq_fast as bf
@@ -16,7 +16,7 @@ BEST = Path(__file__).parent / "best"
 MOST_CHIPS_KEPT = 2_200_000
 
 
-def figure(x: Any, problem: Row) -> float:
+def figure(x: Any, problem: Row, taps: Any = None) -> float:
     given = problem.arguments
     assert x.shape == (given["count"], given["length"])
     if given.get("balanced"):
@@ -24,6 +24,14 @@ def figure(x: Any, problem: Row) -> float:
     if given.get("zero_first_sidelobe"):
         assert not ((x[:, 1:] * x[:, :-1]).sum(axis=1) + x[:, 0] * x[:, -1]).any()
     correlation = given.get("correlation", "aperiodic")
+    if "taps" in given:
+        if taps is None:
+            settings = {key: given[key] for key in given.keys() - {"length", "count"}}
+            taps = bf.mismatched_filter(x, **{"objective": "psl"} | settings).taps
+        figures = recount_filter(x[0], taps[0])
+        assert taps.shape[1] == given["taps"]
+        assert figures["loss_db"] <= given.get("max_loss_db", 300) + 1e-9
+        return round(figures[problem.measure], 2)
     if doppler := given.get("doppler"):
         return recount_doppler(x, correlation, given.get("lags"), doppler)
     if limits := given.get("limits"):
@@ -68,7 +76,7 @@ def main() -> None:
             began = perf_counter()
             result = bf.design(**problem.arguments, **limits)
             longest = max(longest, perf_counter() - began)
-            values.append(figure(result.sequences, problem))
+            values.append(figure(result.sequences, problem, result.filter and result.filter.taps))
             if arguments.keep:
                 keep_if_best(name, result, values[-1], problem.arguments | limits)
         value = statistics.median(values)

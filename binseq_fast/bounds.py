@@ -202,6 +202,8 @@ def isl(length: int, count: int = 1, *, lags: Lags = None, correlation: str = "a
 @cached
 def of_problem(problem: Problem) -> float:
     """A bound on the problem's objective. It leaves out fixed codes, which can only add to it."""
+    if not problem.is_sidelobe_level:
+        return -math.inf
     if not problem.weighting:
         return _unweighted(problem)
     if problem.objective.kind == "blend":

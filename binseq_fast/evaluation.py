@@ -11,6 +11,7 @@ from ._machine.threads import usable_threads
 from ._problem import checks, counting, direct
 from ._problem.lags import Lags
 from ._problem.problem import Problem
+from .filters import filter_for
 
 # Fewer correlation values than this take under a millisecond, and are not worth a thread.
 FEWEST_SHARED = 1 << 18
@@ -24,6 +25,8 @@ def evaluate(
     correlation: str = "aperiodic",
     weights: Mapping[str, float] | ArrayLike | None = None,
     doppler: float = 0,
+    taps: int | None = None,
+    max_loss_db: float | None = None,
     threads: int | None = None,
 ) -> NDArray[Any]:
     """The exact objective of each of K sequences or sets, as `design` would report it.
@@ -33,7 +36,7 @@ def evaluate(
     candidates : array_like
         Chips of ±1, of shape (K, length) or (K, count, length). An array of int8, int64 or float64
         in C order is read in place, and int8 is the fastest.
-    objective, lags, correlation, weights, doppler
+    objective, lags, correlation, weights, doppler, taps, max_loss_db
         As in `design`.
     threads : int, optional
         The cores to use; by default all that this process may.
@@ -41,8 +44,8 @@ def evaluate(
     Returns
     -------
     numpy.ndarray
-        K values: integers for "psl", "psl_sum" and "isl" without weights or Doppler, and otherwise
-        floats.
+        K values: integers for "psl", "psl_sum" and "isl" without weights, Doppler or a filter, and
+        otherwise floats.
 
     Examples
     --------
@@ -55,10 +58,14 @@ def evaluate(
             f"candidates has shape {array.shape}; it must be (K, length) or (K, count, length)"
         )
     shape = array.shape[1] if array.ndim == 3 else 1, array.shape[-1]
+    features: dict[str, Any] = {"doppler": doppler, "taps": taps, "max_loss_db": max_loss_db}
     problem = Problem.checked(
-        shape[1], shape[0], lags, correlation, objective, weights=weights, doppler=doppler
+        shape[1], shape[0], lags, correlation, objective, weights=weights, **features
     )
     threads = None if threads is None else checks.whole("threads", threads, 1)
+    if problem.filter:
+        sets = checks.signs("candidates", array).reshape(-1, *shape)
+        return np.array([filter_for(x, problem).value(objective) for x in sets])
     whole = not (problem.weighting or problem.doppler) and objective in ("psl", "psl_sum", "isl")
     if not direct.can_score(problem):
         sets = checks.signs("candidates", array).reshape(-1, *shape)

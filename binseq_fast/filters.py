@@ -1,6 +1,7 @@
 """Mismatched filters, which trade a little signal-to-noise ratio for lower sidelobes."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -8,20 +9,14 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ._machine.memory import require_memory
-from ._problem import checks, toeplitz
+from ._problem import checks
 from ._problem.checks import Chips
 from ._problem.doppler import checked_shift, frequencies
-from ._problem.lags import Lags, format_lags, parse_lags
+from ._problem.filter_design import least_squares, minimax
+from ._problem.filter_term import Filtered
+from ._problem.lags import Lags
+from ._problem.problem import WRAPS, Problem
 from ._problem.response import Response
-from ._problem.toeplitz import Vector
-
-# This share of the mean power is always added to the diagonal. Where the sidelobes can be cancelled
-# in many ways, it picks the filter with the least loss.
-LEAST_LOADING = 1e-10
-# The minimax iteration ends when its peak is within this share of the level that it clips to, or
-# after this many iterations.
-MINIMAX_GAP, MOST_ITERATIONS = 2e-4, 3000
-OVER_RELAXATION = 1.7
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +41,8 @@ class Filter:
         The sidelobes that the figures cover.
     doppler : float
         The largest Doppler shift that they cover, in cycles per code.
+    fixed : numpy.ndarray or None
+        The `fixed` codes of a design. The outputs for them count as sidelobes too.
 
     Examples
     --------
@@ -63,6 +60,7 @@ class Filter:
     lags: str | None = None
     correlation: str = "aperiodic"
     doppler: float = 0
+    fixed: Chips | None = field(default=None, repr=False)
 
     @classmethod
     def of(
@@ -72,9 +70,11 @@ class Filter:
         lags: str | None,
         correlation: str,
         doppler: float = 0,
+        fixed: Chips | None = None,
     ) -> "Filter":
         """Count the figures of these taps."""
-        response = Response(chips, taps.shape[1], lags, correlation, doppler)
+        codes = chips if fixed is None else np.vstack([chips, fixed])
+        response = Response(codes, taps.shape[1], lags, correlation, doppler)
         peaks, energies, losses = [], [], []
         for index, row in enumerate(taps.astype(float)):
             mainlobe = float(row @ response.codes[index])
@@ -83,15 +83,30 @@ class Filter:
             energies.append(squares.sum() / response.samples)
             losses.append(chips.shape[1] * (row @ row) / mainlobe**2)
         figures = _decibels(max(peaks)), _decibels(np.mean(energies)), _decibels(max(losses))
-        return cls(taps, *figures, chips.astype(np.int64), lags, correlation, doppler)
+        return cls(taps, *figures, chips.astype(np.int64), lags, correlation, doppler, fixed)
+
+    def value(self, objective: str) -> float:
+        """`psl_db` for "psl", and `isl_db` for "isl"."""
+        return self.psl_db if objective == "psl" else self.isl_db
+
+    def to_dict(self) -> dict[str, float | None]:
+        """The three figures as plain JSON values; an infinite one becomes None."""
+        figures = {"psl_db": self.psl_db, "isl_db": self.isl_db, "loss_db": self.loss_db}
+        return {name: value if math.isfinite(value) else None for name, value in figures.items()}
+
+    def matched(self) -> "Filter":
+        """The matched filters of the same codes, with their figures over the same sidelobes."""
+        spare = self.taps.shape[1] - self.sequences.shape[1]
+        return self._with(np.pad(self.sequences, ((0, 0), (spare // 2, spare - spare // 2))))
 
     def quantized(self, bits: int) -> "Filter":
         """The taps as signed integers of so many bits, with the figures after that rounding."""
         largest = 2 ** (checks.whole("bits", bits, 2, 32) - 1) - 1
-        taps = np.rint(self.taps * largest / abs(self.taps).max()).astype(np.int64)
-        return Filter.of(
-            taps, self.sequences.astype(np.int8), self.lags, self.correlation, self.doppler
-        )
+        return self._with(np.rint(self.taps * largest / abs(self.taps).max()).astype(np.int64))
+
+    def _with(self, taps: NDArray[Any]) -> "Filter":
+        chips = self.sequences.astype(np.int8)
+        return Filter.of(taps, chips, self.lags, self.correlation, self.doppler, self.fixed)
 
 
 def mismatched_filter(
@@ -143,36 +158,57 @@ def mismatched_filter(
     """
     chips = checks.sequence_set("x", x)
     checks.choice("objective", objective, ("isl", "psl"))
-    size = _tap_count(taps, chips.shape[1], correlation)
+    checks.choice("correlation", correlation, WRAPS)
+    wanted = Filtered.of(chips.shape[1], correlation, lags, taps, max_loss_db)
     doppler = checked_shift(doppler, chips.shape[1])
     outputs = len(chips) * (2 * len(frequencies(doppler)) - 1)
     require_memory(
-        size * (200 * outputs + 300), "use fewer taps" + " or less doppler" * (doppler > 0)
+        wanted.design_memory(outputs), "use fewer taps" + " or less doppler" * (doppler > 0)
     )
-    if lags is not None:
-        lags = format_lags(parse_lags(lags, size - (size - chips.shape[1]) // 2))
-    response = Response(chips, size, lags, correlation, doppler)
+    response = Response(chips, wanted.taps, wanted.lags, correlation, doppler)
     if not response.sidelobes(0).any():
         raise ValueError("lags holds only 0, where one sequence has no sidelobes; add a lag")
-    most_energy = math.inf
-    if max_loss_db is not None:
-        most_energy = response.length * 10 ** (checks.real("max_loss_db", max_loss_db, 0, 300) / 10)
-    elif response.all_lags and len(response.wraps) == 1 and response.cyclic and not doppler:
+    one_cyclic_view = response.cyclic and len(response.wraps) == 1
+    if max_loss_db is None and response.all_lags and one_cyclic_view and not doppler:
         _refuse_spectral_null(response)
-    rows = [_least_squares(response, index, most_energy) for index in range(len(chips))]
-    if objective == "psl":
-        rows = [_minimax(response, index, row, most_energy) for index, row in enumerate(rows)]
-    return Filter.of(np.array(rows), chips, lags, correlation, doppler)
+    rows = _best_taps(response, len(chips), objective, wanted.most_loss)
+    return Filter.of(rows, chips, wanted.lags, correlation, doppler)
 
 
-def _tap_count(taps: int | None, length: int, correlation: str) -> int:
+def filter_for(
+    chips: Chips,
+    problem: Problem,
+    taps: NDArray[Any] | None = None,
+    check: Callable[[], None] = lambda: None,
+) -> Filter:
+    """The filter that a design's problem asks for. It is designed, unless `taps` are given."""
+    wanted = problem.filter
+    assert wanted
+    sidelobes = wanted.lags, problem.correlation, problem.doppler
     if taps is None:
-        return 3 * length if correlation == "aperiodic" else length
-    if checks.whole("taps", taps) < length:
-        raise ValueError(f"{taps} taps are too few: a filter needs at least the code's {length}")
-    if correlation != "aperiodic" and taps != length:
-        raise ValueError(f"a {correlation} filter has one tap per chip, so {length}, not {taps}")
-    return int(taps)
+        response = Response(np.vstack([chips, problem.fixed]), wanted.taps, *sidelobes, check)
+        taps = _best_taps(response, len(chips), problem.objective.name, wanted.most_loss)
+    return Filter.of(taps, chips, *sidelobes, problem.fixed if problem.fixed_chips else None)
+
+
+def filter_seconds(problem: Problem) -> float:
+    """About how long `filter_for` takes, from a fit on an AMD Zen 3 core."""
+    wanted = problem.filter
+    assert wanted
+    outputs = (problem.count_with_fixed + 1) / 2 * (2 * problem.sidelobes.samples - 1)
+    # These are products with the matrix of the least-squares problem, or the like.
+    products = 30 * (1 + 2 * bool(problem.doppler)) * (1 + 4 * bool(wanted.lags))
+    products *= 4 if wanted.max_loss_db is not None or (wanted.lags and problem.doppler) else 1
+    products += 500 * (problem.objective.name == "psl")
+    return problem.count * products * (6e-5 + 4e-8 * wanted.taps * outputs)
+
+
+def _best_taps(response: Response, count: int, objective: str, most_loss: float) -> NDArray[Any]:
+    most_energy = response.length * most_loss
+    rows = [least_squares(response, index, most_energy) for index in range(count)]
+    if objective == "psl":
+        rows = [minimax(response, index, row, most_energy) for index, row in enumerate(rows)]
+    return np.array(rows)
 
 
 def _refuse_spectral_null(response: Response) -> None:
@@ -186,87 +222,6 @@ def _refuse_spectral_null(response: Response) -> None:
             "cancel the sidelobes (a balanced code has one at 0); use another code, or pass "
             "max_loss_db or lags for the best compromise"
         )
-
-
-def _least_squares(response: Response, index: int, most_energy: float) -> Vector:
-    """Solve (R + loading·I)·h = x, with the least loading that keeps Σh² within its limit."""
-    from scipy.optimize import brentq
-
-    code, column = response.codes[index], response.gram_column()
-    # Counting the mainlobe with the sidelobes changes only the scale of the solution.
-    mask = response.sidelobes(index)
-    mask[: len(response.wraps), index, 0] = True
-
-    def solution(log_loading: float) -> Vector:
-        loading = column[0] * math.exp(log_loading)
-        loaded = np.append(column[0] + loading, column[1:])
-        if response.all_lags and response.samples == 1:
-            taps = toeplitz.solve(loaded, code)
-        else:
-            taps = toeplitz.conjugate_gradients(
-                lambda h: response.adjoint(mask * response(h)) + loading * h,
-                code,
-                like=loaded if response.all_lags else None,
-            )
-        return taps * response.length / (taps @ code)
-
-    def excess(log_loading: float) -> float:
-        return float(np.log(np.sum(solution(log_loading) ** 2) / most_energy))
-
-    low, high = math.log(LEAST_LOADING), -math.log(LEAST_LOADING)
-    taps = solution(low)
-    if taps @ taps > most_energy and excess(high) < 0:
-        taps = solution(brentq(excess, low, high, xtol=1e-4))
-    return _within(taps, code, most_energy)
-
-
-def _within(taps: Vector, code: Vector, most_energy: float) -> Vector:
-    """Move towards the matched filter until the energy is within its limit."""
-    rest = taps - code
-    allowed, energy = most_energy - float(code @ code), float(rest @ rest)
-    return taps if energy <= allowed else code + rest * math.sqrt(max(allowed, 0) / energy)
-
-
-def _minimax(response: Response, index: int, start: Vector, most_energy: float) -> Vector:
-    """ADMM, which alternates between the outputs that a filter can give and clipped outputs."""
-    code, mask, column = response.codes[index], response.sidelobes(index), response.gram_column()
-    output = response(start)
-    best, lowest = start, float(abs(output[mask]).max())
-    if lowest < 1e-6 * response.length:
-        return start
-    # Under a cap on the loss, a copy of the taps is kept within it, and tied to them by `coupling`.
-    coupling = column[0] * (0.1 if most_energy < math.inf else LEAST_LOADING)
-    inverse = toeplitz.inverse(np.append(column[0] + coupling, column[1:]))
-    direction = inverse(code)
-    direction /= direction @ code
-    # This sets the step. A tenfold change either way moves the result by under 0.01 dB.
-    excess = math.sqrt(np.count_nonzero(mask) * np.sum(abs(output[mask]) ** 2))
-    aim, copy_aim, level = output, start, 0.0
-    for _ in range(MOST_ITERATIONS):
-        sizes = abs(aim) * mask
-        level = _clipping_level(sizes, excess, level)
-        clipped = aim * np.divide(level, sizes, out=np.ones_like(sizes), where=sizes > level)
-        copy = _within(copy_aim, code, most_energy)
-        taps = inverse(response.adjoint(2 * clipped - aim) + coupling * (2 * copy - copy_aim))
-        taps += direction * (response.length - taps @ code)
-        output, allowed = response(taps), _within(taps, code, most_energy)
-        peak = abs((output if allowed is taps else response(allowed))[mask]).max()
-        if peak < lowest:
-            best, lowest = allowed, peak
-        if abs(output - clipped).max() < MINIMAX_GAP * level > peak - level:
-            break
-        aim = aim + OVER_RELAXATION * (output - clipped)
-        copy_aim = copy_aim + OVER_RELAXATION * (taps - copy)
-    return best
-
-
-def _clipping_level(sizes: Vector, excess: float, level: float) -> float:
-    """The level above which the sizes add up to `excess`, by Newton's method from a guess."""
-    count = -1
-    level = level if level < sizes.max() else 0
-    while len(above := sizes[sizes > level]) != count and len(above):
-        count, level = len(above), max(0.0, (above.sum() - excess) / len(above))
-    return level
 
 
 def _decibels(power: float) -> float:

@@ -67,7 +67,7 @@ def correlation(
     limits : dict, optional
         A mask to draw, as in `design`.
     filter : Filter, optional
-        A mismatched filter for these codes, whose response is drawn too.
+        A mismatched filter for these codes, whose response is drawn too. A `Result` brings its own.
     ax : matplotlib.axes.Axes, optional
         Where to draw; by default in a new figure.
 
@@ -85,8 +85,10 @@ def correlation(
     chips, problem = _subject(x, lags, correlation, limits)
     if start is None and isinstance(x, Result):
         start = x.initial_sequences
+    if filter is None and isinstance(x, Result):
+        filter = x.filter
     auto, cross = _envelopes(chips, problem)
-    own = "auto" if cross is not None or start is None else "result"
+    own = "auto" if cross is not None or start is None else "matched" if filter else "result"
     curves = [("cross", cross, "C1"), (own, auto, "C0")]
     if start is not None:
         before = checks.sequence_set("start", start)
@@ -191,7 +193,7 @@ def convergence(result: Result, *, ax: Axes | None = None) -> Axes:
     history, ax = _history(result), _axes(ax)
     iterations, values = history["iteration"], history["value"]
     ax.step(np.maximum(iterations, 1), values, ".-" if len(values) < 30 else "-", where="post")
-    ax.set(xscale="log", xlabel="iteration", ylabel=result.problem.objective.name)
+    ax.set(xscale="log", xlabel="iteration", ylabel=result.problem.value_name)
     ax.set_title(f"convergence of {result.method.partition(':')[0]}")
     return ax
 
@@ -501,7 +503,8 @@ def _filtered(found: Filter, chips: Chips) -> NDArray[Any]:
     """At each distance from lag 0, the largest output of any filter, scaled to a mainlobe of N."""
     if not np.array_equal(found.sequences, chips):
         raise ValueError("filter was designed for other codes than x")
-    response = Response(chips, found.taps.shape[1], None, found.correlation)
+    codes = chips if found.fixed is None else np.vstack([chips, found.fixed])
+    response = Response(codes, found.taps.shape[1], None, found.correlation)
     lags = np.arange(response.last_lag + 1)
     outputs = (abs(response(taps)).max(axis=(0, 1)) for taps in found.taps.astype(float))
     levels = np.max([output / output[0] for output in outputs], axis=0)

@@ -12,11 +12,19 @@ from ._problem.caching import cached_attribute, delegated
 from ._problem.checks import Chips
 from ._problem.counting import QUIET, Count, Effort, count_sidelobes, exact_value
 from ._problem.problem import Problem
+from .filters import Filter, filter_for
 from .metrics import Metrics
 
 # The objective and its tie-break, as the kernels compute them.
 Score = tuple[float, float]
 UNSCORED: Score = (math.inf, math.inf)
+# A filter whose sidelobes lie below this level has cancelled them all.
+CANCELLED_DB = -100
+
+
+def rank_of(found: Filter, problem: Problem) -> Score:
+    """Where all sidelobes are cancelled, the lower loss wins."""
+    return max(found.value(problem.objective.name), CANCELLED_DB), found.loss_db
 
 
 @dataclass(eq=False)
@@ -62,6 +70,7 @@ class Result:
     relaxed: NDArray[Any] | None = None
     _effort: Effort = QUIET
     _score: Score = UNSCORED
+    _taps: NDArray[Any] | None = None
 
     @cached_attribute
     def sequences(self) -> NDArray[np.int64]:
@@ -86,10 +95,24 @@ class Result:
 
     @cached_attribute
     def value(self) -> float:
-        """The objective, with any weights or limits, and with the correlation with `fixed`."""
+        """The objective, with any weights or limits, and with the correlation with `fixed`.
+
+        With a filter, it is that filter's `psl_db` or `isl_db`.
+        """
+        if self.filter:
+            return self.filter.value(self.problem.objective.name)
         if self._alone is not self.problem:
             return exact_value(self._chips, self.problem, self._effort)
         return self._count.value(self.problem)
+
+    @cached_attribute
+    def filter(self) -> Filter | None:
+        """The mismatched filters of the codes, if `taps` or `max_loss_db` was given."""
+        return filter_for(self._chips, self.problem, self._taps) if self.problem.filter else None
+
+    @property
+    def _rank(self) -> tuple[float, ...]:
+        return rank_of(self.filter, self.problem) if self.filter else (self.value,)
 
     @cached_attribute
     def _count(self) -> Count:
@@ -105,7 +128,7 @@ class Result:
     def __repr__(self) -> str:
         problem = self.problem
         return (
-            f"Result({problem.count} × {problem.length}, {problem.objective.name}={self.value}, "
+            f"Result({problem.count} × {problem.length}, {problem.value_name}={self.value}, "
             f"status={self.status!r}, method={self.method!r}, seed={self.seed})"
         )
 
@@ -134,10 +157,10 @@ class _Unranked(Result):
 
     @cached_attribute
     def _winner(self) -> Result:
-        return min(self._candidates, key=lambda result: result.value)
+        return min(self._candidates, key=lambda result: result._rank)
 
 
-for _name in (*(item.name for item in fields(Result)), "value", "_count"):
+for _name in (*(item.name for item in fields(Result)), "value", "filter", "_count"):
     setattr(_Unranked, _name, delegated("_winner", _name))
 
 

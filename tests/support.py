@@ -179,3 +179,16 @@ def python(*words, **keywords):
     """Start Python on the installed package: -P keeps the source folder off the path."""
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
     return subprocess.Popen([sys.executable, "-P", *map(str, words)], **pipes | keywords)
+
+
+@st.composite
+def filter_problems(draw, longest=24):
+    given = arguments(draw(problems(longest, 2, ["isl"], weights=False)))
+    length = given["length"]
+    taps = draw(st.integers(length, 3 * length)) if given["correlation"] == "aperiodic" else length
+    return Problem.checked(
+        **given,
+        taps=taps,
+        max_loss_db=draw(st.sampled_from([0.1, 0.5, 2])),
+        doppler=draw(st.sampled_from([0, 0, 0.1, 0.8])),
+    )

@@ -34,6 +34,8 @@ def design(
     weights: Mapping[str, float] | ArrayLike | None = None,
     limits: Mapping[str, float] | None = None,
     doppler: float = 0,
+    taps: int | None = None,
+    max_loss_db: float | None = None,
     method: str | Callable[..., Any] = "auto",
     options: Mapping[str, Any] | None = None,
     x0: ArrayLike | None = None,
@@ -77,6 +79,10 @@ def design(
     doppler : float
         The sidelobes count at every Doppler shift up to this one. It is in cycles per code: the
         shift in hertz times the code's duration. See `ambiguity` for the definition.
+    taps, max_loss_db : optional
+        With either, the codes are designed together with their mismatched filters, as
+        `mismatched_filter` describes them. `result.filter` holds those. The objective is "psl" or
+        "isl" after the filter, and `value` and `target` are in dB.
     method : str or callable
         "auto", "search", "lp_box_admm", "penalty_box_admm", "box_admm", "bist" or "mm_wecorr"; or
         your own ``method(run, options)``, which returns chips or passes them to ``run.offer``.

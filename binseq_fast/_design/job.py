@@ -22,6 +22,7 @@ from .._runtime.atomic import as_path
 from .._runtime.budget import Budget, default_work
 from .._runtime.checkpoint import Checkpoint, Origin
 from .._runtime.driver import Watchers, drive
+from .._runtime.filter_run import FilterRun
 from .._runtime.run import Run
 from .._runtime.short import JobOutline, ShortJob, ShortPlan, run_together, shared_layout
 from ..result import Result
@@ -79,7 +80,9 @@ class Job:
             seed_of(given["rng"]),
             math.inf if max_iter is None else checks.whole("max_iter", max_iter),
             math.inf if time_limit is None else _seconds(time_limit),
-            None if target is None else checks.real("target", target),
+            None
+            if target is None
+            else checks.real("target", target, 0 if problem.is_sidelobe_level else -math.inf),
             # A worker on a cluster has a working directory of its own.
             None if path is None else as_path("checkpoint", path).absolute(),
             _key_of(options) if path else 0,
@@ -140,7 +143,13 @@ class Job:
         run, checkpoint = self.restored(usable_threads(threads, self.memory))
         run.progress = watchers.progress
         solver = self.method.solve(run, self.settings)
-        return drive(run, solver, watchers, checkpoint, long_slices=step > NOT_WORTH_A_THREAD)
+        return drive(
+            run,
+            solver,
+            watchers,
+            checkpoint,
+            long_slices=max(step, run.budget.reserve) > NOT_WORTH_A_THREAD,
+        )
 
     def restored(self, threads: int) -> tuple[Run, Checkpoint | None]:
         """The run as it begins, or as its checkpoint has it."""
@@ -151,7 +160,8 @@ class Job:
         checkpoint = Checkpoint(self.checkpoint, self.origin) if self.checkpoint else None
         stored = checkpoint and checkpoint.stored
         seed = stored.candidates[0].seed if stored else self.seed
-        run = Run(self.problem, self.name, seed, self.x0, budget, self.target, threads)
+        kind = FilterRun if self.problem.filter else Run
+        run = kind(self.problem, self.name, seed, self.x0, budget, self.target, threads)
         if checkpoint:
             checkpoint.restore(run)
         return run, checkpoint

@@ -4,10 +4,10 @@ import math
 from dataclasses import replace
 from pathlib import Path
 
-from .. import bounds
 from .._machine import clock
 from .._runtime.archive import Archive
 from .._runtime.checkpoint import Checkpoint
+from .._runtime.run import goal_of, lowered
 from ..result import Result, best_of
 from .job import Job, spawn_seeds
 from .request import Request
@@ -68,8 +68,9 @@ class Restarts:
         job, state, status = self.request.job, stored.state, stored.candidates[0].status
         if self.count <= state.get("restarts", 0) and job.time_limit <= state["time_limit"]:
             self.needed, self.status = 0, self.status or "time_limit"
-        goal = max(bounds.of_problem(job.problem), job.target or 0)
-        if status in GOALS and stored.result.value <= goal * (1 + 1e-13):
+        if status in GOALS and lowered(stored.result.value, 1e-13) <= goal_of(
+            job.problem, job.target
+        ):
             self._reached(restart, status)
 
     def _reached(self, restart: int, status: str) -> None:

@@ -20,6 +20,7 @@ from . import checks
 from .checks import Chips
 from .correlation_term import VALUES_PER_BATCH, Correlation, pair_batches
 from .counting import Rows
+from .term import Role
 
 if TYPE_CHECKING:
     from .problem import Problem
@@ -60,7 +61,7 @@ def phases(
 class Doppler(Correlation):
     """reference/doppler.py has its twin in numpy."""
 
-    name, replaces_correlation = "doppler", True
+    name, role = "doppler", Role.SIDELOBES
     symmetries = frozenset({"negate", "alternate"})
     shift: float
 

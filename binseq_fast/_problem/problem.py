@@ -18,9 +18,10 @@ from .checks import Chips
 from .constraints import CONSTRAINTS, Constraint
 from .correlation_term import CORRELATION, Correlation
 from .feature import ANY_CONSTRAINT, ANY_TERM, SYMMETRIES, Feature
+from .filter_term import Filtered
 from .lags import Lags, Ranges, format_lags, mask_of, parse_lags, ranges_of
 from .objective import Objective
-from .term import Term
+from .term import Role, Term
 from .terms import TERMS
 from .weights import AUTO, CROSS, WIDEST_RATIO, Weighting, with_mirror_images
 
@@ -67,11 +68,16 @@ class Problem:
     ) -> "Problem":
         """`features` are the arguments of the other entries of CONSTRAINTS and TERMS."""
         length = checks.whole("length", length, 2, checks.LONGEST)
+        checks.choice("correlation", correlation, WRAPS)
+        of_filter = features.pop("taps", None), features.pop("max_loss_db", None)
+        if any(each is not None for each in of_filter):
+            features["taps"] = Filtered.of(length, correlation, lags, *of_filter)
+            lags = features["taps"].matched_lags(length)
         problem = cls(
             length,
             checks.whole("count", count, 1, checks.MOST_SEQUENCES),
             parse_lags(lags, length),
-            checks.choice("correlation", correlation, WRAPS),
+            correlation,
             Objective.parse(objective),
             (),
             b"" if fixed is None else _fixed_bytes(fixed, length),
@@ -93,9 +99,9 @@ class Problem:
         if isinstance(feature, Constraint):
             return replace(self, constraints=(*self.constraints, feature))
         if isinstance(feature, Term):
-            others = self.terms[1:]
-            terms = (feature, *others) if feature.replaces_correlation else (*self.terms, feature)
-            return replace(self, terms=terms)
+            if feature.role is Role.SIDELOBES:
+                return replace(self, terms=(feature, *self.terms[1:]))
+            return replace(self, terms=(*self.terms, feature))
         return self
 
     def __getstate__(self) -> dict[str, Any]:
@@ -158,6 +164,24 @@ class Problem:
         first = self.terms[0]
         return first if isinstance(first, Correlation) else CORRELATION
 
+    @cached_attribute
+    def objective_terms(self) -> tuple[Term, ...]:
+        """The terms whose weighted sum the objective is taken over."""
+        return tuple(each for each in self.terms if each.role is Role.OBJECTIVE) or self.terms
+
+    @cached_attribute
+    def is_sidelobe_level(self) -> bool:
+        """Whether the value is a size of the sidelobes that the metrics count, or more."""
+        return self.terms[0] in self.objective_terms
+
+    @property
+    def value_name(self) -> str:
+        return self.objective.name + "_db" * bool(self.filter)
+
+    @cached_attribute
+    def filter(self) -> Filtered | None:
+        return next((each for each in self.terms if isinstance(each, Filtered)), None)
+
     @property
     def doppler(self) -> float:
         return getattr(self.sidelobes, "shift", 0.0)
@@ -166,6 +190,14 @@ class Problem:
     def at_rest(self) -> "Problem":
         """With the plain correlation as its only term."""
         return replace(self, terms=(CORRELATION,))
+
+    def without(self, name: str) -> "Problem":
+        """Less the constraint of this name, or the term, if that is not the first."""
+        return replace(
+            self,
+            constraints=tuple(each for each in self.constraints if each.name != name),
+            terms=tuple(each for each in self.terms if each.name != name),
+        )
 
     @cached_attribute
     def features(self) -> frozenset[str]:
@@ -181,7 +213,8 @@ class Problem:
 
     def unsupported(self, supports: Collection[str]) -> list[str]:
         """The features of this problem that are missing from the list."""
-        covered = {each.name for each in self.terms if ANY_TERM in supports}
+        plain = (each for each in self.terms if each.role in (Role.ADDED, Role.SIDELOBES))
+        covered = {each.name for each in plain if ANY_TERM in supports}
         covered |= {each.name for each in self.constraints if ANY_CONSTRAINT in supports}
         return sorted(self.features - covered - set(supports))
 
@@ -325,7 +358,7 @@ class Problem:
 
 
 def feature_names() -> list[str]:
-    return [kind.name for kind in (*CONSTRAINTS, *TERMS)]
+    return [name for kind in (*CONSTRAINTS, *TERMS) for name in (kind.name, *kind.companions)]
 
 
 @lru_cache(maxsize=64)

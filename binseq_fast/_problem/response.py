@@ -1,5 +1,6 @@
 """What a receive filter puts out for each code of a set, as a linear map of its taps."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -21,10 +22,18 @@ class Response:
     """
 
     def __init__(
-        self, chips: Chips, taps: int, lags: Lags, correlation: str, doppler: float = 0
+        self,
+        chips: Chips,
+        taps: int,
+        lags: Lags,
+        correlation: str,
+        doppler: float = 0,
+        check: Callable[[], None] = lambda: None,
     ) -> None:
+        """The design of a filter calls `check` at short intervals, so that it can be stopped."""
         from scipy import fft
 
+        self.check = check
         self.fft, self.taps, self.length = fft, taps, chips.shape[1]
         self.wraps = WRAPS[checks.choice("correlation", correlation, WRAPS)]
         self.cyclic, before = self.wraps != (0,), (taps - self.length) // 2

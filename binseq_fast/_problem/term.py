@@ -1,6 +1,7 @@
 """A term of an objective: some values y(x), which the objective takes in like sidelobes."""
 
 import math
+from enum import Enum, auto
 from functools import partial
 from typing import TYPE_CHECKING, Any, ClassVar
 
@@ -23,14 +24,24 @@ if TYPE_CHECKING:
 CHIPS_PER_BATCH = 1 << 18
 
 
+class Role(Enum):
+    """What a term is to those that stand before it."""
+
+    # Its values are added to theirs.
+    ADDED = auto()
+    # It takes the place of the correlation, in the objective and in the metrics.
+    SIDELOBES = auto()
+    # It takes their place in the objective alone.
+    OBJECTIVE = auto()
+
+
 class Term(Feature):
     """A subclass gives `values` and `adjoint` in numpy, or for speed kernels of its own.
 
     As a sidelobe r(l) stands for r(-l) too, each value counts twice in the ISL and in a norm.
     """
 
-    # Whether it takes the place of the correlation, rather than being added to it.
-    replaces_correlation: ClassVar[bool] = False
+    role: ClassVar[Role] = Role.ADDED
     # The objective is taken over weight·y.
     weight: float = 1.0
 

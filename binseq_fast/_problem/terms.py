@@ -8,27 +8,34 @@ from .._kernels.core.team import Team
 from .._kernels.terms.sums import FlipsSum, GradientSum, MeasureSum
 from .._kernels.terms.term import Flips, Gradient, Measure
 from .doppler import Doppler
+from .filter_term import Filtered
 from .term import Term
 
 if TYPE_CHECKING:
     from .problem import Problem
 
 Kernel = TypeVar("Kernel")
-TERMS: list[type[Term]] = [Doppler]
+TERMS: list[type[Term]] = [Doppler, Filtered]
 
 
 def measure_of(problem: "Problem", layout: Layout, team: Team) -> Measure:
-    return _sum(problem, [t.measure(problem, layout, team) for t in problem.terms], MeasureSum)
+    return _sum(
+        problem, [t.measure(problem, layout, team) for t in problem.objective_terms], MeasureSum
+    )
 
 
 def flips_of(problem: "Problem", layout: Layout, team: Team) -> Flips:
-    return _sum(problem, [t.flips(problem, layout, team) for t in problem.terms], FlipsSum)
+    return _sum(
+        problem, [t.flips(problem, layout, team) for t in problem.objective_terms], FlipsSum
+    )
 
 
 def gradient_of(problem: "Problem", layout: Layout, team: Team) -> Gradient:
-    return _sum(problem, [t.gradient(problem, layout, team) for t in problem.terms], GradientSum)
+    return _sum(
+        problem, [t.gradient(problem, layout, team) for t in problem.objective_terms], GradientSum
+    )
 
 
 def _sum(problem: "Problem", kernels: Sequence[Kernel], add: Callable[..., Kernel]) -> Kernel:
-    weights = [term.kernel_weight(problem) for term in problem.terms]
+    weights = [term.kernel_weight(problem) for term in problem.objective_terms]
     return kernels[0] if weights == [1] else add(kernels, weights)

@@ -47,9 +47,13 @@ def version_for(result: Result | None) -> int:
 
 def describe(result: Result, metrics: bool = True) -> dict[str, Any]:
     """All of a result but its arrays, as plain JSON values."""
-    facts = {"package_version": __version__, "problem": result.problem.arguments()}
-    figures = {"value": result.value, "metrics": result.metrics.to_dict()} if metrics else {}
-    return facts | {name: getattr(result, name) for name in FACTS} | figures
+    facts: dict[str, Any] = {"package_version": __version__, "problem": result.problem.arguments()}
+    facts |= {name: getattr(result, name) for name in FACTS}
+    if metrics:
+        value = result.value if result.value > -math.inf else None
+        facts |= {"value": value, "metrics": result.metrics.to_dict()}
+        facts |= {"filter": result.filter.to_dict()} if result.filter else {}
+    return facts
 
 
 def write_archive(stream: IO[bytes], archive: Archive) -> None:
@@ -67,6 +71,8 @@ def write_archive(stream: IO[bytes], archive: Archive) -> None:
         "initial_sequences": result._initial,
         "fixed": result.problem.fixed,
     }
+    if (taps := result._taps if state or not result.filter else result.filter.taps) is not None:
+        arrays["taps"] = taps
     arrays |= {f"unscored_{index}": other._chips for index, other in enumerate(others)}
     arrays |= {f"history_{name}": values for name, values in result.history.items()}
     if result.relaxed is not None:
@@ -93,7 +99,10 @@ def from_arrays(arrays: Mapping[str, NDArray[Any]]) -> Archive:
         result, state = build_result(facts, arrays), _state(facts["state"])
         others = [
             replace(
-                result, _chips=_fitting(arrays, f"unscored_{k}", result.problem), method=str(method)
+                result,
+                _chips=_fitting(arrays, f"unscored_{k}", result.problem),
+                _taps=None,
+                method=str(method),
             )
             for k, method in enumerate(facts.get("unscored", ()))
         ]
@@ -127,7 +136,17 @@ def build_result(facts: Mapping[str, Any], arrays: Mapping[str, NDArray[Any]]) -
         if name.startswith("history_")
     }
     known: dict[str, Any] = {name: kind(facts[name]) for name, kind in FACTS.items()}
-    return Result(problem, chips, initial, **known, history=history, relaxed=relaxed)
+    taps = _fitting_taps(arrays["taps"], problem) if "taps" in arrays else None
+    return Result(problem, chips, initial, **known, history=history, relaxed=relaxed, _taps=taps)
+
+
+def _fitting_taps(taps: NDArray[Any], problem: Problem) -> NDArray[np.float64]:
+    fits = problem.filter and taps.shape == (problem.count, problem.filter.taps)
+    if not (
+        fits and taps.dtype.kind in "if" and np.isfinite(taps).all() and taps.any(axis=1).all()
+    ):
+        raise ValueError("its taps do not fit its problem")
+    return taps.astype(float)
 
 
 def _fitting(arrays: Mapping[str, NDArray[Any]], name: str, problem: Problem) -> Chips:

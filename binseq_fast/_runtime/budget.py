@@ -31,6 +31,12 @@ class Budget:
     iterations: int = 0
     work: float = 0.0
     started: float = field(default_factory=lambda: clock.now())
+    # The seconds of the time limit that are kept for what follows the search.
+    reserve: float = 0.0
+
+    @property
+    def search_seconds(self) -> float:
+        return max(self.time_limit - self.reserve, self.time_limit / 2)
 
     @property
     def timed(self) -> bool:
@@ -50,14 +56,14 @@ class Budget:
     def used(self) -> float:
         """The largest share of any limit."""
         shares = self.iterations / self.max_iter, self.work / self.max_work
-        return max(*shares, self.elapsed / self.time_limit)
+        return max(*shares, self.elapsed / self.search_seconds)
 
     def affordable(self, cost: float, seconds: float, until: float = 1.0) -> float:
         """How many more iterations fit in the share `until`, at this work and wall time each."""
         return min(
             until * self.max_iter - self.iterations,
             (until * self.max_work - self.work) / cost,
-            (until * self.time_limit - self.elapsed) / seconds,
+            (until * self.search_seconds - self.elapsed) / seconds,
         )
 
     def partway(self, part: float, until: float) -> float:

@@ -59,6 +59,7 @@ class Checkpoint:
         run.draws = draws_of(run.problem, int(run.rng.integers(1 << 63)))
         budget.iterations, budget.work = first.iterations, state.get("work", 0.0)
         budget.started -= first.elapsed
+        budget.reserve = state.get("reserve", budget.reserve)
         for index, each in enumerate(candidates):
             found_by = each.method.removeprefix("auto: ")
             if each._score == UNSCORED:
@@ -77,6 +78,7 @@ class Checkpoint:
 
     def save(self, run: Run) -> None:
         state = {"work": run.budget.work, "options_key": self.origin.options_key}
+        state |= {"reserve": run.budget.reserve} if run.budget.reserve else {}
         if run.anneal:
             anneal = run.anneal()
             state |= {"position": anneal.position, "pressure": anneal.pressure}

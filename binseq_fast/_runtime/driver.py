@@ -62,6 +62,7 @@ def _from_the_start(run: Run, solver: Steps) -> Steps:
         run.accept(run.best.chips, run.best.found_by)
     yield
     yield from solver
+    run.finish()
 
 
 def _advance(run: Run, steps: Steps, seconds: float) -> None:
@@ -84,7 +85,7 @@ def _may_continue(run: Run, watchers: Watchers) -> bool:
 def _report(run: Run, watchers: Watchers, bar: ProgressBar) -> None:
     _may_continue(run, watchers)
     if bar.active:
-        bar.show(run.budget.used(), f"{run.problem.objective.name} {run.best.score[0]:.7g}")
+        bar.show(run.budget.used(), f"{run.problem.value_name} {run.value:.7g}")
     if watchers.callback and not run.status:
         try:
             watchers.callback(run.result())

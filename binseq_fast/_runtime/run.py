@@ -2,7 +2,7 @@
 
 import math
 import weakref
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -32,9 +32,20 @@ Steps = Iterator[None]
 MARGIN = 2e-6
 
 
+def lowered(value: float, share: float) -> float:
+    return value * (1 - math.copysign(share, value))
+
+
 def is_better(score: Score, than: Score) -> bool:
     value, tie = than
-    return score[0] < value * (1 - MARGIN) or (score[0] <= value and score[1] < tie * (1 - MARGIN))
+    return score[0] < lowered(value, MARGIN) or (
+        score[0] <= value and score[1] < tie * (1 - MARGIN)
+    )
+
+
+def goal_of(problem: Problem, target: float | None) -> float:
+    """A run ends at this value: its target, or a proven bound."""
+    return max(bounds.of_problem(problem), -math.inf if target is None else target)
 
 
 class Best(NamedTuple):
@@ -79,8 +90,8 @@ class Run:
         self.relaxed: Callable[[], NDArray[Any]] | None = None
         self.anneal: Callable[[], Anneal] | None = None
         self.abandoned = self.progress = False
-        # The best score that was offered in the present turn of a strategy.
-        self.best_offered = UNSCORED
+        # The best that was offered in the present turn of a strategy.
+        self.best_of_turn: Best | None = None
         self._layouts: list[weakref.ref[Layout]] = []
 
     @cached_attribute
@@ -101,21 +112,24 @@ class Run:
 
     def part(
         self, problem: Problem, until: float, solve: Callable[["Run"], Steps]
-    ) -> Generator[None, None, "Run"]:
-        """Solve a related problem up to the share `until` of the budget, and return that run."""
+    ) -> Iterator["Run"]:
+        """Solve a related problem up to the share `until` of the budget.
+
+        It yields that run at once, and after each of its slices.
+        """
         ours, share = self.budget, max(until - self.budget.used(), 1e-9)
         steps = max(1, share * ours.max_iter // 1) if ours.max_iter < math.inf else math.inf
-        budget = Budget(steps, share * ours.time_limit, share * ours.max_work)
+        budget = Budget(steps, share * ours.search_seconds, share * ours.max_work)
         part = Run(problem, self.method, self.draws.seed(), None, budget, None, self.threads)
         part._layouts, before = self._layouts, (ours.iterations, ours.work)
+        yield part
         for _ in solve(part):
             ours.iterations, ours.work = before[0] + budget.iterations, before[1] + budget.work
-            yield
+            yield part
             if self.abandoned:
                 part.abandon()
             if part.status or part.abandoned:
-                break
-        return part
+                return
 
     def seeds(self, count: int) -> list[int]:
         return [self.draws.seed() for _ in range(count)]
@@ -132,8 +146,26 @@ class Run:
 
     @cached_attribute
     def goal(self) -> float:
-        """The run ends at this value: its target, or a proven bound."""
-        return max(bounds.of_problem(self.problem), self.target or 0)
+        return goal_of(self.problem, self.target)
+
+    @property
+    def value(self) -> float:
+        """The best so far, for the history and the progress bar."""
+        return self.best.score[0]
+
+    @property
+    def reserved_work(self) -> float:
+        """The core-seconds that `score_of_turn` and `finish` each take, on one of the threads."""
+        return self.budget.reserve * (self.threads if self.budget.timed else 1)
+
+    def score_of_turn(self) -> Score:
+        return self.best_of_turn.score if self.best_of_turn else UNSCORED
+
+    def is_best_of_turn(self, score: Score) -> bool:
+        return not self.best_of_turn or score < self.best_of_turn.score
+
+    def finish(self) -> None:
+        """Do what is left once the method has ended."""
 
     def offer(self, chips: Any, found_by: str = "", score: Score | None = None) -> None:
         """Check a method's candidate, and keep a copy if it is the best so far.
@@ -166,15 +198,20 @@ class Run:
         if score is None:
             self.hold(chips, found_by, source=source)
             score = self.score(chips)
-        self.best_offered = min(self.best_offered, score)
         if self.abandoned:
             return
+        if self.is_best_of_turn(score):
+            self.best_of_turn = Best(chips, score, found_by)
         improved = self.improves(score)
         if improved:
             self.best = Best(chips, score, found_by)
         self.release(source)
-        if improved and score[0] <= self.goal * (1 + MARGIN):
-            value = exact_value(chips, self.problem, Effort(self.threads))
+        if improved:
+            self.check_goal()
+
+    def check_goal(self) -> None:
+        if lowered(self.best.score[0], MARGIN) <= self.goal:
+            value = exact_value(self.best.chips, self.problem, Effort(self.threads))
             if self.target is not None and value <= self.target:
                 self.status = "target"
             elif value <= bounds.of_problem(self.problem) * (1 + 1e-13):
@@ -201,7 +238,7 @@ class Run:
     def share(self, steps: float, seconds: float) -> float:
         """The share of the budget for so many steps, which cost these core-seconds in all."""
         budget = self.budget
-        by_time = seconds / self.threads / budget.time_limit
+        by_time = seconds / self.threads / budget.search_seconds
         return max(steps / budget.max_iter, seconds / budget.max_work, by_time)
 
     def work_left(self, step: float, until: float = 1.0) -> float:
@@ -216,15 +253,15 @@ class Run:
         self.accept(chips, self.method)
 
     def collect(self, stepper: Stepper, found_by: str) -> None:
-        self.best_offered = min(self.best_offered, stepper.best_score)
-        if self.improves(stepper.best_score):
-            self.accept(stepper.best_sequences(), found_by, stepper.best_score)
+        score = stepper.best_score
+        if score != UNSCORED and (self.improves(score) or self.is_best_of_turn(score)):
+            self.accept(stepper.best_sequences(), found_by, score)
         self.release()
 
     def record(self) -> None:
         if not self.abandoned:
             now = {"iteration": self.budget.iterations, "elapsed": self.budget.elapsed}
-            self.history.add(now | {"value": self.best.score[0]} | self.columns)
+            self.history.add(now | {"value": self.value} | self.columns)
 
     def abandon(self) -> None:
         """Stop the kernels wherever they are, and take nothing more from them."""
@@ -237,7 +274,9 @@ class Run:
         return best_of(self.results())
 
     def results(self) -> list[Result]:
-        """One for each of the `candidates`."""
+        return self.results_for(self.candidates())
+
+    def results_for(self, candidates: list[Best]) -> list[Result]:
         relaxed = self.relaxed() if self.relaxed else None
         if relaxed is not None:
             relaxed = relaxed.astype(np.result_type(relaxed, np.float64))
@@ -261,5 +300,5 @@ class Run:
                 _score=score,
                 method=f"auto: {found_by}" if self.method == "auto" else self.method,
             )
-            for chips, score, found_by in self.candidates()
+            for chips, score, found_by in candidates
         ]

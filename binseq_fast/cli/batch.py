@@ -86,7 +86,7 @@ def _run_jobs(arguments: Namespace, executor: Executor | None) -> int:
         for restart in range(requests[name].restarts):
             restart_path(_checkpoint(folder, name), restart).unlink(missing_ok=True)
         if not arguments.json:
-            print(f"{name}: {result.problem.objective.name} {result.value:.7g}", flush=True)
+            print(f"{name}: {result.problem.value_name} {result.value:.7g}", flush=True)
 
     try:
         if names:

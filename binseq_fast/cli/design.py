@@ -12,9 +12,11 @@ from .._design.entry import DEFAULTS, design
 from .._problem import counting
 from .._runtime.archive import describe
 from .._runtime.signals import sigterm_as_interrupt
+from ..filters import Filter
+from ..io.taps import TapsTarget
 from ..result import Interrupted, Result
 from ..solvers import METHODS
-from . import files, summary, units
+from . import files, summary, taps, units
 
 EXAMPLES = """\
 binseq-fast design 1024
@@ -23,6 +25,7 @@ binseq-fast design 4092 --count 50 --correlation even+odd --balanced --zero-firs
     --time-limit 120 --checkpoint run.npz -o family.hex
 binseq-fast design 1024 --limit 1-200=14 --limit 201-1023=40 --time-limit 10
 binseq-fast design 1023 --chip-rate 1.023MHz --doppler 500Hz --time-limit 5
+binseq-fast design 128 --taps 384 --max-loss-db 1.5 -o code.csv --taps-output taps.npy
 binseq-fast design 1024 --method lp_box_admm --option form=blockwise --option rho=2"""
 
 
@@ -34,6 +37,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--objective", help="psl (default), psl_sum, isl, l<q> such as l6, or blend:<theta>")
     files.add_weights(parser)
     units.add_doppler(parser)
+    taps.add_filter(parser, "design a mismatched filter of so many taps together with each code")
     add("--balanced", action="store_true", help="keep each sum at 0, +1 or -1")
     add("--zero-first-sidelobe", action="store_true", help="keep each periodic r(1) at its least")
     add("--fixed", type=Path, metavar="FILE", help="existing codes to correlate little with")
@@ -63,12 +67,15 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--checkpoint", type=Path, metavar="FILE", help="save the run here, and go on from it")
     add("--no-progress", action="store_false", dest="progress", help="draw no progress bar")
     add("-o", "--output", type=Path, metavar="FILE", help="save here (default: print the chips)")
+    add("--taps-output", type=Path, metavar="FILE", help=f"save the filter as {taps.FORMATS}")
+    add("--taps-width", type=int, default=16, metavar="BITS", help="in .coe and .h (default: 16)")
     files.add_reading(parser, length=False, format=False)
     files.add_writing(parser)
 
 
 def run(arguments: Namespace) -> int:
     target = files.target(arguments.output, arguments)
+    taps_target = _taps_target(arguments)
     files.check_picture(arguments.plot)
     given = {
         key: value
@@ -85,13 +92,25 @@ def run(arguments: Namespace) -> int:
     try:
         if target:
             target.write(result)
+        filters = taps.write(result.filter, taps_target) if result.filter else {}
     except (OSError, ValueError):
         # Saving failed after the work, so the chips go to the screen instead.
-        _report(result, arguments, with_chips=True)
+        _report(result, {}, arguments, with_chips=True)
         raise
-    met = _report(result, arguments, with_chips=target is None)
+    met = _report(result, filters, arguments, with_chips=target is None)
     files.save_picture(arguments.plot, result)
     return status or int(not met)
+
+
+def _taps_target(arguments: Namespace) -> TapsTarget | None:
+    path = arguments.taps_output
+    if path and arguments.taps is None and arguments.max_loss_db is None:
+        raise ValueError("--taps-output needs a filter; pass --taps or --max-loss-db")
+    if path and arguments.output and path.resolve() == arguments.output.resolve():
+        raise ValueError(f"--taps-output and --output are both {path}; name two files")
+    if arguments.order and not path:
+        raise ValueError("--order is that of the taps in --taps-output, which is missing")
+    return taps.target(path, arguments.taps_width, None, arguments)
 
 
 def _options(pairs: list[str]) -> dict[str, Any]:
@@ -117,7 +136,9 @@ def _design_until_signal(given: dict[str, Any]) -> tuple[Result, int]:
             return stop.result, 128 + (received[0] if received else signal.SIGINT)
 
 
-def _report(result: Result, arguments: Namespace, with_chips: bool) -> bool:
+def _report(
+    result: Result, filters: dict[str, Filter], arguments: Namespace, with_chips: bool
+) -> bool:
     """Returns whether every limit is met."""
     problem = result.problem
     limits = {}
@@ -130,9 +151,14 @@ def _report(result: Result, arguments: Namespace, with_chips: bool) -> bool:
             "bounds": summary.bounds_of(problem),
         }
         record |= {"limits": limits} if limits else {}
+        record |= {key: each.to_dict() for key, each in filters.items()}
+        record |= {"taps": result.filter.taps.tolist()} if result.filter and with_chips else {}
         print(json.dumps(record | ({"sequences": result.sequences.tolist()} if with_chips else {})))
     else:
-        summary.print_lines([*_summary(result), *summary.limits_table(limits)], with_chips)
+        lines = [*_summary(result), *summary.limits_table(limits)]
+        if result.filter:
+            lines += taps.table({"matched": result.filter.matched()} | filters)
+        summary.print_lines(lines, with_chips)
         if with_chips:
             files.print_codes(result._chips, arguments)
     if warning := summary.ghost_warning(result._chips, problem, result.metrics):
@@ -145,7 +171,7 @@ def _summary(result: Result) -> list[str]:
     label = problem.objective.name
     if problem.weighting:
         label = "peak / limit" if problem.limited else f"weighted {label}"
-    label += " with fixed" * bool(problem.fixed_chips)
+    label += " with fixed" * bool(problem.fixed_chips and not problem.filter)
     if label not in ("psl", "isl"):
         extra = [[label, result.value, None, bounds.of_problem(problem)]]
     columns = {"result": result.metrics, "start": result.initial_metrics}

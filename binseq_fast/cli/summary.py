@@ -18,12 +18,13 @@ def title(problem: Problem) -> str:
     lags = problem.lags or "all"
     lags = lags if len(lags) < 40 else lags[:36] + " ..."
     doppler = f", Doppler up to {problem.doppler:g}" if problem.doppler else ""
-    return f"{problem.count} x {problem.length}, {problem.correlation}, lags {lags}{doppler}"
+    taps = f", {problem.filter.taps} taps" if problem.filter else ""
+    return f"{problem.count} x {problem.length}, {problem.correlation}, lags {lags}{doppler}{taps}"
 
 
 def bounds_of(problem: Problem) -> dict[str, float]:
     problems = {
-        name: replace(problem.unweighted, objective=Objective.parse(name))
+        name: replace(problem.unweighted, objective=Objective.parse(name), terms=problem.terms[:1])
         for name in ("psl", "isl")
     }
     return {name: bounds.of_problem(each) for name, each in problems.items()}

@@ -81,7 +81,7 @@ def read_json_result(text: str) -> Result:
     with as_damage("result"):
         arrays = {
             name: np.array(record[name])
-            for name in ("sequences", "initial_sequences", "fixed", "relaxed")
+            for name in ("sequences", "initial_sequences", "fixed", "relaxed", "taps")
             if record.get(name)
         }
         if "relaxed_imaginary" in record:
@@ -104,6 +104,8 @@ def write_json(chips: Chips, result: Result | None) -> bytes:
             "initial_sequences": result._initial.tolist(),
             "fixed": result.problem.fixed.tolist(),
         }
+        if result.filter:
+            record["taps"] = result.filter.taps.tolist()
         if result.relaxed is not None:
             record["relaxed"] = result.relaxed.real.tolist()
             if np.iscomplexobj(result.relaxed):

@@ -40,6 +40,8 @@ def transform(problem: Problem) -> float:
 @cached
 def evaluation(problem: Problem) -> float:
     """Scoring a set of chips."""
+    if problem.filter:
+        return 20 * gradient(problem)
     return (problem.count + 1.3 * _rows(problem)) * transform(problem) * _terms(problem)
 
 
@@ -53,7 +55,7 @@ def gradient(problem: Problem) -> float:
 
 
 def _terms(problem: Problem) -> float:
-    return sum(term.relative_cost(problem) for term in problem.terms)
+    return sum(term.relative_cost(problem) for term in problem.objective_terms)
 
 
 def _rows(problem: Problem) -> float:
@@ -77,8 +79,14 @@ def skew_tabu_step(length: int) -> float:
     return 1.2e-7 + 8e-10 * length
 
 
+def filter_tabu_step(length: int, taps: int) -> float:
+    return (length // 16 + 2) * (3e-7 + 2.2e-10 * taps**2)
+
+
 @cached
 def screened_step(problem: Problem) -> float:
+    if problem.filter:
+        return 5 * gradient(problem)
     if problem.is_full_set_isl:
         return 5e-7 + 3 * transform(problem) + 1.5e-9 * slots(problem)[0]
     rows = (1.5 + 1.5 * problem.count_with_fixed) * transform(problem) + 1.5e-9 * slots(problem)[1]

@@ -53,6 +53,6 @@ def schedule(run: Run, strategies: list[Strategy]) -> Steps:
 def _turn(run: Run, strategy: Strategy, share: float) -> Generator[None, None, Score]:
     """Setting up is no part of a turn."""
     strategy.ready()
-    share, run.best_offered = max(share, min(strategy.least_share(), ROUNDS[-1])), UNSCORED
+    share, run.best_of_turn = max(share, min(strategy.least_share(), ROUNDS[-1])), None
     yield from strategy.work(min(run.budget.used() + share, 1))
-    return run.best_offered
+    return run.score_of_turn()

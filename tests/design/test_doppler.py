@@ -10,7 +10,7 @@ from support import arguments, chips, doppler_problems, doppler_value, seeds
 
 import binseq_fast as bf
 from binseq_fast.reference import doppler
-from binseq_fast.solvers._strategies.from_rest import FromRest
+from binseq_fast.solvers._strategies.simpler import FromRest
 
 
 def chi(a, b, lag, shift, wrap=0):

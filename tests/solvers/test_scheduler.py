@@ -14,7 +14,7 @@ def race(values, steps=10_000, narrow=(), done_after=None):
             budget = self.run.budget
             turns[self.name].append(round(until * steps) - budget.iterations)
             budget.spend(turns[self.name][-1], 0)
-            self.run.best_offered = values[self.name], 0
+            self.run.best_of_turn = self.run.best._replace(score=(values[self.name], 0))
             self.done = len(turns[self.name]) == (done_after or {}).get(self.name)
             yield
 

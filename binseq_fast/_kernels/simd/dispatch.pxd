@@ -27,6 +27,13 @@ cdef extern from "loops.h" nogil:
         float wrap[2]
         int cyclic
 
+    ctypedef struct ShortCode:
+        ptrdiff_t length, taps, before
+        int skew
+        float loading
+        float* chips
+        float* correlation
+
     ctypedef struct EnergyState:
         ptrdiff_t length, width
         int16_t* chips
@@ -125,6 +132,7 @@ cdef extern from "loops.h" nogil:
         void (*weigh_complex)(
             float*, float*, const ComplexRow*, float, int, RowSums*
         ) noexcept nogil
+        void (*filter_costs)(float*, const ShortCode*, ptrdiff_t, float*) noexcept nogil
 
 
 cdef const Loops* active_loops() noexcept nogil

@@ -41,6 +41,13 @@ typedef struct {
     int cyclic;
 } ComplexRow;
 
+/* A code within the taps of its filter, for schur.h. Its chips are zero past both ends. */
+typedef struct {
+    ptrdiff_t length, taps, before;
+    int skew;
+    float loading, *chips, *correlation;
+} ShortCode;
+
 enum { CONVOLVED, CORRELATED, EVEN_ROW };
 
 /* One aperiodic sequence, as delta_energy.pyx describes it. Chips are zero past both ends. */
@@ -126,6 +133,8 @@ typedef struct {
     void (*complex_sums)(const ComplexRow *row, float scale, int q, RowSums *sums);
     void (*weigh_complex)(float *out, float *curvature, const ComplexRow *row, float scale, int q,
                           RowSums *sums);
+    /* schur.h */
+    void (*filter_costs)(float *costs, const ShortCode *code, ptrdiff_t first, float *work);
 } Loops;
 
 extern const Loops baseline_loops;

@@ -12,6 +12,7 @@
 #include "spectra.h"
 #include "packed.h"
 #include "doppler.h"
+#include "schur.h"
 
 #define LOOP_TABLE                                                                              \
     {split, join, forward, inverse, forward_from, inverse_into, even_forward, even_inverse,     \
@@ -20,4 +21,4 @@
      accumulate, table_offsets, look_up, lowest_score, shortlist, add_to_chip, word_dot,        \
      paired_deltas, lowest_places, flip_costs, slide_cost, update_block, dot, take_signs,       \
      heavy_ball_step, deficit_after, pack, packed_correlation, complex_product, complex_square, \
-     add_complex_product, multiply, move_complex, complex_sums, weigh_complex}
+     add_complex_product, multiply, move_complex, complex_sums, weigh_complex, filter_costs}

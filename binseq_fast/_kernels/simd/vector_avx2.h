@@ -10,6 +10,7 @@ typedef __m256 vec;
 #define mul _mm256_mul_ps
 #define larger _mm256_max_ps
 #define smaller _mm256_min_ps
+#define divide _mm256_div_ps
 #define square_root _mm256_sqrt_ps
 #define mul_add _mm256_fmadd_ps
 #define mul_sub _mm256_fmsub_ps

@@ -16,6 +16,7 @@ typedef float32x4_t quad;
 #define quad_magnitude vabsq_f32
 #define quad_nearest vrndnq_f32
 #define quad_square_root vsqrtq_f32
+#define quad_divide vdivq_f32
 
 INLINE quad quad_reversed(quad a) { return vrev64q_f32(vextq_f32(a, a, 2)); }
 
@@ -39,6 +40,7 @@ typedef __m128 quad;
 #define quad_larger _mm_max_ps
 #define quad_smaller _mm_min_ps
 #define quad_square_root _mm_sqrt_ps
+#define quad_divide _mm_div_ps
 
 INLINE quad quad_magnitude(quad a) { return _mm_andnot_ps(_mm_set1_ps(-0.0f), a); }
 INLINE quad quad_nearest(quad a) { return _mm_cvtepi32_ps(_mm_cvtps_epi32(a)); }
@@ -59,6 +61,7 @@ INLINE quad quad_mul(quad a, quad b) { LANEWISE(a.at[k] * b.at[k]) }
 INLINE quad quad_larger(quad a, quad b) { LANEWISE(a.at[k] > b.at[k] ? a.at[k] : b.at[k]) }
 INLINE quad quad_smaller(quad a, quad b) { LANEWISE(a.at[k] < b.at[k] ? a.at[k] : b.at[k]) }
 INLINE quad quad_magnitude(quad a) { LANEWISE(fabsf(a.at[k])) }
+INLINE quad quad_divide(quad a, quad b) { LANEWISE(a.at[k] / b.at[k]) }
 INLINE quad quad_square_root(quad a) { LANEWISE(sqrtf(a.at[k])) }
 INLINE quad quad_nearest(quad a) { LANEWISE(rintf(a.at[k])) }
 INLINE quad quad_reversed(quad a) { LANEWISE(a.at[3 - k]) }
@@ -80,7 +83,7 @@ typedef struct {
         return (vec){quad_##name(a.low, b.low), quad_##name(a.high, b.high)}; \
     }
 UNARY(magnitude) UNARY(nearest) UNARY(square_root)
-BINARY(add) BINARY(sub) BINARY(mul) BINARY(larger) BINARY(smaller)
+BINARY(add) BINARY(sub) BINARY(mul) BINARY(divide) BINARY(larger) BINARY(smaller)
 
 INLINE vec load(const float *p) { return (vec){quad_load(p), quad_load(p + 4)}; }
 INLINE void store(float *p, vec a) { quad_store(p, a.low), quad_store(p + 4, a.high); }

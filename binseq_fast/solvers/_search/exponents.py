@@ -9,6 +9,8 @@ from .. import costs
 def chases_peak(problem: Problem) -> bool:
     """Whether the peak matters more than the energy. A good peak² is about 4 mean squares."""
     _, kind, theta = problem.objective
+    if problem.filter:
+        return False
     if kind != "blend":
         return kind != "norm"
     return 4 * theta > (1 - theta) * problem.count * costs.slots(problem)[1]

@@ -1,23 +1,29 @@
 """What the default method chooses among. Each strategy is one file, and one line in the table."""
 
 from ..._runtime.run import Run
+from .chirps import Chirps
 from .constructions import Constructions
 from .cosets import Cosets, CosetsForPeak
 from .defects import Defects
-from .from_rest import FromRest
 from .general import GivenStart, RandomAnneal, RandomWalk
 from .legendre import Legendre
 from .mirror import Mirror
 from .multipliers import Multipliers
 from .near import NearFamily
 from .one_by_one import OneByOne
+from .simpler import FromMatched, FromRest
 from .skew import Skew
+from .skew_filter import SkewChirps, SkewForFilter
 from .strategy import Strategy
 
 # If there is no time to try all that fit a problem, the earlier ones are preferred.
 STRATEGIES: tuple[type[Strategy], ...] = (
     Constructions,
     GivenStart,
+    FromMatched,
+    Chirps,
+    SkewForFilter,
+    SkewChirps,
     Mirror,
     Defects,
     Skew,

@@ -36,7 +36,8 @@ class Strategy:
     def least_share(self) -> float:
         """The share of the budget that its shortest useful turn takes, scoring included."""
         steps = FEWEST_STEPS_IF_NARROW if self.narrow else FEWEST_STEPS
-        return self.run.share(steps, steps * self.step_cost() + costs.evaluation(self.problem))
+        scoring = costs.evaluation(self.problem) + self.run.reserved_work
+        return self.run.share(steps, steps * self.step_cost() + scoring)
 
     def prepare(self) -> Any:
         """Set up before the first turn. It returns the search that `work` runs, if it has one."""

@@ -70,7 +70,7 @@ class Constructions(Strategy):
         )
         self.done = not self.best or hopeless or not is_worth_a_search(problem)
         if self.best and not self.done:
-            run.best_offered = min(run.best_offered, self.best.score)
+            run.accept(self.best.chips, self.best.found_by, self.best.score)
             if run.share(1, costs.evaluation(problem)) < until - run.budget.used():
                 self.polish = self.polish or Polish(run, self.best)
                 yield from self.polish.work(until)

@@ -1,0 +1,74 @@
+"""Codes designed with their filters: a step's time, memory, minimax, and the manual's figure."""
+
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from measure import fastest, heading, peak_megabytes, row, run_parts
+
+import binseq_fast as bf
+from binseq_fast._kernels.core.team import Team
+from binseq_fast._problem.problem import Problem
+
+FIGURE = Path(__file__).parents[1] / "docs" / "figures" / "filters.png"
+
+
+def step() -> None:
+    """One step of the anneal, with three taps for each chip."""
+    heading("chips", "µs a step", "ns over N·log2(N)")
+    for n in 256, 1024, 4096, 16384, 65536:
+        problem = Problem.checked(n, max_loss_db=1.5)
+        gradient = problem.filter.gradient(problem, problem.layout(), Team(1))
+        points = iter(np.random.default_rng(0).uniform(-1, 1, (30, 1, n)).astype(np.float32))
+        [seconds] = fastest(lambda g=gradient, p=points: g(next(p), 2), repeats=30)
+        row([n, 1e6 * seconds, 1e9 * seconds / n / np.log2(n)])
+
+
+def memory() -> None:
+    heading("16384 chips", "MB in all")
+    for objective in "isl", "psl":
+        call = f"bf.design(16384, objective={objective!r}, max_loss_db=1.5, time_limit=20).value"
+        row([objective, peak_megabytes(call)])
+
+
+def minimax() -> None:
+    heading("code of 1024 chips, 3072 taps", "seconds", "peak in dB")
+    codes = {
+        "random": np.random.default_rng(0).choice([-1, 1], 1024),
+        "designed": bf.design(1024, rng=0),
+    }
+    for name, code in codes.items():
+        design = partial(bf.mismatched_filter, code, objective="psl")
+        row([name, *fastest(design, repeats=3), design().psl_db])
+
+
+def figure() -> None:
+    """The ISL against the cap on the loss, with three taps for each chip."""
+    from matplotlib.figure import Figure
+
+    picture, caps = Figure(figsize=(9, 3.8), layout="constrained"), [0.25, 0.5, 1, 1.5, 2, 3]
+    heading("chips", "Doppler", "code", *map(str, caps))
+    for ax, n in zip(picture.subplots(1, 2, sharey=True), (128, 1024), strict=True):
+        for doppler, style in (0, "o-"), (0.1, "s--"):
+            given = {"objective": "isl", "doppler": doppler}
+            design = partial(bf.design, n, time_limit=n**0.5 / 8, rng=0, **given)
+            matched = design()
+            curves = {
+                "joint": [design(max_loss_db=cap).value for cap in caps],
+                "matched": [
+                    bf.mismatched_filter(matched, max_loss_db=cap, **given).isl_db for cap in caps
+                ],
+            }
+            for (name, levels), colour in zip(curves.items(), ("C0", "C1"), strict=True):
+                label = f"{name} code, {'up to 0.1 cycle' if doppler else 'at rest'}"
+                ax.plot(caps, levels, style, c=colour, ms=4, label=label)
+                row([n, doppler, name, *levels])
+        ax.set(xlabel="largest loss allowed (dB)", title=f"{n} chips, {3 * n} taps")
+        ax.grid(alpha=0.3)
+    picture.axes[0].set_ylabel("ISL after the filter (dB)")
+    picture.axes[0].legend(fontsize="small")
+    picture.savefig(FIGURE, dpi=90)
+
+
+if __name__ == "__main__":
+    run_parts(__doc__, step, memory, minimax, figure)

@@ -1,0 +1,120 @@
+"""The exact least-squares and minimax filters of a code, in double precision."""
+
+import math
+
+import numpy as np
+
+from . import toeplitz
+from .response import Response
+from .toeplitz import Vector
+
+# This share of the mean power is always added to the diagonal. Where the sidelobes can be cancelled
+# in many ways, it picks the filter with the least loss.
+LEAST_LOADING = 1e-10
+# The minimax iteration ends when its peak is within this share of the level that it clips to; or
+# when its lowest peak has fallen by less than LEAST_GAIN over the latter half of the iterations.
+MINIMAX_GAP, LEAST_GAIN = 2e-4, 8e-3
+MOST_ITERATIONS = 3000
+# Short filters converge less steadily, so it goes on for at least this many outputs in all.
+FEWEST_OUTPUTS = 100_000
+OVER_RELAXATION = 1.7
+
+
+def least_squares(response: Response, index: int, most_energy: float) -> Vector:
+    """Solve (R + loading·I)·h = x, with the least loading that keeps Σh² within its limit."""
+    from scipy.optimize import brentq
+
+    code, column, n = response.codes[index], response.gram_column(), response.length
+    if most_energy <= n:
+        return code
+    # Counting the mainlobe with the sidelobes changes only the scale of the solution.
+    mask = response.sidelobes(index)
+    mask[: len(response.wraps), index, 0] = True
+    solutions: dict[float, Vector] = {}
+
+    def solution(log_loading: float, tolerance: float) -> Vector:
+        loading = column[0] * math.exp(log_loading)
+        loaded = np.append(column[0] + loading, column[1:])
+        nearest = min(solutions, key=lambda other: abs(other - log_loading), default=math.inf)
+        # Where many filters cancel the sidelobes, only a start from zero gives that of least loss.
+        start = solutions[nearest] if abs(nearest - log_loading) < 3 else None
+        plain = response.all_lags and response.samples == 1
+        taps = solutions[log_loading] = toeplitz.conjugate_gradients(
+            toeplitz.product(loaded)
+            if plain
+            else lambda h: response.adjoint(mask * response(h)) + loading * h,
+            code,
+            like=loaded if response.all_lags else None,
+            start=start,
+            tolerance=tolerance,
+            check=response.check,
+        )
+        return taps * n / (taps @ code)
+
+    def excess(log_loading: float) -> float:
+        """The logarithm of the energy beyond the code's own is almost linear in this."""
+        beyond = np.sum((solution(log_loading, 1e-5) - code) ** 2)
+        return math.log(max(beyond, 1e-300) / (most_energy - n))
+
+    # Large loadings are quick to solve for, so the root is bracketed from above.
+    least, high = math.log(LEAST_LOADING), -math.log(LEAST_LOADING)
+    low = least if most_energy == math.inf else -3.0
+    while low > least and excess(low) < 0:
+        low, high = max(low - 2.9, least), low
+    if most_energy < math.inf and excess(low) > 0 > excess(high):
+        low = brentq(excess, low, high, xtol=1e-3)
+    return _within(solution(low, toeplitz.TOLERANCE), code, most_energy)
+
+
+def _within(taps: Vector, code: Vector, most_energy: float) -> Vector:
+    """Move towards the matched filter until the energy is within its limit."""
+    rest = taps - code
+    allowed, energy = most_energy - float(code @ code), float(rest @ rest)
+    return taps if energy <= allowed else code + rest * math.sqrt(max(allowed, 0) / energy)
+
+
+def minimax(response: Response, index: int, start: Vector, most_energy: float) -> Vector:
+    """ADMM, which alternates between the outputs that a filter can give and clipped outputs."""
+    code, mask, column = response.codes[index], response.sidelobes(index), response.gram_column()
+    output = response(start)
+    best, lowest = start, float(abs(output[mask]).max())
+    if lowest < 1e-6 * response.length:
+        return start
+    # Under a cap on the loss, a copy of the taps is kept within it, and tied to them by `coupling`.
+    coupling = column[0] * (0.1 if most_energy < math.inf else LEAST_LOADING)
+    inverse = toeplitz.inverse(np.append(column[0] + coupling, column[1:]), response.check)
+    direction = inverse(code)
+    direction /= direction @ code
+    # This sets the step. A tenfold change either way moves the result by under 0.01 dB.
+    excess = math.sqrt(np.count_nonzero(mask) * np.sum(abs(output[mask]) ** 2))
+    aim, copy_aim, level = output, start, 0.0
+    peaks: list[float] = []
+    fewest = max(60, FEWEST_OUTPUTS / output.size)
+    for done in range(MOST_ITERATIONS):
+        response.check()
+        sizes = abs(aim) * mask
+        level = _clipping_level(sizes, excess, level)
+        clipped = aim * np.divide(level, sizes, out=np.ones_like(sizes), where=sizes > level)
+        copy = _within(copy_aim, code, most_energy)
+        taps = inverse(response.adjoint(2 * clipped - aim) + coupling * (2 * copy - copy_aim))
+        taps += direction * (response.length - taps @ code)
+        output, allowed = response(taps), _within(taps, code, most_energy)
+        peak = abs((output if allowed is taps else response(allowed))[mask]).max()
+        if peak < lowest:
+            best, lowest = allowed, peak
+        peaks.append(lowest)
+        stalled = done >= fewest and peaks[done // 2] < (1 + LEAST_GAIN) * lowest
+        if stalled or abs(output - clipped).max() < MINIMAX_GAP * level > peak - level:
+            break
+        aim = aim + OVER_RELAXATION * (output - clipped)
+        copy_aim = copy_aim + OVER_RELAXATION * (taps - copy)
+    return best
+
+
+def _clipping_level(sizes: Vector, excess: float, level: float) -> float:
+    """The level above which the sizes add up to `excess`, by Newton's method from a guess."""
+    count = -1
+    level = level if level < sizes.max() else 0
+    while len(above := sizes[sizes > level]) != count and len(above):
+        count, level = len(above), max(0.0, (above.sum() - excess) / len(above))
+    return level
