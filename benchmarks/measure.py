@@ -90,6 +90,17 @@ def recount_filter(code: NDArray[np.int64], taps: NDArray[np.float64]) -> dict[s
     return {name: float(10 * np.log10(power / squares[-1])) for name, power in powers.items()}
 
 
+def breaks_spectrum(x: NDArray[np.int64], spectrum: dict[str, float]) -> bool:
+    n = x.shape[1]
+    for band, limit in spectrum.items():
+        edges, grid = np.array(band.split("-"), float), fft.rfftfreq(16 * n)
+        inside = fft.rfft(x, 16 * n)[:, (edges[0] <= grid) & (grid <= edges[1])]
+        at_edges = x @ np.exp(-2j * np.pi * np.outer(np.arange(n), edges))
+        if abs(np.hstack([inside, at_edges])).max() ** 2 > n * 10 ** (limit / 10):
+            return True
+    return False
+
+
 def _wanted(lags: str | None, n: int, correlation: str) -> NDArray[np.bool_]:
     wanted = np.zeros(2 * n if correlation == "aperiodic" else n, bool)
     for span in (lags or "0").split(","):

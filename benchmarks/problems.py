@@ -147,4 +147,13 @@ ROWS = {
         problem(1024, objective="isl", taps=3072, max_loss_db=1), 10, -24.6, -27
     ),
     "filter-1024": Row(problem(1024, objective="isl", taps=3072, max_loss_db=1.5), 10, -28.2, -32),
+    "spectrum-1024-notch": Row(problem(1024, spectrum={"0.2-0.21": -20}), 5, 37, 31),
+    "spectrum-1024-dc": Row(problem(1024, spectrum={"0-0.02": -20}), 5, 47, 40),
+    "spectrum-1024-two": Row(problem(1024, spectrum={"0.1-0.12": -15, "0.3-0.32": -15}), 5, 64, 50),
+    "spectrum-256": Row(problem(256, lags="8-255", spectrum={"0.1-0.15": -15}), 5, 28, 18),
+    "spectrum-1024-deep": Row(problem(1024, spectrum={"0.2-0.21": -30}), 5, 69, 50),
+    "spectrum-4096": Row(problem(4096, spectrum={"0.2-0.205": -25}), 10, 96, 75),
+    "run-64": Row(problem(64, max_run=3), 3, 6, 5),
+    "run-128": Row(problem(128, max_run=4), 3, 8, 7),
+    "run-256": Row(problem(256, max_run=5), 3, 12, 11),
 }

@@ -2,12 +2,22 @@
 
 import argparse
 import fnmatch
+import math
 import statistics
 from pathlib import Path
 from time import perf_counter
 from typing import Any
 
-from measure import heading, recount, recount_doppler, recount_filter, recount_peaks, row
+import numpy as np
+from measure import (
+    breaks_spectrum,
+    heading,
+    recount,
+    recount_doppler,
+    recount_filter,
+    recount_peaks,
+    row,
+)
 from problems import ROWS, Row
 
 import binseq_fast as bf
@@ -24,6 +34,10 @@ def figure(x: Any, problem: Row, taps: Any = None) -> float:
     if given.get("zero_first_sidelobe"):
         assert not ((x[:, 1:] * x[:, :-1]).sum(axis=1) + x[:, 0] * x[:, -1]).any()
     correlation = given.get("correlation", "aperiodic")
+    if "max_run" in given:
+        assert abs(np.convolve(x[0], np.ones(given["max_run"] + 1))).max() <= given["max_run"]
+    if breaks_spectrum(x, given.get("spectrum", {})):
+        return math.inf
     if "taps" in given:
         if taps is None:
             settings = {key: given[key] for key in given.keys() - {"length", "count"}}
@@ -49,9 +63,10 @@ def keep_if_best(name: str, result: bf.Result, value: float, given: dict[str, An
     flags = [
         f"--{key.replace('_', '-')}" + ("" if setting is True else f" {setting}")
         for key, setting in given.items()
-        if key not in ("length", "limits")
+        if key not in ("length", "limits", "spectrum")
     ]
     flags += [f'--limit "{name}={limit}"' for name, limit in given.get("limits", {}).items()]
+    flags += [f"--spectrum {band}={limit}" for band, limit in given.get("spectrum", {}).items()]
     command = f"binseq-fast design {given['length']} {' '.join(flags)}"
     bf.save(path, result, comment=f"{problem.measure} {value:.10g}\n{command}")
 

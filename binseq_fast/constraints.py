@@ -6,8 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._kernels.constraints.repair import repair
+from ._problem.caching import cached
 from ._problem.checks import Chips
 from ._problem.problem import Problem
+
+TRIES_PER_CHIP = 50
 
 
 def flips_needed(chips: Chips, problem: Problem) -> NDArray[np.int64]:
@@ -84,14 +87,66 @@ def feasible_signs(x: NDArray[Any], problem: Problem, rng: np.random.Generator) 
     >>> int(feasible_signs(np.ones((1, 8)), problem, np.random.default_rng(0)).sum())
     0
     """
-    chips = np.ascontiguousarray(1 - 2 * (x < 0).view(np.int8))
+    chips, failed = _repaired(x, problem, rng, TRIES_PER_CHIP * problem.length + 10_000)
+    for row in failed:
+        chips[row] = example(problem)[row % len(problem.pins)]
+    return chips
+
+
+def _repaired(
+    x: NDArray[Any], problem: Problem, rng: np.random.Generator, tries: int
+) -> tuple[Chips, list[int]]:
+    """The chips, and the codes that so many tries could not repair."""
+    for constraint in problem.constraints:
+        x = constraint.nearest(x, problem)
+    chips, failed = np.ascontiguousarray(1 - 2 * (x < 0).view(np.int8)), []
     if problem.constraints:
         kernels = problem.constraint_kernels(len(chips))
         for row in np.flatnonzero(kernels.flips_needed(chips).any(axis=1)).tolist():
             undecided = np.flatnonzero(abs(x[row]) < 1)
             order = undecided[np.argsort(abs(x[row, undecided]))]
-            repair(kernels, chips, row, order, rng.bit_generator.random_raw())
-    return chips
+            if not repair(kernels, chips, row, order, rng.bit_generator.random_raw(), tries):
+                failed.append(row)
+    return chips, failed
+
+
+@cached
+def example(problem: Problem) -> Chips:
+    """A code that meets the constraints, for each row of pins. A failed repair falls back on it.
+
+    Parameters
+    ----------
+    problem : Problem
+        That of the run, or of a result.
+
+    Returns
+    -------
+    numpy.ndarray
+        The chips, as int8.
+
+    Raises
+    ------
+    ValueError
+        If the constraints seem to contradict each other.
+
+    Examples
+    --------
+    >>> example(Problem.checked(4, pinned="++", balanced=True))
+    array([[ 1,  1, -1, -1]], dtype=int8)
+    """
+    rng, shape = np.random.default_rng(0), (len(problem.pins), problem.length)
+    found, missing = np.empty(shape, np.int8), np.ones(shape[0], bool)
+    # Runs of two are balanced and have no first sidelobe, which few other short runs achieve.
+    pairs = [np.resize(np.roll([1, 1, -1, -1], shift), shape[1]) for shift in range(4)]
+    for start in [rng.normal(size=shape[1]), *pairs] * 4:
+        x = np.broadcast_to(start, shape)
+        chips, failed = _repaired(x, problem, rng, TRIES_PER_CHIP * shape[1] + 300_000)
+        mended = missing & ~np.isin(np.arange(shape[0]), failed)
+        found[mended], missing = chips[mended], missing & ~mended
+        if not missing.any():
+            return found
+    names = " and ".join(each.name for each in problem.constraints)
+    raise ValueError(f"no code of {shape[1]} chips was found that meets {names} together")
 
 
 def random_chips(problem: Problem, rng: np.random.Generator) -> Chips:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields
-from functools import lru_cache, partial
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ from ._kernels.core.direct import Scorer
 from ._problem import checks, counting, direct
 from ._problem.caching import cached_attribute
 from ._problem.checks import Chips
+from ._problem.constraints import longest_run
 from ._problem.counting import Count, Effort
 from ._problem.lags import Lags
 from ._problem.problem import Problem
@@ -48,6 +49,8 @@ class Metrics:
         From `analyze(x, limits=...)`: the peak under each selector.
     weighted_psl : float or None
         From `analyze` with weights, the largest w·|r|; with limits, the largest |r| / limit.
+    spectrum_peaks : dict or None
+        With `spectrum`: the highest level of any code in each band, in dB.
 
     Examples
     --------
@@ -69,6 +72,7 @@ class Metrics:
     imbalance: int
     peaks: dict[str, float | None] | None = field(default=None, repr=False)
     weighted_psl: float | None = field(default=None, repr=False)
+    spectrum_peaks: dict[str, float] | None = field(default=None, repr=False)
 
     @classmethod
     def of(
@@ -85,8 +89,7 @@ class Metrics:
             peaks,
             int(abs(chips.sum(axis=1, dtype=np.int64)).max()),
         )
-        if problem.lags:
-            vars(metrics)["_outside"] = partial(counting.peak_outside, chips, problem, effort)
+        vars(metrics)["_subject"] = chips, problem, effort
         return metrics
 
     @classmethod
@@ -119,24 +122,43 @@ class Metrics:
         )
         return metrics
 
+    def _count(self, figure: Callable[[Chips, Problem, Effort], Any]) -> Any:
+        """A figure that is counted on first use."""
+        if "_subject" not in vars(self):
+            return None
+        x, problem, effort = vars(self)["_subject"]
+        return figure(np.atleast_2d(np.ascontiguousarray(x, np.int8)), problem, effort)
+
     @cached_attribute
     def psl_outside(self) -> float | None:
-        """The peak over the lags that `lags` leaves out, or None. It is counted on first use."""
-        count: Callable[[], float | None] | None = vars(self).get("_outside")
-        return count() if count else None
+        """The peak over the lags that `lags` leaves out, or None."""
+        return self._count(counting.peak_outside)
+
+    @cached_attribute
+    def longest_run(self) -> int:
+        """The most equal chips in a row; in the cyclic kinds, also across the end of a code."""
+        return self._count(lambda chips, problem, _: longest_run(chips, problem.cyclic))
 
     def to_dict(self) -> dict[str, Any]:
         """The figures as plain JSON values; an infinite one, from zero sidelobes, becomes None."""
-        values = {item.name: getattr(self, item.name) for item in fields(self)}
-        values |= {"pair_psl": self.pair_psl.tolist(), "psl_outside": self.psl_outside}
+        names = *(item.name for item in fields(self)), "psl_outside", "longest_run"
+        values = {name: getattr(self, name) for name in names} | {
+            "pair_psl": self.pair_psl.tolist()
+        }
         return {
-            name: None if isinstance(value, float) and math.isinf(value) else value
+            name: _finite(value)
             for name, value in values.items()
-            if value is not None or name not in ("peaks", "weighted_psl")
+            if value is not None or name not in ("peaks", "weighted_psl", "spectrum_peaks")
         }
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Metrics) and self.to_dict() == other.to_dict()
+
+
+def _finite(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _finite(each) for key, each in value.items()}
+    return None if isinstance(value, float) and math.isinf(value) else value
 
 
 def analyze(
@@ -147,6 +169,7 @@ def analyze(
     weights: Mapping[str, float] | ArrayLike | None = None,
     limits: Mapping[str, float] | None = None,
     doppler: float = 0,
+    spectrum: Mapping[str, float] | None = None,
     progress: bool = False,
 ) -> Metrics:
     """Count the metrics of a sequence or a set.
@@ -167,6 +190,8 @@ def analyze(
         stay unweighted.
     doppler : float
         Count the sidelobes at every Doppler shift up to this many cycles per code, as in `design`.
+    spectrum : dict, optional
+        Bands with limits, as in `design`. They add `spectrum_peaks`.
     progress : bool
         Draw a bar on standard error during a long count, if that is a terminal.
 
@@ -185,6 +210,7 @@ def analyze(
     if (
         weights is None
         and limits is None
+        and spectrum is None
         and progress is False
         and type(doppler) is int
         and not doppler
@@ -201,8 +227,11 @@ def analyze(
         weights=weights,
         limits=limits,
         doppler=doppler,
+        spectrum=spectrum,
     )
     metrics = Metrics.of(chips, problem, counting.count_sidelobes(chips, problem, effort), effort)
+    if problem.spectrum:
+        vars(metrics)["spectrum_peaks"] = problem.spectrum.peaks(chips)
     if problem.weighting:
         peaks = counting.lag_peaks(chips, problem, effort)
         vars(metrics)["weighted_psl"] = counting.weighted_peak(peaks, problem)
@@ -226,9 +255,7 @@ def _of_small_set(x: Any, lags: Any, correlation: str) -> Metrics | None:
     metrics = Metrics._from_sums(
         shape, auto if has_auto else None, cross if problem.count > 1 else None, *rest
     )
-    if problem.lags:
-        chips = x.astype(np.int8).reshape(shape)
-        vars(metrics)["_outside"] = partial(counting.peak_outside, chips, problem)
+    vars(metrics)["_subject"] = x.copy(), problem, counting.QUIET
     return metrics
 
 

@@ -85,7 +85,9 @@ class Result:
     @cached_attribute
     def metrics(self) -> Metrics:
         """The unweighted figures of `sequences` alone."""
-        return Metrics.of(self._chips, self._alone, self._count, self._effort)
+        metrics = Metrics.of(self._chips, self._alone, self._count, self._effort)
+        vars(metrics)["spectrum_peaks"] = self._spectrum_peaks
+        return metrics
 
     @cached_attribute
     def initial_metrics(self) -> Metrics:
@@ -110,9 +112,25 @@ class Result:
         """The mismatched filters of the codes, if `taps` or `max_loss_db` was given."""
         return filter_for(self._chips, self.problem, self._taps) if self.problem.filter else None
 
+    @cached_attribute
+    def meets_limits(self) -> bool:
+        """Whether the sequences keep to `limits` and to `spectrum`; True without either."""
+        return not self._excess_db and (not self.problem.limited or self.value <= 1)
+
+    @cached_attribute
+    def _spectrum_peaks(self) -> dict[str, float] | None:
+        return self.problem.spectrum.peaks(self._chips) if self.problem.spectrum else None
+
+    @property
+    def _excess_db(self) -> float:
+        spectrum, peaks = self.problem.spectrum, self._spectrum_peaks
+        return spectrum.excess(peaks) if spectrum and peaks else 0.0
+
     @property
     def _rank(self) -> tuple[float, ...]:
-        return rank_of(self.filter, self.problem) if self.filter else (self.value,)
+        return self._excess_db, *(
+            rank_of(self.filter, self.problem) if self.filter else [self.value]
+        )
 
     @cached_attribute
     def _count(self) -> Count:

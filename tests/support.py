@@ -4,6 +4,7 @@ import subprocess
 import sys
 from dataclasses import replace
 from functools import lru_cache
+from itertools import groupby
 
 import numpy as np
 from hypothesis import strategies as st
@@ -161,7 +162,41 @@ def meets_constraints(x, problem):
     first = abs((x * np.roll(x, 1, axis=1)).sum(axis=1))
     smooth = (first == (0, 1, 2, 1)[problem.length % 4]).all()
     balanced = (abs(x.sum(axis=1)) <= 1).all()
-    return (balanced or not problem.balanced) and (smooth or not problem.zero_first_sidelobe)
+    short = longest_run(x, problem.cyclic) <= problem.arguments().get("max_run", problem.length)
+    met = short and (x * problem.pins >= 0).all()
+    return (
+        met and (balanced or not problem.balanced) and (smooth or not problem.zero_first_sidelobe)
+    )
+
+
+def longest_run(x, cyclic):
+    runs = (len(list(run)) for code in x for _, run in groupby(list(code) * (1 + cyclic)))
+    return min(max(runs), len(x[0]))
+
+
+def spectra():
+    def band(low, width):
+        return f"{low:.3f}-{min(low + width, 0.5):.3f}"
+
+    bands = st.builds(band, st.floats(0, 0.5), st.sampled_from([0, 0.013, 0.1, 0.5]))
+    return st.dictionaries(bands, st.integers(-12, 9), min_size=1, max_size=3)
+
+
+def spectrum_peaks(x, spectrum):
+    n, peaks = x.shape[1], {}
+    grid = np.arange(8 * n + 1) / (16 * n)
+    for band in spectrum:
+        low, high = float(band.split("-")[0]), float(band.split("-")[-1])
+        inside = [low, high, *grid[(low <= grid) & (grid <= high)]]
+        power = abs(x @ np.exp(-2j * np.pi * np.outer(np.arange(n), inside))) ** 2 / n
+        peaks[band] = 10 * np.log10(power.max() + 1e-20)
+    return peaks
+
+
+def spectrum_excess(x, problem):
+    limits = problem.arguments().get("spectrum", {})
+    peaks = spectrum_peaks(x, limits)
+    return max((peaks[band] - limit for band, limit in limits.items()), default=-np.inf)
 
 
 class Clock:

@@ -1,6 +1,7 @@
 """The entry points: check the arguments, pick the solver, run it."""
 
-from collections.abc import Callable, Iterable, Mapping
+import warnings
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
 from typing import Any
@@ -36,6 +37,9 @@ def design(
     doppler: float = 0,
     taps: int | None = None,
     max_loss_db: float | None = None,
+    spectrum: Mapping[str, float] | None = None,
+    max_run: int | None = None,
+    pinned: str | Sequence[str] | ArrayLike | None = None,
     method: str | Callable[..., Any] = "auto",
     options: Mapping[str, Any] | None = None,
     x0: ArrayLike | None = None,
@@ -83,6 +87,16 @@ def design(
         With either, the codes are designed together with their mismatched filters, as
         `mismatched_filter` describes them. `result.filter` holds those. The objective is "psl" or
         "isl" after the filter, and `value` and `target` are in dB.
+    spectrum : dict, optional
+        Limits on the power spectrum of every code, such as ``{"0.2-0.21": -20}``: bands in cycles
+        per chip, and levels in dB over the mean. A set that meets them beats any that does not.
+        If none is found, the nearest is returned with a warning; see `Result.meets_limits`.
+    max_run : int, optional
+        The most equal chips in a row; in the cyclic kinds, also across the end of the code.
+    pinned : str, list of str or array_like, optional
+        Chips that are given. A string such as "++--..+" is for the start of every code, with "."
+        for a free chip, and a list has one for each code. An array broadcasts to (count, length),
+        with 0 for a free chip.
     method : str or callable
         "auto", "search", "lp_box_admm", "penalty_box_admm", "box_admm", "bist" or "mm_wecorr"; or
         your own ``method(run, options)``, which returns chips or passes them to ``run.offer``.
@@ -139,7 +153,7 @@ def design(
     request = known.recall(key, given) or known.remember(key, Request.checked(given, METHODS))
     if time_limit is not None:
         request = request._replace(job=replace(request.job, seconds_spent=clock.now() - began))
-    return fulfil(request, executor)
+    return _with_warning(fulfil(request, executor))
 
 
 DEFAULTS = {"length": None, "count": None, **(design.__kwdefaults__ or {})}
@@ -205,7 +219,19 @@ def design_many(
     named = {str(index): job for index, job in enumerate(jobs)}
     requests = checked_jobs(named, seeds, any_seed=not is_seed(rng))
     progress = any(request.progress for request in requests)
-    return run_requests(requests, threads, executor, progress) if requests else []
+    results = run_requests(requests, threads, executor, progress) if requests else []
+    return list(map(_with_warning, results))
+
+
+def _with_warning(result: Result) -> Result:
+    if result.problem.spectrum and result._excess_db:
+        warnings.warn(
+            f"no set was found that meets the spectrum; the nearest is {result._excess_db:.2f} dB "
+            "over a limit, so allow more time, a higher limit or a narrower band",
+            RuntimeWarning,
+            stacklevel=3,
+        )
+    return result
 
 
 def checked_jobs(jobs: Mapping[str, Any], seeds: list[int], any_seed: bool) -> list[Request]:

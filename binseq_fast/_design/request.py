@@ -9,6 +9,7 @@ from .._machine.threads import MOST_THREADS
 from .._problem import checks
 from .._problem.checks import Chips
 from .._problem.problem import Problem, feature_names
+from ..constraints import example
 from ..result import Result
 from ..solvers.method import Method
 from .job import Job
@@ -31,6 +32,11 @@ class Request(NamedTuple):
         names = [name for name in (*PROBLEM_ARGUMENTS, *feature_names()) if name in given]
         problem = Problem.checked(length, count, **{name: given[name] for name in names})
         bounds.check_limits(problem)
+        if problem.spectrum:
+            problem.spectrum.refuse_impossible(length)
+        # Each constraint can be met by itself, and so can the two on sums together.
+        if len(problem.constraints) > 1 and problem.features & {"pinned", "max_run"}:
+            example(problem)
         if not compiled:
             problem = replace(problem, compiled=False)
         callback = given["callback"]

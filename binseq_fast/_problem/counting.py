@@ -103,7 +103,7 @@ def lag_peaks(chips: Chips, problem: Problem, effort: Effort = QUIET) -> NDArray
 
 def exact_value(chips: Chips, problem: Problem, effort: Effort = QUIET) -> float:
     """The objective, over all terms and with the problem's weights or limits."""
-    alone = problem.terms == (problem.sidelobes,)
+    alone = problem.objective_terms == (problem.sidelobes,)
     if alone and not problem.weighting:
         return count_sidelobes(chips, problem, effort).value(problem)
     if alone and problem.objective.kind == "psl":
@@ -112,7 +112,7 @@ def exact_value(chips: Chips, problem: Problem, effort: Effort = QUIET) -> float
 
 
 def figures_of(chips: Chips, problem: Problem, effort: Effort = QUIET) -> Figures:
-    parts = (term.figures(chips, problem, effort) for term in problem.terms)
+    parts = (term.figures(chips, problem, effort) for term in problem.objective_terms)
     return Figures.joined(parts, problem.objective)
 
 

@@ -15,12 +15,13 @@ from .._machine.memory import require_memory
 from . import checks
 from .caching import cached_attribute
 from .checks import Chips
-from .constraints import CONSTRAINTS, Constraint
+from .constraints import CONSTRAINTS, Constraint, Pinned
 from .correlation_term import CORRELATION, Correlation
 from .feature import ANY_CONSTRAINT, ANY_TERM, SYMMETRIES, Feature
 from .filter_term import Filtered
 from .lags import Lags, Ranges, format_lags, mask_of, parse_lags, ranges_of
 from .objective import Objective
+from .spectrum import Spectrum
 from .term import Role, Term
 from .terms import TERMS
 from .weights import AUTO, CROSS, WIDEST_RATIO, Weighting, with_mirror_images
@@ -167,12 +168,23 @@ class Problem:
     @cached_attribute
     def objective_terms(self) -> tuple[Term, ...]:
         """The terms whose weighted sum the objective is taken over."""
-        return tuple(each for each in self.terms if each.role is Role.OBJECTIVE) or self.terms
+        terms = tuple(each for each in self.terms if each.role is not Role.LIMIT)
+        return tuple(each for each in terms if each.role is Role.OBJECTIVE) or terms
 
     @cached_attribute
     def is_sidelobe_level(self) -> bool:
         """Whether the value is a size of the sidelobes that the metrics count, or more."""
         return self.terms[0] in self.objective_terms
+
+    @cached_attribute
+    def pins(self) -> Chips:
+        """One row for all codes or one for each, with 0 at a free chip."""
+        rows = (each.rows for each in self.constraints if isinstance(each, Pinned))
+        return next(rows, np.zeros((1, 1), np.int8))
+
+    @cached_attribute
+    def spectrum(self) -> Spectrum | None:
+        return next((each for each in self.terms if isinstance(each, Spectrum)), None)
 
     @property
     def value_name(self) -> str:
@@ -311,7 +323,7 @@ class Problem:
     @cached_attribute
     def is_full_set_isl(self) -> bool:
         """Whether this is the ISL of a set over all lags, for which autocorrelations suffice."""
-        special = self.weighted or self.fixed_chips or not self.is_correlation_alone
+        special = self.weighted or self.fixed_chips or self.objective_terms != (CORRELATION,)
         return self.count > 1 and self.objective.is_energy and self.all_lags and not special
 
     def layout(self, coset: int = 1) -> Layout:

@@ -33,6 +33,8 @@ class Role(Enum):
     SIDELOBES = auto()
     # It takes their place in the objective alone.
     OBJECTIVE = auto()
+    # It ranks a set that breaks its limits below all that meet them, and leaves the value alone.
+    LIMIT = auto()
 
 
 class Term(Feature):

@@ -7,27 +7,29 @@ from .._kernels.core.layout import Layout
 from .._kernels.core.team import Team
 from .._kernels.terms.sums import FlipsSum, GradientSum, MeasureSum
 from .._kernels.terms.term import Flips, Gradient, Measure
+from . import spectrum_kernels
 from .doppler import Doppler
 from .filter_term import Filtered
+from .spectrum import Spectrum
 from .term import Term
 
 if TYPE_CHECKING:
     from .problem import Problem
 
 Kernel = TypeVar("Kernel")
-TERMS: list[type[Term]] = [Doppler, Filtered]
+TERMS: list[type[Term]] = [Doppler, Filtered, Spectrum]
 
 
 def measure_of(problem: "Problem", layout: Layout, team: Team) -> Measure:
-    return _sum(
-        problem, [t.measure(problem, layout, team) for t in problem.objective_terms], MeasureSum
-    )
+    kernels = [term.measure(problem, layout, team) for term in problem.objective_terms]
+    measure = _sum(problem, kernels, MeasureSum)
+    return spectrum_kernels.measure(problem, measure) if problem.spectrum else measure
 
 
 def flips_of(problem: "Problem", layout: Layout, team: Team) -> Flips:
-    return _sum(
-        problem, [t.flips(problem, layout, team) for t in problem.objective_terms], FlipsSum
-    )
+    kernels = [term.flips(problem, layout, team) for term in problem.objective_terms]
+    flips = _sum(problem, kernels, FlipsSum)
+    return spectrum_kernels.flips(problem, flips) if problem.spectrum else flips
 
 
 def gradient_of(problem: "Problem", layout: Layout, team: Team) -> Gradient:

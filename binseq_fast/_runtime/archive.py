@@ -52,6 +52,7 @@ def describe(result: Result, metrics: bool = True) -> dict[str, Any]:
     if metrics:
         value = result.value if result.value > -math.inf else None
         facts |= {"value": value, "metrics": result.metrics.to_dict()}
+        facts |= {"meets_limits": result.meets_limits} if result.problem.spectrum else {}
         facts |= {"filter": result.filter.to_dict()} if result.filter else {}
     return facts
 

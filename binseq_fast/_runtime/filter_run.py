@@ -10,6 +10,7 @@ import math
 from contextlib import suppress
 from typing import Any, NamedTuple
 
+from .._kernels.terms.spectrum_term import BROKEN
 from .._problem.checks import Chips
 from ..filters import Filter, filter_for, filter_seconds
 from ..result import UNSCORED, Result, Score, rank_of
@@ -41,7 +42,9 @@ class FilterRun(Run):
 
     @property
     def value(self) -> float:
-        return self.exact.filter.value(self.problem.objective.name) if self.exact else math.inf
+        if not self.exact or self.exact.rank[0] >= BROKEN:
+            return math.inf
+        return self.exact.filter.value(self.problem.objective.name)
 
     def accept(
         self, chips: Chips, found_by: str, score: Score | None = None, source: str = ""
@@ -70,7 +73,9 @@ class FilterRun(Run):
         with suppress(_Abandoned):
             if key not in self.ranks:
                 found = filter_for(best.chips, self.problem, check=self._check)
-                rank = rank_of(found, self.problem)
+                spectrum, (level, loss) = self.problem.spectrum, rank_of(found, self.problem)
+                excess = spectrum.excess(spectrum.peaks(best.chips)) if spectrum else 0
+                rank = (BROKEN * 10 ** (excess / 20), level) if excess else (level, loss)
                 if not self.exact or rank < self.exact.rank:
                     self.exact = Exact(rank, found, best)
                 self.ranks[key] = rank

@@ -13,6 +13,7 @@ from .. import bounds
 from .._kernels.core.layout import Layout
 from .._kernels.core.stepper import Stepper
 from .._kernels.core.team import Team
+from .._kernels.terms.spectrum_term import BROKEN
 from .._machine.contention import TeamSize
 from .._problem import checks
 from .._problem.caching import cached_attribute
@@ -150,8 +151,13 @@ class Run:
 
     @property
     def value(self) -> float:
-        """The best so far, for the history and the progress bar."""
-        return self.best.score[0]
+        """The best so far, for the history and the progress bar; infinite if it breaks a limit on
+        the spectrum."""
+        return (
+            math.inf
+            if self.problem.spectrum and self.best.score[0] >= BROKEN
+            else self.best.score[0]
+        )
 
     @property
     def reserved_work(self) -> float:

@@ -53,7 +53,12 @@ def main(argv: Sequence[str] | None = None) -> int:
         sys.stdout.reconfigure(errors="replace")
     # A space keeps a code that begins with a minus sign from being taken for a flag.
     words = sys.argv[1:] if argv is None else argv
-    words = [f" {word}" if re.fullmatch(r"-[-+]{2,}", word) else word for word in words]
+    words = [
+        f" {word}"
+        if re.fullmatch(r"-[-+.,]*" if last == "--pinned" else r"-[-+]{2,}", word)
+        else word
+        for last, word in zip(["", *words], words, strict=False)
+    ]
     arguments = build_parser().parse_args(words)
     try:
         status = arguments.run(arguments)

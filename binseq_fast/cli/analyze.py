@@ -33,6 +33,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     files.add_sidelobes(parser)
     files.add_weights(parser)
     units.add_doppler(parser)
+    units.add_spectrum(parser)
     files.add_reading(parser)
 
 
@@ -43,26 +44,21 @@ def run(arguments: Namespace) -> int:
     )
     lags, kind = arguments.lags, arguments.correlation
     weighting = files.weights_and_limits(arguments)
-    doppler = units.doppler(arguments, chips.shape[1])
+    doppler, spectrum = units.doppler(arguments, chips.shape[1]), units.spectrum(arguments)
     if lags is None and kind is None and os.path.isfile(arguments.file):
-        # A design's result brings its own lags, correlation, Doppler, and weights or limits.
+        # A design's result brings its own lags, correlation, Doppler, weights and limits.
         with suppress(ValueError):
             stored = load_result(arguments.file).problem
             lags, kind = stored.lags, stored.correlation
             doppler = stored.doppler if arguments.doppler is None else doppler
+            spectrum = spectrum or stored.arguments().get("spectrum")
             if stored.weighting and not weighting and not stored.fixed_chips:
                 weighting = stored.weighting.as_argument()
-    problem = Problem.checked(
-        chips.shape[1], len(chips), lags, kind or "aperiodic", doppler=doppler, **weighting
-    )
-    sidelobes = {
-        "lags": problem.lags,
-        "correlation": problem.correlation,
-        "doppler": doppler,
-        **weighting,
-    }
+    given = {"doppler": doppler, "spectrum": spectrum, **weighting}
+    problem = Problem.checked(chips.shape[1], len(chips), lags, kind or "aperiodic", **given)
+    sidelobes = {"lags": problem.lags, "correlation": problem.correlation, **given}
     metrics = analyze(chips, **sidelobes, progress=True)
-    limits = summary.limits_met(problem, metrics.peaks)
+    limits, bands = summary.limits_met(problem, metrics.peaks), summary.bands_met(problem, metrics)
     worst, repeats = _worst(chips, problem.unweighted, metrics), duplicates(chips)
     if arguments.json:
         record = {
@@ -74,6 +70,7 @@ def run(arguments: Namespace) -> int:
             "bounds": summary.bounds_of(problem),
             "worst": worst,
         } | ({"limits": limits} if limits else {})
+        record |= {"spectrum": bands} if bands else {}
         print(json.dumps(record | {"duplicates": [match._asdict() for match in repeats]}))
     else:
         label = "peak / limit" if problem.limited else "weighted psl"
@@ -81,7 +78,7 @@ def run(arguments: Namespace) -> int:
         lines = [summary.title(problem), *summary.metrics_table(problem, {"value": metrics}, extra)]
         line = "worst: codes {i} and {j} (from 0), {value:.8g} at lag {lag}"
         lines.append((line + " and Doppler {doppler:g}" * (doppler > 0)).format(**worst))
-        print(*lines, *summary.limits_table(limits), sep="\n")
+        print(*lines, *summary.limits_table(limits, bands), sep="\n")
     if warning := summary.ghost_warning(chips, problem, metrics):
         files.warn(warning)
     for match in repeats[:MOST_WARNINGS]:
@@ -90,7 +87,7 @@ def run(arguments: Namespace) -> int:
         files.warn(f"there are {len(repeats)} duplicates in all")
     sidelobes.pop("weights", None)
     files.save_picture(arguments.plot, chips, **sidelobes)
-    return int(not all(each["met"] for each in limits.values()))
+    return int(not all(each["met"] for each in (*limits.values(), *bands.values())))
 
 
 def _worst(chips: Chips, problem: Problem, metrics: Metrics) -> dict[str, Any]:

@@ -83,6 +83,8 @@ def _run_jobs(arguments: Namespace, executor: Executor | None) -> int:
             return
         save(folder / f"{name}.npz", result)
         values[name] = result.value
+        if not result.meets_limits:
+            files.warn(f"job {name} does not meet its limits")
         for restart in range(requests[name].restarts):
             restart_path(_checkpoint(folder, name), restart).unlink(missing_ok=True)
         if not arguments.json:

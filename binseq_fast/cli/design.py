@@ -26,6 +26,7 @@ binseq-fast design 4092 --count 50 --correlation even+odd --balanced --zero-firs
 binseq-fast design 1024 --limit 1-200=14 --limit 201-1023=40 --time-limit 10
 binseq-fast design 1023 --chip-rate 1.023MHz --doppler 500Hz --time-limit 5
 binseq-fast design 128 --taps 384 --max-loss-db 1.5 -o code.csv --taps-output taps.npy
+binseq-fast design 1024 --chip-rate 1MHz --spectrum 200kHz-210kHz=-20 --max-run 6 --pinned ++--
 binseq-fast design 1024 --method lp_box_admm --option form=blockwise --option rho=2"""
 
 
@@ -38,6 +39,9 @@ def add_arguments(parser: ArgumentParser) -> None:
     files.add_weights(parser)
     units.add_doppler(parser)
     taps.add_filter(parser, "design a mismatched filter of so many taps together with each code")
+    units.add_spectrum(parser)
+    add("--max-run", type=int, metavar="N", help="the most equal chips in a row")
+    add("--pinned", metavar="CHIPS", help="the first chips, such as ++--..+; commas separate codes")
     add("--balanced", action="store_true", help="keep each sum at 0, +1 or -1")
     add("--zero-first-sidelobe", action="store_true", help="keep each periodic r(1) at its least")
     add("--fixed", type=Path, metavar="FILE", help="existing codes to correlate little with")
@@ -88,7 +92,11 @@ def run(arguments: Namespace) -> int:
         given[key] = files.read_codes(given[key], arguments, None)
     length = given["x0"].shape[-1] if "x0" in given else given.get("length", 0)
     given["doppler"] = units.doppler(arguments, length)
-    result, status = _design_until_signal(given)
+    given["spectrum"] = units.spectrum(arguments)
+    if "pinned" in given:
+        given["pinned"] = given["pinned"].strip().split(",")
+    with files.warnings_as_lines():
+        result, status = _design_until_signal(given)
     try:
         if target:
             target.write(result)
@@ -145,17 +153,19 @@ def _report(
     if problem.limited:
         peaks = counting.lag_peaks(result._chips, problem, result._effort)
         limits = summary.limits_met(problem, counting.peaks_under_limits(peaks, problem))
+    bands = summary.bands_met(problem, result.metrics)
     if arguments.json:
         record = describe(result) | {
             "initial_metrics": result.initial_metrics.to_dict(),
             "bounds": summary.bounds_of(problem),
         }
         record |= {"limits": limits} if limits else {}
+        record |= {"spectrum": bands} if bands else {}
         record |= {key: each.to_dict() for key, each in filters.items()}
         record |= {"taps": result.filter.taps.tolist()} if result.filter and with_chips else {}
         print(json.dumps(record | ({"sequences": result.sequences.tolist()} if with_chips else {})))
     else:
-        lines = [*_summary(result), *summary.limits_table(limits)]
+        lines = [*_summary(result), *summary.limits_table(limits, bands)]
         if result.filter:
             lines += taps.table({"matched": result.filter.matched()} | filters)
         summary.print_lines(lines, with_chips)
@@ -163,7 +173,7 @@ def _report(
             files.print_codes(result._chips, arguments)
     if warning := summary.ghost_warning(result._chips, problem, result.metrics):
         files.warn(warning)
-    return all(each["met"] for each in limits.values())
+    return all(each["met"] for each in (*limits.values(), *bands.values()))
 
 
 def _summary(result: Result) -> list[str]:

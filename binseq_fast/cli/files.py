@@ -4,7 +4,10 @@ import io
 import os
 import re
 import sys
+import warnings
 from argparse import ArgumentParser, Namespace
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -158,6 +161,15 @@ def with_flags(message: str) -> str:
     """The library names its arguments as keywords; in the command they are flags."""
     keyword = rf"\b({'|'.join(READING)}|order)=(?:['\"](\w+)['\"])?(?![\w+-])"
     return re.sub(keyword, lambda found: f"--{found[1]} {found[2] or ''}".strip(), message)
+
+
+@contextmanager
+def warnings_as_lines() -> Iterator[None]:
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", RuntimeWarning)
+        yield
+    for each in caught:
+        warn(str(each.message))
 
 
 def warn(message: str) -> None:

@@ -35,7 +35,7 @@ def metrics_table(
 ) -> list[str]:
     names = ["psl", "psl_auto", "psl_cross", "psl_sum"] if problem.count > 1 else ["psl"]
     names += ["psl_outside"] * any(each.psl_outside is not None for each in columns.values())
-    names += ["psl_db", "isl", "merit_factor", "imbalance"]
+    names += ["psl_db", "isl", "merit_factor", "imbalance", "longest_run"]
     limits = bounds_of(problem)
     rows = [
         [name, *(getattr(each, name) for each in columns.values()), limits.get(name)]
@@ -54,12 +54,28 @@ def limits_met(problem: Problem, peaks: Mapping[str, float | None] | None) -> di
     }
 
 
-def limits_table(limits: Mapping[str, Mapping[str, Any]]) -> list[str]:
-    rows = [
-        [selector or "all", each["peak"], f"{each['limit']:g}", "met" if each["met"] else "BROKEN"]
-        for selector, each in limits.items()
-    ]
-    return aligned([["sidelobes", "peak", "limit", ""], *rows]) if rows else []
+def bands_met(problem: Problem, metrics: Metrics) -> dict[str, Any]:
+    """The same for each band of the spectrum, in dB. A peak of no power at all is None."""
+    peaks = metrics.spectrum_peaks or {}
+    return {
+        band.name: {
+            "peak": peaks[band.name] if peaks[band.name] > -math.inf else None,
+            "limit": band.limit_db,
+            "met": not band.excess(peaks),
+        }
+        for band in (problem.spectrum.bands if problem.spectrum else ())
+    }
+
+
+def limits_table(limits: Mapping[str, Any], bands: Mapping[str, Any]) -> list[str]:
+    lines = []
+    for heading, entries in ("sidelobes", limits), ("band, in dB", bands):
+        rows = [
+            [name or "all", each["peak"], f"{each['limit']:g}", "met" if each["met"] else "BROKEN"]
+            for name, each in entries.items()
+        ]
+        lines += aligned([[heading, "peak", "limit", ""], *rows]) if rows else []
+    return lines
 
 
 def ghost_warning(chips: Chips, problem: Problem, metrics: Metrics) -> str | None:

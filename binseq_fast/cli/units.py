@@ -19,6 +19,34 @@ def add_doppler(parser: ArgumentParser) -> None:
     )
 
 
+def add_spectrum(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--spectrum",
+        action="append",
+        metavar="BAND=DB",
+        help="a limit on the power spectrum, such as 0.2-0.21=-20 or 200kHz-210kHz=-20; repeat it "
+        "for other bands",
+    )
+
+
+def spectrum(arguments: Namespace) -> dict[str, float] | None:
+    """With its bands in cycles per chip. Of two limits on one band, the lower holds."""
+    limits: dict[str, float] = {}
+    for entry in ";".join(arguments.spectrum).split(";") if arguments.spectrum else ():
+        edge = rf"\s*({NUMBER})\s*([kMG]?Hz)?\s*"
+        match = re.fullmatch(
+            rf"{edge}(?:-{edge})?=\s*({NUMBER})\s*(?:dB)?\s*", entry, re.IGNORECASE
+        )
+        if not match:
+            raise ValueError(f"--spectrum takes BAND=DB, such as 0.2-0.21=-20, not {entry!r}")
+        low, low_unit, high, high_unit, limit = match.groups("")
+        # A unit on one edge also serves the other.
+        edges = [low + (low_unit or high_unit), *[high + (high_unit or low_unit)] * bool(high)]
+        band = "-".join(f"{_in_cycles(each, '--spectrum', arguments, 1):.13g}" for each in edges)
+        limits[band] = min(float(limit), limits.get(band, math.inf))
+    return limits or None
+
+
 def doppler(arguments: Namespace, length: int) -> float:
     """In cycles per code."""
     return (

@@ -42,7 +42,8 @@ def evaluation(problem: Problem) -> float:
     """Scoring a set of chips."""
     if problem.filter:
         return 20 * gradient(problem)
-    return (problem.count + 1.3 * _rows(problem)) * transform(problem) * _terms(problem)
+    rows = (problem.count + 1.3 * _rows(problem)) * transform(problem) * _terms(problem)
+    return rows + problem.count * _bands(problem)
 
 
 # The name under which release 0.1.0 has it.
@@ -51,7 +52,14 @@ survey = evaluation
 
 @cached
 def gradient(problem: Problem) -> float:
-    return (2 * problem.count + 2.7 * _rows(problem)) * transform(problem) * _terms(problem)
+    rows = (2 * problem.count + 2.7 * _rows(problem)) * transform(problem) * _terms(problem)
+    return rows + 2 * problem.count * _bands(problem)
+
+
+def _bands(problem: Problem) -> float:
+    """The spectrum of one code at the frequencies that have a limit."""
+    n, spectrum = problem.length, problem.spectrum
+    return 3e-10 * n * math.log2(n) + 6e-9 * spectrum.frequency_count(n) if spectrum else 0
 
 
 def _terms(problem: Problem) -> float:
@@ -90,7 +98,7 @@ def screened_step(problem: Problem) -> float:
     if problem.is_full_set_isl:
         return 5e-7 + 3 * transform(problem) + 1.5e-9 * slots(problem)[0]
     rows = (1.5 + 1.5 * problem.count_with_fixed) * transform(problem) + 1.5e-9 * slots(problem)[1]
-    return 5e-7 + rows * _terms(problem)
+    return 5e-7 + rows * _terms(problem) + 4 * _bands(problem)
 
 
 def first_descent(problem: Problem) -> float:

@@ -8,7 +8,7 @@ from support import chips
 import binseq_fast as bf
 from binseq_fast.solvers._strategies.chirps import Chirps
 from binseq_fast.solvers._strategies.simpler import FromMatched
-from binseq_fast.solvers._strategies.skew_filter import SkewChirps, SkewForFilter
+from binseq_fast.solvers._strategies.skew_filter import SkewChirps, SkewForFilter, SkewForMerit
 
 
 def recount(code, taps):
@@ -53,7 +53,14 @@ def test_it_is_no_worse_than_a_filter_for_the_matched_design(given, objective):
 
 
 @pytest.mark.parametrize(
-    "kind, level", [(Chirps, -22), (SkewForFilter, -24), (SkewChirps, -24), (FromMatched, -17)]
+    "kind, level",
+    [
+        (Chirps, -22),
+        (SkewForFilter, -24),
+        (SkewChirps, -24),
+        (SkewForMerit, -17),
+        (FromMatched, -17),
+    ],
 )
 def test_each_strategy_alone_beats_random_chips_by_far(kind, level):
     def alone(run, _):

@@ -1,6 +1,5 @@
 import numpy as np
 import support
-from binseq_fast.solvers._search.symmetry import shuffled
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
@@ -8,7 +7,7 @@ from support import chips, problems, seeds
 
 from binseq_fast._kernels.core.draws import Draws
 from binseq_fast._problem.problem import Problem
-from binseq_fast._runtime.draws import NumpyDraws, draws_of
+from binseq_fast._runtime.draws import NumpyDraws, draws_of, shuffled
 
 
 @given(st.integers(0, 2**64 - 1), st.integers(1, 5), st.integers(2, 200))

@@ -11,8 +11,16 @@ from ..simd.dispatch cimport Loops
 cdef struct Pull:
     const Loops* loops
     const float* words
-    Py_ssize_t word_count
+    Py_ssize_t word_count, code
     double factor
+    float* scratch
+
+
+# The predicted change in cost from the flip of each chip k, together with that of chip
+# k + offsets[k] where that offset is not 0. `scratch` has room for two codes.
+cdef struct Screen:
+    float* changes
+    float* offsets
     float* scratch
 
 
@@ -20,11 +28,15 @@ cdef class Constraint:
     cdef Py_ssize_t length
     # In a repair, how much a flip that this constraint still needs counts.
     cdef int priority
+    # Whether a search leaves out the flips that break it, rather than mend them by a second flip.
+    cdef bint forbids
 
     cdef int64_t tally(self, const int8_t* x, Py_ssize_t i) noexcept nogil
     cdef int64_t tally_after(self, const int8_t* x, Py_ssize_t i, Py_ssize_t k,
                              int64_t tally) noexcept nogil
     cdef int64_t flips_needed(self, int64_t tally) noexcept nogil
+    cdef const int8_t* pins(self, Py_ssize_t i) noexcept nogil
+    cdef void screen(self, const int8_t* x, Screen* screen) noexcept nogil
     cdef void pull(self, float* velocity, const float* x, Pull* how) noexcept nogil
     cdef void along_words(self, const float* values, float* out, double factor,
                           Pull* how) noexcept nogil
@@ -39,9 +51,12 @@ cdef class Constraints(Arena):
     # The code that breaks a constraint just now, or -1.
     cdef Py_ssize_t broken
 
+    cdef const int8_t* pins(self, Py_ssize_t i) noexcept nogil
     cdef void load_code(self, const int8_t* chips, Py_ssize_t i) noexcept nogil
     cdef void load(self, const int8_t* chips) noexcept nogil
     cdef int64_t violation(self, const int8_t* chips, Py_ssize_t i, Py_ssize_t k) noexcept nogil
+    cdef bint forbids(self, const int8_t* chips, Py_ssize_t i, Py_ssize_t k) noexcept nogil
+    cdef void screen(self, const int8_t* chips, Py_ssize_t i, Screen* screen) noexcept nogil
     cdef void flip(self, const int8_t* chips, Py_ssize_t i, Py_ssize_t k) noexcept nogil
 
 
@@ -50,4 +65,5 @@ cdef class ConstraintForce(Arena):
     cdef const float[:, ::1] words
     cdef Pull how
 
-    cdef void add_to(self, float* velocity, const float* x, double deficit) noexcept nogil
+    cdef void add_to(self, float* velocity, const float* x, Py_ssize_t code,
+                     double deficit) noexcept nogil

@@ -31,6 +31,13 @@ cdef class Constraint:
         """At least so many flips lie between a code and the constraint; 0 if it meets it."""
         return tally
 
+    cdef const int8_t* pins(self, Py_ssize_t i) noexcept nogil:
+        """If some chips of code i may never flip, a row that is not 0 at those."""
+        return NULL
+
+    cdef void screen(self, const int8_t* x, Screen* screen) noexcept nogil:
+        """It may strike out moves that break it, by an infinite change, and propose pairs."""
+
     cdef void pull(self, float* velocity, const float* x, Pull* how) noexcept nogil:
         """Add any force that holds a relaxed code near the constraint."""
 
@@ -82,6 +89,13 @@ cdef class Constraints(Arena):
             self.each[index] = <PyObject*><Constraint?>constraint
             self.length = (<Constraint>constraint).length
 
+    cdef const int8_t* pins(self, Py_ssize_t i) noexcept nogil:
+        cdef Py_ssize_t c
+        for c in range(self.count):
+            if (<Constraint>self.each[c]).pins(i) != NULL:
+                return (<Constraint>self.each[c]).pins(i)
+        return NULL
+
     cdef void load_code(self, const int8_t* chips, Py_ssize_t i) noexcept nogil:
         cdef Py_ssize_t c
         for c in range(self.count):
@@ -108,6 +122,20 @@ cdef class Constraints(Arena):
             flips = (<Constraint>self.each[c]).flips_needed(tally)
             total += (<Constraint>self.each[c]).priority * flips * flips
         return total
+
+    cdef bint forbids(self, const int8_t* chips, Py_ssize_t i, Py_ssize_t k) noexcept nogil:
+        cdef Py_ssize_t c
+        for c in range(self.count):
+            if (<Constraint>self.each[c]).forbids and (<Constraint>self.each[c]).tally_after(
+                chips + i * self.length, i, k, self.tallies[i * self.count + c]
+            ):
+                return True
+        return False
+
+    cdef void screen(self, const int8_t* chips, Py_ssize_t i, Screen* screen) noexcept nogil:
+        cdef Py_ssize_t c
+        for c in range(self.count):
+            (<Constraint>self.each[c]).screen(chips + i * self.length, screen)
 
     cdef void flip(self, const int8_t* chips, Py_ssize_t i, Py_ssize_t k) noexcept nogil:
         """Call this just before chip k of code i is flipped."""
@@ -145,15 +173,17 @@ cdef class ConstraintForce(Arena):
     def __init__(self, Constraints constraints, const float[:, ::1] words):
         self.constraints, self.words = constraints, words
         self.how = Pull(
-            active_loops(), &words[0, 0], words.shape[0], 0,
+            active_loops(), &words[0, 0], words.shape[0], 0, 0,
             self.allocate_floats(2 * words.shape[1]),
         )
 
-    cdef void add_to(self, float* velocity, const float* x, double deficit) noexcept nogil:
+    cdef void add_to(self, float* velocity, const float* x, Py_ssize_t code,
+                     double deficit) noexcept nogil:
         cdef Py_ssize_t c, k, n = self.words.shape[1]
         cdef int inside = 0
         for k in range(n):
             inside += fabsf(x[k]) < 1
+        self.how.code = code
         # On schedule, about twice the deficit is the share of the chips that are free to move.
         self.how.factor = -GAIN / (max(2 * deficit * n, inside) + 4 * self.how.word_count)
         for c in range(self.constraints.count):

@@ -7,20 +7,28 @@ from .constraint cimport Constraints
 
 
 def repair(Constraints constraints, int8_t[:, ::1] chips, Py_ssize_t i,
-           const Py_ssize_t[::1] order, uint64_t seed):
-    """Change code i in place. `order` lists chips that are cheap to flip; others come at random."""
+           const Py_ssize_t[::1] order, uint64_t seed, int64_t tries):
+    """Change code i in place, and say whether so many tries were enough.
+
+    `order` lists chips that are cheap to flip; others come at random. No pinned chip is flipped.
+    """
     cdef Py_ssize_t k, place = 0, idle = 0, n = chips.shape[1]
+    cdef const int8_t* pins = constraints.pins(i)
     cdef int64_t now, after
     cdef uint64_t state = seed
     with nogil:
         constraints.load_code(&chips[0, 0], i)
         now = constraints.violation(&chips[0, 0], i, -1)
-        while now:
+        while now and place < tries:
             k = order[place] if place < order.shape[0] else random_below(&state, n)
             place += 1
+            if pins != NULL and pins[k]:
+                continue
             after = constraints.violation(&chips[0, 0], i, k)
             idle += 1
-            # When no flip seems to help, one is taken regardless.
-            if after < now or idle > 4 * n:
+            # While no flip helps, those that do no harm are taken, and now and then any.
+            if after < now or (after == now and idle > 2 * n) or idle > 4 * n:
                 constraints.flip(&chips[0, 0], i, k)
-                chips[i, k], now, idle = -chips[i, k], after, 0
+                chips[i, k], idle = -chips[i, k], idle if after == now and idle <= 4 * n else 0
+                now = after
+    return not now

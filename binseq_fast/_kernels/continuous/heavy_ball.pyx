@@ -110,7 +110,7 @@ cdef class HeavyBall(Annealer):
         if self.constraints is not None and not self.recoveries:
             for first in range(0, self.gradient.free):
                 self.constraints.add_to(
-                    self.velocity + first * length, self.x + first * length, target
+                    self.velocity + first * length, self.x + first * length, first, target
                 )
         if s.gain:
             self.pressure = max(-5, min(self.pressure + s.gain * error, 1000))

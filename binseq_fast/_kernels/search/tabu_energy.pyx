@@ -8,11 +8,12 @@ cimport cython
 from libc.stdint cimport int32_t, int64_t, uint64_t
 from libc.stdlib cimport abs
 
+from ..constraints.constraint cimport Constraints
 from ..core.layout cimport PSL_SUM, Layout, Totals
 from ..core.splitmix64 cimport random_below
 from ..simd.dispatch cimport MOST_LISTED, EnergyState
 from .delta_energy cimport DRIFT, DeltaEnergy, chip_hash, flip
-from .tabu cimport forbid, revisits
+from .tabu cimport NEVER, forbid, revisits
 
 # Above this length the 16-bit energy deltas can overflow on a nearly periodic sequence.
 LONGEST_ENERGY = 2048
@@ -36,19 +37,26 @@ cdef struct Slide:
 @cython.final
 cdef class EnergyTabu(DeltaEnergy):
     """Each step checks the `checks` flips of lowest energy; with 0, the energy alone decides. In
-    a check a sidelobe r costs r^2 (|r| + t), where t grows with the lag from `tilt` to 4 `tilt`."""
+    a check a sidelobe r costs r^2 (|r| + t), where t grows with the lag from `tilt` to 4 `tilt`.
 
+    Of the `constraints` it keeps only pins, which must leave a chip free and rule out slides.
+    """
+
+    cdef Constraints constraints
+    cdef bint pinned
     cdef int checks, lowest_peak
     cdef int64_t lowest_energy
 
-    def __init__(self, Layout layout, uint64_t seed, *, int checks, int tilt, tenure=(1, 3)):
+    def __init__(self, Layout layout, uint64_t seed, *, int checks, int tilt, tenure=(1, 3),
+                 Constraints constraints=None):
         cdef Py_ssize_t lag, n = layout.length
         DeltaEnergy.__init__(self, layout, n, seed, tenure)
-        self.checks = min(checks, MOST_LISTED)
+        self.checks, self.constraints = min(checks, MOST_LISTED), constraints or Constraints()
         for lag in range(1, n):
             self.state.tilt[lag - 1] = tilt + 3 * tilt * lag // n
 
     cdef void prepare(self) noexcept nogil:
+        self.pinned = self.hold_pins(self.constraints)
         self.lowest_energy, self.lowest_peak = self.energy, LARGEST_CHECKED
         self.consider()
 
@@ -130,6 +138,12 @@ cdef class EnergyTabu(DeltaEnergy):
         cost[0] = least >> 16
         return least & 0xffff
 
+    cdef Py_ssize_t random_chip(self) noexcept nogil:
+        cdef Py_ssize_t k = random_below(&self.tabu.random, self.state.length)
+        while self.tabu.until[k] == NEVER:
+            k = random_below(&self.tabu.random, self.state.length)
+        return k
+
     cdef inline void step(self) noexcept nogil:
         cdef int cost
         cdef Py_ssize_t k = self.best_flip(&cost)
@@ -137,8 +151,8 @@ cdef class EnergyTabu(DeltaEnergy):
             self.tabu.until[k] = self.tabu.now + 1
             k = self.best_flip(&cost)
         if k < 0:
-            k = random_below(&self.tabu.random, self.state.length)
-        elif cost != RECORD and self.slides(4 * self.state.deltas[k], cost):
+            k = self.random_chip()
+        elif cost != RECORD and not self.pinned and self.slides(4 * self.state.deltas[k], cost):
             return
         flip(self, k)
         forbid(&self.tabu, k, chip_hash(self, k))
@@ -148,7 +162,7 @@ cdef class EnergyTabu(DeltaEnergy):
     cdef void descend(self) noexcept nogil:
         """Flip a random chip if that lowers the energy. This is for energies above N^2, where the
         stored deltas may have overflowed; there, the average flip lowers the energy."""
-        cdef Py_ssize_t k = random_below(&self.tabu.random, self.state.length)
+        cdef Py_ssize_t k = self.random_chip()
         if self.delta_of(k) < 0:
             flip(self, k)
             forbid(&self.tabu, k, chip_hash(self, k))

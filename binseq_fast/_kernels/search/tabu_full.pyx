@@ -82,6 +82,7 @@ cdef class FullTabu(Walker):
         cdef Py_ssize_t i, j, pitch = self.layout.pitch
         cdef float* spectra = self.evaluator.spectra
         self.clear_tabu(self.layout.count, self.layout.length)
+        self.hold_pins(self.constraints)
         self.state.load(chips)
         self.constraints.load(chips)
         for i in range(self.layout.views * self.layout.total * self.state.span):
@@ -182,7 +183,8 @@ cdef class FullTabu(Walker):
             i = 0
             if count > 1:
                 i, k = k // self.tabu_pitch, k % self.tabu_pitch
-            if not revisits(&self.tabu, flip_hash(i, k)):
+            if not (revisits(&self.tabu, flip_hash(i, k))
+                    or self.constraints.forbids(self.state.chips, i, k)):
                 break
             self.tabu.until[i * self.tabu_pitch + k] = self.tabu.now + 1
         self.flip(i, k)

@@ -2,8 +2,9 @@
 
 from libc.math cimport INFINITY
 from libc.stdint cimport int8_t, int16_t, int64_t, uint64_t
+from libc.string cimport memset
 
-from ..constraints.constraint cimport Constraints
+from ..constraints.constraint cimport Constraints, Screen
 from ..core.splitmix64 cimport next_random
 from ..terms.term cimport Flips
 from .tabu cimport forbid, revisits
@@ -25,6 +26,7 @@ cdef class ScreenedTabu(Walker):
     cdef double cost
     cdef float* changes
     cdef float* listed
+    cdef Screen screen
 
     def __init__(self, Flips term, uint64_t seed, *, int q, Constraints constraints=None,
                  tenure=(1, 2)):
@@ -32,10 +34,16 @@ cdef class ScreenedTabu(Walker):
         self.term, self.q, self.constraints = term, q, constraints or Constraints()
         self.shortlist = min(max(32, term.layout.length // 256), LONGEST_SHORTLIST)
         self.changes = self.allocate_floats(term.layout.length)
+        self.screen = Screen(self.changes, term.offsets, NULL)
+        if self.constraints.count:
+            self.screen.scratch = self.allocate_floats(2 * term.layout.length)
+            if term.offsets == NULL:
+                self.screen.offsets = self.allocate_floats(term.layout.length)
         self.listed = self.allocate_floats(LONGEST_SHORTLIST)
 
     cdef void begin(self, const int8_t* chips) noexcept nogil:
         self.clear_tabu(self.layout.count, self.layout.length)
+        self.hold_pins(self.constraints)
         self.term.load(chips)
         self.constraints.load(chips)
         self.keep_if_best(self.term.chips, self.term.totals())
@@ -101,18 +109,42 @@ cdef class ScreenedTabu(Walker):
     cdef void make_tabu(self, Py_ssize_t k) noexcept nogil:
         forbid(&self.tabu, self.term.current * self.tabu_pitch + k, flip_hash(self.term.current, k))
 
-    cdef bint take_flip(self, Py_ssize_t k, double cost, double limit) noexcept nogil:
-        """Flip chip k, with a partner if it needs one, unless the pair costs `limit` or more."""
-        cdef Py_ssize_t other
+    cdef inline Py_ssize_t proposed(self, Py_ssize_t k) noexcept nogil:
+        """The chip that the screen would flip together with chip k, or -1."""
+        cdef Py_ssize_t offset = 0 if self.screen.offsets == NULL else <int>self.screen.offsets[k]
+        return k + offset if offset else -1
+
+    cdef bint is_allowed(self, Py_ssize_t k, Py_ssize_t other) noexcept nogil:
+        cdef Py_ssize_t i = self.term.current
+        if other < 0:
+            return not (revisits(&self.tabu, flip_hash(i, k))
+                        or self.constraints.forbids(self.term.chips, i, k))
+        return (self.tabu.until[i * self.tabu_pitch + other] <= self.tabu.now
+                and not revisits(&self.tabu, flip_hash(i, k) ^ flip_hash(i, other)))
+
+    cdef double check(self, Py_ssize_t k, Py_ssize_t other) noexcept nogil:
+        cdef double cost
+        if other < 0:
+            return self.term.cost_after(k)
+        self.flip(k)
+        cost = INFINITY
+        if not self.constraints.violation(self.term.chips, self.term.current, other):
+            cost = self.term.cost_after(other)
+        self.flip(k)
+        return cost
+
+    cdef bint take(self, Py_ssize_t k, Py_ssize_t other, double cost, double limit) noexcept nogil:
+        """Flip chip k and any other. If k alone needs a partner, they must cost below `limit`."""
         self.flip(k)
         self.changes[k] = INFINITY
-        if self.constraints.broken >= 0:
+        if other < 0 and self.constraints.broken >= 0:
             other = self.partner(k)
             self.changes[other] = INFINITY
             cost = self.term.cost_after(other)
             if other == k or not cost < limit:
                 self.flip(k)
                 return False
+        if other >= 0:
             self.flip(other)
             self.make_tabu(other)
         self.make_tabu(k)
@@ -121,20 +153,25 @@ cdef class ScreenedTabu(Walker):
         return True
 
     cdef void step(self) noexcept nogil:
-        cdef Py_ssize_t k, fallback = -1
+        cdef Py_ssize_t k, other, fallback = -1
         cdef int failures = 0
         cdef bint moved = False
         cdef double cost, least = INFINITY
+        self.cost = self.term.adapt(self.cost)
+        if self.screen.offsets != NULL:
+            memset(self.screen.offsets, 0, self.layout.length * sizeof(float))
         self.term.screen(self.changes)
+        self.constraints.screen(self.term.chips, self.term.current, &self.screen)
         self.layout.loops.shortlist(self.listed, self.shortlist, self.changes, self.layout.length)
         while failures < PATIENCE and not self.layout.stopped:
             k = self.next_listed()
             if k < 0:
                 break
-            if revisits(&self.tabu, flip_hash(self.term.current, k)):
+            other = self.proposed(k)
+            if not self.is_allowed(k, other):
                 continue
-            cost = self.term.cost_after(k)
-            if cost < self.cost and self.take_flip(k, cost, self.cost):
+            cost = self.check(k, other)
+            if cost < self.cost and self.take(k, other, cost, self.cost):
                 moved, failures = True, 0
                 continue
             failures += 1
@@ -142,10 +179,11 @@ cdef class ScreenedTabu(Walker):
                 least, fallback = cost, k
         if moved:
             return
-        if fallback < 0:
-            fallback = next_random(&self.tabu.random) % self.layout.length
-            least = self.term.cost_after(fallback)
-        self.take_flip(fallback, least, INFINITY)
+        if fallback >= 0:
+            self.take(fallback, self.proposed(fallback), least, INFINITY)
+        else:
+            k = next_random(&self.tabu.random) % self.layout.length
+            self.take(k, -1, self.term.cost_after(k), INFINITY)
 
     cdef void advance(self, int64_t steps) noexcept nogil:
         cdef Py_ssize_t count = self.layout.count, coset = self.layout.coset

@@ -1,5 +1,6 @@
 from libc.stdint cimport uint64_t
 
+from ..constraints.constraint cimport Constraints
 from ..core.splitmix64 cimport mix
 from ..core.stepper cimport Stepper
 from .tabu cimport Tabu
@@ -10,6 +11,7 @@ cdef class Walker(Stepper):
     cdef Py_ssize_t tabu_pitch
 
     cdef void clear_tabu(self, Py_ssize_t count, Py_ssize_t length) noexcept nogil
+    cdef bint hold_pins(self, Constraints constraints) noexcept nogil
 
 
 cdef inline uint64_t flip_hash(Py_ssize_t i, Py_ssize_t k) noexcept nogil:

@@ -37,3 +37,16 @@ cdef class Walker(Stepper):
                 self.tabu.until[i * self.tabu_pitch + k] = 0 if k < length else NEVER
         restart(&self.tabu)
         self.reset_best()
+
+    cdef bint hold_pins(self, Constraints constraints) noexcept nogil:
+        """Leave the pinned chips alone during this walk, and say whether there are any."""
+        cdef Py_ssize_t i, k
+        cdef const int8_t* pins
+        for i in range(self.layout.count):
+            pins = constraints.pins(i)
+            if pins == NULL:
+                return False
+            for k in range(self.layout.length):
+                if pins[k]:
+                    self.tabu.until[i * self.tabu_pitch + k] = NEVER
+        return True

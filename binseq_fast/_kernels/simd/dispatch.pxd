@@ -34,6 +34,12 @@ cdef extern from "loops.h" nogil:
         float* chips
         float* correlation
 
+    ctypedef struct BandTable:
+        const double* frequencies
+        const float* units
+        ptrdiff_t count
+        float threshold
+
     ctypedef struct EnergyState:
         ptrdiff_t length, width
         int16_t* chips
@@ -133,6 +139,12 @@ cdef extern from "loops.h" nogil:
             float*, float*, const ComplexRow*, float, int, RowSums*
         ) noexcept nogil
         void (*filter_costs)(float*, const ShortCode*, ptrdiff_t, float*) noexcept nogil
+        void (*move_bands)(
+            float*, const float*, const BandTable*, double, float, RowSums*
+        ) noexcept nogil
+        void (*screen_pairs)(
+            float*, float*, const float*, const float*, ptrdiff_t, float, float, ptrdiff_t
+        ) noexcept nogil
 
 
 cdef const Loops* active_loops() noexcept nogil

@@ -48,6 +48,14 @@ typedef struct {
     float loading, *chips, *correlation;
 } ShortCode;
 
+/* The frequencies of bands.h in cycles per chip, and 1 over the limit on the spectrum's size there. */
+typedef struct {
+    const double *frequencies;
+    const float *units;
+    ptrdiff_t count;
+    float threshold;
+} BandTable;
+
 enum { CONVOLVED, CORRELATED, EVEN_ROW };
 
 /* One aperiodic sequence, as delta_energy.pyx describes it. Chips are zero past both ends. */
@@ -135,6 +143,11 @@ typedef struct {
                           RowSums *sums);
     /* schur.h */
     void (*filter_costs)(float *costs, const ShortCode *code, ptrdiff_t first, float *work);
+    /* bands.h */
+    void (*move_bands)(float *out, const float *y, const BandTable *bands, double place, float step,
+                       RowSums *sums);
+    void (*screen_pairs)(float *changes, float *offsets, const float *singles, const float *chips,
+                         ptrdiff_t offset, float product, float extra, ptrdiff_t n);
 } Loops;
 
 extern const Loops baseline_loops;

@@ -13,6 +13,7 @@
 #include "packed.h"
 #include "doppler.h"
 #include "schur.h"
+#include "bands.h"
 
 #define LOOP_TABLE                                                                              \
     {split, join, forward, inverse, forward_from, inverse_into, even_forward, even_inverse,     \
@@ -21,4 +22,5 @@
      accumulate, table_offsets, look_up, lowest_score, shortlist, add_to_chip, word_dot,        \
      paired_deltas, lowest_places, flip_costs, slide_cost, update_block, dot, take_signs,       \
      heavy_ball_step, deficit_after, pack, packed_correlation, complex_product, complex_square, \
-     add_complex_product, multiply, move_complex, complex_sums, weigh_complex, filter_costs}
+     add_complex_product, multiply, move_complex, complex_sums, weigh_complex, filter_costs,    \
+     move_bands, screen_pairs}

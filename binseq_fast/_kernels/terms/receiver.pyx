@@ -150,8 +150,13 @@ cdef class Receiver(Arena):
         return energy
 
     cdef void product(self, Py_ssize_t i, const float* h, float* out) noexcept nogil:
+        cdef const float* code = self.codes + i * self.taps
         if self.toeplitz:
             self.convolve(out, h, self.power)
+            # Each view has the mainlobe, which must count once.
+            self.loops.add_scaled(
+                out, code, (1 - self.layout.views) * self.loops.dot(code, h, self.taps), self.taps
+            )
         else:
             memset(out, 0, self.taps * sizeof(float))
             self.outputs(i, h, out, NULL)

@@ -19,11 +19,15 @@ cdef class Flips(Measure):
     cdef Py_ssize_t current
     cdef int q
     cdef float scale
+    # Unless this is NULL, a screen may propose to flip chip k together with chip k + offsets[k].
+    # The caller clears it.
+    cdef float* offsets
 
     cdef void load(self, const int8_t* chips) noexcept nogil
     cdef void select(self, Py_ssize_t i) noexcept nogil
     cdef double peak(self) noexcept nogil
     cdef void set_cost(self, int q, double scale) noexcept nogil
+    cdef double adapt(self, double cost) noexcept nogil
     cdef void screen(self, float* changes) noexcept nogil
     cdef double cost_after(self, Py_ssize_t k) noexcept nogil
     cdef void flip(self, Py_ssize_t k) noexcept nogil

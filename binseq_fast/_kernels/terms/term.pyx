@@ -68,6 +68,10 @@ cdef class Flips(Measure):
     cdef void set_cost(self, int q, double scale) noexcept nogil:
         self.q, self.scale = q, scale
 
+    cdef double adapt(self, double cost) noexcept nogil:
+        """Before each step, the term may change its cost. It gets the old, and returns the new."""
+        return cost
+
     cdef void screen(self, float* changes) noexcept nogil:
         """Predict the change in cost from each flip of the current code. It need not be exact."""
         cdef Py_ssize_t k

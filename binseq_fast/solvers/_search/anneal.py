@@ -8,8 +8,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._kernels.constraints.constraint import ConstraintForce
+from ..._kernels.constraints.constraint import ConstraintForce, Constraints
 from ..._kernels.continuous.heavy_ball import HeavyBall
+from ..._problem import spectrum_kernels
 from ..._problem.checks import Chips
 from ..._problem.problem import Problem
 from ..._problem.terms import gradient_of
@@ -81,10 +82,12 @@ def softened(chips: Chips, deficit: float, rng: np.random.Generator) -> NDArray[
 
 
 def constraint_force(problem: Problem, words: Chips | None = None) -> ConstraintForce | None:
-    if not problem.constraints:
+    pulls = [spectrum_kernels.pull(problem)] if problem.spectrum else []
+    kernels = [*pulls, *(each.kernel(problem) for each in problem.constraints)]
+    if not kernels:
         return None
     rows = np.ones((1, problem.length), np.float32) if words is None else words.astype(np.float32)
-    return ConstraintForce(problem.constraint_kernels(), rows)
+    return ConstraintForce(Constraints(kernels, problem.count), rows)
 
 
 class Roundings:

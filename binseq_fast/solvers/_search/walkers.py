@@ -20,7 +20,7 @@ from ..._kernels.search.tabu_screened import ScreenedTabu
 from ..._machine.memory import how_many_fit
 from ..._problem.caching import cached
 from ..._problem.checks import Chips
-from ..._problem.feature import CORRELATION_FEATURES
+from ..._problem.feature import ANY_CONSTRAINT, BASIC_FEATURES
 from ..._problem.problem import Problem
 from ..._problem.terms import flips_of
 from ..._problem.weights import levels_of
@@ -63,7 +63,7 @@ def scores_every_flip(problem: Problem) -> bool:
 
 @cached
 def _fits_energy_tabu(problem: Problem) -> bool:
-    if not problem.is_single_full_aperiodic:
+    if problem.unsupported({"pinned"}) or problem.pins.all():
         return False
     if problem.objective.kind in ("psl", "psl_sum"):
         return problem.length <= LONGEST_ENERGY_FOR_PEAK
@@ -73,7 +73,7 @@ def _fits_energy_tabu(problem: Problem) -> bool:
 @cached
 def _fits_full_tabu(problem: Problem) -> bool:
     fits = problem.count * (problem.length + 63) <= MOST_CHIPS
-    fits &= not problem.unsupported(CORRELATION_FEATURES)
+    fits &= not problem.unsupported(BASIC_FEATURES | {ANY_CONSTRAINT})
     if problem.count_with_fixed > 1:
         most = MOST_LAGS_OF_A_SET / (4 if problem.cyclic else 1)
         fits &= problem.count_with_fixed < LARGE_SET and costs.slots(problem)[1] <= most
@@ -165,7 +165,9 @@ def _energy_tabu(problem: Problem) -> WalkerKind:
     tilt = 4 if problem.length < SHORTEST_STEEP_COST else 1
 
     def build(layout: Layout, seed: int, _: Team) -> EnergyTabu:
-        return EnergyTabu(layout, seed, checks=checks, tilt=tilt)
+        return EnergyTabu(
+            layout, seed, checks=checks, tilt=tilt, constraints=problem.constraint_kernels()
+        )
 
     return WalkerKind(build, costs.energy_tabu_step(problem.length, checks))
 

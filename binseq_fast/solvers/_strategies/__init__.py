@@ -6,14 +6,15 @@ from .constructions import Constructions
 from .cosets import Cosets, CosetsForPeak
 from .defects import Defects
 from .general import GivenStart, RandomAnneal, RandomWalk
+from .golay import NearGolay
 from .legendre import Legendre
 from .mirror import Mirror
 from .multipliers import Multipliers
 from .near import NearFamily
 from .one_by_one import OneByOne
-from .simpler import FromMatched, FromRest
+from .simpler import FromMatched, FromRest, FromUnlimited
 from .skew import Skew
-from .skew_filter import SkewChirps, SkewForFilter
+from .skew_filter import SkewChirps, SkewForFilter, SkewForMerit
 from .strategy import Strategy
 
 # If there is no time to try all that fit a problem, the earlier ones are preferred.
@@ -22,8 +23,10 @@ STRATEGIES: tuple[type[Strategy], ...] = (
     GivenStart,
     FromMatched,
     Chirps,
+    SkewForMerit,
     SkewForFilter,
     SkewChirps,
+    NearGolay,
     Mirror,
     Defects,
     Skew,
@@ -33,6 +36,7 @@ STRATEGIES: tuple[type[Strategy], ...] = (
     Cosets,
     RandomAnneal,
     FromRest,
+    FromUnlimited,
     RandomWalk,
     OneByOne,
     Multipliers,

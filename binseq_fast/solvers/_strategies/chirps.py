@@ -2,6 +2,7 @@
 alternating chips. Their spectrum has no deep null for the filter to fill."""
 
 import bisect
+import math
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
@@ -68,7 +69,7 @@ class Sweeps:
         for score, sweep, walker in zip(
             scores, self.under_way[-len(scores) :], self.team, strict=True
         ):
-            if all(abs(score[0] / each.score[0] - 1) > 1e-3 for each in self.best):
+            if not any(math.isclose(score[0], each.score[0], rel_tol=1e-3) for each in self.best):
                 tried = Tried(score, sweep, walker.best_sequences())
                 bisect.insort(self.best, tried, key=lambda each: each.score)
         self.tries += len(scores)

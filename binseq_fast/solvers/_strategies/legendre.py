@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from ..._kernels.core.team import Team
 from ..._problem.checks import Chips
-from ..._problem.feature import CORRELATION_FEATURES
+from ..._problem.feature import ANY_CONSTRAINT, BASIC_FEATURES
 from ..._problem.objective import Objective
 from ..._problem.problem import Problem
 from ..._problem.terms import measure_of
@@ -47,7 +47,7 @@ Start = tuple[int, int]
 class Legendre(Strategy):
     """Many short walks do better than one long one, which wanders away from the structure."""
 
-    name, supports = "legendre", CORRELATION_FEATURES | {"doppler"}
+    name, supports = "legendre", BASIC_FEATURES | {ANY_CONSTRAINT, "doppler"}
 
     def fits(self) -> bool:
         problem, n = self.problem, self.problem.length

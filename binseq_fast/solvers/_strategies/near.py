@@ -10,7 +10,7 @@ import numpy as np
 
 from ..._problem.caching import cached
 from ..._problem.checks import Chips
-from ..._problem.feature import CORRELATION_FEATURES
+from ..._problem.feature import ANY_CONSTRAINT, BASIC_FEATURES
 from ..._problem.objective import Objective
 from ..._problem.problem import Problem
 from ...constraints import feasible_signs, random_chips
@@ -44,7 +44,7 @@ class Start(NamedTuple):
 
 
 class NearFamily(Strategy):
-    name, supports = "near a family", CORRELATION_FEATURES | {"doppler"}
+    name, supports = "near a family", BASIC_FEATURES | {ANY_CONSTRAINT, "doppler"}
 
     def fits(self) -> bool:
         problem = self.problem

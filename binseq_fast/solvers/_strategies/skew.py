@@ -2,7 +2,7 @@
 
 import heapq
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -29,7 +29,7 @@ Runs = tuple[int, ...]
 class LeadingRuns:
     """Learns which runs of equal chips to begin with, from the energies that their walks reach."""
 
-    def __init__(self, length: int, team: list[SkewTabu], rng: np.random.Generator) -> None:
+    def __init__(self, length: int, team: Sequence[SkewTabu], rng: np.random.Generator) -> None:
         self.length, self.team, self.rng = length, team, rng
         self.energies: dict[Runs, list[float]] = {}
         self.ranking: dict[Runs, float] = {}
@@ -84,13 +84,16 @@ class Skew(Strategy):
     def step_cost(self) -> float:
         return costs.skew_tabu_step(self.problem.length)
 
+    def walkers(self) -> Walkers:
+        team = [SkewTabu(self.run.layout, seed) for seed in self.run.seeds(walker_count(self.run))]
+        return Walkers(self.run, team, self.step_cost())
+
     def prepare(self) -> Search:
         run, length = self.run, self.problem.length
-        team = [SkewTabu(run.layout, seed) for seed in run.seeds(walker_count(run))]
-        starts = LeadingRuns(length, team, run.rng)
+        walkers = self.walkers()
+        starts = LeadingRuns(length, walkers.team, run.rng)
         # Walks that hold runs are shorter, so that many lists of runs can be compared.
         steps = WALK * (50 if length < SHORTEST_WITH_RUNS else 8)
-        walkers = Walkers(run, team, self.step_cost())
         return Search(walkers, iter(starts), self.name, steps, learn=starts.learn)
 
     def work(self, until: float) -> Steps:

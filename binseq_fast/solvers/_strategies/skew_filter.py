@@ -5,10 +5,13 @@ from typing import Any
 
 import numpy as np
 
+from ..._kernels.search.tabu_energy import LONGEST_ENERGY
 from ..._kernels.search.tabu_filter import FilterTabu
+from ..._kernels.search.tabu_skew import SkewTabu
 from ..._kernels.terms.filter_term import FilterFlips
 from ..._problem.checks import Chips
-from ..._problem.filter_term import LEAST_LOADING, Filtered
+from ..._problem.filter_term import Filtered
+from ..._problem.problem import Problem
 from ..._runtime.run import Run
 from ...families.family import alternated
 from ...result import UNSCORED, Score
@@ -16,29 +19,30 @@ from .. import costs
 from .._search.restarts import Search
 from .._search.walkers import Walkers, walker_count
 from .chirps import Sweeps
+from .skew import Skew
 from .strategy import Strategy
 
 STEPS_PER_CHIP = 30
 
 
-class SkewWalkers(Walkers):
-    """They walk at a fixed loading, so the best of each walk is scored again under the cap.
+class Rescored(Walkers):
+    """They walk by a cost of their own, so their best chips are scored again with the filter."""
 
-    The loading is the one that the best code so far has needed.
-    """
-
-    def __init__(self, run: Run, wanted: Filtered, cost: float) -> None:
-        team = [FilterTabu(run.layout, wanted.taps, seed) for seed in run.seeds(walker_count(run))]
+    def __init__(self, run: Run, team: Sequence[Any], cost: float) -> None:
         super().__init__(run, team, cost)
-        self.measure = FilterFlips(wanted.receiver(run.problem, run.layout))
-        self.lowest, self.loading = UNSCORED, LEAST_LOADING if wanted.max_loss_db is None else 0.01
+        assert run.problem.filter
+        self.measure = FilterFlips(run.problem.filter.receiver(run.problem, run.layout))
+        # The lowest score so far, and the loading that its filter needed.
+        self.lowest, self.loading = UNSCORED, 0.01
         # For each walker, its own score of its best, and the run's.
         self.scores: dict[Any, tuple[Score, Score]] = {}
 
     def start(self, starts: Sequence[Chips]) -> None:
         for walker in self.team:
-            walker.loading, self.scores[walker] = self.loading, (UNSCORED, UNSCORED)
+            if isinstance(walker, FilterTabu):
+                walker.loading = self.loading
         super().start(starts)
+        self.scores = {walker: (walker.best_score, UNSCORED) for walker in self.team}
 
     def collect(self, found_by: str) -> None:
         for walker in self.team:
@@ -52,7 +56,24 @@ class SkewWalkers(Walkers):
                     self.lowest, [self.loading] = score, self.measure.receiver.solution()[1]
 
 
+class SkewForMerit(Skew):
+    """Under a low cap on the loss, the best codes are among those of a high merit factor."""
+
+    name, supports = "skew by merit factor", frozenset({"taps"})
+
+    def fits(self) -> bool:
+        return self.problem.filter is not None and 3 <= self.problem.length <= LONGEST_ENERGY
+
+    def walkers(self) -> Walkers:
+        run = self.run
+        layout = run.layout_of(Problem.checked(self.problem.length, objective="isl"))
+        team = [SkewTabu(layout, seed) for seed in run.seeds(walker_count(run))]
+        return Rescored(run, team, self.step_cost())
+
+
 class SkewForFilter(Strategy):
+    """It solves for the filter of every neighbour, at a fixed loading."""
+
     name, supports = "skew + search", frozenset({"taps"})
     from_chirps = False
 
@@ -70,7 +91,9 @@ class SkewForFilter(Strategy):
 
     def prepare(self) -> Search:
         run, n = self.run, self.problem.length
-        walkers = SkewWalkers(run, self.wanted, costs.filter_tabu_step(n, self.wanted.taps))
+        taps = self.wanted.taps
+        team = [FilterTabu(run.layout, taps, seed) for seed in run.seeds(walker_count(run))]
+        walkers = Rescored(run, team, costs.filter_tabu_step(n, taps))
         sweeps = Sweeps(run, walkers.team, reheat=0)
 
         def starts() -> Iterator[Chips]:

@@ -13,6 +13,7 @@ from ...._problem.objective import Objective
 from ...._problem.problem import SMALL, Problem
 from ...._runtime.draws import shuffled
 from ...._runtime.run import Best, Steps
+from ....constraints import feasible_signs
 from ....result import UNSCORED
 from ... import costs
 from ..._search.restarts import Polish
@@ -36,7 +37,7 @@ CLOSE = 1.15
 class Constructions(Strategy):
     """Half of each turn chooses members and shifts, and half searches from the best set."""
 
-    name, supports = "constructions", CORRELATION_FEATURES | {"doppler"}
+    name, supports = "constructions", CORRELATION_FEATURES | {"doppler", "max_run"}
 
     best: Best | None = None
     polish: Polish | None = None
@@ -119,6 +120,7 @@ def _candidates(judge: Judge, work: float, target: float | None = None) -> Itera
             return
         if pool.shiftable and shifts_matter(problem):
             codes = yield from shifted_members(judge, pool.codes, work / len(close))
+            codes = feasible_signs(codes, problem, judge.rng)
         elif len(pool.codes) > problem.count:
             codes = judge.best_members(pool.codes)
         else:

@@ -1,0 +1,14 @@
+import numpy as np
+from numpy.typing import NDArray
+
+from .constraint import Constraint
+
+class RunLimit(Constraint):
+    def __init__(self, length: int, longest: int, cyclic: bool) -> None: ...
+
+class Pins(Constraint):
+    def __init__(self, rows: NDArray[np.int8]) -> None: ...
+
+def nearest_runs(
+    x: NDArray[np.float64], longest: int, first: int, last: int
+) -> tuple[NDArray[np.int8], float]: ...

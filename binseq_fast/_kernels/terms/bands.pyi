@@ -1,0 +1,13 @@
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..core.arena import Arena
+
+def slot_frequencies(size: int) -> NDArray[np.int64]: ...
+
+class Bands(Arena):
+    def __init__(self, grid: Any, threshold: float) -> None: ...
+    def spectrum(self, x: NDArray[np.float32]) -> NDArray[np.complex64]: ...
+    def gradient(self, factors: NDArray[Any]) -> NDArray[np.float32]: ...

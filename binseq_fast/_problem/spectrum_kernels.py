@@ -1,0 +1,97 @@
+"""The tables and settings of the kernels that keep a code's spectrum within its limits."""
+
+import math
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._kernels.terms.bands import Bands, slot_frequencies
+from .._kernels.terms.spectrum_term import SpectrumFlips, SpectrumMeasure, SpectrumPull
+from .._kernels.terms.term import Flips, Measure
+from .caching import cached
+from .spectrum import DENSITY
+
+if TYPE_CHECKING:
+    from .problem import Problem
+
+# A Kaiser-Bessel kernel of this width interpolates a transform of 4·N points to about 1e-6.
+WIDTH, BETA = 6, 16.4
+# Kernels keep this share of the limit, and this much of the size, away from it, for their rounding.
+SAFE_SHARE, SAFE_SIZE = 2e-5, 2e-4
+# These are from benchmarks/tune.py constants. The first three are in units of the limit: where the
+# search's penalty begins, where the anneal's force does, and the largest move that a screen models.
+THRESHOLD, FORCE_THRESHOLD, REACH = 0.7, 0.5, 0.4
+# The change in the penalty's weight in a step, and the share of an excess that the force removes.
+RATE, GAIN = 0.02, 1.0
+# The search tries so many kinds of pairs of flips, at most so far apart.
+PAIRS, FARTHEST = 12, 128
+
+
+class Grid(NamedTuple):
+    """Each frequency is a sum over some `slots` of a transform of the windowed code, with
+    `factors` for their real and imaginary parts. `units` is 1 over the limit on its size."""
+
+    frequencies: NDArray[np.float64]
+    units: NDArray[np.float32]
+    size: int
+    window: NDArray[np.float32]
+    slots: NDArray[np.intc]
+    factors: NDArray[np.float32]
+
+
+@cached
+def grid_of(problem: "Problem") -> Grid:
+    assert problem.spectrum
+    n, parts, limits = problem.length, [], []
+    for band in problem.spectrum.bands:
+        inside = band.multiples(n)
+        parts.append(np.r_[band.low, np.arange(inside.start, inside.stop) / DENSITY / n, band.high])
+        size = math.sqrt(n * 10 ** (band.limit_db / 10)) * (1 - SAFE_SHARE) - SAFE_SIZE
+        limits.append(np.full(len(parts[-1]), max(size, SAFE_SIZE * math.log2(n))))
+    frequencies, units = np.concatenate(parts), 1 / np.concatenate(limits)
+    size = max(128, 1 << (4 * n - 1).bit_length())
+    # A transform holds each odd multiple of 1 / (2·size) or its negative, which is its conjugate.
+    held, slot_of, sign_of = slot_frequencies(size) // 2, np.empty(size, np.intc), np.ones(size)
+    slot_of[held] = slot_of[~held] = np.arange(size // 2)
+    sign_of[~held] = -1
+    places = frequencies[:, None] * size - 0.5
+    near = np.floor(places).astype(int) + np.arange(WIDTH) + 1 - WIDTH // 2
+    weights = units[:, None] * np.i0(BETA * np.sqrt(1 - (2 * (places - near) / WIDTH) ** 2))
+    root = np.sqrt(BETA**2 - (np.pi * WIDTH / size * (np.arange(n) - n // 2)) ** 2)
+    scale = np.sinh(BETA)
+    return Grid(
+        frequencies,
+        units.astype(np.float32),
+        size,
+        (scale * root / WIDTH / np.sinh(root)).astype(np.float32),
+        slot_of[near],
+        (np.stack([weights, weights * sign_of[near]], axis=-1) / scale).astype(np.float32),
+    )
+
+
+@cached
+def _cancelling_pairs(problem: "Problem") -> NDArray[np.float64]:
+    """The offset, the product and the energy of the pairs of flips that change the bands least."""
+    grid, offsets = grid_of(problem), np.arange(1, min(FARTHEST, problem.length - 1) + 1)
+    few = slice(None, None, 1 + len(grid.units) // 4096)
+    squares = grid.units.astype(float) ** 2
+    cosines = np.cos(2 * np.pi * np.outer(offsets, grid.frequencies[few]))
+    alike = np.average(cosines, axis=1, weights=squares[few])
+    pairs = np.column_stack([offsets, -np.sign(alike), 8 * squares.sum() * (1 - abs(alike))])
+    best = np.argsort(pairs[:, 2], kind="stable")[:PAIRS]
+    return pairs[best[abs(alike[best]) > 0.5]]
+
+
+def measure(problem: "Problem", inner: Measure) -> Measure:
+    return SpectrumMeasure(inner, Bands(grid_of(problem), 1))
+
+
+def flips(problem: "Problem", inner: Flips) -> Flips:
+    grid = grid_of(problem)
+    bands, reach = Bands(grid, THRESHOLD), min(2 * float(grid.units.max()), REACH)
+    return SpectrumFlips(inner, bands, _cancelling_pairs(problem), rate=RATE, reach=reach)
+
+
+def pull(problem: "Problem") -> SpectrumPull:
+    return SpectrumPull(Bands(grid_of(problem), FORCE_THRESHOLD), DENSITY, GAIN)

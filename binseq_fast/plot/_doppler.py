@@ -1,0 +1,155 @@
+"""The sidelobes of a moving target."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._problem import checks
+from .._problem.doppler import peaks_by_shift
+from .._problem.lags import Lags
+from .._problem.problem import Problem
+from ..result import Result
+from ._shared import axes_or_new, binned, legend_below, subject
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+# So many Doppler shifts are drawn.
+SHIFTS = 65
+
+
+def ambiguity(
+    x: ArrayLike | Result, *, index: int = 0, doppler: float = 8.0, ax: Axes | None = None
+) -> Axes:
+    """Draw the ambiguity function |Σ x[k+l]·x[k]·exp(2πi·f·k/N)| / N of one code, in dB.
+
+    Parameters
+    ----------
+    x : array_like or Result
+        The codes. If a `Result` was designed for Doppler, its lags and shifts are outlined.
+    index : int
+        Which code to draw.
+    doppler : float
+        The largest Doppler shift f, in cycles per code.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default in a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes.
+
+    Examples
+    --------
+    >>> import binseq_fast as bf
+    >>> ambiguity(bf.families.barker(13)).get_title()
+    'ambiguity'
+    """
+    from scipy import fft
+
+    chips = checks.sequence_set("x", x)
+    code = chips[checks.whole("index", index, 0, len(chips) - 1)].astype(np.complex64)
+    n, doppler = len(code), min(checks.real("doppler", doppler, 1e-6), len(code) / 2)
+    size = fft.next_fast_len(2 * n)
+    spectrum, rows = fft.fft(code, size), []
+    for shift in np.linspace(-doppler, doppler, 129):
+        moved = code * np.exp(-2j * np.pi * shift * np.arange(n) / n).astype(np.complex64)
+        cut = np.roll(abs(fft.ifft(spectrum * fft.fft(moved, size).conj())), n - 1)[: 2 * n - 1]
+        rows.append(binned(cut, 199)[1])
+    floor, ax = -10 * math.log10(n) - 10, axes_or_new(ax)
+    image = ax.imshow(
+        20 * np.log10(np.maximum(rows, 1e-3) / n),
+        extent=(0.5 - n, n - 0.5, -doppler, doppler),
+        vmin=floor,
+        vmax=0,
+        origin="lower",
+        aspect="auto",
+        cmap="magma",
+        interpolation="nearest",
+    )
+    if isinstance(x, Result) and x.problem.doppler:
+        _outline(ax, x.problem)
+    ax.figure.colorbar(image, ax=ax, label="level (dB)")
+    ax.locator_params("x", nbins=4)
+    ax.set(xlabel="delay (chips)", ylabel="Doppler (cycles per code)")
+    ax.set_title(f"ambiguity of code {index}" if len(chips) > 1 else "ambiguity")
+    return ax
+
+
+def _outline(ax: Axes, problem: Problem) -> None:
+    from matplotlib.patches import Rectangle
+
+    style: dict[str, Any] = {"fill": False, "color": "cyan", "lw": 1, "label": "designed region"}
+    for low, high in problem.requested_lags:
+        for first, last in [(-high, high)] if low <= 1 else [(low, high), (-high, -low)]:
+            corner = first - 0.5, -problem.doppler
+            ax.add_artist(Rectangle(corner, last - first + 1, 2 * problem.doppler, **style))
+
+
+def doppler(
+    *sets: ArrayLike | Result,
+    doppler: float | None = None,
+    lags: Lags = None,
+    correlation: str | None = None,
+    labels: Sequence[str] | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draw the peak sidelobe against the Doppler shift, with one curve for each set.
+
+    Parameters
+    ----------
+    *sets : array_like or Result
+        The codes, as separate arguments or as a list of sets. A `Result` brings its own lags and
+        kind of correlation, and the band that it was designed for is shaded.
+    doppler : float, optional
+        The largest shift to draw, in cycles per code. By default it is twice the widest designed
+        band, and 2 if there is none.
+    lags, correlation : optional
+        As in `analyze`.
+    labels : sequence of str, optional
+        The name of each set in the legend.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default in a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes.
+
+    Examples
+    --------
+    >>> import binseq_fast as bf
+    >>> doppler(bf.families.barker(13), bf.families.barker(11)).get_title()
+    'peak sidelobe under Doppler'
+    """
+    if len(sets) == 1 and isinstance(sets[0], list | tuple) and any(map(_is_set, sets[0])):
+        sets = tuple(sets[0])
+    if not sets or (labels is not None and len(labels) != len(sets)):
+        raise ValueError("plot.doppler needs at least one set, and as many labels as sets")
+    bands = [x.problem.doppler if isinstance(x, Result) else 0 for x in sets]
+    last = 2 * max(bands) or 2 if doppler is None else checks.real("doppler", doppler, 1e-6)
+    ax = axes_or_new(ax)
+    for index, (x, band) in enumerate(zip(sets, bands, strict=True)):
+        chips, problem = subject(x, lags, correlation)
+        shifts = np.linspace(0, min(last, problem.length / 2), SHIFTS)
+        # As in the picture of the correlation, a sidelobe of zero is drawn at one half.
+        levels = 20 * np.log10(
+            np.maximum(peaks_by_shift(chips, problem, shifts), 0.5) / problem.length
+        )
+        [line] = ax.plot(shifts, levels, label=labels[index] if labels else f"set {index}")
+        if band:
+            ax.axvspan(0, band, color=line.get_color(), alpha=0.12, lw=0, label="designed band")
+    ax.set(xlabel="Doppler (cycles per code)", ylabel="level (dB)", xlim=(0, last))
+    ax.set_title("peak sidelobe under Doppler")
+    if len(sets) > 1 or labels:
+        legend_below(ax)
+    return ax
+
+
+def _is_set(x: Any) -> bool:
+    return isinstance(x, Result) or np.ndim(x) == 2

@@ -1,0 +1,70 @@
+"""What all the pictures need."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .._problem import checks
+from .._problem.checks import Chips
+from .._problem.lags import Lags
+from .._problem.problem import Problem
+from ..result import Result
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+# Beyond this many lags, neighbours are drawn as their maximum, so that no peak is lost.
+COLUMNS = 600
+
+
+def require_matplotlib() -> None:
+    try:
+        import matplotlib  # noqa: F401
+    except ImportError:
+        raise ImportError("plots need matplotlib: pip install 'binseq-fast[plot]'") from None
+
+
+def axes_or_new(ax: Axes | None) -> Axes:
+    if ax is not None:
+        return ax
+    require_matplotlib()
+    from matplotlib import pyplot
+
+    return pyplot.subplots(layout="constrained")[1]
+
+
+def subject(
+    x: ArrayLike | Result, lags: Lags, kind: str | None, limits: Any = None
+) -> tuple[Chips, Problem]:
+    chips = checks.sequence_set("x", x)
+    if isinstance(x, Result):
+        own = x.problem
+        if (
+            own.weighting
+            and own.limited
+            and kind in (None, own.correlation)
+            and not own.fixed_chips
+        ):
+            limits = limits or dict(own.weighting.entries)
+        lags, kind = own.lags if lags is None else lags, kind or own.correlation
+    return chips, Problem.checked(
+        chips.shape[1], len(chips), lags, kind or "aperiodic", limits=limits
+    )
+
+
+def legend_below(ax: Axes) -> None:
+    """Outside the axes, where it cannot hide a sidelobe."""
+    from matplotlib.transforms import offset_copy
+
+    figure: Any = ax.figure
+    below = offset_copy(ax.transAxes, figure, y=-32, units="points")
+    place = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "bbox_transform": below}
+    ax.legend(**place, ncols=4, fontsize="small", frameon=False)  # type: ignore[call-overload]
+
+
+def binned(values: NDArray[Any], most: int = COLUMNS) -> tuple[NDArray[Any], NDArray[Any]]:
+    starts = np.unique(np.linspace(0, len(values), most, endpoint=False).astype(int))
+    return starts, np.maximum.reduceat(values, starts)

@@ -1,0 +1,70 @@
+"""The power spectrum."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Mapping
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._problem import checks
+from .._problem.problem import Problem
+from .._problem.spectrum import DENSITY
+from ..result import Result
+from ._shared import axes_or_new, binned, legend_below
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+def spectrum(
+    x: ArrayLike | Result, *, spectrum: Mapping[str, float] | None = None, ax: Axes | None = None
+) -> Axes:
+    """Draw the power spectrum, 10·log10(|Σ x[k]·exp(−2πi·f·k)|² / N), with its limits.
+
+    For a set, the curve is the highest level of any code.
+
+    Parameters
+    ----------
+    x : array_like or Result
+        The codes. A `Result` brings its own limits.
+    spectrum : dict, optional
+        Bands with their limits, as in `design`.
+    ax : matplotlib.axes.Axes, optional
+        Where to draw; by default in a new figure.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes.
+
+    Examples
+    --------
+    >>> import binseq_fast as bf
+    >>> spectrum(bf.families.barker(13), spectrum={"0-0.5": 3}).get_title()
+    'power spectrum'
+    """
+    from scipy import fft
+
+    chips = checks.sequence_set("x", x)
+    own = x.problem.spectrum if isinstance(x, Result) else None
+    limits, n = Problem.checked(chips.shape[1], spectrum=spectrum).spectrum or own, chips.shape[1]
+    # A very long code gets fewer frequencies, to save memory.
+    size = DENSITY * n if n <= 1 << 20 else 2 * n
+    sizes = functools.reduce(np.maximum, (abs(fft.rfft(code, size)) for code in chips))
+    places, peaks = binned(sizes, 2000)
+    levels, ax = 10 * np.log10(np.maximum(peaks**2 / n, 1e-12)), axes_or_new(ax)
+    ax.plot(places / size, levels, lw=0.7, label="highest level" if len(chips) > 1 else "level")
+    bands = limits.bands if limits else ()
+    for index, (_, low, high, limit) in enumerate(bands):
+        ax.plot([low, high], [limit] * 2, "|-", c="C3", label="_" * bool(index) + "limit")
+        ax.fill_between([low, high], limit, 400, color="C3", alpha=0.12, lw=0)
+    marks = [band.limit_db for band in bands]
+    lowest = max(min([np.quantile(levels, 0.02), *marks]) - 8, -120)
+    ax.set(xlim=(0, 0.5), ylim=(lowest, max([levels.max(), *marks]) + 3), title="power spectrum")
+    ax.set(xlabel="frequency (cycles per chip)", ylabel="level (dB)")
+    if bands:
+        legend_below(ax)
+    return ax
