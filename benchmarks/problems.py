@@ -156,4 +156,10 @@ ROWS = {
     "run-64": Row(problem(64, max_run=3), 3, 6, 5),
     "run-128": Row(problem(128, max_run=4), 3, 8, 7),
     "run-256": Row(problem(256, max_run=5), 3, 12, 11),
+    "summed-2x59": Row(problem(59, 2, complementary=True), 3, 4, 2),
+    "summed-2x250": Row(problem(250, 2, complementary=True), 3, 10, 8),
+    "summed-2x150-near": Row(problem(150, 2, lags="1-20", complementary=True), 3, 2, 0),
+    "summed-3x100": Row(problem(100, 3, complementary=True), 3, 6, 4),
+    "summed-4x37": Row(problem(37, 4, complementary=True), 3, 2, 0),
+    "summed-6x28": Row(problem(28, 6, complementary=True), 3, 0, 0, 2),
 }

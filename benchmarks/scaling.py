@@ -1,6 +1,5 @@
 """How the work scales: with the count of a set, with threads, and beside a busy process."""
 
-import argparse
 import subprocess
 import sys
 from collections.abc import Iterator
@@ -10,7 +9,7 @@ from typing import Any
 from unittest.mock import patch
 
 import numpy as np
-from measure import fastest, heading, peak_megabytes, recount, row
+from measure import fastest, heading, peak_megabytes, recount, row, run_parts
 
 import binseq_fast as bf
 from binseq_fast.solvers._strategies.cosets import Bases
@@ -77,7 +76,7 @@ def busy() -> None:
                 row([f"{codes} × {length}", method, min(ratios), float(np.median(ratios))])
 
 
-def large_sets() -> None:
+def large() -> None:
     heading("measure", "value")
     x = np.random.default_rng(0).choice([-1, 1], (2000, 1023))
     row(["seconds to count 2000 × 1023", *fastest(partial(bf.analyze, x), repeats=1)])
@@ -93,8 +92,4 @@ def large_sets() -> None:
 
 
 if __name__ == "__main__":
-    parts = {"count": count, "threads": threads, "busy": busy, "large": large_sets}
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("parts", nargs="*", help=f"any of {', '.join(parts)}; by default all")
-    for name in parser.parse_args().parts or parts:
-        parts[name]()
+    run_parts(__doc__, count, threads, busy, large)

@@ -38,6 +38,9 @@ def figure(x: Any, problem: Row, taps: Any = None) -> float:
         assert abs(np.convolve(x[0], np.ones(given["max_run"] + 1))).max() <= given["max_run"]
     if breaks_spectrum(x, given.get("spectrum", {})):
         return math.inf
+    if given.get("complementary"):
+        summed = sum(np.correlate(code, code, "full") for code in x)[given["length"] :]
+        return int(abs(summed[: int(given.get("lags", f"1-{len(summed)}").split("-")[1])]).max())
     if "taps" in given:
         if taps is None:
             settings = {key: given[key] for key in given.keys() - {"length", "count"}}

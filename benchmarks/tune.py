@@ -15,11 +15,20 @@ import numpy as np
 from measure import heading, row
 
 import binseq_fast as bf
-from binseq_fast._problem import doppler
+from binseq_fast._problem import doppler, filter_term, spectrum_kernels
 from binseq_fast._problem.problem import Problem, _interned
 from binseq_fast.solvers import costs
 from binseq_fast.solvers._search import walkers
-from binseq_fast.solvers._strategies import defects, general, legendre, near, skew
+from binseq_fast.solvers._strategies import (
+    chirps,
+    defects,
+    general,
+    legendre,
+    near,
+    shorter_sets,
+    simpler,
+    skew,
+)
 
 
 class Threshold(NamedTuple):
@@ -83,6 +92,21 @@ def moving_target(rng: np.random.Generator) -> dict[str, Any]:
     return given | {"doppler": 0.1 * 30 ** rng.random(), "method": alone(general.RandomAnneal)}
 
 
+def with_filter(rng: np.random.Generator) -> dict[str, Any]:
+    given = single(100 * 10 ** rng.random(), objective="isl", max_loss_db=rng.uniform(1, 2.5))
+    return given | {"method": alone(chirps.Chirps)}
+
+
+def notch(rng: np.random.Generator) -> dict[str, Any]:
+    length, low = 150 * 40 ** rng.random(), rng.uniform(0, 0.3)
+    band = f"{low:.4f}-{low + 2 * 15 ** rng.random() / length:.4f}"
+    return single(length, spectrum={band: -rng.uniform(10, 10 * math.log10(length) - 3)})
+
+
+def four_of_odd_length(rng: np.random.Generator) -> dict[str, Any]:
+    return single(rng.choice([29, 31, 35, 37, 39]), count=4, complementary=True)
+
+
 # Constants that are no thresholds, each with the values to try beside it.
 CONSTANTS = [
     (defects, "DEFECTS_PER_LAG", (0.5, 0.9), long_window),
@@ -90,13 +114,36 @@ CONSTANTS = [
     (near, "FIRST_DEFICIT", (0.1, 0.26), set_near_kerdock),
     (doppler, "STRIDE", (1, 3), moving_target),
     (doppler, "CURVATURE", (1, 4), moving_target),
+    (filter_term, "STEPS", (2, 6), with_filter),
+    (filter_term, "GAIN", (0, 0.1), with_filter),
+    (chirps, "MEAN", (np.array([0.09, 0, 0]),), with_filter),
+    (chirps, "ANNEAL_STEPS", (100, 1500), with_filter),
+    (chirps, "WALK_STEPS", (400,), with_filter),
+    (chirps, "REHEAT", (0, 0.9), with_filter),
+    (spectrum_kernels, "THRESHOLD", (0.5, 0.9), notch),
+    (spectrum_kernels, "FORCE_THRESHOLD", (0.3, 1), notch),
+    (spectrum_kernels, "REACH", (0.2, 0.8), notch),
+    (spectrum_kernels, "RATE", (0.005, 0.1), notch),
+    (spectrum_kernels, "GAIN", (0.4, 2), notch),
+    (spectrum_kernels, "PAIRS", (0, 3), notch),
+    (simpler, "FIRST_DEFICIT", (0.03, 0.2), notch),
+    (shorter_sets, "EXPONENT", (0.3, 1), four_of_odd_length),
 ]
 
 
 def level(given: dict[str, Any], seconds: float) -> float:
-    """The objective in dB. The ISL settles ties between equal peaks, a little."""
+    """The objective in dB. The ISL settles ties between equal peaks, a little.
+
+    For a complementary set, it is the steps that it took to reach a sum of 0, or to run out of time.
+    """
     _interned.cache_clear()
     result = bf.design(**given, time_limit=seconds, threads=2, rng=0)
+    if result.filter:
+        return result.value
+    if result.problem.complementary:
+        return 10 * math.log10(result.iterations)
+    if not result.meets_limits:
+        return 20 * math.log10(result.problem.length)
     if given.get("objective") == "isl":
         return 10 * math.log10(result.value)
     return 20 * math.log10(result.value) + math.log10(result.metrics.isl)

@@ -241,7 +241,8 @@ def _within(problem: Problem, heavy: NDArray[np.bool_]) -> float:
         # The cross-correlations alone have a bound too: that of their parity.
         terms = problem.length - (0 if problem.cyclic else np.flatnonzero(lags[CROSS]))
         found.append(int(lags[CROSS].any() and np.any(terms % 2)))
-        for count, counted in (1, lags[AUTO]), (problem.count, both):
+        own = problem.count if problem.complementary else 1
+        for count, counted in (own, lags[AUTO]), (problem.count, both):
             if counted.any():
                 chosen = ranges_of(counted)
                 part = replace(
@@ -259,7 +260,9 @@ def _unweighted(problem: Problem) -> float:
         return peak
     sizes = _forced_sizes(problem)
     mainlobes = len(problem.wraps) * problem.length**2 * problem.count * (problem.count - 1)
-    least = max(energy_of(sizes), peak**2, mainlobes * problem.all_lags)
+    least = max(
+        energy_of(sizes), peak**2, mainlobes * (problem.all_lags and not problem.complementary)
+    )
     if objective.kind == "blend":
         return objective.blended(peak, least if samples == 1 else least / samples)
     # Of all sidelobes with that energy, equal ones have the lowest q-norm for q >= 2.
@@ -272,6 +275,8 @@ def _unweighted(problem: Problem) -> float:
 
 def _peak(problem: Problem) -> int:
     # The lags from 0 to shifts - 1 all count. One sequence has no sidelobe at lag 0.
+    if problem.complementary:
+        return max(_forced_sizes(problem), default=0)
     first = int(problem.count == 1)
     gaps = np.flatnonzero(~problem.mirrored_lag_mask[first:])
     shifts = int(gaps[0]) + first if gaps.size else problem.length
@@ -308,6 +313,8 @@ def _fourth_moment(problem: Problem, shifts: int) -> float:
 
 def _forced_sizes(problem: Problem) -> dict[int, int]:
     """How many sidelobes are at least 1, and at least 2, by their residues alone."""
+    if problem.complementary:
+        return _forced_in_sum(problem)
     n, counted = problem.length, problem.mirrored_lag_mask
     sides = 1 if problem.cyclic else 2
     sizes: Counter[int] = Counter()
@@ -321,6 +328,23 @@ def _forced_sizes(problem: Problem) -> dict[int, int]:
                 auto = _SMALLEST[(n - (1 - wrap) * lag) % 4] if wrap else cross
                 sizes[auto] += lags * problem.count
     return {size: count for size, count in sizes.items() if size and count}
+
+
+def _forced_in_sum(problem: Problem) -> dict[int, int]:
+    """The same for the sum of the autocorrelations."""
+    n, count, lags = (
+        problem.length,
+        problem.count,
+        np.flatnonzero(problem.mirrored_lag_mask[1:]) + 1,
+    )
+    if problem.cyclic:
+        residues = [count * (n - (1 - wrap) * lags) % 4 for wrap in problem.wraps]
+        sizes = np.bincount(np.array(_SMALLEST)[np.concatenate(residues)], minlength=3)
+        return {size: int(sizes[size]) for size in (1, 2) if sizes[size]}
+    ones = 2 * np.count_nonzero(count * (n - lags) % 2)
+    # The sums at the lags l and N - l add up to a periodic one, which is M·N modulo 4.
+    twos = np.count_nonzero(problem.lag_mask[n - lags]) * (count % 4 == 2 and n % 2)
+    return {size: int(many) for size, many in ((1, ones), (2, twos)) if many}
 
 
 def _parity(problem: Problem) -> int:

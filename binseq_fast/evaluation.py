@@ -1,6 +1,6 @@
 """The objective of many candidates at once, for those who keep their own optimiser."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import Any
 
 import numpy as np
@@ -20,13 +20,14 @@ FEWEST_SHARED = 1 << 18
 def evaluate(
     candidates: ArrayLike,
     *,
-    objective: str = "psl",
+    objective: str | Callable[..., Any] = "psl",
     lags: Lags = None,
     correlation: str = "aperiodic",
     weights: Mapping[str, float] | ArrayLike | None = None,
     doppler: float = 0,
     taps: int | None = None,
     max_loss_db: float | None = None,
+    complementary: bool = False,
     threads: int | None = None,
 ) -> NDArray[Any]:
     """The exact objective of each of K sequences or sets, as `design` would report it.
@@ -36,7 +37,7 @@ def evaluate(
     candidates : array_like
         Chips of ±1, of shape (K, length) or (K, count, length). An array of int8, int64 or float64
         in C order is read in place, and int8 is the fastest.
-    objective, lags, correlation, weights, doppler, taps, max_loss_db
+    objective, lags, correlation, weights, doppler, taps, max_loss_db, complementary
         As in `design`.
     threads : int, optional
         The cores to use; by default all that this process may.
@@ -59,13 +60,16 @@ def evaluate(
         )
     shape = array.shape[1] if array.ndim == 3 else 1, array.shape[-1]
     features: dict[str, Any] = {"doppler": doppler, "taps": taps, "max_loss_db": max_loss_db}
+    features["complementary"] = complementary
     problem = Problem.checked(
         shape[1], shape[0], lags, correlation, objective, weights=weights, **features
     )
     threads = None if threads is None else checks.whole("threads", threads, 1)
+    if problem.function:
+        return problem.function(checks.signs("candidates", array).reshape(-1, *shape))
     if problem.filter:
         sets = checks.signs("candidates", array).reshape(-1, *shape)
-        return np.array([filter_for(x, problem).value(objective) for x in sets])
+        return np.array([filter_for(x, problem).value(problem.objective.name) for x in sets])
     whole = not (problem.weighting or problem.doppler) and objective in ("psl", "psl_sum", "isl")
     if not direct.can_score(problem):
         sets = checks.signs("candidates", array).reshape(-1, *shape)

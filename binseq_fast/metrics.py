@@ -24,6 +24,7 @@ class Metrics:
     """The figures of a set of M sequences of N chips. The integers are exact.
 
     Under Doppler they are floats: a peak is the largest over the frequencies, and the ISL the mean.
+    With `complementary=True`, the summed autocorrelations count as those of a single sequence.
 
     Attributes
     ----------
@@ -79,7 +80,7 @@ class Metrics:
         cls, chips: Chips, problem: Problem, count: Count, effort: Effort = counting.QUIET
     ) -> "Metrics":
         """The metrics that follow from a count of the sidelobes."""
-        peaks, several = count.pair_psl, len(chips) > 1
+        peaks, several = count.pair_psl, len(count.pair_psl) > 1
         metrics = cls._from_sums(
             chips.shape,
             peaks.diagonal().max().item() if problem.requested_lags != ((0, 0),) else None,
@@ -139,9 +140,19 @@ class Metrics:
         """The most equal chips in a row; in the cyclic kinds, also across the end of a code."""
         return self._count(lambda chips, problem, _: longest_run(chips, problem.cyclic))
 
+    @cached_attribute
+    def psl_complementary(self) -> int | None:
+        """The peak of the summed autocorrelations at rest, over `lags`; None for one sequence."""
+        return self._count(_summed_peak)
+
     def to_dict(self) -> dict[str, Any]:
         """The figures as plain JSON values; an infinite one, from zero sidelobes, becomes None."""
-        names = *(item.name for item in fields(self)), "psl_outside", "longest_run"
+        names = (
+            *(item.name for item in fields(self)),
+            "psl_outside",
+            "longest_run",
+            "psl_complementary",
+        )
         values = {name: getattr(self, name) for name in names} | {
             "pair_psl": self.pair_psl.tolist()
         }
@@ -153,6 +164,14 @@ class Metrics:
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Metrics) and self.to_dict() == other.to_dict()
+
+
+def _summed_peak(chips: Chips, problem: Problem, effort: Effort) -> int | None:
+    if len(chips) == 1 or problem.requested_lags == ((0, 0),):
+        return None
+    count, length = chips.shape
+    summed = Problem.checked(length, count, problem.lags, problem.correlation, complementary=True)
+    return counting.count_sidelobes(chips, summed, effort).pair_psl.item()
 
 
 def _finite(value: Any) -> Any:
@@ -170,6 +189,7 @@ def analyze(
     limits: Mapping[str, float] | None = None,
     doppler: float = 0,
     spectrum: Mapping[str, float] | None = None,
+    complementary: bool = False,
     progress: bool = False,
 ) -> Metrics:
     """Count the metrics of a sequence or a set.
@@ -192,6 +212,8 @@ def analyze(
         Count the sidelobes at every Doppler shift up to this many cycles per code, as in `design`.
     spectrum : dict, optional
         Bands with limits, as in `design`. They add `spectrum_peaks`.
+    complementary : bool
+        The sidelobes are those of the sum of the autocorrelations, as in `design`.
     progress : bool
         Draw a bar on standard error during a long count, if that is a terminal.
 
@@ -211,6 +233,7 @@ def analyze(
         weights is None
         and limits is None
         and spectrum is None
+        and complementary is False
         and progress is False
         and type(doppler) is int
         and not doppler
@@ -228,6 +251,7 @@ def analyze(
         limits=limits,
         doppler=doppler,
         spectrum=spectrum,
+        complementary=complementary,
     )
     metrics = Metrics.of(chips, problem, counting.count_sidelobes(chips, problem, effort), effort)
     if problem.spectrum:

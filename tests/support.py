@@ -1,14 +1,16 @@
 """Strategies, and the definitions of docs/definitions.md written out as plainly as can be."""
 
+import itertools
 import subprocess
 import sys
 from dataclasses import replace
 from functools import lru_cache
-from itertools import groupby
 
 import numpy as np
+from hypothesis import assume
 from hypothesis import strategies as st
 
+from binseq_fast._problem.complementary import COMPLEMENTARY
 from binseq_fast._problem.doppler import Doppler
 from binseq_fast._problem.problem import WRAPS, Problem
 from binseq_fast._problem.weights import Weighting
@@ -124,6 +126,12 @@ def sidelobes(x, problem):
     }
     if problem.cyclic:
         lags = {lag % problem.length for lag in lags}
+    if problem.complementary:
+        sums = itertools.product(problem.wraps, lags - {0})
+        codes = np.asarray(x, float)
+        return np.array(
+            [weight(problem, True, w, lag) * sum(r(a, a, lag, w) for a in codes) for w, lag in sums]
+        )
     return np.array(
         [
             weight(problem, i == j, wrap, lag) * r(a, b, lag, wrap)
@@ -154,7 +162,7 @@ def value(x, problem):
         return parameter * sizes.max() ** 2 + (1 - parameter) * (sizes**2).sum()
     if kind == "norm":
         return np.linalg.norm(sizes, parameter)
-    return sizes.max() if kind == "psl" else pair_peaks(x, problem).sum()
+    return sizes.max() if kind == "psl" or problem.complementary else pair_peaks(x, problem).sum()
 
 
 def meets_constraints(x, problem):
@@ -170,7 +178,7 @@ def meets_constraints(x, problem):
 
 
 def longest_run(x, cyclic):
-    runs = (len(list(run)) for code in x for _, run in groupby(list(code) * (1 + cyclic)))
+    runs = (len(list(run)) for code in x for _, run in itertools.groupby(list(code) * (1 + cyclic)))
     return min(max(runs), len(x[0]))
 
 
@@ -227,3 +235,11 @@ def filter_problems(draw, longest=24):
         max_loss_db=draw(st.sampled_from([0.1, 0.5, 2])),
         doppler=draw(st.sampled_from([0, 0, 0.1, 0.8])),
     )
+
+
+@st.composite
+def complementary_problems(draw, longest=65, **others):
+    problem = draw(problems(longest, 5, fixed=False, **others).filter(lambda p: p.count > 1))
+    problem = replace(problem, terms=(COMPLEMENTARY,))
+    assume(problem.weights.any())
+    return problem

@@ -28,7 +28,7 @@ def design(
     *,
     lags: Lags = None,
     correlation: str = "aperiodic",
-    objective: str = "psl",
+    objective: str | Callable[..., Any] = "psl",
     balanced: bool = False,
     zero_first_sidelobe: bool = False,
     fixed: ArrayLike | None = None,
@@ -40,6 +40,7 @@ def design(
     spectrum: Mapping[str, float] | None = None,
     max_run: int | None = None,
     pinned: str | Sequence[str] | ArrayLike | None = None,
+    complementary: bool = False,
     method: str | Callable[..., Any] = "auto",
     options: Mapping[str, Any] | None = None,
     x0: ArrayLike | None = None,
@@ -68,8 +69,11 @@ def design(
         controlled, and can get very large sidelobes.
     correlation : {"aperiodic", "periodic", "odd", "even+odd"}
         The kind of correlation.
-    objective : str
-        "psl", "psl_sum", "isl", "l<q>" such as "l6", or "blend:<θ>".
+    objective : str or callable
+        "psl", "psl_sum", "isl", "l<q>" such as "l6", or "blend:<θ>". Or your own function, which
+        gets K candidates as an int64 array of shape (K, count, length), and returns K numbers, of
+        which lower is better. ``options={"gradient": g}`` adds its gradient at one real array of
+        shape (count, length).
     balanced, zero_first_sidelobe : bool
         Keep each sequence's sum, or its periodic r(1), as small as the length allows.
     fixed : array_like, optional
@@ -97,6 +101,8 @@ def design(
         Chips that are given. A string such as "++--..+" is for the start of every code, with "."
         for a free chip, and a list has one for each code. An array broadcasts to (count, length),
         with 0 for a free chip.
+    complementary : bool
+        The sidelobes are those of the sum of the autocorrelations. No cross-correlation counts.
     method : str or callable
         "auto", "search", "lp_box_admm", "penalty_box_admm", "box_admm", "bist" or "mm_wecorr"; or
         your own ``method(run, options)``, which returns chips or passes them to ``run.offer``.
@@ -169,7 +175,7 @@ def fulfil(request: Request, executor: Executor | None) -> Result:
         alone = request if executor else request._replace(threads=None)
         [result] = run_requests([alone], request.threads, executor, request.progress)
     except JobsFailed as failure:
-        if not any(failure.results):
+        if request.job.problem.function or not any(failure.results):
             raise failure.errors[0] from None
         raise
     result.elapsed = clock.now() - began

@@ -138,7 +138,9 @@ class Job:
     def in_slices(self, threads: int | None, watchers: Watchers) -> Result:
         """Run it in slices of work, with Python between them. Every job can be run this way."""
         step = self.method.step_cost(self.problem, self.settings)
-        if min(self.time_limit, (self.max_iter + 10) * step) < NOT_WORTH_A_THREAD:
+        # A user's function need not be thread-safe, and would hold the GIL anyway.
+        brief = min(self.time_limit, (self.max_iter + 10) * step) < NOT_WORTH_A_THREAD
+        if brief or self.problem.function:
             threads = 1
         run, checkpoint = self.restored(usable_threads(threads, self.memory))
         run.progress = watchers.progress

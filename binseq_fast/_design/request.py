@@ -8,6 +8,7 @@ from .. import bounds
 from .._machine.threads import MOST_THREADS
 from .._problem import checks
 from .._problem.checks import Chips
+from .._problem.function import Function
 from .._problem.problem import Problem, feature_names
 from ..constraints import example
 from ..result import Result
@@ -29,6 +30,8 @@ class Request(NamedTuple):
         cls, given: Mapping[str, Any], methods: Mapping[str, Method], compiled: bool = True
     ) -> "Request":
         length, count, x0 = _shape(given["length"], given["count"], given["x0"])
+        if function := Function.of(given["objective"]):
+            given = _with_gradient(function, given)
         names = [name for name in (*PROBLEM_ARGUMENTS, *feature_names()) if name in given]
         problem = Problem.checked(length, count, **{name: given[name] for name in names})
         bounds.check_limits(problem)
@@ -49,6 +52,18 @@ class Request(NamedTuple):
             callback,
             checks.flag("progress", given["progress"]),
         )
+
+
+def _with_gradient(function: Function, given: Mapping[str, Any]) -> Mapping[str, Any]:
+    """The gradient is given as an option, but belongs to the objective."""
+    if not function.function:
+        raise ValueError(f"objective {function.label!r} is only a name; pass the function itself")
+    if not isinstance(given["options"], Mapping):
+        return given
+    options = dict(given["options"])
+    if (gradient := options.pop("gradient", None)) is not None and not callable(gradient):
+        raise TypeError(f"gradient must be a function of one real array, not {gradient!r}")
+    return {**given, "objective": replace(function, slope=gradient), "options": options}
 
 
 def thread_count(threads: Any) -> int | None:

@@ -103,6 +103,8 @@ def lag_peaks(chips: Chips, problem: Problem, effort: Effort = QUIET) -> NDArray
 
 def exact_value(chips: Chips, problem: Problem, effort: Effort = QUIET) -> float:
     """The objective, over all terms and with the problem's weights or limits."""
+    if problem.function:
+        return problem.function(chips[None]).item()
     alone = problem.objective_terms == (problem.sidelobes,)
     if alone and not problem.weighting:
         return count_sidelobes(chips, problem, effort).value(problem)
@@ -135,7 +137,7 @@ def _weighted(chips: Chips, problem: Problem, effort: Effort) -> tuple[Figures, 
     times = (
         np.where(np.arange(problem.length) > 0, 2 - problem.cyclic, 1) / problem.sidelobes.samples
     )
-    peaks, figures = np.zeros((problem.count_with_fixed,) * 2), Figures()
+    peaks, figures = np.zeros((problem.separate_codes,) * 2), Figures()
     # The peak of a pair also covers r_ji(-l), which under Doppler can differ from a cyclic r_ij(l).
     negatives = np.roll(problem.lag_mask[::-1], 1) & problem.cyclic
     for rows in _rows(chips, problem, effort):
@@ -162,7 +164,7 @@ def peaks_under_limits(peaks: NDArray[Any], problem: Problem) -> dict[str, float
 def peak_outside(chips: Chips, problem: Problem, effort: Effort = QUIET) -> float | None:
     """The peak over the lags that `lags` leaves out, if there are sidelobes there."""
     outside = ~problem.unweighted.mirrored_lag_mask
-    if not outside[int(problem.count_with_fixed == 1) :].any():
+    if not outside[int(problem.separate_codes == 1) :].any():
         return None
     others = replace(problem, requested_lags=ranges_of(outside), weighting=None)
     return count_sidelobes(chips, others, effort).pair_psl.max().item()
@@ -172,7 +174,8 @@ def _in_kernel(problem: Problem) -> bool:
     require_memory(
         problem.length * (20 * problem.count_with_fixed + 100), "use fewer sequences at a time"
     )
-    return problem.compiled and problem.length <= LONGEST_TRANSFORMED and not problem.doppler
+    plain = not (problem.doppler or problem.complementary)
+    return problem.compiled and problem.length <= LONGEST_TRANSFORMED and plain
 
 
 def _number_type(problem: Problem) -> Any:
@@ -238,7 +241,7 @@ def _count_in_double_precision(chips: Chips, problem: Problem, effort: Effort) -
         figures, pair_psl = _weighted(chips, problem, effort)
         return Count(pair_psl, figures.energy, figures.norm)
     sizes: Counter[int] = Counter()
-    peaks = np.zeros((problem.count_with_fixed, problem.count_with_fixed), np.int64)
+    peaks = np.zeros((problem.separate_codes,) * 2, np.int64)
     for i, j, [rows] in _rows(chips, problem, effort):
         # Selecting by a mask costs more than the transforms do, so the other lags are zeroed.
         peaks[i, j] = (rows * problem.lag_mask).max(axis=(0, 2))

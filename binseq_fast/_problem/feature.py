@@ -11,7 +11,7 @@ BASIC_FEATURES = frozenset({"cyclic", "set", "fixed", "window", "weights"})
 # In a list of what a method or a strategy supports, these stand for every constraint, and for every
 # term whose values the objective takes in like sidelobes; also for a future one.
 ANY_TERM, ANY_CONSTRAINT = "any term", "any constraint"
-ALL_FEATURES = BASIC_FEATURES | {ANY_TERM, ANY_CONSTRAINT, "taps", "spectrum"}
+ALL_FEATURES = BASIC_FEATURES | {ANY_TERM, ANY_CONSTRAINT, "taps", "spectrum", "function"}
 # The correlation alone, under the two constraints that do not tell one chip from another.
 CORRELATION_FEATURES = BASIC_FEATURES | {"balanced", "zero_first_sidelobe"}
 # "alternate" changes the sign of every second chip, and "shift" shifts all codes cyclically.

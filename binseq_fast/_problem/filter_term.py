@@ -76,6 +76,11 @@ class Filtered(Term):
                 f"{problem.weighting.argument} cannot be combined with taps or max_loss_db, since "
                 "a filter weighs all its sidelobes alike; use lags to choose them"
             )
+        if value and problem.complementary:
+            raise ValueError(
+                "complementary=True cannot be combined with taps or max_loss_db, since each "
+                "filter is designed for the output of one code alone"
+            )
         return value
 
     def arguments(self) -> dict[str, Any]:

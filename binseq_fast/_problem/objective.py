@@ -18,7 +18,9 @@ class Objective(NamedTuple):
     @classmethod
     def parse(cls, name: Any) -> "Objective":
         if not isinstance(name, str):
-            raise TypeError(f'objective must be a string such as "psl", not {name!r}')
+            raise TypeError(
+                f'objective must be a string such as "psl", or a function, not {name!r}'
+            )
         if name in ("psl", "psl_sum"):
             return cls(name, name)
         if name == "isl":

@@ -15,10 +15,12 @@ from .._machine.memory import require_memory
 from . import checks
 from .caching import cached_attribute
 from .checks import Chips
+from .complementary import COMPLEMENTARY
 from .constraints import CONSTRAINTS, Constraint, Pinned
 from .correlation_term import CORRELATION, Correlation
 from .feature import ANY_CONSTRAINT, ANY_TERM, SYMMETRIES, Feature
 from .filter_term import Filtered
+from .function import Function
 from .lags import Lags, Ranges, format_lags, mask_of, parse_lags, ranges_of
 from .objective import Objective
 from .spectrum import Spectrum
@@ -59,7 +61,7 @@ class Problem:
         count: int = 1,
         lags: Lags = None,
         correlation: str = "aperiodic",
-        objective: str = "psl",
+        objective: Any = "psl",
         balanced: bool = False,
         zero_first_sidelobe: bool = False,
         fixed: Any = None,
@@ -74,26 +76,31 @@ class Problem:
         if any(each is not None for each in of_filter):
             features["taps"] = Filtered.of(length, correlation, lags, *of_filter)
             lags = features["taps"].matched_lags(length)
+        function = Function.of(objective)
         problem = cls(
             length,
             checks.whole("count", count, 1, checks.MOST_SEQUENCES),
             parse_lags(lags, length),
             correlation,
-            Objective.parse(objective),
+            # The kernels take the value of a function as they would a peak.
+            Objective(function.label, "psl") if function else Objective.parse(objective),
             (),
             b"" if fixed is None else _fixed_bytes(fixed, length),
             Weighting.checked(weights, limits, length),
         )
         if problem.count_with_fixed == 1 and problem.requested_lags == ((0, 0),):
             raise ValueError("lags holds only 0, where one sequence has no sidelobes; add a lag")
-        if problem.weighting:
-            problem._check_weights()
         for name in features:
             checks.choice("argument", name, feature_names())
         features |= {"balanced": balanced, "zero_first_sidelobe": zero_first_sidelobe}
         for kind in (*CONSTRAINTS, *TERMS):
             if kind.name in features:
                 problem = problem._with(kind.checked(features[kind.name], problem))
+        if function:
+            function.refuse_others(problem)
+            return problem._with(function)
+        if problem.weighting:
+            problem._check_weights()
         return _interned(problem) if problem.count_with_fixed * length <= SMALL else problem
 
     def _with(self, feature: Feature | None) -> "Problem":
@@ -143,6 +150,8 @@ class Problem:
     @cached_attribute
     def pairs(self) -> int:
         """Unordered pairs whose correlation counts, a sequence with itself included."""
+        if self.complementary:
+            return self.count
         return self.count * (self.count + 1) // 2 + self.count * (
             self.count_with_fixed - self.count
         )
@@ -175,6 +184,23 @@ class Problem:
     def is_sidelobe_level(self) -> bool:
         """Whether the value is a size of the sidelobes that the metrics count, or more."""
         return self.terms[0] in self.objective_terms
+
+    @cached_attribute
+    def function(self) -> Function | None:
+        return next((each for each in self.terms if isinstance(each, Function)), None)
+
+    @property
+    def has_gradient(self) -> bool:
+        return not self.function or self.function.slope is not None
+
+    @cached_attribute
+    def complementary(self) -> bool:
+        return self.terms[0] == COMPLEMENTARY
+
+    @cached_attribute
+    def separate_codes(self) -> int:
+        """How many codes have correlations of their own. A complementary set counts as one."""
+        return 1 if self.complementary else self.count_with_fixed
 
     @cached_attribute
     def pins(self) -> Chips:
@@ -291,7 +317,7 @@ class Problem:
         if self.weighting:
             table *= self.weighting.table(self.length, self.correlation)
         table[AUTO, :, 0] = 0
-        table[CROSS] *= self.count_with_fixed > 1
+        table[CROSS] *= self.separate_codes > 1
         return table
 
     @cached_attribute
@@ -313,7 +339,7 @@ class Problem:
 
     @cached_attribute
     def all_lags(self) -> bool:
-        return bool(self.mirrored_lag_mask[int(self.count == 1) :].all())
+        return bool(self.mirrored_lag_mask[int(self.count == 1 or self.complementary) :].all())
 
     @cached_attribute
     def is_single_full_aperiodic(self) -> bool:
@@ -343,6 +369,7 @@ class Problem:
             scale=self.largest_weight,
             coset=coset,
             summed=self.is_full_set_isl and coset == 1,
+            complementary=self.complementary,
         )
 
     def arguments(self) -> dict[str, Any]:

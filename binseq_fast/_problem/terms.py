@@ -8,6 +8,7 @@ from .._kernels.core.team import Team
 from .._kernels.terms.sums import FlipsSum, GradientSum, MeasureSum
 from .._kernels.terms.term import Flips, Gradient, Measure
 from . import spectrum_kernels
+from .complementary import Complementary
 from .doppler import Doppler
 from .filter_term import Filtered
 from .spectrum import Spectrum
@@ -17,7 +18,7 @@ if TYPE_CHECKING:
     from .problem import Problem
 
 Kernel = TypeVar("Kernel")
-TERMS: list[type[Term]] = [Doppler, Filtered, Spectrum]
+TERMS: list[type[Term]] = [Doppler, Complementary, Filtered, Spectrum]
 
 
 def measure_of(problem: "Problem", layout: Layout, team: Team) -> Measure:

@@ -19,7 +19,7 @@ from .._problem.feature import CORRELATION_FEATURES
 from .._problem.problem import Problem
 from .._version import __version__
 from ..constraints import feasible_rows
-from ..result import UNSCORED, Result, best_of
+from ..result import Result, best_of
 
 # Version 2 adds weights and limits, and version 3 all further terms and constraints. A file gets
 # the lowest version that can hold it.
@@ -50,7 +50,7 @@ def describe(result: Result, metrics: bool = True) -> dict[str, Any]:
     facts: dict[str, Any] = {"package_version": __version__, "problem": result.problem.arguments()}
     facts |= {name: getattr(result, name) for name in FACTS}
     if metrics:
-        value = result.value if result.value > -math.inf else None
+        value = result.value if math.isfinite(result.value) else None
         facts |= {"value": value, "metrics": result.metrics.to_dict()}
         facts |= {"meets_limits": result.meets_limits} if result.problem.spectrum else {}
         facts |= {"filter": result.filter.to_dict()} if result.filter else {}
@@ -59,7 +59,7 @@ def describe(result: Result, metrics: bool = True) -> dict[str, Any]:
 
 def write_archive(stream: IO[bytes], archive: Archive) -> None:
     (result, *others), state = archive
-    if state and result._score != UNSCORED:
+    if state and result._score[0] < math.inf:
         state = state | dict(zip(("score", "tie"), result._score, strict=True))
     # A checkpoint must be quick, so it leaves out the metrics, which readers recount anyway.
     facts = describe(result, metrics=not state) | {"state": state}
@@ -107,6 +107,8 @@ def from_arrays(arrays: Mapping[str, NDArray[Any]]) -> Archive:
             )
             for k, method in enumerate(facts.get("unscored", ()))
         ]
+        for other in others if result.problem.function else ():
+            other.value = math.inf
         if "score" in state:
             result._score = state.pop("score"), state.pop("tie")
         return Archive([result, *others], state)
@@ -138,7 +140,12 @@ def build_result(facts: Mapping[str, Any], arrays: Mapping[str, NDArray[Any]]) -
     }
     known: dict[str, Any] = {name: kind(facts[name]) for name, kind in FACTS.items()}
     taps = _fitting_taps(arrays["taps"], problem) if "taps" in arrays else None
-    return Result(problem, chips, initial, **known, history=history, relaxed=relaxed, _taps=taps)
+    result = Result(problem, chips, initial, **known, history=history, relaxed=relaxed, _taps=taps)
+    if problem.function:
+        # Without the function, the value cannot be counted again.
+        value = facts.get("value", facts.get("state", {}).get("score"))
+        result.value = math.inf if value is None else float(value)
+    return result
 
 
 def _fitting_taps(taps: NDArray[Any], problem: Problem) -> NDArray[np.float64]:

@@ -143,7 +143,10 @@ class Run:
         return figures.value(objective), tie
 
     def improves(self, score: Score) -> bool:
-        return is_better(score, self.best.score)
+        # A user's function gives its values in full precision.
+        return (
+            score < self.best.score if self.problem.function else is_better(score, self.best.score)
+        )
 
     @cached_attribute
     def goal(self) -> float:

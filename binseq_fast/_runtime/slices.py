@@ -20,11 +20,13 @@ def in_slices(
     until: float = 1.0,
     slices: int = 1,
     step: Callable[[Sequence[Any], int, int], None] = advance,
+    by_clock: bool = False,
 ) -> Iterator[None]:
     """Take `planned` steps with each stepper, or as many as fit in the share `until` of the budget.
 
     Yields after each of at least `slices` slices. A stepper with a schedule gets the pace that
-    brings it to the end of that with the last step.
+    brings it to the end of that with the last step. `by_clock` is for steps whose cost is a mere
+    guess, and whose outcome does not depend on where the slices end.
     """
     budget, side_by_side = run.budget, len(steppers)
     scheduled = [stepper for stepper in steppers if hasattr(stepper, "pace")]
@@ -40,6 +42,8 @@ def in_slices(
         left = max(1, min(planned - done, affordable / side_by_side))
         # Only under a time limit may the clock decide where a slice ends.
         most = SLICE_SECONDS / (seconds * (1 if done else 4) if budget.timed else cost)
+        if by_clock:
+            most = min(SLICE_SECONDS / seconds, 4 * done)
         steps = max(1, int(min(left, most, (done + left) / slices)))
         for stepper in scheduled:
             stepper.pace = (1 - stepper.position) / left

@@ -32,6 +32,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("file", type=Path, help=files.SOURCE_HELP)
     files.add_sidelobes(parser)
     files.add_weights(parser)
+    files.add_complementary(parser)
     units.add_doppler(parser)
     units.add_spectrum(parser)
     files.add_reading(parser)
@@ -45,16 +46,18 @@ def run(arguments: Namespace) -> int:
     lags, kind = arguments.lags, arguments.correlation
     weighting = files.weights_and_limits(arguments)
     doppler, spectrum = units.doppler(arguments, chips.shape[1]), units.spectrum(arguments)
+    summed = arguments.complementary
     if lags is None and kind is None and os.path.isfile(arguments.file):
         # A design's result brings its own lags, correlation, Doppler, weights and limits.
         with suppress(ValueError):
             stored = load_result(arguments.file).problem
             lags, kind = stored.lags, stored.correlation
             doppler = stored.doppler if arguments.doppler is None else doppler
+            summed = summed or stored.complementary
             spectrum = spectrum or stored.arguments().get("spectrum")
             if stored.weighting and not weighting and not stored.fixed_chips:
                 weighting = stored.weighting.as_argument()
-    given = {"doppler": doppler, "spectrum": spectrum, **weighting}
+    given = {"doppler": doppler, "spectrum": spectrum, "complementary": summed, **weighting}
     problem = Problem.checked(chips.shape[1], len(chips), lags, kind or "aperiodic", **given)
     sidelobes = {"lags": problem.lags, "correlation": problem.correlation, **given}
     metrics = analyze(chips, **sidelobes, progress=True)
@@ -76,7 +79,8 @@ def run(arguments: Namespace) -> int:
         label = "peak / limit" if problem.limited else "weighted psl"
         extra = [[label, metrics.weighted_psl, None]] if weighting else []
         lines = [summary.title(problem), *summary.metrics_table(problem, {"value": metrics}, extra)]
-        line = "worst: codes {i} and {j} (from 0), {value:.8g} at lag {lag}"
+        whose = "the sum" if problem.complementary else "codes {i} and {j} (from 0)"
+        line = f"worst: {whose}, " + "{value:.8g} at lag {lag}"
         lines.append((line + " and Doppler {doppler:g}" * (doppler > 0)).format(**worst))
         print(*lines, *summary.limits_table(limits, bands), sep="\n")
     if warning := summary.ghost_warning(chips, problem, metrics):
@@ -91,8 +95,8 @@ def run(arguments: Namespace) -> int:
 
 
 def _worst(chips: Chips, problem: Problem, metrics: Metrics) -> dict[str, Any]:
-    peaks = metrics.pair_psl - np.eye(problem.count) * (problem.last_lag == 0)
-    i, j = divmod(int(peaks.argmax()), problem.count)
+    peaks = metrics.pair_psl - np.eye(problem.separate_codes) * (problem.last_lag == 0)
+    i, j = divmod(int(peaks.argmax()), len(peaks))
     found = [_worst_of_pair(chips, problem, i, j, problem.lag_mask)]
     if problem.doppler and problem.cyclic:
         found.append(_worst_of_pair(chips, problem, j, i, problem.mirrored_lag_mask))
@@ -105,7 +109,8 @@ def _worst_of_pair(chips: Chips, problem: Problem, i: int, j: int, lags: Any) ->
         chi = ambiguity(a, b, doppler=problem.doppler, correlation=problem.correlation)
         rows = abs(chi[..., -n:]).reshape(len(problem.wraps), -1, n)
     else:
-        rows = np.array([[wrapped(correlate(a, b), wrap)] for wrap in problem.wraps])
+        aperiodic = sum(map(correlate, chips)) if problem.complementary else correlate(a, b)
+        rows = np.array([[wrapped(np.asarray(aperiodic), wrap)] for wrap in problem.wraps])
     sizes = np.where(lags, abs(rows), -1)
     if i == j:
         sizes[..., 0] = -1

@@ -27,6 +27,7 @@ binseq-fast design 1024 --limit 1-200=14 --limit 201-1023=40 --time-limit 10
 binseq-fast design 1023 --chip-rate 1.023MHz --doppler 500Hz --time-limit 5
 binseq-fast design 128 --taps 384 --max-loss-db 1.5 -o code.csv --taps-output taps.npy
 binseq-fast design 1024 --chip-rate 1MHz --spectrum 200kHz-210kHz=-20 --max-run 6 --pinned ++--
+binseq-fast design 250 --count 2 --complementary
 binseq-fast design 1024 --method lp_box_admm --option form=blockwise --option rho=2"""
 
 
@@ -37,6 +38,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     files.add_sidelobes(parser)
     add("--objective", help="psl (default), psl_sum, isl, l<q> such as l6, or blend:<theta>")
     files.add_weights(parser)
+    files.add_complementary(parser)
     units.add_doppler(parser)
     taps.add_filter(parser, "design a mismatched filter of so many taps together with each code")
     units.add_spectrum(parser)

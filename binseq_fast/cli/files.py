@@ -34,6 +34,12 @@ def add_sidelobes(parser: ArgumentParser) -> None:
     parser.add_argument("--plot", type=Path, metavar="FILE", help="draw a .png, .pdf or .svg")
 
 
+def add_complementary(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--complementary", action="store_true", help="add up the autocorrelations of the set"
+    )
+
+
 def add_weights(parser: ArgumentParser) -> None:
     for name, example in ("weight", '"auto=1.5" or "1-200=4"'), ("limit", '"auto even=282"'):
         parser.add_argument(

@@ -19,7 +19,8 @@ def title(problem: Problem) -> str:
     lags = lags if len(lags) < 40 else lags[:36] + " ..."
     doppler = f", Doppler up to {problem.doppler:g}" if problem.doppler else ""
     taps = f", {problem.filter.taps} taps" if problem.filter else ""
-    return f"{problem.count} x {problem.length}, {problem.correlation}, lags {lags}{doppler}{taps}"
+    kind = problem.correlation + ", complementary" * problem.complementary
+    return f"{problem.count} x {problem.length}, {kind}, lags {lags}{doppler}{taps}"
 
 
 def bounds_of(problem: Problem) -> dict[str, float]:
@@ -33,7 +34,8 @@ def bounds_of(problem: Problem) -> dict[str, float]:
 def metrics_table(
     problem: Problem, columns: Mapping[str, Metrics], extra: Sequence[Sequence[Any]] = ()
 ) -> list[str]:
-    names = ["psl", "psl_auto", "psl_cross", "psl_sum"] if problem.count > 1 else ["psl"]
+    names = ["psl", "psl_auto", "psl_cross", "psl_sum", "psl_complementary"]
+    names = names if problem.count > 1 and not problem.complementary else ["psl"]
     names += ["psl_outside"] * any(each.psl_outside is not None for each in columns.values())
     names += ["psl_db", "isl", "merit_factor", "imbalance", "longest_run"]
     limits = bounds_of(problem)
@@ -88,6 +90,7 @@ def ghost_warning(chips: Chips, problem: Problem, metrics: Metrics) -> str | Non
     # About the largest of so many normal values; aperiodic ones have half the variance on average.
     values = problem.length * len(chips) ** 2 * len(problem.wraps) * (1 + problem.doppler) / 2
     random = math.sqrt(problem.length * math.log(values + 1) * (1.7 if problem.cyclic else 1.2))
+    random *= math.sqrt(len(chips)) if problem.complementary else 1
     if peak is None or peak <= 2 * random:
         return None
     return (

@@ -73,12 +73,18 @@ def golay_pair(length: int, variant: int = 0) -> Chips:
         swap, reverse, negate = (rng.random(3) < 0.5).tolist()
         other = other[:, ::-1] if reverse else other
         other[1] *= -1 if negate else 1
-        (a, b), (c, d) = (pair, other) if swap else (other, pair)
-        same, opposite = (c + d) // 2, (c - d) // 2
-        first = np.outer(a, same) + np.outer(b[::-1], opposite)
-        second = np.outer(b, same) - np.outer(a[::-1], opposite)
-        pair = np.array([first.ravel(), second.ravel()], np.int8)
+        pair = turyn_product(pair, other) if swap else turyn_product(other, pair)
     return pair
+
+
+def turyn_product(pair: Chips, inner: Chips) -> Chips:
+    """If `inner` is a Golay pair of length G, the product's summed autocorrelations are G times
+    those of `pair`, at G times their lags, and 0 in between."""
+    (a, b), (c, d) = pair, inner
+    same, opposite = (c + d) // 2, (c - d) // 2
+    first = np.outer(a, same) + np.outer(b[::-1], opposite)
+    second = np.outer(b, same) - np.outer(a[::-1], opposite)
+    return np.array([first.ravel(), second.ravel()], np.int8)
 
 
 @lru_cache(maxsize=4096)

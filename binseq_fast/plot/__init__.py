@@ -40,6 +40,7 @@ def overview(
     filter: Filter | None = None,
     doppler: float | None = None,
     spectrum: Mapping[str, float] | None = None,
+    complementary: bool | None = None,
 ) -> Figure:
     """Draw one figure with each of the pictures that applies. It needs no display.
 
@@ -47,7 +48,7 @@ def overview(
     ----------
     x : array_like or Result
         The codes. A `Result` brings its own lags, kind of correlation, limits and start.
-    lags, correlation, limits, filter : optional
+    lags, correlation, limits, filter, complementary : optional
         As in `correlation`.
     doppler : float, optional
         Also draw the peak up to this Doppler shift. A `Result` that was designed for Doppler gets
@@ -82,6 +83,7 @@ def overview(
         correlation=correlation,
         limits=limits,
         filter=filter,
+        complementary=complementary,
         ax=figure.add_subplot(grid[0, :]),
     )
     axes = (figure.add_subplot(grid[1, k]) for k in range(panels))

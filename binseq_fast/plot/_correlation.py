@@ -34,6 +34,7 @@ def correlation(
     start: ArrayLike | None = None,
     limits: Mapping[str, float] | None = None,
     filter: Filter | None = None,
+    complementary: bool | None = None,
     ax: Axes | None = None,
 ) -> Axes:
     """Draw 20·log10(|r| / N) against the lag, with the chosen lags shaded.
@@ -53,6 +54,9 @@ def correlation(
         A mask to draw, as in `design`.
     filter : Filter, optional
         A mismatched filter for these codes, whose response is drawn too. A `Result` brings its own.
+    complementary : bool, optional
+        Draw the sum of the autocorrelations, relative to its own mainlobe. A `Result` that was
+        designed so is drawn so.
     ax : matplotlib.axes.Axes, optional
         Where to draw; by default in a new figure.
 
@@ -67,7 +71,7 @@ def correlation(
     >>> correlation(bf.families.barker(13)).get_title()
     '1 × 13, aperiodic correlation'
     """
-    chips, problem = subject(x, lags, correlation, limits)
+    chips, problem = subject(x, lags, correlation, limits, complementary)
     if start is None and isinstance(x, Result):
         start = x.initial_sequences
     if filter is None and isinstance(x, Result):
@@ -84,28 +88,29 @@ def correlation(
     if filter is not None:
         curves.append(("filtered", _filtered(filter, chips), "C4"))
     ax, n = axes_or_new(ax), problem.length
-    few, lowest = n <= FEW_LAGS, 0.0
+    few, lowest, mainlobe = n <= FEW_LAGS, 0.0, auto[0]
     for label, levels, colour in curves:
         if levels is not None:
             # A sidelobe of zero is drawn at one half, or at -100 dB after a filter.
             places, peaks = binned(np.maximum(levels, 1e-5 * n if label == "filtered" else 0.5))
-            decibels = 20 * np.log10(peaks / n)
+            decibels = 20 * np.log10(peaks / mainlobe)
             ax.plot(places, decibels, "o-" if few else "-", c=colour, lw=0.9, ms=4, label=label)
             lowest = min(lowest, np.quantile(decibels, 0 if few else 0.03))
     if problem.lags:
         spans = [(low - 0.5, high - low + 1) for low, high in problem.requested_lags]
         ax.broken_barh(spans, (-200, 210), color="C2", alpha=0.12, lw=0, label="chosen lags")
     if problem.limited:
-        _draw_mask(ax, problem)
+        _draw_mask(ax, problem, mainlobe)
     wanted = problem.unweighted.lag_mask
     peak = auto[1:][wanted[1:]].max(initial=0)
     peak = peak if cross is None else max(peak, cross[wanted].max())
     if peak:
-        level = 20 * math.log10(peak / n)
+        level = 20 * math.log10(peak / mainlobe)
         ax.axhline(level, c="k", lw=0.8, ls="--", label=f"PSL {peak} ({level:.1f} dB)")
     last = max(len(levels) for _, levels, _ in curves if levels is not None) - 1
     ax.set(xlabel="lag", ylabel="level (dB)", xlim=(-0.02 * n, 1.02 * last), ylim=(lowest - 3, 2))
-    ax.set_title(f"{problem.count} × {n}, {problem.correlation} correlation")
+    kind = "summed " * problem.complementary + problem.correlation
+    ax.set_title(f"{problem.count} × {n}, {kind} correlation")
     ax.locator_params("x", integer=True)
     legend_below(ax)
     return ax
@@ -140,7 +145,7 @@ def pair_peaks(
     >>> pair_peaks(bf.families.gold(31, 4)).get_title()
     'peak of each pair'
     """
-    chips, problem = subject(x, lags, correlation)
+    chips, problem = subject(x, lags, correlation, complementary=False)
     peaks = analyze(chips, lags=problem.lags, correlation=problem.correlation).pair_psl
     ax = axes_or_new(ax)
     image = ax.imshow(peaks, cmap="viridis", interpolation="nearest")
@@ -154,7 +159,7 @@ def pair_peaks(
     return ax
 
 
-def _draw_mask(ax: Axes, problem: Problem) -> None:
+def _draw_mask(ax: Axes, problem: Problem, mainlobe: float) -> None:
     """One line for each set of limits; the kinds of sidelobe that share it share the line."""
     kinds: dict[bytes, list[tuple[int, int]]] = {}
     for kind, view in np.ndindex(2, len(problem.wraps)):
@@ -162,7 +167,7 @@ def _draw_mask(ax: Axes, problem: Problem) -> None:
             kinds.setdefault(weights[1:].tobytes(), []).append((kind, view))
     for alike, style in zip(kinds.values(), ("-", ":", "--", "-."), strict=False):
         weights = problem.weights[1 - alike[0][0], alike[0][1]]
-        levels = -20 * np.log10(np.where(weights, weights, np.nan) * problem.length)
+        levels = -20 * np.log10(np.where(weights, weights, np.nan) * mainlobe)
         label = _limit_label(alike, problem)
         ax.plot(levels, style, c="C3", drawstyle="steps-mid", label=label)
 
@@ -171,7 +176,7 @@ def _limit_label(alike: list[tuple[int, int]], problem: Problem) -> str:
     """It leaves out a distinction if the limit holds on both sides of it."""
     kinds, views = (set(each) for each in zip(*alike, strict=True))
     every_pairing = len(alike) == len(kinds) * len(views)
-    name_kinds = problem.count > 1 and not (every_pairing and len(kinds) == 2)
+    name_kinds = problem.separate_codes > 1 and not (every_pairing and len(kinds) == 2)
     name_views = len(problem.wraps) > 1 and not (every_pairing and len(views) == 2)
     names = []
     for kind, view in alike:
@@ -195,7 +200,9 @@ def _filtered(found: Filter, chips: Chips) -> NDArray[Any]:
 
 def _envelopes(chips: Chips, problem: Problem) -> tuple[NDArray[Any], NDArray[Any] | None]:
     """At each lag from 0 up, the largest |r| over i = j, and over i ≠ j."""
-    everywhere = Problem.checked(problem.length, len(chips), None, problem.correlation)
+    everywhere = Problem.checked(
+        problem.length, len(chips), None, problem.correlation, complementary=problem.complementary
+    )
     cross, auto = lag_peaks(chips, everywhere).max(axis=1)
-    auto[0] = problem.length
-    return auto, cross if len(chips) > 1 else None
+    auto[0] = chips.size if problem.complementary else problem.length
+    return auto, cross if everywhere.separate_codes > 1 else None

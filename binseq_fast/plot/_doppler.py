@@ -135,7 +135,7 @@ def doppler(
     last = 2 * max(bands) or 2 if doppler is None else checks.real("doppler", doppler, 1e-6)
     ax = axes_or_new(ax)
     for index, (x, band) in enumerate(zip(sets, bands, strict=True)):
-        chips, problem = subject(x, lags, correlation)
+        chips, problem = subject(x, lags, correlation, complementary=False)
         shifts = np.linspace(0, min(last, problem.length / 2), SHIFTS)
         # As in the picture of the correlation, a sidelobe of zero is drawn at one half.
         levels = 20 * np.log10(

@@ -37,7 +37,11 @@ def axes_or_new(ax: Axes | None) -> Axes:
 
 
 def subject(
-    x: ArrayLike | Result, lags: Lags, kind: str | None, limits: Any = None
+    x: ArrayLike | Result,
+    lags: Lags,
+    kind: str | None,
+    limits: Any = None,
+    complementary: bool | None = None,
 ) -> tuple[Chips, Problem]:
     chips = checks.sequence_set("x", x)
     if isinstance(x, Result):
@@ -47,11 +51,18 @@ def subject(
             and own.limited
             and kind in (None, own.correlation)
             and not own.fixed_chips
+            and complementary in (None, own.complementary)
         ):
             limits = limits or dict(own.weighting.entries)
+        complementary = own.complementary if complementary is None else complementary
         lags, kind = own.lags if lags is None else lags, kind or own.correlation
     return chips, Problem.checked(
-        chips.shape[1], len(chips), lags, kind or "aperiodic", limits=limits
+        chips.shape[1],
+        len(chips),
+        lags,
+        kind or "aperiodic",
+        limits=limits,
+        complementary=complementary or False,
     )
 
 

@@ -28,7 +28,7 @@ def slots(problem: Problem) -> tuple[int, int]:
     else:
         own = problem.last_lag - problem.active_ranges[0][0] + 1
         cross = 2 * own
-    return own, own + (problem.count_with_fixed - 1) * cross
+    return own, own + (problem.separate_codes - 1) * cross
 
 
 @cached
@@ -40,6 +40,8 @@ def transform(problem: Problem) -> float:
 @cached
 def evaluation(problem: Problem) -> float:
     """Scoring a set of chips."""
+    if problem.function:
+        return problem.function.seconds(problem, 1) + problem.count * _bands(problem)
     if problem.filter:
         return 20 * gradient(problem)
     rows = (problem.count + 1.3 * _rows(problem)) * transform(problem) * _terms(problem)
@@ -52,6 +54,8 @@ survey = evaluation
 
 @cached
 def gradient(problem: Problem) -> float:
+    if problem.function:
+        return 3 * evaluation(problem)
     rows = (2 * problem.count + 2.7 * _rows(problem)) * transform(problem) * _terms(problem)
     return rows + 2 * problem.count * _bands(problem)
 
@@ -68,7 +72,8 @@ def _terms(problem: Problem) -> float:
 
 def _rows(problem: Problem) -> float:
     """An autocorrelation is even, and so costs about two thirds of another row."""
-    return problem.count / 2 if problem.is_full_set_isl else problem.pairs - problem.count / 3
+    summed = problem.is_full_set_isl or problem.complementary
+    return problem.count / 2 if summed else problem.pairs - problem.count / 3
 
 
 @cached
@@ -76,7 +81,7 @@ def full_tabu_step(problem: Problem) -> float:
     own, whole = slots(problem)
     padded = -(-problem.length // 64) * 64
     lags = whole if problem.cyclic else whole - 0.25 * whole * own / problem.length
-    return problem.count * (1.2e-7 * problem.count_with_fixed + padded * (2.1e-11 * lags + 2e-10))
+    return problem.count * (1.2e-7 * problem.separate_codes + padded * (2.1e-11 * lags + 2e-10))
 
 
 def energy_tabu_step(length: int, checks: int) -> float:
@@ -93,10 +98,12 @@ def filter_tabu_step(length: int, taps: int) -> float:
 
 @cached
 def screened_step(problem: Problem) -> float:
+    if function := problem.function:
+        return function.seconds(problem, function.batch(problem)) + 4 * _bands(problem)
     if problem.filter:
         return 5 * gradient(problem)
-    if problem.is_full_set_isl:
-        return 5e-7 + 3 * transform(problem) + 1.5e-9 * slots(problem)[0]
+    if problem.is_full_set_isl or problem.complementary:
+        return 5e-7 + 3 * transform(problem) + 1.5e-9 * slots(problem)[0] + 4 * _bands(problem)
     rows = (1.5 + 1.5 * problem.count_with_fixed) * transform(problem) + 1.5e-9 * slots(problem)[1]
     return 5e-7 + rows * _terms(problem) + 4 * _bands(problem)
 
@@ -104,7 +111,7 @@ def screened_step(problem: Problem) -> float:
 def first_descent(problem: Problem) -> float:
     """How many times longer a screened step takes, since a very large set stays in its first
     descent, where a step checks and makes many flips (benchmarks/tune.py descent)."""
-    return max(1, math.sqrt(problem.count / 32))
+    return max(1, math.sqrt(min(problem.count, problem.separate_codes) / 32))
 
 
 @cached

@@ -106,7 +106,7 @@ cdef class HeavyBall(Annealer):
         spread = sqrt(self.layout.loops.dot(self.slope, self.slope, n) / n)
         # The largest sidelobe has curvature (q - 1) N along its own gradient, which caps the step.
         unit = (self.gradient.q - 1) * self.layout.length * self.gradient.curvature
-        unit = max(spread, s.step * unit / s.stiffness, s.step * radial / s.spectral)
+        unit = max(spread, 1e-30, s.step * unit / s.stiffness, s.step * radial / s.spectral)
         if self.constraints is not None and not self.recoveries:
             for first in range(0, self.gradient.free):
                 self.constraints.add_to(

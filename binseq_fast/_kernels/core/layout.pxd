@@ -49,7 +49,7 @@ cdef class Layout(Arena):
     cdef const Loops* loops
     # `total` is the count with the fixed codes.
     cdef readonly Py_ssize_t length, count, total, size, row_width, blocks_in_all, coset
-    cdef readonly bint summed
+    cdef readonly bint summed, complementary
     cdef Py_ssize_t pitch, half_lag_slot
     cdef int views, objective
     cdef int wraps[2]

@@ -26,19 +26,21 @@ cdef class Layout(Arena):
     The weight of a sidelobe is scale * weights[i == j, view, abs(lag)], where no entry is over 1.
     With `coset` > 1, the set consists of cosets of so many codes, and only the rows of each coset's
     first code are computed, because they hold all values. `summed` says that the objective is the
-    ISL over all lags, which follows from the sum of the autocorrelations alone.
+    ISL over all lags, which follows from the sum of the autocorrelations alone. With
+    `complementary`, the values of that sum are themselves the sidelobes.
     """
 
     def __init__(self, Py_ssize_t count, const unsigned char[::1] wanted, wraps,
                  const int8_t[:, ::1] fixed, objective, double parameter, *,
                  const float[:, :, ::1] weights=None, double scale=1, Py_ssize_t coset=1,
-                 bint summed=False):
+                 bint summed=False, bint complementary=False):
         cdef Py_ssize_t n = wanted.shape[0], lag, low = n, high = 0
         cdef int view
         self.loops = active_loops()
         self.length, self.count, self.total = n, count, count + fixed.shape[0]
         self.fixed, self.parameter, self.views = fixed, parameter, len(wraps)
-        self.scale, self.coset, self.summed = scale, coset, summed
+        self.scale, self.coset, self.summed = scale, coset, summed or complementary
+        self.complementary = complementary
         self.objective = ("psl", "psl_sum", "blend", "norm").index(objective)
         for view in range(self.views):
             self.wraps[view] = wraps[view]
@@ -72,6 +74,8 @@ cdef class Layout(Arena):
         self.blocks_in_all = count * self.shapes[AUTO].slots + self.shapes[CROSS].slots * (
             count * (count - 1) // 2 + count * (self.total - count)
         )
+        if complementary:
+            self.blocks_in_all = self.shapes[AUTO].slots
 
     cdef void add_segment(self, int kind, int view, Py_ssize_t first, Py_ssize_t last) noexcept:
         cdef Shape* shape = &self.shapes[kind]
@@ -283,6 +287,8 @@ cdef class Layout(Arena):
     cdef Totals of_summed_row(self, Totals row) noexcept nogil:
         """The set's ISL is the energy of its summed autocorrelations, plus N^2 M (M - 1)."""
         cdef double n = self.length, count = self.count
+        if self.complementary:
+            return row
         row.energy += self.views * n * n * count * (count - 1)
         row.objective_sum, row.exponent = row.energy, 0
         return row

@@ -26,6 +26,7 @@ cdef class FullTabu(Walker):
     cdef int8_t* code(self, int view, Py_ssize_t j, Py_ssize_t k) noexcept nogil
     cdef void score_row(self, Py_ssize_t i, Py_ssize_t j) noexcept nogil
     cdef void score_sequence(self, Py_ssize_t i) noexcept nogil
+    cdef Totals move_rows(self, Py_ssize_t i, Py_ssize_t k) noexcept nogil
     cdef void flip(self, Py_ssize_t i, Py_ssize_t k) noexcept nogil
     cdef void restore(self) noexcept nogil
     cdef void step(self) noexcept nogil

@@ -42,7 +42,9 @@ def cost_tables(double q, double unit):
 
 @cython.final
 cdef class FullTabu(Walker):
-    """Keeps the row of every ordered pair. Set `tables` before the first step.
+    """Keeps the row of every ordered pair, or the one of a complementary set.
+
+    Set `tables` before the first step.
 
     `weights` lists the distinct weights of the layout, and `tables` stacks one result of
     `cost_tables` for each of them.
@@ -73,6 +75,8 @@ cdef class FullTabu(Walker):
                         self.bases[kind][slot] = (2 * index + 1) * (TABLE_REACH + 1) * TABLE_BYTES
 
     cdef float* row(self, Py_ssize_t i, Py_ssize_t j) noexcept nogil:
+        if self.layout.complementary:
+            return self.rows
         return self.rows + (i * self.layout.total + j) * self.layout.row_width
 
     cdef int8_t* code(self, int view, Py_ssize_t j, Py_ssize_t k) noexcept nogil:
@@ -87,6 +91,9 @@ cdef class FullTabu(Walker):
         self.constraints.load(chips)
         for i in range(self.layout.views * self.layout.total * self.state.span):
             self.codes[i] = <int8_t>self.state.extended[i] + 1
+        if self.layout.complementary:
+            self.keep_if_best(chips, self.evaluator.sum_autocorrelations(chips, self.rows))
+            return
         self.keep_if_best(self.state.chips, self.evaluator.totals(self.state.chips, self.pairs))
         for i in range(self.layout.count):
             for j in range(self.layout.total):
@@ -129,27 +136,35 @@ cdef class FullTabu(Walker):
         cdef Py_ssize_t j
         memset(self.scores + i * self.tabu_pitch, 0, self.tabu_pitch * sizeof(int32_t))
         for j in range(self.layout.total):
-            self.score_row(i, j)
+            if i == j or not self.layout.complementary:
+                self.score_row(i, j)
 
-    cdef void flip(self, Py_ssize_t i, Py_ssize_t k) noexcept nogil:
-        cdef Py_ssize_t j, other, n = self.layout.length, total = self.layout.total
+    cdef Totals move_rows(self, Py_ssize_t i, Py_ssize_t k) noexcept nogil:
+        cdef Py_ssize_t j, other, total = self.layout.total
         cdef Totals whole = Totals(0, 0, 0, 0)
-        cdef int8_t* code
-        cdef int view
+        if self.layout.complementary:
+            return self.state.move_row(self.rows, i, i, k, False)
         for j in range(total):
             self.pairs[min(i, j) * total + max(i, j)] = self.state.move_row(
                 self.row(i, j), i, j, k, False
             )
             if j != i and j < self.layout.count:
                 self.state.move_row(self.row(j, i), i, j, k, True)
+        for j in range(self.layout.count):
+            for other in range(j, total):
+                merge(&whole, self.pairs[j * total + other])
+        return whole
+
+    cdef void flip(self, Py_ssize_t i, Py_ssize_t k) noexcept nogil:
+        cdef Py_ssize_t n = self.layout.length
+        cdef Totals whole = self.move_rows(i, k)
+        cdef int8_t* code
+        cdef int view
         self.constraints.flip(self.state.chips, i, k)
         self.state.flip(i, k)
         for view in range(self.layout.views):
             code = self.code(view, i, k)
             code[0], code[-n], code[n] = 2 - code[0], 2 - code[-n], 2 - code[n]
-        for j in range(self.layout.count):
-            for other in range(j, total):
-                merge(&whole, self.pairs[j * total + other])
         if self.constraints.broken < 0:
             self.keep_if_best(self.state.chips, whole)
         forbid(&self.tabu, i * self.tabu_pitch + k, flip_hash(i, k))

@@ -18,7 +18,8 @@ cdef enum:
 
 cdef class ScreenedTabu(Walker):
     """A step screens one sequence, and makes each flip on the short list that lowers the sum of
-    |y|^q. If none does, it makes the one that raises it least."""
+    |y|^q. If none does, it makes the one that raises it least. After an exact screen, it
+    makes the best flip alone."""
 
     cdef readonly Flips term
     cdef Constraints constraints
@@ -138,6 +139,9 @@ cdef class ScreenedTabu(Walker):
         self.flip(k)
         self.changes[k] = INFINITY
         if other < 0 and self.constraints.broken >= 0:
+            if self.term.screens_exactly:
+                self.term.screen(self.changes)
+                self.changes[k] = INFINITY
             other = self.partner(k)
             self.changes[other] = INFINITY
             cost = self.term.cost_after(other)
@@ -171,6 +175,10 @@ cdef class ScreenedTabu(Walker):
             if not self.is_allowed(k, other):
                 continue
             cost = self.check(k, other)
+            if self.term.screens_exactly and cost < INFINITY:
+                if self.take(k, other, cost, INFINITY):
+                    return
+                break
             if cost < self.cost and self.take(k, other, cost, self.cost):
                 moved, failures = True, 0
                 continue

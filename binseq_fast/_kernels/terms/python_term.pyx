@@ -72,9 +72,9 @@ cdef class PythonGradient(Gradient):
 
     cdef object gradient
 
-    def __init__(self, Layout layout, gradient):
+    def __init__(self, Layout layout, gradient, double curvature=1):
         Gradient.__init__(self, layout, Team(1))
-        self.gradient = gradient
+        self.gradient, self.curvature = gradient, curvature
 
     cdef void evaluate(self, const float* x, float* out) noexcept nogil:
         with gil:

@@ -4,7 +4,7 @@ A set that breaks them scores BROKEN times its highest size over the limit, and 
 set that meets them. The search adds a penalty to its cost, and the anneal feels a force.
 """
 
-from libc.math cimport log2, sqrt
+from libc.math cimport fabs, log2, sqrt
 from libc.stdint cimport int8_t
 
 from ..constraints.constraint cimport Constraint, Pull
@@ -117,7 +117,7 @@ cdef class SpectrumFlips(Flips):
         cost = self.inner.cost_after(-1)
         self.weight *= 1 + self.rate if self.highest() > 1 else 1 / (1 + self.rate)
         self.weight = max(1e-9, min(self.weight, 10))
-        self.factor = self.weight * (cost + 1e-6)
+        self.factor = self.weight * (fabs(cost) + 1e-6)
         return cost + self.factor * self.sums[self.current].weight
 
     cdef double linearise(self) noexcept nogil:

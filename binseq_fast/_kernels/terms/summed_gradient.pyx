@@ -1,6 +1,6 @@
-"""The gradient of a set's ISL over all lags, in a number of transforms that is linear in its count.
+"""The gradient for S, the sum of a set's autocorrelations, in two transforms for each code.
 
-Apart from a constant, that ISL is the energy of S, the sum of the set's autocorrelations.
+Apart from a constant, the set's ISL over all lags is the energy of S.
 """
 
 from libc.string cimport memset
@@ -11,7 +11,7 @@ from .correlation_gradient cimport CorrelationGradient
 
 
 cdef class SummedGradient(CorrelationGradient):
-    """For q = 2. The result is a quarter of the gradient of the sum of S(l)^2 over all l but 0."""
+    """For q = 2, the result is a quarter of the gradient of the sum of S(l)^2 over all l but 0."""
 
     def __init__(self, Layout layout, Team team):
         CorrelationGradient.__init__(self, layout, team)
@@ -31,7 +31,9 @@ cdef class SummedGradient(CorrelationGradient):
             self.layout.loops.power_spectrum(power, self.spectra + i * self.layout.pitch, 0, size)
             self.layout.loops.add_scaled(self.buffers, power, 1, size // 2)
         self.layout.auto_row(self.buffers, False, self.rows)
-        self.layout.loops.weigh(self.rows, shape.mask, 1, 2, shape.width, self.by_sequence)
+        self.layout.loops.weigh(
+            self.rows, shape.mask, self.scale, self.q, shape.width, self.by_sequence
+        )
         if self.layout.half_lag_slot >= 0:
             self.rows[self.layout.half_lag_slot] *= 0.5
         self.layout.row_spectrum(self.rows, AUTO, self.buffers)

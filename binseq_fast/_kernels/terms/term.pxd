@@ -22,6 +22,8 @@ cdef class Flips(Measure):
     # Unless this is NULL, a screen may propose to flip chip k together with chip k + offsets[k].
     # The caller clears it.
     cdef float* offsets
+    # Whether a screen gives the exact change from every flip, so that a check adds nothing.
+    cdef bint screens_exactly
 
     cdef void load(self, const int8_t* chips) noexcept nogil
     cdef void select(self, Py_ssize_t i) noexcept nogil

@@ -53,7 +53,7 @@ def _tables(q: float, unit: float, weights: tuple[float, ...]) -> NDArray[np.int
 
 @cached
 def is_large_set(problem: Problem) -> bool:
-    return problem.count >= LARGE_SET
+    return problem.count >= LARGE_SET and not problem.complementary
 
 
 @cached
@@ -73,8 +73,8 @@ def _fits_energy_tabu(problem: Problem) -> bool:
 @cached
 def _fits_full_tabu(problem: Problem) -> bool:
     fits = problem.count * (problem.length + 63) <= MOST_CHIPS
-    fits &= not problem.unsupported(BASIC_FEATURES | {ANY_CONSTRAINT})
-    if problem.count_with_fixed > 1:
+    fits &= not problem.unsupported(BASIC_FEATURES | {ANY_CONSTRAINT, "complementary"})
+    if problem.separate_codes > 1:
         most = MOST_LAGS_OF_A_SET / (4 if problem.cyclic else 1)
         fits &= problem.count_with_fixed < LARGE_SET and costs.slots(problem)[1] <= most
     fits &= len(_weight_levels(problem)) <= MOST_WEIGHT_LEVELS
@@ -91,7 +91,7 @@ def _weight_levels(problem: Problem) -> tuple[float, ...]:
 
 
 def walker_count(run: Run) -> int:
-    if is_large_set(run.problem):
+    if is_large_set(run.problem) or run.problem.function:
         return 1
     wanted = run.threads if run.budget.timed else UNTIMED_WALKERS
     return how_many_fit(costs.search_memory(run.problem), wanted)
@@ -128,7 +128,8 @@ class Walkers:
 
     def walk(self, found_by: str, planned: float = math.inf, until: float = 1.0) -> Steps:
         self.collect(found_by)
-        for _ in in_slices(self.run, self.team, self.cost, planned, until):
+        by_clock = self.run.problem.function is not None
+        for _ in in_slices(self.run, self.team, self.cost, planned, until, by_clock=by_clock):
             self.collect(found_by)
             yield
 

@@ -6,12 +6,13 @@ from .constructions import Constructions
 from .cosets import Cosets, CosetsForPeak
 from .defects import Defects
 from .general import GivenStart, RandomAnneal, RandomWalk
-from .golay import NearGolay
+from .golay import GolaySet, NearGolay
 from .legendre import Legendre
 from .mirror import Mirror
 from .multipliers import Multipliers
 from .near import NearFamily
 from .one_by_one import OneByOne
+from .shorter_sets import ShorterSets
 from .simpler import FromMatched, FromRest, FromUnlimited
 from .skew import Skew
 from .skew_filter import SkewChirps, SkewForFilter, SkewForMerit
@@ -20,7 +21,9 @@ from .strategy import Strategy
 # If there is no time to try all that fit a problem, the earlier ones are preferred.
 STRATEGIES: tuple[type[Strategy], ...] = (
     Constructions,
+    GolaySet,
     GivenStart,
+    ShorterSets,
     FromMatched,
     Chirps,
     SkewForMerit,

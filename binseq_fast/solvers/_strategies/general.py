@@ -13,7 +13,8 @@ class RandomWalk(Strategy):
 
     def fits(self) -> bool:
         """With many sidelobes for each chip, an anneal always gets further."""
-        return scores_every_flip(self.problem) or not self.problem.all_lags
+        problem = self.problem
+        return scores_every_flip(problem) or not problem.all_lags or problem.function is not None
 
     def prepare(self) -> Search:
         return Search(choose_walkers(self.run), random_starts(self.run), self.name)
@@ -23,7 +24,7 @@ class RandomAnneal(Strategy):
     name, supports = "random + relaxation + search", ALL_FEATURES
 
     def fits(self) -> bool:
-        return not scores_every_flip(self.problem)
+        return self.problem.has_gradient and not scores_every_flip(self.problem)
 
     def prepare(self) -> AnnealAndSearch:
         return AnnealAndSearch(

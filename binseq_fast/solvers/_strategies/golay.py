@@ -1,70 +1,105 @@
-"""Starts cut from Golay pairs. The power spectrum of such a code is never over 3.01 dB."""
+"""Golay's sets, whole or cut. Their autocorrelations add up to 0, and the power spectrum of a code
+of a pair is never over 3.01 dB."""
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from ..._kernels.core.team import Team
 from ..._problem.checks import Chips
 from ..._problem.feature import ALL_FEATURES
+from ..._problem.problem import Problem
 from ..._problem.terms import measure_of
+from ..._runtime.draws import shuffled
 from ..._runtime.run import Best, Steps
 from ...constraints import feasible_signs
-from ...families.complementary import golay_numbers, golay_pair
-from ...result import UNSCORED
+from ...families.complementary import (
+    complementary_count,
+    complementary_set,
+    golay_numbers,
+    golay_pair,
+)
 from .. import costs
-from .._search.restarts import Polish
+from .._search.restarts import Polish, Search
+from .._search.walkers import choose_walkers
+from .simpler import FromSimpler
 from .strategy import Strategy
 
-# Building a pair takes about so many seconds, and so many more for each chip.
-SECONDS, SECONDS_PER_CHIP = 2e-4, 5e-9
+# Building a pair takes about so many seconds, and the cuts of one set get so many more.
+SECONDS, SECONDS_OF_CUTS = 2e-4, 5e-4
+WALK_STEPS = 100
 
 
-def near_pairs(length: int, rng: np.random.Generator) -> Iterator[Chips]:
-    """Pairs of the two nearest Golay lengths, cut at their ends or extended by random chips."""
-    nearest = sorted(golay_numbers(), key=lambda number: abs(number - length))[:2]
-    while True:
-        size = nearest[nearest[0] != length and rng.random() < 0.3]
-        pair = golay_pair(size, int(rng.integers(1 << 30)))
-        if (spare := length - size) > 0:
-            ends = rng.choice(np.array([1, -1], np.int8), (2, spare))
-            yield np.roll(np.hstack([pair, ends]), rng.integers(spare + 1), axis=1)
-        else:
-            yield pair[:, rng.integers(1 - spare) :][:, :length]
+class GolaySet(FromSimpler):
+    """As many codes as algebra can cancel. Any others are designed by themselves."""
+
+    name, supports, suffix = "golay", ALL_FEATURES, "+ golay"
+
+    def fits(self) -> bool:
+        problem = self.problem
+        self.covered = problem.complementary and complementary_count(problem.length, problem.count)
+        return bool(self.covered)
+
+    def least_share(self) -> float:
+        return 0
+
+    def simpler(self) -> Problem:
+        rest = replace(self.problem.without("pinned"), count=self.problem.count - self.covered)
+        return rest if rest.count > 1 else replace(rest, terms=rest.at_rest.terms + rest.terms[1:])
+
+    def adapted(self, chips: Chips) -> Chips:
+        whole = np.vstack([complementary_set(self.problem.length, self.covered), chips])
+        return feasible_signs(whole, self.problem, np.random.default_rng(0))
+
+    def work(self, until: float) -> Steps:
+        run, problem = self.run, self.problem
+        if self.covered < problem.count:
+            yield from super().work(until)
+            return
+        if not self.search:
+            chips = shuffled(
+                self.adapted(np.empty((0, problem.length), np.int8)), problem, run.draws
+            )
+            run.hold(chips, self.name, source=self.name)
+            best = Best(chips, run.score(chips), self.name)
+            run.accept(chips, self.name, best.score, source=self.name)
+            yield
+            self.search = Polish(run, best)
+        yield from self.search.work(until)
 
 
 class NearGolay(Strategy):
-    """Half of each turn scores such starts, and half searches from the best."""
+    """Short walks from pairs of a nearby length, cut at their ends or extended by random chips."""
 
     name, supports = "near golay", ALL_FEATURES
-    best: Best | None = None
 
     def fits(self) -> bool:
         spectrum = self.problem.spectrum
-        return bool(spectrum and any(band.limit_db > 0 for band in spectrum.bands))
+        ceiling = spectrum and any(band.limit_db > 0 for band in spectrum.bands)
+        return self.problem.complementary or bool(ceiling)
+
+    def prepare(self) -> Search:
+        return Search(choose_walkers(self.run), self.starts(), f"{self.name} + search", WALK_STEPS)
 
     def starts(self) -> Iterator[Chips]:
-        pairs, count = near_pairs(self.problem.length, self.run.rng), self.problem.count
+        """Each is the best of some cuts from one set."""
+        run, problem, n, rng = self.run, self.problem, self.problem.length, self.run.rng
+        measure, cost = measure_of(problem, run.layout, Team(1)), costs.evaluation(problem)
+        nearest = sorted(golay_numbers(), key=lambda number: abs(number - n))[:2]
         while True:
-            yield np.vstack([next(pairs) for _ in range(math.ceil(count / 2))])[:count]
-
-    def work(self, until: float) -> Steps:
-        run, problem, end = self.run, self.problem, self.run.budget.partway(0.5, until)
-        measure = measure_of(problem, run.layout, Team(run.threads))
-        cost = costs.evaluation(problem) + problem.count * (
-            SECONDS + SECONDS_PER_CHIP * problem.length
-        )
-        for start in self.starts():
-            chips = feasible_signs(start, problem, run.rng)
-            if (score := measure.score(chips)) < (self.best.score if self.best else UNSCORED):
-                self.best = Best(chips, score, self.name)
-                run.accept(chips, self.name, score)
-            run.budget.spend(1, cost)
-            yield
-            if run.budget.used() >= end or run.abandoned:
-                break
-        if self.best:
-            polish = Polish(run, self.best)
-            yield from polish.work(until)
-            self.best = polish.best
+            size = nearest[nearest[0] != n and rng.random() < 0.3]
+            pairs = [
+                golay_pair(size, int(rng.integers(1 << 30))) for _ in range(0, problem.count, 2)
+            ]
+            spare = max(n - size, 0)
+            codes = rng.choice(np.array([1, -1], np.int8), (problem.count, size + 2 * spare))
+            for code, golay in zip(codes, np.vstack(pairs), strict=False):
+                code[spare : spare + size] = golay[:: rng.choice([1, -1])]
+            cuts = min(math.ceil(SECONDS_OF_CUTS / cost), (abs(size - n) + 1) ** 2)
+            offsets = rng.integers(abs(size - n) + 1, size=(cuts, problem.count), dtype=np.intp)
+            values = measure.scan(codes.ravel(), offsets + codes.shape[1] * np.arange(len(codes)))
+            run.budget.work += SECONDS * len(pairs) + cuts * cost
+            best = np.take_along_axis(codes, offsets[values.argmin(), :, None] + np.arange(n), 1)
+            yield feasible_signs(best, problem, rng)

@@ -109,7 +109,7 @@ class FromUnlimited(FromSimpler):
         return feasible_signs(chips, self.problem, np.random.default_rng(0))
 
     def search_from(self, best: Best) -> Any:
-        if best.score[0] < BROKEN:
+        if best.score[0] < BROKEN or not self.problem.has_gradient:
             return super().search_from(best)
         name = f"{best.found_by} + relaxation + search"
         schedule = anneal.from_noise(self.problem)._replace(first_deficit=FIRST_DEFICIT)

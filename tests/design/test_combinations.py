@@ -1,0 +1,129 @@
+"""Random combinations of every argument of `design`, rescored with numpy."""
+
+import inspect
+import warnings
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import event, given, settings
+from hypothesis import strategies as st
+from support import (
+    OBJECTIVES,
+    chips,
+    doppler_value,
+    meets_constraints,
+    seeds,
+    spectra,
+    spectrum_excess,
+    value,
+)
+
+import binseq_fast as bf
+from binseq_fast._problem.problem import WRAPS
+from binseq_fast._problem.weights import Weighting
+from binseq_fast.reference.filters import matrices
+from binseq_fast.solvers import METHODS
+
+
+def own_measure(x):
+    return abs(x.cumsum(axis=2)).max(axis=(1, 2)) - 3
+
+
+def choices(length, count, folder):
+    def codes(rows):
+        return seeds.map(lambda seed: chips(seed, rows, length))
+
+    return {
+        "lags": st.sampled_from([f"0-{length // 2}", "1", [1, length - 1]]),
+        "correlation": st.sampled_from(list(WRAPS)),
+        "objective": st.sampled_from([*OBJECTIVES, "isl", "isl", own_measure, own_measure]),
+        "balanced": st.just(True),
+        "zero_first_sidelobe": st.just(True),
+        "fixed": codes(1),
+        "weights": st.sampled_from([{"auto": 1.5}, {"1": 3}]),
+        "limits": st.sampled_from(
+            [{"1": 3, "auto": length / 2}, {"auto": length / 3, "cross": length}]
+        ),
+        "doppler": st.sampled_from([0.1, 0.6]),
+        "taps": st.sampled_from([length, 2 * length + 1]),
+        "max_loss_db": st.sampled_from([0, 1.5]),
+        "spectrum": spectra(),
+        "max_run": st.integers(1, 5),
+        "pinned": st.text("+-.", max_size=5) | codes(count).map(lambda x: x * (x.cumsum(1) == 1)),
+        "complementary": st.just(True),
+        "method": st.sampled_from([*METHODS, *["search"] * 5]),
+        "options": st.just({"structured": False}),
+        "x0": codes(count),
+        "time_limit": st.just(0.02),
+        "target": st.sampled_from([0, 4, 1000]),
+        "restarts": st.just(2),
+        "threads": st.integers(1, 2),
+        "callback": st.just(lambda so_far: so_far.sequences),
+        "progress": st.just(True),
+        "checkpoint": st.just(folder / "run.npz"),
+    }
+
+
+def test_every_argument_is_drawn(tmp_path):
+    always = {"length", "count", "rng", "max_iter"}
+    # Executors have tests of their own.
+    expected = inspect.signature(bf.design).parameters.keys() - {"executor"}
+    assert choices(8, 1, tmp_path).keys() | always == expected
+
+
+def rescored(x, result):
+    problem = result.problem
+    if problem.function:
+        return own_measure(x[None])[0]
+    if problem.limited:
+        plain, limits = replace(problem, weighting=None), problem.weighting.entries
+        ones = [{"auto": 0, "cross": 0, name: 1 / limit} for name, limit in limits]
+        parts = [replace(plain, weighting=Weighting.checked(w, None, len(x[0]))) for w in ones]
+        return max((doppler_value if problem.doppler else value)(x, part) for part in parts)
+    if not problem.filter:
+        return doppler_value(x, problem) if problem.doppler else value(x, problem)
+    levels = []
+    for index, h in enumerate(result.filter.taps):
+        sidelobes, code = matrices(x, problem, index)
+        squares = ((sidelobes @ h).reshape(2, -1) ** 2).sum(axis=0) / (code @ h) ** 2
+        assert len(x[0]) * (h @ h) / (code @ h) ** 2 <= problem.filter.most_loss + 1e-9
+        levels.append([squares.max() * problem.sidelobes.samples, squares.sum()])
+    peaks, energies = np.transpose(levels)
+    return 10 * np.log10(1e-15 + (energies.mean() if problem.objective.is_energy else peaks.max()))
+
+
+@settings(max_examples=200)
+@given(st.data(), st.integers(2, 26), st.integers(1, 4), seeds)
+def test_a_call_meets_what_it_asked_or_says_so_or_is_refused(
+    tmp_path_factory, data, length, count, seed
+):
+    folder, rng = tmp_path_factory.mktemp("run"), np.random.default_rng(seed)
+    drawn = {
+        name: data.draw(choice, name)
+        for name, choice in choices(length, count, folder).items()
+        if rng.random() < 0.2
+    }
+    try:
+        with warnings.catch_warnings(record=True, action="always") as caught:
+            result = bf.design(length, count, **drawn, max_iter=150, rng=seed)
+    except ValueError as error:
+        event("refused")
+        assert any(name.rstrip("s") in str(error) for name in drawn), error
+        assert not list(folder.iterdir())
+        return
+    x, problem = result.sequences, result.problem
+    assert x.shape == (count, length) and meets_constraints(x, problem)
+    for name in drawn.keys() & {"balanced", "doppler", "max_loss_db", "spectrum", "taps"}:
+        assert problem.arguments()[name] == drawn[name]
+    level, expected = np.maximum([result.value, rescored(x, result)], -100)
+    assert level == pytest.approx(expected, abs=1e-3)
+    in_spectrum = spectrum_excess(x, problem) <= 1e-9
+    assert result.meets_limits == (in_spectrum and not ("limits" in drawn and result.value > 1))
+    assert [each.category for each in caught] == [RuntimeWarning] * (not in_spectrum)
+    if result.status == "target":
+        assert in_spectrum and result.value <= drawn.get("target", 1)
+    for name in "result.npz", "result.json":
+        bf.save(folder / name, result)
+        loaded = bf.load_result(folder / name)
+        assert (loaded.problem, loaded.value) == (problem, result.value)
