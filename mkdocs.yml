@@ -8,6 +8,9 @@ nav:
   - families.md
   - doppler.md
   - filters.md
+  - transmitter.md
+  - complementary.md
+  - own-measure.md
   - files.md
   - hpc.md
   - algorithms.md

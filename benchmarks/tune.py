@@ -134,7 +134,7 @@ CONSTANTS = [
 def level(given: dict[str, Any], seconds: float) -> float:
     """The objective in dB. The ISL settles ties between equal peaks, a little.
 
-    For a complementary set, it is the steps that it took to reach a sum of 0, or to run out of time.
+    For a complementary set, it is the steps until the sum was 0 or the time was up.
     """
     _interned.cache_clear()
     result = bf.design(**given, time_limit=seconds, threads=2, rng=0)

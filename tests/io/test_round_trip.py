@@ -10,6 +10,7 @@ from hypothesis.extra.numpy import arrays
 from support import chips
 
 import binseq_fast as bf
+from binseq_fast._problem.problem import Problem
 from binseq_fast.io import _save
 from binseq_fast.io.conventions import READABLE
 
@@ -116,3 +117,19 @@ def test_any_bytes_give_a_set_or_a_value_error(tmp_path, format, data):
     else:
         assert loaded.ndim == 2
         assert (abs(loaded) == 1).all()
+
+
+@pytest.mark.parametrize("name", ["result_v3.npz", "result_v3.json"])
+def test_results_of_format_version_3_open(name):
+    result = bf.load_result(DATA / name)
+    given = {"doppler": 0.25, "taps": 40, "max_loss_db": 1, "max_run": 4, "pinned": "++.-"}
+    assert result.problem == Problem.checked(21, **given, spectrum={"0.2-0.22": -5})
+    assert result.value == pytest.approx(result.history["value"][-1])
+    assert result.meets_limits and result.filter.taps.shape == (1, 40)
+
+
+def test_a_checkpoint_of_format_version_3_resumes(tmp_path):
+    stored, path = bf.load_result(DATA / "checkpoint_v3.npz"), tmp_path / "run.npz"
+    path.write_bytes((DATA / "checkpoint_v3.npz").read_bytes())
+    result = bf.design(70, 3, complementary=True, max_iter=stored.iterations + 50, checkpoint=path)
+    assert result.iterations > stored.iterations and result.value <= stored.value
