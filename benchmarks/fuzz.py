@@ -1,8 +1,10 @@
 """Fuzz the file readers with atheris: python benchmarks/fuzz.py CORPUS -max_total_time=600
 
 Any bytes must give a set of chips or a ValueError. The first byte picks the file's extension.
+With SOURCES_ONLY=1 in the environment, all the time goes to the reader of source code.
 """
 
+import os
 import sys
 import tempfile
 import warnings
@@ -14,25 +16,9 @@ import atheris
 with atheris.instrument_imports(include=["binseq_fast.io"]):
     import binseq_fast as bf
 
-EXTENSIONS = [
-    "txt",
-    "csv",
-    "hex",
-    "c",
-    "py",
-    "m",
-    "v",
-    "coe",
-    "mif",
-    "mem",
-    "h",
-    "json",
-    "npy",
-    "npz",
-    "mat",
-    "bin",
-    "gz",
-]
+SOURCES = ["txt", "c", "py", "m", "v", "json"]
+OTHERS = ["csv", "hex", "coe", "mif", "mem", "h", "npy", "npz", "mat", "bin", "gz"]
+EXTENSIONS = SOURCES + OTHERS * (not os.environ.get("SOURCES_ONLY"))
 FOLDER = tempfile.TemporaryDirectory()
 
 

@@ -14,8 +14,9 @@ MOST_DROPPED = 6
 DROPPED = (
     "; if the codes are wrapped pass length=, and if leading zeros are left out also pad='left'"
 )
-# Zero bits that all codes share at one end are taken for a sign of padding from this many on.
-SUSPICIOUS_ZEROS = 3
+# Zero bits that all codes share at one end are taken for a sign of padding from this many on. By
+# chance, one file in 128 has as many at either end.
+SUSPICIOUS_ZEROS = 8
 
 
 def read_hex(codes: list[Code], conventions: Conventions) -> Chips:
@@ -71,9 +72,10 @@ def _doubt_padding(bits: NDArray[np.uint8], conventions: Conventions) -> None:
     used = np.asarray(bits.any(axis=0))
     for side, spare in ("left", int(used.argmax())), ("right", int(used[::-1].argmax())):
         if spare * len(bits) >= SUSPICIOUS_ZEROS:
+            lengths = f"from {len(used) - spare} to " * (spare > 1) + str(len(used) - 1)
             conventions.guesses.append(
                 f"every code has {spare} zero bit(s) on the {side}, which are read as chips; if "
-                f"they are padding, pass length= (such as {len(used) - spare})"
+                f"they are padding, or some of them are, pass length= ({lengths})"
             )
 
 

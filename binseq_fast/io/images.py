@@ -9,8 +9,7 @@ from .._problem.checks import Chips
 from .._runtime.archive import check_size
 from . import shape
 from .conventions import Conventions
-from .lines import shown
-from .source import without_block_comments
+from .lines import shown, without_block_comments
 
 MIF_RADICES = {"BIN": 2, "OCT": 8, "HEX": 16, "DEC": 10, "UNS": 10}
 USUAL_WIDTHS = (2, 3, 4, 5, 6, 7, 8, 16, 32, 64)

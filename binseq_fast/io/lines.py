@@ -18,6 +18,8 @@ LOOKALIKES = {
 }
 # Not the # of a spreadsheet's #N/A, which must be refused, nor that of a heading "PRN #,code".
 COMMENT = re.compile(r"#(?!N/A|[A-Z/0]{3,}[!?]|[,;\t]\w)|%|//|^\s*```")
+# Nor that of a label such as "PRN #1" at the start of a line.
+NUMBERED_LABEL = re.compile(r'[\s"]*[A-Za-z][A-Za-z _]{0,40}# ?\d')
 CONTROL = re.compile(r"[\0-\x08\x0e-\x19]")
 NOT_TEXT = (
     "it is neither text nor a format that we know. Of raw binary files only int8 chips can be "
@@ -54,12 +56,21 @@ def decode(data: bytes) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
 
 
+def without_block_comments(text: str) -> str:
+    """Line breaks stay, so that messages give the right line."""
+    if "/*" not in text:
+        return text
+    comments = r"(?://|#|%)[^\n]*+|(/\*.*?(?:\*/|\Z))"
+    return re.sub(comments, lambda m: "\n" * m[0].count("\n") if m[1] else m[0], text, flags=re.S)
+
+
 def data_lines(text: str) -> list[Line]:
     """The lines that have anything in them but a comment and separators."""
     lines = []
     for number, line in enumerate(text.split("\n"), 1):
         marked = "#" in line or "%" in line or "/" in line or "`" in line
-        if marked and (comment := COMMENT.search(line)):
+        label = marked and NUMBERED_LABEL.match(line)
+        if marked and (comment := COMMENT.search(line, label.end() if label else 0)):
             line = line[: comment.start()]
         if line.strip(" \t\f,;\"'"):
             lines.append(Line(number, line))

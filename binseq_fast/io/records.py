@@ -1,8 +1,7 @@
 """JSON: the sequences with their metrics, and for a Result all that it takes to rebuild it."""
 
 import json
-from collections import Counter
-from collections.abc import Iterator
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -14,7 +13,8 @@ from ..result import Result
 from . import shape
 from .arrays import MissingVariable
 from .conventions import Conventions
-from .strings import HEX, SIGNS, share
+from .lexer import DEEPEST, Node
+from .source import read_source
 from .text import read_text
 
 
@@ -27,51 +27,29 @@ def read_json(text: str, conventions: Conventions) -> Chips:
                 f"it has no {name!r}; choose one of {list(codes)[:8]!a} with variable="
             )
         codes, conventions = codes.get(name, codes), conventions.assuming("rows")
-    if isinstance(codes, dict) or (
-        isinstance(codes, list) and any(isinstance(c, dict) for c in codes)
-    ):
-        codes, conventions = _gathered(codes), conventions.assuming("rows")
-    strings = [codes] if isinstance(codes, str) else codes
-    if isinstance(strings, list) and all(isinstance(code, str) for code in strings):
-        return read_text("\n".join(strings), conventions, "json")
-    with as_damage("table of chips"):
-        values = numeric("the codes", codes)
-    return shape.from_values(values, conventions)
+    if isinstance(codes, list) and codes and all(isinstance(code, str) for code in codes):
+        return read_text("\n".join(codes), conventions, "json")
+    with suppress(ValueError, TypeError):
+        if (values := numeric("the codes", codes)).ndim and np.isfinite(values).all():
+            codes = values
+    if isinstance(codes, np.ndarray):
+        return shape.from_values(codes, conventions)
+    named = Node("[", "", 1, (_node(codes),), conventions.variable or "")
+    chips = read_source([named], conventions.assuming("rows"), sure=True)
+    assert chips is not None
+    return chips
 
 
-def _gathered(record: Any) -> list[Any]:
-    """The codes in nested objects, in their order, leaving out whatever else those hold."""
-    with as_damage("JSON file"):
-        found = list(_codes_in(record, ""))
-    if not found:
-        raise ValueError("it holds no strings or lists of chips")
-    keys = Counter(key for key, _ in found)
-    if len(keys) > 1 and max(keys.values()) > 1:
-        raise ValueError(f"{list(keys)[:8]!a} could each be the codes; choose one with variable=")
-    return [code for _, code in found]
-
-
-def _codes_in(value: Any, key: str) -> Iterator[tuple[str, Any]]:
-    if isinstance(value, dict):
-        for inner, each in value.items():
-            yield from _codes_in(each, inner)
-    elif isinstance(value, str):
-        # A short run of digits, such as a year, is not a code. One with a typing error is.
-        alike = max(share(value, HEX), share(value, SIGNS)) >= 0.9
-        if alike and len(value) > (4 if value.isdecimal() else 1):
-            yield key, value
-    elif (
-        isinstance(value, list)
-        and len(value) > 1
-        and all(isinstance(v, int | float) for v in value)
-    ):
-        if len({abs(each) for each in value} - {0}) <= 1 or 2 * sum(
-            abs(v) <= 1 for v in value
-        ) > len(value):
-            yield key, value
-    elif isinstance(value, list):
-        for each in value:
-            yield from _codes_in(each, key)
+def _node(value: Any, key: str = "", depth: int = 0) -> Node:
+    """A JSON value as a literal of a program."""
+    if depth > DEEPEST:
+        raise ValueError("it is too deeply nested to be read")
+    if isinstance(value, list) and all(isinstance(each, int | float) for each in value):
+        return Node("[", "", 1, (Node("numbers", str(value)[1:-1], 1),), key)
+    if isinstance(value, list | dict):
+        pairs = value.items() if isinstance(value, dict) else (("", each) for each in value)
+        return Node("[", "", 1, tuple(_node(each, name, depth + 1) for name, each in pairs), key)
+    return Node("string" if isinstance(value, str) else "numbers", str(value), 1, (), key)
 
 
 def read_json_result(text: str) -> Result:

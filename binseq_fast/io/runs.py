@@ -15,7 +15,9 @@ STRAY = re.compile(r"[^0-9\s,;\"']")
 def read_runs(lines: list[Line], conventions: Conventions) -> Chips:
     codes: list[Chips] = []
     others = 0
-    for line in _without_labels(lines, conventions):
+    # Each list in brackets is a line.
+    lists = (Line(n, part) for n, text in lines for part in re.findall(r"[\[{]([^\[\]{}]+)", text))
+    for line in _without_labels(list(lists) or lines, conventions):
         if stray := STRAY.search(line.text):
             raise line.error(stray.start() + 1, f"{stray[0]!a} is not part of a run length")
         words = re.findall(r"[0-9]+", line.text)

@@ -69,7 +69,7 @@ def find_codes(
             blocks[-1].append((line, cells))
     indexed = _has_index([cells for block in blocks for _, cells in block])
     records = [_record(line, cells, alphabet, indexed) for block in blocks for line, cells in block]
-    codes = [(record.line, _digits(record, alphabet)) for record in records]
+    codes = [(record.line, digits_of(record.line, record.groups, alphabet)) for record in records]
     heading = rows[first - 1][1] if first else []
     stated = _stated_lengths(records, codes, heading, alphabet)
     _check_labels(records, heading, alphabet, bool(stated), conventions)
@@ -127,13 +127,13 @@ def _may_be_group(cell: str, alphabet: str) -> bool:
     return cell[-1:] != ":" and share(cell, alphabet) >= 0.5
 
 
-def _digits(record: Record, alphabet: str) -> str:
-    digits = PREFIXES[alphabet].sub("", " ".join(record.groups)).replace(" ", "")
+def digits_of(line: Line, groups: list[str], alphabet: str) -> str:
+    digits = PREFIXES[alphabet].sub("", " ".join(groups)).replace(" ", "")
     if not digits or digits.strip(alphabet):
-        stray, text = digits.lstrip(alphabet)[:1], record.line.text
-        column = text.find(stray, max(0, text.find(record.groups[0])))
+        stray = digits.lstrip(alphabet)[:1]
+        column = line.text.find(stray, max(0, line.text.find(groups[0])))
         kind = "a hex digit" if alphabet == HEX else f"{alphabet[0]} or {alphabet[1]}"
-        raise record.line.error(column + 1, f"{stray!a} is not {kind}")
+        raise line.error(column + 1, f"{stray!a} is not {kind}")
     return digits
 
 

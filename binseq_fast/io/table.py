@@ -18,6 +18,7 @@ WORDS = {"true": 1.0, "false": 0.0}
 LABEL_HEADING = re.compile(
     r"(prn|svn?|sat\w*|index|idx|id|no|nr|number|name|label)\b(?! ?#? ?\d)|$", re.IGNORECASE
 )
+FLAG_HEADING = re.compile(r"(is[ _]?)?(enabled?|active|valid|flag|used|selected)", re.IGNORECASE)
 # Numbered headings, by which the codes are the rows or the columns.
 NUMBERED = {
     "rows": re.compile(r"(chip|bit|sample)s?[ _]?\d+", re.IGNORECASE),
@@ -135,22 +136,29 @@ def _is_heading(row: Row, split: Splitter, width: int) -> bool:
     cells = split(row.line)
     if any(map(is_word, cells)):
         return 2 * chips < len(cells) or len(cells) != width
-    # pandas numbers its columns, and leaves the cell above its index empty.
-    numbers = cells[1:] if cells[:1] == [""] else cells
-    counts = any(numbers == [str(k + first) for k in range(len(numbers))] for first in (0, 1))
-    return counts and (len(numbers) > 2 or cells[:2] == ["", "0"])
+    # A row of times or indices. pandas leaves the cell above its own index empty.
+    numbers = row.values[cells[:1] == [""] :]
+    rising = (
+        (np.diff(numbers) > 0).all() and (numbers >= 0).all() and 0 < width - len(numbers) + 1 < 3
+    )
+    return bool(rising and (len(numbers) > 2 or cells[:2] == ["", "0"]))
 
 
 def _chip_columns(
     table: NDArray[np.float32], rows: list[Row], heading: list[str], conventions: Conventions
 ) -> tuple[int, int]:
     """The columns between the labels on the left and those on the right."""
-    width = table.shape[1]
+    width, stems = table.shape[1], [name.rstrip("0123456789") for name in heading]
+    # Under numbered headings along a code, a column with another heading is no chip.
+    stem, numbered = Counter(stems or [""]).most_common(1)[0]
+    along = len(heading) == width > len(rows) and numbered > max(3, width - MOST_LABELS)
 
     def is_label(column: int) -> bool:
         cells, values = [row.ends[column] for row in rows], table[:, column]
         name = heading[column] if len(heading) == width else None
         if name is not None and LABEL_HEADING.match(name) and len(set(cells)) == len(cells):
+            return True
+        if name and ((along and stems[column] != stem) or FLAG_HEADING.fullmatch(name)):
             return True
         if len(cells) == 1:
             return are_labels(cells) and (column >= 0 or name is not None)

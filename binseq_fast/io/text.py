@@ -5,17 +5,27 @@ import re
 import numpy as np
 
 from .._problem.checks import Chips
-from .cells import NUMBER, splitter
+from .cells import NUMBER, Splitter, splitter
 from .conventions import Conventions
 from .hexadecimal import read_hex
 from .images import read_image
-from .lines import data_lines
+from .lexer import literals
+from .lines import Line, data_lines, without_block_comments
 from .runs import read_runs
-from .source import rows_of_source, without_block_comments
+from .source import read_source
 from .strings import BITS, HEX, MOSTLY, PREFIXES, SIGNS, find_codes, read_strings, share
 from .table import count_chips, read_table, values_of
 
 ALPHABETS = {"hex": HEX, "signs": SIGNS, "bits": BITS}
+LANGUAGES = {"py": "py", "m": "m"} | dict.fromkeys(["v", "sv", "vh", "vhd"], "v")
+LANGUAGES |= dict.fromkeys(["c", "h", "cc", "cpp", "hpp", "cu", "cs", "java", "js", "rs"], "c")
+# In other files, a program shows by a bracket before a value, a declaration, or a Verilog literal.
+PROGRAM = re.compile(
+    r"""[\[{][\s\\.]*+(?:[-+]?\.?\d|["'\[{(]|[Tt]rue|[Ff]alse|[-+] ?[-+])|=\s*+\(\s*+[-+"'\d]"""
+    r"""|\bchar\b|\d'[hbHB][0-9a-fA-F]"""
+)
+# Strings that are joined by +, or of which only some are followed by a comma.
+PASTED = re.compile(r"""\w["']\s*+\+\s*+["']\w|\w"\s++"\w++",[ \t]*+(\n|/|\Z)""")
 # Of a file with one chip per line, only so many characters go through the slower general reader.
 HEAD = 1 << 12
 ONE_PER_LINE = re.compile(r"(?:[-+]?[01]\n)*+(?:[-+]?[01])?\n*+")
@@ -27,7 +37,9 @@ def read_text(text: str, conventions: Conventions, extension: str) -> Chips:
     if format in ("coe", "mif", "mem", "memh") or (format == "h" and conventions.width):
         chips = read_image(text, format, conventions)
     elif format == "runs" and conventions.format:
-        chips = read_runs(rows_of_source(data_lines(text), conventions), conventions)
+        chips = read_runs(data_lines(text), conventions)
+    elif (found := _read_program(text, conventions, LANGUAGES.get(extension, ""))) is not None:
+        chips = found
     else:
         chips = _read_rows(text, conventions, ALPHABETS.get(format) if format != "bits" else None)
     conventions.confirm(chips)
@@ -42,13 +54,29 @@ def _format(head: str, extension: str) -> str:
     return "mif" if re.search(r"(?im)^\s*DATA_RADIX", head) else extension
 
 
+def _read_program(text: str, conventions: Conventions, language: str) -> Chips | None:
+    """None if the text is no program."""
+    pasted = PASTED.search(text[:HEAD])
+    if not (pasted or any(mark in text for mark in (*"[{('", "char", *('"=' * bool(language))))):
+        return None
+    if re.search(r"(?i)\boctal|_oct", text[:HEAD]) and not re.search(r"[89]|0[xb]", text):
+        _refuse_octal(1, re.findall(r"\b\d+\b", text))
+    if language:
+        return read_source(literals(text, language), conventions, sure=True)
+    plain = "\n".join(line.text for line in data_lines(without_block_comments(text)))
+    if not (pasted or PROGRAM.search(plain)):
+        return None
+    return read_source(literals(text, ""), conventions, sure=plain.rstrip(",; \t")[-1] in "]})")
+
+
 def _read_rows(text: str, conventions: Conventions, alphabet: str | None) -> Chips:
     more, cut = np.empty(0, np.float32), text.find("\n", HEAD) + 1
     one_per_line = cut and ONE_PER_LINE.fullmatch(text, text.rfind("\n", 0, HEAD) + 1)
     if one_per_line and not alphabet and {"[", "{", ",", "\t"}.isdisjoint(text[HEAD // 2 : cut]):
         text, more = text[:cut], values_of(text[cut:].split())
-    lines = rows_of_source(data_lines(without_block_comments(text)), conventions)
+    lines = data_lines(without_block_comments(text))
     split = splitter(lines)
+    _refuse_hashed_row(text, split(lines[-1]), split)
     if alphabet is None:
         # The last line is never a heading. In a long file, two others can outvote an error there.
         guesses = [_alphabet(split(line)) for line in lines[-3:][::-1]]
@@ -67,6 +95,18 @@ def _read_rows(text: str, conventions: Conventions, alphabet: str | None) -> Chi
         if alphabet == HEX
         else read_strings(codes, alphabet, conventions)
     )
+
+
+def _refuse_hashed_row(text: str, last: list[str], split: Splitter) -> None:
+    """Where rows have labels, one like "#1" cannot be told from a row that is commented out."""
+    for found in re.finditer(r"(?m)^#\w.*", text) if last[1:] and not count_chips(last[:1]) else ():
+        cells = split(line := Line(0, found[0]))
+        alike = len(cells) == len(last) and _alphabet(cells) == _alphabet(last)
+        if alike and (count_chips(cells[1:]) > 1 or len(cells[-1]) == len(last[-1]) > 4):
+            raise line._replace(number=text.count("\n", 0, found.start()) + 1).error(
+                1,
+                "this is a comment, or a code whose label starts with #; remove the line or the #",
+            )
 
 
 def _refuse_octal(number: int, cells: list[str]) -> None:

@@ -17,7 +17,12 @@ import binseq_fast as bf
 CASES = Path(__file__).parents[1] / "data" / "cases"
 EXPECTED = list(csv.DictReader((CASES / "expected.csv").read_text().splitlines()))
 # These are read, with a warning. The others that have a message are refused.
-GUESSED = ("more_codes_than_chips.ac", "hex_spare_bits_left.txt")
+GUESSED = {
+    "more_codes_than_chips.ac": "orientation=",
+    "hex_spare_bits_left.txt": "length=",
+    "hex_last_chip_zero.hex": "from 42 to 43",
+    "c_flat_words_and_a_loop.c": "length=",
+}
 
 
 @pytest.fixture(autouse=True)
@@ -38,7 +43,7 @@ def test_case(command, case):
         assert hashlib.sha1(chips.tobytes()).hexdigest() == case["sha1"]
 
 
-@pytest.mark.parametrize("name, option", [*zip(GUESSED, ["orientation=", "length="], strict=True)])
+@pytest.mark.parametrize("name, option", GUESSED.items())
 def test_a_guess_is_a_warning_of_our_own_class(name, option):
     with pytest.warns(bf.GuessWarning, match=option):
         bf.load(name)
