@@ -76,11 +76,13 @@ def draw_filter(rng: np.random.Generator, given: dict[str, Any]) -> dict[str, An
 
 
 def level(result: bf.Result) -> float:
-    """In dB. A broken limit on the spectrum counts as 100 dB more."""
+    """In dB. A set that breaks a limit on the spectrum gets 1000 dB, and its excess."""
+    if not result.meets_limits:
+        return 1000 + result._excess_db
     if result.filter:
         return max(result.value, CANCELLED_DB)
     factor = 10 if result.problem.objective.name == "isl" else 20
-    return factor * math.log10(max(result.value, 1e-9)) + 100 * (not result.meets_limits)
+    return factor * math.log10(max(result.value, 1e-9))
 
 
 def alone(kind: type[Strategy], run: Any, _: Any) -> Any:

@@ -19,7 +19,7 @@ LOOKALIKES = {
 # Not the # of a spreadsheet's #N/A, which must be refused, nor that of a heading "PRN #,code".
 COMMENT = re.compile(r"#(?!N/A|[A-Z/0]{3,}[!?]|[,;\t]\w)|%|//|^\s*```")
 # Nor that of a label such as "PRN #1" at the start of a line.
-NUMBERED_LABEL = re.compile(r'[\s"]*[A-Za-z][A-Za-z _]{0,40}# ?\d')
+NUMBERED_LABEL = re.compile(r"[^,;\t#%/\d]{0,40}[A-Za-z_] ?# ?\d")
 CONTROL = re.compile(r"[\0-\x08\x0e-\x19]")
 NOT_TEXT = (
     "it is neither text nor a format that we know. Of raw binary files only int8 chips can be "

@@ -26,6 +26,7 @@ PROGRAM = re.compile(
 )
 # Strings that are joined by +, or of which only some are followed by a comma.
 PASTED = re.compile(r"""\w["']\s*+\+\s*+["']\w|\w"\s++"\w++",[ \t]*+(\n|/|\Z)""")
+MARKED_LABEL = re.compile(r"(?m)^(?:#\w|[^\s#%,;][^\n\t#%,;]{0,40}[#%]).*")
 # Of a file with one chip per line, only so many characters go through the slower general reader.
 HEAD = 1 << 12
 ONE_PER_LINE = re.compile(r"(?:[-+]?[01]\n)*+(?:[-+]?[01])?\n*+")
@@ -76,7 +77,7 @@ def _read_rows(text: str, conventions: Conventions, alphabet: str | None) -> Chi
         text, more = text[:cut], values_of(text[cut:].split())
     lines = data_lines(without_block_comments(text))
     split = splitter(lines)
-    _refuse_hashed_row(text, split(lines[-1]), split)
+    _refuse_hashed_row(text, lines, split)
     if alphabet is None:
         # The last line is never a heading. In a long file, two others can outvote an error there.
         guesses = [_alphabet(split(line)) for line in lines[-3:][::-1]]
@@ -97,15 +98,18 @@ def _read_rows(text: str, conventions: Conventions, alphabet: str | None) -> Chi
     )
 
 
-def _refuse_hashed_row(text: str, last: list[str], split: Splitter) -> None:
-    """Where rows have labels, one like "#1" cannot be told from a row that is commented out."""
-    for found in re.finditer(r"(?m)^#\w.*", text) if last[1:] and not count_chips(last[:1]) else ():
-        cells = split(line := Line(0, found[0]))
+def _refuse_hashed_row(text: str, lines: list[Line], split: Splitter) -> None:
+    """Where rows have labels, one with a # or % cannot be told from a row that is commented out."""
+    last, kept = split(lines[-1]), {line.text for line in lines}
+    labelled = len(last) > 1 and not count_chips(last[:1]) and ("#" in text or "%" in text)
+    for found in MARKED_LABEL.finditer(text) if labelled else ():
+        cells = split(Line(0, found[0]))
         alike = len(cells) == len(last) and _alphabet(cells) == _alphabet(last)
-        if alike and (count_chips(cells[1:]) > 1 or len(cells[-1]) == len(last[-1]) > 4):
-            raise line._replace(number=text.count("\n", 0, found.start()) + 1).error(
+        with_code = alike and (count_chips(cells[1:]) > 1 or len(cells[-1]) == len(last[-1]) > 4)
+        if with_code and found[0] not in kept:
+            raise Line(text.count("\n", 0, found.start()) + 1, found[0]).error(
                 1,
-                "this is a comment, or a code whose label starts with #; remove the line or the #",
+                "this is a comment, or a code with # or % in its label; remove the line or that mark",
             )
 
 
