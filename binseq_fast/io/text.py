@@ -109,7 +109,7 @@ def _refuse_hashed_row(text: str, lines: list[Line], split: Splitter) -> None:
         if with_code and found[0] not in kept:
             raise Line(text.count("\n", 0, found.start()) + 1, found[0]).error(
                 1,
-                "this is a comment, or a code with # or % in its label; remove the line or that mark",
+                "this is a comment, or a code with # or % in its label; remove the line or mark",
             )
 
 

@@ -49,7 +49,7 @@ cdef class SpectrumMeasure(Measure):
 
 cdef class SpectrumFlips(Flips):
     """The weight of the penalty rises by the share `rate` in each step that finds the limits
-    broken, and otherwise falls. So the walk keeps crossing them.
+    broken, or faster if by far, and otherwise falls. So the walk keeps crossing them.
 
     Under a deep limit a single flip is too coarse. Each row of `pairs` has the offset and the
     product of two chips whose flips all but cancel in the bands, and the energy that is left.
@@ -114,8 +114,9 @@ cdef class SpectrumFlips(Flips):
 
     cdef double adapt(self, double cost) noexcept nogil:
         """The weight is relative to the objective's own cost."""
+        cdef double peak = self.highest()
         cost = self.inner.cost_after(-1)
-        self.weight *= 1 + self.rate if self.highest() > 1 else 1 / (1 + self.rate)
+        self.weight *= 1 + self.rate * min(peak**4, 10) if peak > 1 else 1 / (1 + self.rate)
         self.weight = max(1e-9, min(self.weight, 10))
         self.factor = self.weight * (fabs(cost) + 1e-6)
         return cost + self.factor * self.sums[self.current].weight

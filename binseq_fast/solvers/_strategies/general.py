@@ -12,9 +12,11 @@ class RandomWalk(Strategy):
     name, supports = "random + search", ALL_FEATURES
 
     def fits(self) -> bool:
-        """With many sidelobes for each chip, an anneal always gets further."""
+        """With many sidelobes for each chip, an anneal always gets further. But it needs a
+        gradient, and its rounding breaks the limits on a spectrum."""
         problem = self.problem
-        return scores_every_flip(problem) or not problem.all_lags or problem.function is not None
+        steered = problem.function or problem.spectrum
+        return bool(scores_every_flip(problem) or not problem.all_lags or steered)
 
     def prepare(self) -> Search:
         return Search(choose_walkers(self.run), random_starts(self.run), self.name)
