@@ -8,13 +8,14 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from .._kernels.terms.spectrum_term import BROKEN
 from .._machine import clock
 from .._problem import checks
 from .._problem.lags import Lags
 from .._problem.problem import feature_names
 from .._runtime.atomic import PathLike
 from .._runtime.driver import Watchers
-from ..result import JobsFailed, Result
+from ..result import UNSCORED, JobsFailed, Result
 from ..solvers import METHODS
 from . import known
 from .dispatch import run_requests
@@ -230,10 +231,14 @@ def design_many(
 
 
 def _with_warning(result: Result) -> Result:
-    if result.problem.spectrum and result._excess_db:
+    if not result.problem.spectrum:
+        return result
+    # An exact count of a large set would overrun the time limit, so there the kernels decide.
+    by_score = result.problem.chip_count > 1 << 16 and result._score != UNSCORED
+    if result._score[0] >= BROKEN if by_score else result._excess_db:
         warnings.warn(
-            f"no set was found that meets the spectrum; the nearest is {result._excess_db:.2f} dB "
-            "over a limit, so allow more time, a higher limit or a narrower band",
+            "no set was found that meets the spectrum, and this is the nearest; allow more time, "
+            "a higher limit or a narrower band",
             RuntimeWarning,
             stacklevel=3,
         )

@@ -107,8 +107,6 @@ class Spectrum(Term):
 
     def peaks(self, chips: Chips) -> dict[str, float]:
         """The highest level of any code in each band, in dB, in double precision."""
-        from scipy import fft
-
         n, highest = chips.shape[1], np.zeros(len(self.bands))
         batches = np.array_split(chips, math.ceil(chips.size / max(n, 1 << 18)))
         for index, band in enumerate(self.bands):
@@ -116,7 +114,7 @@ class Spectrum(Term):
                 highest[index] = max(highest[index], abs(codes @ _tone(edge, n)).max())
         # Each transform of N points gives every DENSITY-th of the frequencies.
         for offset, codes in itertools.product(range(DENSITY), batches):
-            sizes = abs(fft.fft(codes * _tone(offset / DENSITY / n, n))).max(axis=0)
+            sizes = abs(np.fft.fft(codes * _tone(offset / DENSITY / n, n))).max(axis=0)
             for index, band in enumerate(self.bands):
                 inside = band.multiples(n)
                 first, end = (-((offset - each) // DENSITY) for each in (inside.start, inside.stop))

@@ -65,7 +65,7 @@ def test_a_set_that_meets_the_limits_beats_a_start_with_a_lower_peak():
 
 
 def test_the_nearest_is_returned_with_a_warning():
-    with pytest.warns(RuntimeWarning, match="the nearest is .* dB over"):
+    with pytest.warns(RuntimeWarning, match="this is the nearest"):
         result = bf.design(100, spectrum={"0.1-0.4": -30}, max_iter=2000, rng=0, target=100)
     assert (result.meets_limits, result.status) == (False, "max_iter")
     assert result.metrics.spectrum_peaks["0.1-0.4"] < 0
