@@ -1,6 +1,7 @@
 """The cost of pinned chips, a notch in a long code, and searches under a user's own function."""
 
 from collections.abc import Callable
+from functools import partial
 from time import perf_counter
 from typing import Any
 
@@ -14,13 +15,11 @@ def pins() -> None:
     heading("chips", "steps a second with a tenth pinned, over those with none")
     for n in 64, 1024, 16384:
         pinned = np.random.default_rng(0).choice([0, 1, -1], n, p=[0.9, 0.05, 0.05])
-        steps = [
-            [
-                bf.design(n, method="search", time_limit=1, pinned=p).iterations
-                for p in (pinned, None)
-            ]
-            for _ in range(3)
-        ]
+        # The ISL has no bound that would end a short run early.
+        design = partial(
+            bf.design, n, method="search", time_limit=1, objective="psl" if n > 99 else "isl"
+        )
+        steps = [[design(pinned=each).iterations for each in (pinned, None)] for _ in range(3)]
         row([n, np.divide(*np.max(steps, axis=0))])
 
 
@@ -29,7 +28,7 @@ def notch() -> None:
     idle, spectrum = peak_megabytes("import scipy.fft"), {"0.2-0.21": -20}
     for n in 16384, 65536, 262144:
         result = bf.design(n, spectrum=spectrum, rng=0)
-        memory = peak_megabytes(f"bf.design({n}, spectrum={spectrum}, time_limit=3)") - idle
+        memory = peak_megabytes(f"bf.design({n}, spectrum={spectrum})") - idle
         row([n, result.meets_limits, result.value, result.elapsed, memory])
 
 

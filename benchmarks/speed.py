@@ -88,7 +88,7 @@ def walkers(length: int) -> Walkers:
 
 def flips_per_second() -> None:
     heading("length", "flips a second, one thread", "two threads", "ratio")
-    for length in (64, 1024, 65535):
+    for length in (70, 1024, 65535):
         both, rates = walkers(length), np.zeros((25, 2))
         for repeat, extra in np.ndindex(rates.shape):
             before = sum(walker.flips for walker in both.team)

@@ -12,6 +12,7 @@ from ._problem.caching import cached
 from ._problem.lags import Lags, ranges_of
 from ._problem.objective import energy_of, norm_of
 from ._problem.problem import Problem
+from ._problem.published import published_psl
 from ._problem.weights import AUTO, CROSS, levels_of
 
 __all__ = ["isl", "levenshtein", "parity", "psl", "sidelnikov", "tang_fan_matsufuji", "welch"]
@@ -205,7 +206,8 @@ def of_problem(problem: Problem) -> float:
     if not problem.is_sidelobe_level:
         return -math.inf
     if not problem.weighting:
-        return _unweighted(problem)
+        known = published_psl(problem) if problem.objective.kind in ("psl", "psl_sum") else None
+        return known.psl if known and known.proven else _unweighted(problem)
     if problem.objective.kind == "blend":
         return max(weight**2 * bound for weight, bound in _by_weight(problem))
     return max(problem.weighting.weighted(bound, weight) for weight, bound in _by_weight(problem))

@@ -71,6 +71,7 @@ def run(arguments: Namespace) -> int:
         record |= {
             "metrics": metrics.to_dict(),
             "bounds": summary.bounds_of(problem),
+            **summary.published(problem),
             "worst": worst,
         } | ({"limits": limits} if limits else {})
         record |= {"spectrum": bands} if bands else {}

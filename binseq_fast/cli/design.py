@@ -160,6 +160,7 @@ def _report(
         record = describe(result) | {
             "initial_metrics": result.initial_metrics.to_dict(),
             "bounds": summary.bounds_of(problem),
+            **summary.published(problem),
         }
         record |= {"limits": limits} if limits else {}
         record |= {"spectrum": bands} if bands else {}

@@ -11,6 +11,7 @@ from .._problem import counting
 from .._problem.checks import Chips
 from .._problem.objective import Objective
 from .._problem.problem import Problem
+from .._problem.published import published_psl
 from ..metrics import Metrics
 
 
@@ -43,7 +44,17 @@ def metrics_table(
         [name, *(getattr(each, name) for each in columns.values()), limits.get(name)]
         for name in names
     ]
-    return aligned([["", *columns, "bound"], *extra, *rows])
+    lines = aligned([["", *columns, "bound"], *extra, *rows])
+    if known := published_psl(problem.unweighted):
+        kind = "proven optimal" if known.proven else "best published"
+        lines.append(f"{kind} psl at this length: {known.psl} ({known.source})")
+    return lines
+
+
+def published(problem: Problem) -> dict[str, Any]:
+    """For the JSON output."""
+    known = published_psl(problem.unweighted)
+    return {"published": known._asdict()} if known else {}
 
 
 def limits_met(problem: Problem, peaks: Mapping[str, float | None] | None) -> dict[str, Any]:

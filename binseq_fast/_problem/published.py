@@ -1,0 +1,37 @@
+"""The lowest aperiodic peaks that we have found in print. These are figures, and no sequences."""
+
+import csv
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
+
+from .problem import Problem
+
+# The newest is of May 2023, and later work may have done better.
+SOURCES = {
+    "leukhin": "Leukhin and Potekhin, arXiv:1212.4930",
+    "nunn": "Nunn and Coxson, 2008",
+    "dimitrov": "Dimitrov, Baicheva and Nikolov, arXiv:2104.10477",
+    "brest": "Brest and Boskovic, IEEE Access 9 (2021) 67713",
+    "labs": "the repository J-Brest/LABS, May 2023",
+}
+EXHAUSTIVE = "leukhin"
+
+
+class Published(NamedTuple):
+    psl: int
+    source: str
+    proven: bool
+
+
+@cache
+def _by_length() -> dict[int, Published]:
+    with Path(__file__).with_name("published_psl.csv").open(encoding="ascii") as file:
+        _, *rows = csv.reader(file)
+    return {int(n): Published(int(psl), SOURCES[key], key == EXHAUSTIVE) for n, psl, key in rows}
+
+
+def published_psl(problem: Problem) -> Published | None:
+    """For one aperiodic sequence at rest, over all lags."""
+    plain = not problem.features & {"cyclic", "set", "window", "doppler"}
+    return _by_length().get(problem.length) if plain else None
