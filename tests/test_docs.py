@@ -38,3 +38,10 @@ def test_page(page, tmp_path, monkeypatch):
             assert main(shlex.split(line)) == 0, line
     for link in re.findall(r"\]\((?!http)([^)#]+)", text):
         assert (page.parent / link).exists(), link
+
+
+@pytest.mark.parametrize("page", sorted(ROOT.glob("docs/gallery/*.md")), ids=lambda page: page.name)
+def test_the_links_of_the_gallery(page):
+    """The site's build runs these pages."""
+    links = re.findall(r"\]\((?!http)([^)#]+)", page.read_text(encoding="utf-8"))
+    assert links and all((page.parent / link).exists() for link in links)

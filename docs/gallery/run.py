@@ -1,0 +1,69 @@
+"""Run the pages of the gallery, and put their real output and figures in place.
+
+`mkdocs build` uses this as a hook, for the site. `python docs/gallery/run.py` does the same for the
+files in this folder.
+"""
+
+import contextlib
+import io
+import re
+import shlex
+import sys
+import tempfile
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+from matplotlib import pyplot
+
+from binseq_fast.cli import main
+
+# A block of code, and the block with its output if one follows.
+BLOCK = re.compile(r"^```(python|sh)\n(.*?)^```\n(?:\n```text\n.*?^```\n)?", re.M | re.S)
+STYLE = {"figure.figsize": (7.5, 3.8), "figure.constrained_layout.use": True, "savefig.dpi": 90}
+_figures: dict[str, bytes] = {}
+
+
+def run(page: str) -> tuple[str, dict[str, bytes]]:
+    """The page with its output, and the pictures that it shows."""
+    names: dict[str, Any] = {}
+
+    def with_output(block: re.Match[str]) -> str:
+        with contextlib.redirect_stdout(io.StringIO()) as printed:
+            if block[1] == "python":
+                exec(block[2], names)
+            elif main(shlex.split(block[2])[1:]):
+                raise RuntimeError(f"this command failed: {block[2]}")
+        output = f"\n```text\n{printed.getvalue()}```\n" if printed.getvalue() else ""
+        return f"```{block[1]}\n{block[2]}```\n{output}"
+
+    matplotlib.use("Agg")
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        contextlib.chdir(folder),
+        pyplot.rc_context(STYLE),
+    ):
+        page = BLOCK.sub(with_output, page)
+        pyplot.close("all")
+        return page, {name: Path(name).read_bytes() for name in re.findall(r"\]\((\w+\.png)", page)}
+
+
+def on_page_markdown(markdown: str, page: Any, **_: Any) -> str:
+    if page.file.src_uri.startswith("gallery/"):
+        markdown, figures = run(markdown + "\n")
+        _figures.update(figures)
+    return markdown
+
+
+def on_post_build(config: Any) -> None:
+    for name, picture in _figures.items():
+        Path(config["site_dir"], "gallery", name).write_bytes(picture)
+
+
+if __name__ == "__main__":
+    folder = Path(__file__).resolve().parent
+    for path in [folder / f"{name}.md" for name in sys.argv[1:]] or sorted(folder.glob("*.md")):
+        text, figures = run(path.read_text(encoding="utf-8"))
+        path.write_text(text, encoding="utf-8")
+        for name, picture in figures.items():
+            (folder / name).write_bytes(picture)
