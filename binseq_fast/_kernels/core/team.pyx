@@ -28,6 +28,9 @@ cdef enum:
     # which may be the one that it waits for. After about 0.1 ms, the cost of waking up, it sleeps.
     SPINS = 25
     OFFERS = 300
+    # The leader first spins for as long as a task may take. If it shares its core with a busy
+    # process, each offer costs it a whole time slice of the system.
+    LEADER_SPINS = 2000
     DISMISSED = -1
 
 
@@ -98,7 +101,7 @@ cdef class Team(Arena):
     cdef void post(self, Py_ssize_t index, int thread) noexcept nogil:
         """Each thread has first claim on the same part of every batch, whose data it has cached."""
         cdef Py_ssize_t part, count = self.batch.count
-        cdef int waits = 0
+        cdef int waits = -LEADER_SPINS
         write_shared(&self.finished.value, 0)
         for part in range(self.active):
             write_shared(
