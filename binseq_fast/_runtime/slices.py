@@ -42,6 +42,9 @@ def in_slices(
         left = max(1, min(planned - done, affordable / side_by_side))
         # Only under a time limit may the clock decide where a slice ends.
         most = SLICE_SECONDS / (seconds * (1 if done else 4) if budget.timed else cost)
+        if budget.timed and run.team_size.threads > run.team_size.chosen:
+            # Beside a busy process, a trial of more threads can be ten times slower.
+            most /= 4
         if by_clock:
             most = min(SLICE_SECONDS / seconds, 4 * done)
         steps = max(1, int(min(left, most, (done + left) / slices)))
