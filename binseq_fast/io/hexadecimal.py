@@ -7,7 +7,7 @@ from .._problem.checks import Chips
 from .._runtime.archive import check_size
 from . import shape
 from .conventions import Conventions
-from .strings import Code, check_same_length, doubt_wrapping
+from .strings import HEX, Code, check_same_length, doubt_wrapping, read_strings
 
 # More missing digits than this are a cut or a heading, rather than leading zeros.
 MOST_DROPPED = 6
@@ -19,7 +19,9 @@ DROPPED = (
 SUSPICIOUS_ZEROS = 8
 
 
-def read_hex(codes: list[Code], conventions: Conventions) -> Chips:
+def read_codes(codes: list[Code], alphabet: str, conventions: Conventions) -> Chips:
+    if alphabet != HEX:
+        return read_strings(codes, alphabet, conventions)
     length, pad = conventions.length, conventions.pad
     if length is None:
         bits = _bits(codes, check_same_length(codes, "digits", DROPPED))
@@ -43,10 +45,10 @@ def read_hex(codes: list[Code], conventions: Conventions) -> Chips:
     check_size(4 * digits * len(codes))
     bits = _bits(codes, digits)
     spare = bits.shape[1] - length
-    nonzero = {"left": bits[:, :spare].any(axis=1), "right": bits[:, length:].any(axis=1)}
-    sides = [side for side in ([pad] if pad else nonzero) if not nonzero[side].any()]
+    sides = shape.unpadded(bits, length, pad)
     if not sides:
-        line = codes[int(nonzero[pad or "right"].argmax())][0]
+        padding = bits[:, :spare] if pad == "left" else bits[:, length:]
+        line = codes[int(padding.any(axis=1).argmax())][0]
         where = f"on the {pad}" if pad else "on either side"
         raise line.error(1, f"with length {length}, the {spare} spare bits {where} are not zero")
     if spare and len(sides) > 1:
@@ -54,7 +56,7 @@ def read_hex(codes: list[Code], conventions: Conventions) -> Chips:
             f"the {spare} spare bits are zero on both sides; pass pad='right' as in GNSS "
             "documents, or pad='left' as in radar tables"
         )
-    return conventions.from_bits(bits[:, spare:] if sides[0] == "left" else bits[:, :length])
+    return conventions.from_bits(sides[0])
 
 
 def _regrouped(codes: list[Code], length: int, conventions: Conventions) -> list[Code]:

@@ -1,6 +1,7 @@
 """Reading memory images: Xilinx .coe, Intel .mif, Verilog .mem, and our own C headers."""
 
 import re
+from contextlib import suppress
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,12 +32,10 @@ def read_image(text: str, format: str, conventions: Conventions) -> Chips:
 
 
 def _number(word: str, radix: int) -> int:
-    if not re.fullmatch(r"-?[0-9]{1,18}" if radix == 10 else r"[0-9a-fA-F][0-9a-fA-F_]*", word):
-        raise ValueError(f"{shown(word)} is not a number in base {radix}")
-    try:
-        return int(word, radix)
-    except ValueError:
-        raise ValueError(f"{shown(word)} is not a number in base {radix}") from None
+    if re.fullmatch(r"-?[0-9]{1,18}" if radix == 10 else r"[0-9a-fA-F][0-9a-fA-F_]*", word):
+        with suppress(ValueError):
+            return int(word, radix)
+    raise ValueError(f"{shown(word)} is not a number in base {radix}")
 
 
 def _bits(words: list[str], radix: int, width: int) -> NDArray[np.bool_]:
@@ -64,20 +63,11 @@ def _codes(bits: NDArray[np.bool_], conventions: Conventions) -> Chips:
             )
         return conventions.from_bits(bits.reshape(1, -1) if one_code else bits)
     words = -(-length // width)
-    if depth % words == 0:
-        rows = bits.reshape(-1, words * width)
-        spare = rows.shape[1] - length
-        sides = {
-            "right": (rows[:, length:], rows[:, :length]),
-            "left": (rows[:, :spare], rows[:, spare:]),
-        }
-        usable = [
-            s for s in ([conventions.pad] if conventions.pad else sides) if not sides[s][0].any()
-        ]
-        if spare and len(usable) > 1 and not conventions.count:
+    rows = bits.reshape(-1, words * width) if depth % words == 0 else None
+    if rows is not None and (sides := shape.unpadded(rows, length, conventions.pad)):
+        if length % width and len(sides) > 1 and not conventions.count:
             conventions.guesses.append("the spare bits are taken to be on the right; see pad=")
-        if usable:
-            return conventions.from_bits(sides[usable[0]][1])
+        return conventions.from_bits(sides[0])
     if depth == length and not conventions.count:
         raise ValueError(f"it has {depth} words; if each bit is a code, pass orientation='columns'")
     if bits.size % length or conventions.count:

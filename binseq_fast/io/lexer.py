@@ -30,8 +30,9 @@ TOKENS = r"""(?P<skip>[^\S\n]+|(?:\\|\.\.\..*)\n|COMMENT
 LETTERS = {"name": "n", "numbers": "d", "word": "w", "string": "s", "more": "m", "assign": "="}
 # A call of one of these leaves the values as they are.
 HARMLESS = re.compile(
-    r"(.*\.)?((as)?array|matrix|tensor|u?int\d*|float\d*|double|single|logical|list|tuple|c|dict"
-    r"|bytes|bytearray|fromhex|append|push_back|astype|transpose|copy)"
+    r"(.*\.)?(\w*(Array|List|Dict|Frame|Series|Tensor|Matrix|Vector)|(as)?array|mat(rix)?|tensor|c"
+    r"|constant|v?stack|u?int\d*|float\d*|double|single|logical|list|tuple|(frozen)?set|dict|string"
+    r"|bytes|bytearray|fromhex|hex2dec|append|push_back|astype|transpose|copy|print)"
 )
 
 
@@ -61,7 +62,9 @@ def _statements(text: str) -> list[tuple[int, str, str]]:
         for node in ast.walk(ast.parse(text if len(text) <= LONGEST_FOR_AST else "")):
             value = getattr(node, "value", None) or getattr(node, "iter", None)
             is_docstring = isinstance(node, ast.Expr) and isinstance(value, ast.Constant)
-            if isinstance(node, ast.stmt) and value and not is_docstring:
+            values = [value] * (isinstance(node, ast.stmt) and not is_docstring)
+            defaults = getattr(node, "defaults", []) + getattr(node, "kw_defaults", [])
+            for value in filter(None, values + defaults):
                 target = getattr(node, "targets", [getattr(node, "target", None)])[0]
                 # In codes.append(...), it is the list that gives the name.
                 target = target or getattr(getattr(value, "func", None), "value", None)
@@ -171,7 +174,9 @@ def _value(tokens: list[Node], language: str) -> Node:
         return strings[0] if len(lines) == 1 else Node("[", "", last.line, tuple(strings))
     if re.fullmatch(rf"{label}\(?w|[nd]", form):
         return last
-    if re.fullmatch(rf"{label}\[|[\[(n]*\{{|n.*n\{{|\(", form) or (call and form.strip("n") == "("):
+    if re.fullmatch(rf"{label}\[|[\[(n]*\{{|[nd].*n\{{|\(", form) or (
+        call and form.strip("n") == "("
+    ):
         return _array(last, language, bool(call))
     inside = (_value([each], language) for each in tokens if each.items or each.kind == "string")
     return Node("expression", "".join(t.text[:24] for t in tokens[:24]), last.line, tuple(inside))

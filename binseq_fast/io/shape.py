@@ -27,12 +27,7 @@ def as_chips(values: NDArray[Any], conventions: Conventions) -> Chips:
         raise ValueError(f"it holds {values.dtype} of shape {values.shape}, not a table of chips")
     values = np.atleast_2d(values if values.ndim < 3 else values.squeeze())
     size = amplitude(values)
-    zeros = values == 0
-    minus = values == -size if values.dtype.kind in "ifc" else np.zeros_like(zeros)
-    stray = ~(zeros | minus | (values == size))
-    if zeros.any() and minus.any():
-        refuse_unused(zeros)
-        stray |= zeros if zeros.sum() <= minus.sum() else minus
+    stray, zeros = strays(values, size), values == 0
     if stray.any():
         row, column = np.unravel_index(stray.argmax(), stray.shape)
         raise ValueError(
@@ -41,7 +36,7 @@ def as_chips(values: NDArray[Any], conventions: Conventions) -> Chips:
         )
     if zeros.any() or values.dtype.kind == "b":
         return conventions.from_bits(~zeros)
-    return np.where(minus, np.int8(-1), np.int8(1))
+    return np.where(values == size, np.int8(1), np.int8(-1))
 
 
 def amplitude(values: NDArray[Any]) -> Any:
@@ -55,14 +50,27 @@ def amplitude(values: NDArray[Any]) -> Any:
     return size if 2 * np.count_nonzero((values == size) | (values == -size)) > values.size else 1
 
 
-def refuse_unused(zeros: NDArray[np.bool_]) -> None:
-    empty: Any
+def strays(values: NDArray[Any], size: Any) -> NDArray[np.bool_]:
+    """The values that are no chips, or else the rarer of 0 and -size if both occur."""
+    zeros = values == 0
+    minus = values == -size if values.dtype.kind in "ifc" else np.zeros_like(zeros)
+    stray = ~(zeros | minus | (values == size))
+    if stray.any() or not (zeros.any() and minus.any()):
+        return stray
     for name, empty in ("row", zeros.all(axis=1)), ("column", zeros.all(axis=0)):
         if empty.any() and zeros.size > len(empty):
             raise ValueError(
                 f"{name} {empty.argmax() + 1} is all zero, among codes of ±1; delete the "
                 f"{empty.sum()} unused {name}(s)"
             )
+    return zeros if zeros.sum() <= minus.sum() else minus
+
+
+def unpadded(bits: NDArray[Any], length: int, pad: str | None) -> list[NDArray[Any]]:
+    """The codes without their spare bits, for each allowed side on which these are zero."""
+    right, left = np.hsplit(bits, [length]), np.hsplit(bits, [bits.shape[1] - length])[::-1]
+    sides = [right] * (pad != "left") + [left] * (pad != "right")
+    return [codes for codes, spare in sides if not spare.any()]
 
 
 def oriented(table: Chips, conventions: Conventions) -> Chips:

@@ -3,15 +3,13 @@
 import re
 from collections.abc import Iterable
 
-import numpy as np
-
 from .._problem.checks import Chips
 from .arrays import MissingVariable
 from .conventions import Conventions
-from .hexadecimal import read_hex
+from .hexadecimal import read_codes
 from .lexer import Node
 from .literals import SHORTEST_CONSTANT, SHORTEST_ROW, Row, Tables, named_tables
-from .strings import BITS, HEX, digits_of, read_strings
+from .strings import BITS, HEX, digits_of
 from .table import read_table
 
 
@@ -91,12 +89,10 @@ def _read(rows: list[Row], conventions: Conventions) -> Chips:
     lines, width = [row.line for row in rows], max(row.width for row in rows)
     decimal = alphabet == HEX and not width and all(line.text.isdecimal() for line in lines)
     if alphabet is None or (decimal and conventions.format != "hex"):
-        return read_table(
-            lines, lambda line: line.text.split(), conventions, np.empty(0, np.float32)
-        )
+        return read_table(lines, lambda line: line.text.split(), conventions)
     # The words of an array may be parts of one code.
     of_array = len(rows) > 1 and not rows[0].constant and rows[0].chips == rows[0].width
-    if width in (16, 32, 64) and of_array and not length:
+    if width % 8 == 0 and of_array and not length:
         conventions.guesses.append(
             f"each word of {width} bits is taken as a code; if several make one code, pass length="
         )
@@ -105,8 +101,4 @@ def _read(rows: list[Row], conventions: Conventions) -> Chips:
     codes = [
         (line, digits_of(line, each, alphabet)) for line, each in zip(lines, words, strict=True)
     ]
-    return (
-        read_hex(codes, conventions)
-        if alphabet == HEX
-        else read_strings(codes, alphabet, conventions)
-    )
+    return read_codes(codes, alphabet, conventions)

@@ -6,7 +6,7 @@ from collections import Counter
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from .._problem.checks import Chips
 from . import shape
@@ -21,7 +21,7 @@ LABEL_HEADING = re.compile(
 FLAG_HEADING = re.compile(r"(is[ _]?)?(enabled?|active|valid|flag|used|selected)", re.IGNORECASE)
 # Numbered headings, by which the codes are the rows or the columns.
 NUMBERED = {
-    "rows": re.compile(r"(chip|bit|sample)s?[ _]?\d+", re.IGNORECASE),
+    "rows": re.compile(r"(chip|bit|sample)s?[ _]?(\d{1,9})", re.IGNORECASE),
     "columns": re.compile(r"(prn|svn?|code|seq\w*?)[ _#]*\d+", re.IGNORECASE),
 }
 MOST_LABELS = 4
@@ -60,7 +60,7 @@ def _chips_among(values: NDArray[np.float32]) -> int:
 
 
 def read_table(
-    lines: list[Line], split: Splitter, conventions: Conventions, more: NDArray[np.float32]
+    lines: list[Line], split: Splitter, conventions: Conventions, more: ArrayLike = ()
 ) -> Chips:
     """`more` continues a table of one column."""
     known, rows = _Values(), []
@@ -79,7 +79,9 @@ def read_table(
         return _ragged(rows, split, conventions)
     table = _rectangle(rows)
     table /= shape.amplitude(table)
-    start, end = _chip_columns(table, rows, heading, conventions)
+    # Empty cells at the end of the rows have been dropped, and their headings name no column.
+    width, empty = table.shape[1], rows[0].line.text.rstrip(" ")[-1] in ",;\t"
+    start, end = _chip_columns(table, rows, heading[:width] if empty else heading, conventions)
     _check_chips(table[:, start:end], rows, start, split)
     for orientation, pattern in NUMBERED.items():
         named = sum(bool(pattern.fullmatch(cell)) for cell in heading)
@@ -90,8 +92,13 @@ def read_table(
                 f"the headings number {named} columns, but only {end - start} hold chips; "
                 "the file may be incomplete"
             )
+    places = [int(found[2]) for found in map(NUMBERED["rows"].fullmatch, heading) if found]
+    if places != sorted(places):
+        conventions.guesses.append("the chips are read from left to right, not by their numbers")
     table = table[:, start:end]
-    return shape.from_values(np.vstack([table, more[:, None]]) if more.size else table, conventions)
+    return shape.from_values(
+        np.vstack([table, np.c_[more]]) if np.size(more) else table, conventions
+    )
 
 
 def doubt_headings(headings: list[list[str]], last: list[str], conventions: Conventions) -> None:
@@ -183,14 +190,11 @@ def _chip_columns(
 
 
 def _check_chips(table: NDArray[np.float32], rows: list[Row], labels: int, split: Splitter) -> None:
-    zeros, minus = table == 0, table == -1
-    stray, reason = ~(zeros | minus | (table == 1)), "is not a chip; chips are ±1, ±a or 0/1"
-    if zeros.any() and minus.any() and not stray.any():
-        shape.refuse_unused(zeros)
-        stray = zeros if zeros.sum() <= minus.sum() else minus
-        reason = "makes a mix of 0 and -1; chips are all ±1 or all 0/1"
-    if stray.any():
+    if (stray := shape.strays(table, 1)).any():
         index, column = divmod(int(stray.argmax()), table.shape[1])
+        reason = "is not a chip; chips are ±1, ±a or 0/1"
+        if table[index, column] in (0, -1):
+            reason = "makes a mix of 0 and -1; chips are all ±1 or all 0/1"
         line, column = rows[index].line, column + labels
         if 2 * np.count_nonzero(stray) >= table.size:
             reason += _other_notation([split(row.line)[labels:] for row in rows[:100]])

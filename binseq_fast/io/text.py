@@ -2,18 +2,16 @@
 
 import re
 
-import numpy as np
-
 from .._problem.checks import Chips
 from .cells import NUMBER, Splitter, splitter
 from .conventions import Conventions
-from .hexadecimal import read_hex
+from .hexadecimal import read_codes
 from .images import read_image
 from .lexer import literals
 from .lines import Line, data_lines, without_block_comments
 from .runs import read_runs
 from .source import read_source
-from .strings import BITS, HEX, MOSTLY, PREFIXES, SIGNS, find_codes, read_strings, share
+from .strings import BITS, HEX, MOSTLY, PREFIXES, SIGNS, find_codes, share
 from .table import count_chips, read_table, values_of
 
 ALPHABETS = {"hex": HEX, "signs": SIGNS, "bits": BITS}
@@ -71,7 +69,7 @@ def _read_program(text: str, conventions: Conventions, language: str) -> Chips |
 
 
 def _read_rows(text: str, conventions: Conventions, alphabet: str | None) -> Chips:
-    more, cut = np.empty(0, np.float32), text.find("\n", HEAD) + 1
+    more, cut = values_of([]), text.find("\n", HEAD) + 1
     one_per_line = cut and ONE_PER_LINE.fullmatch(text, text.rfind("\n", 0, HEAD) + 1)
     if one_per_line and not alphabet and {"[", "{", ",", "\t"}.isdisjoint(text[HEAD // 2 : cut]):
         text, more = text[:cut], values_of(text[cut:].split())
@@ -91,11 +89,7 @@ def _read_rows(text: str, conventions: Conventions, alphabet: str | None) -> Chi
     if alphabet is None:
         return read_table(lines, split, conventions, more)
     codes, conventions = find_codes(lines, split, alphabet, conventions)
-    return (
-        read_hex(codes, conventions)
-        if alphabet == HEX
-        else read_strings(codes, alphabet, conventions)
-    )
+    return read_codes(codes, alphabet, conventions)
 
 
 def _refuse_hashed_row(text: str, lines: list[Line], split: Splitter) -> None:
@@ -114,9 +108,8 @@ def _refuse_hashed_row(text: str, lines: list[Line], split: Splitter) -> None:
 
 
 def _refuse_octal(number: int, cells: list[str]) -> None:
-    if re.fullmatch(r"[0-7]{3,}", max(cells, key=len, default="")) and 2 * count_chips(cells) < len(
-        cells
-    ):
+    longest = max(cells, key=len, default="")
+    if re.fullmatch(r"[0-7]{3,}", longest) and 2 * count_chips(cells) < len(cells):
         raise ValueError(
             f"line {number}: the codes are in octal, which we do not read; convert them to hex"
         )

@@ -141,6 +141,12 @@ H, ROW = hexes(X), listed(X[0])
             "a.m",
             "switch k\n" + "\n".join(f"case {k}\n c = '{h}';" for k, h in enumerate(H)) + "\nend",
         ),
+        ("a.py", f"def f(a, *, b, codes={H}):\n  pass"),
+        ("a.py", f"codes = pd.DataFrame({X.tolist()})"),
+        (
+            "a.cpp",
+            "array<array<int, 40>, 3> t{{" + listed(f"{{{listed(c)}}}" for c in X) + "}};",
+        ),
         ("a.py", f"print 'old'\ncodes = {H}"),
         (
             "a.py",
@@ -194,5 +200,21 @@ def test_the_command_says_what_it_read(command, tmp_path):
     assert "only 't.data' (3 x 40)" in command("analyze a.py --variable other", 2)[1]
 
 
+def test_words_that_may_be_parts_of_one_code(tmp_path):
+    text = f"assign c = {{40'h{H[0]}, 40'h{H[1]}}};"
+    with pytest.warns(bf.GuessWarning, match="several make one code"):
+        assert np.array_equal(load(tmp_path, "a.v", text), X[:2])
+    assert np.array_equal(load(tmp_path, "a.v", text, length=80), X[:2].reshape(1, 80))
+
+
 def test_runs_in_brackets(tmp_path):
     assert bf.analyze(load(tmp_path, "a.txt", "r = [5, 2, 2, 1, 1, 1, 1]", format="runs")).psl == 1
+
+
+def test_numbered_headings_that_do_not_match_their_columns(tmp_path):
+    names, rows = [f"chip{k}" for k in range(40)], [f"1,{listed(c, ',')}" for c in X]
+    text = "\n".join([listed(["enabled", *names, "chip40"], ","), *(f"{row}," for row in rows)])
+    with pytest.warns(bf.GuessWarning, match="41 columns"):
+        assert np.array_equal(load(tmp_path, "a.csv", text), X)
+    with pytest.warns(bf.GuessWarning, match="left to right"):
+        load(tmp_path, "a.csv", "\n".join([listed(["enabled", *sorted(names)], ","), *rows]))
