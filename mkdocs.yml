@@ -25,6 +25,7 @@ nav:
       - api.md
       - benchmarks.md
       - building.md
+      - changelog.md
   - Examples:
       - gallery/index.md
       - gallery/pulse.md

@@ -57,11 +57,13 @@ def figure(x: Any, problem: Row, taps: Any = None) -> float:
     return recount(x, problem.measure, correlation, given.get("lags"))
 
 
-def keep_if_best(name: str, result: bf.Result, value: float, given: dict[str, Any]) -> None:
+def keep_if_best(name: str, result: bf.Result, given: dict[str, Any]) -> None:
+    """Only the chips are kept, so a filter is designed afresh for the figure."""
     path, problem = BEST / f"{name}.hex", ROWS[name]
-    if result.sequences.size > MOST_CHIPS_KEPT or (
-        path.exists() and figure(bf.load(path), problem) <= value
-    ):
+    if result.sequences.size > MOST_CHIPS_KEPT:
+        return
+    value = figure(result.sequences, problem)
+    if value >= (figure(bf.load(path), problem) if path.exists() else math.inf):
         return
     flags = [
         f"--{key.replace('_', '-')}" + ("" if setting is True else f" {setting}")
@@ -96,7 +98,7 @@ def main() -> None:
             longest = max(longest, perf_counter() - began)
             values.append(figure(result.sequences, problem, result.filter and result.filter.taps))
             if arguments.keep:
-                keep_if_best(name, result, values[-1], problem.arguments | limits)
+                keep_if_best(name, result, problem.arguments | limits)
         value = statistics.median(values)
         reached = "goal" if value <= problem.goal else "bar" if value <= problem.bar else "missed"
         seeds = ", ".join(f"{each:.4g}" if each % 1 else f"{each:.0f}" for each in values)

@@ -6,10 +6,11 @@ os.environ["OPENBLAS_NUM_THREADS"] = "1"
 
 from collections.abc import Callable
 from functools import partial
+from itertools import product
 from typing import Any
 
 import numpy as np
-from measure import fastest, heading, peak_megabytes, row
+from measure import fastest, heading, peak_megabytes, row, run_parts
 from scipy import fft
 
 import binseq_fast as bf
@@ -106,13 +107,26 @@ def exact_check() -> None:
         simd.select_path(path)
         works.append(partial(walkers(1024).team[0].term.check_repeatedly, checks, 8))
     matrix = np.ones((1536, 1536), np.float32)
-    *times, product = fastest(*works, partial(np.matmul, matrix, matrix), repeats=9)
+    *times, matmul = fastest(*works, partial(np.matmul, matrix, matrix), repeats=9)
     # A large matrix product keeps the multipliers of a core all but full.
-    peak = len(matrix) ** 3 / product
+    peak = len(matrix) ** 3 / matmul
     heading("exact check, length 1024, q = 8", "ns", "times the baseline", "share of the peak")
     for path, seconds in zip(simd.available_paths(), times, strict=True):
         share = MULTIPLICATIONS * 1024 * checks / seconds / peak
         row([path, 1e9 * seconds / checks, times[0] / seconds, f"{share:.0%}"])
+
+
+def paths() -> None:
+    def steps(path: str, length: int, method: str) -> int:
+        simd.select_path(path)
+        return bf.design(length, method=method, time_limit=0.3, threads=1, rng=0).iterations
+
+    names = simd.available_paths()
+    heading("length", "method", *(f"steps, {path} over the baseline" for path in names[1:]))
+    for length, method in product((128, 1024, 16384), ("auto", "search", "lp_box_admm")):
+        most = np.max([[steps(path, length, method) for path in names] for _ in range(3)], axis=0)
+        row([length, method, *(most[1:] / most[0])])
+    simd.select_default()
 
 
 def memory() -> None:
@@ -125,8 +139,4 @@ def memory() -> None:
 
 
 if __name__ == "__main__":
-    against_numpy()
-    against_length()
-    flips_per_second()
-    exact_check()
-    memory()
+    run_parts(__doc__, against_numpy, against_length, flips_per_second, exact_check, paths, memory)

@@ -25,10 +25,9 @@ settings.load_profile("seeded")
 
 @pytest.fixture(params=simd.available_paths())
 def vector_path(request):
-    before = simd.vector_path()
     simd.select_path(request.param)
     yield request.param
-    simd.select_path(before)
+    simd.select_default()
 
 
 @pytest.fixture

@@ -9,7 +9,7 @@ import pytest
 import binseq_fast as bf
 from binseq_fast._problem.counting import exact_value
 from binseq_fast._problem.problem import Problem
-from binseq_fast.cli import build_parser
+from binseq_fast.cli import build_parser, units
 from binseq_fast.constraints import feasible_rows
 
 BEST = sorted((Path(__file__).parents[1] / "benchmarks" / "best").glob("*.hex"))
@@ -35,10 +35,21 @@ def test_the_stated_figure(path):
         given.zero_first_sidelobe,
         limits={name: float(limit) for name, limit in re.findall(r'--limit "(.*?)=(.*?)"', command)}
         or None,
+        doppler=float(given.doppler or 0),
+        spectrum=units.spectrum(given),
+        max_run=given.max_run,
+        complementary=given.complementary,
     )
     assert x.shape == (problem.count, problem.length)
     assert feasible_rows(x, problem).all()
+    assert not problem.spectrum or not problem.spectrum.excess(problem.spectrum.peaks(x))
     value = exact_value(x, problem)
+    if given.taps:
+        found = bf.mismatched_filter(
+            x, given.taps, objective=measure[:3], max_loss_db=given.max_loss_db
+        )
+        assert getattr(found, measure) == pytest.approx(float(stated), abs=0.2)
+        return
     if measure == "yang6":
         # The norm has each cross-correlation twice, and each autocorrelation once.
         own = ((bf.correlate(x, correlation="periodic")[:, 1:] / problem.length) ** 6).sum()

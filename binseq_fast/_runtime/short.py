@@ -28,7 +28,7 @@ ONE_THREAD = Effort(1)
 
 def shared_layout(problem: Problem) -> Layout:
     """No short run is ever stopped, so all those of one problem can use the same."""
-    return _layout(problem, vector_path())
+    return _layout(problem, vector_path(problem.length))
 
 
 @lru_cache(maxsize=64)

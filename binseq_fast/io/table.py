@@ -69,7 +69,7 @@ def read_table(
         rows.append(Row(line, cells[:MOST_LABELS] + cells[-MOST_LABELS:], values_of(cells, known)))
     width = Counter(len(row.values) for row in rows[::-1]).most_common(1)[0][0]
     first = next((k for k, row in enumerate(rows) if not _is_heading(row, split, width)), None)
-    if first is None:
+    if first is None or not width:
         raise lines[-1].error(1, f"{shown(lines[-1].text)} holds no chips")
     heading, rows = split(rows[first - 1].line) if first else [], rows[first:]
     if first:
@@ -80,7 +80,7 @@ def read_table(
     table = _rectangle(rows)
     table /= shape.amplitude(table)
     # Empty cells at the end of the rows have been dropped, and their headings name no column.
-    width, empty = table.shape[1], rows[0].line.text.rstrip(" ")[-1] in ",;\t"
+    width, empty = table.shape[1], rows[0].line.text.rstrip(" ").endswith(tuple(",;\t"))
     start, end = _chip_columns(table, rows, heading[:width] if empty else heading, conventions)
     _check_chips(table[:, start:end], rows, start, split)
     for orientation, pattern in NUMBERED.items():

@@ -181,6 +181,7 @@ def test_other_shapes_of_one_table(tmp_path, name, text):
         ("a.py", f"t = {{'L1': {H}, 'L2': {H}}}", "'t.L1'.*'t.L2'.*variable="),
         ("a.c", "int main() { return 0; }", "no table of codes|no chips|not a chip"),
         ("a.c", f"int t[] = {{{ROW}", "cut off"),
+        ("a.py", 't = [","]', "holds no chips"),
         ("a.v", "t = 8'hFFF;", "does not fit"),
         ("a.c", "t = " + "{" * 100_000, "too deeply nested"),
         ("a.py", "t = " + "[" * 100_000 + "]" * 100_000, "too deeply nested"),

@@ -173,7 +173,7 @@ cdef class ConstraintForce(Arena):
     def __init__(self, Constraints constraints, const float[:, ::1] words):
         self.constraints, self.words = constraints, words
         self.how = Pull(
-            active_loops(), &words[0, 0], words.shape[0], 0, 0,
+            active_loops(words.shape[1]), &words[0, 0], words.shape[0], 0, 0,
             self.allocate_floats(2 * words.shape[1]),
         )
 

@@ -46,7 +46,8 @@ cdef class Correlator(Arena):
 
     def __init__(self, Py_ssize_t length, Py_ssize_t count, spans, int threads=1):
         cdef Py_ssize_t k, size = max(128, 2 << int(length - 1).bit_length())
-        self.loops, self.length, self.count, self.spans = active_loops(), length, count, len(spans)
+        self.loops = active_loops(length)
+        self.length, self.count, self.spans = length, count, len(spans)
         self.span = <Py_ssize_t*>self.allocate(2 * self.spans * sizeof(Py_ssize_t))
         for k in range(self.spans):
             self.span[2 * k], self.span[2 * k + 1] = spans[k]

@@ -36,7 +36,7 @@ cdef class Layout(Arena):
                  bint summed=False, bint complementary=False):
         cdef Py_ssize_t n = wanted.shape[0], lag, low = n, high = 0
         cdef int view
-        self.loops = active_loops()
+        self.loops = active_loops(n)
         self.length, self.count, self.total = n, count, count + fixed.shape[0]
         self.fixed, self.parameter, self.views = fixed, parameter, len(wraps)
         self.scale, self.coset, self.summed = scale, coset, summed or complementary

@@ -35,7 +35,7 @@ cdef extern from "loops.h" nogil:
         float* correlation
 
     ctypedef struct BandTable:
-        const double* frequencies
+        const uint32_t* frequencies
         const float* units
         ptrdiff_t count
         float threshold
@@ -140,11 +140,12 @@ cdef extern from "loops.h" nogil:
         ) noexcept nogil
         void (*filter_costs)(float*, const ShortCode*, ptrdiff_t, float*) noexcept nogil
         void (*move_bands)(
-            float*, const float*, const BandTable*, double, float, RowSums*
+            float*, const float*, const BandTable*, ptrdiff_t, float, RowSums*
         ) noexcept nogil
+        float (*band_slopes)(float*, const float*, const BandTable*, float) noexcept nogil
         void (*screen_pairs)(
             float*, float*, const float*, const float*, ptrdiff_t, float, float, ptrdiff_t
         ) noexcept nogil
 
 
-cdef const Loops* active_loops() noexcept nogil
+cdef const Loops* active_loops(Py_ssize_t length) noexcept nogil

@@ -48,9 +48,9 @@ typedef struct {
     float loading, *chips, *correlation;
 } ShortCode;
 
-/* The frequencies of bands.h in cycles per chip, and 1 over the limit on the spectrum's size there. */
+/* The frequencies of bands.h in 2^-32 cycles per chip, and 1 over the limit on the size there. */
 typedef struct {
-    const double *frequencies;
+    const uint32_t *frequencies;
     const float *units;
     ptrdiff_t count;
     float threshold;
@@ -144,8 +144,9 @@ typedef struct {
     /* schur.h */
     void (*filter_costs)(float *costs, const ShortCode *code, ptrdiff_t first, float *work);
     /* bands.h */
-    void (*move_bands)(float *out, const float *y, const BandTable *bands, double place, float step,
+    void (*move_bands)(float *out, const float *y, const BandTable *bands, ptrdiff_t place, float step,
                        RowSums *sums);
+    float (*band_slopes)(float *slopes, const float *y, const BandTable *bands, float reach);
     void (*screen_pairs)(float *changes, float *offsets, const float *singles, const float *chips,
                          ptrdiff_t offset, float product, float extra, ptrdiff_t n);
 } Loops;

@@ -31,27 +31,36 @@ static void set_up_neighbours(float *g, float *b, const ShortCode *c, ptrdiff_t 
     }
 }
 
+/* Two columns are eliminated in each pass, since the loop is limited by its loads and stores. */
 INLINE vec schur_cost(float *g, float *f, float *b, ptrdiff_t order, int sides, int last_is_short) {
     vec cost = splat(1);
-    for (ptrdiff_t m = 0; m < order; m++) {
-        /* g[t] is row m + t of column m, and f[m + t] the other generator in that row. */
-        vec inverse = divide(splat(-1), load(g)), z[2];
-        for (int side = 0; side < sides; side++) {
-            vec value = load(b + (side * order + m) * LANES);
-            z[side] = mul(value, inverse);
-            if (!(side && last_is_short && m == order - 1)) cost = mul_add(value, z[side], cost);
+    for (ptrdiff_t m = 0; m < order; m += 2) {
+        /* g[t] is row m + t of column m, and f[m + t] the other generator in that row. Past the
+         * last row there is only room, whose values do not reach the cost. */
+        vec pivot = load(g), column = load(g + LANES);
+        vec z[2][2] = {{pivot, pivot}, {pivot, pivot}}, reflection[2] = {pivot, pivot};
+        for (ptrdiff_t k = 0; k < 2 && m + k < order; k++) {
+            vec inverse = divide(splat(-1), pivot), other = load(f + (m + k + 1) * LANES);
+            for (int side = 0; side < sides; side++) {
+                vec value = load(b + (side * order + m + k) * LANES);
+                if (k) value = mul_add(z[0][side], column, value);
+                z[k][side] = mul(value, inverse);
+                if (!(side && last_is_short && m + k == order - 1)) cost = mul_add(value, z[k][side], cost);
+            }
+            reflection[k] = mul(k ? mul_add(reflection[0], column, other) : other, inverse);
+            if (!k) pivot = mul_add(reflection[0], other, pivot);
         }
-        if (m == order - 1) break;
-        vec reflection = mul(load(f + (m + 1) * LANES), inverse), column = load(g);
-        for (ptrdiff_t t = 0, row = (m + 1) * LANES; t < order - m - 1; t++, row += LANES) {
-            vec other = load(f + row), below = load(g + (t + 1) * LANES);
-            store(g + t * LANES, mul_add(reflection, other, column));
-            store(f + row, mul_add(reflection, column, other));
+        for (ptrdiff_t t = 0, row = (m + 2) * LANES; t < order - m - 2; t++, row += LANES) {
+            vec other = load(f + row), below = load(g + (t + 2) * LANES);
+            vec next = mul_add(reflection[0], other, column);
+            other = mul_add(reflection[0], column, other);
+            store(g + t * LANES, mul_add(reflection[1], other, pivot));
+            store(f + row, mul_add(reflection[1], pivot, other));
             for (int side = 0; side < sides; side++) {
                 float *value = b + side * order * LANES + row;
-                store(value, mul_add(z[side], below, load(value)));
+                store(value, mul_add(z[1][side], next, mul_add(z[0][side], below, load(value))));
             }
-            column = below;
+            pivot = next, column = below;
         }
     }
     return cost;

@@ -23,4 +23,4 @@
      paired_deltas, lowest_places, flip_costs, slide_cost, update_block, dot, take_signs,       \
      heavy_ball_step, deficit_after, pack, packed_correlation, complex_product, complex_square, \
      add_complex_product, multiply, move_complex, complex_sums, weigh_complex, filter_costs,    \
-     move_bands, screen_pairs}
+     move_bands, band_slopes, screen_pairs}

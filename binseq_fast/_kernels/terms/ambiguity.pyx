@@ -44,7 +44,6 @@ cdef class Ambiguity(Arena):
         cdef float* second
         if kind == AUTO:
             self.layout.loops.complex_square(buffers, own, self.layout.pitch, size)
-            memset(row, 0, 2 * self.parts * width * sizeof(float))
         else:
             self.layout.loops.complex_product(buffers, other, own, self.layout.pitch, size)
         for side in range(2):
@@ -60,7 +59,9 @@ cdef class Ambiguity(Arena):
                 second = first + 2 * width
                 if kind == AUTO:
                     memcpy(first, values + s.lag, s.used * sizeof(float))
+                    memset(first + s.used, 0, (s.width - s.used) * sizeof(float))
                     if self.parts == 2:
+                        memset(second, 0, s.width * sizeof(float))
                         self.layout.loops.add_reversed(
                             second, values + self.layout.length - s.lag, 1, s.used
                         )

@@ -5,6 +5,7 @@ the middle of the code. A spectrum holds its real parts, and then its imaginary 
 """
 
 cimport cython
+from libc.stdint cimport uint32_t
 from libc.string cimport memset
 
 from ..simd.dispatch cimport active_loops
@@ -22,7 +23,7 @@ def slot_frequencies(Py_ssize_t size):
     # The phase of a later chip refines what single precision leaves of that of chip 1.
     for place in 1, min(4096, size // 2):
         values = impulse = np.eye(1, size, place, np.float32)[0]
-        active_loops().forward(&values[0], size, &roots[0])
+        active_loops(0).forward(&values[0], size, &roots[0])
         turns.append(np.arctan2(impulse[size // 2:], impulse[:size // 2], dtype=float) / 2 / np.pi)
     frequencies = (np.rint(place * turns[0] - turns[1]) + turns[1]) / place
     return np.rint(2 * size * frequencies).astype(np.int64) % (2 * size)
@@ -33,9 +34,10 @@ cdef class Bands(Arena):
     """`grid` has the arrays of _problem/spectrum.py. A size costs only beyond the `threshold`."""
 
     def __init__(self, grid, double threshold):
-        cdef const double[::1] frequencies = grid.frequencies
+        cdef const uint32_t[::1] frequencies = np.rint(grid.frequencies * 2**32).astype(np.uint32)
         cdef const float[::1] units = grid.units
-        self.held, self.loops, self.roots = grid, active_loops(), twiddles(grid.size)
+        self.held, self.roots = (frequencies, units), twiddles(grid.size)
+        self.loops = active_loops(len(grid.window))
         self.table = BandTable(&frequencies[0], &units[0], units.shape[0], threshold)
         self.window, self.slots, self.factors = grid.window, grid.slots, grid.factors
         self.length, self.size = self.window.shape[0], grid.size
@@ -67,12 +69,15 @@ cdef class Bands(Arena):
         cdef Py_ssize_t j, k, middle = self.length // 2, half = self.size // 2
         cdef float* z = self.buffer
         cdef float re, im
+        cdef const int* slots
+        cdef const float* factors
         memset(z, 0, self.size * sizeof(float))
         for j in range(self.table.count):
             re, im = y[j], y[self.table.count + j]
+            slots, factors = &self.slots[j, 0], &self.factors[j, 0, 0]
             for k in range(self.slots.shape[1] if re or im else 0):
-                z[self.slots[j, k]] += self.factors[j, k, 0] * re
-                z[half + self.slots[j, k]] += self.factors[j, k, 1] * im
+                z[slots[k]] += factors[2 * k] * re
+                z[half + slots[k]] += factors[2 * k + 1] * im
         self.loops.inverse(z, self.size, &self.roots[0])
         self.loops.multiply(x + middle, z, &self.window[middle], NULL, 1, self.length - middle)
         self.loops.multiply(x, z + self.size - middle, &self.window[0], NULL, -1, middle)

@@ -121,28 +121,16 @@ cdef class SpectrumFlips(Flips):
         self.factor = self.weight * (fabs(cost) + 1e-6)
         return cost + self.factor * self.sums[self.current].weight
 
-    cdef double linearise(self) noexcept nogil:
-        """Fit a parabola to the penalty at each frequency, over moves of the size `reach`. Write
-        its slopes, and return its mean curvature."""
-        cdef Py_ssize_t j, n = self.bands.table.count
-        cdef const float* y = self.spectra + self.current * self.pitch
-        cdef float size, here, above, below, slope, curvature = 0, zero = 0, tiny = 1e-6
-        cdef float reach = self.reach, threshold = self.bands.table.threshold
-        for j in range(n):
-            size = sqrt(y[j] * y[j] + y[n + j] * y[n + j])
-            here, above = max(size - threshold, zero), max(size + reach - threshold, zero)
-            below = max(size - reach - threshold, zero)
-            slope = (above * above - below * below) / (2 * reach * size + tiny)
-            self.slopes[j], self.slopes[n + j] = slope * y[j], slope * y[n + j]
-            curvature += (above * above + below * below - 2 * here * here) / reach / reach + slope
-        return curvature / (4 * n)
-
     cdef void screen(self, float* changes) noexcept nogil:
         cdef Py_ssize_t k, n = self.layout.length
         cdef const int8_t* chips = self.chips + self.current * n
         cdef float* x = self.bands.chips
         cdef float* singles = self.singles
-        cdef double curvature = self.factor * self.linearise()
+        cdef double curvature = self.factor / (4 * self.bands.table.count) * (
+            self.bands.loops.band_slopes(
+                self.slopes, self.spectra + self.current * self.pitch, &self.bands.table, self.reach
+            )
+        )
         cdef float factor = -2 * self.factor, extra = curvature * self.single_energy
         self.inner.screen(changes)
         self.bands.adjoint(singles, self.slopes)
