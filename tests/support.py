@@ -28,6 +28,11 @@ def chips(seed, count, length):
     return np.random.default_rng(seed).choice(np.array([-1, 1], np.int8), (count, length))
 
 
+def energy(x):
+    """A user's objective. It is here, because a worker process cannot import a test module."""
+    return (abs(np.fft.fft(x, 2 * x.shape[-1])) ** 4).sum(axis=(-2, -1))
+
+
 @st.composite
 def problems(
     draw, longest=129, most=4, objectives=OBJECTIVES, fixed=True, constraints=False, weights=True

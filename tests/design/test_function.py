@@ -1,11 +1,12 @@
 """The user's own function as the objective."""
 
+import multiprocessing
 import threading
 from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 import pytest
-from support import chips
+from support import chips, energy
 
 import binseq_fast as bf
 
@@ -14,10 +15,6 @@ WANTED = chips(0, 2, 40)
 
 def distance(x):
     return (x != WANTED).sum(axis=(1, 2)) - 1000.5
-
-
-def energy(x):
-    return (abs(np.fft.fft(x, 2 * x.shape[-1])) ** 4).sum(axis=(-2, -1))
 
 
 def slope(x):
@@ -71,7 +68,7 @@ def test_a_gradient_brings_the_anneal():
 
 def test_the_seed_fixes_the_result_with_any_executor():
     given = {"length": 30, "objective": energy, "max_iter": 200, "restarts": 3, "rng": 5}
-    with ProcessPoolExecutor(2) as executor:
+    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as executor:
         assert np.array_equal(
             bf.design(**given).sequences, bf.design(**given, executor=executor).sequences
         )
