@@ -44,7 +44,10 @@ def schedule(run: Run, strategies: list[Strategy]) -> Steps:
         # A strategy that has offered nothing yet cannot be judged, and stays in the last place.
         silent = [each for each in racing if reached.get(each, UNSCORED) == UNSCORED]
         ranked = sorted((each for each in racing if each not in silent), key=reached.__getitem__)
-        racing = ranked[: max(2, math.ceil(len(ranked) / 2))] + silent
+        kept = max(2, math.ceil(len(ranked) / 2))
+        # A peak falls late in an anneal, and the tie-break, a smooth norm, shows that coming.
+        smoothest = min(ranked, key=lambda each: reached[each][1], default=None)
+        racing = ranked[:kept] + [each for each in ranked[kept:] if each is smoothest] + silent
     for strategy in racing:
         if budget.used() < 1:
             yield from strategy.alone()

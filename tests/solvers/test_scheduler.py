@@ -5,7 +5,7 @@ from binseq_fast.solvers._strategies import STRATEGIES, Strategy, fitting
 from binseq_fast.solvers.scheduler import schedule
 
 
-def race(values, steps=10_000, narrow=(), done_after=None):
+def race(values, steps=10_000, narrow=(), done_after=None, ties=None):
     """The steps of each turn, for strategies that always reach the given values."""
     turns = {name: [] for name in values}
 
@@ -14,7 +14,8 @@ def race(values, steps=10_000, narrow=(), done_after=None):
             budget = self.run.budget
             turns[self.name].append(round(until * steps) - budget.iterations)
             budget.spend(turns[self.name][-1], 0)
-            self.run.best_of_turn = self.run.best._replace(score=(values[self.name], 0))
+            score = values[self.name], (ties or {}).get(self.name, 0)
+            self.run.best_of_turn = self.run.best._replace(score=score)
             self.done = len(turns[self.name]) == (done_after or {}).get(self.name)
             yield
 
@@ -26,6 +27,11 @@ def race(values, steps=10_000, narrow=(), done_after=None):
 def test_each_round_keeps_the_better_half_and_the_winner_gets_the_rest():
     turns = race({"a": 4, "b": 1, "c": 3, "d": 2})
     assert turns == {"a": [300], "b": [300, 900, 7000], "c": [300], "d": [300, 900]}
+
+
+def test_the_lowest_smooth_norm_earns_a_second_turn_despite_a_high_peak():
+    turns = race({"a": 4, "b": 1, "c": 3, "d": 2}, ties={"a": -1})
+    assert turns == {"a": [300, 600], "b": [300, 600, 7000], "c": [300], "d": [300, 600]}
 
 
 def test_a_winner_that_is_done_leaves_its_time_to_the_next():
