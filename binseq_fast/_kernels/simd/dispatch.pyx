@@ -10,8 +10,8 @@ cdef extern from "loops.h" nogil:
     const Loops* neon_loops()
 
 
-# On a Skylake Xeon, AVX-512 made 1.1 to 1.3 times the steps of AVX2 from this length on, and
-# 0.9 to 1.2 times for short codes. `benchmarks/speed.py paths` measures this on another CPU.
+# AVX-512 makes 0.9 to 1.3 times the steps of AVX2 from this length on, and 0.8 to 1.0 times at 128
+# chips (`benchmarks/speed.py paths`, on a Skylake Xeon and a Zen 5 EPYC).
 AVX512_FROM_LENGTH = 1024
 
 cdef const Loops* chosen = &baseline_loops
