@@ -1,6 +1,5 @@
 """Annealing a continuous relaxation, with momentum. docs/algorithms.md describes it."""
 
-import itertools
 import math
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
@@ -147,18 +146,9 @@ class Relaxations:
         starts[:] = [feasible_signs(each.relaxed(), problem, run.rng) for each in self.team]
 
 
-class AnnealAndSearch:
+def anneal_and_search(
+    run: Run, starts: Iterator[Chips], schedule: Schedule, found_by: str
+) -> Search:
     """Each turn is one anneal and a search. It begins where the last turn ended."""
-
-    def __init__(
-        self, run: Run, starts: Iterator[Chips], schedule: Schedule, found_by: str
-    ) -> None:
-        relax = Relaxations(run, schedule, found_by).relax
-        self.search = Search(choose_walkers(run), starts, found_by, relax=relax)
-
-    def work(self, until: float) -> Steps:
-        search = self.search
-        if search.steps_left:
-            ends = [walker.best_sequences() for walker in search.walkers.team]
-            search.starts, search.steps_left = itertools.chain(ends, search.starts), 0
-        return search.work(until)
+    relax = Relaxations(run, schedule, found_by).relax
+    return Search(choose_walkers(run), starts, found_by, relax=relax)

@@ -25,7 +25,8 @@ class Search:
     """In each round, every walker takes the next start, and walks at most `steps` steps from it.
 
     Before that, `relax(starts, until)` may improve the list of starts in place. After it, `learn`
-    gets the best scores. Each call of `work` goes on with the round that is under way.
+    gets the best scores. Each call of `work` goes on with the round that is under way. With
+    `relax`, it first relaxes that round's best again, since the last call may have had to hurry.
     """
 
     walkers: Walkers
@@ -38,6 +39,9 @@ class Search:
 
     def work(self, until: float, last_iteration: float = math.inf) -> Steps:
         budget, team = self.walkers.run.budget, self.walkers.team
+        if self.relax and self.steps_left >= 1:
+            ends = [walker.best_sequences() for walker in team]
+            self.starts, self.steps_left = itertools.chain(ends, self.starts), 0
         while budget.used() < until and (before := budget.iterations) < last_iteration:
             if self.steps_left < 1:
                 chips = list(itertools.islice(self.starts, len(team)))

@@ -2,7 +2,7 @@
 
 from ..._problem.feature import ALL_FEATURES
 from ..._runtime.run import Run
-from .._search.anneal import AnnealAndSearch, from_noise
+from .._search.anneal import anneal_and_search, from_noise
 from .._search.restarts import Polish, Search, random_starts
 from .._search.walkers import choose_walkers, scores_every_flip
 from .strategy import Strategy
@@ -28,8 +28,8 @@ class RandomAnneal(Strategy):
     def fits(self) -> bool:
         return self.problem.has_gradient and not scores_every_flip(self.problem)
 
-    def prepare(self) -> AnnealAndSearch:
-        return AnnealAndSearch(
+    def prepare(self) -> Search:
+        return anneal_and_search(
             self.run, random_starts(self.run), from_noise(self.problem), self.name
         )
 

@@ -7,8 +7,9 @@ low odd sidelobes, or one of 4p chips with low periodic sidelobes. Those serve a
 import bisect
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -37,11 +38,12 @@ from .strategy import Strategy
 SHORTEST = 150
 # From this length on, an anneal before each search pays for its time (benchmarks/tune.py).
 SHORTEST_RELAXED = 1800
-# Ranking the starts takes this share of a turn, and keeps so many of them.
+# Ranking the starts takes at most this share of the budget in a turn, and keeps so many of them.
 RANKING_SHARE, KEPT = 0.05, 400
 # For a low peak over all lags, the period lies within these multiples of √N of the length.
 BELOW, ABOVE = 1.6, 0.7
 Start = tuple[int, int]
+Item = TypeVar("Item")
 
 
 class Legendre(Strategy):
@@ -69,7 +71,10 @@ class Legendre(Strategy):
         return Search(choose_walkers(run), iter(self.starts), name, steps, relax, self.starts.learn)
 
     def work(self, until: float) -> Steps:
-        yield from self.starts.rank(self.run.budget.partway(RANKING_SHARE, until))
+        budget = self.run.budget
+        # Good starts for a window are rare, and a trial that has seen none of them would be lost.
+        most = RANKING_SHARE if self.problem.all_lags else 0.5
+        yield from self.starts.rank(min(budget.used() + RANKING_SHARE, budget.partway(most, until)))
         yield from self.search.work(until)
 
 
@@ -94,7 +99,7 @@ def periods(problem: Problem) -> NDArray[np.intp]:
 class LegendreStarts:
     def __init__(self, run: Run) -> None:
         self.run, problem = run, run.problem
-        self.periods = run.rng.permutation(periods(problem)).tolist()
+        self.periods = self._by_turns(run.rng.permutation(periods(problem)).tolist(), int)
         if problem.count > 1:
             # There may be time for few, and those nearest to the length add the fewest stray terms.
             self.periods.sort(key=lambda period: abs(period - problem.length) // 8)
@@ -110,6 +115,7 @@ class LegendreStarts:
         run, problem, budget = self.run, self.run.problem, self.run.budget
         norm = replace(problem, objective=Objective.norm(min(exponent(problem, 4), 4)))
         measure = measure_of(norm, run.layout_of(norm), Team(1))
+        latest = budget.partway(1.5, until)
         cost = 2e-7 + costs.evaluation(problem)
         tries, count = int(max(1, budget.affordable(cost, cost, until))), len(self.periods)
         each = max(1, min(max(tries // count, 8), tries, int(4 * SLICE_SECONDS / cost)))
@@ -124,21 +130,29 @@ class LegendreStarts:
             self.exhausted = len(offsets) < each
             budget.spend(len(offsets), cost)
             yield
-            if budget.used() > until + RANKING_SHARE or run.abandoned:
+            if budget.used() > latest or run.abandoned:
                 break
         walked = {start for _, start in self.proven}
         self.waiting = [start for start in self._in_order() if start not in walked]
 
     def _in_order(self) -> list[Start]:
+        ranked = sorted(self.ranked, key=self.ranked.__getitem__)[:KEPT]
+        return self._by_turns(ranked, lambda start: start[0])
+
+    def _by_turns(self, items: list[Item], period_of: Callable[[Item], int]) -> list[Item]:
         """An extension past the period repeats the first chips, which makes a sidelobe of its own
         size. If that is above the final peak, only a walk can tell whether it can be removed. So
-        starts with a long and with a short extension take turns."""
-        problem, ranked = self.run.problem, sorted(self.ranked, key=self.ranked.__getitem__)[:KEPT]
+        short and long extensions take turns, and a run with time for one start takes a short one.
+        """
+        problem = self.run.problem
         if not (problem.all_lags and chases_peak(problem)):
-            return ranked
+            return items
         shortest = problem.length - ABOVE * math.sqrt(problem.length)
-        kinds = ([s for s in ranked if (s[0] >= shortest) == short] for short in (True, False))
-        return [start for pair in itertools.zip_longest(*kinds) for start in pair if start]
+        kinds = (
+            [each for each in items if (period_of(each) >= shortest) == short]
+            for short in (True, False)
+        )
+        return [each for pair in itertools.zip_longest(*kinds) for each in pair if each]
 
     def _rotations(self, period: int, count: int) -> NDArray[np.intp]:
         problem = self.run.problem

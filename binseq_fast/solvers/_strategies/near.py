@@ -64,7 +64,7 @@ class NearFamily(Strategy):
         """Very near a flat family, the start is a deep minimum, which an anneal cannot lower."""
         return chases_peak(self.problem) and _best_start(self.problem).sixth_moment < 0.35
 
-    def prepare(self) -> Search | anneal.AnnealAndSearch:
+    def prepare(self) -> Search:
         run, problem, start = self.run, self.problem, _best_start(self.problem)
         name = f"near {start.family.name}"
         fresh = (feasible_signs(x, problem, run.rng) for x in _starts(problem, start, run.rng))
@@ -74,7 +74,7 @@ class NearFamily(Strategy):
             walkers = choose_walkers(run, None if scores_every_flip(problem) else 32)
             return Search(walkers, starts, f"{name} + search")
         schedule = anneal.from_noise(problem)._replace(first_deficit=FIRST_DEFICIT, inertia=0.95)
-        return anneal.AnnealAndSearch(run, starts, schedule, f"{name} + relaxation + search")
+        return anneal.anneal_and_search(run, starts, schedule, f"{name} + relaxation + search")
 
 
 @cached

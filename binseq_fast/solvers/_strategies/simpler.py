@@ -113,7 +113,7 @@ class FromUnlimited(FromSimpler):
             return super().search_from(best)
         name = f"{best.found_by} + relaxation + search"
         schedule = anneal.from_noise(self.problem)._replace(first_deficit=FIRST_DEFICIT)
-        return anneal.AnnealAndSearch(self.run, itertools.repeat(best.chips), schedule, name)
+        return anneal.anneal_and_search(self.run, itertools.repeat(best.chips), schedule, name)
 
 
 def _nearest_to_pins(chips: Chips, pins: Chips, problem: Problem) -> Chips:
