@@ -45,7 +45,8 @@ def schedule(run: Run, strategies: list[Strategy]) -> Steps:
         silent = [each for each in racing if reached.get(each, UNSCORED) == UNSCORED]
         ranked = sorted((each for each in racing if each not in silent), key=reached.__getitem__)
         kept = max(2, math.ceil(len(ranked) / 2))
-        # A peak falls late in an anneal, and the tie-break, a smooth norm, shows that coming.
+        # An anneal lowers the peak only late. The second part of its score, the sum of |r|^q,
+        # falls earlier, so the strategy with the lowest such sum is kept too.
         smoothest = min(ranked, key=lambda each: reached[each][1], default=None)
         racing = ranked[:kept] + [each for each in ranked[kept:] if each is smoothest] + silent
     for strategy in racing:

@@ -1,5 +1,3 @@
-import itertools
-
 import numpy as np
 import pytest
 
@@ -35,7 +33,7 @@ def test_a_trial_ranks_more_starts_for_a_window_than_for_all_lags():
     for lags in None, "1-1000":
         strategy = Legendre(run_of(3000, lags=lags))
         strategy.ready()
-        strategy.search.work = lambda _: itertools.repeat(None, 0)
+        strategy.search.work = lambda _: ()
         list(strategy.work(0.04))
         spent.append(strategy.run.budget.used())
     assert spent[1] > 4 * spent[0] > 0

@@ -26,7 +26,8 @@ class Search:
 
     Before that, `relax(starts, until)` may improve the list of starts in place. After it, `learn`
     gets the best scores. Each call of `work` goes on with the round that is under way. With
-    `relax`, it first relaxes that round's best again, since the last call may have had to hurry.
+    `relax`, it first relaxes each walker's best chips again, because the last call may have
+    ended its anneal early.
     """
 
     walkers: Walkers

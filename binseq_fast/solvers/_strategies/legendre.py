@@ -38,8 +38,13 @@ from .strategy import Strategy
 SHORTEST = 150
 # From this length on, an anneal before each search pays for its time (benchmarks/tune.py).
 SHORTEST_RELAXED = 1800
-# Ranking the starts takes at most this share of the budget in a turn, and keeps so many of them.
+# Ranking the starts is planned to take this share of a turn, and keeps so many of them.
 RANKING_SHARE, KEPT = 0.05, 400
+# Good starts for a window of lags are rare, and a short turn must still find one. So ranking
+# takes this larger share of the turn, up to RANKING_SHARE of the whole budget.
+RANKING_SHARE_FOR_WINDOW = 0.5
+# Ranking stops once it has taken this many times as long as planned.
+RANKING_OVERRUN = 1.5
 # For a low peak over all lags, the period lies within these multiples of √N of the length.
 BELOW, ABOVE = 1.6, 0.7
 Start = tuple[int, int]
@@ -72,9 +77,9 @@ class Legendre(Strategy):
 
     def work(self, until: float) -> Steps:
         budget = self.run.budget
-        # Good starts for a window are rare, and a trial that has seen none of them would be lost.
-        most = RANKING_SHARE if self.problem.all_lags else 0.5
-        yield from self.starts.rank(min(budget.used() + RANKING_SHARE, budget.partway(most, until)))
+        share = RANKING_SHARE if self.problem.all_lags else RANKING_SHARE_FOR_WINDOW
+        end = min(budget.partway(share, until), budget.used() + RANKING_SHARE)
+        yield from self.starts.rank(end)
         yield from self.search.work(until)
 
 
@@ -99,7 +104,8 @@ def periods(problem: Problem) -> NDArray[np.intp]:
 class LegendreStarts:
     def __init__(self, run: Run) -> None:
         self.run, problem = run, run.problem
-        self.periods = self._by_turns(run.rng.permutation(periods(problem)).tolist(), int)
+        in_random_order = run.rng.permutation(periods(problem)).tolist()
+        self.periods = self._alternate_extensions(in_random_order, lambda period: period)
         if problem.count > 1:
             # There may be time for few, and those nearest to the length add the fewest stray terms.
             self.periods.sort(key=lambda period: abs(period - problem.length) // 8)
@@ -115,7 +121,7 @@ class LegendreStarts:
         run, problem, budget = self.run, self.run.problem, self.run.budget
         norm = replace(problem, objective=Objective.norm(min(exponent(problem, 4), 4)))
         measure = measure_of(norm, run.layout_of(norm), Team(1))
-        latest = budget.partway(1.5, until)
+        latest = budget.partway(RANKING_OVERRUN, until)
         cost = 2e-7 + costs.evaluation(problem)
         tries, count = int(max(1, budget.affordable(cost, cost, until))), len(self.periods)
         each = max(1, min(max(tries // count, 8), tries, int(4 * SLICE_SECONDS / cost)))
@@ -137,9 +143,11 @@ class LegendreStarts:
 
     def _in_order(self) -> list[Start]:
         ranked = sorted(self.ranked, key=self.ranked.__getitem__)[:KEPT]
-        return self._by_turns(ranked, lambda start: start[0])
+        return self._alternate_extensions(ranked, lambda start: start[0])
 
-    def _by_turns(self, items: list[Item], period_of: Callable[[Item], int]) -> list[Item]:
+    def _alternate_extensions(
+        self, items: list[Item], period_of: Callable[[Item], int]
+    ) -> list[Item]:
         """An extension past the period repeats the first chips, which makes a sidelobe of its own
         size. If that is above the final peak, only a walk can tell whether it can be removed. So
         short and long extensions take turns, and a run with time for one start takes a short one.
