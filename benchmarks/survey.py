@@ -78,7 +78,7 @@ def draw_filter(rng: np.random.Generator, given: dict[str, Any]) -> dict[str, An
 def level(result: bf.Result) -> float:
     """In dB. A set that breaks a limit on the spectrum gets 1000 dB, and its excess."""
     if not result.meets_limits:
-        return 1000 + result._excess_db
+        return 1000 + 20 * math.log10(1 + result._violation)
     if result.filter:
         return max(result.value, CANCELLED_DB)
     factor = 10 if result.problem.objective.name == "isl" else 20

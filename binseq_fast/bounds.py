@@ -13,6 +13,7 @@ from ._problem.lags import Lags, ranges_of
 from ._problem.objective import energy_of, norm_of
 from ._problem.problem import Problem
 from ._problem.published import published_psl
+from ._problem.tolerance import at_most
 from ._problem.weights import AUTO, CROSS, levels_of
 
 __all__ = ["isl", "levenshtein", "parity", "psl", "sidelnikov", "tang_fan_matsufuji", "welch"]
@@ -215,7 +216,7 @@ def of_problem(problem: Problem) -> float:
 
 def check_limits(problem: Problem) -> None:
     """Refuse a mask that no set can meet."""
-    if problem.limited and of_problem(problem) > 1:
+    if problem.limited and not at_most(of_problem(problem), 1):
         weight, bound = max(_by_weight(problem), key=lambda level: level[0] * level[1])
         assert problem.weighting
         names = [name for name, limit in problem.weighting.entries if 1 / limit >= weight]
@@ -242,7 +243,8 @@ def _within(problem: Problem, heavy: NDArray[np.bool_]) -> float:
         both = lags[CROSS] & (lags[AUTO] | (np.arange(problem.length) == 0))
         # The cross-correlations alone have a bound too: that of their parity.
         terms = problem.length - (0 if problem.cyclic else np.flatnonzero(lags[CROSS]))
-        found.append(int(lags[CROSS].any() and np.any(terms % 2)))
+        if lags[CROSS].any() and np.any(terms % 2):
+            found.append(_objective_at_least(problem, peak=1, energy=1, sizes={1: 1}))
         own = problem.count if problem.complementary else 1
         for count, counted in (own, lags[AUTO]), (problem.count, both):
             if counted.any():
@@ -255,24 +257,28 @@ def _within(problem: Problem, heavy: NDArray[np.bool_]) -> float:
 
 
 def _unweighted(problem: Problem) -> float:
-    """Under Doppler, only the sidelobes at rest are bounded, and a mean counts the others as 0."""
-    objective, samples = problem.objective, problem.sidelobes.samples
     peak = _peak(problem)
-    if objective.kind in ("psl", "psl_sum"):
+    if problem.objective.kind in ("psl", "psl_sum"):
         return peak
     sizes = _forced_sizes(problem)
-    mainlobes = len(problem.wraps) * problem.length**2 * problem.count * (problem.count - 1)
-    least = max(
-        energy_of(sizes), peak**2, mainlobes * (problem.all_lags and not problem.complementary)
-    )
-    if objective.kind == "blend":
-        return objective.blended(peak, least if samples == 1 else least / samples)
+    energy = max(energy_of(sizes), peak**2)
+    if problem.all_lags and not problem.complementary:
+        pairs = problem.count * (problem.count - 1)
+        energy = max(energy, len(problem.wraps) * problem.length**2 * pairs)
+    return _objective_at_least(problem, peak, energy, sizes)
+
+
+def _objective_at_least(problem: Problem, peak: int, energy: int, sizes: dict[int, int]) -> float:
+    """From bounds on the sidelobes at rest. A mean over Doppler counts all the others as 0."""
+    (_, kind, q), samples = problem.objective, problem.sidelobes.samples
+    if kind in ("psl", "psl_sum"):
+        return peak
+    if kind == "blend":
+        return problem.objective.blended(peak, energy if samples == 1 else energy / samples)
     # Of all sidelobes with that energy, equal ones have the lowest q-norm for q >= 2.
     most = 2 * problem.length * problem.count**2
-    spread = math.sqrt(least) * most ** min(0, 1 / objective.parameter - 0.5)
-    return max(norm_of(sizes, objective.parameter), peak, spread) / samples ** (
-        1 / objective.parameter
-    )
+    spread = math.sqrt(energy) * most ** min(0, 1 / q - 0.5)
+    return max(norm_of(sizes, q), peak, spread) / samples ** (1 / q)
 
 
 def _peak(problem: Problem) -> int:

@@ -149,7 +149,7 @@ def _operands(a: Any, b: Any, correlation: str) -> tuple[Chips, Chips | None, bo
 def _aperiodic(a: Chips, b: Chips | None, spans: Ranges) -> NDArray[np.int64]:
     length = a.shape[1]
     if not direct.pays(length, spans):
-        # scipy transforms several rows at once faster than one by one.
+        # numpy transforms several rows at once faster than one by one.
         both = spectra(a if b is None else np.vstack([a, b]))
         return from_spectra(both[: len(a)], both if b is None else both[len(a) :], length)
     correlator = Correlator(length, 2, spans)

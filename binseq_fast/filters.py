@@ -161,10 +161,7 @@ def mismatched_filter(
     checks.choice("correlation", correlation, WRAPS)
     wanted = Filtered.of(chips.shape[1], correlation, lags, taps, max_loss_db)
     doppler = checked_shift(doppler, chips.shape[1])
-    outputs = len(chips) * (2 * len(frequencies(doppler)) - 1)
-    require_memory(
-        wanted.design_memory(outputs), "use fewer taps" + " or less doppler" * (doppler > 0)
-    )
+    _require_memory(wanted, len(chips), doppler)
     response = Response(chips, wanted.taps, wanted.lags, correlation, doppler)
     if not response.sidelobes(0).any():
         raise ValueError("lags holds only 0, where one sequence has no sidelobes; add a lag")
@@ -186,6 +183,7 @@ def filter_for(
     assert wanted
     sidelobes = wanted.lags, problem.correlation, problem.doppler
     if taps is None:
+        _require_memory(wanted, problem.count_with_fixed, problem.doppler)
         response = Response(np.vstack([chips, problem.fixed]), wanted.taps, *sidelobes, check)
         taps = _best_taps(response, len(chips), problem.objective.name, wanted.most_loss)
     return Filter.of(taps, chips, *sidelobes, problem.fixed if problem.fixed_chips else None)
@@ -201,6 +199,12 @@ def filter_seconds(problem: Problem) -> float:
     products *= 4 if wanted.max_loss_db is not None or (wanted.lags and problem.doppler) else 1
     products += 500 * (problem.objective.name == "psl")
     return problem.count * products * (6e-5 + 4e-8 * wanted.taps * outputs)
+
+
+def _require_memory(wanted: Filtered, codes: int, doppler: float) -> None:
+    outputs = codes * (2 * len(frequencies(doppler)) - 1)
+    advice = "use fewer taps or less doppler" if doppler else "use fewer taps"
+    require_memory(wanted.design_memory(outputs), advice)
 
 
 def _best_taps(response: Response, count: int, objective: str, most_loss: float) -> NDArray[Any]:

@@ -24,7 +24,8 @@ class Metrics:
     """The figures of a set of M sequences of N chips. The integers are exact.
 
     Under Doppler they are floats: a peak is the largest over the frequencies, and the ISL the mean.
-    With `complementary=True`, the summed autocorrelations count as those of a single sequence.
+    With `complementary=True`, the summed autocorrelations count as those of a single sequence, and
+    the levels in dB are against their mainlobe, M·N.
 
     Attributes
     ----------
@@ -89,6 +90,7 @@ class Metrics:
             count.isl,
             peaks,
             int(abs(chips.sum(axis=1, dtype=np.int64)).max()),
+            summed=problem.complementary,
         )
         vars(metrics)["_subject"] = chips, problem, effort
         return metrics
@@ -103,9 +105,11 @@ class Metrics:
         isl: float,
         pair_psl: NDArray[Any],
         imbalance: int,
+        summed: bool = False,
     ) -> "Metrics":
         count, length = shape
-        psl, mainlobes = max(auto or 0, cross or 0), count * length * length
+        psl, mainlobe = max(auto or 0, cross or 0), count * length if summed else length
+        mainlobes = mainlobe**2 if summed else count * mainlobe**2
         # The __init__ of a frozen dataclass would take longer than a short correlation does.
         metrics = object.__new__(cls)
         vars(metrics).update(
@@ -114,8 +118,8 @@ class Metrics:
             psl_cross=cross,
             psl_sum=psl_sum,
             isl=isl,
-            merit_factor=mainlobes / isl if isl else math.inf,
-            psl_db=10 * math.log10(psl**2 / length**2) if isl else -math.inf,
+            merit_factor=count * length**2 / isl if isl else math.inf,
+            psl_db=10 * math.log10(psl**2 / mainlobe**2) if isl else -math.inf,
             pslr_db=10 * math.log10(psl_sum**2 / mainlobes) if isl else -math.inf,
             islr_db=10 * math.log10(isl / mainlobes) if isl else -math.inf,
             pair_psl=pair_psl,

@@ -1,6 +1,5 @@
 """What a design returns, or leaves behind when it is cut short."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
@@ -8,23 +7,22 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ._kernels.core.score import UNSCORED, Score
 from ._problem.caching import cached_attribute, delegated
 from ._problem.checks import Chips
-from ._problem.counting import QUIET, Count, Effort, count_sidelobes, exact_value
+from ._problem.counting import QUIET, Count, Effort, count_sidelobes, exact_value, seconds_to_count
 from ._problem.problem import Problem
-from .filters import Filter, filter_for
+from ._problem.tolerance import at_most
+from .filters import Filter, filter_for, filter_seconds
 from .metrics import Metrics
 
-# The objective and its tie-break, as the kernels compute them.
-Score = tuple[float, float]
-UNSCORED: Score = (math.inf, math.inf)
 # A filter whose sidelobes lie below this level has cancelled them all.
 CANCELLED_DB = -100
 
 
-def rank_of(found: Filter, problem: Problem) -> Score:
+def rank_of(found: Filter, problem: Problem, violation: float) -> Score:
     """Where all sidelobes are cancelled, the lower loss wins."""
-    return max(found.value(problem.objective.name), CANCELLED_DB), found.loss_db
+    return Score(violation, max(found.value(problem.objective.name), CANCELLED_DB), found.loss_db)
 
 
 @dataclass(eq=False)
@@ -115,22 +113,22 @@ class Result:
     @cached_attribute
     def meets_limits(self) -> bool:
         """Whether the sequences keep to `limits` and to `spectrum`; True without either."""
-        return not self._excess_db and (not self.problem.limited or self.value <= 1)
+        return not self._violation and (not self.problem.limited or at_most(self.value, 1))
 
     @cached_attribute
     def _spectrum_peaks(self) -> dict[str, float] | None:
         return self.problem.spectrum.peaks(self._chips) if self.problem.spectrum else None
 
     @property
-    def _excess_db(self) -> float:
+    def _violation(self) -> float:
         spectrum, peaks = self.problem.spectrum, self._spectrum_peaks
-        return spectrum.excess(peaks) if spectrum and peaks else 0.0
+        return spectrum.violation(peaks) if spectrum and peaks else 0.0
 
     @property
-    def _rank(self) -> tuple[float, ...]:
-        return self._excess_db, *(
-            rank_of(self.filter, self.problem) if self.filter else [self.value]
-        )
+    def _rank(self) -> Score:
+        if self.filter:
+            return rank_of(self.filter, self.problem, self._violation)
+        return Score(self._violation, self.value, 0)
 
     @cached_attribute
     def _count(self) -> Count:
@@ -142,6 +140,16 @@ class Result:
         if problem.fixed_chips or problem.terms != (problem.sidelobes,):
             return replace(problem, fixed_chips=b"", terms=(problem.sidelobes,))
         return problem
+
+    @property
+    def _seconds_to_count(self) -> float:
+        """About how long its figures take."""
+        designing = filter_seconds(self.problem) if self.problem.filter else 0
+        return designing + seconds_to_count(self.problem)
+
+    def _uncounted(self) -> list["Result"]:
+        """The results that this may turn out to be, the likeliest first, without any count."""
+        return [self]
 
     def __repr__(self) -> str:
         problem = self.problem
@@ -176,6 +184,14 @@ class _Unranked(Result):
     @cached_attribute
     def _winner(self) -> Result:
         return min(self._candidates, key=lambda result: result._rank)
+
+    def _uncounted(self) -> list[Result]:
+        known = vars(self)
+        shared = {name: known[name] for name in ("status", "elapsed", "seed") if name in known}
+        left = [known["_winner"]] if "_winner" in known else self._candidates
+        results = [replace(one, **shared) for result in left for one in result._uncounted()]
+        # Any step is likely to beat a random start.
+        return sorted(results, key=lambda result: result.method == "auto: random")
 
 
 for _name in (*(item.name for item in fields(Result)), "value", "filter", "_count"):

@@ -2,22 +2,50 @@ import itertools
 
 import numpy as np
 import pytest
-from hypothesis import given
-from support import problems
+from hypothesis import assume, example, given, reject, settings
+from hypothesis import strategies as st
+from support import arguments, problems
 
 import binseq_fast as bf
-from binseq_fast._kernels.core.evaluator import Evaluator
 from binseq_fast._kernels.core.team import Team
+from binseq_fast._problem.problem import Problem
+from binseq_fast._problem.terms import measure_of
 from binseq_fast.constraints import feasible_rows
 
 
-@given(problems(longest=7, most=2, constraints=True))
+@st.composite
+def mixes(draw):
+    """A tiny problem with any mix of the arguments that a bound depends on."""
+    given = arguments(draw(problems(longest=7, most=2, constraints=True)))
+    further = {
+        "doppler": st.sampled_from([0.2, 1]),
+        "complementary": st.just(True),
+        "max_run": st.integers(1, 3),
+        "pinned": st.text("+-.", max_size=2),
+        "spectrum": st.just({"0.1-0.2": 3}),
+        "limits": st.sampled_from([{"auto": 3, "cross": 2}, {"cross": 2}, {"1": 1.5}]),
+        "weights": st.sampled_from([{"cross": 2}, {"auto": 0}, {"0": 3}]),
+        "lags": st.just("0"),
+    }
+    for name in draw(st.sets(st.sampled_from(sorted(further)), max_size=4)):
+        given[name] = draw(further[name])
+    try:
+        return Problem.checked(**given)
+    except ValueError:
+        reject()
+
+
+@settings(max_examples=600)
+@given(mixes())
+@example(Problem.checked(5, 2, "0", objective="l8", weights={"cross": 2}, doppler=1))
 def test_no_set_beats_the_bound(problem):
     rows = np.array(list(itertools.product((1, -1), repeat=problem.length)), np.int8)
     allowed = np.flatnonzero(feasible_rows(rows, problem))
+    assume(len(allowed))
     sets = np.array(list(itertools.product(allowed, repeat=problem.count)))
-    values = Evaluator(problem.layout(), Team(1)).scan(rows.ravel(), sets * problem.length)
-    assert bf.bounds.of_problem(problem) <= values.min() * (1 + 1e-6)
+    measure = measure_of(problem, problem.layout(), Team(1))
+    values = measure.scan(rows.ravel(), sets * problem.length)
+    assert bf.bounds.of_problem(problem) <= values.min() * (1 + 1e-5)
 
 
 def test_bounds_are_met_where_theory_says():

@@ -1,4 +1,4 @@
-"""Programs that were written against releases 771160f and 406585c keep working."""
+"""Programs that were written against releases 771160f, 406585c and e3af674 keep working."""
 
 import argparse
 import importlib
@@ -82,7 +82,11 @@ def test_the_names_that_a_method_of_406585c_used(monkeypatch):
 
 @pytest.mark.parametrize(
     "version, given",
-    [(1, {}), (2, {"weights": {"auto": 1.5}, "balanced": True, "options": {"structured": False}})],
+    [
+        (1, {}),
+        (2, {"weights": {"auto": 1.5}, "balanced": True, "options": {"structured": False}}),
+        (3, {"doppler": 0.2, "max_run": 7, "options": {"structured": False}}),
+    ],
 )
 def test_a_checkpoint_from_the_middle_of_an_anneal_resumes_there(tmp_path, version, given):
     path = tmp_path / "run.npz"
@@ -101,3 +105,8 @@ def test_a_checkpoint_from_the_middle_of_an_anneal_resumes_there(tmp_path, versi
     first = next(x for iterations, x in iterates if iterations > stored.iterations)
     assert np.mean(np.sign(first) == np.sign(stored.relaxed)) > 0.8
     assert (result.iterations, result.value < stored.value) == (1000, True)
+
+
+@pytest.mark.parametrize("name", RELEASES["e3af674"]["problem"])
+def test_the_problem_of_a_result_keeps_its_attributes(name):
+    assert hasattr(bf.design(13).problem, name)

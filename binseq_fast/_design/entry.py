@@ -8,14 +8,13 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from .._kernels.terms.spectrum_term import BROKEN
 from .._machine import clock
 from .._problem import checks
 from .._problem.lags import Lags
 from .._problem.problem import feature_names
 from .._runtime.atomic import PathLike
 from .._runtime.driver import Watchers
-from ..result import UNSCORED, JobsFailed, Result
+from ..result import UNSCORED, Interrupted, JobsFailed, Result
 from ..solvers import METHODS
 from . import known
 from .dispatch import run_requests
@@ -160,7 +159,9 @@ def design(
     request = known.recall(key, given) or known.remember(key, Request.checked(given, METHODS))
     if time_limit is not None:
         request = request._replace(job=replace(request.job, seconds_spent=clock.now() - began))
-    return _with_warning(fulfil(request, executor))
+    result = fulfil(request, executor)
+    _warn_of_violations([result])
+    return result
 
 
 DEFAULTS = {"length": None, "count": None, **(design.__kwdefaults__ or {})}
@@ -174,7 +175,9 @@ def fulfil(request: Request, executor: Executor | None) -> Result:
     try:
         # Without an executor, the threads are those of all the restarts together.
         alone = request if executor else request._replace(threads=None)
-        [result] = run_requests([alone], request.threads, executor, request.progress)
+        # A user's function need not be thread-safe.
+        threads = 1 if request.job.problem.function and not executor else request.threads
+        [result] = run_requests([alone], threads, executor, request.progress)
     except JobsFailed as failure:
         if request.job.problem.function or not any(failure.results):
             raise failure.errors[0] from None
@@ -227,22 +230,29 @@ def design_many(
     requests = checked_jobs(named, seeds, any_seed=not is_seed(rng))
     progress = any(request.progress for request in requests)
     results = run_requests(requests, threads, executor, progress) if requests else []
-    return list(map(_with_warning, results))
+    _warn_of_violations(results)
+    return results
 
 
-def _with_warning(result: Result) -> Result:
-    if not result.problem.spectrum:
-        return result
-    # An exact count of a large set would overrun the time limit, so there the kernels decide.
-    by_score = result.problem.chip_count > 1 << 16 and result._score != UNSCORED
-    if result._score[0] >= BROKEN if by_score else result._excess_db:
+def _warn_of_violations(results: list[Result]) -> None:
+    try:
+        violated = [result for result in results if _violates(result)]
+    except KeyboardInterrupt:
+        raise Interrupted(results[0], list(results)) from None
+    for _ in violated:
         warnings.warn(
             "no set was found that meets the spectrum, and this is the nearest; allow more time, "
             "a higher limit or a narrower band",
             RuntimeWarning,
             stacklevel=3,
         )
-    return result
+
+
+def _violates(result: Result) -> bool:
+    if not result.problem.spectrum:
+        return False
+    # The run has settled any doubtful score, and an exact count could overrun its time limit.
+    return bool(result._violation if result._score == UNSCORED else result._score.violation)
 
 
 def checked_jobs(jobs: Mapping[str, Any], seeds: list[int], any_seed: bool) -> list[Request]:

@@ -78,7 +78,7 @@ class Job:
             method.parse_options(problem, options),
             given["x0"],
             seed_of(given["rng"]),
-            math.inf if max_iter is None else checks.whole("max_iter", max_iter),
+            math.inf if max_iter is None else min(checks.whole("max_iter", max_iter), 1 << 62),
             math.inf if time_limit is None else _seconds(time_limit),
             None
             if target is None

@@ -37,16 +37,17 @@ class Request(NamedTuple):
         bounds.check_limits(problem)
         if problem.spectrum:
             problem.spectrum.refuse_impossible(length)
-        # Each constraint can be met by itself, and so can the two on sums together.
-        if len(problem.constraints) > 1 and problem.features & {"pinned", "max_run"}:
-            example(problem)
         if not compiled:
             problem = replace(problem, compiled=False)
         callback = given["callback"]
         if callback is not None and not callable(callback):
             raise TypeError(f"callback must be a function of one Result, not {callback!r}")
+        job = Job.checked(problem, methods, {**given, "x0": x0})
+        # Each constraint can be met by itself, and so can the two on sums together.
+        if len(problem.constraints) > 1 and problem.features & {"pinned", "max_run"}:
+            example(problem)
         return cls(
-            Job.checked(problem, methods, {**given, "x0": x0}),
+            job,
             checks.whole("restarts", given["restarts"], 1, 1 << 20),
             thread_count(given["threads"]),
             callback,

@@ -5,9 +5,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from .._machine import clock
+from .._problem.tolerance import at_most
 from .._runtime.archive import Archive
 from .._runtime.checkpoint import Checkpoint
-from .._runtime.run import goal_of, lowered
+from .._runtime.run import goal_of
 from ..result import Result, best_of
 from .job import Job, spawn_seeds
 from .request import Request
@@ -68,9 +69,7 @@ class Restarts:
         job, state, status = self.request.job, stored.state, stored.candidates[0].status
         if self.count <= state.get("restarts", 0) and job.time_limit <= state["time_limit"]:
             self.needed, self.status = 0, self.status or "time_limit"
-        if status in GOALS and lowered(stored.result.value, 1e-13) <= goal_of(
-            job.problem, job.target
-        ):
+        if status in GOALS and at_most(stored.result.value, goal_of(job.problem, job.target)):
             self._reached(restart, status)
 
     def _reached(self, restart: int, status: str) -> None:

@@ -26,9 +26,13 @@ def whole(name: str, value: Any, low: float = 1, high: float = math.inf) -> int:
 def real(name: str, value: Any, low: float = 0, high: float = math.inf) -> float:
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise TypeError(f"{name} must be a number, not {value!r}")
-    if not (math.isfinite(value) and low <= float(value) <= high):
+    try:
+        number = float(value)
+    except OverflowError:
+        raise ValueError(f"{name} is too large for a floating-point number") from None
+    if not (math.isfinite(number) and low <= number <= high):
         raise ValueError(f"{name} must be a finite number, {_span(low, high)}, not {value}")
-    return float(value)
+    return number
 
 
 def _span(low: float, high: float) -> str:
@@ -54,6 +58,8 @@ def numeric(name: str, value: ArrayLike) -> NDArray[Any]:
         array = np.asarray(value)
         if array.dtype.kind == "O":
             array = array.astype(float)
+    except OverflowError:
+        raise ValueError(f"{name} holds a number that is too large") from None
     except (TypeError, ValueError):
         raise ValueError(f"{name} must be an array of numbers, with rows of one length") from None
     if array.dtype.kind not in "biufc":

@@ -10,12 +10,17 @@ from numpy.typing import NDArray
 from .._kernels.constraints import constraint as kernels
 from .._kernels.constraints.chips import Pins, RunLimit, nearest_runs
 from .._kernels.constraints.sums import ChipSum, FirstSidelobe
+from .._machine.memory import require_memory
 from . import checks
 from .checks import Chips
 from .feature import SYMMETRIES, Feature
 
 if TYPE_CHECKING:
     from .problem import Problem
+
+
+# The table of pins, with the copies that checking it makes.
+BYTES_PER_PIN = 16
 
 
 class Constraint(Feature):
@@ -104,6 +109,7 @@ class Pinned(Constraint):
 
 
 def _pins(value: Any, count: int, length: int) -> Chips:
+    """One row if the same pins are given for all codes, and otherwise one for each."""
     texts = [value] if isinstance(value, str) else value
     if isinstance(texts, list | tuple) and texts and all(isinstance(t, str) for t in texts):
         for text in texts:
@@ -111,13 +117,15 @@ def _pins(value: Any, count: int, length: int) -> Chips:
                 raise ValueError(f"pinned must be of +, - and . alone, not {reprlib.repr(text)}")
             if len(text) > length:
                 raise ValueError(f"pinned has {len(text)} chips, and a code has only {length}")
+        require_memory(BYTES_PER_PIN * len(texts) * length, "use a smaller length or count")
         letters = np.array([np.frombuffer(t.ljust(length, ".").encode(), np.uint8) for t in texts])
         value = (letters == ord("+")).astype(np.int8) - (letters == ord("-"))
     pins = checks.numeric("pinned", value)
     if pins.dtype.kind == "b" or not np.isin(pins, (-1, 0, 1)).all():
         raise ValueError("pinned must hold only +1, -1, and 0 for a free chip")
     try:
-        return np.broadcast_to(pins.real.astype(np.int8), (count, length))
+        pins = np.broadcast_to(pins.real.astype(np.int8), (count, length))
+        return pins if pins.strides[0] else pins[:1]
     except ValueError:
         raise ValueError(
             f"pinned has shape {pins.shape}, which does not broadcast to {(count, length)}; "

@@ -84,6 +84,13 @@ def count_sidelobes(chips: Chips, problem: Problem, effort: Effort = QUIET) -> C
     return Count(np.asarray(counter.pair_peaks), isl, _norm(sizes, problem))
 
 
+def seconds_to_count(problem: Problem) -> float:
+    """About how long `count_sidelobes` takes on one core."""
+    values = problem.pairs * problem.length * len(problem.wraps)
+    in_kernel = problem.length <= LONGEST_TRANSFORMED and not problem.doppler
+    return values * (3e-9 if in_kernel else 5e-8 * problem.sidelobes.samples)
+
+
 def lag_peaks(chips: Chips, problem: Problem, effort: Effort = QUIET) -> NDArray[Any]:
     """The largest |r(l)| or |r(-l)|, as [cross or auto, view, l]; 0 where no sidelobe counts."""
     problem = problem.unweighted
@@ -172,7 +179,7 @@ def peak_outside(chips: Chips, problem: Problem, effort: Effort = QUIET) -> floa
 
 def _in_kernel(problem: Problem) -> bool:
     require_memory(
-        problem.length * (20 * problem.count_with_fixed + 100), "use fewer sequences at a time"
+        problem.length * (24 * problem.count_with_fixed + 130), "use fewer sequences at a time"
     )
     plain = not (problem.doppler or problem.complementary)
     return problem.compiled and problem.length <= LONGEST_TRANSFORMED and plain

@@ -16,6 +16,7 @@ from .._kernels.terms.doppler_flips import DopplerFlips
 from .._kernels.terms.doppler_gradient import DopplerGradient
 from .._kernels.terms.doppler_measure import DopplerMeasure
 from .._kernels.terms.term import Flips, Gradient, Measure
+from .._machine.memory import require_memory
 from . import checks
 from .checks import Chips
 from .correlation_term import VALUES_PER_BATCH, Correlation, pair_batches
@@ -31,6 +32,8 @@ SAMPLES_PER_CYCLE = 8
 STRIDE, CURVATURE = 2, 2
 # An exact count of so many values takes about a day.
 MOST_VALUES = 2e12
+# What the exact count of one pair holds for each point of its transforms.
+BYTES_PER_POINT = 200
 
 # A table of phases is shared for as long as some kernel holds it.
 _tables: WeakValueDictionary[tuple[int, float], NDArray[np.float32]] = WeakValueDictionary()
@@ -127,6 +130,9 @@ def ambiguity_rows(chips: Chips, problem: "Problem", shifts: NDArray[np.float64]
 
     n, codes = problem.length, np.vstack([chips, problem.fixed])
     size = fft.next_fast_len(2 * n)
+    points = max(size, min(2 * VALUES_PER_BATCH, size * len(codes) * len(shifts)))
+    needed = BYTES_PER_POINT * points + 24 * size * len(codes)
+    require_memory(needed, "use fewer or shorter sequences at a time")
     transforms = fft.fft(codes, size)
     batch = max(1, VALUES_PER_BATCH // (n * problem.count_with_fixed))
     for part in np.array_split(shifts, math.ceil(len(shifts) / batch)):

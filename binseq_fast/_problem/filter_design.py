@@ -1,6 +1,7 @@
 """The exact least-squares and minimax filters of a code, in double precision."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -22,8 +23,6 @@ OVER_RELAXATION = 1.7
 
 def least_squares(response: Response, index: int, most_energy: float) -> Vector:
     """Solve (R + loading·I)·h = x, with the least loading that keeps Σh² within its limit."""
-    from scipy.optimize import brentq
-
     code, column, n = response.codes[index], response.gram_column(), response.length
     if most_energy <= n:
         return code
@@ -62,8 +61,20 @@ def least_squares(response: Response, index: int, most_energy: float) -> Vector:
     while low > least and excess(low) < 0:
         low, high = max(low - 2.9, least), low
     if most_energy < math.inf and excess(low) > 0 > excess(high):
-        low = brentq(excess, low, high, xtol=1e-3)
+        low = _root(excess, low, high)
     return _within(solution(low, toeplitz.TOLERANCE), code, most_energy)
+
+
+def _root(falling: Callable[[float], float], low: float, high: float) -> float:
+    """By false position, which suits an almost linear function, and spares the slow import of
+    scipy.optimize. An end that stays has its value halved, so that it moves in the end."""
+    kept, at_kept, last, at_last = low, falling(low), high, falling(high)
+    while abs(last - kept) > 1e-3 and abs(at_last) > 1e-4:
+        point = last - at_last * (last - kept) / (at_last - at_kept)
+        value = falling(point)
+        kept, at_kept = (last, at_last) if value * at_last < 0 else (kept, at_kept / 2)
+        last, at_last = point, value
+    return last
 
 
 def _within(taps: Vector, code: Vector, most_energy: float) -> Vector:

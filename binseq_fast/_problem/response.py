@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from numpy import fft
 from numpy.typing import NDArray
 
 from . import checks
@@ -11,6 +12,7 @@ from .checks import Chips
 from .doppler import frequencies, phases
 from .lags import Lags, mask_of, parse_lags
 from .problem import WRAPS
+from .spectra import fast_size
 from .toeplitz import Vector
 
 
@@ -31,18 +33,14 @@ class Response:
         check: Callable[[], None] = lambda: None,
     ) -> None:
         """The design of a filter calls `check` at short intervals, so that it can be stopped."""
-        from scipy import fft
-
         self.check = check
-        self.fft, self.taps, self.length = fft, taps, chips.shape[1]
+        self.taps, self.length = taps, chips.shape[1]
         self.wraps = WRAPS[checks.choice("correlation", correlation, WRAPS)]
         self.cyclic, before = self.wraps != (0,), (taps - self.length) // 2
         self.codes = np.pad(chips, ((0, 0), (before, taps - self.length - before))).astype(float)
         # How far the response reaches to either side.
         self.last_lag = taps - 1 - before
-        self.size = (
-            2 * taps if self.cyclic else fft.next_fast_len(taps + self.length + 1, real=True)
-        )
+        self.size = 2 * taps if self.cyclic else fast_size(taps + self.length + 1)
         self.spectra = fft.rfft(self.codes, self.size)
         wanted = np.flatnonzero(mask_of(parse_lags(lags, self.last_lag + 1), self.last_lag + 1))
         self.counted = np.zeros(taps if self.cyclic else self.size, bool)
@@ -50,13 +48,17 @@ class Response:
         self.all_lags = np.count_nonzero(wanted) == self.last_lag and (
             len(chips) == 1 or wanted[0] == 0
         )
-        turns = phases(frequencies(doppler), np.arange(taps) - before, self.length)
+        self.shift_to(frequencies(doppler))
+
+    def shift_to(self, shifts: NDArray[np.float64]) -> None:
+        """Give the outputs at these Doppler shifts, of which the first is 0."""
+        turns = phases(shifts, np.arange(self.taps) - (self.taps - self.length) // 2, self.length)
         self.samples = len(turns)
-        self.tapers = np.vstack([turns.real, turns.imag]) if doppler else turns.real
+        self.tapers = np.vstack([turns.real, turns.imag]) if self.samples > 1 else turns.real
 
     def __call__(self, taps: Vector) -> NDArray[Any]:
-        spectra = self.fft.rfft(taps * self.tapers, self.size).conj()
-        output = self.fft.irfft(self.spectra * spectra[:, None], self.size)
+        spectra = fft.rfft(taps * self.tapers, self.size).conj()
+        output = fft.irfft(self.spectra * spectra[:, None], self.size)
         if self.cyclic:
             first, second = output[..., : self.taps], output[..., self.taps :]
             output = np.stack([first + wrap * second for wrap in self.wraps], axis=1)
@@ -70,8 +72,8 @@ class Response:
             views = linear.reshape(-1, len(self.wraps), *linear.shape[1:])
             wrapped = np.einsum("v,fvjl->fjl", self.wraps, views)
             linear = np.concatenate([views.sum(axis=1), wrapped], axis=-1)
-        products = (self.spectra * self.fft.rfft(linear).conj()).sum(axis=1)
-        return (self.fft.irfft(products, self.size)[:, : self.taps] * self.tapers).sum(axis=0)
+        products = (self.spectra * fft.rfft(linear).conj()).sum(axis=1)
+        return (fft.irfft(products, self.size)[:, : self.taps] * self.tapers).sum(axis=0)
 
     def gram_column(self) -> Vector:
         """The first column of the Toeplitz matrix adjoint(self(·))."""

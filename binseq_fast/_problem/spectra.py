@@ -1,28 +1,36 @@
 """Exact correlations, by double-precision transform."""
 
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
+from numpy import fft
 from numpy.typing import NDArray
 
 
-def spectra(chips: NDArray[Any]) -> NDArray[np.complex128]:
-    from scipy import fft  # Slow to import, and most designs never need it.
+@lru_cache(maxsize=256)
+def fast_size(least: int) -> int:
+    """The next size whose only factors are 2, 3 and 5.
 
+    scipy.fft has this, but importing it takes longer than many a whole design.
+    """
+    odd_parts = (3**threes * 5**fives for threes in range(6) for fives in range(4))
+    return min(odd << ((least - 1) // odd).bit_length() for odd in odd_parts)
+
+
+def spectra(chips: NDArray[Any]) -> NDArray[np.complex128]:
     length = chips.shape[-1]
-    padded = np.zeros((*chips.shape[:-1], 2 * fft.next_fast_len(length, real=True)))
+    padded = np.zeros((*chips.shape[:-1], 2 * fast_size(length)))
     padded[..., :length] = chips
-    return fft.rfft(padded, overwrite_x=True)
+    return fft.rfft(padded)
 
 
 def from_spectra(a: NDArray[Any], b: NDArray[Any], length: int) -> NDArray[np.int64]:
     """A(l) for -N < l < N. At the longest length, the rounding error is still below 1e-6."""
-    from scipy import fft
-
     # Fresh memory costs as much as the arithmetic does, so one array serves for all of it.
     product = np.conjugate(b, out=np.empty(np.broadcast_shapes(a.shape, b.shape), complex))
     product *= a
-    circle = fft.irfft(product, overwrite_x=True)
+    circle = fft.irfft(product)
     np.rint(circle, out=circle)
     parts = circle[..., 1 - length :], circle[..., :length]
     return np.concatenate(parts, axis=-1, dtype=np.int64, casting="unsafe")

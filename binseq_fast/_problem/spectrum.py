@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 from . import checks
 from .checks import Chips
 from .term import Role, Term
+from .tolerance import at_most
 
 if TYPE_CHECKING:
     from .problem import Problem
@@ -20,8 +21,6 @@ if TYPE_CHECKING:
 # A band is checked at its edges, and at each multiple of 1 / (DENSITY·N) inside.
 DENSITY = 16
 NUMBER = r"\s*((?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*"
-# A level may lie so far over its limit, in dB, by rounding alone.
-ROUNDING_DB = 1e-9
 
 
 class Band(NamedTuple):
@@ -47,9 +46,10 @@ class Band(NamedTuple):
             )
         return cls(name, low, high, checks.real(f"spectrum[{name!r}]", limit_db, -300, 300))
 
-    def excess(self, peaks: Mapping[str, float]) -> float:
-        over = peaks[self.name] - self.limit_db
-        return over if over > ROUNDING_DB else 0.0
+    def violation(self, peak_db: float) -> float:
+        """The share by which the size of such a peak is over the limit; 0 if it keeps to it."""
+        ratio = 10 ** ((peak_db - self.limit_db) / 20)
+        return 0.0 if at_most(ratio, 1) else ratio - 1
 
     def multiples(self, length: int) -> range:
         """Those of 1 / (DENSITY·N) that lie inside."""
@@ -78,16 +78,16 @@ class Spectrum(Term):
             2 * (high - low) * min(10 ** (self.limit_at((low + high) / 2) / 10), length)
             for low, high in itertools.pairwise(edges)
         )
-        if power < 1 - 1e-12:
+        if not at_most(1.0, power):
             raise ValueError(
                 f"no code can meet this spectrum: its limits hold only {power:.1%} of a code's "
                 "power, since the mean level over all frequencies is always 0 dB"
             )
         for edge in (0, 0.5) if length % 2 else ():
-            if self.limit_at(edge) < (least := -10 * math.log10(length)) - ROUNDING_DB:
+            if not at_most(1.0, length * 10 ** (self.limit_at(edge) / 10)):
                 raise ValueError(
                     f"no code can meet this spectrum: an odd number of chips has at least "
-                    f"{least:.2f} dB at {edge} cycles per chip"
+                    f"{-10 * math.log10(length):.2f} dB at {edge} cycles per chip"
                 )
 
     def limit_at(self, frequency: float) -> float:
@@ -109,12 +109,14 @@ class Spectrum(Term):
         """The highest level of any code in each band, in dB, in double precision."""
         n, highest = chips.shape[1], np.zeros(len(self.bands))
         batches = np.array_split(chips, math.ceil(chips.size / max(n, 1 << 18)))
-        for index, band in enumerate(self.bands):
-            for edge, codes in itertools.product({band.low, band.high}, batches):
-                highest[index] = max(highest[index], abs(codes @ _tone(edge, n)).max())
+        edges = np.array([(band.low, band.high) for band in self.bands])
+        for codes in batches:
+            highest = np.maximum(
+                highest, _sizes_at(edges.ravel(), codes).reshape(-1, 2).max(axis=1)
+            )
         # Each transform of N points gives every DENSITY-th of the frequencies.
         for offset, codes in itertools.product(range(DENSITY), batches):
-            sizes = abs(np.fft.fft(codes * _tone(offset / DENSITY / n, n))).max(axis=0)
+            sizes = abs(np.fft.fft(codes * _tones(offset / DENSITY / n, np.arange(n)))).max(axis=0)
             for index, band in enumerate(self.bands):
                 inside = band.multiples(n)
                 first, end = (-((offset - each) // DENSITY) for each in (inside.start, inside.stop))
@@ -124,10 +126,23 @@ class Spectrum(Term):
             for band, size in zip(self.bands, highest.tolist(), strict=True)
         }
 
-    def excess(self, peaks: Mapping[str, float]) -> float:
-        """By how many dB these peaks break the limits; 0 if they meet them."""
-        return max(band.excess(peaks) for band in self.bands)
+    def violation(self, peaks: Mapping[str, float]) -> float:
+        return max(band.violation(peaks[band.name]) for band in self.bands)
 
 
-def _tone(frequency: float, length: int) -> NDArray[np.complex128]:
-    return np.exp(-2j * np.pi * (frequency * np.arange(length) % 1))
+def _tones(frequencies: Any, places: NDArray[Any]) -> NDArray[np.complex128]:
+    """exp(-2πi·f·k), as [k, f]."""
+    return np.exp(-2j * np.pi * (np.multiply.outer(places, frequencies) % 1))
+
+
+def _sizes_at(frequencies: NDArray[np.float64], codes: Chips) -> NDArray[np.float64]:
+    """The largest of any code at each frequency. Cut into blocks, a code needs few exponentials."""
+    count, n = codes.shape
+    width = math.isqrt(n)
+    blocks = np.pad(codes, ((0, 0), (0, -n % width))).reshape(count, -1, width).astype(float)
+    sizes = []
+    for some in np.array_split(frequencies, math.ceil(len(frequencies) / width)):
+        within = _tones(some, np.arange(width))
+        sums = (blocks @ within.view(float)).view(complex) * _tones(some, np.arange(0, n, width))
+        sizes.append(abs(sums.sum(axis=1)).max(axis=0))
+    return np.concatenate(sizes)

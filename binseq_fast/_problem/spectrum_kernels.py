@@ -17,6 +17,9 @@ if TYPE_CHECKING:
 
 # A Kaiser-Bessel kernel of this width interpolates a transform of 4·N points to about 1e-6.
 WIDTH, BETA = 6, 16.4
+NEIGHBOURS = np.arange(WIDTH) + 1 - WIDTH // 2
+# The table is worked out for so many frequencies at a time, which keeps it in the cache.
+FREQUENCIES_AT_A_TIME = 4096
 # Kernels keep this share of the limit, and this much of the size, away from it, for their rounding.
 SAFE_SHARE, SAFE_SIZE = 2e-5, 2e-4
 # These are from benchmarks/tune.py constants. The first three are in units of the limit: where the
@@ -55,19 +58,35 @@ def grid_of(problem: "Problem") -> Grid:
     held, slot_of, sign_of = slot_frequencies(size) // 2, np.empty(size, np.intc), np.ones(size)
     slot_of[held] = slot_of[~held] = np.arange(size // 2)
     sign_of[~held] = -1
-    places = frequencies[:, None] * size - 0.5
-    near = np.floor(places).astype(int) + np.arange(WIDTH) + 1 - WIDTH // 2
-    weights = units[:, None] * np.i0(BETA * np.sqrt(1 - (2 * (places - near) / WIDTH) ** 2))
+    slots = np.empty((len(frequencies), WIDTH), np.intc)
+    factors, scale = np.empty((*slots.shape, 2), np.float32), np.sinh(BETA)
+    for first in range(0, len(frequencies), FREQUENCIES_AT_A_TIME):
+        some = slice(first, first + FREQUENCIES_AT_A_TIME)
+        below, fraction = np.divmod(frequencies[some] * size - 0.5, 1)
+        near = below.astype(np.intp)[:, None] + NEIGHBOURS
+        weights = units[some, None] / scale * _kaiser_bessel(fraction[:, None] - NEIGHBOURS)
+        slots[some], factors[some, :, 0] = slot_of[near], weights
+        factors[some, :, 1] = weights * sign_of[near]
     root = np.sqrt(BETA**2 - (np.pi * WIDTH / size * (np.arange(n) - n // 2)) ** 2)
-    scale = np.sinh(BETA)
     return Grid(
         frequencies,
         units.astype(np.float32),
         size,
         (scale * root / WIDTH / np.sinh(root)).astype(np.float32),
-        slot_of[near],
-        (np.stack([weights, weights * sign_of[near]], axis=-1) / scale).astype(np.float32),
+        slots,
+        factors,
     )
+
+
+def _kaiser_bessel(distances: NDArray[np.float64]) -> NDArray[np.float64]:
+    """I₀(β·√(1 − (2d / WIDTH)²)) by its power series, which is several times faster than np.i0."""
+    quarter_square = BETA**2 / 4 * (1 - (2 * distances / WIDTH) ** 2)
+    total = np.ones_like(distances)
+    for k in range(24, 0, -1):
+        total *= quarter_square
+        total *= 1 / k**2
+        total += 1
+    return total
 
 
 @cached
@@ -95,3 +114,9 @@ def flips(problem: "Problem", inner: Flips) -> Flips:
 
 def pull(problem: "Problem") -> SpectrumPull:
     return SpectrumPull(Bands(grid_of(problem), FORCE_THRESHOLD), DENSITY, GAIN)
+
+
+@cached
+def doubt(problem: "Problem") -> float:
+    """A set to which the kernels give a smaller violation than this may yet meet the limits."""
+    return 2 * (SAFE_SHARE + SAFE_SIZE * float(grid_of(problem).units.max()))

@@ -1,11 +1,13 @@
 """Symmetric Toeplitz systems, solved by transforms in O(n log n) per product."""
 
-import inspect
+import math
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
+from numpy import fft
 from numpy.typing import NDArray
+
+from .spectra import fast_size
 
 Vector = NDArray[np.float64]
 TOLERANCE = 1e-11
@@ -22,30 +24,36 @@ def conjugate_gradients(
 ) -> Vector:
     """Solve product(h) = right. `like` is the first column of a Toeplitz matrix near that one.
 
-    `check` is called after each step, and may raise.
+    `check` is called after each step, and may raise. scipy has this method too, but importing
+    scipy.sparse.linalg takes longer than many a whole design.
     """
-    from scipy import fft
-    from scipy.sparse.linalg import LinearOperator, cg
+    precondition = (lambda v: v) if like is None else _circulant_inverse(like)
+    solution = np.zeros(len(right)) if start is None else start.copy()
+    residual = right - product(solution) if start is not None else right.copy()
+    direction, last_size = np.zeros(len(right)), math.inf
+    for _ in range(MOST_ITERATIONS):
+        if residual @ residual <= tolerance**2 * (right @ right):
+            break
+        scaled = precondition(residual)
+        size = float(residual @ scaled)
+        direction, last_size = scaled + size / last_size * direction, size
+        image = product(direction)
+        step = size / (direction @ image)
+        solution += step * direction
+        residual -= step * image
+        check()
+    return solution
 
-    size = len(right)
-    settings: dict[str, Any] = {"atol": 0, "maxiter": MOST_ITERATIONS, "x0": start}
-    settings["callback"] = lambda _: check()
-    # scipy 1.12 renamed this argument.
-    settings["rtol" if "rtol" in inspect.signature(cg).parameters else "tol"] = tolerance
-    if like is not None:
-        # The nearest circulant matrix is the preconditioner.
-        share = np.arange(size) / size
-        spectrum = fft.rfft((1 - share) * like + share * np.roll(like[::-1], 1)).real
-        settings["M"] = LinearOperator(
-            (size, size), lambda v: fft.irfft(fft.rfft(v) / spectrum, size), dtype=float
-        )
-    return cg(LinearOperator((size, size), product, dtype=float), right, **settings)[0]
+
+def _circulant_inverse(column: Vector) -> Callable[[Vector], Vector]:
+    """The product with the inverse of the circulant matrix that is nearest to a Toeplitz one."""
+    share = np.arange(len(column)) / len(column)
+    spectrum = fft.rfft((1 - share) * column + share * np.roll(column[::-1], 1)).real
+    return lambda v: fft.irfft(fft.rfft(v) / spectrum, len(column))
 
 
 def product(column: Vector) -> Callable[[Vector], Vector]:
-    from scipy import fft
-
-    size = fft.next_fast_len(2 * len(column), real=True)
+    size = fast_size(2 * len(column))
     circle = np.concatenate([column, np.zeros(size - 2 * len(column) + 1), column[:0:-1]])
     spectrum = fft.rfft(circle).real
     return lambda v: fft.irfft(spectrum * fft.rfft(v, size), size)[: len(v)]
@@ -53,9 +61,7 @@ def product(column: Vector) -> Callable[[Vector], Vector]:
 
 def inverse(column: Vector, check: Callable[[], None]) -> Callable[[Vector], Vector]:
     """The product with the inverse matrix, by the formula of Gohberg and Semencul."""
-    from scipy import fft
-
-    n, size = len(column), fft.next_fast_len(2 * len(column), real=True)
+    n, size = len(column), fast_size(2 * len(column))
     first = conjugate_gradients(product(column), np.eye(1, n)[0], column, check=check)
     factors = fft.rfft([first, np.append(0, first[:0:-1])], size)
     signed = factors * [[1], [-1]] / first[0]

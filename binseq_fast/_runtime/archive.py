@@ -19,13 +19,17 @@ from .._problem.feature import CORRELATION_FEATURES
 from .._problem.problem import Problem
 from .._version import __version__
 from ..constraints import feasible_rows
-from ..result import Result, best_of
+from ..result import Result, Score, best_of
 
 # Version 2 adds weights and limits, and version 3 all further terms and constraints. A file gets
 # the lowest version that can hold it.
 FORMAT_VERSION = 3
 LARGEST_FILE = 1 << 30
 FACTS = {"status": str, "method": str, "iterations": int, "elapsed": float, "seed": int}
+
+
+class NoResult(ValueError):
+    """The file may hold codes, but it is not the result of a design."""
 
 
 class Archive(NamedTuple):
@@ -57,12 +61,12 @@ def describe(result: Result, metrics: bool = True) -> dict[str, Any]:
     return facts
 
 
-def write_archive(stream: IO[bytes], archive: Archive) -> None:
+def write_archive(stream: IO[bytes], archive: Archive, figures: bool) -> None:
+    """Readers count the figures afresh, so a file that must be written quickly leaves them out."""
     (result, *others), state = archive
-    if state and result._score[0] < math.inf:
-        state = state | dict(zip(("score", "tie"), result._score, strict=True))
-    # A checkpoint must be quick, so it leaves out the metrics, which readers recount anyway.
-    facts = describe(result, metrics=not state) | {"state": state}
+    if not figures and result._score.value < math.inf:
+        state = state | dict(zip(("violation", "score", "tie"), result._score, strict=True))
+    facts = describe(result, metrics=figures) | {"state": state}
     if others:
         facts["unscored"] = [other.method for other in others]
     arrays: dict[str, Any] = {
@@ -72,7 +76,7 @@ def write_archive(stream: IO[bytes], archive: Archive) -> None:
         "initial_sequences": result._initial,
         "fixed": result.problem.fixed,
     }
-    if (taps := result._taps if state or not result.filter else result.filter.taps) is not None:
+    if (taps := result.filter.taps if figures and result.filter else result._taps) is not None:
         arrays["taps"] = taps
     arrays |= {f"unscored_{index}": other._chips for index, other in enumerate(others)}
     arrays |= {f"history_{name}": values for name, values in result.history.items()}
@@ -86,18 +90,29 @@ def write_archive(stream: IO[bytes], archive: Archive) -> None:
     np.savez(stream, **arrays)
 
 
+def stored_problem(facts: Mapping[str, Any], arrays: Mapping[str, NDArray[Any]]) -> Problem:
+    return Problem.checked(**facts["problem"], fixed=arrays.get("fixed"))
+
+
 def read_archive(path: Path) -> Archive:
     with naming(path), path.open("rb") as stream:
-        return from_arrays(read_arrays(stream))
+        return from_record(*read_record(stream))
 
 
-def from_arrays(arrays: Mapping[str, NDArray[Any]]) -> Archive:
+def read_record(stream: IO[bytes]) -> tuple[dict[str, Any], dict[str, NDArray[Any]]]:
+    """The facts of a result, and its arrays."""
+    arrays = read_arrays(stream)
     if not {"format_version", "facts"} <= arrays.keys():
-        raise ValueError("it holds no design result; bf.load reads plain sequences")
+        raise NoResult("it holds no design result; bf.load reads plain sequences")
     check_version(arrays["format_version"])
     with as_damage("result"):
-        facts = json.loads(arrays["facts"].item())
-        result, state = build_result(facts, arrays), _state(facts["state"])
+        return json.loads(arrays["facts"].item()), arrays
+
+
+def from_record(facts: dict[str, Any], arrays: Mapping[str, NDArray[Any]]) -> Archive:
+    with as_damage("result"):
+        _drop_earlier_violation(facts)
+        result, state = build_result(facts, arrays), _state(facts.get("state", {}))
         others = [
             replace(
                 result,
@@ -110,8 +125,19 @@ def from_arrays(arrays: Mapping[str, NDArray[Any]]) -> Archive:
         for other in others if result.problem.function else ():
             other.value = math.inf
         if "score" in state:
-            result._score = state.pop("score"), state.pop("tie")
+            result._score = Score(state.pop("violation", 0), state.pop("score"), state.pop("tie"))
         return Archive([result, *others], state)
+
+
+def _drop_earlier_violation(facts: dict[str, Any]) -> None:
+    """Version 0.2.0 stored a broken spectrum as a score of 1e100 or more, and lost the value."""
+    state = facts.get("state", {})
+    if (
+        "spectrum" in facts["problem"]
+        and "violation" not in state
+        and state.get("score", 0) >= 1e100
+    ):
+        del state["score"], state["tie"]
 
 
 def check_version(version: Any) -> None:
@@ -125,7 +151,7 @@ def check_version(version: Any) -> None:
 
 
 def build_result(facts: Mapping[str, Any], arrays: Mapping[str, NDArray[Any]]) -> Result:
-    problem = Problem.checked(**facts["problem"], fixed=arrays.get("fixed"))
+    problem = stored_problem(facts, arrays)
     chips = _fitting(arrays, "sequences", problem)
     initial = checks.sequence_set("initial_sequences", arrays["initial_sequences"])
     relaxed = arrays.get("relaxed")
@@ -139,7 +165,7 @@ def build_result(facts: Mapping[str, Any], arrays: Mapping[str, NDArray[Any]]) -
         if name.startswith("history_")
     }
     known: dict[str, Any] = {name: kind(facts[name]) for name, kind in FACTS.items()}
-    taps = _fitting_taps(arrays["taps"], problem) if "taps" in arrays else None
+    taps = fitting_taps(arrays["taps"], problem) if "taps" in arrays else None
     result = Result(problem, chips, initial, **known, history=history, relaxed=relaxed, _taps=taps)
     if problem.function:
         # Without the function, the value cannot be counted again.
@@ -148,7 +174,7 @@ def build_result(facts: Mapping[str, Any], arrays: Mapping[str, NDArray[Any]]) -
     return result
 
 
-def _fitting_taps(taps: NDArray[Any], problem: Problem) -> NDArray[np.float64]:
+def fitting_taps(taps: NDArray[Any], problem: Problem) -> NDArray[np.float64]:
     fits = problem.filter and taps.shape == (problem.count, problem.filter.taps)
     if not (
         fits and taps.dtype.kind in "if" and np.isfinite(taps).all() and taps.any(axis=1).all()

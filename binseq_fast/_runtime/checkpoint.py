@@ -87,7 +87,7 @@ class Checkpoint:
     def write(self, archive: Archive) -> None:
         try:
             with replacing(self.path) as stream:
-                write_archive(stream, archive)
+                write_archive(stream, archive, figures=False)
         except OSError as error:
             # A full disk must not cost the run as well.
             warnings.warn(f"cannot write checkpoint {self.path}: {error.strerror}", stacklevel=2)
@@ -114,14 +114,26 @@ class Checkpoint:
 
 def differences(result: Result, origin: Origin) -> str:
     """What else than `origin` produced this result, in words; empty if nothing did."""
-    if result.problem != origin.problem:
-        theirs, ours = result.problem.arguments(), origin.problem.arguments()
-        keys = [key for key in theirs | ours if theirs.get(key) != ours.get(key)]
-        changes = [f"{key}={reprlib.repr(theirs.get(key))}" for key in keys]
-        return f"another problem ({', '.join(changes) or 'other fixed codes'})"
+    if changes := _changes(result.problem, origin.problem):
+        return f"another problem ({', '.join(changes)})"
     if (method := result.method.partition(": ")[0]) != origin.method:
         return f"another method ({method!r})"
     return "" if origin.seed in (None, result.seed) else f"another seed (rng={result.seed})"
+
+
+def _changes(theirs: Problem, ours: Problem) -> list[str]:
+    """The order of bands and of limits means nothing. That of weights can."""
+    stored, given = theirs.arguments(), ours.arguments()
+    changes = [
+        f"{name}={reprlib.repr(stored.get(name))}"
+        for name in stored | given
+        if stored.get(name) != given.get(name)
+    ]
+    if theirs.fixed_chips != ours.fixed_chips:
+        changes.append("other fixed codes")
+    if not changes and ours.weighting and not np.array_equal(theirs.weights, ours.weights):
+        changes.append("the same weights in another order")
+    return changes
 
 
 def _read(path: Path, origin: Origin) -> Archive:

@@ -45,12 +45,17 @@ def drive(
                 if checkpoint:
                     checkpoint.save_if_due(run)
                 _report(run, watchers, bar)
+        return run.result()
     except KeyboardInterrupt:
         run.status = "interrupted"
         raise Interrupted(run.result()) from None
+    except RuntimeError as error:
+        # This is what Python makes of a user's StopIteration that passes through a solver.
+        if error.args == ("generator raised StopIteration",) and error.__cause__:
+            raise error.__cause__ from None
+        raise
     finally:
         bar.clear()
-    return run.result()
 
 
 def _from_the_start(run: Run, solver: Steps) -> Steps:

@@ -10,8 +10,8 @@ import math
 from contextlib import suppress
 from typing import Any, NamedTuple
 
-from .._kernels.terms.spectrum_term import BROKEN
 from .._problem.checks import Chips
+from .._problem.tolerance import at_most
 from ..filters import Filter, filter_for, filter_seconds
 from ..result import UNSCORED, Result, Score, rank_of
 from .run import Best, Run
@@ -42,7 +42,7 @@ class FilterRun(Run):
 
     @property
     def value(self) -> float:
-        if not self.exact or self.exact.rank[0] >= BROKEN:
+        if not self.exact or self.exact.rank.violation:
             return math.inf
         return self.exact.filter.value(self.problem.objective.name)
 
@@ -73,13 +73,13 @@ class FilterRun(Run):
         with suppress(_Abandoned):
             if key not in self.ranks:
                 found = filter_for(best.chips, self.problem, check=self._check)
-                spectrum, (level, loss) = self.problem.spectrum, rank_of(found, self.problem)
-                excess = spectrum.excess(spectrum.peaks(best.chips)) if spectrum else 0
-                rank = (BROKEN * 10 ** (excess / 20), level) if excess else (level, loss)
+                spectrum = self.problem.spectrum
+                violation = spectrum.violation(spectrum.peaks(best.chips)) if spectrum else 0
+                rank = rank_of(found, self.problem, violation)
                 if not self.exact or rank < self.exact.rank:
                     self.exact = Exact(rank, found, best)
                 self.ranks[key] = rank
-                if self.target is not None and self.value <= self.target:
+                if self.target is not None and at_most(self.value, self.target):
                     self.status = "target"
                 if budget.timed:
                     seconds = budget.elapsed - began

@@ -13,14 +13,14 @@ from .. import bounds
 from .._kernels.core.layout import Layout
 from .._kernels.core.stepper import Stepper
 from .._kernels.core.team import Team
-from .._kernels.terms.spectrum_term import BROKEN
 from .._machine.contention import TeamSize
-from .._problem import checks
+from .._problem import checks, spectrum_kernels
 from .._problem.caching import cached_attribute
 from .._problem.checks import Chips
 from .._problem.counting import Effort, exact_value, figures_of
 from .._problem.problem import Problem
 from .._problem.terms import measure_of
+from .._problem.tolerance import at_most
 from ..constraints import feasible_rows
 from ..result import UNSCORED, Result, Score, best_of
 from .budget import Budget
@@ -38,9 +38,10 @@ def lowered(value: float, share: float) -> float:
 
 
 def is_better(score: Score, than: Score) -> bool:
-    value, tie = than
-    return score[0] < lowered(value, MARGIN) or (
-        score[0] <= value and score[1] < tie * (1 - MARGIN)
+    if score.violation != than.violation:
+        return score.violation < lowered(than.violation, MARGIN)
+    return score.value < lowered(than.value, MARGIN) or (
+        score.value <= than.value and score.tie < lowered(than.tie, MARGIN)
     )
 
 
@@ -140,7 +141,7 @@ class Run:
             return measure_of(self.problem, self.layout, Team(self.threads)).score(chips)
         figures, objective = figures_of(chips, self.problem), self.problem.objective
         tie = figures.energy / self.problem.largest_weight**2 * objective.kind.startswith("psl")
-        return figures.value(objective), tie
+        return Score(0, figures.value(objective), tie)
 
     def improves(self, score: Score) -> bool:
         # A user's function gives its values in full precision.
@@ -156,11 +157,7 @@ class Run:
     def value(self) -> float:
         """The best so far, for the history and the progress bar; infinite if it breaks a limit on
         the spectrum."""
-        return (
-            math.inf
-            if self.problem.spectrum and self.best.score[0] >= BROKEN
-            else self.best.score[0]
-        )
+        return math.inf if self.best.score.violation else self.best.score.value
 
     @property
     def reserved_work(self) -> float:
@@ -209,6 +206,9 @@ class Run:
             score = self.score(chips)
         if self.abandoned:
             return
+        spectrum = self.problem.spectrum
+        if spectrum and 0 < score.violation < spectrum_kernels.doubt(self.problem):
+            score = score._replace(violation=spectrum.violation(spectrum.peaks(chips)))
         if self.is_best_of_turn(score):
             self.best_of_turn = Best(chips, score, found_by)
         improved = self.improves(score)
@@ -219,11 +219,11 @@ class Run:
             self.check_goal()
 
     def check_goal(self) -> None:
-        if lowered(self.best.score[0], MARGIN) <= self.goal:
+        if not self.best.score.violation and lowered(self.value, MARGIN) <= self.goal:
             value = exact_value(self.best.chips, self.problem, Effort(self.threads))
-            if self.target is not None and value <= self.target:
+            if self.target is not None and at_most(value, self.target):
                 self.status = "target"
-            elif value <= bounds.of_problem(self.problem) * (1 + 1e-13):
+            elif at_most(value, bounds.of_problem(self.problem)):
                 self.status = "optimal"
 
     def hold(self, chips: Chips, found_by: str, source: str = "") -> None:

@@ -1,4 +1,4 @@
-"""A scheduler's SIGTERM, treated like Ctrl-C so that a run can save its work."""
+"""Signals that end a run in good order, so that it can save its work."""
 
 import signal
 import threading
@@ -7,28 +7,59 @@ from contextlib import contextmanager
 from typing import Any
 
 
-@contextmanager
-def sigterm_as_interrupt(then_terminate: bool = True) -> Iterator[list[int]]:
-    """Let SIGTERM raise KeyboardInterrupt in the block, and give the list of signals received.
+class Interruption:
+    """In this block, the first of these signals raises KeyboardInterrupt, and later ones do not.
 
-    With `then_terminate`, the signal has its usual effect once the block has been left.
+    So whatever saves the work after a signal is not cut short by the next.
     """
-    received: list[int] = []
-    previous = signal.getsignal(signal.SIGTERM)
-    in_main_thread = threading.current_thread() is threading.main_thread()
-    if not in_main_thread or previous in (None, signal.SIG_IGN):
-        yield received
-        return
 
-    def handle(number: int, _: Any) -> None:
-        received.append(number)
-        if len(received) == 1:
+    def __init__(self, *numbers: int) -> None:
+        self.numbers = numbers
+        self.previous: dict[int, Any] = {}
+        # The first signal, once there has been one.
+        self.received: int | None = None
+        self._deferring = False
+
+    def __enter__(self) -> "Interruption":
+        if threading.current_thread() is threading.main_thread():
+            for number in self.numbers:
+                if signal.getsignal(number) not in (None, signal.SIG_IGN):
+                    self.previous[number] = signal.signal(number, self._handle)
+        return self
+
+    def __exit__(self, *_: Any) -> None:
+        for number, handler in self.previous.items():
+            signal.signal(number, handler)
+
+    def _handle(self, number: int, _: Any) -> None:
+        if self.received is None:
+            self.received = number
+            if not self._deferring:
+                raise KeyboardInterrupt
+
+    @contextmanager
+    def deferred(self) -> Iterator[None]:
+        """A signal in this block takes effect at its end."""
+        before, self._deferring = self.received, True
+        try:
+            yield
+        finally:
+            self._deferring = False
+        if self.received != before:
             raise KeyboardInterrupt
 
-    signal.signal(signal.SIGTERM, handle)
+    @property
+    def exit_status(self) -> int:
+        return 128 + (self.received or signal.SIGINT)
+
+
+@contextmanager
+def sigterm_as_interrupt() -> Iterator[None]:
+    """A scheduler's SIGTERM acts like Ctrl-C in the block, and has its usual effect after it."""
+    interruption = Interruption(signal.SIGTERM)
     try:
-        yield received
+        with interruption:
+            yield
     finally:
-        signal.signal(signal.SIGTERM, previous)
-        if received and then_terminate:
+        if interruption.received:
             signal.raise_signal(signal.SIGTERM)

@@ -51,15 +51,9 @@ def build_parser() -> Parser:
 def main(argv: Sequence[str] | None = None) -> int:
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="replace")
-    # A space keeps a code that begins with a minus sign from being taken for a flag.
-    words = sys.argv[1:] if argv is None else argv
-    words = [
-        f" {word}"
-        if re.fullmatch(r"-[-+.,]*" if last == "--pinned" else r"-[-+]{2,}", word)
-        else word
-        for last, word in zip(["", *words], words, strict=False)
-    ]
-    arguments = build_parser().parse_args(words)
+    arguments = build_parser().parse_args(
+        _with_codes_marked(sys.argv[1:] if argv is None else argv)
+    )
     try:
         status = arguments.run(arguments)
         sys.stdout.flush()
@@ -78,6 +72,15 @@ def main(argv: Sequence[str] | None = None) -> int:
     except (ValueError, TypeError, ImportError, MemoryError) as error:
         message = files.with_flags(str(error))
         return _fail(f"error: {message or 'out of memory'}", 2)
+
+
+def _with_codes_marked(words: Sequence[str]) -> list[str]:
+    """A space keeps a code that begins with a minus sign from being taken for a flag."""
+    marked = []
+    for last, word in zip(["", *words], words, strict=False):
+        is_code = re.fullmatch(r"-[-+.,]*" if last == "--pinned" else r"-[-+]{2,}", word)
+        marked.append(f" {word}" if is_code else re.sub("^--pinned=", "--pinned= ", word))
+    return marked
 
 
 def _examples(lines: str) -> str:

@@ -3,11 +3,11 @@
 import json
 import os
 from argparse import ArgumentParser, Namespace
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._problem import checks
 from .._problem.checks import Chips
@@ -15,10 +15,11 @@ from .._problem.doppler import frequencies
 from .._problem.problem import Problem
 from .._problem.spectra import wrapped
 from ..correlation import ambiguity, correlate
-from ..io import load_result
+from ..filters import Filter, filter_for
+from ..io._load import load_design
 from ..matching import duplicates
 from ..metrics import Metrics, analyze
-from . import files, summary, units
+from . import files, summary, taps, units
 
 EXAMPLES = """\
 binseq-fast analyze codes.csv
@@ -47,22 +48,22 @@ def run(arguments: Namespace) -> int:
     weighting = files.weights_and_limits(arguments)
     doppler, spectrum = units.doppler(arguments, chips.shape[1]), units.spectrum(arguments)
     summed = arguments.complementary
-    if lags is None and kind is None and os.path.isfile(arguments.file):
+    stored, stored_taps = _stored_design(arguments.file)
+    if stored and lags is None and kind is None:
         # A design's result brings its own lags, correlation, Doppler, weights and limits.
-        with suppress(ValueError):
-            stored = load_result(arguments.file).problem
-            lags, kind = stored.lags, stored.correlation
-            doppler = stored.doppler if arguments.doppler is None else doppler
-            summed = summed or stored.complementary
-            spectrum = spectrum or stored.arguments().get("spectrum")
-            if stored.weighting and not weighting and not stored.fixed_chips:
-                weighting = stored.weighting.as_argument()
+        lags, kind = stored.lags, stored.correlation
+        doppler = stored.doppler if arguments.doppler is None else doppler
+        summed = summed or stored.complementary
+        spectrum = spectrum or stored.arguments().get("spectrum")
+        if stored.weighting and not weighting and not stored.fixed_chips:
+            weighting = stored.weighting.as_argument()
     given = {"doppler": doppler, "spectrum": spectrum, "complementary": summed, **weighting}
     problem = Problem.checked(chips.shape[1], len(chips), lags, kind or "aperiodic", **given)
     sidelobes = {"lags": problem.lags, "correlation": problem.correlation, **given}
     metrics = analyze(chips, **sidelobes, progress=True)
     limits, bands = summary.limits_met(problem, metrics.peaks), summary.bands_met(problem, metrics)
     worst, repeats = _worst(chips, problem.unweighted, metrics), duplicates(chips)
+    found = _filter(chips, stored, stored_taps, problem, arguments.lags) if stored else None
     if arguments.json:
         record = {
             key: problem.arguments()[key] for key in ("count", "length", "lags", "correlation")
@@ -75,6 +76,7 @@ def run(arguments: Namespace) -> int:
             "worst": worst,
         } | ({"limits": limits} if limits else {})
         record |= {"spectrum": bands} if bands else {}
+        record |= {"filter": found.to_dict()} if found else {}
         print(json.dumps(record | {"duplicates": [match._asdict() for match in repeats]}))
     else:
         label = "peak / limit" if problem.limited else "weighted psl"
@@ -83,7 +85,9 @@ def run(arguments: Namespace) -> int:
         whose = "the sum" if problem.complementary else "codes {i} and {j} (from 0)"
         line = f"worst: {whose}, " + "{value:.8g} at lag {lag}"
         lines.append((line + " and Doppler {doppler:g}" * (doppler > 0)).format(**worst))
-        print(*lines, *summary.limits_table(limits, bands), sep="\n")
+        lines += summary.limits_table(limits, bands)
+        lines += taps.table({"matched": found.matched(), "filter": found}) if found else []
+        print(*lines, sep="\n")
     if warning := summary.ghost_warning(chips, problem, metrics):
         files.warn(warning)
     for match in repeats[:MOST_WARNINGS]:
@@ -91,8 +95,31 @@ def run(arguments: Namespace) -> int:
     if len(repeats) > MOST_WARNINGS:
         files.warn(f"there are {len(repeats)} duplicates in all")
     sidelobes.pop("weights", None)
-    files.save_picture(arguments.plot, chips, **sidelobes)
+    files.save_picture(arguments.plot, chips, **sidelobes, filter=found)
     return int(not all(each["met"] for each in (*limits.values(), *bands.values())))
+
+
+def _stored_design(path: Path) -> tuple[Problem | None, NDArray[np.float64] | None]:
+    try:
+        return (load_design(path) if os.path.isfile(path) else None) or (None, None)
+    except ValueError as error:
+        files.warn(f"the design's own settings are not used, since they cannot be read: {error}")
+        return None, None
+
+
+def _filter(
+    chips: Chips, stored: Problem, stored_taps: Any, problem: Problem, lags: str | None
+) -> Filter | None:
+    """The design's filter, with its figures over the sidelobes that are now asked for."""
+    if not stored.filter:
+        return None
+    same_shape = chips.shape == (stored.count, stored.length)
+    if not same_shape or problem.correlation != stored.correlation:
+        files.warn("the design's filter is for other codes or another correlation, and is left out")
+        return None
+    found = filter_for(chips, stored, stored_taps)
+    lags = lags or found.lags
+    return Filter.of(found.taps, chips, lags, found.correlation, problem.doppler, found.fixed)
 
 
 def _worst(chips: Chips, problem: Problem, metrics: Metrics) -> dict[str, Any]:

@@ -1,6 +1,7 @@
 """run the designs of a TOML file, here, under MPI or on a Dask cluster"""
 
 import json
+import signal
 from argparse import ArgumentParser, Namespace
 from concurrent.futures import Executor
 from pathlib import Path
@@ -12,9 +13,12 @@ from .._design.request import Request, thread_count
 from .._design.restarts import restart_path
 from .._runtime.atomic import check_writable
 from .._runtime.checkpoint import differences
+from .._runtime.signals import Interruption
 from ..io import load_result, save
+from ..io._save import Target
 from ..result import JobsFailed, Result
 from . import cluster, files
+from .design import BRIEF_SECONDS
 from .jobfile import read_jobs
 
 EXAMPLES = """\
@@ -71,45 +75,60 @@ def _run_jobs(arguments: Namespace, executor: Executor | None) -> int:
         if arguments.checkpoint or _checkpoint(folder, name).exists():
             job.setdefault("checkpoint", _checkpoint(folder, name))
     requests = dict(zip(jobs, checked_jobs(jobs, seeds, any_seed), strict=True))
-    names = [name for name in jobs if not _finished(folder / f"{name}.npz", requests[name])]
+    finished = {name: _finished(folder / f"{name}.npz", requests[name]) for name in jobs}
+    names = [name for name in jobs if finished[name] is None]
+    broken = [name for name, met in finished.items() if met is False]
     values: dict[str, float] = {}
     errors: dict[str, str] = {}
+    interruption = Interruption(signal.SIGINT, signal.SIGTERM)
 
     def write(index: int, result: Result) -> None:
         name = names[index]
-        if result.status == "interrupted":
-            if not jobs[name].get("checkpoint"):
-                save(_checkpoint(folder, name), result, format="npz")
+        slow = result._seconds_to_count > BRIEF_SECONDS
+        unfinished = result.status == "interrupted" or (slow and interruption.received)
+        if (slow or unfinished) and not jobs[name].get("checkpoint"):
+            Target(_checkpoint(folder, name), "npz").write(result, figures=False)
+        if unfinished:
             return
         save(folder / f"{name}.npz", result)
         values[name] = result.value
         if not result.meets_limits:
-            files.warn(f"job {name} does not meet its limits")
+            broken.append(name)
         for restart in range(requests[name].restarts):
             restart_path(_checkpoint(folder, name), restart).unlink(missing_ok=True)
         if not arguments.json:
             print(f"{name}: {result.problem.value_name} {result.value:.7g}", flush=True)
 
     try:
-        if names:
-            run_requests([requests[name] for name in names], threads, executor, on_result=write)
+        with interruption:
+            if names:
+                run_requests([requests[name] for name in names], threads, executor, on_result=write)
+    except KeyboardInterrupt:
+        files.tell(f"interrupted; run the same command again to go on from what is in {folder}")
+        return interruption.exit_status
     except JobsFailed as failure:
         errors = {names[index]: str(error) for index, error in sorted(failure.errors.items())}
     for name, error in errors.items():
         files.tell(f"error: job {name}: {error}")
+    for name in broken:
+        files.warn(f"job {name} does not meet its limits")
     skipped = len(jobs) - len(names)
     if arguments.json:
         print(json.dumps({"done": values, "skipped": skipped, "failed": errors}))
     else:
         print(f"{len(values)} done, {skipped} skipped, {len(errors)} failed")
-    return 1 if errors else 0
+    return 1 if errors or broken else 0
 
 
 def _checkpoint(folder: Path, name: str) -> Path:
     return folder / f"{name}.checkpoint"
 
 
-def _finished(path: Path, request: Request) -> bool:
-    if path.exists() and (other := differences(load_result(path), request.job.origin)):
+def _finished(path: Path, request: Request) -> bool | None:
+    """Whether an earlier run's result meets its limits; None if there is none."""
+    if not path.exists():
+        return None
+    result = load_result(path)
+    if other := differences(result, request.job.origin):
         raise ValueError(f"{path} is the result of {other}; move it, or rename the job")
-    return path.exists()
+    return result.meets_limits

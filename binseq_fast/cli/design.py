@@ -4,6 +4,7 @@ import json
 import signal
 from argparse import ArgumentParser, Namespace
 from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -11,8 +12,9 @@ from .. import bounds
 from .._design.entry import DEFAULTS, design
 from .._problem import counting
 from .._runtime.archive import describe
-from .._runtime.signals import sigterm_as_interrupt
+from .._runtime.signals import Interruption
 from ..filters import Filter
+from ..io._save import Target
 from ..io.taps import TapsTarget
 from ..result import Interrupted, Result
 from ..solvers import METHODS
@@ -29,6 +31,8 @@ binseq-fast design 128 --taps 384 --max-loss-db 1.5 -o code.csv --taps-output ta
 binseq-fast design 1024 --chip-rate 1MHz --spectrum 200kHz-210kHz=-20 --max-run 6 --pinned ++--
 binseq-fast design 250 --count 2 --complementary
 binseq-fast design 1024 --method lp_box_admm --option form=blockwise --option rho=2"""
+# After a signal, figures that take longer than this to count are left out.
+BRIEF_SECONDS = 0.2
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -97,19 +101,76 @@ def run(arguments: Namespace) -> int:
     given["spectrum"] = units.spectrum(arguments)
     if "pinned" in given:
         given["pinned"] = given["pinned"].strip().split(",")
-    with files.warnings_as_lines():
-        result, status = _design_until_signal(given)
-    try:
-        if target:
-            target.write(result)
-        filters = taps.write(result.filter, taps_target) if result.filter else {}
-    except (OSError, ValueError):
-        # Saving failed after the work, so the chips go to the screen instead.
-        _report(result, {}, arguments, with_chips=True)
-        raise
-    met = _report(result, filters, arguments, with_chips=target is None)
-    files.save_picture(arguments.plot, result)
-    return status or int(not met)
+    with Interruption(signal.SIGINT, signal.SIGTERM) as interruption:
+        delivery = _Delivery(arguments, target, taps_target, interruption)
+        try:
+            with files.warnings_as_lines():
+                delivery.design(given)
+            return delivery.in_full()
+        except KeyboardInterrupt:
+            if delivery.result is None:
+                raise
+            return interruption.exit_status
+        finally:
+            delivery.at_least_the_chips()
+
+
+@dataclass
+class _Delivery:
+    """The figures can take far longer than the search, and the chips never wait for them."""
+
+    arguments: Namespace
+    target: Target | None
+    taps_target: TapsTarget | None
+    interruption: Interruption
+    result: Result | None = None
+    interrupted: bool = False
+    # Whether the chips are in the file or on the screen, and whether the figures are.
+    delivered: bool = False
+    reported: bool = False
+
+    def design(self, given: dict[str, Any]) -> None:
+        try:
+            self.result = design(**given)
+        except Interrupted as stop:
+            self.result, self.interrupted = stop.result, True
+
+    def in_full(self) -> int:
+        result = self.result
+        slow = result is None or result._seconds_to_count > BRIEF_SECONDS
+        if result is None or (slow and self.interrupted):
+            raise KeyboardInterrupt
+        if self.target:
+            for figures in (False, True) if slow else (True,):
+                self.target.write(result, figures)
+                self.delivered = True
+        filters = taps.write(result.filter, self.taps_target) if result.filter else {}
+        text, met = _report(result, filters, self.arguments, with_chips=not self.target)
+        with self.interruption.deferred():
+            print(text, end="")
+            self.delivered = self.reported = True
+        if warning := summary.ghost_warning(result._chips, result.problem, result.metrics):
+            files.warn(warning)
+        files.save_picture(self.arguments.plot, result)
+        return self.interruption.exit_status if self.interrupted else int(not met)
+
+    def at_least_the_chips(self) -> None:
+        """If they cannot go to the file, they go to the screen."""
+        if self.result is None or self.reported:
+            return
+        with suppress(KeyboardInterrupt), self.interruption.deferred():
+            if self.target and not self.delivered:
+                with suppress(OSError, ValueError):
+                    self.target.write(self.result, False)
+                    self.delivered = True
+            likeliest = self.result._uncounted()[0]
+            if self.arguments.json:
+                chips = {} if self.delivered else {"sequences": likeliest.sequences.tolist()}
+                print(json.dumps(describe(likeliest, metrics=False) | chips))
+            elif not self.delivered:
+                files.print_codes(likeliest._chips, self.arguments)
+            elif self.target and self.interruption.received:
+                files.tell(f"the best chips are in {self.target.path}; analyze gives their figures")
 
 
 def _taps_target(arguments: Namespace) -> TapsTarget | None:
@@ -135,21 +196,10 @@ def _options(pairs: list[str]) -> dict[str, Any]:
     return options
 
 
-def _design_until_signal(given: dict[str, Any]) -> tuple[Result, int]:
-    """A scheduler's SIGTERM, like Ctrl-C, ends the run with its best so far."""
-    with sigterm_as_interrupt(then_terminate=False) as received:
-        try:
-            return design(**given), 0
-        except Interrupted as stop:
-            if stop.result is None:
-                raise
-            return stop.result, 128 + (received[0] if received else signal.SIGINT)
-
-
 def _report(
     result: Result, filters: dict[str, Filter], arguments: Namespace, with_chips: bool
-) -> bool:
-    """Returns whether every limit is met."""
+) -> tuple[str, bool]:
+    """What to print, and whether every limit is met."""
     problem = result.problem
     limits = {}
     if problem.limited:
@@ -166,17 +216,16 @@ def _report(
         record |= {"spectrum": bands} if bands else {}
         record |= {key: each.to_dict() for key, each in filters.items()}
         record |= {"taps": result.filter.taps.tolist()} if result.filter and with_chips else {}
-        print(json.dumps(record | ({"sequences": result.sequences.tolist()} if with_chips else {})))
+        record |= {"sequences": result.sequences.tolist()} if with_chips else {}
+        lines = [json.dumps(record)]
     else:
         lines = [*_summary(result), *summary.limits_table(limits, bands)]
         if result.filter:
             lines += taps.table({"matched": result.filter.matched()} | filters)
-        summary.print_lines(lines, with_chips)
         if with_chips:
-            files.print_codes(result._chips, arguments)
-    if warning := summary.ghost_warning(result._chips, problem, result.metrics):
-        files.warn(warning)
-    return all(each["met"] for each in (*limits.values(), *bands.values()))
+            lines = [*summary.above_data(lines), *files.code_lines(result._chips, arguments)]
+    met = all(entry["met"] for entry in (*limits.values(), *bands.values()))
+    return "".join(f"{line}\n" for line in lines), met
 
 
 def _summary(result: Result) -> list[str]:

@@ -141,11 +141,13 @@ def target(path: Path | None, arguments: Namespace, prefix: str = "") -> Target 
     return Target(path, **{name: value for name, value in given.items() if value is not None})
 
 
-def print_codes(chips: Chips, arguments: Namespace | None = None) -> None:
-    bits = arguments and arguments.format == "bits"
-    print(
-        *as_strings(chips, "01"[:: arguments.zero or 1] if arguments and bits else "+-"), sep="\n"
-    )
+def code_lines(chips: Chips, arguments: Namespace) -> list[str]:
+    letters = "01"[:: arguments.zero or 1] if arguments.format == "bits" else "+-"
+    return list(as_strings(chips, letters))
+
+
+def print_codes(chips: Chips, arguments: Namespace) -> None:
+    print(*code_lines(chips, arguments), sep="\n")
 
 
 def check_picture(path: Path | None) -> None:

@@ -53,7 +53,8 @@ def run(arguments: Namespace) -> None:
         print(json.dumps(record))
     else:
         title = f"{count} x {chips.shape[1]}, {found.correlation}, {size} taps"
-        summary.print_lines([title, *taps.table(columns)], before_data=not target)
+        lines = [title, *taps.table(columns)]
+        print(*(lines if target else summary.above_data(lines)), sep="\n")
         if not target:
             np.savetxt(sys.stdout, values, "%.9g", ",")
     files.save_picture(

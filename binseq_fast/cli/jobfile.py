@@ -5,6 +5,7 @@ import os
 import re
 import sys
 import tomllib
+import unicodedata
 from pathlib import Path
 from typing import Any
 
@@ -56,8 +57,13 @@ def _text(data: bytes) -> str:
         raise ValueError(f"line {line} is not UTF-8; save the file in that encoding") from None
 
 
-def _check_name(name: Any) -> None:
-    if not isinstance(name, str) or not NAME.fullmatch(name):
+def _checked_name(name: Any) -> str:
+    """An accent may be a character of its own or part of its letter, and the name is the same."""
+    letters = ""
+    if isinstance(name, str):
+        name = unicodedata.normalize("NFC", name)
+        letters = "".join(c for c in name if not unicodedata.category(c).startswith("M"))
+    if not NAME.fullmatch(letters):
         raise ValueError(f"name {name!r} must be letters, digits, spaces and . + - _")
     try:
         size = len(os.fsencode(name))
@@ -68,11 +74,11 @@ def _check_name(name: Any) -> None:
         ) from None
     if size > 200:
         raise ValueError(f"name {name!r} takes over 200 bytes, which is too long for a file name")
+    return name
 
 
 def _expand(job: dict[str, Any], name: str, folder: Path) -> dict[str, dict[str, Any]]:
-    name = job.pop("name", name)
-    _check_name(name)
+    name = _checked_name(job.pop("name", name))
     repeat = checks.whole("repeat", job.pop("repeat", 1), 1, 10**6)
     own = job.pop("seed", job.pop("rng", None))
     for key in job.keys() & {"x0", "fixed", "checkpoint"}:

@@ -12,6 +12,7 @@ from .._problem.checks import Chips
 from .._problem.objective import Objective
 from .._problem.problem import Problem
 from .._problem.published import published_psl
+from .._problem.tolerance import at_most
 from ..metrics import Metrics
 
 
@@ -62,7 +63,11 @@ def limits_met(problem: Problem, peaks: Mapping[str, float | None] | None) -> di
     if not (problem.weighting and peaks):
         return {}
     return {
-        selector: {"peak": peaks[selector], "limit": limit, "met": (peaks[selector] or 0) <= limit}
+        selector: {
+            "peak": peaks[selector],
+            "limit": limit,
+            "met": at_most(peaks[selector] or 0, limit),
+        }
         for selector, limit in problem.weighting.entries
     }
 
@@ -74,7 +79,7 @@ def bands_met(problem: Problem, metrics: Metrics) -> dict[str, Any]:
         band.name: {
             "peak": peaks[band.name] if peaks[band.name] > -math.inf else None,
             "limit": band.limit_db,
-            "met": not band.excess(peaks),
+            "met": not band.violation(peaks[band.name]),
         }
         for band in (problem.spectrum.bands if problem.spectrum else ())
     }
@@ -101,20 +106,21 @@ def ghost_warning(chips: Chips, problem: Problem, metrics: Metrics) -> str | Non
     # About the largest of so many normal values; aperiodic ones have half the variance on average.
     values = problem.length * len(chips) ** 2 * len(problem.wraps) * (1 + problem.doppler) / 2
     random = math.sqrt(problem.length * math.log(values + 1) * (1.7 if problem.cyclic else 1.2))
-    random *= math.sqrt(len(chips)) if problem.complementary else 1
+    summed = len(chips) if problem.complementary else 1
+    random *= math.sqrt(summed)
     if peak is None or peak <= 2 * random:
         return None
+    level = 20 * math.log10(peak / summed / problem.length)
     return (
         f"outside the chosen lags there is a sidelobe of {_cell(peak)} "
-        f"({20 * math.log10(peak / problem.length):.1f} dB), where random codes have about "
+        f"({level:.1f} dB), where random codes have about "
         f"{random:.0f}; to keep it down, design under --limit, with a limit for those lags too"
     )
 
 
-def print_lines(lines: Sequence[str], before_data: bool) -> None:
-    """As comments if data follow and the output goes to a file, so that the file can be loaded."""
-    mark = "# " if before_data and not sys.stdout.isatty() else ""
-    print(*(mark + line for line in lines), sep="\n")
+def above_data(lines: Sequence[str]) -> list[str]:
+    """As comments if the output goes to a file, so that the file can be loaded."""
+    return [line if sys.stdout.isatty() else f"# {line}" for line in lines]
 
 
 def aligned(rows: Sequence[Sequence[Any]]) -> list[str]:

@@ -4,6 +4,8 @@ import math
 import re
 from argparse import ArgumentParser, Namespace
 
+from . import files
+
 UNITS = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9}
 NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?"
 
@@ -49,11 +51,24 @@ def spectrum(arguments: Namespace) -> dict[str, float] | None:
 
 def doppler(arguments: Namespace, length: int) -> float:
     """In cycles per code."""
-    return (
-        0
-        if arguments.doppler is None
-        else _in_cycles(arguments.doppler, "--doppler", arguments, length)
-    )
+    if arguments.doppler is None:
+        return 0
+    cycles, unit = _quantity(arguments.doppler, "--doppler")
+    if cycles and unit is None and arguments.chip_rate is not None and length:
+        hertz = cycles * _chip_rate(arguments) / length
+        files.warn(
+            f"--doppler {cycles:g} has no unit, so it is in cycles per code, which is {hertz:g} Hz "
+            f"at this chip rate; for hertz, write --doppler {cycles:g}Hz"
+        )
+    return _in_cycles(arguments.doppler, "--doppler", arguments, length)
+
+
+def _chip_rate(arguments: Namespace) -> float:
+    """In hertz."""
+    rate, unit = _quantity(arguments.chip_rate, "--chip-rate")
+    if not 0 < rate < math.inf:
+        raise ValueError(f"--chip-rate must be above 0, not {arguments.chip_rate}")
+    return rate * (unit or 1)
 
 
 def _in_cycles(text: str, flag: str, arguments: Namespace, chips: int) -> float:
@@ -63,11 +78,8 @@ def _in_cycles(text: str, flag: str, arguments: Namespace, chips: int) -> float:
         return number
     if arguments.chip_rate is None:
         raise ValueError(f"{flag} {text} has a unit, which needs --chip-rate, such as 1.023MHz")
-    rate, rate_unit = _quantity(arguments.chip_rate, "--chip-rate")
-    if not 0 < rate < math.inf:
-        raise ValueError(f"--chip-rate must be above 0, not {arguments.chip_rate}")
     # The rounding keeps a whole number of cycles from gaining a frequency by a rounding error.
-    return float(f"{number * unit * chips / (rate * (rate_unit or 1)):.13g}")
+    return float(f"{number * unit * chips / _chip_rate(arguments):.13g}")
 
 
 def _quantity(text: str, flag: str) -> tuple[float, float | None]:

@@ -1,5 +1,6 @@
 """Complementary sets, whose aperiodic autocorrelations add up to 0 at every lag but 0."""
 
+from collections.abc import Generator
 from functools import cache, lru_cache
 
 import numpy as np
@@ -8,6 +9,7 @@ from numpy.typing import NDArray
 from .._machine.memory import require_memory
 from .._problem import checks
 from .._problem.checks import Chips
+from .._problem.spectra import from_spectra, spectra
 from .family import require_length
 from .orthogonal import hadamard_rows, has_hadamard
 
@@ -17,6 +19,8 @@ KERNELS = {
     10: ("++-+-+--++", "++-+++++--"),
     2: ("++", "+-"),
 }
+# The search for a partner keeps partial codes of at most so many chips in all.
+MOST_PARTIAL_CHIPS = 1 << 22
 
 
 def golay(length: int, count: int | None = None) -> NDArray[np.int64]:
@@ -121,3 +125,32 @@ def complementary_set(length: int, count: int) -> Chips:
         parts = [signs[:, k] * golay_pair(term, variant) for k, term in enumerate(terms)]
         blocks.append(np.concatenate(parts, axis=2).reshape(-1, length))
     return np.vstack(blocks)
+
+
+def find_partner(codes: Chips) -> Generator[None, None, Chips | None]:
+    """The code whose aperiodic autocorrelation cancels the sum of those of the given ones.
+
+    It yields after each pair of chips, and returns None if it finds no such code. The sidelobe at
+    lag N - 1 - k depends only on the k + 1 outer chips at each end, so these are tried from the
+    outside in. Few choices pass each lag, and wrong ones soon fail a later lag.
+    """
+    n, transforms = codes.shape[1], spectra(codes)
+    wanted = -from_spectra(transforms, transforms, n).sum(axis=0)
+    # A change of sign leaves the autocorrelation as it is, so the first chip is +1.
+    found = np.eye(1, n, dtype=np.float32)
+    for k in range((n + 1) // 2):
+        choices = np.repeat(found, 4, axis=0)
+        choices[:, k] = np.resize([1, 1, -1, -1], len(choices))
+        choices[:, n - 1 - k] = np.resize([1, -1], len(choices))
+        # The middle chip of an odd length is both of these, which leaves two distinct choices.
+        choices = choices[np.arange(len(choices)) % 4 < 2] if 2 * k + 1 == n else choices
+        sidelobes = np.einsum("ck,ck->c", choices[:, : k + 1], choices[:, n - 1 - k :])
+        found = choices[(sidelobes == wanted[k]) & (choices[:, 0] == 1)][: MOST_PARTIAL_CHIPS // n]
+        if not len(found):
+            return None
+        yield
+    for code in found.astype(np.int8):
+        transform = spectra(code)
+        if np.array_equal(from_spectra(transform, transform, n)[: n - 1], wanted[: n - 1]):
+            return code
+    return None

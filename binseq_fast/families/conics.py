@@ -129,7 +129,7 @@ def _conic_size(offset: int, length: int) -> int:
 def _conic_members(offset: int, length: int, count: int) -> Chips:
     gf = field(length + offset)
     if offset == 0:
-        curves, constants = [np.arange(length) ** 2 % length], gf.powers
+        curves, constants = [np.arange(length, dtype=np.int64) ** 2 % length], gf.powers
     else:
         # The codes of c and -c are shifts of each other.
         curves, constants = _conic_points(gf, length), gf.powers[: gf.order // 2]
@@ -150,7 +150,7 @@ def _conic_members(offset: int, length: int, count: int) -> Chips:
 def _conic_points(gf: Field, length: int) -> list[Elements]:
     """The two kinds of V. Each is U[t+1] + k·U[t], and χ(k² + a·k + 1) tells them apart."""
     u = gf.lucas_with_zero_at(length // 2, 1, length + 1)
-    k = np.arange(gf.order)
+    k = np.arange(gf.order, dtype=np.int64)
     norms = gf.add(gf.times(k, gf.add(k, u[2])), 1)
     kinds = (np.flatnonzero((norms != 0) & (gf.character[norms] == sign)) for sign in (1, -1))
     return [gf.add(u[1:], gf.times(kind[0], u[:-1])) for kind in kinds]

@@ -185,7 +185,7 @@ def _large_kasami_members(length: int, count: int) -> Chips:
     u, size = register(degree_of(length)), _kasami_size(length)
     small, places = (
         _kasami_members(u, min(size, count)),
-        (2 * size + 1) * np.arange(length) % length,
+        (2 * size + 1) * np.arange(length, dtype=np.int64) % length,
     )
     others = chips_of(all_shifts(u)[: (count - 1) // size].take(places, axis=1))
     return np.vstack([small, (others[:, None] * small).reshape(-1, length)])[:count]
@@ -235,7 +235,7 @@ def _taps(polynomial: Polynomial, degree: int) -> tuple[int, ...]:
 
 def _decimated(bits: Bits, step: int) -> Bits:
     """Every `step`-th bit, from the first phase at which those are not all zero."""
-    places = step * np.arange(len(bits))
+    places = step * np.arange(len(bits), dtype=np.int64)
     phases = (bits[(places + phase) % len(bits)] for phase in range(step))
     return next(phase for phase in phases if phase.any())
 

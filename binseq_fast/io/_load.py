@@ -4,20 +4,30 @@ import gzip
 import io
 import warnings
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .._problem.checks import Chips
-from .._runtime.archive import as_damage, check_size, naming, read_archive
+from .._problem.problem import Problem
+from .._runtime.archive import (
+    NoResult,
+    as_damage,
+    check_size,
+    fitting_taps,
+    from_record,
+    naming,
+    read_record,
+    stored_problem,
+)
 from .._runtime.atomic import PathLike, as_path
 from ..result import Result
 from .arrays import read_npy, read_npz, read_raw
 from .conventions import Conventions, GuessWarning
 from .lines import decode
 from .matlab import read_mat
-from .records import read_json, read_json_result
+from .records import read_json, read_json_record
 from .text import read_text
 
 SIGNATURES = {b"PK\x03\x04": "npz", b"\x93NUMPY": "npy", b"MATLAB 5.0 MAT": "mat", b'{"': "json"}
@@ -98,14 +108,30 @@ def load_result(path: PathLike) -> Result:
     """
     path = as_path("path", path)
     with naming(path):
-        with path.open("rb") as stream:
-            format = _format(stream.read(16), path.suffix)
-            if format == "json":
-                stream.seek(0)
-                return read_json_result(decode(_contents(stream)))
-        if format != "npz":
-            raise ValueError("only .npz and .json files hold a result; bf.load reads sequences")
-    return read_archive(path).result
+        return from_record(*_read_record(path)).result
+
+
+def load_design(path: Path) -> tuple[Problem, NDArray[np.float64] | None] | None:
+    """The problem and the taps in the file of a result, whatever has become of its chips."""
+    with naming(path):
+        try:
+            facts, arrays = _read_record(path)
+        except NoResult:
+            return None
+        with as_damage("result"):
+            problem = stored_problem(facts, arrays)
+            return problem, fitting_taps(arrays["taps"], problem) if "taps" in arrays else None
+
+
+def _read_record(path: Path) -> tuple[dict[str, Any], dict[str, NDArray[Any]]]:
+    with path.open("rb") as stream:
+        format = _format(stream.read(16), path.suffix)
+        stream.seek(0)
+        if format == "json":
+            return read_json_record(decode(_contents(stream)))
+        if format == "npz":
+            return read_record(stream)
+    raise NoResult("only .npz and .json files hold a result; bf.load reads sequences")
 
 
 def read(path: Path, conventions: Conventions) -> Chips:

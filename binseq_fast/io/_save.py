@@ -119,20 +119,23 @@ class Target:
             raise ValueError(f"a .{self.kind} file has no place for a comment")
         check_writable(self.path)
 
-    def write(self, x_or_result: ArrayLike | Result) -> None:
-        result = x_or_result if isinstance(x_or_result, Result) else None
-        chips = result._chips if result else checks.sequence_set("x", x_or_result)
+    def write(self, x_or_result: ArrayLike | Result, figures: bool = True) -> None:
+        """Without `figures`, nothing of a Result is counted, so that it takes no time."""
+        results = []
+        if isinstance(x_or_result, Result):
+            results = [x_or_result] if figures else x_or_result._uncounted()
+        chips = results[0]._chips if results else checks.sequence_set("x", x_or_result)
         with replacing(self.path) as stream:
-            self._write(stream, chips, result)
+            self._write(stream, chips, results, figures)
             with naming(f"cannot write {self.path}, since it could not be read back"):
                 check_size(stream.seek(0, 2))
 
-    def _write(self, stream: IO[bytes], chips: Chips, result: Result | None) -> None:
+    def _write(self, stream: IO[bytes], chips: Chips, results: list[Result], figures: bool) -> None:
         kind, bits = self.kind, chips != self.zero
         # Eight bytes per chip are kinder to the reader's own arithmetic, where they fit the limit.
         small = 8 * chips.size + 4096 < archive.LARGEST_FILE
-        if kind == "npz" and result:
-            write_archive(stream, archive.Archive([result], {}))
+        if kind == "npz" and results:
+            write_archive(stream, archive.Archive(results, {}), figures)
         elif kind == "npz":
             np.savez(
                 stream,
@@ -144,7 +147,7 @@ class Target:
         elif kind == "mat":
             write_mat(stream, chips, small)
         elif kind == "json":
-            stream.write(write_json(chips, result))
+            stream.write(write_json(chips, results[0] if results else None, figures))
         elif kind == "hex":
             stream.write(self._top(chips, pad=self.pad, zero=f"{self.zero:+}"))
             stream.write(write_hex(bits, self.pad))

@@ -1,13 +1,15 @@
 """JSON: the sequences with their metrics, and for a Result all that it takes to rebuild it."""
 
 import json
+import math
 from contextlib import suppress
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._problem.checks import Chips, numeric
-from .._runtime.archive import as_damage, build_result, check_version, describe, version_for
+from .._runtime.archive import NoResult, as_damage, check_version, describe, version_for
 from ..metrics import analyze
 from ..result import Result
 from . import shape
@@ -52,10 +54,11 @@ def _node(value: Any, key: str = "", depth: int = 0) -> Node:
     return Node("string" if isinstance(value, str) else "numbers", str(value), 1, (), key)
 
 
-def read_json_result(text: str) -> Result:
+def read_json_record(text: str) -> tuple[dict[str, Any], dict[str, NDArray[Any]]]:
+    """The facts of a result, and its arrays by the names that they have in an .npz file."""
     record = _parse(text)
     if not isinstance(record, dict) or "problem" not in record:
-        raise ValueError("it holds no design result; bf.load reads plain sequences")
+        raise NoResult("it holds no design result; bf.load reads plain sequences")
     with as_damage("result"):
         arrays = {
             name: np.array(record[name])
@@ -65,24 +68,23 @@ def read_json_result(text: str) -> Result:
         if "relaxed_imaginary" in record:
             arrays["relaxed"] = arrays["relaxed"] + 1j * np.array(record["relaxed_imaginary"])
         for name, values in record["history"].items():
-            arrays[f"history_{name}"] = np.array([np.nan if v is None else v for v in values])
-        return build_result(record, arrays)
+            arrays[f"history_{name}"] = _read_column(name, values)
+    return record, arrays
 
 
-def write_json(chips: Chips, result: Result | None) -> bytes:
+def write_json(chips: Chips, result: Result | None, figures: bool) -> bytes:
     record: dict[str, Any] = {"format_version": version_for(result)}
     if result is None:
         record["metrics"] = analyze(chips).to_dict()
     else:
-        record |= describe(result) | {
+        record |= describe(result, figures) | {
             "history": {
-                name: [value if np.isfinite(value) else None for value in values.tolist()]
-                for name, values in result.history.items()
+                name: _written_column(name, values) for name, values in result.history.items()
             },
             "initial_sequences": result._initial.tolist(),
             "fixed": result.problem.fixed.tolist(),
         }
-        if result.filter:
+        if figures and result.filter:
             record["taps"] = result.filter.taps.tolist()
         if result.relaxed is not None:
             record["relaxed"] = result.relaxed.real.tolist()
@@ -91,6 +93,25 @@ def write_json(chips: Chips, result: Result | None) -> bytes:
     return (
         json.dumps(record | {"sequences": chips.tolist()}, separators=(",", ":")) + "\n"
     ).encode()
+
+
+def _no_figure(column: str) -> float:
+    """What a column of the history holds where it has no figure. JSON has null for that."""
+    return math.inf if column == "value" else math.nan
+
+
+def _written_column(name: str, values: NDArray[Any]) -> list[Any]:
+    """JSON has no other infinite numbers, so they are written as text."""
+    nothing = str(_no_figure(name))
+    return [
+        value if math.isfinite(value) else None if str(value) == nothing else str(value)
+        for value in values.tolist()
+    ]
+
+
+def _read_column(name: str, values: list[Any]) -> NDArray[Any]:
+    numbers = [_no_figure(name) if value is None else value for value in values]
+    return np.array([float(value) if isinstance(value, str) else value for value in numbers])
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

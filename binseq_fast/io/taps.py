@@ -66,7 +66,8 @@ class TapsTarget:
             from scipy.io import savemat
 
             figures = {name: getattr(found, name) for name in ("psl_db", "isl_db", "loss_db")}
-            savemat(stream, {"taps": table.T, **figures})
+            # Doubles, since MATLAB's arithmetic on integers rounds every result.
+            savemat(stream, {"taps": table.T.astype(float), **figures})
         elif self.kind == "csv":
             np.savetxt(stream, table, "%.17g", ",")
         elif self.kind == "coe":

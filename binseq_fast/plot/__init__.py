@@ -89,7 +89,14 @@ def overview(
     axes = (figure.add_subplot(grid[1, k]) for k in range(panels))
     ambiguity(x, doppler=4 * band or 8, ax=next(axes))
     if doppler or band:
-        _draw_doppler(x, doppler=doppler or None, lags=lags, correlation=correlation, ax=next(axes))
+        _draw_doppler(
+            x,
+            doppler=doppler or None,
+            lags=lags,
+            correlation=correlation,
+            filter=filter,
+            ax=next(axes),
+        )
     if limited:
         _draw_spectrum(x, spectrum=spectrum, ax=next(axes))
     if len(chips) > 1:

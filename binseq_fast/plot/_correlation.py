@@ -14,11 +14,10 @@ from .._problem.checks import Chips
 from .._problem.counting import lag_peaks
 from .._problem.lags import Lags
 from .._problem.problem import Problem
-from .._problem.response import Response
 from ..filters import Filter
 from ..metrics import analyze
 from ..result import Result
-from ._shared import axes_or_new, binned, legend_below, subject
+from ._shared import axes_or_new, binned, legend_below, response_of, subject
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -188,10 +187,7 @@ def _limit_label(alike: list[tuple[int, int]], problem: Problem) -> str:
 
 def _filtered(found: Filter, chips: Chips) -> NDArray[Any]:
     """At each distance from lag 0, the largest output of any filter, scaled to a mainlobe of N."""
-    if not np.array_equal(found.sequences, chips):
-        raise ValueError("filter was designed for other codes than x")
-    codes = chips if found.fixed is None else np.vstack([chips, found.fixed])
-    response = Response(codes, found.taps.shape[1], None, found.correlation)
+    response = response_of(found, chips, None)
     lags = np.arange(response.last_lag + 1)
     outputs = (abs(response(taps)).max(axis=(0, 1)) for taps in found.taps.astype(float))
     levels = np.max([output / output[0] for output in outputs], axis=0)

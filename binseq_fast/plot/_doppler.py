@@ -7,14 +7,16 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from .._problem import checks
+from .._problem.checks import Chips
 from .._problem.doppler import peaks_by_shift
 from .._problem.lags import Lags
 from .._problem.problem import Problem
+from ..filters import Filter
 from ..result import Result
-from ._shared import axes_or_new, binned, legend_below, subject
+from ._shared import axes_or_new, binned, legend_below, response_of, subject
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -98,14 +100,15 @@ def doppler(
     correlation: str | None = None,
     labels: Sequence[str] | None = None,
     ax: Axes | None = None,
+    filter: Filter | None = None,
 ) -> Axes:
     """Draw the peak sidelobe against the Doppler shift, with one curve for each set.
 
     Parameters
     ----------
     *sets : array_like or Result
-        The codes, as separate arguments or as a list of sets. A `Result` brings its own lags and
-        kind of correlation, and the band that it was designed for is shaded.
+        The codes, as separate arguments or as a list of sets. A `Result` brings its own lags, kind
+        of correlation and filter, and the band that it was designed for is shaded.
     doppler : float, optional
         The largest shift to draw, in cycles per code. By default it is twice the widest designed
         band, and 2 if there is none.
@@ -115,6 +118,8 @@ def doppler(
         The name of each set in the legend.
     ax : matplotlib.axes.Axes, optional
         Where to draw; by default in a new figure.
+    filter : Filter, optional
+        A mismatched filter for the codes. The peak is then that of its output.
 
     Returns
     -------
@@ -137,10 +142,13 @@ def doppler(
     for index, (x, band) in enumerate(zip(sets, bands, strict=True)):
         chips, problem = subject(x, lags, correlation, complementary=False)
         shifts = np.linspace(0, min(last, problem.length / 2), SHIFTS)
-        # As in the picture of the correlation, a sidelobe of zero is drawn at one half.
-        levels = 20 * np.log10(
-            np.maximum(peaks_by_shift(chips, problem, shifts), 0.5) / problem.length
-        )
+        found = filter or (x.filter if isinstance(x, Result) else None)
+        # As in the picture of the correlation, zero is drawn at one half, or at -100 dB.
+        if found and (filter or found.correlation == problem.correlation):
+            peaks = np.maximum(_filtered_peaks(found, chips, lags, shifts), 1e-5)
+        else:
+            peaks = np.maximum(peaks_by_shift(chips, problem, shifts), 0.5) / problem.length
+        levels = 20 * np.log10(peaks)
         [line] = ax.plot(shifts, levels, label=labels[index] if labels else f"set {index}")
         if band:
             ax.axvspan(0, band, color=line.get_color(), alpha=0.12, lw=0, label="designed band")
@@ -149,6 +157,21 @@ def doppler(
     if len(sets) > 1 or labels:
         legend_below(ax)
     return ax
+
+
+def _filtered_peaks(found: Filter, chips: Chips, lags: Lags, shifts: NDArray[Any]) -> NDArray[Any]:
+    """The largest sidelobe of any filter at each shift alone, against its mainlobe at rest."""
+    response, peaks = response_of(found, chips, found.lags if lags is None else lags), []
+    views = len(response.wraps)
+    for shift in shifts:
+        response.shift_to(np.array([0, shift]))
+        levels = []
+        for index, taps in enumerate(found.taps.astype(float)):
+            output = abs(response(taps))
+            sidelobes = output[views:][response.sidelobes(index)[views:]]
+            levels.append(sidelobes.max() / output[0, index, 0])
+        peaks.append(max(levels))
+    return np.array(peaks)
 
 
 def _is_set(x: Any) -> bool:

@@ -11,6 +11,8 @@ from .._problem import checks
 from .._problem.checks import Chips
 from .._problem.lags import Lags
 from .._problem.problem import Problem
+from .._problem.response import Response
+from ..filters import Filter
 from ..result import Result
 
 if TYPE_CHECKING:
@@ -64,6 +66,13 @@ def subject(
         limits=limits,
         complementary=complementary or False,
     )
+
+
+def response_of(found: Filter, chips: Chips, lags: Lags) -> Response:
+    if not np.array_equal(found.sequences, chips):
+        raise ValueError("filter was designed for other codes than x")
+    codes = chips if found.fixed is None else np.vstack([chips, found.fixed])
+    return Response(codes, found.taps.shape[1], lags, found.correlation)
 
 
 def legend_below(ax: Axes) -> None:

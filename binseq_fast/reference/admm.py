@@ -8,6 +8,7 @@ import numpy as np
 
 from .._problem.problem import Problem
 from .._runtime.run import Run
+from ..result import Score
 from ..solvers.admm import Engine, Settings, block_count, block_weights
 from .sidelobes import Array, Transforms, block_derivatives, weights
 
@@ -88,7 +89,7 @@ class AdmmBase:
             self.best, self.best_score = signs, score
         return int(changed)
 
-    def score(self, signs: Array) -> tuple[float, float]:
+    def score(self, signs: Array) -> Score:
         problem = self.problem
         _, kind, parameter = problem.objective
         if kind == "psl_sum" or problem.weighting:
@@ -96,11 +97,11 @@ class AdmmBase:
         r = abs(np.rint(self.transforms.sidelobes(signs)[1]))
         peak, energy = float(r.max()), _sum_of_powers(r, 2, self.transforms, problem)
         if kind == "psl":
-            return peak, energy
+            return Score(0, peak, energy)
         if kind == "norm":
             powers = _sum_of_powers(r / max(peak, 1), parameter, self.transforms, problem)
-            return peak * powers ** (1 / parameter), 0
-        return parameter * peak**2 + (1 - parameter) * energy, 0
+            return Score(0, peak * powers ** (1 / parameter), 0)
+        return Score(0, parameter * peak**2 + (1 - parameter) * energy, 0)
 
     def adapt_rho(self, changed: int) -> None:
         first, last = self.settings.first_share, self.settings.last_share

@@ -43,7 +43,7 @@ def plan_short(outline: JobOutline, structured: bool) -> ShortPlan | None:
         return None
     built = best_of_small(problem) if structured else None
     if built and (
-        is_worth_a_search(problem) or built.score[0] <= bounds.of_problem(problem) * (1 + MARGIN)
+        is_worth_a_search(problem) or built.score.value <= bounds.of_problem(problem) * (1 + MARGIN)
     ):
         return None
     names = "random", built and built.found_by, RandomWalk.name

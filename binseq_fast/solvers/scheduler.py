@@ -47,7 +47,7 @@ def schedule(run: Run, strategies: list[Strategy]) -> Steps:
         kept = max(2, math.ceil(len(ranked) / 2))
         # An anneal lowers the peak only late. The second part of its score, the sum of |r|^q,
         # falls earlier, so the strategy with the lowest such sum is kept too.
-        smoothest = min(ranked, key=lambda each: reached[each][1], default=None)
+        smoothest = min(ranked, key=lambda each: reached[each].tie, default=None)
         racing = ranked[:kept] + [each for each in ranked[kept:] if each is smoothest] + silent
     for strategy in racing:
         if budget.used() < 1:

@@ -101,3 +101,15 @@ def test_a_job_file_takes_limits_and_resumes_without_a_seed(command):
     command("batch jobs.toml -o out --checkpoint")
     assert bf.load_result("out/job-0000.npz").problem.arguments()["limits"] == {"1-9": 3}
     assert "1 skipped" in command("batch jobs.toml -o out")[0]
+
+
+def test_a_broken_limit_gives_status_1_also_on_a_rerun(command):
+    Path("jobs.toml").write_text("[[job]]\nlength = 200\nmax_iter = 9\nlimits = {all = 3}\n")
+    for _ in range(2):
+        assert "job-0000 does not meet" in command("batch jobs.toml -o out", status=1)[1]
+
+
+def test_a_decomposed_accent_is_the_composed_one(command):
+    for name, outcome in ("caf\u00e9", "1 done"), ("cafe\u0301", "1 skipped"):
+        Path("jobs.toml").write_text(f"[[job]]\nname = '{name}'\nlength = 13\n", "utf-8")
+        assert outcome in command("batch jobs.toml -o out")[0]

@@ -193,3 +193,8 @@ def test_filter(command):
     assert np.array_equal(np.load("taps.npy")[0], np.loadtxt("taps.csv", delimiter=","))
     assert np.array_equal(np.load("taps.npy").T, scipy.io.loadmat("taps.mat")["taps"])
     assert "int16_t taps_taps[TAPS_TAP_COUNT][TAPS_TAP_LENGTH]" in Path("taps.h").read_text()
+
+
+@pytest.mark.parametrize("flag", ["--pinned=--", "--pinned --"])
+def test_two_pinned_minus_signs(command, flag):
+    assert command(f"design 20 {flag} --max-iter 9")[0].splitlines()[-1].startswith("--")

@@ -3,6 +3,7 @@ import json
 
 import numpy as np
 import pytest
+import support
 from hypothesis import given
 from support import arguments, chips, complementary_problems, seeds, sidelobes, value
 
@@ -100,3 +101,33 @@ def test_the_command_and_the_plot(command):
     assert "worst: the sum, 0 at" in command("analyze pair.csv --complementary")[0]
     axes = bf.plot.correlation(bf.load("pair.csv"), complementary=True)
     assert axes.lines[0].get_ydata()[:2] == pytest.approx([0, 20 * np.log10(0.5 / 80)])
+
+
+@pytest.mark.parametrize("length", [26, 128, 520, 2048])
+@pytest.mark.parametrize("row", [0, 1])
+def test_a_pinned_code_of_a_pair_gets_its_partner(length, row):
+    pins = bf.families.golay(length) * (np.arange(2) == row)[:, None]
+    result = bf.design(length, 2, complementary=True, pinned=pins, rng=0)
+    assert (result.value, result.method) == (0, "auto: partner of the pinned code")
+
+
+@pytest.mark.parametrize("pinned_rows", [[0], [0, 1], [0, 2], [0, 1, 3]])
+def test_pinned_codes_of_a_larger_set_are_cancelled(pinned_rows):
+    codes = np.vstack(
+        [bf.families.golay(160), bf.families.golay(160)[:, ::-1] * (-1) ** np.arange(160)]
+    )
+    pins = codes * np.isin(np.arange(4), pinned_rows)[:, None]
+    result = bf.design(160, 4, complementary=True, pinned=pins, rng=0)
+    assert (result.value, result.method) == (0, "auto: partner of the pinned code")
+
+
+def test_a_pinned_code_without_a_partner_is_searched_for():
+    pins = np.vstack([support.chips(0, 1, 41), np.zeros(41)])
+    result = bf.design(41, 2, complementary=True, pinned=pins, max_iter=2000, rng=0)
+    assert result.value > 0 and "partner" not in result.method
+
+
+def test_levels_are_against_the_summed_mainlobe():
+    metrics = bf.analyze(support.chips(0, 3, 50), complementary=True)
+    assert metrics.psl_db == metrics.pslr_db == pytest.approx(20 * np.log10(metrics.psl / 150))
+    assert metrics.islr_db == pytest.approx(10 * np.log10(metrics.isl / 150**2))

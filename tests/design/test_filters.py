@@ -3,7 +3,7 @@ import json
 import numpy as np
 import pytest
 from scipy.signal import correlate
-from support import chips
+from support import chips, python
 
 import binseq_fast as bf
 from binseq_fast.solvers._strategies.chirps import Chirps
@@ -159,3 +159,15 @@ def test_the_plot_shows_both_responses():
     pytest.importorskip("matplotlib")
     axes = bf.plot.overview(bf.design(30, taps=60, max_iter=50)).axes[0]
     assert {"matched", "filtered"} <= set(axes.get_legend_handles_labels()[1])
+
+
+def test_no_import_is_paid_for_from_the_time_limit():
+    script = """if True:
+        import sys, binseq_fast as bf
+        seen = []
+        def method(run, options):
+            seen.append(set(sys.modules))
+        bf.design(40, taps=120, max_loss_db=0.3, method=method, time_limit=9).filter
+        print([name for name in set(sys.modules) - seen[0] if name.startswith("scipy")])
+    """
+    assert python("-c", script).communicate() == ("[]\n", "")

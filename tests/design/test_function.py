@@ -6,6 +6,7 @@ from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 import pytest
+import support
 from support import chips, energy
 
 import binseq_fast as bf
@@ -139,3 +140,37 @@ def test_a_file_keeps_the_value_and_the_name(tmp_path, name):
 def test_errors(given, cause):
     with pytest.raises((ValueError, TypeError), match=cause):
         bf.design(20, **{"objective": energy, "max_iter": 500} | given)
+
+
+@pytest.mark.parametrize("scale", [2.0**-100, 2.0**-900, 2.0**200])
+def test_the_scale_of_a_function_does_not_matter(scale):
+    plain, scaled = (
+        bf.design(48, objective=lambda x, s=s: s * support.energy(x), max_iter=300, rng=0)
+        for s in (1, scale)
+    )
+    assert np.array_equal(scaled.sequences, plain.sequences)
+
+
+@pytest.mark.parametrize("restarts", [1, 2])
+def test_a_stop_iteration_arrives_as_it_is(restarts):
+    error, calls = StopIteration("no more"), iter(range(20))
+
+    def function(x):
+        if next(calls, None) is None:
+            raise error
+        return support.energy(x)
+
+    with pytest.raises(StopIteration) as caught:
+        bf.design(20, objective=function, restarts=restarts, max_iter=1000)
+    assert caught.value is error
+
+
+def test_restarts_call_the_function_from_one_thread():
+    callers = set()
+
+    def function(x):
+        callers.add(threading.get_ident())
+        return support.energy(x)
+
+    bf.design(40, objective=function, restarts=6, threads=2, max_iter=300)
+    assert len(callers - {threading.get_ident()}) == 1

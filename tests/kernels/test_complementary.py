@@ -18,7 +18,7 @@ pytestmark = pytest.mark.usefixtures("vector_path")
 def test_the_value_matches_the_definition(problem, seed):
     x = chips(seed, problem.count, problem.length)
     for build in measure_of, flips_of:
-        actual = build(problem, problem.layout(), Team(1)).score(x)[0]
+        actual = build(problem, problem.layout(), Team(1)).score(x).value
         assert actual == pytest.approx(value(x, problem), rel=2e-5, abs=2e-5)
 
 
@@ -46,7 +46,7 @@ def test_the_best_of_a_walk_has_the_value_that_is_reported(problem, seed, choose
         walker.tables = kind.tables(walker.peak_of_best)
     advance([walker], 30, 1)
     expected = value(walker.best_sequences(), problem)
-    assert walker.best_score[0] == pytest.approx(expected, rel=2e-5, abs=2e-5)
+    assert walker.best_score.value == pytest.approx(expected, rel=2e-5, abs=2e-5)
 
 
 @given(complementary_problems(9, weights=False), seeds)

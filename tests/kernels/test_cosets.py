@@ -57,7 +57,7 @@ def cost(x, problem, code):
 def test_the_reduced_rows_hold_every_sidelobe(case, seed, threads):
     code, problem = case
     x = expanded(chips(seed, code.bases, problem.length), code)
-    norm = Evaluator(problem.layout(code.size), Team(threads)).score(x)[0]
+    norm = Evaluator(problem.layout(code.size), Team(threads)).score(x).value
     assert code.size * norm**4 == pytest.approx(cost(x, problem, code), rel=1e-5)
     rows = np.abs(x[1 : code.size].astype(int) @ x[0])
     assert rows.max() <= code.largest_sum(problem.length)
@@ -86,6 +86,6 @@ def test_a_walk_keeps_the_cosets_and_their_score(case, seed, threads):
     advance([walker], 40, 1)
     best = walker.best_sequences()
     assert np.array_equal(best, expanded(best[:: code.size], code))
-    assert code.size * walker.best_score[0] ** 4 == pytest.approx(
+    assert code.size * walker.best_score.value**4 == pytest.approx(
         cost(best, problem, code), rel=1e-5
     )

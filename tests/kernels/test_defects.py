@@ -24,5 +24,5 @@ def test_the_score_is_that_of_the_chips_and_no_defect_is_lost(length, lags, repe
     kernel.pace = 1 / 300
     advance([kernel], 300, 1)
     metrics = bf.analyze(kernel.best_sequences(), lags=lags)
-    assert kernel.best_score == (metrics.psl, metrics.isl)
+    assert kernel.best_score == (0, metrics.psl, metrics.isl)
     assert np.count_nonzero(kernel.best_sequences() != x) == 12

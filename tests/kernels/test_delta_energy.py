@@ -59,7 +59,7 @@ def test_the_best_is_scored_rightly(length, seed, objective):
     first = walker.best_score
     advance([walker], 500, 1)
     assert walker.best_score <= first
-    assert walker.best_score[0] == pytest.approx(support.value(walker.best_sequences(), problem))
+    assert walker.best_score.value == pytest.approx(support.value(walker.best_sequences(), problem))
 
 
 @pytest.mark.parametrize("objective, checks", [("psl", 3), ("isl", 0)])
@@ -70,7 +70,7 @@ def test_no_state_on_the_way_beats_the_best(objective, checks):
         before = walker.sequences()
         advance([walker], 1, 1)
         slides += np.count_nonzero(walker.sequences() != before) > 1
-        assert walker.best_score[0] <= support.value(walker.sequences(), problem)
+        assert walker.best_score.value <= support.value(walker.sequences(), problem)
     assert slides > 5
 
 
@@ -78,7 +78,7 @@ def test_the_clock_of_a_long_walk_wraps():
     _, walker = energy_walker(chips(0, 1, 70), "psl", 0, 3)
     advance([walker], 100_000, 1)
     assert_changes_match(walker)
-    assert walker.best_score[0] <= 6
+    assert walker.best_score.value <= 6
 
 
 @pytest.mark.parametrize(
@@ -90,7 +90,7 @@ def test_all_ones_overflow_the_deltas_and_not_the_result(length, objective, chec
     advance([walker], 20_000, 1)
     best = walker.best_sequences()[0].astype(int)
     peak = abs(np.correlate(best, best, "full")[length:]).max()
-    assert walker.best_score[0] == (peak if checks else 2 * energy(best)) < at_most
+    assert walker.best_score.value == (peak if checks else 2 * energy(best)) < at_most
 
 
 @given(lengths.filter(lambda length: length > 2), seeds, steps)
@@ -103,7 +103,7 @@ def test_skew_symmetric_moves_match_a_recount(length, seed, steps):
     pairs = [energy(flipped(x, k, len(x) - 1 - k)) - energy(x) for k in range(len(x) // 2 + 1)]
     assert walker.changes() == pairs
     assert walker.best_sequences().shape == (1, length)
-    assert walker.best_score[0] == 2 * energy(walker.best_sequences()[0])
+    assert walker.best_score.value == 2 * energy(walker.best_sequences()[0])
 
 
 def test_a_skew_walk_keeps_the_runs_that_it_holds():

@@ -34,7 +34,7 @@ def test_the_value_matches_the_definition(problem, seed, threads):
     x = chips(seed, problem.count, problem.length)
     expected = pytest.approx(doppler_value(x, problem), rel=2e-5, abs=2e-5)
     for build in measure_of, flips_of:
-        assert build(problem, problem.layout(), Team(threads)).score(x)[0] == expected
+        assert build(problem, problem.layout(), Team(threads)).score(x).value == expected
 
 
 @given(
@@ -67,7 +67,7 @@ def test_the_change_from_each_flip_is_exact_after_a_walk(problem, seed, q, threa
     walker.start(chips(seed, problem.count, problem.length))
     advance([walker], 20, threads)
     expected = doppler_value(walker.best_sequences(), problem)
-    assert walker.best_score[0] == pytest.approx(expected, rel=1e-4, abs=1e-4)
+    assert walker.best_score.value == pytest.approx(expected, rel=1e-4, abs=1e-4)
     x, i = walker.term.sequences().astype(float), seed % problem.count
     flipped = np.tile(x, (problem.length, 1, 1))
     flipped[:, i] *= 1 - 2 * np.eye(problem.length)

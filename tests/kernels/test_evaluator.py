@@ -18,7 +18,7 @@ pytestmark = pytest.mark.usefixtures("vector_path")
 def test_score_is_the_objective(problem, seed, threads):
     x = chips(seed, problem.count, problem.length)
     score = Evaluator(problem.layout(), Team(threads)).score(x)
-    assert score[0] == pytest.approx(support.value(x, problem), rel=1e-6)
+    assert score.value == pytest.approx(support.value(x, problem), rel=1e-6)
 
 
 @given(problems(weights=False), seeds, thread_counts)

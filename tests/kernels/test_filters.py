@@ -36,7 +36,7 @@ def test_the_filters_are_those_of_dense_least_squares_and_keep_to_the_cap(proble
 @given(filter_problems(), seeds)
 def test_the_value_is_close_to_that_of_the_exact_filter(problem, seed):
     x = chips(seed, problem.count, problem.length)
-    estimate = FilterFlips(receiver(problem)).score(x)[0] / problem.length**2 / problem.count
+    estimate = FilterFlips(receiver(problem)).score(x).value / problem.length**2 / problem.count
     exact = 10 ** (filter_for(x, problem).isl_db / 10)
     assert estimate == pytest.approx(exact, rel=0.02, abs=2e-3)
 
@@ -92,4 +92,4 @@ def test_the_best_of_a_skew_walk_has_the_cost_that_is_reported(length, taps):
     first = walker.best_score
     advance([walker], 200, 1)
     expected = loaded_cost(walker.best_sequences(), problem, [0.01])
-    assert first[0] > walker.best_score[0] == pytest.approx(expected, abs=1e-4)
+    assert first.value > walker.best_score.value == pytest.approx(expected, abs=1e-4)

@@ -20,4 +20,4 @@ def test_orbit_walker_keeps_the_best_by_the_objective(length, seed, objective):
     problem = Problem.checked(length, 1, None, "periodic", objective)
     walker = OrbitTabu(problem.layout(), *multipliers.quadratic_form(orbit_of), orbit_of, seed, q=4)
     advance([walker], 200, 1)
-    assert walker.best_score[0] == pytest.approx(support.value(walker.best_sequences(), problem))
+    assert walker.best_score.value == pytest.approx(support.value(walker.best_sequences(), problem))

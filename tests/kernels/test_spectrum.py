@@ -8,7 +8,6 @@ from binseq_fast._kernels.core.stepper import advance
 from binseq_fast._kernels.core.team import Team
 from binseq_fast._kernels.search.tabu_screened import ScreenedTabu
 from binseq_fast._kernels.terms.bands import Bands
-from binseq_fast._kernels.terms.spectrum_term import BROKEN
 from binseq_fast._problem.problem import Problem
 from binseq_fast._problem.spectrum_kernels import THRESHOLD, grid_of
 from binseq_fast._problem.terms import flips_of, measure_of
@@ -49,15 +48,16 @@ def test_a_long_spectrum_matches_numpy():
 
 
 @given(limited, seeds)
-def test_a_set_scores_its_objective_only_if_it_meets_the_limits(problem, seed):
+def test_a_set_has_a_violation_only_if_it_breaks_the_limits(problem, seed):
     x = chips(seed, problem.count, problem.length)
     excess = spectrum_excess(x, problem)
     for build in measure_of, flips_of:
-        score = build(problem, problem.layout(), Team(1)).score(x)[0]
+        score = build(problem, problem.layout(), Team(1)).score(x)
         if excess > 0:
-            assert score >= BROKEN
+            assert score.violation > 0
         elif excess < -0.02:
-            assert score == pytest.approx(value(x, problem), rel=2e-5, abs=2e-5)
+            assert score.violation == 0
+        assert score.value == pytest.approx(value(x, problem), rel=2e-5, abs=2e-5)
 
 
 @given(limited, seeds)

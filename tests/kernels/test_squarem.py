@@ -26,4 +26,4 @@ def test_an_iteration_is_that_of_the_reference(problem, seed):
     assert squarem.isl == pytest.approx(point.isl, rel=1e-5, abs=1e-6)
     assert (squarem.best_sequences() == quantised(squarem.relaxed())).all()
     value = support.value(squarem.best_sequences(), problem)
-    assert squarem.best_score[0] == pytest.approx(value, rel=1e-4)
+    assert squarem.best_score.value == pytest.approx(value, rel=1e-4)

@@ -29,7 +29,7 @@ def test_a_walk_on_the_sum_keeps_the_isl_of_all_pairs(problem, seed, threads):
     walker.start(chips(seed, problem.count, problem.length))
     advance([walker], 60, 1)
     assert problem.layout().summed
-    assert walker.best_score[0] == pytest.approx(support.value(walker.best_sequences(), problem))
+    assert walker.best_score.value == pytest.approx(support.value(walker.best_sequences(), problem))
 
 
 @given(energy_problems(12), seeds, thread_counts)

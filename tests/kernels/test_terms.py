@@ -62,7 +62,7 @@ def test_the_value_is_taken_over_the_values_of_all_terms(problem, seed, threads)
     assert exact_value(x, problem) == pytest.approx(expected)
     for build in terms.measure_of, terms.flips_of:
         kernel = build(problem, problem.layout(), Team(threads))
-        assert kernel.score(x)[0] == pytest.approx(expected, rel=1e-5)
+        assert kernel.score(x).value == pytest.approx(expected, rel=1e-5)
 
 
 @given(with_tone(["psl"]), seeds, st.sampled_from([2, 4, 6]))
@@ -85,7 +85,7 @@ def test_the_change_from_each_flip_is_exact_after_a_walk(problem, seed, q):
     walker.start(chips(seed, problem.count, problem.length))
     advance([walker], 5, 1)
     best = walker.best_sequences()
-    assert walker.best_score[0] == pytest.approx(exact_value(best, problem), rel=1e-5)
+    assert walker.best_score.value == pytest.approx(exact_value(best, problem), rel=1e-5)
     x, i = walker.term.sequences().astype(float), seed % problem.count
     flipped = np.tile(x, (problem.length, 1, 1))
     flipped[:, i] *= 1 - 2 * np.eye(problem.length)

@@ -104,7 +104,7 @@ def test_the_best_of_a_long_walk_is_feasible_and_scored_rightly(kind, problem, s
     best = walker.best_sequences()
     assert support.meets_constraints(best, problem)
     assert walker.best_score <= first
-    assert walker.best_score[0] == pytest.approx(support.value(best, problem), rel=1e-6)
+    assert walker.best_score.value == pytest.approx(support.value(best, problem), rel=1e-6)
 
 
 @pytest.mark.parametrize("kind", [ScreenedTabu, CoordinateDescent])
@@ -144,8 +144,8 @@ def test_byte_tables_lead_away_from_all_ones(length, lags):
     problem = Problem.checked(length, lags=lags)
     walker = start(FullTabu, problem, 0, x=np.ones((1, length), np.int8))
     advance([walker], 400, 1)
-    assert walker.best_score[0] == recount(walker.best_sequences(), problem)[0]
-    assert walker.best_score[0] < length - 200
+    assert walker.best_score.value == recount(walker.best_sequences(), problem)[0]
+    assert walker.best_score.value < length - 200
 
 
 @given(st.integers(10, 130), seeds)

@@ -70,6 +70,9 @@ def test_progress_is_drawn_on_a_terminal_only(monkeypatch, terminal):
     [
         lambda: bf.design(2**20, weights={"1-9": 2}, correlation="even+odd", max_iter=1),
         lambda: bf.analyze(bf.families.m_sequence(2**20 - 1), limits={"1-9": 2000}),
+        lambda: bf.design(100_000, spectrum={"0-0.5": 9}, max_iter=1),
+        lambda: bf.evaluate([bf.families.barker(13)], taps=300_000, objective="isl"),
+        lambda: bf.analyze(bf.families.m_sequence(2**19 - 1), doppler=0.1),
         lambda: bf.families.conic(1048573, 1),
         lambda: bf.families.conic(3**12 + 1, 1),
         lambda: bf.families.kloosterman(2**20 + 1, 1),
@@ -93,6 +96,17 @@ def test_what_would_not_fit_is_refused_before_it_takes_the_memory(monkeypatch, c
         with pytest.raises(memory.NotEnoughMemory, match="needs about"):
             call()
         assert tracemalloc.get_traced_memory()[1] < available
+    finally:
+        tracemalloc.stop()
+
+
+def test_pins_for_a_huge_set_are_refused_by_size(monkeypatch):
+    monkeypatch.setattr(memory, "available_memory", lambda: 1e9)
+    tracemalloc.start()
+    try:
+        with pytest.raises(memory.NotEnoughMemory, match="needs about"):
+            bf.design(1 << 20, 4096, pinned="+")
+        assert tracemalloc.get_traced_memory()[1] < 1e8
     finally:
         tracemalloc.stop()
 

@@ -151,3 +151,21 @@ def test_chips_that_are_being_scored_at_the_deadline_are_kept(tmp_path, monkeypa
     for each in result, pickle.loads(pickle.dumps(result)), bf.load_result(path):
         assert np.array_equal(each.sequences[0], good)
         assert each.value == each.metrics.psl == bf.analyze(good).psl
+
+
+@pytest.mark.parametrize(
+    "name, entries",
+    [("spectrum", {"0.1-0.11": 5, "0.3-0.31": 6}), ("limits", {"1-9": 2, "all": 9})],
+)
+def test_the_order_of_bands_or_limits_does_not_matter(tmp_path, name, entries):
+    given = {"length": 64, "max_iter": 50, "checkpoint": tmp_path / "run.npz"}
+    first = bf.design(**given, **{name: entries})
+    again = bf.design(**given, **{name: dict(reversed(entries.items()))})
+    assert np.array_equal(again.sequences, first.sequences)
+
+
+def test_weights_that_override_each_other_in_another_order_are_named(tmp_path):
+    given = {"length": 64, "max_iter": 50, "checkpoint": tmp_path / "run.npz"}
+    bf.design(**given, weights={"1-9": 2, "5-20": 3})
+    with pytest.raises(ValueError, match="weights in another order"):
+        bf.design(**given, weights={"5-20": 3, "1-9": 2})

@@ -1,6 +1,7 @@
 import pytest
 
 import binseq_fast as bf
+from binseq_fast.result import Score
 from binseq_fast.solvers._strategies import STRATEGIES, Strategy, fitting
 from binseq_fast.solvers.scheduler import schedule
 
@@ -14,7 +15,7 @@ def race(values, steps=10_000, narrow=(), done_after=None, ties=None):
             budget = self.run.budget
             turns[self.name].append(round(until * steps) - budget.iterations)
             budget.spend(turns[self.name][-1], 0)
-            score = values[self.name], (ties or {}).get(self.name, 0)
+            score = Score(0, values[self.name], (ties or {}).get(self.name, 0))
             self.run.best_of_turn = self.run.best._replace(score=score)
             self.done = len(turns[self.name]) == (done_after or {}).get(self.name)
             yield

@@ -15,7 +15,8 @@ cdef class RunLimit(Constraint):
     cdef bint cyclic
 
     def __init__(self, Py_ssize_t length, Py_ssize_t longest, bint cyclic):
-        Constraint.__init__(self, length, priority=4)
+        # A repair starts within this limit, and no gain in a sum may outweigh leaving it.
+        Constraint.__init__(self, length, priority=1e18)
         # Under a limit of 2, single flips alone cannot change the number of runs.
         self.longest, self.cyclic, self.forbids = longest, cyclic, longest > 2
 

@@ -27,7 +27,7 @@ cdef struct Screen:
 cdef class Constraint:
     cdef Py_ssize_t length
     # In a repair, how much a flip that this constraint still needs counts.
-    cdef int priority
+    cdef double priority
     # Whether a search leaves out the flips that break it, rather than mend them by a second flip.
     cdef bint forbids
 
@@ -54,7 +54,7 @@ cdef class Constraints(Arena):
     cdef const int8_t* pins(self, Py_ssize_t i) noexcept nogil
     cdef void load_code(self, const int8_t* chips, Py_ssize_t i) noexcept nogil
     cdef void load(self, const int8_t* chips) noexcept nogil
-    cdef int64_t violation(self, const int8_t* chips, Py_ssize_t i, Py_ssize_t k) noexcept nogil
+    cdef double violation(self, const int8_t* chips, Py_ssize_t i, Py_ssize_t k) noexcept nogil
     cdef bint forbids(self, const int8_t* chips, Py_ssize_t i, Py_ssize_t k) noexcept nogil
     cdef void screen(self, const int8_t* chips, Py_ssize_t i, Screen* screen) noexcept nogil
     cdef void flip(self, const int8_t* chips, Py_ssize_t i, Py_ssize_t k) noexcept nogil

@@ -17,7 +17,7 @@ cdef double GAIN = 0.7
 cdef class Constraint:
     """It sums up code i, whose chips are x, in one integer: its tally. It keeps no state."""
 
-    def __init__(self, Py_ssize_t length, int priority=1):
+    def __init__(self, Py_ssize_t length, double priority=1):
         self.length, self.priority = length, priority
 
     cdef int64_t tally(self, const int8_t* x, Py_ssize_t i) noexcept nogil:
@@ -110,11 +110,12 @@ cdef class Constraints(Arena):
         for i in range(self.codes):
             self.load_code(chips, i)
 
-    cdef int64_t violation(self, const int8_t* chips, Py_ssize_t i, Py_ssize_t k) noexcept nogil:
+    cdef double violation(self, const int8_t* chips, Py_ssize_t i, Py_ssize_t k) noexcept nogil:
         """The weighted squares of the flips that code i would need with chip k flipped, or needs
         now for k = -1. It is 0 where the code meets every constraint."""
         cdef Py_ssize_t c
-        cdef int64_t tally, flips, total = 0
+        cdef int64_t tally, flips
+        cdef double total = 0
         for c in range(self.count):
             tally = self.tallies[i * self.count + c]
             if k >= 0:

@@ -37,7 +37,7 @@ cdef class Evaluator(Measure):
 
     cdef void totals_from(self, Py_ssize_t coset, int thread) noexcept nogil:
         """The rows of one code with itself and with all later ones."""
-        cdef Totals pair, whole = Totals(0, 0, 0, 0)
+        cdef Totals pair, whole = Totals(0, 0, 0, 0, 0)
         cdef Py_ssize_t j, size = self.layout.coset, i = coset * size
         for j in range(i, self.layout.total):
             if self.layout.stopped:
@@ -53,7 +53,7 @@ cdef class Evaluator(Measure):
 
         In an ordinary set, each code is a coset of its own.
         """
-        cdef Totals whole = Totals(0, 0, 0, 0)
+        cdef Totals whole = Totals(0, 0, 0, 0, 0)
         cdef Py_ssize_t i, cosets = self.layout.count // self.layout.coset
         if self.layout.summed and pairs == NULL:
             return self.layout.of_summed_row(self.sum_autocorrelations(
@@ -80,8 +80,10 @@ cdef class Evaluator(Measure):
         return self.totals(chips, NULL)
 
     def pair_totals(self, const int8_t[:, ::1] chips):
-        """For each pair i <= j: the four fields of its Totals."""
-        cdef double[:, :, ::1] pairs = np.empty((self.layout.count, self.layout.total, 4))
+        """For each pair i <= j: the fields of its Totals."""
+        cdef double[:, :, ::1] pairs = np.empty(
+            (self.layout.count, self.layout.total, sizeof(Totals) // sizeof(double))
+        )
         with nogil:
             self.totals(&chips[0, 0], <Totals*>&pairs[0, 0, 0])
         return np.asarray(pairs)

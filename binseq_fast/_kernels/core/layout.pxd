@@ -36,12 +36,13 @@ cdef struct Shape:
 
 # The sums over some sidelobes from which the objective follows. `objective_sum` is the sum of the
 # pairs' peaks for psl_sum. For a norm it is the sum of |r|^q in units of 2^exponent, because under
-# weights that sum can lie outside the range of a double.
+# weights that sum can lie outside the range of a double. `violation` is that of the Score.
 cdef struct Totals:
-    double peak, energy, objective_sum, exponent
+    double peak, energy, objective_sum, exponent, violation
 
+# score.py has the same for Python.
 cdef struct Score:
-    double value, tie
+    double violation, value, tie
 
 
 cdef class Layout(Arena):
@@ -107,4 +108,6 @@ cdef inline void merge(Totals* into, Totals part) noexcept nogil:
 
 
 cdef inline bint better(Score a, Score b) noexcept nogil:
+    if a.violation != b.violation:
+        return a.violation < b.violation
     return a.value < b.value or (a.value == b.value and a.tie < b.tie)

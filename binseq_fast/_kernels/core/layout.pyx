@@ -261,7 +261,7 @@ cdef class Layout(Arena):
         cdef Shape* shape = &self.shapes[kind]
         # The rows within a coset hold both signs of the lag, so their slots count once.
         cdef double times = 1 if kind == SIBLING else 2, bits
-        cdef Totals totals = Totals(peak, times * energy, 0, 0)
+        cdef Totals totals = Totals(peak, times * energy, 0, 0, 0)
         cdef RowSums positive = RowSums(0, 0, 0), negative = RowSums(0, 0, 0)
         cdef double once = 0
         cdef float scale
@@ -294,12 +294,14 @@ cdef class Layout(Arena):
         return row
 
     cdef Score score(self, Totals totals) noexcept nogil:
-        cdef double theta = self.parameter, scale = self.scale
+        cdef double theta = self.parameter, scale = self.scale, violation = totals.violation
         if self.objective == PSL:
-            return Score(scale * totals.peak, totals.energy)
+            return Score(violation, scale * totals.peak, totals.energy)
         if self.objective == PSL_SUM:
-            return Score(scale * totals.objective_sum, totals.energy)
+            return Score(violation, scale * totals.objective_sum, totals.energy)
         if self.objective == NORM:
             scale *= exp2(totals.exponent / self.parameter)
-            return Score(scale * pow(totals.objective_sum, 1 / self.parameter), 0)
-        return Score(scale**2 * (theta * totals.peak**2 + (1 - theta) * totals.energy), 0)
+            return Score(violation, scale * pow(totals.objective_sum, 1 / self.parameter), 0)
+        return Score(
+            violation, scale**2 * (theta * totals.peak**2 + (1 - theta) * totals.energy), 0
+        )

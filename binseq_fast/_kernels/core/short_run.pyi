@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 
 from .arena import Arena
 from .layout import Layout
+from .score import Score
 from .stepper import Stepper
 
 STAGES: int
@@ -22,14 +23,14 @@ class ShortRun(Arena):
         self, layout: Layout, first: NDArray[np.int8], margin: float, rows: int
     ) -> None: ...
     @property
-    def score(self) -> tuple[float, float]: ...
+    def score(self) -> Score: ...
     def history(self, reported: tuple[str, ...]) -> dict[str, NDArray[Any]]: ...
     def set_steppers(
         self,
         steppers: Sequence[Stepper],
         starts: Sequence[NDArray[np.int8]],
         offered: NDArray[np.int8] | None = None,
-        offered_score: tuple[float, float] | None = None,
+        offered_score: Score | None = None,
     ) -> None: ...
     def set_walk(self, steps: int) -> None: ...
     def set_iterations(

@@ -19,6 +19,8 @@ from .view cimport View, memory_of, view_of
 
 import numpy as np
 
+from .score import Score as PythonScore
+
 cdef enum:
     MOST_STEPPERS = 8
 
@@ -64,7 +66,7 @@ cdef class ShortRun(Arena):
         self.chips = empty((layout.count, layout.length), INT8)
         self.best_chips = <int8_t*>memory_of(self.chips)
         memcpy(self.best_chips, self.chips_of(first), self.size)
-        self.best, self.lowest = Score(INFINITY, INFINITY), INFINITY
+        self.best, self.lowest = Score(INFINITY, INFINITY, INFINITY), INFINITY
         self.iteration_column = empty(rows, INT64)
         self.other_columns = empty((2 + MOST_REPORTED, rows))
         self.row_iterations = <int64_t*>memory_of(self.iteration_column)
@@ -72,7 +74,7 @@ cdef class ShortRun(Arena):
 
     @property
     def score(self):
-        return self.best.value, self.best.tie
+        return PythonScore(self.best.violation, self.best.value, self.best.tie)
 
     def history(self, tuple reported):
         """The columns by their names; `reported` names what the stepper reports."""
@@ -128,7 +130,7 @@ cdef class ShortRun(Arena):
         self.count = len(self.steppers)
         if offered is not None:
             self.offered = self.chips_of(offered)
-            self.offered_score.value, self.offered_score.tie = offered_score
+            self.offered_score = Score(0, offered_score.value, offered_score.tie)
 
     def set_walk(self, int64_t steps):
         """Share so many steps among the steppers."""
@@ -174,7 +176,7 @@ cdef class ShortRun(Arena):
                 if not self.converged:
                     continue
             if self.last_counts:
-                self.best = Score(INFINITY, INFINITY)
+                self.best = Score(INFINITY, INFINITY, INFINITY)
             self.collect(stepper)
             self.record()
 

@@ -9,6 +9,8 @@ from .team cimport Task
 
 import numpy as np
 
+from .score import Score as PythonScore
+
 
 cdef class Stepper(Arena):
     """Takes steps, and remembers the best chips that it has seen.
@@ -23,13 +25,13 @@ cdef class Stepper(Arena):
 
     @property
     def best_score(self):
-        return self.best.value, self.best.tie
+        return PythonScore(self.best.violation, self.best.value, self.best.tie)
 
     def best_sequences(self):
         return np.array(<int8_t[:self.layout.count, :self.layout.length]>self.best_chips)
 
     cdef void reset_best(self) noexcept nogil:
-        self.best = Score(INFINITY, INFINITY)
+        self.best = Score(INFINITY, INFINITY, INFINITY)
 
     cdef void keep_if_best(self, const int8_t* chips, Totals totals) noexcept nogil:
         cdef Score score = self.layout.score(totals)

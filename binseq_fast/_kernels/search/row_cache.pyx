@@ -81,7 +81,7 @@ cdef class RowCache(Arena):
         cdef Totals* pair
         for b in range(cosets):
             pair = &self.pairs[min(a, b) * cosets + max(a, b)]
-            pair[0] = Totals(0, 0, 0, 0)
+            pair[0] = Totals(0, 0, 0, 0, 0)
             for j in range(b * size, (b + 1) * size):
                 merge(pair, self.of_row[j])
 
@@ -104,14 +104,14 @@ cdef class RowCache(Arena):
             self.store_totals()
         self.current = i
         self.team.share(<Task>self.recompute, <void*>self, self.layout.total)
-        self.others, i = Totals(0, 0, 0, 0), i // size
+        self.others, i = Totals(0, 0, 0, 0, 0), i // size
         for a in range(self.layout.count // size):
             for b in range(a, cosets):
                 if a != i and b != i:
                     merge(&self.others, self.pairs[a * cosets + b])
 
     cdef Totals of_current(self) noexcept nogil:
-        cdef Totals totals = Totals(0, 0, 0, 0)
+        cdef Totals totals = Totals(0, 0, 0, 0, 0)
         cdef Py_ssize_t index
         for index in range(self.end - self.first):
             merge(&totals, self.of_row[index])

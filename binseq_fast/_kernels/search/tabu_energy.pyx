@@ -70,7 +70,7 @@ cdef class EnergyTabu(DeltaEnergy):
             peak = max(peak, abs(f.row[lag]))
         self.lowest_peak = min(self.lowest_peak, peak)
         self.lowest_energy = min(self.lowest_energy, self.energy)
-        totals = Totals(peak, 2 * self.energy, 2 * self.energy, 0)
+        totals = Totals(peak, 2 * self.energy, 2 * self.energy, 0, 0)
         if self.layout.objective == PSL_SUM:
             totals.objective_sum = peak
         self.keep_if_best(f.chip_bytes, totals)

@@ -79,7 +79,7 @@ cdef class FilterTabu(Walker):
             cost, self.found[n] = min(both[0], both[1]), -1 if both[0] < both[1] else 1
         for k in range(n):
             self.found[k] = <int8_t>self.odd.chips[k]
-        self.keep_if_best(self.found, Totals(cost, cost, cost, 0))
+        self.keep_if_best(self.found, Totals(cost, cost, cost, 0, 0))
 
     cdef void flip(self, Py_ssize_t k) noexcept nogil:
         cdef Py_ssize_t lag

@@ -141,7 +141,7 @@ cdef class FullTabu(Walker):
 
     cdef Totals move_rows(self, Py_ssize_t i, Py_ssize_t k) noexcept nogil:
         cdef Py_ssize_t j, other, total = self.layout.total
-        cdef Totals whole = Totals(0, 0, 0, 0)
+        cdef Totals whole = Totals(0, 0, 0, 0, 0)
         if self.layout.complementary:
             return self.state.move_row(self.rows, i, i, k, False)
         for j in range(total):

@@ -59,7 +59,7 @@ cdef class OrbitTabu(Walker):
         return self.fields + a * self.width
 
     cdef Totals totals(self, double peak) noexcept nogil:
-        cdef Totals totals = Totals(peak, 0, 0 if self.layout.objective == NORM else peak, 0)
+        cdef Totals totals = Totals(peak, 0, 0 if self.layout.objective == NORM else peak, 0, 0)
         cdef Py_ssize_t t
         for t in range(self.width):
             totals.energy += self.lags[t] * self.row[t] * self.row[t]

@@ -55,7 +55,7 @@ cdef class SkewTabu(DeltaEnergy):
         memcpy(self.found, self.state.chip_bytes, self.state.length)
         self.found[self.state.length] = -1 if self.end_fields[1] > 0 else 1
         cdef double isl = 2 * self.padded_energy()
-        self.keep_if_best(self.found, Totals(0, isl, isl, 0))
+        self.keep_if_best(self.found, Totals(0, isl, isl, 0, 0))
 
     cdef inline void score(self) noexcept nogil:
         """An eighth of the change of energy, for flipping each chip with its mirror image."""

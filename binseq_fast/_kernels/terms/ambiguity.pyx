@@ -105,7 +105,7 @@ cdef class Ambiguity(Arena):
         cdef double once, bits, powers = 0
         cdef bint norm = self.layout.objective == NORM and sums.peak > 0
         cdef float scale = 1 / sums.peak if norm else 1
-        cdef Totals totals = Totals(sums.peak, sums.energy, 0, 0)
+        cdef Totals totals = Totals(sums.peak, sums.energy, 0, 0, 0)
         cdef ComplexRow slots
         cdef Segment* segment
         cdef Py_ssize_t part, order, t

@@ -120,7 +120,7 @@ cdef class DopplerFlips(Flips):
         cdef Py_ssize_t a, b, k, n = self.layout.length, total = self.layout.total
         cdef Totals part
         self.refresh_spectra()
-        self.current, self.flips, self.others = i, 0, Totals(0, 0, 0, 0)
+        self.current, self.flips, self.others = i, 0, Totals(0, 0, 0, 0, 0)
         for k in range(n):
             self.reversed[n + k] = self.signs[i * n + n - 1 - k]
         self.team.share(<Task>self.recompute, <void*>self, total)
@@ -131,7 +131,7 @@ cdef class DopplerFlips(Flips):
                     merge(&self.others, part)
 
     cdef Totals of_current(self) noexcept nogil:
-        cdef Totals totals = Totals(0, 0, 0, 0)
+        cdef Totals totals = Totals(0, 0, 0, 0, 0)
         cdef Py_ssize_t j
         for j in range(self.layout.total):
             merge(&totals, self.ambiguity.of_pair(self.pair(j), j == self.current))

@@ -43,7 +43,7 @@ cdef class DopplerMeasure(Measure):
 
     cdef Totals measure(self, const int8_t* chips) noexcept nogil:
         cdef Py_ssize_t f, i, j, count = self.layout.count, total = self.layout.total
-        cdef Totals whole = Totals(0, 0, 0, 0)
+        cdef Totals whole = Totals(0, 0, 0, 0, 0)
         memset(self.pairs, 0, count * total * sizeof(PairTotals))
         self.chips = chips
         for f in range(self.ambiguity.frequencies):
@@ -58,8 +58,10 @@ cdef class DopplerMeasure(Measure):
         return whole
 
     def pair_totals(self, const int8_t[:, ::1] chips):
-        """For each pair i <= j: the four fields of its Totals."""
+        """For each pair i <= j: the fields of its Totals."""
         with nogil:
             self.measure(&chips[0, 0])
         cdef double* fields = <double*>self.pairs
-        return np.array(<double[:self.layout.count, :self.layout.total, :6]>fields)[..., :4]
+        cdef Py_ssize_t width = sizeof(self.pairs[0]) // sizeof(double)
+        table = np.array(<double[:self.layout.count, :self.layout.total, :width]>fields)
+        return table[..., :sizeof(Totals) // sizeof(double)]

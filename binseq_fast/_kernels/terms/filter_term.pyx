@@ -127,4 +127,4 @@ cdef class FilterFlips(Flips):
         self.cost = self.solved_cost(STEPS_AFTER_A_FLIP, 1e-3, True)
 
     cdef Totals totals(self) noexcept nogil:
-        return Totals(sqrt(self.cost), self.cost, sqrt(self.cost), 0)
+        return Totals(sqrt(self.cost), self.cost, sqrt(self.cost), 0, 0)

@@ -1,9 +1,10 @@
 """The user's own objective, asked for a whole batch of neighbours at a time.
 
-Its cost is the function's value itself. Each call takes the GIL, and an exception stops the layout.
+Its cost is the function's value, in a unit near the present value, so that its scale does
+not matter to single precision. Each call takes the GIL, and an exception stops the layout.
 """
 
-from libc.math cimport INFINITY, fabs
+from libc.math cimport INFINITY, fabs, frexp, ldexp
 from libc.stdint cimport int8_t, int64_t, uint64_t
 from libc.string cimport memcpy, memset
 
@@ -51,6 +52,8 @@ cdef class FunctionFlips(Flips):
     cdef object function, slope
     cdef Py_ssize_t batch
     cdef uint64_t random
+    # The unit of the cost is 2 to this power.
+    cdef int exponent
     cdef int8_t* signs
     cdef int64_t* wide
     # The value after the flip of each chip, and whether that is known.
@@ -130,14 +133,23 @@ cdef class FunctionFlips(Flips):
             self.ask(k, 1)
         return self.values[k]
 
+    cdef inline double cost_of(self, double value) noexcept nogil:
+        return max(-LARGEST, min(ldexp(value, -self.exponent), LARGEST))
+
+    cdef double adapt(self, double cost) noexcept nogil:
+        cdef double value = self.value(NO_FLIP)
+        if 0 < fabs(value) < INFINITY:
+            frexp(value, &self.exponent)
+        return self.cost_of(value)
+
     cdef double cost_after(self, Py_ssize_t k) noexcept nogil:
-        return max(-LARGEST, min(self.value(k), LARGEST))
+        return self.cost_of(self.value(k))
 
     cdef double peak(self) noexcept nogil:
         return 0
 
     cdef Totals totals(self) noexcept nogil:
-        return Totals(self.value(NO_FLIP), 0, 0, 0)
+        return Totals(self.value(NO_FLIP), 0, 0, 0, 0)
 
     cdef void screen(self, float* changes) noexcept nogil:
         cdef Py_ssize_t k, n = self.layout.length
@@ -150,7 +162,7 @@ cdef class FunctionFlips(Flips):
         first = max(0, min(first, n - self.batch))
         self.ask(first, self.batch)
         for k in range(n):
-            change = max(-LARGEST, min(self.values[k], LARGEST)) - before
+            change = self.cost_of(self.values[k]) - before
             changes[k] = change if self.known[k] else INFINITY
             size = max(size, fabs(change) if self.known[k] and fabs(change) < LARGEST / 2 else 0)
         # A little noise settles ties at random.
@@ -162,6 +174,7 @@ cdef class FunctionFlips(Flips):
         try:
             if not self.layout.stopped:
                 x = self.sequences().astype(float)
-                np.asarray(<float[:n]>changes)[:] = -2 * x[i] * self.slope(x.copy())[i]
+                slope = np.ldexp(self.slope(x.copy())[i], -self.exponent)
+                np.asarray(<float[:n]>changes)[:] = -2 * x[i] * slope.clip(-LARGEST, LARGEST)
         except BaseException as error:
             self.layout.fail(error)

@@ -12,8 +12,8 @@ import numpy as np
 
 
 cdef class PythonFlips(Flips):
-    """`totals(chips)` gives the four fields of Totals. `costs(chips, i, places, q, scale)` gives
-    the cost after a flip of each of these chips of code i, where -1 stands for no flip."""
+    """`totals(chips)` gives the first four fields of Totals. `costs(chips, i, places, q, scale)`
+    gives the cost after a flip of each of these chips of code i, where -1 stands for no flip."""
 
     cdef object totals_of, costs_of, array
     cdef int8_t[:, ::1] state
@@ -61,10 +61,10 @@ cdef class PythonFlips(Flips):
         try:
             if not self.layout.stopped:
                 peak, energy, objective_sum, exponent = self.totals_of(self.array)
-                return Totals(peak, energy, objective_sum, exponent)
+                return Totals(peak, energy, objective_sum, exponent, 0)
         except BaseException as error:
             self.layout.fail(error)
-        return Totals(0, 0, 0, 0)
+        return Totals(0, 0, 0, 0, 0)
 
 
 cdef class PythonGradient(Gradient):

@@ -5,8 +5,6 @@ from ..constraints.constraint import Constraint
 from .bands import Bands
 from .term import Flips, Measure
 
-BROKEN: float
-
 class SpectrumMeasure(Measure):
     def __init__(self, inner: Measure, bands: Bands) -> None: ...
 

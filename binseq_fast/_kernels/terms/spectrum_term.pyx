@@ -1,32 +1,27 @@
 """Limits on the spectrum, around the kernels of an objective.
 
-A set that breaks them scores BROKEN times its highest size over the limit, and so ranks below every
-set that meets them. The search adds a penalty to its cost, and the anneal feels a force.
+A set that breaks them has a violation: the share by which its highest size is over the limit.
+The search adds a penalty to its cost, and the anneal feels a force.
 """
 
-from libc.math cimport fabs, log2, sqrt
+from libc.math cimport fabs, sqrt
 from libc.stdint cimport int8_t
 
 from ..constraints.constraint cimport Constraint, Pull
-from ..core.layout cimport NORM, Layout, Totals
+from ..core.layout cimport Totals
 from ..simd.dispatch cimport RowSums
 from .bands cimport Bands
 from .term cimport Flips, Measure
-
-BROKEN = 1e100
-cdef double UNIT = BROKEN
 
 cdef enum:
     # Rounding errors add up from flip to flip, so a spectrum is worked out afresh after so many.
     FLIPS_PER_TRANSFORM = 512
 
 
-cdef Totals broken(Layout layout, double ratio) noexcept nogil:
-    """The totals whose score is BROKEN times the ratio, or more, under any objective."""
-    cdef double size = UNIT * ratio / min(layout.scale * layout.scale, 1)
-    if layout.objective == NORM:
-        return Totals(size, size, 1, layout.parameter * log2(size))
-    return Totals(size, size, size, 0)
+cdef inline Totals with_violation(Totals totals, double peak) noexcept nogil:
+    """`peak` is the highest size, in units of its limit."""
+    totals.violation = max(totals.violation, peak - 1)
+    return totals
 
 
 cdef class SpectrumMeasure(Measure):
@@ -44,7 +39,7 @@ cdef class SpectrumMeasure(Measure):
         for i in range(self.layout.count):
             if not self.layout.stopped:
                 peak = max(peak, self.bands.of_chips(self.y, chips + i * self.layout.length).peak)
-        return broken(self.layout, peak) if peak > 1 else self.inner.measure(chips)
+        return with_violation(self.inner.measure(chips), peak)
 
 
 cdef class SpectrumFlips(Flips):
@@ -115,7 +110,7 @@ cdef class SpectrumFlips(Flips):
     cdef double adapt(self, double cost) noexcept nogil:
         """The weight is relative to the objective's own cost."""
         cdef double peak = self.highest()
-        cost = self.inner.cost_after(-1)
+        cost = self.inner.adapt(self.inner.cost_after(-1))
         self.weight *= 1 + self.rate * min(peak**4, 10) if peak > 1 else 1 / (1 + self.rate)
         self.weight = max(1e-9, min(self.weight, 10))
         self.factor = self.weight * (fabs(cost) + 1e-6)
@@ -162,8 +157,7 @@ cdef class SpectrumFlips(Flips):
             self.transform(self.flips // FLIPS_PER_TRANSFORM % self.layout.count)
 
     cdef Totals totals(self) noexcept nogil:
-        cdef double peak = self.highest()
-        return broken(self.layout, peak) if peak > 1 else self.inner.totals()
+        return with_violation(self.inner.totals(), self.highest())
 
     def penalties(self):
         """That of the current code as it is, and after each flip."""

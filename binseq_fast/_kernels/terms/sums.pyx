@@ -46,7 +46,7 @@ cdef class MeasureSum(Measure):
         Measure.__init__(self, (<Measure>terms[0]).layout, (<Measure>terms[0]).team)
 
     cdef Totals measure(self, const int8_t* chips) noexcept nogil:
-        cdef Totals part, whole = Totals(0, 0, 0, 0)
+        cdef Totals part, whole = Totals(0, 0, 0, 0, 0)
         cdef Py_ssize_t t
         for t in range(self.parts.count):
             part = (<Measure>self.parts.terms[t]).measure(chips)
@@ -109,7 +109,7 @@ cdef class FlipsSum(Flips):
             (<Flips>self.parts.terms[t]).flip(k)
 
     cdef Totals totals(self) noexcept nogil:
-        cdef Totals part, whole = Totals(0, 0, 0, 0)
+        cdef Totals part, whole = Totals(0, 0, 0, 0, 0)
         cdef Py_ssize_t t
         for t in range(self.parts.count):
             part = (<Flips>self.parts.terms[t]).totals()

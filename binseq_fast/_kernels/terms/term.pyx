@@ -11,6 +11,8 @@ from ..core.layout cimport Score
 
 import numpy as np
 
+from ..core.score import Score as PythonScore
+
 
 cdef class Measure(Arena):
     """The value of a term for a set of chips."""
@@ -27,11 +29,16 @@ cdef class Measure(Arena):
         with nogil:
             score = self.layout.score(self.measure(&chips[0, 0]))
         self.layout.raise_failure()
-        return score.value, score.tie
+        return PythonScore(score.violation, score.value, score.tie)
 
     def scan(self, const int8_t[::1] chips, const Py_ssize_t[:, ::1] offsets):
         """The objective of many sets: each row of `offsets` says where its sequences start."""
-        cdef double[::1] values = np.zeros(offsets.shape[0])
+        return self.scores(chips, offsets)[:, 1]
+
+    def scores(self, const int8_t[::1] chips, const Py_ssize_t[:, ::1] offsets):
+        """The same with the whole score, as one row for each set."""
+        cdef double[:, ::1] rows = np.zeros((offsets.shape[0], 3))
+        cdef Score score
         cdef Py_ssize_t index, i, n = self.layout.length
         cdef int8_t[::1] cut = np.empty(self.layout.count * n, np.int8)
         with nogil:
@@ -40,9 +47,11 @@ cdef class Measure(Arena):
                     break
                 for i in range(self.layout.count):
                     memcpy(&cut[i * n], &chips[offsets[index, i]], n)
-                values[index] = self.layout.score(self.measure(&cut[0])).value
+                score = self.layout.score(self.measure(&cut[0]))
+                rows[index, 0] = score.violation
+                rows[index, 1], rows[index, 2] = score.value, score.tie
         self.layout.raise_failure()
-        return np.asarray(values)
+        return np.asarray(rows)
 
 
 cdef class Flips(Measure):

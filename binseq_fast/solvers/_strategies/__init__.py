@@ -12,6 +12,7 @@ from .mirror import Mirror
 from .multipliers import Multipliers
 from .near import NearFamily
 from .one_by_one import OneByOne
+from .partners import Partners
 from .shorter_sets import ShorterSets
 from .simpler import FromMatched, FromRest, FromUnlimited
 from .skew import Skew
@@ -21,6 +22,7 @@ from .strategy import Strategy
 # If there is no time to try all that fit a problem, the earlier ones are preferred.
 STRATEGIES: tuple[type[Strategy], ...] = (
     Constructions,
+    Partners,
     GolaySet,
     GivenStart,
     ShorterSets,

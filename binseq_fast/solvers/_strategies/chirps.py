@@ -69,7 +69,9 @@ class Sweeps:
         for score, sweep, walker in zip(
             scores, self.under_way[-len(scores) :], self.team, strict=True
         ):
-            if not any(math.isclose(score[0], each.score[0], rel_tol=1e-3) for each in self.best):
+            if not any(
+                math.isclose(score.value, each.score.value, rel_tol=1e-3) for each in self.best
+            ):
                 tried = Tried(score, sweep, walker.best_sequences())
                 bisect.insort(self.best, tried, key=lambda each: each.score)
         self.tries += len(scores)

@@ -99,7 +99,9 @@ class NearGolay(Strategy):
                 code[spare : spare + size] = golay[:: rng.choice([1, -1])]
             cuts = min(math.ceil(SECONDS_OF_CUTS / cost), (abs(size - n) + 1) ** 2)
             offsets = rng.integers(abs(size - n) + 1, size=(cuts, problem.count), dtype=np.intp)
-            values = measure.scan(codes.ravel(), offsets + codes.shape[1] * np.arange(len(codes)))
+            scores = measure.scores(codes.ravel(), offsets + codes.shape[1] * np.arange(len(codes)))
             run.budget.work += SECONDS * len(pairs) + cuts * cost
-            best = np.take_along_axis(codes, offsets[values.argmin(), :, None] + np.arange(n), 1)
+            best = np.take_along_axis(
+                codes, offsets[np.lexsort(scores.T[::-1])[0], :, None] + np.arange(n), 1
+            )
             yield feasible_signs(best, problem, rng)

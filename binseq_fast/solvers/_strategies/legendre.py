@@ -175,7 +175,9 @@ class LegendreStarts:
 
     def _spread(self, period: int, offsets: NDArray[np.intp]) -> NDArray[np.intp]:
         count = self.run.problem.count
-        return ((offsets[:, None] + np.arange(count) * period // count) % period).astype(np.intp)
+        return (
+            (offsets[:, None] + np.arange(count, dtype=np.intp) * period // count) % period
+        ).astype(np.intp)
 
     def __iter__(self) -> Iterator[Chips]:
         """By turns, the next start in the ranking and one of those whose walks ended best."""

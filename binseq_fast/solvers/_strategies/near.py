@@ -101,9 +101,9 @@ def _best_start(problem: Problem) -> Start:
     """The sixth moment of a start predicts where it ends better than its peak does."""
     sample = replace(problem, count=min(problem.count, SAMPLE // 2), objective=Objective.norm(6))
     judge = Judge(sample, Problem.layout, 1)
-    random = judge.score(random_chips(sample, judge.rng))[0] or 1
+    random = judge.score(random_chips(sample, judge.rng)).value or 1
     starts = [Start(0, *each, shifted) for each in _periods(problem) for shifted in (False, True)]
-    ratios = [judge.score(next(_starts(sample, s, judge.rng)))[0] / random for s in starts]
+    ratios = [judge.score(next(_starts(sample, s, judge.rng))).value / random for s in starts]
     return starts[int(np.argmin(ratios))]._replace(sixth_moment=min(ratios) ** 6)
 
 

@@ -121,7 +121,7 @@ class ShorterSets(Strategy):
             # A chip of 0 adds nothing to any correlation.
             walker.start(run.draws.chips(*missing.shape) * (1 - missing))
         for _ in in_slices(run, team, costs.full_tabu_step(shorter), STEPS_PER_WALK, until, 4):
-            if solved := [walker for walker in team if not walker.best_score[0]]:
+            if solved := [walker for walker in team if not walker.best_score.value]:
                 self._offer(solved[0].best_sequences(), reduction)
             yield
             if solved:

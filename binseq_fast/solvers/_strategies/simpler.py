@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from ..._kernels.terms.spectrum_term import BROKEN
 from ..._problem.checks import Chips
 from ..._problem.feature import ALL_FEATURES, ANY_CONSTRAINT, BASIC_FEATURES
 from ..._problem.problem import Problem
@@ -109,7 +108,7 @@ class FromUnlimited(FromSimpler):
         return feasible_signs(chips, self.problem, np.random.default_rng(0))
 
     def search_from(self, best: Best) -> Any:
-        if best.score[0] < BROKEN or not self.problem.has_gradient:
+        if not best.score.violation or not self.problem.has_gradient:
             return super().search_from(best)
         name = f"{best.found_by} + relaxation + search"
         schedule = anneal.from_noise(self.problem)._replace(first_deficit=FIRST_DEFICIT)

@@ -67,9 +67,9 @@ class LeadingRuns:
         return runs + self.rng.normal(0, 1.2, len(runs)) * (self.rng.random(len(runs)) < 0.5)
 
     def learn(self, scores: list[Score]) -> None:
-        for runs, (energy, _) in zip(self.under_way, scores, strict=True):
+        for runs, score in zip(self.under_way, scores, strict=True):
             seen = self.energies.setdefault(runs, [])
-            seen.append(energy)
+            seen.append(score.value)
             self.ranking[runs] = sum(seen) / len(seen)
         self.under_way.clear()
 

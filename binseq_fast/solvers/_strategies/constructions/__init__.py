@@ -14,7 +14,7 @@ from ...._problem.problem import SMALL, Problem
 from ...._runtime.draws import shuffled
 from ...._runtime.run import Best, Steps
 from ....constraints import feasible_signs
-from ....result import UNSCORED
+from ....result import UNSCORED, Score
 from ... import costs
 from ..._search.restarts import Polish
 from ..strategy import Strategy
@@ -95,7 +95,7 @@ def best_of_small(problem: Problem) -> Best | None:
     """It depends on the problem alone, so that repeated calls can share it."""
     found = filter(None, _candidates(Judge(problem, Problem.layout, 1), LEAST_WORK))
     scored = (each for each in found if each.score != UNSCORED)
-    return min(scored, key=lambda each: each.score[0], default=None)
+    return min(scored, key=lambda each: each.score.value, default=None)
 
 
 def _candidates(judge: Judge, work: float, target: float | None = None) -> Iterator[Best | None]:
@@ -111,10 +111,12 @@ def _candidates(judge: Judge, work: float, target: float | None = None) -> Itera
         if rank[0] < lowest and not (lowest < math.inf and costs.evaluation(problem) > 2 * work):
             first = pool.codes[: problem.count]
             score = (
-                (rank[0], rank[2]) if _sample_size(problem) == problem.count else judge.score(first)
+                Score(0, rank[0], rank[2])
+                if _sample_size(problem) == problem.count
+                else judge.score(first)
             )
-            yield Best(first, score, pool.name) if score[0] < lowest else None
-            lowest = min(lowest, score[0])
+            yield Best(first, score, pool.name) if score.value < lowest else None
+            lowest = min(lowest, score.value)
     for pool in close:
         if judge.late() or costs.evaluation(problem) > work:
             return
@@ -126,8 +128,8 @@ def _candidates(judge: Judge, work: float, target: float | None = None) -> Itera
         else:
             continue
         score = judge.score(codes)
-        yield Best(codes, score, pool.name) if score[0] <= lowest else None
-        lowest = min(lowest, score[0])
+        yield Best(codes, score, pool.name) if score.value <= lowest else None
+        lowest = min(lowest, score.value)
 
 
 def _sample_size(problem: Problem) -> int:
@@ -170,9 +172,9 @@ def _ranked_pools(
 
 def _rank(judge: Judge, codes: Chips) -> tuple[float, ...]:
     """The objective; on a tie the peak over all lags, and then the objective's own tie-break."""
-    problem, (value, tie) = judge.problem, judge.score(codes)
+    problem, (_, value, tie) = judge.problem, judge.score(codes)
     if problem.all_lags:
         return value, 0, tie
     everywhere, peak = ((0, problem.length - 1),), Objective.parse("psl")
     whole = replace(problem, requested_lags=everywhere, objective=peak, weighting=None)
-    return value, judge.score(codes[:SAMPLE], whole)[0], tie
+    return value, judge.score(codes[:SAMPLE], whole).value, tie

@@ -30,5 +30,5 @@ def pools(problem: Problem, _: int) -> Iterator[Pool]:
         stream = np.concatenate([pool.codes[0], problem.wraps[0] * pool.codes[0]])
         steps = np.resize(units, count - covered)[:, None]
         if problem.correlation in ("periodic", "odd") or count - covered == 1:
-            rest = stream[steps * np.arange(length) % (2 * length)]
+            rest = stream[steps * np.arange(length, dtype=np.int64) % (2 * length)]
             yield Pool(f"golay + {pool.name}" if covered else pool.name, np.vstack([block, rest]))
