@@ -9,8 +9,9 @@ from measure import fastest, heading, peak_megabytes, row, run_parts
 import binseq_fast as bf
 from binseq_fast._kernels.core.team import Team
 from binseq_fast._kernels.terms.doppler_gradient import DopplerGradient
-from binseq_fast._problem.doppler import frequencies, peaks_by_shift, phases
 from binseq_fast._problem.problem import Problem
+from binseq_fast._problem.shifts import frequencies, phases
+from binseq_fast.plot._doppler import peaks_by_shift
 from binseq_fast.reference.doppler import single_gradient
 
 

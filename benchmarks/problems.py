@@ -64,7 +64,7 @@ ROWS = {
     "win-2048-two": Row(problem(2048, lags="1-512,1024-1536"), 10, 20, 18),
     "win-1024-near": Row(problem(1024, lags="1-64"), 5, 2, 1),
     "set-2x512": Row(problem(512, 2, lags="0-256"), 10, 21, 20),
-    "set-4x64": Row(problem(64, 4), 5, 12, 11),
+    "set-4x64": Row(problem(64, 4), 5, 12, 10),
     "set-4x256": Row(problem(256, 4), 10, 24, 23),
     "gold-63x1023": Row(problem(1023, 63, correlation="periodic"), 2, 63, 63, 65),
     "l6-63x1023": Row(gnss(1023, 63), 2, 0.00945, 0.0093, 0.01673),
@@ -78,7 +78,7 @@ ROWS = {
         246,
     ),
     "isl-201": Row(problem(201, objective="isl"), 30, 5700, 4440, 4440),
-    "isl-451": Row(problem(451, objective="isl"), 30, 32300, 29000, 25250),
+    "isl-451": Row(problem(451, objective="isl"), 30, 32300, 28000, 25250),
     "isl-1009": Row(problem(1009, objective="isl"), 10, 158656, 156000, 158656),
     "win-10000-near": Row(problem(10000, lags="1-200"), 10, 5, 3),
     "alg-100x4095": Row(problem(4095, 100, correlation="periodic"), 2, 127, 127),
@@ -123,16 +123,16 @@ ROWS = {
         beating(1800, 63, (104, 102, 188, 242), balanced=True), 20, 0.72, 0.66, 1
     ),
     "mask-lunanet-i": Row(beating(2046, 210, (166, 164, 214, 214)), 20, 0.82, 0.75, 1),
-    "mask-galileo-cs100": Row(beating(100, 50, (8, 34, 42, 44)), 30, 0.9, 0.82, 1),
-    "doppler-128-two": Row(problem(128, doppler=2), 5, 15.1, 14),
-    "doppler-1024-quarter": Row(problem(1024, doppler=0.25), 5, 26.9, 25),
-    "doppler-1024-one": Row(problem(1024, doppler=1), 5, 39.1, 36),
-    "doppler-4096-half": Row(problem(4096, doppler=0.5), 10, 67.8, 60),
-    "doppler-1024-near": Row(problem(1024, lags="1-64", doppler=2), 5, 17.1, 14),
-    "doppler-1023-periodic": Row(problem(1023, correlation="periodic", doppler=0.25), 5, 32.4, 30),
-    "doppler-4x256": Row(problem(256, 4, doppler=0.5), 5, 26.1, 25),
+    "mask-galileo-cs100": Row(beating(100, 50, (8, 34, 42, 44)), 30, 0.91, 0.82, 1),
+    "doppler-128-two": Row(problem(128, doppler=2), 5, 14.8, 13.8),
+    "doppler-1024-quarter": Row(problem(1024, doppler=0.25), 5, 26.6, 25),
+    "doppler-1024-one": Row(problem(1024, doppler=1), 5, 39, 36),
+    "doppler-4096-half": Row(problem(4096, doppler=0.5), 10, 66, 60),
+    "doppler-1024-near": Row(problem(1024, lags="1-64", doppler=2), 5, 14.5, 12),
+    "doppler-1023-periodic": Row(problem(1023, correlation="periodic", doppler=0.25), 5, 32.2, 30),
+    "doppler-4x256": Row(problem(256, 4, doppler=0.5), 5, 25.7, 24),
     "doppler-4x1024-zone": Row(
-        problem(1024, 4, correlation="periodic", lags="0-100", doppler=0.25), 5, 27.1, 23
+        problem(1024, 4, correlation="periodic", lags="0-100", doppler=0.25), 5, 24.5, 22
     ),
     "doppler-8x1023-slow": Row(
         problem(1023, 8, correlation="periodic", lags="0-100", doppler=0.05), 3, 8.7, 7
@@ -140,26 +140,34 @@ ROWS = {
     "doppler-32x1023": Row(problem(1023, 32, correlation="periodic", doppler=5), 20, 89.2, 85),
     "filter-59": Row(problem(59, objective="isl", taps=59), 3, -17.06, -17.06, -17.06),
     "filter-100": Row(problem(100, objective="isl", taps=100), 20, -18.01, -18.3, -18.01),
-    "filter-63": Row(problem(63, objective="isl", taps=189), 5, -39.4, -42),
-    "filter-128": Row(problem(128, objective="isl", taps=384, max_loss_db=1.5), 5, -30.6, -33),
-    "filter-256-peak": Row(problem(256, taps=768, max_loss_db=2), 10, -53.7, -58),
-    "filter-1024-1db": Row(
-        problem(1024, objective="isl", taps=3072, max_loss_db=1), 10, -24.6, -27
-    ),
-    "filter-1024": Row(problem(1024, objective="isl", taps=3072, max_loss_db=1.5), 10, -28.2, -32),
-    "spectrum-1024-notch": Row(problem(1024, spectrum={"0.2-0.21": -20}), 5, 37, 31),
-    "spectrum-1024-dc": Row(problem(1024, spectrum={"0-0.02": -20}), 5, 47, 40),
-    "spectrum-1024-two": Row(problem(1024, spectrum={"0.1-0.12": -15, "0.3-0.32": -15}), 5, 64, 50),
-    "spectrum-256": Row(problem(256, lags="8-255", spectrum={"0.1-0.15": -15}), 5, 28, 18),
-    "spectrum-1024-deep": Row(problem(1024, spectrum={"0.2-0.21": -30}), 5, 69, 50),
-    "spectrum-4096": Row(problem(4096, spectrum={"0.2-0.205": -25}), 10, 96, 75),
+    "filter-63": Row(problem(63, objective="isl", taps=189), 5, -40.5, -44),
+    "filter-128": Row(problem(128, objective="isl", taps=384, max_loss_db=1.5), 5, -32, -35),
+    "filter-256-peak": Row(problem(256, taps=768, max_loss_db=2), 10, -59, -63),
+    "filter-1024-1db": Row(problem(1024, objective="isl", taps=3072, max_loss_db=1), 10, -26, -28),
+    "filter-1024": Row(problem(1024, objective="isl", taps=3072, max_loss_db=1.5), 10, -30, -33),
+    "spectrum-1024-notch": Row(problem(1024, spectrum={"0.2-0.21": -20}), 5, 32, 28),
+    "spectrum-1024-dc": Row(problem(1024, spectrum={"0-0.02": -20}), 5, 37, 32),
+    "spectrum-1024-two": Row(problem(1024, spectrum={"0.1-0.12": -15, "0.3-0.32": -15}), 5, 47, 40),
+    "spectrum-256": Row(problem(256, lags="8-255", spectrum={"0.1-0.15": -15}), 5, 16, 13),
+    "spectrum-1024-deep": Row(problem(1024, spectrum={"0.2-0.21": -30}), 5, 40, 33),
+    "spectrum-4096": Row(problem(4096, spectrum={"0.2-0.205": -25}), 10, 66, 58),
     "run-64": Row(problem(64, max_run=3), 3, 6, 5),
-    "run-128": Row(problem(128, max_run=4), 3, 8, 7),
-    "run-256": Row(problem(256, max_run=5), 3, 12, 11),
+    "run-128": Row(problem(128, max_run=4), 3, 8, 6),
+    "run-256": Row(problem(256, max_run=5), 3, 11, 10),
     "summed-2x59": Row(problem(59, 2, complementary=True), 3, 4, 2),
-    "summed-2x250": Row(problem(250, 2, complementary=True), 3, 10, 8),
-    "summed-2x150-near": Row(problem(150, 2, lags="1-20", complementary=True), 3, 2, 0),
+    "summed-2x250": Row(problem(250, 2, complementary=True), 3, 8, 6),
+    "summed-2x150-near": Row(problem(150, 2, lags="1-20", complementary=True), 3, 0, 0),
     "summed-3x100": Row(problem(100, 3, complementary=True), 3, 6, 4),
-    "summed-4x37": Row(problem(37, 4, complementary=True), 3, 2, 0),
+    "summed-4x37": Row(problem(37, 4, complementary=True), 3, 0, 0),
     "summed-6x28": Row(problem(28, 6, complementary=True), 3, 0, 0, 2),
+    "many-1000x256": Row(problem(256, 1000, weights={"cross": 0}), 3, 12, 11),
+    "many-200x256-mask": Row(
+        problem(256, 200, limits={"auto": 14, "cross": 100}, target=0), 3, 0.93, 0.8
+    ),
+    "doppler-isl-31x1023": Row(
+        problem(1023, 31, correlation="periodic", objective="isl", doppler=8.8), 2, 796e6, 785e6
+    ),
+    "doppler-isl-300x1023": Row(
+        problem(1023, 300, correlation="periodic", objective="isl", doppler=8.8), 5, 754e8, 750e8
+    ),
 }

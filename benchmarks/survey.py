@@ -15,11 +15,13 @@ import numpy as np
 from measure import heading, row
 
 import binseq_fast as bf
-from binseq_fast._problem.problem import WRAPS, Problem
+from binseq_fast._features.filter import CANCELLED_DB
+from binseq_fast._problem.problem import Problem
+from binseq_fast._problem.shape import WRAPS
+from binseq_fast._problem.traits import unsupported
 from binseq_fast._runtime.budget import Budget
 from binseq_fast._runtime.run import Run
 from binseq_fast.constraints import feasible_signs
-from binseq_fast.result import CANCELLED_DB
 from binseq_fast.solvers import METHODS
 from binseq_fast.solvers._strategies import Strategy, fitting
 from binseq_fast.solvers._strategies.constructions import CONSTRUCTIONS
@@ -116,13 +118,13 @@ def contest(
     kinds = [type(each) for each in fitting(Run(problem, "", 0, None, Budget(), None, 1))]
     rivals: dict[str, Any] = {kind.__name__: {"method": partial(alone, kind)} for kind in kinds}
     for name, method in METHODS.items():
-        if name != "auto" and not problem.unsupported(method.supports):
+        if name != "auto" and not unsupported(problem, method.supports):
             rivals[name] = {"method": name}
     rivals["quarter of the time"] = {"time_limit": seconds / 4}
     rivals["no structure"] = {"options": {"structured": False}}
     values = {name: level(bf.design(**given, **budget | each)) for name, each in rivals.items()}
     if problem.filter:
-        matched = bf.design(**problem.without("taps").arguments(), **budget)
+        matched = bf.design(**problem.without(problem.filter).arguments(), **budget)
         values[MATCHED] = level(bf.design(**given, x0=matched, method=lambda *_: None))
     return ours, values, constructions(problem)
 

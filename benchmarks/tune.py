@@ -15,7 +15,8 @@ import numpy as np
 from measure import heading, row
 
 import binseq_fast as bf
-from binseq_fast._problem import doppler, filter_term, spectrum_kernels
+from binseq_fast._features import doppler, spectrum_kernels
+from binseq_fast._features import filter as filter_term
 from binseq_fast._problem.problem import Problem, _interned
 from binseq_fast.solvers import costs
 from binseq_fast.solvers._search import walkers

@@ -1,6 +1,6 @@
 """Design sets of ±1 sequences with low auto- and cross-correlation."""
 
-from . import bounds, families, plot, reference
+from . import _features, bounds, families, plot, reference  # noqa: F401
 from ._design.entry import design, design_many
 from ._version import __version__
 from .bits import from_bits, to_bits

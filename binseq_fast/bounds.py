@@ -8,13 +8,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ._features.sums import Balanced
 from ._problem.caching import cached
 from ._problem.lags import Lags, ranges_of
 from ._problem.objective import energy_of, norm_of
 from ._problem.problem import Problem
-from ._problem.published import published_psl
+from ._problem.term import OwnObjective
 from ._problem.tolerance import at_most
+from ._problem.traits import has_mask
 from ._problem.weights import AUTO, CROSS, levels_of
+from ._published import published_psl
 
 __all__ = ["isl", "levenshtein", "parity", "psl", "sidelnikov", "tang_fan_matsufuji", "welch"]
 
@@ -204,11 +207,10 @@ def isl(length: int, count: int = 1, *, lags: Lags = None, correlation: str = "a
 @cached
 def of_problem(problem: Problem) -> float:
     """A bound on the problem's objective. It leaves out fixed codes, which can only add to it."""
-    if not problem.is_sidelobe_level:
-        return -math.inf
+    if own := OwnObjective.of(problem):
+        return own.lowest_value
     if not problem.weighting:
-        known = published_psl(problem) if problem.objective.kind in ("psl", "psl_sum") else None
-        return known.psl if known and known.proven else _unweighted(problem)
+        return _unweighted(problem)
     if problem.objective.kind == "blend":
         return max(weight**2 * bound for weight, bound in _by_weight(problem))
     return max(problem.weighting.weighted(bound, weight) for weight, bound in _by_weight(problem))
@@ -216,7 +218,7 @@ def of_problem(problem: Problem) -> float:
 
 def check_limits(problem: Problem) -> None:
     """Refuse a mask that no set can meet."""
-    if problem.limited and not at_most(of_problem(problem), 1):
+    if has_mask(problem) and not at_most(of_problem(problem), 1):
         weight, bound = max(_by_weight(problem), key=lambda level: level[0] * level[1])
         assert problem.weighting
         names = [name for name, limit in problem.weighting.entries if 1 / limit >= weight]
@@ -245,7 +247,7 @@ def _within(problem: Problem, heavy: NDArray[np.bool_]) -> float:
         terms = problem.length - (0 if problem.cyclic else np.flatnonzero(lags[CROSS]))
         if lags[CROSS].any() and np.any(terms % 2):
             found.append(_objective_at_least(problem, peak=1, energy=1, sizes={1: 1}))
-        own = problem.count if problem.complementary else 1
+        own = problem.count if problem.separate_codes == 1 else 1
         for count, counted in (own, lags[AUTO]), (problem.count, both):
             if counted.any():
                 chosen = ranges_of(counted)
@@ -257,12 +259,15 @@ def _within(problem: Problem, heavy: NDArray[np.bool_]) -> float:
 
 
 def _unweighted(problem: Problem) -> float:
+    if (own := problem.sidelobes.own_bound(problem)) is not None:
+        return _objective_at_least(problem, max(own, default=0), energy_of(own), own)
     peak = _peak(problem)
     if problem.objective.kind in ("psl", "psl_sum"):
-        return peak
+        known = published_psl(problem)
+        return known.psl if known and known.proven else peak
     sizes = _forced_sizes(problem)
     energy = max(energy_of(sizes), peak**2)
-    if problem.all_lags and not problem.complementary:
+    if problem.all_lags:
         pairs = problem.count * (problem.count - 1)
         energy = max(energy, len(problem.wraps) * problem.length**2 * pairs)
     return _objective_at_least(problem, peak, energy, sizes)
@@ -283,13 +288,11 @@ def _objective_at_least(problem: Problem, peak: int, energy: int, sizes: dict[in
 
 def _peak(problem: Problem) -> int:
     # The lags from 0 to shifts - 1 all count. One sequence has no sidelobe at lag 0.
-    if problem.complementary:
-        return max(_forced_sizes(problem), default=0)
     first = int(problem.count == 1)
     gaps = np.flatnonzero(~problem.mirrored_lag_mask[first:])
     shifts = int(gaps[0]) + first if gaps.size else problem.length
     moments = [_second_moment(problem, shifts), _fourth_moment(problem, shifts)]
-    peak = math.ceil(max(*moments, _welch(problem) * problem.all_lags) - 1e-7)
+    peak = math.ceil(max(*moments, _welch(problem) if problem.all_lags else 0) - 1e-7)
     if peak and problem.cyclic:
         peak += (peak - problem.length) % 2
     return max(peak, _parity(problem))
@@ -321,8 +324,6 @@ def _fourth_moment(problem: Problem, shifts: int) -> float:
 
 def _forced_sizes(problem: Problem) -> dict[int, int]:
     """How many sidelobes are at least 1, and at least 2, by their residues alone."""
-    if problem.complementary:
-        return _forced_in_sum(problem)
     n, counted = problem.length, problem.mirrored_lag_mask
     sides = 1 if problem.cyclic else 2
     sizes: Counter[int] = Counter()
@@ -338,23 +339,6 @@ def _forced_sizes(problem: Problem) -> dict[int, int]:
     return {size: count for size, count in sizes.items() if size and count}
 
 
-def _forced_in_sum(problem: Problem) -> dict[int, int]:
-    """The same for the sum of the autocorrelations."""
-    n, count, lags = (
-        problem.length,
-        problem.count,
-        np.flatnonzero(problem.mirrored_lag_mask[1:]) + 1,
-    )
-    if problem.cyclic:
-        residues = [count * (n - (1 - wrap) * lags) % 4 for wrap in problem.wraps]
-        sizes = np.bincount(np.array(_SMALLEST)[np.concatenate(residues)], minlength=3)
-        return {size: int(sizes[size]) for size in (1, 2) if sizes[size]}
-    ones = 2 * np.count_nonzero(count * (n - lags) % 2)
-    # The sums at the lags l and N - l add up to a periodic one, which is M·N modulo 4.
-    twos = np.count_nonzero(problem.lag_mask[n - lags]) * (count % 4 == 2 and n % 2)
-    return {size: int(many) for size, many in ((1, ones), (2, twos)) if many}
-
-
 def _parity(problem: Problem) -> int:
     n, peak = problem.length, max(_forced_sizes(problem), default=0)
     if problem.mirrored_lag_mask[0] and problem.count > 2 and n % 4 == 2:
@@ -363,6 +347,6 @@ def _parity(problem: Problem) -> int:
     if 1 in problem.wraps and problem.mirrored_lag_mask[1:].all() and n % 4 < 2:
         # If every periodic sidelobe were n mod 4, all the values would add up to (Σx)².
         square = n + (n - 1) * (n % 4)
-        if math.isqrt(square) ** 2 != square or "balanced" in problem.features:
+        if math.isqrt(square) ** 2 != square or Balanced.of(problem):
             return 4 - n % 4
     return peak

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from ._kernels.constraints.repair import repair
 from ._problem.caching import cached
 from ._problem.checks import Chips
+from ._problem.constraints import constraint_kernels
 from ._problem.problem import Problem
 
 TRIES_PER_CHIP = 50
@@ -36,7 +37,7 @@ def flips_needed(chips: Chips, problem: Problem) -> NDArray[np.int64]:
     """
     if not problem.constraints:
         return np.zeros(len(chips), np.int64)
-    kernels = problem.constraint_kernels(len(chips))
+    kernels = constraint_kernels(problem, len(chips))
     return kernels.flips_needed(np.ascontiguousarray(chips, np.int8)).max(axis=1)
 
 
@@ -89,7 +90,7 @@ def feasible_signs(x: NDArray[Any], problem: Problem, rng: np.random.Generator) 
     """
     chips, failed = _repaired(x, problem, rng, TRIES_PER_CHIP * problem.length + 10_000)
     for row in failed:
-        chips[row] = example(problem)[row % len(problem.pins)]
+        chips[row] = example(problem)[row % len(example(problem))]
     return chips
 
 
@@ -101,7 +102,7 @@ def _repaired(
         x = constraint.nearest(x, problem)
     chips, failed = np.ascontiguousarray(1 - 2 * (x < 0).view(np.int8)), []
     if problem.constraints:
-        kernels = problem.constraint_kernels(len(chips))
+        kernels = constraint_kernels(problem, len(chips))
         for row in np.flatnonzero(kernels.flips_needed(chips).any(axis=1)).tolist():
             undecided = np.flatnonzero(abs(x[row]) < 1)
             order = undecided[np.argsort(abs(x[row, undecided]))]
@@ -134,7 +135,8 @@ def example(problem: Problem) -> Chips:
     >>> example(Problem.checked(4, pinned="++", balanced=True))
     array([[ 1,  1, -1, -1]], dtype=int8)
     """
-    rng, shape = np.random.default_rng(0), (len(problem.pins), problem.length)
+    rows = max((constraint.distinct_rows() for constraint in problem.constraints), default=1)
+    rng, shape = np.random.default_rng(0), (rows, problem.length)
     found, missing = np.empty(shape, np.int8), np.ones(shape[0], bool)
     # Runs of two are balanced and have no first sidelobe, which few other short runs achieve.
     pairs = [np.resize(np.roll([1, 1, -1, -1], shift), shape[1]) for shift in range(4)]
@@ -145,7 +147,7 @@ def example(problem: Problem) -> Chips:
         found[mended], missing = chips[mended], missing & ~mended
         if not missing.any():
             return found
-    names = " and ".join(each.name for each in problem.constraints)
+    names = " and ".join(constraint.name for constraint in problem.constraints)
     raise ValueError(f"no code of {shape[1]} chips was found that meets {names} together")
 
 

@@ -10,9 +10,9 @@ from ._kernels.core.direct import Correlator, plain_correlation
 from ._machine.memory import require_memory
 from ._problem import checks, direct
 from ._problem.checks import Chips
-from ._problem.doppler import checked_shift, frequencies, phases
 from ._problem.lags import Lags, Ranges, mask_of, parse_lags
-from ._problem.problem import WRAPS
+from ._problem.shape import WRAPS
+from ._problem.shifts import checked_shift, frequencies, phases
 from ._problem.spectra import from_spectra, spectra, wrapped
 
 
@@ -139,7 +139,7 @@ def _operands(a: Any, b: Any, correlation: str) -> tuple[Chips, Chips | None, bo
     if second is not None:
         unequal = first.shape[1] != second.shape[1] and correlation != "aperiodic"
         if unequal or len(rows) > 1:
-            hint = "; only an aperiodic correlation takes unequal lengths" * unequal
+            hint = "; only an aperiodic correlation takes unequal lengths" if unequal else ""
             raise ValueError(
                 f"a and b must match, but have shapes {first.shape} and {second.shape}{hint}"
             )

@@ -11,7 +11,7 @@ from ._machine.threads import usable_threads
 from ._problem import checks, counting, direct
 from ._problem.lags import Lags
 from ._problem.problem import Problem
-from .filters import filter_for
+from ._problem.term import Effort, OwnObjective
 
 # Fewer correlation values than this take under a millisecond, and are not worth a thread.
 FEWEST_SHARED = 1 << 18
@@ -65,15 +65,13 @@ def evaluate(
         shape[1], shape[0], lags, correlation, objective, weights=weights, **features
     )
     threads = None if threads is None else checks.whole("threads", threads, 1)
-    if problem.function:
-        return problem.function(checks.signs("candidates", array).reshape(-1, *shape))
-    if problem.filter:
-        sets = checks.signs("candidates", array).reshape(-1, *shape)
-        return np.array([filter_for(x, problem).value(problem.objective.name) for x in sets])
-    whole = not (problem.weighting or problem.doppler) and objective in ("psl", "psl_sum", "isl")
+    if own := OwnObjective.of(problem):
+        return own.exact_values(checks.signs("candidates", array).reshape(-1, *shape), problem)
+    is_count = not problem.weighting and problem.sidelobes.samples == 1
+    whole = is_count and objective in ("psl", "psl_sum", "isl")
     if not direct.can_score(problem):
         sets = checks.signs("candidates", array).reshape(-1, *shape)
-        values = [counting.exact_value(x, problem, counting.Effort(threads)) for x in sets]
+        values = [counting.exact_value(x, problem, Effort(threads)) for x in sets]
         return np.array(values, np.int64 if whole and max(values, default=0) < 2**63 else float)
     peak, peak_sum, energy, norm = _figures(array, problem, threads) or _figures(
         checks.signs("candidates", array), problem, threads

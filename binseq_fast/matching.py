@@ -48,8 +48,12 @@ class Match(NamedTuple):
 
     def describe(self) -> str:
         """The changes from a[i] to b[j], in words."""
-        changes = ["negated"] * (self.sign < 0) + ["reversed"] * self.reversed
-        changes += [f"shifted by {self.shift}"] * bool(self.shift)
+        made = {
+            "negated": self.sign < 0,
+            "reversed": self.reversed,
+            f"shifted by {self.shift}": self.shift,
+        }
+        changes = [change for change, present in made.items() if present]
         if len(self.differences) > 20:
             first, last = self.differences[0], self.differences[-1]
             changes.append(

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from functools import lru_cache
 from typing import Any
 
@@ -13,10 +13,13 @@ from ._kernels.core.direct import Scorer
 from ._problem import checks, counting, direct
 from ._problem.caching import cached_attribute
 from ._problem.checks import Chips
-from ._problem.constraints import longest_run
-from ._problem.counting import Count, Effort
-from ._problem.lags import Lags
+from ._problem.counting import Count
+from ._problem.lags import Lags, ranges_of
 from ._problem.problem import Problem
+from ._problem.term import Effort
+from ._problem.terms import own_metrics
+from ._problem.traits import has_mask
+from ._problem.weights import select, with_mirror_images
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,7 +93,7 @@ class Metrics:
             count.isl,
             peaks,
             int(abs(chips.sum(axis=1, dtype=np.int64)).max()),
-            summed=problem.complementary,
+            problem.sidelobes.mainlobe(problem),
         )
         vars(metrics)["_subject"] = chips, problem, effort
         return metrics
@@ -105,11 +108,10 @@ class Metrics:
         isl: float,
         pair_psl: NDArray[Any],
         imbalance: int,
-        summed: bool = False,
+        mainlobe: int,
     ) -> "Metrics":
         count, length = shape
-        psl, mainlobe = max(auto or 0, cross or 0), count * length if summed else length
-        mainlobes = mainlobe**2 if summed else count * mainlobe**2
+        psl, mainlobes = max(auto or 0, cross or 0), len(pair_psl) * mainlobe**2
         # The __init__ of a frozen dataclass would take longer than a short correlation does.
         metrics = object.__new__(cls)
         vars(metrics).update(
@@ -137,7 +139,7 @@ class Metrics:
     @cached_attribute
     def psl_outside(self) -> float | None:
         """The peak over the lags that `lags` leaves out, or None."""
-        return self._count(counting.peak_outside)
+        return self._count(peak_outside)
 
     @cached_attribute
     def longest_run(self) -> int:
@@ -170,6 +172,35 @@ class Metrics:
         return isinstance(other, Metrics) and self.to_dict() == other.to_dict()
 
 
+def longest_run(chips: Chips, cyclic: bool) -> int:
+    def of(code: Chips) -> int:
+        ends = np.flatnonzero(np.diff(code, append=code[0] if cyclic else 0))
+        runs = np.diff(ends, prepend=ends[-1:] - len(code))
+        return int(runs.max()) if len(runs) else len(code)
+
+    return max(map(of, chips))
+
+
+def peaks_under_limits(peaks: NDArray[Any], problem: Problem) -> dict[str, float | None]:
+    """For each selector, the largest of the `lag_peaks` that it names; None if it names none."""
+    assert problem.weighting
+    found = {}
+    for selector, _ in problem.weighting.entries:
+        named = select(selector, problem.length, problem.correlation)
+        named = (with_mirror_images(named) if problem.cyclic else named) & (problem.weights > 0)
+        found[selector] = peaks[named].max().item() if named.any() else None
+    return found
+
+
+def peak_outside(chips: Chips, problem: Problem, effort: Effort = counting.QUIET) -> float | None:
+    """The peak over the lags that `lags` leaves out, if there are sidelobes there."""
+    outside = ~problem.unweighted.mirrored_lag_mask
+    if not outside[int(problem.separate_codes == 1) :].any():
+        return None
+    others = replace(problem, requested_lags=ranges_of(outside), weighting=None)
+    return counting.count_sidelobes(chips, others, effort).pair_psl.max().item()
+
+
 def _summed_peak(chips: Chips, problem: Problem, effort: Effort) -> int | None:
     if len(chips) == 1 or problem.requested_lags == ((0, 0),):
         return None
@@ -180,7 +211,7 @@ def _summed_peak(chips: Chips, problem: Problem, effort: Effort) -> int | None:
 
 def _finite(value: Any) -> Any:
     if isinstance(value, dict):
-        return {key: _finite(each) for key, each in value.items()}
+        return {key: _finite(figure) for key, figure in value.items()}
     return None if isinstance(value, float) and math.isinf(value) else value
 
 
@@ -258,13 +289,12 @@ def analyze(
         complementary=complementary,
     )
     metrics = Metrics.of(chips, problem, counting.count_sidelobes(chips, problem, effort), effort)
-    if problem.spectrum:
-        vars(metrics)["spectrum_peaks"] = problem.spectrum.peaks(chips)
+    vars(metrics).update(own_metrics(chips, problem))
     if problem.weighting:
         peaks = counting.lag_peaks(chips, problem, effort)
         vars(metrics)["weighted_psl"] = counting.weighted_peak(peaks, problem)
-        if problem.limited:
-            vars(metrics)["peaks"] = counting.peaks_under_limits(peaks, problem)
+        if has_mask(problem):
+            vars(metrics)["peaks"] = peaks_under_limits(peaks, problem)
     return metrics
 
 
@@ -278,10 +308,17 @@ def _of_small_set(x: Any, lags: Any, correlation: str) -> Metrics | None:
     sums: Any = found and found[1].one(x)
     if not found or not sums:
         return None
-    problem, (auto, cross, *rest) = found[0], sums
+    problem, (auto, cross, psl_sum, isl, pair_psl, imbalance) = found[0], sums
     has_auto, shape = problem.requested_lags != ((0, 0),), (problem.count, problem.length)
     metrics = Metrics._from_sums(
-        shape, auto if has_auto else None, cross if problem.count > 1 else None, *rest
+        shape,
+        auto if has_auto else None,
+        cross if problem.count > 1 else None,
+        psl_sum,
+        isl,
+        pair_psl,
+        imbalance,
+        problem.length,
     )
     vars(metrics)["_subject"] = x.copy(), problem, counting.QUIET
     return metrics

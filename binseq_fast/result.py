@@ -7,22 +7,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ._filters.filter import Filter
 from ._kernels.core.score import UNSCORED, Score
 from ._problem.caching import cached_attribute, delegated
 from ._problem.checks import Chips
-from ._problem.counting import QUIET, Count, Effort, count_sidelobes, exact_value, seconds_to_count
+from ._problem.counting import QUIET, Count, count_sidelobes, seconds_to_count
 from ._problem.problem import Problem
+from ._problem.term import Arrays, Effort, Exact, OwnObjective
+from ._problem.terms import exact_of, exact_seconds, own_metrics, value_name, violation_of
 from ._problem.tolerance import at_most
-from .filters import Filter, filter_for, filter_seconds
+from ._problem.traits import has_mask, sidelobes_alone
 from .metrics import Metrics
-
-# A filter whose sidelobes lie below this level has cancelled them all.
-CANCELLED_DB = -100
-
-
-def rank_of(found: Filter, problem: Problem, violation: float) -> Score:
-    """Where all sidelobes are cancelled, the lower loss wins."""
-    return Score(violation, max(found.value(problem.objective.name), CANCELLED_DB), found.loss_db)
 
 
 @dataclass(eq=False)
@@ -68,7 +63,8 @@ class Result:
     relaxed: NDArray[Any] | None = None
     _effort: Effort = QUIET
     _score: Score = UNSCORED
-    _taps: NDArray[Any] | None = None
+    # What a run or a file has kept of the exact value, such as the taps of a filter.
+    _stored: Arrays | None = None
 
     @cached_attribute
     def sequences(self) -> NDArray[np.int64]:
@@ -84,7 +80,7 @@ class Result:
     def metrics(self) -> Metrics:
         """The unweighted figures of `sequences` alone."""
         metrics = Metrics.of(self._chips, self._alone, self._count, self._effort)
-        vars(metrics)["spectrum_peaks"] = self._spectrum_peaks
+        vars(metrics).update(self._own_metrics)
         return metrics
 
     @cached_attribute
@@ -99,53 +95,52 @@ class Result:
 
         With a filter, it is that filter's `psl_db` or `isl_db`.
         """
-        if self.filter:
-            return self.filter.value(self.problem.objective.name)
-        if self._alone is not self.problem:
-            return exact_value(self._chips, self.problem, self._effort)
-        return self._count.value(self.problem)
+        same_sidelobes = self._alone.terms == self.problem.terms and not (
+            self.problem.weighting or self.problem.fixed_chips
+        )
+        return self._count.value(self.problem) if same_sidelobes else self._exact.value
 
     @cached_attribute
     def filter(self) -> Filter | None:
         """The mismatched filters of the codes, if `taps` or `max_loss_db` was given."""
-        return filter_for(self._chips, self.problem, self._taps) if self.problem.filter else None
+        return self._exact.design if self.problem.terms[0].is_estimated else None
 
     @cached_attribute
     def meets_limits(self) -> bool:
         """Whether the sequences keep to `limits` and to `spectrum`; True without either."""
-        return not self._violation and (not self.problem.limited or at_most(self.value, 1))
+        return not self._violation and (not has_mask(self.problem) or at_most(self.value, 1))
 
     @cached_attribute
-    def _spectrum_peaks(self) -> dict[str, float] | None:
-        return self.problem.spectrum.peaks(self._chips) if self.problem.spectrum else None
+    def _exact(self) -> Exact:
+        return exact_of(self._chips, self.problem, self._effort, self._stored)
+
+    @cached_attribute
+    def _own_metrics(self) -> dict[str, Any]:
+        return own_metrics(self._chips, self.problem)
 
     @property
     def _violation(self) -> float:
-        spectrum, peaks = self.problem.spectrum, self._spectrum_peaks
-        return spectrum.violation(peaks) if spectrum and peaks else 0.0
+        return violation_of(self._own_metrics, self.problem)
 
     @property
     def _rank(self) -> Score:
-        if self.filter:
-            return rank_of(self.filter, self.problem, self._violation)
-        return Score(self._violation, self.value, 0)
+        rank = self._exact.rank if OwnObjective.of(self.problem) else (self.value, 0)
+        return Score(self._violation, *rank)
 
     @cached_attribute
     def _count(self) -> Count:
         return count_sidelobes(self._chips, self._alone, self._effort)
 
-    @property
+    @cached_attribute
     def _alone(self) -> Problem:
-        problem = self.problem.unweighted
-        if problem.fixed_chips or problem.terms != (problem.sidelobes,):
-            return replace(problem, fixed_chips=b"", terms=(problem.sidelobes,))
-        return problem
+        """That of the metrics."""
+        problem = sidelobes_alone(self.problem.unweighted)
+        return replace(problem, fixed_chips=b"") if problem.fixed_chips else problem
 
     @property
     def _seconds_to_count(self) -> float:
         """About how long its figures take."""
-        designing = filter_seconds(self.problem) if self.problem.filter else 0
-        return designing + seconds_to_count(self.problem)
+        return exact_seconds(self.problem) + seconds_to_count(self.problem)
 
     def _uncounted(self) -> list["Result"]:
         """The results that this may turn out to be, the likeliest first, without any count."""
@@ -154,7 +149,7 @@ class Result:
     def __repr__(self) -> str:
         problem = self.problem
         return (
-            f"Result({problem.count} × {problem.length}, {problem.value_name}={self.value}, "
+            f"Result({problem.count} × {problem.length}, {value_name(problem)}={self.value}, "
             f"status={self.status!r}, method={self.method!r}, seed={self.seed})"
         )
 
@@ -177,7 +172,7 @@ class _Unranked(Result):
     def __init__(self, candidates: list[Result]) -> None:
         self._candidates, self.problem = candidates, candidates[0].problem
         for name in (item.name for item in fields(Result)):
-            if all(getattr(each, name) is getattr(candidates[0], name) for each in candidates):
+            if all(getattr(other, name) is getattr(candidates[0], name) for other in candidates):
                 setattr(self, name, getattr(candidates[0], name))
         self._score = UNSCORED
 
@@ -194,7 +189,7 @@ class _Unranked(Result):
         return sorted(results, key=lambda result: result.method == "auto: random")
 
 
-for _name in (*(item.name for item in fields(Result)), "value", "filter", "_count"):
+for _name in (*(item.name for item in fields(Result)), "value", "_exact", "_count"):
     setattr(_Unranked, _name, delegated("_winner", _name))
 
 

@@ -10,9 +10,10 @@ import numpy as np
 from hypothesis import assume
 from hypothesis import strategies as st
 
-from binseq_fast._problem.complementary import COMPLEMENTARY
-from binseq_fast._problem.doppler import Doppler
-from binseq_fast._problem.problem import WRAPS, Problem
+from binseq_fast._features.complementary import Complementary
+from binseq_fast._features.doppler import Doppler
+from binseq_fast._problem.problem import Problem
+from binseq_fast._problem.shape import WRAPS
 from binseq_fast._problem.weights import Weighting
 from binseq_fast.reference import doppler
 
@@ -67,7 +68,9 @@ def problems(
 
 def doppler_problems(longest=65, most=3, **others):
     def add(problem, shift):
-        return replace(problem, terms=(Doppler(min(shift, problem.length / 2)),))
+        return replace(
+            problem, features=(*problem.features, Doppler(min(shift, problem.length / 2)))
+        )
 
     shifts = st.sampled_from([0.05, 0.25, 0.3, 1, 2.3])
     return st.builds(add, problems(longest, most, **others), shifts)
@@ -245,6 +248,6 @@ def filter_problems(draw, longest=24):
 @st.composite
 def complementary_problems(draw, longest=65, **others):
     problem = draw(problems(longest, 5, fixed=False, **others).filter(lambda p: p.count > 1))
-    problem = replace(problem, terms=(COMPLEMENTARY,))
+    problem = replace(problem, features=(*problem.features, Complementary()))
     assume(problem.weights.any())
     return problem

@@ -42,7 +42,7 @@ def test_the_stated_figure(path):
     )
     assert x.shape == (problem.count, problem.length)
     assert feasible_rows(x, problem).all()
-    assert not problem.spectrum or not problem.spectrum.violation(problem.spectrum.peaks(x))
+    assert not problem.spectrum or not problem.spectrum.violation(problem.spectrum.metrics(x))
     value = exact_value(x, problem)
     if given.taps:
         found = bf.mismatched_filter(

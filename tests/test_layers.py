@@ -1,10 +1,13 @@
-"""Imports run down the layers of docs/architecture.md, and never up."""
+"""The structure that docs/architecture.md describes."""
 
+import graphlib
 import re
 from importlib.util import resolve_name
 from pathlib import Path
 
 import pytest
+
+from binseq_fast._problem.problem import Problem
 
 PACKAGE = Path(__file__).parents[1] / "binseq_fast"
 LAYERS = [
@@ -15,6 +18,8 @@ LAYERS = [
     "solvers",
     "_runtime",
     "result metrics families bits bounds constraints correlation evaluation filters matching",
+    "_features _published",
+    "_filters",
     "_problem _machine",
     "_kernels _version",
 ]
@@ -22,11 +27,51 @@ DEPTH = {name: depth for depth, names in enumerate(LAYERS) for name in names.spl
 SOURCES = sorted(path for path in PACKAGE.rglob("*") if path.suffix in (".py", ".pyx", ".pxd"))
 
 
+def parts_of(path):
+    return path.relative_to(PACKAGE.parent).with_suffix("").parts
+
+
+def name_of(path):
+    return ".".join(parts_of(path)).removesuffix(".__init__")
+
+
+MODULES = set(map(name_of, SOURCES))
+
+
+def imported_by(path):
+    """Also inside a function, or only for the type checker."""
+    pattern = r"from (\.\S*) c?import (\([^)]*\)|[^#\n]*)"
+    for source, names in re.findall(pattern, path.read_text("utf-8")):
+        module = resolve_name(source, ".".join(parts_of(path)[:-1]))
+        for name in re.findall(r"\w+", re.sub(r" as \w+", "", names)):
+            yield f"{module}.{name}" if f"{module}.{name}" in MODULES else module
+
+
 @pytest.mark.parametrize("path", SOURCES, ids=lambda path: str(path.relative_to(PACKAGE)))
 def test_no_import_runs_upwards(path):
-    parts = path.relative_to(PACKAGE.parent).with_suffix("").parts
-    depths = [DEPTH[parts[1]]]
-    for source, names in re.findall(r"from (\.\S*) c?import (.*)", path.read_text("utf-8")):
-        inside = resolve_name(source, ".".join(parts[:-1])).split(".")[1:2]
-        depths += [DEPTH[name] for name in inside or names.split(", ")]
-    assert min(depths) == depths[0]
+    depths = [DEPTH[module.split(".")[1]] for module in imported_by(path)]
+    assert min(depths, default=len(LAYERS)) >= DEPTH[parts_of(path)[1]]
+
+
+def test_no_import_runs_in_a_circle():
+    imports = {module: set() for module in MODULES}
+    for path in SOURCES:
+        imports[name_of(path)] |= set(imported_by(path))
+    assert sum(map(len, imports.values())) > len(MODULES)
+    graphlib.TopologicalSorter(imports).prepare()
+
+
+def test_a_problem_stays_small():
+    names = {*dir(Problem), *Problem.__dataclass_fields__}
+    assert len([name for name in names if not name.startswith("_")]) <= 35
+
+
+def test_few_places_ask_for_a_feature_by_name():
+    """A feature may ask for another, in order to refuse it."""
+    asking = (
+        r"problem\.(spectrum|filter|function|doppler|pins|complementary)\b|sidelobes\.summed"
+        r"|(Spectrum|Filtered|Function|Doppler|Pinned|Complementary)\.of\(|doppler_of\("
+        r"|designed\(x, |requires = "
+    )
+    outside = (path for path in SOURCES if "_features" not in path.parts)
+    assert 0 < sum(len(re.findall(asking, path.read_text("utf-8"))) for path in outside) <= 40

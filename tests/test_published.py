@@ -5,7 +5,7 @@ import pytest
 
 import binseq_fast as bf
 from binseq_fast._problem.problem import Problem
-from binseq_fast._problem.published import published_psl
+from binseq_fast._published import published_psl
 
 
 @pytest.mark.parametrize("length, peak", [(14, 2), (29, 3), (50, 4)])

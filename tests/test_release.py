@@ -4,6 +4,7 @@ import argparse
 import importlib
 import inspect
 import json
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -110,3 +111,24 @@ def test_a_checkpoint_from_the_middle_of_an_anneal_resumes_there(tmp_path, versi
 @pytest.mark.parametrize("name", RELEASES["e3af674"]["problem"])
 def test_the_problem_of_a_result_keeps_its_attributes(name):
     assert hasattr(bf.design(13).problem, name)
+
+
+def test_the_tables_that_e3af674_documented_still_take_a_feature():
+    from binseq_fast._problem.constraints import CONSTRAINTS, Constraint
+    from binseq_fast._problem.terms import TERMS
+
+    @dataclass(frozen=True)
+    class EqualEnds(Constraint):
+        name = "equal_ends"
+        wanted: bool
+
+        def flips_needed(self, code):
+            return int(code[0] != code[-1])
+
+    for table in CONSTRAINTS, TERMS:
+        table.append(EqualEnds)
+        try:
+            [result] = bf.design_many([{"length": 13, "equal_ends": True, "max_iter": 50}])
+        finally:
+            table.remove(EqualEnds)
+        assert result.sequences[0, 0] == result.sequences[0, -1]

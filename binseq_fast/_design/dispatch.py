@@ -107,7 +107,7 @@ class _Batch:
             # A worker shares its node with others, so it takes one thread unless told otherwise.
             self.workers, self.threads = _worker_count(executor), threads or 1
         self.calls = [Restarts(request, self.workers) for request in requests]
-        self.callbacks = [each.callback and _shared(each.callback) for each in requests]
+        self.callbacks = [request.callback and _shared(request.callback) for request in requests]
         self.complete: dict[int, Result | None] = {}
         self.errors: dict[int, BaseException] = {}
         self.futures: dict[Future[Any], list[_Task]] = {}

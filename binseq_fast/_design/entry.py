@@ -8,13 +8,14 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from .._kernels.core.score import UNSCORED
 from .._machine import clock
 from .._problem import checks
+from .._problem.feature import feature_keywords
 from .._problem.lags import Lags
-from .._problem.problem import feature_names
 from .._runtime.atomic import PathLike
 from .._runtime.driver import Watchers
-from ..result import UNSCORED, Interrupted, JobsFailed, Result
+from ..result import Interrupted, JobsFailed, Result
 from ..solvers import METHODS
 from . import known
 from .dispatch import run_requests
@@ -171,15 +172,15 @@ def fulfil(request: Request, executor: Executor | None) -> Result:
     if request.restarts == 1 and executor is None:
         watchers = Watchers(request.callback, request.progress)
         return request.job.run(request.threads, watchers)
-    began = clock.now()
+    began, users_code = clock.now(), request.job.problem.terms[0].is_users_code
     try:
         # Without an executor, the threads are those of all the restarts together.
         alone = request if executor else request._replace(threads=None)
         # A user's function need not be thread-safe.
-        threads = 1 if request.job.problem.function and not executor else request.threads
+        threads = 1 if users_code and not executor else request.threads
         [result] = run_requests([alone], threads, executor, request.progress)
     except JobsFailed as failure:
-        if request.job.problem.function or not any(failure.results):
+        if users_code or not any(failure.results):
             raise failure.errors[0] from None
         raise
     result.elapsed = clock.now() - began
@@ -239,18 +240,12 @@ def _warn_of_violations(results: list[Result]) -> None:
         violated = [result for result in results if _violates(result)]
     except KeyboardInterrupt:
         raise Interrupted(results[0], list(results)) from None
-    for _ in violated:
-        warnings.warn(
-            "no set was found that meets the spectrum, and this is the nearest; allow more time, "
-            "a higher limit or a narrower band",
-            RuntimeWarning,
-            stacklevel=3,
-        )
+    for result in violated:
+        messages = (feature.warning for feature in result.problem.features if feature.warning)
+        warnings.warn("; ".join(messages), RuntimeWarning, stacklevel=3)
 
 
 def _violates(result: Result) -> bool:
-    if not result.problem.spectrum:
-        return False
     # The run has settled any doubtful score, and an exact count could overrun its time limit.
     return bool(result._violation if result._score == UNSCORED else result._score.violation)
 
@@ -278,7 +273,7 @@ def _with_defaults(job: Any, seed: int, any_seed: bool) -> dict[str, Any]:
     if not isinstance(job, Mapping):
         raise TypeError(f"it must be a dict of design() arguments, not {job!r}")
     for name in job:
-        checks.choice("argument", name, DEFAULTS | dict.fromkeys(feature_names()))
+        checks.choice("argument", name, DEFAULTS | dict.fromkeys(feature_keywords()))
     if job.get("executor") is not None:
         raise ValueError("executor is an argument of design_many, not of a job")
     drawn = {"rng": seed, "any_seed": any_seed} if job.get("rng") is None else {}

@@ -16,13 +16,13 @@ from .._machine.threads import usable_threads
 from .._problem import checks
 from .._problem.caching import cached_attribute
 from .._problem.checks import Chips
-from .._problem.feature import CORRELATION_FEATURES
 from .._problem.problem import SMALL, Problem
+from .._problem.traits import CORRELATION_TRAITS, has_mask, unsupported
 from .._runtime.atomic import as_path
 from .._runtime.budget import Budget, default_work
 from .._runtime.checkpoint import Checkpoint, Origin
 from .._runtime.driver import Watchers, drive
-from .._runtime.filter_run import FilterRun
+from .._runtime.estimated_run import EstimatedRun
 from .._runtime.run import Run
 from .._runtime.short import JobOutline, ShortJob, ShortPlan, run_together, shared_layout
 from ..result import Result
@@ -62,13 +62,10 @@ class Job:
         else:
             name = checks.choice("method", given["method"], methods)
             method = methods[name]
-        options = {} if given["options"] is None else given["options"]
-        if not isinstance(options, Mapping):
-            raise TypeError(f"options must be a dict, not {options!r}")
-        max_iter, time_limit, target, path = (
-            given[key] for key in ("max_iter", "time_limit", "target", "checkpoint")
+        options, max_iter, time_limit, target, path = (
+            given[key] for key in ("options", "max_iter", "time_limit", "target", "checkpoint")
         )
-        if problem.limited and target is None:
+        if has_mask(problem) and target is None:
             target = 1
         refuse_unsupported(name, problem, method.supports)
         job = cls(
@@ -82,7 +79,7 @@ class Job:
             math.inf if time_limit is None else _seconds(time_limit),
             None
             if target is None
-            else checks.real("target", target, 0 if problem.is_sidelobe_level else -math.inf),
+            else checks.real("target", target, problem.terms[0].lowest_value),
             # A worker on a cluster has a working directory of its own.
             None if path is None else as_path("checkpoint", path).absolute(),
             _key_of(options) if path else 0,
@@ -109,7 +106,7 @@ class Job:
         open_ended = self.time_limit < math.inf or self.target is not None or self.checkpoint
         if not plan or open_ended or problem.count_with_fixed * problem.length > SMALL:
             return None
-        if problem.unsupported(CORRELATION_FEATURES):
+        if unsupported(problem, CORRELATION_TRAITS):
             return None
         layout, has_x0 = shared_layout(problem), self.x0 is not None
         return plan(JobOutline(problem, layout, self.name, self.max_iter, has_x0), self.settings)
@@ -140,10 +137,10 @@ class Job:
         step = self.method.step_cost(self.problem, self.settings)
         # A user's function need not be thread-safe, and would hold the GIL anyway.
         brief = min(self.time_limit, (self.max_iter + 10) * step) < NOT_WORTH_A_THREAD
-        if brief or self.problem.function:
+        if brief or self.problem.terms[0].is_users_code:
             threads = 1
         run, checkpoint = self.restored(usable_threads(threads, self.memory))
-        run.progress = watchers.progress
+        run.effort = run.effort._replace(progress=watchers.progress)
         solver = self.method.solve(run, self.settings)
         return drive(
             run,
@@ -162,7 +159,7 @@ class Job:
         checkpoint = Checkpoint(self.checkpoint, self.origin) if self.checkpoint else None
         stored = checkpoint and checkpoint.stored
         seed = stored.candidates[0].seed if stored else self.seed
-        kind = FilterRun if self.problem.filter else Run
+        kind = EstimatedRun if self.problem.terms[0].is_estimated else Run
         run = kind(self.problem, self.name, seed, self.x0, budget, self.target, threads)
         if checkpoint:
             checkpoint.restore(run)
@@ -171,15 +168,12 @@ class Job:
 
 def _key_of(options: Mapping[str, Any]) -> int:
     """A checksum of the options that are plain values, and of the names of the others."""
-    plain = {
-        str(name): float(value)
-        if isinstance(value, numbers.Real)
-        else value
-        if isinstance(value, str)
-        else None
-        for name, value in options.items()
-        if value is not None
-    }
+    plain: dict[str, float | str | None] = {}
+    for name, value in options.items():
+        if isinstance(value, numbers.Real):
+            plain[str(name)] = float(value)
+        elif value is not None:
+            plain[str(name)] = value if isinstance(value, str) else None
     return zlib.crc32(repr(sorted(plain.items())).encode())
 
 

@@ -1,5 +1,6 @@
 """The checked arguments of one call of `design`."""
 
+import operator
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any, NamedTuple
@@ -8,14 +9,14 @@ from .. import bounds
 from .._machine.threads import MOST_THREADS
 from .._problem import checks
 from .._problem.checks import Chips
-from .._problem.function import Function
-from .._problem.problem import Problem, feature_names
+from .._problem.feature import feature_keywords
+from .._problem.problem import Problem
 from ..constraints import example
 from ..result import Result
 from ..solvers.method import Method
 from .job import Job
 
-PROBLEM_ARGUMENTS = ("lags", "correlation", "objective", "fixed", "weights", "limits")
+PROBLEM_ARGUMENTS = ("lags", "objective", "fixed", "weights", "limits")
 
 
 class Request(NamedTuple):
@@ -30,21 +31,20 @@ class Request(NamedTuple):
         cls, given: Mapping[str, Any], methods: Mapping[str, Method], compiled: bool = True
     ) -> "Request":
         length, count, x0 = _shape(given["length"], given["count"], given["x0"])
-        if function := Function.of(given["objective"]):
-            given = _with_gradient(function, given)
-        names = [name for name in (*PROBLEM_ARGUMENTS, *feature_names()) if name in given]
+        names = [name for name in (*PROBLEM_ARGUMENTS, *feature_keywords()) if name in given]
         problem = Problem.checked(length, count, **{name: given[name] for name in names})
         bounds.check_limits(problem)
-        if problem.spectrum:
-            problem.spectrum.refuse_impossible(length)
-        if not compiled:
-            problem = replace(problem, compiled=False)
+        if not isinstance(given["options"], Mapping | None):
+            raise TypeError(f"options must be a dict, not {given['options']!r}")
+        options = dict(given["options"] or {})
+        features = tuple(feature.for_design(problem, options) for feature in problem.features)
+        if not (compiled and all(map(operator.is_, features, problem.features))):
+            problem = replace(problem, features=features, compiled=compiled)
         callback = given["callback"]
         if callback is not None and not callable(callback):
             raise TypeError(f"callback must be a function of one Result, not {callback!r}")
-        job = Job.checked(problem, methods, {**given, "x0": x0})
-        # Each constraint can be met by itself, and so can the two on sums together.
-        if len(problem.constraints) > 1 and problem.features & {"pinned", "max_run"}:
+        job = Job.checked(problem, methods, {**given, "x0": x0, "options": options})
+        if len(problem.constraints) > 1 and any(one.may_conflict for one in problem.constraints):
             example(problem)
         return cls(
             job,
@@ -53,18 +53,6 @@ class Request(NamedTuple):
             callback,
             checks.flag("progress", given["progress"]),
         )
-
-
-def _with_gradient(function: Function, given: Mapping[str, Any]) -> Mapping[str, Any]:
-    """The gradient is given as an option, but belongs to the objective."""
-    if not function.function:
-        raise ValueError(f"objective {function.label!r} is only a name; pass the function itself")
-    if not isinstance(given["options"], Mapping):
-        return given
-    options = dict(given["options"])
-    if (gradient := options.pop("gradient", None)) is not None and not callable(gradient):
-        raise TypeError(f"gradient must be a function of one real array, not {gradient!r}")
-    return {**given, "objective": replace(function, slope=gradient), "options": options}
 
 
 def thread_count(threads: Any) -> int | None:

@@ -1,12 +1,9 @@
 """Exact counts of a set's sidelobes, from which every reported figure follows."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import replace
 from time import perf_counter
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,36 +17,14 @@ from .._machine.pool import helper_thread
 from .._machine.progress import ProgressBar
 from .._machine.threads import usable_threads
 from .checks import Chips
-from .lags import ranges_of
 from .objective import Figures, energy_of, norm_of
-from .weights import AUTO, CROSS, select, with_mirror_images
-
-if TYPE_CHECKING:
-    from .problem import Problem
+from .problem import Problem
+from .term import Effort, Rows
+from .weights import AUTO, with_mirror_images
 
 # Fewer values than this take a few milliseconds, and are not worth a thread.
 SMALL = 1 << 21
 SECONDS_BEFORE_PROGRESS = 0.5
-
-
-class Effort(NamedTuple):
-    """The threads for a long count, and whether it draws a progress bar."""
-
-    threads: int | None = None
-    progress: bool = False
-
-
-class Rows(NamedTuple):
-    """|r_ij(l)| for l from 0, as [frequency, view, pair, l]. One of i and j is a slice of codes."""
-
-    i: Any
-    j: Any
-    sizes: NDArray[Any]
-
-    @property
-    def kind(self) -> int:
-        number, others = (self.i, self.j) if isinstance(self.j, slice) else (self.j, self.i)
-        return AUTO if others.start == number else CROSS
 
 
 class Count(NamedTuple):
@@ -74,7 +49,7 @@ QUIET = Effort()
 
 
 def count_sidelobes(chips: Chips, problem: Problem, effort: Effort = QUIET) -> Count:
-    problem = problem.unweighted
+    problem = _unweighted_if_it_fits(problem)
     if not _in_kernel(problem):
         return _count_in_double_precision(chips, problem, effort)
     by_size = problem.objective.kind == "norm"
@@ -87,14 +62,15 @@ def count_sidelobes(chips: Chips, problem: Problem, effort: Effort = QUIET) -> C
 def seconds_to_count(problem: Problem) -> float:
     """About how long `count_sidelobes` takes on one core."""
     values = problem.pairs * problem.length * len(problem.wraps)
-    in_kernel = problem.length <= LONGEST_TRANSFORMED and not problem.doppler
-    return values * (3e-9 if in_kernel else 5e-8 * problem.sidelobes.samples)
+    return values * (3e-9 if _in_kernel(problem) else 5e-8 * problem.sidelobes.samples)
 
 
 def lag_peaks(chips: Chips, problem: Problem, effort: Effort = QUIET) -> NDArray[Any]:
     """The largest |r(l)| or |r(-l)|, as [cross or auto, view, l]; 0 where no sidelobe counts."""
-    problem = problem.unweighted
-    peaks: NDArray[Any] = np.zeros(problem.weights.shape, _number_type(problem))
+    problem = _unweighted_if_it_fits(problem)
+    peaks: NDArray[Any] = np.zeros(
+        problem.weights.shape, float if problem.sidelobes.samples > 1 else np.int64
+    )
     if _in_kernel(problem):
         layout = problem.layout()
         counter = _run_counter(chips, problem, layout, effort, by_lag=True)
@@ -110,9 +86,7 @@ def lag_peaks(chips: Chips, problem: Problem, effort: Effort = QUIET) -> NDArray
 
 def exact_value(chips: Chips, problem: Problem, effort: Effort = QUIET) -> float:
     """The objective, over all terms and with the problem's weights or limits."""
-    if problem.function:
-        return problem.function(chips[None]).item()
-    alone = problem.objective_terms == (problem.sidelobes,)
+    alone = problem.terms == (problem.sidelobes,)
     if alone and not problem.weighting:
         return count_sidelobes(chips, problem, effort).value(problem)
     if alone and problem.objective.kind == "psl":
@@ -121,7 +95,7 @@ def exact_value(chips: Chips, problem: Problem, effort: Effort = QUIET) -> float
 
 
 def figures_of(chips: Chips, problem: Problem, effort: Effort = QUIET) -> Figures:
-    parts = (term.figures(chips, problem, effort) for term in problem.objective_terms)
+    parts = (term.figures(chips, problem, effort) for term in problem.terms)
     return Figures.joined(parts, problem.objective)
 
 
@@ -157,36 +131,15 @@ def _weighted(chips: Chips, problem: Problem, effort: Effort) -> tuple[Figures, 
     return figures._replace(peak_sum=float(peaks.sum())), peaks
 
 
-def peaks_under_limits(peaks: NDArray[Any], problem: Problem) -> dict[str, float | None]:
-    """For each selector, the largest of the `lag_peaks` that it names; None if it names none."""
-    assert problem.weighting
-    found = {}
-    for selector, _ in problem.weighting.entries:
-        named = select(selector, problem.length, problem.correlation)
-        named = (with_mirror_images(named) if problem.cyclic else named) & (problem.weights > 0)
-        found[selector] = peaks[named].max().item() if named.any() else None
-    return found
-
-
-def peak_outside(chips: Chips, problem: Problem, effort: Effort = QUIET) -> float | None:
-    """The peak over the lags that `lags` leaves out, if there are sidelobes there."""
-    outside = ~problem.unweighted.mirrored_lag_mask
-    if not outside[int(problem.separate_codes == 1) :].any():
-        return None
-    others = replace(problem, requested_lags=ranges_of(outside), weighting=None)
-    return count_sidelobes(chips, others, effort).pair_psl.max().item()
+def _unweighted_if_it_fits(problem: Problem) -> Problem:
+    size = problem.length * (24 * problem.count_with_fixed + 130)
+    require_memory(size, "use fewer sequences at a time")
+    return problem.unweighted
 
 
 def _in_kernel(problem: Problem) -> bool:
-    require_memory(
-        problem.length * (24 * problem.count_with_fixed + 130), "use fewer sequences at a time"
-    )
-    plain = not (problem.doppler or problem.complementary)
+    plain = problem.sidelobes == problem.features[0]
     return problem.compiled and problem.length <= LONGEST_TRANSFORMED and plain
-
-
-def _number_type(problem: Problem) -> Any:
-    return np.float64 if problem.doppler else np.int64
 
 
 def _norm(sizes: dict[int, int], problem: Problem) -> float:
@@ -214,7 +167,7 @@ def _run_counter(
 class _Progress(ProgressBar):
     """Appears only once a count has turned out to be long."""
 
-    def __enter__(self) -> _Progress:
+    def __enter__(self) -> "_Progress":
         self._due = perf_counter() + SECONDS_BEFORE_PROGRESS
         return self
 
@@ -244,7 +197,7 @@ def _rows(chips: Chips, problem: Problem, effort: Effort) -> Iterator[Rows]:
 
 
 def _count_in_double_precision(chips: Chips, problem: Problem, effort: Effort) -> Count:
-    if problem.doppler:
+    if problem.sidelobes.samples > 1:
         figures, pair_psl = _weighted(chips, problem, effort)
         return Count(pair_psl, figures.energy, figures.norm)
     sizes: Counter[int] = Counter()

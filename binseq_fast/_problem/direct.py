@@ -6,6 +6,7 @@ from .._kernels.core.direct import LONGEST_TRANSFORMED, Scorer, words_to_count
 from .._kernels.core.team import Team
 from .lags import Ranges, parse_lags
 from .problem import Problem
+from .traits import is_correlation_alone
 
 # A set of more correlation values than this is counted with threads, progress and Ctrl-C.
 MOST_VALUES = 1 << 18
@@ -35,7 +36,7 @@ def spans_of(problem: Problem) -> Ranges:
 
 def can_score(problem: Problem) -> bool:
     small = problem.pairs * problem.length <= MOST_VALUES and problem.length <= LONGEST_SCORED
-    return small and problem.is_correlation_alone and pays(problem.length, spans_of(problem))
+    return small and is_correlation_alone(problem) and pays(problem.length, spans_of(problem))
 
 
 def scorer(problem: Problem, threads: int = 1, with_energy: bool = True) -> Scorer:

@@ -17,6 +17,8 @@ class Objective(NamedTuple):
 
     @classmethod
     def parse(cls, name: Any) -> "Objective":
+        if isinstance(name, cls):
+            return name
         if not isinstance(name, str):
             raise TypeError(
                 f'objective must be a string such as "psl", or a function, not {name!r}'

@@ -1,9 +1,9 @@
 """A term of an objective: some values y(x), which the objective takes in like sidelobes."""
 
 import math
-from enum import Enum, auto
+from collections.abc import Callable, Iterator, Mapping
 from functools import partial
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,28 +13,31 @@ from .._kernels.core.team import Team
 from .._kernels.terms.python_term import PythonFlips, PythonGradient
 from .._kernels.terms.term import Flips, Gradient, Measure
 from .checks import Chips
-from .feature import Feature
+from .feature import AnyProblem, Costs, Feature
 from .objective import Figures
-
-if TYPE_CHECKING:
-    from .counting import Effort
-    from .problem import Problem
+from .weights import AUTO, CROSS
 
 # A term in numpy gets the neighbours of a set in batches of at most about so many chips.
 CHIPS_PER_BATCH = 1 << 18
+Arrays = Mapping[str, NDArray[Any]]
 
 
-class Role(Enum):
-    """What a term is to those that stand before it."""
+class Effort(NamedTuple):
+    """The threads for a long count, whether it draws a progress bar, and what may stop it."""
 
-    # Its values are added to theirs.
-    ADDED = auto()
-    # It takes the place of the correlation, in the objective and in the metrics.
-    SIDELOBES = auto()
-    # It takes their place in the objective alone.
-    OBJECTIVE = auto()
-    # It ranks a set that breaks its limits below all that meet them, and leaves the value alone.
-    LIMIT = auto()
+    threads: int | None = None
+    progress: bool = False
+    check: Callable[[], None] | None = None
+
+
+class Exact(NamedTuple):
+    """The value of a set, its place in a `Score`, and anything that was designed to go with it."""
+
+    value: float
+    rank: tuple[float, float]
+    design: Any = None
+    # The form in which a file stores that design.
+    arrays: Arrays | None = None
 
 
 class Term(Feature):
@@ -43,7 +46,13 @@ class Term(Feature):
     As a sidelobe r(l) stands for r(-l) too, each value counts twice in the ISL and in a norm.
     """
 
-    role: ClassVar[Role] = Role.ADDED
+    group = "any term"
+    # Whether it must be called from one thread, and takes a time that no model can tell.
+    is_users_code: ClassVar[bool] = False
+    # Whether the kernels only estimate its value, by an energy, so that `exact` must decide.
+    is_estimated: ClassVar[bool] = False
+    # No value of the objective can be lower.
+    lowest_value: ClassVar[float] = 0
     # The objective is taken over weight·y.
     weight: float = 1.0
 
@@ -55,33 +64,35 @@ class Term(Feature):
         """The gradient of the real part of Σ conj(factors)·y, at one set x."""
         raise NotImplementedError
 
-    def relative_cost(self, problem: "Problem") -> float:
+    def relative_cost(self, problem: AnyProblem) -> float:
         """The time of one of its steps, over that of the correlation."""
         return problem.length
 
-    def memory(self, problem: "Problem") -> float:
-        """The bytes that its kernels need for one walker, beyond those of the correlation."""
-        return 0
+    def costs(self, problem: AnyProblem, correlation: Costs) -> Costs:
+        return Costs(*(self.relative_cost(problem) * seconds for seconds in correlation))
 
-    def kernel_weight(self, problem: "Problem") -> float:
+    def has_gradient(self) -> bool:
+        return True
+
+    def kernel_weight(self, problem: AnyProblem) -> float:
         """Kernels work in units of the largest weight of a sidelobe."""
         return self.weight / problem.largest_weight
 
-    def figures(self, chips: Chips, problem: "Problem", effort: "Effort") -> Figures:
+    def figures(self, chips: Chips, problem: AnyProblem, effort: Effort) -> Figures:
         """The exact figures of the weighted values."""
         sizes = self.weight * abs(self.values(chips[None].astype(float)))
         return Figures.of(sizes, 2, sizes.max(), problem.objective)
 
-    def measure(self, problem: "Problem", layout: Layout, team: Team) -> Measure:
+    def measure(self, problem: AnyProblem, layout: Layout, team: Team) -> Measure:
         return self.flips(problem, layout, team)
 
-    def flips(self, problem: "Problem", layout: Layout, team: Team) -> Flips:
+    def flips(self, problem: AnyProblem, layout: Layout, team: Team) -> Flips:
         return PythonFlips(layout, partial(self._totals, problem), self._costs)
 
-    def gradient(self, problem: "Problem", layout: Layout, team: Team) -> Gradient:
+    def gradient(self, problem: AnyProblem, layout: Layout, team: Team) -> Gradient:
         return PythonGradient(layout, self._gradient)
 
-    def _totals(self, problem: "Problem", chips: Chips) -> tuple[float, float, float, float]:
+    def _totals(self, problem: AnyProblem, chips: Chips) -> tuple[float, float, float, float]:
         sizes, objective = abs(self.values(chips[None].astype(float))), problem.objective
         peak, peak_sum, energy, norm = Figures.of(sizes, 2, sizes.max(), objective)
         if objective.kind == "norm" and norm:
@@ -101,3 +112,76 @@ class Term(Feature):
         peak = max(abs(y).max(), 1e-20)
         weights = abs(y / peak) ** (q - 2)
         return self.adjoint(x, weights * y), peak, weights.sum()
+
+
+class Rows(NamedTuple):
+    """|r_ij(l)| for l from 0, as [frequency, view, pair, l]. One of i and j is a slice of codes."""
+
+    i: Any
+    j: Any
+    sizes: NDArray[Any]
+
+    @property
+    def kind(self) -> int:
+        number, others = (self.i, self.j) if isinstance(self.j, slice) else (self.j, self.i)
+        return AUTO if others.start == number else CROSS
+
+
+class Sidelobes(Term):
+    """The term whose values the metrics count. The last of a problem's takes the others' place."""
+
+    # Whether the autocorrelations of all codes are added up, and no cross-correlation counts.
+    summed: ClassVar[bool] = False
+
+    @property
+    def samples(self) -> int:
+        """How many Doppler shifts the ISL and the norms take their mean over."""
+        return 1
+
+    def rows(self, chips: Chips, problem: AnyProblem) -> Iterator[Rows]:
+        """Every |r|, exactly, in batches of ordered pairs."""
+        raise NotImplementedError
+
+    def mainlobe(self, problem: AnyProblem) -> int:
+        """What levels in dB are taken against."""
+        return problem.length
+
+    def own_bound(self, problem: AnyProblem) -> dict[int, int] | None:
+        """If the bounds for separate codes do not hold: how many sidelobes must reach each size."""
+        return None
+
+
+class OwnObjective(Term):
+    """A term that takes the place of all others in the objective, but not in the metrics."""
+
+    group, lowest_value = "any objective", -math.inf
+    # Why the sidelobes cannot have weights or limits beside it, nor any other term be added.
+    reason_alone: ClassVar[str]
+
+    def refuse_others(self, problem: AnyProblem) -> None:
+        for name in self.conflicts(problem):
+            raise ValueError(f"{name} {self.reason_alone}")
+
+    def conflicts(self, problem: AnyProblem) -> list[str]:
+        """The arguments that would have no effect beside it."""
+        terms = (term for term in problem.features if isinstance(term, Term))
+        names = [term.name for term in terms if not isinstance(term, Sidelobes) and term != self]
+        return [problem.weighting.argument, *names] if problem.weighting else names
+
+    def value_name(self, problem: AnyProblem) -> str:
+        return problem.objective.name
+
+    def exact(self, chips: Chips, problem: AnyProblem, effort: Effort, stored: Arrays) -> Exact:
+        """`stored` has the arrays of an earlier call for the same chips, if they were kept."""
+        raise NotImplementedError
+
+    def exact_values(self, sets: Chips, problem: AnyProblem) -> NDArray[np.float64]:
+        return np.array([self.exact(chips, problem, Effort(), {}).value for chips in sets])
+
+    def exact_seconds(self, problem: AnyProblem) -> float:
+        """About how long that takes."""
+        return 0
+
+    def stored_arrays(self, arrays: Arrays, problem: AnyProblem) -> Arrays:
+        """Its own among those of a file, checked."""
+        return {}

@@ -78,25 +78,29 @@ class Weighting(NamedTuple):
             checks.real(f"weights[{lag}]", float(array[lag]))
         return cls("weights", per_lag=array.astype(np.float64).tobytes())
 
+    @property
+    def is_mask(self) -> bool:
+        return self.argument == "limits"
+
     def as_argument(self) -> dict[str, Any]:
         return {self.argument: dict(self.entries) or np.frombuffer(self.per_lag).tolist()}
 
     def table(self, length: int, correlation: str) -> NDArray[Any]:
         """The weight of each sidelobe, as [cross or auto, view, lag]. A limit weighs 1 / limit."""
         mirrored = correlation != "aperiodic"
-        table = select("", length, correlation) * float(self.argument == "weights")
+        table = select("", length, correlation) * (0.0 if self.is_mask else 1.0)
         if self.per_lag:
             table *= np.frombuffer(self.per_lag)
             return with_mirror_images(table) if mirrored else table
         for selector, value in self.entries:
             named = select(selector, length, correlation)
             named = with_mirror_images(named) if mirrored else named
-            table[named] = value if self.argument == "weights" else table[named].clip(1 / value)
+            table[named] = table[named].clip(1 / value) if self.is_mask else value
         return table
 
     def weighted(self, size: float, weight: float) -> float:
         """weight × size. Under limits it is a division, so that a peak at its limit gives 1."""
-        limits = [v for _, v in self.entries if self.argument == "limits" and 1 / v == weight]
+        limits = [limit for _, limit in self.entries if self.is_mask and 1 / limit == weight]
         return size / min(limits) if limits else size * weight
 
 

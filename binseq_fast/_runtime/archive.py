@@ -13,13 +13,14 @@ from typing import IO, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .._kernels.core.score import Score
 from .._problem import checks
 from .._problem.checks import Chips
-from .._problem.feature import CORRELATION_FEATURES
 from .._problem.problem import Problem
+from .._problem.term import Arrays, OwnObjective
 from .._version import __version__
 from ..constraints import feasible_rows
-from ..result import Result, Score, best_of
+from ..result import Result, best_of
 
 # Version 2 adds weights and limits, and version 3 all further terms and constraints. A file gets
 # the lowest version that can hold it.
@@ -44,9 +45,10 @@ class Archive(NamedTuple):
 
 
 def version_for(result: Result | None) -> int:
-    if result and result.problem.unsupported(CORRELATION_FEATURES):
-        return 3
-    return 2 if result and result.problem.weighting else 1
+    if result is None:
+        return 1
+    versions = (feature.format_version for feature in result.problem.features)
+    return max(*versions, 2 if result.problem.weighting else 1)
 
 
 def describe(result: Result, metrics: bool = True) -> dict[str, Any]:
@@ -56,9 +58,16 @@ def describe(result: Result, metrics: bool = True) -> dict[str, Any]:
     if metrics:
         value = result.value if math.isfinite(result.value) else None
         facts |= {"value": value, "metrics": result.metrics.to_dict()}
-        facts |= {"meets_limits": result.meets_limits} if result.problem.spectrum else {}
-        facts |= {"filter": result.filter.to_dict()} if result.filter else {}
+        for feature in result.problem.features:
+            facts |= feature.facts(result)
     return facts
+
+
+def own_arrays(result: Result, figures: bool) -> Arrays:
+    """What was designed together with the chips. Without `figures`, only if it is at hand."""
+    if not result.problem.terms[0].is_estimated:
+        return {}
+    return (result._exact.arrays if figures else result._stored) or {}
 
 
 def write_archive(stream: IO[bytes], archive: Archive, figures: bool) -> None:
@@ -76,8 +85,7 @@ def write_archive(stream: IO[bytes], archive: Archive, figures: bool) -> None:
         "initial_sequences": result._initial,
         "fixed": result.problem.fixed,
     }
-    if (taps := result.filter.taps if figures and result.filter else result._taps) is not None:
-        arrays["taps"] = taps
+    arrays |= own_arrays(result, figures)
     arrays |= {f"unscored_{index}": other._chips for index, other in enumerate(others)}
     arrays |= {f"history_{name}": values for name, values in result.history.items()}
     if result.relaxed is not None:
@@ -85,12 +93,15 @@ def write_archive(stream: IO[bytes], archive: Archive, figures: bool) -> None:
         exact = single is not None and np.array_equal(single, result.relaxed)
         relaxed = single if exact and single is not None else result.relaxed
         # A file over the limit could not be read back, and the chips matter more than the iterate.
-        if relaxed.nbytes + sum(np.asarray(each).nbytes for each in arrays.values()) < LARGEST_FILE:
+        if (
+            relaxed.nbytes + sum(np.asarray(array).nbytes for array in arrays.values())
+            < LARGEST_FILE
+        ):
             arrays["relaxed"] = relaxed
     np.savez(stream, **arrays)
 
 
-def stored_problem(facts: Mapping[str, Any], arrays: Mapping[str, NDArray[Any]]) -> Problem:
+def stored_problem(facts: Mapping[str, Any], arrays: Arrays) -> Problem:
     return Problem.checked(**facts["problem"], fixed=arrays.get("fixed"))
 
 
@@ -109,7 +120,7 @@ def read_record(stream: IO[bytes]) -> tuple[dict[str, Any], dict[str, NDArray[An
         return json.loads(arrays["facts"].item()), arrays
 
 
-def from_record(facts: dict[str, Any], arrays: Mapping[str, NDArray[Any]]) -> Archive:
+def from_record(facts: dict[str, Any], arrays: Arrays) -> Archive:
     with as_damage("result"):
         _drop_earlier_violation(facts)
         result, state = build_result(facts, arrays), _state(facts.get("state", {}))
@@ -117,13 +128,11 @@ def from_record(facts: dict[str, Any], arrays: Mapping[str, NDArray[Any]]) -> Ar
             replace(
                 result,
                 _chips=_fitting(arrays, f"unscored_{k}", result.problem),
-                _taps=None,
+                _stored=stored_arrays(result.problem, {}),
                 method=str(method),
             )
             for k, method in enumerate(facts.get("unscored", ()))
         ]
-        for other in others if result.problem.function else ():
-            other.value = math.inf
         if "score" in state:
             result._score = Score(state.pop("violation", 0), state.pop("score"), state.pop("tie"))
         return Archive([result, *others], state)
@@ -150,7 +159,7 @@ def check_version(version: Any) -> None:
         )
 
 
-def build_result(facts: Mapping[str, Any], arrays: Mapping[str, NDArray[Any]]) -> Result:
+def build_result(facts: Mapping[str, Any], arrays: Arrays) -> Result:
     problem = stored_problem(facts, arrays)
     chips = _fitting(arrays, "sequences", problem)
     initial = checks.sequence_set("initial_sequences", arrays["initial_sequences"])
@@ -165,25 +174,22 @@ def build_result(facts: Mapping[str, Any], arrays: Mapping[str, NDArray[Any]]) -
         if name.startswith("history_")
     }
     known: dict[str, Any] = {name: kind(facts[name]) for name, kind in FACTS.items()}
-    taps = fitting_taps(arrays["taps"], problem) if "taps" in arrays else None
-    result = Result(problem, chips, initial, **known, history=history, relaxed=relaxed, _taps=taps)
-    if problem.function:
-        # Without the function, the value cannot be counted again.
-        value = facts.get("value", facts.get("state", {}).get("score"))
-        result.value = math.inf if value is None else float(value)
-    return result
+    # The value is stored too, for an objective that cannot be counted again.
+    value = facts.get("value", facts.get("state", {}).get("score"))
+    stored = stored_arrays(
+        problem, {**arrays, "value": np.array(math.inf if value is None else float(value))}
+    )
+    return Result(
+        problem, chips, initial, **known, history=history, relaxed=relaxed, _stored=stored
+    )
 
 
-def fitting_taps(taps: NDArray[Any], problem: Problem) -> NDArray[np.float64]:
-    fits = problem.filter and taps.shape == (problem.count, problem.filter.taps)
-    if not (
-        fits and taps.dtype.kind in "if" and np.isfinite(taps).all() and taps.any(axis=1).all()
-    ):
-        raise ValueError("its taps do not fit its problem")
-    return taps.astype(float)
+def stored_arrays(problem: Problem, arrays: Arrays) -> Arrays:
+    own = OwnObjective.of(problem)
+    return own.stored_arrays(arrays, problem) if own else {}
 
 
-def _fitting(arrays: Mapping[str, NDArray[Any]], name: str, problem: Problem) -> Chips:
+def _fitting(arrays: Arrays, name: str, problem: Problem) -> Chips:
     chips = checks.sequence_set(name, arrays[name])
     if chips.shape != (problem.count, problem.length) or not feasible_rows(chips, problem).all():
         raise ValueError("its sequences do not fit its problem")

@@ -33,6 +33,9 @@ class Budget:
     started: float = field(default_factory=lambda: clock.now())
     # The seconds of the time limit that are kept for what follows the search.
     reserve: float = 0.0
+    threads: int = 1
+    # The budget of which this one is a part, and which pays for all that this one does.
+    whole: "Budget | None" = None
 
     @property
     def search_seconds(self) -> float:
@@ -71,8 +74,33 @@ class Budget:
         return until - (1 - part) * (until - self.used())
 
     def spend(self, iterations: int, cost: float) -> None:
+        self.charge(iterations * cost, iterations)
+
+    def charge(self, work: float, iterations: int = 0) -> None:
         self.iterations += iterations
-        self.work += iterations * cost
+        self.work += work
+        if self.whole:
+            self.whole.charge(work, iterations)
+
+    def part(self, until: float) -> "Budget":
+        """What is left up to the share `until`."""
+        share = max(until - self.used(), 1e-9)
+        steps = max(1, share * self.max_iter // 1) if self.max_iter < math.inf else math.inf
+        return Budget(steps, share * self.search_seconds, share * self.max_work, whole=self)
+
+    def share(self, steps: float, seconds: float) -> float:
+        """The share for so many steps, which cost these core-seconds in all."""
+        by_time = seconds / self.threads / self.search_seconds
+        return max(steps / self.max_iter, seconds / self.max_work, by_time)
+
+    def work_left(self, step: float, until: float = 1.0) -> float:
+        """The modelled core-seconds up to the share `until`, if a step takes `step` of them."""
+        return step * self.affordable(step, step / self.threads, until)
+
+    @property
+    def reserved_work(self) -> float:
+        """The reserve is spent on one of the threads, while the others wait."""
+        return self.reserve * (self.threads if self.timed else 1)
 
     def status(self) -> str:
         """The limit that ended the run."""

@@ -9,9 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._kernels.core.score import UNSCORED
 from .._machine import clock
 from .._problem.problem import Problem
-from ..result import UNSCORED, Result
+from ..result import Result
 from .archive import Archive, read_archive, write_archive
 from .atomic import check_writable, replacing
 from .draws import draws_of
@@ -50,23 +51,23 @@ class Checkpoint:
         candidates, state = self.stored
         first, budget = candidates[0], run.budget
         # Chips that the stored run started from, or holds, are no better than its result.
-        seen = [first._initial, *(each._chips for each in candidates)]
+        seen = [first._initial, *(result._chips for result in candidates)]
         if any(np.array_equal(chips, run.initial) for chips in seen):
-            run.release("x0")
-        given, run.unscored = run.unscored, {}
-        run.resumed, run.initial, run.history = True, first._initial, History(first.history)
+            run.found.release("x0")
+        given, run.found.unscored = run.found.unscored, {}
+        run.has_start, run.initial, run.history = True, first._initial, History(first.history)
         run.rng = np.random.default_rng([run.seed, first.iterations])
         run.draws = draws_of(run.problem, int(run.rng.integers(1 << 63)))
         budget.iterations, budget.work = first.iterations, state.get("work", 0.0)
         budget.started -= first.elapsed
         budget.reserve = state.get("reserve", budget.reserve)
-        for index, each in enumerate(candidates):
-            found_by = each.method.removeprefix("auto: ")
-            if each._score == UNSCORED:
-                run.hold(each._chips, found_by, source=f"checkpoint {index}")
+        for index, result in enumerate(candidates):
+            found_by = result.method.removeprefix("auto: ")
+            if result._score == UNSCORED:
+                run.found.hold(result._chips, found_by, source=f"checkpoint {index}")
             else:
-                run.accept(each._chips, found_by, each._score)
-        run.unscored = run.unscored | given
+                run.accept(result._chips, found_by, result._score)
+        run.found.unscored = run.found.unscored | given
         if (relaxed := first.relaxed) is not None:
             run.relaxed = lambda: relaxed
             if "position" in state:
@@ -147,6 +148,6 @@ def _read(path: Path, origin: Origin) -> Archive:
     if stored.state.get("options_key", origin.options_key) != origin.options_key:
         other = other or "a run with other options"
     if other:
-        hint = "; to go on from its sequences, pass them as x0" * ("problem" not in other)
+        hint = "" if "problem" in other else "; to go on from its sequences, pass them as x0"
         raise ValueError(f"checkpoint {path} belongs to {other}; {advice}{hint}")
     return stored

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from .._kernels.core.draws import Draws
 from .._problem.checks import Chips
 from .._problem.problem import Problem
+from .._problem.traits import symmetries
 from ..constraints import feasible_signs
 
 GOLDEN_STEP = 0x9E3779B97F4A7C15
@@ -29,7 +30,7 @@ def first_chips(problem: Problem, draws: Draws, x0: Chips | None = None) -> Chip
 
 def shuffled(chips: Chips, problem: Problem, draws: Draws) -> Chips:
     """Apply the problem's symmetries at random, so that each seed has its own result."""
-    chips, allowed = np.ascontiguousarray(chips, np.int8), problem.symmetries
+    chips, allowed = np.ascontiguousarray(chips, np.int8), symmetries(problem)
     if "negate" not in allowed:
         return chips
     return draws.shuffled(chips, "reverse" in allowed, "alternate" in allowed, "shift" in allowed)

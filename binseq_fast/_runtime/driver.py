@@ -7,6 +7,7 @@ from typing import Any
 
 from .._machine.pool import helper_thread
 from .._machine.progress import SECONDS_BETWEEN, ProgressBar
+from .._problem.terms import value_name
 from ..result import Interrupted, Result
 from .checkpoint import Checkpoint
 from .run import Run, Steps
@@ -34,7 +35,7 @@ def drive(
     interval = 0 if watchers.callback else SECONDS_BETWEEN
     # A kernel that is quick and serial runs in this thread, which saves starting another.
     place = (
-        helper_thread(run.abandon, lambda: _may_continue(run, watchers))
+        helper_thread(run.kernels.stop, lambda: _may_continue(run, watchers))
         if run.threads > 1 or long_slices
         else nullcontext(lambda work: work())
     )
@@ -59,11 +60,11 @@ def drive(
 
 
 def _from_the_start(run: Run, solver: Steps) -> Steps:
-    for source, given in run.unscored.items():
+    for source, given in run.found.unscored.items():
         run.accept(given.chips, given.found_by, source=source)
     most = min(MOST_VALUES_OF_A_RANDOM_START, VALUES_PER_SECOND_OF_LIMIT * run.budget.time_limit)
     cheap = run.problem.pairs * run.problem.length <= max(most, 1 << 16)
-    if cheap and not (run.has_x0 or run.resumed):
+    if cheap and not run.has_start:
         run.accept(run.best.chips, run.best.found_by)
     yield
     yield from solver
@@ -74,7 +75,7 @@ def _advance(run: Run, steps: Steps, seconds: float) -> None:
     until = run.budget.elapsed + seconds
     for _ in steps:
         run.record()
-        if run.status or run.abandoned or run.budget.elapsed >= until:
+        if run.status or run.kernels.stopped or run.budget.elapsed >= until:
             return
     run.status = run.status or run.budget.status()
 
@@ -90,7 +91,7 @@ def _may_continue(run: Run, watchers: Watchers) -> bool:
 def _report(run: Run, watchers: Watchers, bar: ProgressBar) -> None:
     _may_continue(run, watchers)
     if bar.active:
-        bar.show(run.budget.used(), f"{run.problem.value_name} {run.value:.7g}")
+        bar.show(run.budget.used(), f"{value_name(run.problem)} {run.value:.7g}")
     if watchers.callback and not run.status:
         try:
             watchers.callback(run.result())

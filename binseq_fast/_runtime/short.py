@@ -17,11 +17,11 @@ from .._kernels.core.short_run import STAGES, ShortRun, run_stages
 from .._kernels.simd.dispatch import vector_path
 from .._problem.caching import cached_attribute
 from .._problem.checks import Chips
-from .._problem.counting import Effort
 from .._problem.problem import Problem
+from .._problem.term import Effort
 from ..result import Interrupted, Result
+from .candidates import MARGIN
 from .draws import draws_of, first_chips
-from .run import MARGIN
 
 ONE_THREAD = Effort(1)
 

@@ -31,9 +31,10 @@ def in_slices(
     budget, side_by_side = run.budget, len(steppers)
     scheduled = [stepper for stepper in steppers if hasattr(stepper, "pace")]
     seconds, done = cost * math.ceil(side_by_side / run.threads), 0
-    run.team_size.begin()
+    team_size = run.kernels.team_size
+    team_size.begin()
 
-    while not run.abandoned:
+    while not run.kernels.stopped:
         affordable = budget.affordable(cost, seconds / side_by_side, until)
         if done >= planned or affordable <= 0 or (affordable < 1 and until < 1):
             return
@@ -42,7 +43,7 @@ def in_slices(
         left = max(1, min(planned - done, affordable / side_by_side))
         # Only under a time limit may the clock decide where a slice ends.
         most = SLICE_SECONDS / (seconds * (1 if done else 4) if budget.timed else cost)
-        if budget.timed and run.team_size.threads > run.team_size.chosen:
+        if budget.timed and team_size.threads > team_size.chosen:
             # Beside a busy process, a trial of more threads can be ten times slower.
             most /= 4
         if by_clock:
@@ -52,10 +53,10 @@ def in_slices(
             stepper.pace = (1 - stepper.position) / left
         # Separate steppers never wait for each other within a slice, so they keep all threads.
         began = budget.elapsed
-        step(steppers, steps, run.team_size.threads if side_by_side == 1 else run.threads)
+        step(steppers, steps, team_size.threads if side_by_side == 1 else run.threads)
         latest = max(budget.elapsed - began, 1e-9) / steps
         if side_by_side == 1:
-            run.team_size.record(latest)
+            team_size.record(latest)
         seconds += (latest - seconds) * (0.1 if done else 1)
         budget.spend(steps * len(steppers), cost)
         done += steps

@@ -7,15 +7,19 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from .._features.doppler import doppler_of
+from .._features.filter import Filtered
 from .._problem import checks
 from .._problem.checks import Chips
-from .._problem.doppler import frequencies
 from .._problem.problem import Problem
+from .._problem.shifts import frequencies
 from .._problem.spectra import wrapped
+from .._problem.term import Arrays
+from .._problem.terms import exact_of
+from .._problem.traits import has_mask
 from ..correlation import ambiguity, correlate
-from ..filters import Filter, filter_for
+from ..filters import Filter
 from ..io._load import load_design
 from ..matching import duplicates
 from ..metrics import Metrics, analyze
@@ -48,13 +52,13 @@ def run(arguments: Namespace) -> int:
     weighting = files.weights_and_limits(arguments)
     doppler, spectrum = units.doppler(arguments, chips.shape[1]), units.spectrum(arguments)
     summed = arguments.complementary
-    stored, stored_taps = _stored_design(arguments.file)
+    stored, arrays = _stored_design(arguments.file)
     if stored and lags is None and kind is None:
         # A design's result brings its own lags, correlation, Doppler, weights and limits.
-        lags, kind = stored.lags, stored.correlation
-        doppler = stored.doppler if arguments.doppler is None else doppler
-        summed = summed or stored.complementary
-        spectrum = spectrum or stored.arguments().get("spectrum")
+        lags, kind, designed = stored.lags, stored.correlation, stored.arguments()
+        doppler = designed.get("doppler", 0) if arguments.doppler is None else doppler
+        summed = summed or designed.get("complementary", False)
+        spectrum = spectrum or designed.get("spectrum")
         if stored.weighting and not weighting and not stored.fixed_chips:
             weighting = stored.weighting.as_argument()
     given = {"doppler": doppler, "spectrum": spectrum, "complementary": summed, **weighting}
@@ -63,7 +67,7 @@ def run(arguments: Namespace) -> int:
     metrics = analyze(chips, **sidelobes, progress=True)
     limits, bands = summary.limits_met(problem, metrics.peaks), summary.bands_met(problem, metrics)
     worst, repeats = _worst(chips, problem.unweighted, metrics), duplicates(chips)
-    found = _filter(chips, stored, stored_taps, problem, arguments.lags) if stored else None
+    found = _filter(chips, stored, arrays, problem, arguments.lags) if stored else None
     if arguments.json:
         record = {
             key: problem.arguments()[key] for key in ("count", "length", "lags", "correlation")
@@ -79,12 +83,13 @@ def run(arguments: Namespace) -> int:
         record |= {"filter": found.to_dict()} if found else {}
         print(json.dumps(record | {"duplicates": [match._asdict() for match in repeats]}))
     else:
-        label = "peak / limit" if problem.limited else "weighted psl"
+        label = "peak / limit" if has_mask(problem) else "weighted psl"
         extra = [[label, metrics.weighted_psl, None]] if weighting else []
         lines = [summary.title(problem), *summary.metrics_table(problem, {"value": metrics}, extra)]
-        whose = "the sum" if problem.complementary else "codes {i} and {j} (from 0)"
+        whose = "the sum" if problem.sidelobes.summed else "codes {i} and {j} (from 0)"
         line = f"worst: {whose}, " + "{value:.8g} at lag {lag}"
-        lines.append((line + " and Doppler {doppler:g}" * (doppler > 0)).format(**worst))
+        line += " and Doppler {doppler:g}" if doppler else ""
+        lines.append(line.format(**worst))
         lines += summary.limits_table(limits, bands)
         lines += taps.table({"matched": found.matched(), "filter": found}) if found else []
         print(*lines, sep="\n")
@@ -96,52 +101,52 @@ def run(arguments: Namespace) -> int:
         files.warn(f"there are {len(repeats)} duplicates in all")
     sidelobes.pop("weights", None)
     files.save_picture(arguments.plot, chips, **sidelobes, filter=found)
-    return int(not all(each["met"] for each in (*limits.values(), *bands.values())))
+    return int(not all(entry["met"] for entry in (*limits.values(), *bands.values())))
 
 
-def _stored_design(path: Path) -> tuple[Problem | None, NDArray[np.float64] | None]:
+def _stored_design(path: Path) -> tuple[Problem | None, Arrays]:
     try:
-        return (load_design(path) if os.path.isfile(path) else None) or (None, None)
+        return (load_design(path) if os.path.isfile(path) else None) or (None, {})
     except ValueError as error:
         files.warn(f"the design's own settings are not used, since they cannot be read: {error}")
-        return None, None
+        return None, {}
 
 
 def _filter(
-    chips: Chips, stored: Problem, stored_taps: Any, problem: Problem, lags: str | None
+    chips: Chips, stored: Problem, arrays: Arrays, problem: Problem, lags: str | None
 ) -> Filter | None:
     """The design's filter, with its figures over the sidelobes that are now asked for."""
-    if not stored.filter:
+    if not Filtered.of(stored):
         return None
     same_shape = chips.shape == (stored.count, stored.length)
     if not same_shape or problem.correlation != stored.correlation:
         files.warn("the design's filter is for other codes or another correlation, and is left out")
         return None
-    found = filter_for(chips, stored, stored_taps)
+    found = exact_of(chips, stored, stored=arrays).design
     lags = lags or found.lags
-    return Filter.of(found.taps, chips, lags, found.correlation, problem.doppler, found.fixed)
+    return Filter.of(found.taps, chips, lags, found.correlation, doppler_of(problem), found.fixed)
 
 
 def _worst(chips: Chips, problem: Problem, metrics: Metrics) -> dict[str, Any]:
     peaks = metrics.pair_psl - np.eye(problem.separate_codes) * (problem.last_lag == 0)
     i, j = divmod(int(peaks.argmax()), len(peaks))
     found = [_worst_of_pair(chips, problem, i, j, problem.lag_mask)]
-    if problem.doppler and problem.cyclic:
+    if problem.sidelobes.samples > 1 and problem.cyclic:
         found.append(_worst_of_pair(chips, problem, j, i, problem.mirrored_lag_mask))
     return max(found, key=lambda worst: abs(worst["value"]))
 
 
 def _worst_of_pair(chips: Chips, problem: Problem, i: int, j: int, lags: Any) -> dict[str, Any]:
-    a, b, n = chips[i], chips[j], problem.length
-    if problem.doppler:
-        chi = ambiguity(a, b, doppler=problem.doppler, correlation=problem.correlation)
+    a, b, n, doppler = chips[i], chips[j], problem.length, doppler_of(problem)
+    if doppler:
+        chi = ambiguity(a, b, doppler=doppler, correlation=problem.correlation)
         rows = abs(chi[..., -n:]).reshape(len(problem.wraps), -1, n)
     else:
-        aperiodic = sum(map(correlate, chips)) if problem.complementary else correlate(a, b)
+        aperiodic = sum(map(correlate, chips)) if problem.sidelobes.summed else correlate(a, b)
         rows = np.array([[wrapped(np.asarray(aperiodic), wrap)] for wrap in problem.wraps])
     sizes = np.where(lags, abs(rows), -1)
     if i == j:
         sizes[..., 0] = -1
     view, shift, lag = np.unravel_index(sizes.argmax(), sizes.shape)
     worst = {"i": i, "j": j, "lag": int(lag), "value": rows[view, shift, lag].item()}
-    return worst | ({"doppler": frequencies(problem.doppler)[shift]} if problem.doppler else {})
+    return worst | ({"doppler": frequencies(doppler)[shift]} if doppler else {})

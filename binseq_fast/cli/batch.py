@@ -11,6 +11,7 @@ from .._design.entry import checked_jobs
 from .._design.job import seed_of
 from .._design.request import Request, thread_count
 from .._design.restarts import restart_path
+from .._problem.terms import value_name
 from .._runtime.atomic import check_writable
 from .._runtime.checkpoint import differences
 from .._runtime.signals import Interruption
@@ -97,7 +98,7 @@ def _run_jobs(arguments: Namespace, executor: Executor | None) -> int:
         for restart in range(requests[name].restarts):
             restart_path(_checkpoint(folder, name), restart).unlink(missing_ok=True)
         if not arguments.json:
-            print(f"{name}: {result.problem.value_name} {result.value:.7g}", flush=True)
+            print(f"{name}: {value_name(result.problem)} {result.value:.7g}", flush=True)
 
     try:
         with interruption:

@@ -32,7 +32,7 @@ def run(arguments: Namespace) -> None:
     found = compare(a, b, max_differences=arguments.max_differences, progress=True)
     if arguments.json:
         lists = {"matches": found.matches, "nearest": found.nearest}
-        record = {name: [match._asdict() for match in each] for name, each in lists.items()}
+        record = {name: [match._asdict() for match in matches] for name, matches in lists.items()}
         print(json.dumps(found._asdict() | record))
         return
     print(

@@ -11,11 +11,13 @@ from typing import Any
 from .. import bounds
 from .._design.entry import DEFAULTS, design
 from .._problem import counting
+from .._problem.traits import has_mask
 from .._runtime.archive import describe
 from .._runtime.signals import Interruption
 from ..filters import Filter
 from ..io._save import Target
 from ..io.taps import TapsTarget
+from ..metrics import peaks_under_limits
 from ..result import Interrupted, Result
 from ..solvers import METHODS
 from . import files, summary, taps, units
@@ -202,9 +204,9 @@ def _report(
     """What to print, and whether every limit is met."""
     problem = result.problem
     limits = {}
-    if problem.limited:
+    if has_mask(problem):
         peaks = counting.lag_peaks(result._chips, problem, result._effort)
-        limits = summary.limits_met(problem, counting.peaks_under_limits(peaks, problem))
+        limits = summary.limits_met(problem, peaks_under_limits(peaks, problem))
     bands = summary.bands_met(problem, result.metrics)
     if arguments.json:
         record = describe(result) | {
@@ -214,7 +216,7 @@ def _report(
         }
         record |= {"limits": limits} if limits else {}
         record |= {"spectrum": bands} if bands else {}
-        record |= {key: each.to_dict() for key, each in filters.items()}
+        record |= {key: found.to_dict() for key, found in filters.items()}
         record |= {"taps": result.filter.taps.tolist()} if result.filter and with_chips else {}
         record |= {"sequences": result.sequences.tolist()} if with_chips else {}
         lines = [json.dumps(record)]
@@ -232,8 +234,9 @@ def _summary(result: Result) -> list[str]:
     problem, extra = result.problem, []
     label = problem.objective.name
     if problem.weighting:
-        label = "peak / limit" if problem.limited else f"weighted {label}"
-    label += " with fixed" * bool(problem.fixed_chips and not problem.filter)
+        label = "peak / limit" if has_mask(problem) else f"weighted {label}"
+    if problem.fixed_chips and not result.filter:
+        label += " with fixed"
     if label not in ("psl", "isl"):
         extra = [[label, result.value, None, bounds.of_problem(problem)]]
     columns = {"result": result.metrics, "start": result.initial_metrics}

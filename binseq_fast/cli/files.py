@@ -13,7 +13,7 @@ from typing import Any
 
 from .. import plot
 from .._problem.checks import Chips
-from .._problem.problem import WRAPS
+from .._problem.shape import WRAPS
 from .._runtime.atomic import check_writable, replacing
 from ..io._load import read, read_stream
 from ..io._save import Target
@@ -176,8 +176,8 @@ def warnings_as_lines() -> Iterator[None]:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", RuntimeWarning)
         yield
-    for each in caught:
-        warn(str(each.message))
+    for warning in caught:
+        warn(str(warning.message))
 
 
 def warn(message: str) -> None:

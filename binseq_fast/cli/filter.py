@@ -47,7 +47,7 @@ def run(arguments: Namespace) -> None:
     values = found.taps[:, ::-1] if arguments.order == "convolution" else found.taps
     count, size = values.shape
     if arguments.json:
-        figures = {key: each.to_dict() for key, each in columns.items()}
+        figures = {key: column.to_dict() for key, column in columns.items()}
         record: dict[str, Any] = {"count": count, "length": chips.shape[1], "tap_count": size}
         record |= figures.pop("filter") | figures | ({} if target else {"taps": values.tolist()})
         print(json.dumps(record))

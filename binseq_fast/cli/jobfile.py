@@ -89,8 +89,8 @@ def _expand(job: dict[str, Any], name: str, folder: Path) -> dict[str, dict[str,
         return {name: job | {"rng": own}}
     names = [f"{name}-{number:04}" for number in range(repeat)]
     if own is None:
-        return {each: dict(job) for each in names}
-    return {each: job | {"rng": _seed(checks.whole("seed", own, 0), each)} for each in names}
+        return {copy: dict(job) for copy in names}
+    return {copy: job | {"rng": _seed(checks.whole("seed", own, 0), copy)} for copy in names}
 
 
 def _seed(seed: int, name: str) -> int:

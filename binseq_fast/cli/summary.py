@@ -7,42 +7,44 @@ from dataclasses import replace
 from typing import Any
 
 from .. import bounds
-from .._problem import counting
+from .._features.doppler import doppler_of
+from .._features.spectrum import Spectrum
 from .._problem.checks import Chips
 from .._problem.objective import Objective
 from .._problem.problem import Problem
-from .._problem.published import published_psl
 from .._problem.tolerance import at_most
-from ..metrics import Metrics
+from .._problem.traits import sidelobes_alone
+from .._published import published_psl
+from ..metrics import Metrics, peak_outside
 
 
 def title(problem: Problem) -> str:
     lags = problem.lags or "all"
     lags = lags if len(lags) < 40 else lags[:36] + " ..."
-    doppler = f", Doppler up to {problem.doppler:g}" if problem.doppler else ""
-    taps = f", {problem.filter.taps} taps" if problem.filter else ""
-    kind = problem.correlation + ", complementary" * problem.complementary
-    return f"{problem.count} x {problem.length}, {kind}, lags {lags}{doppler}{taps}"
+    captions = filter(None, (feature.caption() for feature in problem.features))
+    parts = f"{problem.count} x {problem.length}", problem.correlation, f"lags {lags}", *captions
+    return ", ".join(parts)
 
 
 def bounds_of(problem: Problem) -> dict[str, float]:
     problems = {
-        name: replace(problem.unweighted, objective=Objective.parse(name), terms=problem.terms[:1])
+        name: replace(sidelobes_alone(problem.unweighted), objective=Objective.parse(name))
         for name in ("psl", "isl")
     }
-    return {name: bounds.of_problem(each) for name, each in problems.items()}
+    return {name: bounds.of_problem(part) for name, part in problems.items()}
 
 
 def metrics_table(
     problem: Problem, columns: Mapping[str, Metrics], extra: Sequence[Sequence[Any]] = ()
 ) -> list[str]:
     names = ["psl", "psl_auto", "psl_cross", "psl_sum", "psl_complementary"]
-    names = names if problem.count > 1 and not problem.complementary else ["psl"]
-    names += ["psl_outside"] * any(each.psl_outside is not None for each in columns.values())
+    names = names if min(problem.count, problem.separate_codes) > 1 else ["psl"]
+    if any(metrics.psl_outside is not None for metrics in columns.values()):
+        names.append("psl_outside")
     names += ["psl_db", "isl", "merit_factor", "imbalance", "longest_run"]
-    limits = bounds_of(problem)
+    least = bounds_of(problem)
     rows = [
-        [name, *(getattr(each, name) for each in columns.values()), limits.get(name)]
+        [name, *(getattr(metrics, name) for metrics in columns.values()), least.get(name)]
         for name in names
     ]
     lines = aligned([["", *columns, "bound"], *extra, *rows])
@@ -74,14 +76,14 @@ def limits_met(problem: Problem, peaks: Mapping[str, float | None] | None) -> di
 
 def bands_met(problem: Problem, metrics: Metrics) -> dict[str, Any]:
     """The same for each band of the spectrum, in dB. A peak of no power at all is None."""
-    peaks = metrics.spectrum_peaks or {}
+    peaks, spectrum = metrics.spectrum_peaks or {}, Spectrum.of(problem)
     return {
         band.name: {
             "peak": peaks[band.name] if peaks[band.name] > -math.inf else None,
             "limit": band.limit_db,
             "met": not band.violation(peaks[band.name]),
         }
-        for band in (problem.spectrum.bands if problem.spectrum else ())
+        for band in (spectrum.bands if spectrum else ())
     }
 
 
@@ -89,8 +91,13 @@ def limits_table(limits: Mapping[str, Any], bands: Mapping[str, Any]) -> list[st
     lines = []
     for heading, entries in ("sidelobes", limits), ("band, in dB", bands):
         rows = [
-            [name or "all", each["peak"], f"{each['limit']:g}", "met" if each["met"] else "BROKEN"]
-            for name, each in entries.items()
+            [
+                name or "all",
+                entry["peak"],
+                f"{entry['limit']:g}",
+                "met" if entry["met"] else "BROKEN",
+            ]
+            for name, entry in entries.items()
         ]
         lines += aligned([[heading, "peak", "limit", ""], *rows]) if rows else []
     return lines
@@ -100,17 +107,17 @@ def ghost_warning(chips: Chips, problem: Problem, metrics: Metrics) -> str | Non
     """A warning if the lags that nothing controls hold over twice the peak of a random set."""
     peak = metrics.psl_outside
     if problem.weighting and problem.lags is None:
-        peak = counting.peak_outside(
+        peak = peak_outside(
             chips, replace(problem, requested_lags=problem.active_ranges, fixed_chips=b"")
         )
     # About the largest of so many normal values; aperiodic ones have half the variance on average.
-    values = problem.length * len(chips) ** 2 * len(problem.wraps) * (1 + problem.doppler) / 2
+    values = problem.length * len(chips) ** 2 * len(problem.wraps) * (1 + doppler_of(problem)) / 2
     random = math.sqrt(problem.length * math.log(values + 1) * (1.7 if problem.cyclic else 1.2))
-    summed = len(chips) if problem.complementary else 1
-    random *= math.sqrt(summed)
+    mainlobe = problem.sidelobes.mainlobe(problem)
+    random *= math.sqrt(mainlobe / problem.length)
     if peak is None or peak <= 2 * random:
         return None
-    level = 20 * math.log10(peak / summed / problem.length)
+    level = 20 * math.log10(peak / mainlobe)
     return (
         f"outside the chosen lags there is a sidelobe of {_cell(peak)} "
         f"({level:.1f} dB), where random codes have about "

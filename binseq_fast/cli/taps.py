@@ -36,7 +36,7 @@ def write(found: Filter, target: TapsTarget | None) -> dict[str, Filter]:
 
 def table(columns: Mapping[str, Filter]) -> list[str]:
     rows = [
-        [name, *(f"{getattr(each, name):.3f}" for each in columns.values())]
+        [name, *(f"{getattr(found, name):.3f}" for found in columns.values())]
         for name in ("psl_db", "isl_db", "loss_db")
     ]
     return summary.aligned([["", *columns], *rows])

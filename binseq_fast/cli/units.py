@@ -43,8 +43,10 @@ def spectrum(arguments: Namespace) -> dict[str, float] | None:
             raise ValueError(f"--spectrum takes BAND=DB, such as 0.2-0.21=-20, not {entry!r}")
         low, low_unit, high, high_unit, limit = match.groups("")
         # A unit on one edge also serves the other.
-        edges = [low + (low_unit or high_unit), *[high + (high_unit or low_unit)] * bool(high)]
-        band = "-".join(f"{_in_cycles(each, '--spectrum', arguments, 1):.13g}" for each in edges)
+        edges = [low + (low_unit or high_unit)]
+        if high:
+            edges.append(high + (high_unit or low_unit))
+        band = "-".join(f"{_in_cycles(edge, '--spectrum', arguments, 1):.13g}" for edge in edges)
         limits[band] = min(float(limit), limits.get(band, math.inf))
     return limits or None
 

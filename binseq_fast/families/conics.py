@@ -181,8 +181,10 @@ CONICS = [
 ]
 CONIC = Family(
     "conic",
-    lambda length: next(filter(None, (each.size(length) for each in CONICS)), 0),
-    lambda length, count: next(each for each in CONICS if each.size(length)).members(length, count),
+    lambda length: next(filter(None, (family.size(length) for family in CONICS)), 0),
+    lambda length, count: next(family for family in CONICS if family.size(length)).members(
+        length, count
+    ),
     _RULE,
     bytes_per_chip=170,
 )

@@ -40,7 +40,7 @@ def divisors(number: int) -> list[int]:
     """From the largest down."""
     found = [1]
     for prime, exponent in prime_factors(number).items():
-        found = [each * prime**k for each in found for k in range(exponent + 1)]
+        found = [divisor * prime**k for divisor in found for k in range(exponent + 1)]
     return sorted(found, reverse=True)
 
 

@@ -68,8 +68,10 @@ def zero_zone(length: int, count: int | None = None) -> NDArray[np.int64]:
     count = 2 if count is None else checks.whole("count", count, 1, checks.MOST_SEQUENCES)
 
     def widest(length: int) -> ZoneSet | None:
-        sets = [each for each in zero_zone_sets(length, count) if each.zone_for(count) > 0]
-        return max(sets, key=lambda each: each.zone_for(count), default=None)
+        sets = [
+            zone_set for zone_set in zero_zone_sets(length, count) if zone_set.zone_for(count) > 0
+        ]
+        return max(sets, key=lambda zone_set: zone_set.zone_for(count), default=None)
 
     rule = f"for {count} codes it must be a multiple of 4, at least {2 * count}, of the right form"
     length = require_length("zero_zone", length, widest, rule, bytes_per_chip=60)

@@ -11,14 +11,15 @@ from numpy.typing import NDArray
 
 from .._problem.checks import Chips
 from .._problem.problem import Problem
+from .._problem.term import Arrays
 from .._runtime.archive import (
     NoResult,
     as_damage,
     check_size,
-    fitting_taps,
     from_record,
     naming,
     read_record,
+    stored_arrays,
     stored_problem,
 )
 from .._runtime.atomic import PathLike, as_path
@@ -111,7 +112,7 @@ def load_result(path: PathLike) -> Result:
         return from_record(*_read_record(path)).result
 
 
-def load_design(path: Path) -> tuple[Problem, NDArray[np.float64] | None] | None:
+def load_design(path: Path) -> tuple[Problem, Arrays] | None:
     """The problem and the taps in the file of a result, whatever has become of its chips."""
     with naming(path):
         try:
@@ -120,7 +121,7 @@ def load_design(path: Path) -> tuple[Problem, NDArray[np.float64] | None] | None
             return None
         with as_damage("result"):
             problem = stored_problem(facts, arrays)
-            return problem, fitting_taps(arrays["taps"], problem) if "taps" in arrays else None
+            return problem, stored_arrays(problem, arrays)
 
 
 def _read_record(path: Path) -> tuple[dict[str, Any], dict[str, NDArray[Any]]]:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._problem.checks import Chips, numeric
-from .._runtime.archive import NoResult, as_damage, check_version, describe, version_for
+from .._runtime.archive import NoResult, as_damage, check_version, describe, own_arrays, version_for
 from ..metrics import analyze
 from ..result import Result
 from . import shape
@@ -84,8 +84,7 @@ def write_json(chips: Chips, result: Result | None, figures: bool) -> bytes:
             "initial_sequences": result._initial.tolist(),
             "fixed": result.problem.fixed.tolist(),
         }
-        if figures and result.filter:
-            record["taps"] = result.filter.taps.tolist()
+        record |= {name: array.tolist() for name, array in own_arrays(result, figures).items()}
         if result.relaxed is not None:
             record["relaxed"] = result.relaxed.real.tolist()
             if np.iscomplexobj(result.relaxed):

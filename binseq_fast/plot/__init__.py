@@ -13,7 +13,7 @@ from ..result import Result
 from ._correlation import correlation, pair_peaks
 from ._doppler import ambiguity, doppler
 from ._history import convergence, residuals
-from ._shared import require_matplotlib, subject
+from ._shared import designed, require_matplotlib, subject
 from ._spectrum import spectrum
 
 if TYPE_CHECKING:
@@ -72,8 +72,8 @@ def overview(
 
     chips, _ = subject(x, lags, correlation)
     runs = [] if not isinstance(x, Result) else [convergence, residuals][: 1 + ("rho" in x.history)]
-    band = x.problem.doppler if isinstance(x, Result) else 0
-    limited = bool(spectrum or (isinstance(x, Result) and x.problem.spectrum))
+    band = designed(x, "doppler") or 0
+    limited = bool(spectrum or designed(x, "spectrum"))
     panels = 1 + limited + bool(doppler or band) + (len(chips) > 1) + len(runs)
     figure = Figure(figsize=(max(9, 4.2 * panels), 7.5), layout="constrained")
     grid = figure.add_gridspec(2, panels)

@@ -14,6 +14,7 @@ from .._problem.checks import Chips
 from .._problem.counting import lag_peaks
 from .._problem.lags import Lags
 from .._problem.problem import Problem
+from .._problem.traits import has_mask
 from ..filters import Filter
 from ..metrics import analyze
 from ..result import Result
@@ -98,7 +99,7 @@ def correlation(
     if problem.lags:
         spans = [(low - 0.5, high - low + 1) for low, high in problem.requested_lags]
         ax.broken_barh(spans, (-200, 210), color="C2", alpha=0.12, lw=0, label="chosen lags")
-    if problem.limited:
+    if has_mask(problem):
         _draw_mask(ax, problem, mainlobe)
     wanted = problem.unweighted.lag_mask
     peak = auto[1:][wanted[1:]].max(initial=0)
@@ -108,7 +109,7 @@ def correlation(
         ax.axhline(level, c="k", lw=0.8, ls="--", label=f"PSL {peak} ({level:.1f} dB)")
     last = max(len(levels) for _, levels, _ in curves if levels is not None) - 1
     ax.set(xlabel="lag", ylabel="level (dB)", xlim=(-0.02 * n, 1.02 * last), ylim=(lowest - 3, 2))
-    kind = "summed " * problem.complementary + problem.correlation
+    kind = f"summed {problem.correlation}" if problem.sidelobes.summed else problem.correlation
     ax.set_title(f"{problem.count} × {n}, {kind} correlation")
     ax.locator_params("x", integer=True)
     legend_below(ax)
@@ -173,7 +174,7 @@ def _draw_mask(ax: Axes, problem: Problem, mainlobe: float) -> None:
 
 def _limit_label(alike: list[tuple[int, int]], problem: Problem) -> str:
     """It leaves out a distinction if the limit holds on both sides of it."""
-    kinds, views = (set(each) for each in zip(*alike, strict=True))
+    kinds, views = (set(values) for values in zip(*alike, strict=True))
     every_pairing = len(alike) == len(kinds) * len(views)
     name_kinds = problem.separate_codes > 1 and not (every_pairing and len(kinds) == 2)
     name_views = len(problem.wraps) > 1 and not (every_pairing and len(views) == 2)
@@ -197,8 +198,8 @@ def _filtered(found: Filter, chips: Chips) -> NDArray[Any]:
 def _envelopes(chips: Chips, problem: Problem) -> tuple[NDArray[Any], NDArray[Any] | None]:
     """At each lag from 0 up, the largest |r| over i = j, and over i ≠ j."""
     everywhere = Problem.checked(
-        problem.length, len(chips), None, problem.correlation, complementary=problem.complementary
+        problem.length, len(chips), None, problem.correlation, **problem.sidelobes.arguments()
     )
     cross, auto = lag_peaks(chips, everywhere).max(axis=1)
-    auto[0] = chips.size if problem.complementary else problem.length
+    auto[0] = everywhere.sidelobes.mainlobe(everywhere)
     return auto, cross if everywhere.separate_codes > 1 else None

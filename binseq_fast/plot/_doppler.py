@@ -9,14 +9,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .._features.doppler import ambiguity_rows
 from .._problem import checks
 from .._problem.checks import Chips
-from .._problem.doppler import peaks_by_shift
 from .._problem.lags import Lags
 from .._problem.problem import Problem
+from .._problem.term import Rows
 from ..filters import Filter
 from ..result import Result
-from ._shared import axes_or_new, binned, legend_below, response_of, subject
+from ._shared import axes_or_new, binned, designed, legend_below, response_of, subject
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -74,8 +75,8 @@ def ambiguity(
         cmap="magma",
         interpolation="nearest",
     )
-    if isinstance(x, Result) and x.problem.doppler:
-        _outline(ax, x.problem)
+    if isinstance(x, Result) and (band := designed(x, "doppler")):
+        _outline(ax, x.problem, band)
     ax.figure.colorbar(image, ax=ax, label="level (dB)")
     ax.locator_params("x", nbins=4)
     ax.set(xlabel="delay (chips)", ylabel="Doppler (cycles per code)")
@@ -83,14 +84,14 @@ def ambiguity(
     return ax
 
 
-def _outline(ax: Axes, problem: Problem) -> None:
+def _outline(ax: Axes, problem: Problem, band: float) -> None:
     from matplotlib.patches import Rectangle
 
     style: dict[str, Any] = {"fill": False, "color": "cyan", "lw": 1, "label": "designed region"}
     for low, high in problem.requested_lags:
         for first, last in [(-high, high)] if low <= 1 else [(low, high), (-high, -low)]:
-            corner = first - 0.5, -problem.doppler
-            ax.add_artist(Rectangle(corner, last - first + 1, 2 * problem.doppler, **style))
+            corner = first - 0.5, -band
+            ax.add_artist(Rectangle(corner, last - first + 1, 2 * band, **style))
 
 
 def doppler(
@@ -136,7 +137,7 @@ def doppler(
         sets = tuple(sets[0])
     if not sets or (labels is not None and len(labels) != len(sets)):
         raise ValueError("plot.doppler needs at least one set, and as many labels as sets")
-    bands = [x.problem.doppler if isinstance(x, Result) else 0 for x in sets]
+    bands = [designed(x, "doppler") or 0 for x in sets]
     last = 2 * max(bands) or 2 if doppler is None else checks.real("doppler", doppler, 1e-6)
     ax = axes_or_new(ax)
     for index, (x, band) in enumerate(zip(sets, bands, strict=True)):
@@ -157,6 +158,16 @@ def doppler(
     if len(sets) > 1 or labels:
         legend_below(ax)
     return ax
+
+
+def peaks_by_shift(chips: Chips, problem: Problem, shifts: NDArray[Any]) -> NDArray[Any]:
+    """The largest weighted sidelobe at each of these shifts alone."""
+
+    def peak(rows: Rows) -> float:
+        return (rows.sizes * problem.weights[rows.kind][:, None]).max()
+
+    alone = (ambiguity_rows(chips, problem, shift) for shift in shifts[:, None])
+    return np.array([max(map(peak, rows)) for rows in alone])
 
 
 def _filtered_peaks(found: Filter, chips: Chips, lags: Lags, shifts: NDArray[Any]) -> NDArray[Any]:

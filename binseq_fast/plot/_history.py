@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .._problem.terms import value_name
 from ..result import Result
 from ._shared import axes_or_new, legend_below
 
@@ -38,7 +39,7 @@ def convergence(result: Result, *, ax: Axes | None = None) -> Axes:
     history, ax = _history(result), axes_or_new(ax)
     iterations, values = history["iteration"], history["value"]
     ax.step(np.maximum(iterations, 1), values, ".-" if len(values) < 30 else "-", where="post")
-    ax.set(xscale="log", xlabel="iteration", ylabel=result.problem.value_name)
+    ax.set(xscale="log", xlabel="iteration", ylabel=value_name(result.problem))
     ax.set_title(f"convergence of {result.method.partition(':')[0]}")
     return ax
 

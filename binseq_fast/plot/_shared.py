@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from .._filters.response import Response
 from .._problem import checks
 from .._problem.checks import Chips
 from .._problem.lags import Lags
 from .._problem.problem import Problem
-from .._problem.response import Response
 from ..filters import Filter
 from ..result import Result
 
@@ -38,6 +38,11 @@ def axes_or_new(ax: Axes | None) -> Axes:
     return pyplot.subplots(layout="constrained")[1]
 
 
+def designed(x: ArrayLike | Result, argument: str) -> Any:
+    """The value that this argument had in the design, or None."""
+    return x.problem.arguments().get(argument) if isinstance(x, Result) else None
+
+
 def subject(
     x: ArrayLike | Result,
     lags: Lags,
@@ -47,16 +52,10 @@ def subject(
 ) -> tuple[Chips, Problem]:
     chips = checks.sequence_set("x", x)
     if isinstance(x, Result):
-        own = x.problem
-        if (
-            own.weighting
-            and own.limited
-            and kind in (None, own.correlation)
-            and not own.fixed_chips
-            and complementary in (None, own.complementary)
-        ):
-            limits = limits or dict(own.weighting.entries)
-        complementary = own.complementary if complementary is None else complementary
+        own, summed = x.problem, designed(x, "complementary") or False
+        complementary = summed if complementary is None else complementary
+        if kind in (None, own.correlation) and complementary == summed and not own.fixed_chips:
+            limits = limits or designed(x, "limits")
         lags, kind = own.lags if lags is None else lags, kind or own.correlation
     return chips, Problem.checked(
         chips.shape[1],

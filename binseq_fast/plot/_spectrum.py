@@ -9,11 +9,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
+from .._features.spectrum import Spectrum
+from .._features.spectrum_kernels import DENSITY
 from .._problem import checks
 from .._problem.problem import Problem
-from .._problem.spectrum import DENSITY
 from ..result import Result
-from ._shared import axes_or_new, binned, legend_below
+from ._shared import axes_or_new, binned, designed, legend_below
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -49,8 +50,8 @@ def spectrum(
     from scipy import fft
 
     chips = checks.sequence_set("x", x)
-    own = x.problem.spectrum if isinstance(x, Result) else None
-    limits, n = Problem.checked(chips.shape[1], spectrum=spectrum).spectrum or own, chips.shape[1]
+    n = chips.shape[1]
+    limits = Spectrum.of(Problem.checked(n, spectrum=spectrum or designed(x, "spectrum")))
     # A very long code gets fewer frequencies, to save memory.
     size = DENSITY * n if n <= 1 << 20 else 2 * n
     sizes = functools.reduce(np.maximum, (abs(fft.rfft(code, size)) for code in chips))
@@ -59,7 +60,7 @@ def spectrum(
     ax.plot(places / size, levels, lw=0.7, label="highest level" if len(chips) > 1 else "level")
     bands = limits.bands if limits else ()
     for index, (_, low, high, limit) in enumerate(bands):
-        ax.plot([low, high], [limit] * 2, "|-", c="C3", label="_" * bool(index) + "limit")
+        ax.plot([low, high], [limit] * 2, "|-", c="C3", label=None if index else "limit")
         ax.fill_between([low, high], limit, 400, color="C3", alpha=0.12, lw=0)
     marks = [band.limit_db for band in bands]
     lowest = max(min([np.quantile(levels, 0.02), *marks]) - 8, -120)

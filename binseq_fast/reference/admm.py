@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from .._kernels.core.score import Score
 from .._problem.problem import Problem
 from .._runtime.run import Run
-from ..result import Score
 from ..solvers.admm import Engine, Settings, block_count, block_weights
 from .sidelobes import Array, Transforms, block_derivatives, weights
 
@@ -38,7 +38,7 @@ class AdmmBase:
 
     def walk(self, steps: int) -> None:
         for _ in range(steps):
-            if self.converged or self.run.abandoned:
+            if self.converged or self.run.kernels.stopped:
                 return
             self.project()
             self.update()

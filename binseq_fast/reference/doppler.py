@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._problem.doppler import frequencies, phases
+from .._features.doppler import doppler_of
 from .._problem.problem import Problem
+from .._problem.shifts import frequencies, phases
 from .sidelobes import shifts, with_fixed
 
 Array = NDArray[Any]
@@ -18,7 +19,7 @@ def sidelobes(x: Array, problem: Problem) -> Array:
     l runs from 1 - N to N - 1, and in the cyclic kinds only the lags from 0 on count.
     """
     n, every = problem.length, with_fixed(x, problem)
-    turns = phases(frequencies(problem.doppler), np.arange(n), n)
+    turns = phases(frequencies(doppler_of(problem)), np.arange(n), n)
     chi = np.einsum("vilk,jk,fk->fvijl", shifts(x, problem)[:, :, 1 : 2 * n], every, turns)
     lags, numbers = np.arange(1 - n, n), np.arange(len(every))
     weights = problem.weights[np.equal.outer(numbers, numbers).astype(int)][..., abs(lags)]

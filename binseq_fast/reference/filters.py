@@ -5,8 +5,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._problem.doppler import frequencies, phases
+from .._features.doppler import doppler_of
+from .._features.filter import Filtered
 from .._problem.problem import Problem
+from .._problem.shifts import frequencies, phases
 from .sidelobes import with_fixed
 
 Array = NDArray[Any]
@@ -15,7 +17,7 @@ Array = NDArray[Any]
 def matrices(x: Array, problem: Problem, index: int) -> tuple[Array, Array]:
     """For the filter h of this code: the matrix S, where |S·h|² is the energy of its sidelobes,
     and the vector b, where b·h is its mainlobe."""
-    wanted, n = problem.filter, problem.length
+    wanted, n = Filtered.of(problem), problem.length
     assert wanted
     taps, before = wanted.taps, (wanted.taps - n) // 2
     codes = np.pad(with_fixed(x, problem), ((0, 0), (before, taps - n - before)))
@@ -27,7 +29,7 @@ def matrices(x: Array, problem: Problem, index: int) -> tuple[Array, Array]:
         for lag in ({lag % n for lag in lags} if problem.cyclic else lags)
         if lag or j != index
     ]
-    turns = phases(frequencies(problem.doppler), np.arange(taps), n)
+    turns = phases(frequencies(doppler_of(problem)), np.arange(taps), n)
     sidelobes = (np.array(rows) * turns[:, None]).reshape(-1, taps) / np.sqrt(len(turns))
     return np.vstack([sidelobes.real, sidelobes.imag]), codes[index]
 

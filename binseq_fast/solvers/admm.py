@@ -12,6 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .._features.correlation import gradient_over_pairs
 from .._kernels.continuous.admm_blockwise import Blockwise
 from .._kernels.continuous.admm_collapsed import Collapsed
 from .._kernels.core.draws import Draws
@@ -22,11 +23,10 @@ from .._kernels.core.team import Team
 from .._problem import checks
 from .._problem.caching import cached
 from .._problem.checks import Chips
-from .._problem.correlation_term import gradient_over_pairs
-from .._problem.feature import ANY_TERM, BASIC_FEATURES
 from .._problem.objective import LARGEST_Q
 from .._problem.problem import Problem
 from .._problem.terms import gradient_of, measure_of
+from .._problem.traits import ANY_TERM, BASIC_TRAITS, is_correlation_alone
 from .._problem.weights import AUTO, CROSS
 from .._runtime.run import Run, Steps
 from .._runtime.short import JobOutline, ShortPlan
@@ -100,7 +100,7 @@ def _collapsed(
     problem: Problem, layout: Layout, team: Team, settings: Settings, *start: Any
 ) -> Collapsed:
     # ADMM weighs each sidelobe, so it cannot take the short cut to a set's ISL.
-    if problem.is_correlation_alone:
+    if is_correlation_alone(problem):
         gradient = gradient_over_pairs(layout, team, settings.by_pair)
     else:
         gradient = gradient_of(problem, layout, team)
@@ -121,9 +121,7 @@ KERNELS = Engine(_build, advance, bytes_per_entry=12, slowdown=1, overhead=1e-6)
 def methods(engine: Engine) -> dict[str, Method]:
     memory_advice = 'use options={"form": "collapsed"}, fewer lags, or a smaller length or count'
     on_engine = partial(solve, engine), partial(memory, engine), partial(step_cost, engine)
-    native = (
-        (plan_short, BASIC_FEATURES | {ANY_TERM}) if engine is KERNELS else (None, BASIC_FEATURES)
-    )
+    native = (plan_short, BASIC_TRAITS | {ANY_TERM}) if engine is KERNELS else (None, BASIC_TRAITS)
     return {
         name: Method(partial(parse_options, name), *on_engine, memory_advice, *native)
         for name in VARIANTS
@@ -145,7 +143,7 @@ def parse_options(method: str, problem: Problem, options: Options) -> Settings:
         penalty=None if method == "penalty_box_admm" else 0.0,
     )
     if settings.form == "blockwise":
-        refuse_unsupported(f"{method} (blockwise)", problem, BASIC_FEATURES)
+        refuse_unsupported(f"{method} (blockwise)", problem, BASIC_TRAITS)
         step = max(BLOCKWISE_STEP, FEW_BLOCKS_STEP / block_count(problem))
         settings = replace(settings, lipschitz=step * (problem.length + 1))
     elif options.get("rho") is None:
@@ -205,7 +203,7 @@ def list_blocks(problem: Problem) -> NDArray[np.intp]:
 def memory(engine: Engine, problem: Problem, settings: Settings) -> float:
     copies = block_count(problem) + 40 if settings.form == "blockwise" else 6
     spectra = 4 * costs.transform_size(problem) * (3 * problem.count_with_fixed + 6)
-    terms = sum(term.memory(problem) for term in problem.terms)
+    terms = sum(feature.memory(problem) for feature in problem.features)
     return terms + engine.bytes_per_entry * (problem.chip_count * copies + spectra / 12)
 
 
@@ -220,7 +218,7 @@ def starting_state(run: Run, copies: int, blocks: int) -> NDArray[np.float32]:
     state = np.empty((3, copies, *run.best.chips.shape), np.float32)
     rows, multipliers = max(1, (1 << 19) // run.problem.chip_count), state[1:].ravel()
     for first in range(0, copies, rows):
-        if run.abandoned:
+        if run.kernels.stopped:
             break
         state[0, first : first + rows] = run.best.chips
         part = multipliers[2 * run.problem.chip_count * first :][
@@ -255,7 +253,7 @@ def solve(engine: Engine, run: Run, settings: Settings) -> Steps:
             run.budget.max_iter, run.budget.max_work = PAPER_ITERATIONS, MOST_BLOCKWISE_WORK
     copies = 1 if blocks is None else len(blocks)
     state = starting_state(run, copies, block_count(problem))
-    if run.abandoned:
+    if run.kernels.stopped:
         return
     admm = engine.build(run, settings, state, blocks)
     del state

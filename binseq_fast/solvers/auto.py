@@ -2,10 +2,11 @@
 
 from .. import bounds
 from .._problem import checks
-from .._problem.feature import ALL_FEATURES
 from .._problem.problem import Problem
+from .._problem.traits import ALL_TRAITS
 from .._runtime.budget import Budget
-from .._runtime.run import MARGIN, Run, Steps
+from .._runtime.candidates import MARGIN
+from .._runtime.run import Run, Steps
 from .._runtime.short import JobOutline, ShortPlan
 from ._search.short_walks import plan_walks
 from ._search.walkers import scores_every_flip
@@ -21,12 +22,12 @@ def parse_options(problem: Problem, options: Options) -> bool:
     return checks.flag("structured", options.get("structured", True))
 
 
-def solve(run: Run, structured: bool) -> Steps:
+def solve(run: Run, structured: bool = True) -> Steps:
     # An anneal that a checkpoint has from its middle had already won its race.
     if run.anneal:
         yield from RandomAnneal(run).alone()
     else:
-        yield from schedule(run, fitting(run, STRATEGIES if structured else UNSTRUCTURED))
+        yield from schedule(run, fitting(run, STRATEGIES if structured else UNSTRUCTURED, solve))
     yield from RandomWalk(run).alone()
 
 
@@ -39,7 +40,7 @@ def plan_short(outline: JobOutline, structured: bool) -> ShortPlan | None:
     # The race depends on the budget, but not on the seed.
     any_run = Run(problem, "auto", 0, None, Budget(outline.max_iter), None, 1)
     racing = admitted(any_run, fitting(any_run, STRATEGIES if structured else UNSTRUCTURED))
-    if {type(each) for each in racing} - {Constructions} != {RandomWalk}:
+    if set(map(type, racing)) - {Constructions} != {RandomWalk}:
         return None
     built = best_of_small(problem) if structured else None
     if built and (
@@ -50,4 +51,4 @@ def plan_short(outline: JobOutline, structured: bool) -> ShortPlan | None:
     return plan_walks(outline, None, 0, built, tuple(f"auto: {name}" for name in names))
 
 
-METHOD = Method(parse_options, solve, plan_short=plan_short, supports=ALL_FEATURES)
+METHOD = Method(parse_options, solve, plan_short=plan_short, supports=ALL_TRAITS)

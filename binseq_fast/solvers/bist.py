@@ -15,9 +15,9 @@ from .._kernels.search.descent import CoordinateDescent
 from .._kernels.search.row_cache import RowCache
 from .._problem import checks
 from .._problem.checks import Chips
-from .._problem.feature import BASIC_FEATURES
 from .._problem.objective import Objective
 from .._problem.problem import Problem
+from .._problem.traits import BASIC_TRAITS
 from .._runtime.run import Run, Steps
 from .._runtime.short import JobOutline, ShortPlan, shared_layout
 from .._runtime.slices import SLICE_SECONDS
@@ -49,18 +49,17 @@ def _cost_per_chip(problem: Problem) -> float:
 
 def solve(run: Run, descended: Objective) -> Steps:
     problem, budget = run.problem, run.budget
-    walker = _descent(run.layout_of(replace(problem, objective=descended)))
+    walker = _descent(run.kernels.layout_of(replace(problem, objective=descended)))
     walker.start(run.best.chips)
     cost, tried = _cost_per_chip(problem), 0
-    while budget.used() < 1 and not run.abandoned:
+    while budget.used() < 1 and not run.kernels.stopped:
         steps = min(
             max(1, int(SLICE_SECONDS / cost)), problem.chip_count - tried % problem.chip_count
         )
         advance([walker], steps, 1)
         tried += steps
-        budget.work += steps * cost
         swept = tried % problem.chip_count == 0
-        budget.iterations += swept
+        budget.charge(steps * cost, iterations=int(swept))
         if swept or steps * cost > costs.evaluation(problem) or budget.used() >= 1:
             run.accept(walker.best_sequences(), "bist")
         if swept and walker.converged:
@@ -83,4 +82,4 @@ def plan_short(outline: JobOutline, descended: Objective) -> ShortPlan | None:
     return ShortPlan(outline, prepare, seconds, sweeps + 1)
 
 
-METHOD = Method(parse_options, solve, plan_short=plan_short, supports=BASIC_FEATURES)
+METHOD = Method(parse_options, solve, plan_short=plan_short, supports=BASIC_TRAITS)

@@ -8,7 +8,9 @@ import math
 
 from .._kernels.core import layout
 from .._problem.caching import cached
+from .._problem.feature import Costs, transform_seconds
 from .._problem.problem import Problem
+from .._problem.term import Term
 
 
 @cached
@@ -33,47 +35,43 @@ def slots(problem: Problem) -> tuple[int, int]:
 
 @cached
 def transform(problem: Problem) -> float:
-    size = transform_size(problem)
-    return 1e-7 + 5.5e-11 * size * math.log2(size)
+    return transform_seconds(transform_size(problem))
+
+
+def _of_correlation(problem: Problem) -> Costs:
+    """An autocorrelation is even, and so costs about two thirds of another row."""
+    count, one = problem.count, transform(problem)
+    if problem.is_full_set_isl or problem.sidelobes.summed:
+        rows, step = count / 2, 3 * one + 1.5e-9 * slots(problem)[0]
+    else:
+        rows = problem.pairs - count / 3
+        step = (1.5 + 1.5 * problem.count_with_fixed) * one + 1.5e-9 * slots(problem)[1]
+    return Costs((count + 1.3 * rows) * one, (2 * count + 2.7 * rows) * one, step)
 
 
 @cached
+def _total(problem: Problem) -> Costs:
+    """A term that is no part of the objective costs nothing."""
+    others = (feature for feature in problem.features if not isinstance(feature, Term))
+    parts = [part.costs(problem, _of_correlation(problem)) for part in (*problem.terms, *others)]
+    return Costs(*map(sum, zip(*parts, strict=True)))
+
+
 def evaluation(problem: Problem) -> float:
     """Scoring a set of chips."""
-    if problem.function:
-        return problem.function.seconds(problem, 1) + problem.count * _bands(problem)
-    if problem.filter:
-        return 20 * gradient(problem)
-    rows = (problem.count + 1.3 * _rows(problem)) * transform(problem) * _terms(problem)
-    return rows + problem.count * _bands(problem)
+    return _total(problem).evaluation
 
 
 # The name under which release 0.1.0 has it.
 survey = evaluation
 
 
-@cached
 def gradient(problem: Problem) -> float:
-    if problem.function:
-        return 3 * evaluation(problem)
-    rows = (2 * problem.count + 2.7 * _rows(problem)) * transform(problem) * _terms(problem)
-    return rows + 2 * problem.count * _bands(problem)
+    return _total(problem).gradient
 
 
-def _bands(problem: Problem) -> float:
-    """The spectrum of one code at the frequencies that have a limit."""
-    n, spectrum = problem.length, problem.spectrum
-    return 3e-10 * n * math.log2(n) + 6e-9 * spectrum.frequency_count(n) if spectrum else 0
-
-
-def _terms(problem: Problem) -> float:
-    return sum(term.relative_cost(problem) for term in problem.objective_terms)
-
-
-def _rows(problem: Problem) -> float:
-    """An autocorrelation is even, and so costs about two thirds of another row."""
-    summed = problem.is_full_set_isl or problem.complementary
-    return problem.count / 2 if summed else problem.pairs - problem.count / 3
+def screened_step(problem: Problem) -> float:
+    return 5e-7 + _total(problem).step
 
 
 @cached
@@ -96,18 +94,6 @@ def filter_tabu_step(length: int, taps: int) -> float:
     return (length // 16 + 2) * (3e-7 + 2.2e-10 * taps**2)
 
 
-@cached
-def screened_step(problem: Problem) -> float:
-    if function := problem.function:
-        return function.seconds(problem, function.batch(problem)) + 4 * _bands(problem)
-    if problem.filter:
-        return 5 * gradient(problem)
-    if problem.is_full_set_isl or problem.complementary:
-        return 5e-7 + 3 * transform(problem) + 1.5e-9 * slots(problem)[0] + 4 * _bands(problem)
-    rows = (1.5 + 1.5 * problem.count_with_fixed) * transform(problem) + 1.5e-9 * slots(problem)[1]
-    return 5e-7 + rows * _terms(problem) + 4 * _bands(problem)
-
-
 def first_descent(problem: Problem) -> float:
     """How many times longer a screened step takes, since a very large set stays in its first
     descent, where a step checks and makes many flips (benchmarks/tune.py descent)."""
@@ -119,7 +105,7 @@ def search_memory(problem: Problem) -> float:
     """One walker with its relaxation: spectra, extended chips, rows and iterates."""
     spectra = 4 * transform_size(problem) * (3 * problem.count_with_fixed + problem.count + 8)
     chips = problem.length * (problem.count_with_fixed * (33 * len(problem.wraps) + 2) + 40)
-    terms = sum(term.memory(problem) for term in problem.terms)
+    terms = sum(feature.memory(problem) for feature in problem.features)
     return (
         terms
         + spectra

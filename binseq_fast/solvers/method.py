@@ -7,8 +7,8 @@ from typing import Any
 
 from .._problem import checks
 from .._problem.aliases import also_known_as
-from .._problem.feature import ALL_FEATURES, CORRELATION_FEATURES
 from .._problem.problem import Problem
+from .._problem.traits import ALL_TRAITS, CORRELATION_TRAITS, unsupported
 from .._runtime.run import Run, Steps
 from .._runtime.short import JobOutline, ShortPlan
 from . import costs
@@ -45,7 +45,7 @@ class Method:
         Takes a `JobOutline` and the settings. For a run of a few milliseconds it may return a
         `ShortPlan`, which gives what `solve` would without holding the GIL.
     supports : frozenset of str
-        The features of a problem that it can honour. Any other is refused.
+        The traits of a problem that it can honour, by name or by group. Any other is refused.
     """
 
     parse_options: Callable[[Problem, Options], Any]
@@ -54,12 +54,12 @@ class Method:
     step_cost: Callable[[Problem, Any], float] = _gradient_cost
     memory_advice: str = "use a smaller length or count"
     plan_short: Callable[[JobOutline, Any], ShortPlan | None] | None = None
-    supports: frozenset[str] = CORRELATION_FEATURES
+    supports: frozenset[str] = CORRELATION_TRAITS
 
 
 def from_callable(function: Callable[..., Any]) -> Method:
     """A user's own method: a function or generator function of the run and the options."""
-    return Method(_copy_options, partial(_call, function), supports=ALL_FEATURES)
+    return Method(_copy_options, partial(_call, function), supports=ALL_TRAITS)
 
 
 def _copy_options(_: Problem, options: Options) -> Options:
@@ -85,5 +85,5 @@ def check_names(method: str, options: Options, allowed: Collection[str]) -> None
 
 
 def refuse_unsupported(method: str, problem: Problem, supports: Collection[str]) -> None:
-    for name in problem.unsupported(supports):
+    for name in unsupported(problem, supports):
         raise ValueError(f'method {method!r} cannot honour {name}; use "auto" or "search"')

@@ -20,8 +20,8 @@ from .._kernels.core.stepper import advance
 from .._kernels.core.twiddles import cyclic_roots
 from .._problem import checks
 from .._problem.checks import Chips
-from .._problem.feature import BASIC_FEATURES
 from .._problem.problem import Problem
+from .._problem.traits import BASIC_TRAITS
 from .._runtime.history import MOST_ROWS
 from .._runtime.run import Run, Steps
 from .._runtime.short import JobOutline, ShortPlan
@@ -61,7 +61,7 @@ def solve(run: Run, tolerance: float) -> Steps:
     run.relaxed = squarem.relaxed
     while run.budget.used() < 1:
         advance([squarem], 1, 1)
-        if run.abandoned:
+        if run.kernels.stopped:
             return
         run.budget.spend(1, step_cost(run.problem))
         run.columns = {"relaxed_isl": squarem.isl}
@@ -94,5 +94,5 @@ def step_cost(problem: Problem, _: Any = None) -> float:
     return 2e-6 + 6e-9 * problem.count * (problem.count + 1) * size * math.log2(size)
 
 
-SUPPORTS = BASIC_FEATURES - {"fixed"}
+SUPPORTS = BASIC_TRAITS - {"fixed"}
 METHOD = Method(parse_options, solve, memory, step_cost, plan_short=plan_short, supports=SUPPORTS)

@@ -3,9 +3,9 @@
 import math
 from collections.abc import Generator
 
+from .._kernels.core.score import UNSCORED, Score
 from .._machine.memory import how_many_fit
 from .._runtime.run import Run, Steps
-from ..result import UNSCORED, Score
 from . import costs
 from ._strategies.strategy import Strategy
 
@@ -19,7 +19,7 @@ def admitted(run: Run, strategies: list[Strategy]) -> list[Strategy]:
     The first general search is admitted in any case.
     """
     room = sum(ROUNDS) * (1 - run.budget.used())
-    first = next(each for each in strategies if each.least_share() and not each.narrow)
+    first = next(one for one in strategies if one.least_share() and not one.narrow)
     racing = []
     for strategy in strategies:
         if strategy is first or strategy.least_share() <= max(room, 0):
@@ -42,13 +42,13 @@ def schedule(run: Run, strategies: list[Strategy]) -> Steps:
             if strategy.done:
                 racing.remove(strategy)
         # A strategy that has offered nothing yet cannot be judged, and stays in the last place.
-        silent = [each for each in racing if reached.get(each, UNSCORED) == UNSCORED]
-        ranked = sorted((each for each in racing if each not in silent), key=reached.__getitem__)
+        silent = [one for one in racing if reached.get(one, UNSCORED) == UNSCORED]
+        ranked = sorted((one for one in racing if one not in silent), key=reached.__getitem__)
         kept = max(2, math.ceil(len(ranked) / 2))
         # An anneal lowers the peak only late. The second part of its score, the sum of |r|^q,
         # falls earlier, so the strategy with the lowest such sum is kept too.
-        smoothest = min(ranked, key=lambda each: reached[each].tie, default=None)
-        racing = ranked[:kept] + [each for each in ranked[kept:] if each is smoothest] + silent
+        smoothest = min(ranked, key=lambda one: reached[one].tie, default=None)
+        racing = ranked[:kept] + [one for one in ranked[kept:] if one is smoothest] + silent
     for strategy in racing:
         if budget.used() < 1:
             yield from strategy.alone()
@@ -57,6 +57,6 @@ def schedule(run: Run, strategies: list[Strategy]) -> Steps:
 def _turn(run: Run, strategy: Strategy, share: float) -> Generator[None, None, Score]:
     """Setting up is no part of a turn."""
     strategy.ready()
-    share, run.best_of_turn = max(share, min(strategy.least_share(), ROUNDS[-1])), None
+    share, run.found.best_of_turn = max(share, min(strategy.least_share(), ROUNDS[-1])), None
     yield from strategy.work(min(run.budget.used() + share, 1))
     return run.score_of_turn()

@@ -3,9 +3,9 @@
 import itertools
 
 from .._problem import checks
-from .._problem.feature import ALL_FEATURES
 from .._problem.objective import LARGEST_Q
 from .._problem.problem import Problem
+from .._problem.traits import ALL_TRAITS
 from .._runtime.run import Run, Steps
 from .._runtime.short import JobOutline, ShortPlan
 from ._search.restarts import Search, random_starts
@@ -21,7 +21,7 @@ def parse_options(problem: Problem, options: Options) -> float | None:
 
 def solve(run: Run, q: float | None) -> Steps:
     walkers = choose_walkers(run, q)
-    given = [run.best.chips] * (len(walkers.team) if run.has_x0 or run.resumed else 1)
+    given = [run.best.chips] * (len(walkers.team) if run.has_start else 1)
     return Search(walkers, itertools.chain(given, random_starts(run)), "search").work(1.0)
 
 
@@ -29,4 +29,4 @@ def plan_short(outline: JobOutline, q: float | None) -> ShortPlan | None:
     return plan_walks(outline, q, given=UNTIMED_WALKERS if outline.has_x0 else 1)
 
 
-METHOD = Method(parse_options, solve, plan_short=plan_short, supports=ALL_FEATURES)
+METHOD = Method(parse_options, solve, plan_short=plan_short, supports=ALL_TRAITS)

@@ -20,7 +20,7 @@ from support import (
 )
 
 import binseq_fast as bf
-from binseq_fast._problem.problem import WRAPS
+from binseq_fast._problem.shape import WRAPS
 from binseq_fast._problem.weights import Weighting
 from binseq_fast.reference.filters import matrices
 from binseq_fast.solvers import METHODS
@@ -127,3 +127,27 @@ def test_a_call_meets_what_it_asked_or_says_so_or_is_refused(
         bf.save(folder / name, result)
         loaded = bf.load_result(folder / name)
         assert (loaded.problem, loaded.value) == (problem, result.value)
+
+
+@settings(max_examples=40)
+@given(st.data(), st.integers(1000, 5000), st.integers(1, 3), seeds)
+def test_a_long_code_under_any_mix_is_no_worse_than_random_chips(data, length, count, seed):
+    """Runs of 5 or more, and a shallow notch, cost a random code little."""
+    mild = {
+        "correlation": st.sampled_from(list(WRAPS)),
+        "lags": st.just(f"0-{length // 2}"),
+        "balanced": st.just(True),
+        "zero_first_sidelobe": st.just(True),
+        "max_run": st.integers(5, 7),
+        "pinned": st.just("++-+--+"),
+        "doppler": st.just(0.1),
+        "spectrum": st.just({"0.2-0.201": 0}),
+        "method": st.just("search"),
+    }
+    names = data.draw(st.sets(st.sampled_from(sorted(mild)), min_size=3))
+    drawn = {name: data.draw(mild[name], name) for name in sorted(names)}
+    with warnings.catch_warnings(action="ignore"):
+        result = bf.design(length, count, **drawn, max_iter=60, rng=seed)
+    counted = {name: drawn[name] for name in names & {"correlation", "lags", "doppler"}}
+    assert meets_constraints(result.sequences, result.problem)
+    assert result.value < 1.25 * bf.analyze(chips(seed, count, length), **counted).psl

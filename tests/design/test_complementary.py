@@ -9,7 +9,8 @@ from support import arguments, chips, complementary_problems, seeds, sidelobes, 
 
 import binseq_fast as bf
 from binseq_fast import bounds
-from binseq_fast._problem.problem import WRAPS, Problem
+from binseq_fast._problem.problem import Problem
+from binseq_fast._problem.shape import WRAPS
 
 
 def summed(x):

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from support import arguments, chips, problems, seeds
 
 import binseq_fast as bf
-from binseq_fast._problem.problem import WRAPS
+from binseq_fast._problem.shape import WRAPS
 from binseq_fast.solvers import METHODS
 
 

@@ -10,7 +10,8 @@ from support import arguments, chips, doppler_problems, doppler_value, seeds
 
 import binseq_fast as bf
 from binseq_fast.reference import doppler
-from binseq_fast.solvers._strategies.simpler import FromRest
+from binseq_fast.solvers import auto
+from binseq_fast.solvers._strategies.simpler import WithoutFeatures
 
 
 def chi(a, b, lag, shift, wrap=0):
@@ -93,7 +94,7 @@ def test_constructions_are_ranked_under_the_doppler():
 
 def test_a_small_shift_starts_from_the_best_set_for_rest():
     def from_rest(run, _):
-        yield from FromRest(run).alone()
+        yield from WithoutFeatures(run, auto.solve).alone()
         assert run.best.found_by.startswith("mirror + search at rest")
 
     result = bf.design(800, lags="1-40", doppler=0.01, method=from_rest, max_iter=60_000, rng=0)

@@ -8,7 +8,7 @@ from support import chips, python
 import binseq_fast as bf
 from binseq_fast.solvers._strategies.chirps import Chirps
 from binseq_fast.solvers._strategies.simpler import FromMatched
-from binseq_fast.solvers._strategies.skew_filter import SkewChirps, SkewForFilter, SkewForMerit
+from binseq_fast.solvers._strategies.skew_filter import SkewForFilter
 
 
 def recount(code, taps):
@@ -57,8 +57,6 @@ def test_it_is_no_worse_than_a_filter_for_the_matched_design(given, objective):
     [
         (Chirps, -22),
         (SkewForFilter, -24),
-        (SkewChirps, -24),
-        (SkewForMerit, -17),
         (FromMatched, -17),
     ],
 )
@@ -114,7 +112,7 @@ def test_the_best_restart_is_that_of_the_best_filter():
 def test_a_saved_result_gives_its_filter_back(tmp_path, name, monkeypatch):
     result = bf.design(30, taps=70, lags="1-45", max_loss_db=1, max_iter=200, rng=0)
     bf.save(tmp_path / name, result)
-    monkeypatch.delattr(bf.filters, "_best_taps")
+    monkeypatch.delattr(bf._features.filter, "best_taps")
     loaded = bf.load_result(tmp_path / name)
     assert np.array_equal(loaded.filter.taps, result.filter.taps)
     assert (loaded.problem, loaded.value) == (result.problem, result.value)

@@ -17,16 +17,19 @@ MASK = {"1-40": 7, "41-255": 24}
 @given(problems(longest=70, weights=False), seeds)
 def test_weights_of_0_and_1_are_lags(problem, seed):
     given = arguments(problem) | {"rng": seed, "max_iter": 30}
-    # A weight holds for both l and N - l of a cyclic correlation, which only psl_sum tells apart.
-    both = (
-        {"lags": np.flatnonzero(problem.mirrored_lag_mask)}
-        if problem.objective.kind == "psl_sum"
-        else {}
-    )
-    by_lags = bf.design(**given | both)
     by_weights = bf.design(**given | {"lags": None, "weights": problem.lag_mask.astype(float)})
-    assert by_weights.value == pytest.approx(by_lags.value, rel=1e-12)
-    assert np.array_equal(by_weights.sequences, by_lags.sequences)
+    # A weight holds for both l and N - l of a cyclic correlation.
+    both = bf.design(**given | {"lags": np.flatnonzero(problem.mirrored_lag_mask)})
+    assert np.array_equal(by_weights.sequences, both.sequences)
+    assert by_weights.value == pytest.approx(support.value(both.sequences, both.problem), rel=1e-12)
+    # Only psl_sum tells those two lags apart, since it counts each under another pair.
+    one_sided = bf.design(**given)
+    x = one_sided.sequences
+    assert one_sided.value == pytest.approx(support.value(x, problem), rel=1e-12)
+    if problem.objective.kind == "psl_sum" and problem.cyclic:
+        assert one_sided.value <= support.value(x, both.problem) <= 2 * one_sided.value
+    else:
+        assert np.array_equal(x, by_weights.sequences)
 
 
 @given(problems(objectives=["psl"], fixed=False), seeds)
@@ -61,7 +64,7 @@ def test_every_method_lowers_what_weighs_more(method):
         result = bf.design(
             128, 2, objective="isl", weights=weights, method=method, max_iter=150, rng=0
         )
-        x = result.relaxed if method in ("mm_wecorr", "box_admm") else result.sequences
+        x = result.sequences
         return sum(
             np.sum(abs(np.correlate(row, row, "full")[128:] / np.vdot(row, row)) ** 2) for row in x
         )

@@ -13,7 +13,8 @@ from binseq_fast._kernels.core.stepper import advance
 from binseq_fast._kernels.core.team import Team
 from binseq_fast._kernels.search.tabu_screened import ScreenedTabu
 from binseq_fast._kernels.terms.coset_gradient import CosetGradient
-from binseq_fast._problem.problem import WRAPS, Problem
+from binseq_fast._problem.problem import Problem
+from binseq_fast._problem.shape import WRAPS
 from binseq_fast._problem.terms import flips_of
 from binseq_fast.reference.sidelobes import Transforms
 from binseq_fast.solvers._strategies.coset_codes import CosetCode

@@ -8,8 +8,8 @@ from binseq_fast._kernels.core.stepper import advance
 from binseq_fast._kernels.core.team import Team
 from binseq_fast._kernels.search.tabu_screened import ScreenedTabu
 from binseq_fast._kernels.terms.doppler_gradient import DopplerGradient
-from binseq_fast._problem.doppler import frequencies, phases
 from binseq_fast._problem.problem import Problem
+from binseq_fast._problem.shifts import frequencies, phases
 from binseq_fast._problem.terms import flips_of, gradient_of, measure_of
 from binseq_fast.reference import doppler
 

@@ -8,8 +8,8 @@ from binseq_fast._kernels.core.stepper import advance
 from binseq_fast._kernels.search.tabu_filter import FilterTabu
 from binseq_fast._kernels.terms.filter_term import FilterFlips, FilterGradient
 from binseq_fast._problem.problem import Problem
+from binseq_fast._problem.terms import exact_of
 from binseq_fast.families.family import alternated
-from binseq_fast.filters import filter_for
 from binseq_fast.reference.filters import loaded_cost, matrices
 
 pytestmark = pytest.mark.usefixtures("vector_path")
@@ -37,7 +37,7 @@ def test_the_filters_are_those_of_dense_least_squares_and_keep_to_the_cap(proble
 def test_the_value_is_close_to_that_of_the_exact_filter(problem, seed):
     x = chips(seed, problem.count, problem.length)
     estimate = FilterFlips(receiver(problem)).score(x).value / problem.length**2 / problem.count
-    exact = 10 ** (filter_for(x, problem).isl_db / 10)
+    exact = 10 ** (exact_of(x, problem).design.isl_db / 10)
     assert estimate == pytest.approx(exact, rel=0.02, abs=2e-3)
 
 
@@ -60,7 +60,7 @@ def test_a_checked_flip_changes_the_cost_as_it_changes_the_exact_isl(length, see
     x, term = chips(seed, 1, length), FilterFlips(receiver(problem))
     term.score(x)
     isl = [
-        10 ** (filter_for(y, problem).isl_db / 10)
+        10 ** (exact_of(y, problem).design.isl_db / 10)
         for y in (x, *x * (1 - 2 * np.eye(length))[:, None])
     ]
     expected = (np.array(isl[1:]) - isl[0]) * length**2 / 2

@@ -4,12 +4,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 from support import arguments, chips, problems, seeds, spectra, spectrum_excess, value
 
+from binseq_fast._features.spectrum import grid_of
+from binseq_fast._features.spectrum_kernels import THRESHOLD
 from binseq_fast._kernels.core.stepper import advance
 from binseq_fast._kernels.core.team import Team
 from binseq_fast._kernels.search.tabu_screened import ScreenedTabu
 from binseq_fast._kernels.terms.bands import Bands
 from binseq_fast._problem.problem import Problem
-from binseq_fast._problem.spectrum_kernels import THRESHOLD, grid_of
 from binseq_fast._problem.terms import flips_of, measure_of
 from binseq_fast.reference.spectrum import matrix
 

@@ -11,7 +11,8 @@ from binseq_fast._kernels.core.stepper import advance
 from binseq_fast._kernels.core.team import Team
 from binseq_fast._kernels.search.tabu_screened import ScreenedTabu
 from binseq_fast._kernels.terms.summed_gradient import SummedGradient
-from binseq_fast._problem.problem import WRAPS, Problem
+from binseq_fast._problem.problem import Problem
+from binseq_fast._problem.shape import WRAPS
 from binseq_fast._problem.terms import flips_of
 
 pytestmark = pytest.mark.usefixtures("vector_path")

@@ -35,9 +35,16 @@ class Tone(Term):
         return np.outer(factors.conj(), np.exp(1j * np.arange(x.shape[-1]))).real
 
 
+@pytest.fixture(autouse=True)
+def tone_in_the_table():
+    terms.TERMS.append(Tone)
+    yield
+    terms.TERMS.remove(Tone)
+
+
 def with_tone(objectives=support.OBJECTIVES):
     def add(problem, weight):
-        return replace(problem, terms=(*problem.terms, Tone(weight)))
+        return replace(problem, features=(*problem.features, Tone(weight)))
 
     return st.builds(add, problems(33, 3, objectives), st.sampled_from([0.3, 1, 4]))
 
@@ -95,8 +102,8 @@ def test_the_change_from_each_flip_is_exact_after_a_walk(problem, seed, q):
 
 
 @pytest.mark.parametrize("method", ["auto", "search", "lp_box_admm"])
-def test_the_general_methods_lower_an_added_term(monkeypatch, method):
-    monkeypatch.setattr("binseq_fast._problem.problem.TERMS", [Tone])
+def test_the_general_methods_lower_an_added_term(method):
+
     job = {"length": 100, "count": 2, "method": method, "max_iter": 400, "rng": 0}
     plain, result = bf.design_many([job, job | {"tone": 10}])
     before, after = (abs(Tone(1).values(each.sequences[None])).max() for each in (plain, result))
@@ -112,15 +119,33 @@ def test_the_general_methods_lower_an_added_term(monkeypatch, method):
         {"method": "box_admm", "options": {"form": "blockwise"}},
     ],
 )
-def test_a_method_that_does_not_list_a_term_refuses_it(monkeypatch, given):
-    monkeypatch.setattr("binseq_fast._problem.problem.TERMS", [Tone])
+def test_a_method_that_does_not_list_a_term_refuses_it(given):
+
     with pytest.raises(ValueError, match="cannot honour tone"):
         bf.design_many([{"length": 20, "tone": 1} | given])
 
 
 @pytest.mark.parametrize("broken", ["values", "adjoint"])
 def test_an_exception_in_a_term_reaches_the_caller(monkeypatch, broken):
-    monkeypatch.setattr("binseq_fast._problem.problem.TERMS", [Tone])
+
     monkeypatch.setattr(Tone, broken, lambda *_: 1 / 0)
     with pytest.raises(bf.JobsFailed, match="ZeroDivisionError"):
         bf.design_many([{"length": 20, "tone": 1, "max_iter": 100}])
+
+
+@pytest.mark.filterwarnings("ignore:no set was found")
+def test_an_added_term_works_with_runs_a_spectrum_and_a_checkpoint(tmp_path):
+    job = {"length": 100, "max_run": 5, "spectrum": {"0.3-0.32": -8}, "rng": 0}
+    job |= {"tone": 10, "checkpoint": tmp_path / "run.npz"}
+    [first], [result] = (bf.design_many([job | {"max_iter": steps}]) for steps in (100, 600))
+    tone = 10 * abs(Tone(1).values(result.sequences[None])).max()
+    assert result.value == pytest.approx(max(result.metrics.psl, tone)) and result.value < 20
+    assert result.meets_limits and result.metrics.longest_run <= 5
+    assert np.array_equal(result.initial_sequences, first.initial_sequences)
+    assert bf.load_result(job["checkpoint"]).value == result.value
+
+
+@pytest.mark.parametrize("given", [{"taps": 60}, {"objective": support.energy}])
+def test_an_added_term_is_refused_by_name_where_it_would_have_no_effect(given):
+    with pytest.raises(ValueError, match="job 0: tone "):
+        bf.design_many([{"length": 20, "tone": 1} | given])

@@ -14,6 +14,7 @@ from binseq_fast._kernels.search.row_cache import RowCache
 from binseq_fast._kernels.search.tabu_full import FullTabu, cost_tables
 from binseq_fast._kernels.search.tabu_screened import ScreenedTabu
 from binseq_fast._kernels.terms.correlation_flips import CorrelationFlips
+from binseq_fast._problem.constraints import constraint_kernels
 from binseq_fast._problem.counting import figures_of
 from binseq_fast._problem.problem import Problem
 from binseq_fast.constraints import feasible_signs, random_chips
@@ -39,7 +40,7 @@ def flip_changes(x, i, problem, cost, places=None):
 
 
 def start(kind, problem, seed, threads=1, x=None, q=4):
-    state, constraints = ChipState(problem.layout()), problem.constraint_kernels()
+    state, constraints = ChipState(problem.layout()), constraint_kernels(problem)
     rows = RowCache(state, Team(threads), summed=False)
     if kind is FullTabu:
         walker = FullTabu(state, seed, constraints=constraints, weights=_weight_levels(problem))

@@ -10,6 +10,7 @@ import pytest
 import support
 
 import binseq_fast as bf
+from binseq_fast._kernels.core.score import Score
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
 PROBLEM = {"length": 510, "count": 12, "correlation": "even+odd", "balanced": True}
@@ -144,7 +145,7 @@ def test_chips_that_are_being_scored_at_the_deadline_are_kept(tmp_path, monkeypa
     good, path = bf.families.legendre(127, 32), tmp_path / "run.npz"
 
     def late(run, _):
-        monkeypatch.setattr(run, "score", lambda chips: run.abandon() or (0, 0))
+        monkeypatch.setattr(run, "score", lambda chips: run.kernels.stop() or Score(0, 0, 0))
         run.offer(good)
 
     result = bf.design(x0=support.chips(0, 1, 127), method=late, checkpoint=path)

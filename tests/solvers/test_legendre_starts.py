@@ -19,10 +19,11 @@ def test_the_first_period_needs_only_a_short_extension(seed):
 def test_a_new_turn_anneals_the_end_of_a_hurried_one_again():
     strategy, relaxed = Legendre(run_of(3000)), []
     strategy.ready()
-    relax = strategy.search.relax
-    strategy.search.relax = lambda chips, until: relaxed.append(chips[0]) or relax(chips, until)
+    relaxations, walker = strategy.search.relaxations, strategy.search.walkers.team[0]
+    relax = relaxations.relax
+    relaxations.relax = lambda chips, *rest: relaxed.append(chips[0]) or relax(chips, *rest)
     list(strategy.work(0.02))
-    end = strategy.search.walkers.team[0].best_sequences()
+    end = walker.best_sequences()
     list(strategy.work(0.04))
     assert len(relaxed) == 2
     np.testing.assert_array_equal(relaxed[1], end)

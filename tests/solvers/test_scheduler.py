@@ -1,7 +1,14 @@
+from dataclasses import replace
+
+import numpy as np
 import pytest
 
 import binseq_fast as bf
-from binseq_fast.result import Score
+from binseq_fast._kernels.core.score import Score
+from binseq_fast._problem.feature import SYMMETRIES, Feature
+from binseq_fast._problem.problem import Problem
+from binseq_fast._runtime.budget import Budget
+from binseq_fast._runtime.run import Run
 from binseq_fast.solvers._strategies import STRATEGIES, Strategy, fitting
 from binseq_fast.solvers.scheduler import schedule
 
@@ -16,7 +23,7 @@ def race(values, steps=10_000, narrow=(), done_after=None, ties=None):
             turns[self.name].append(round(until * steps) - budget.iterations)
             budget.spend(turns[self.name][-1], 0)
             score = Score(0, values[self.name], (ties or {}).get(self.name, 0))
-            self.run.best_of_turn = self.run.best._replace(score=score)
+            self.run.found.best_of_turn = self.run.best._replace(score=score)
             self.done = len(turns[self.name]) == (done_after or {}).get(self.name)
             yield
 
@@ -44,10 +51,43 @@ def test_a_small_budget_goes_to_the_first_general_strategy():
     assert race({"a": 1, "b": 3, "c": 2}, 20, narrow="a") == {"a": [], "b": [20], "c": []}
 
 
+# For each strategy, a problem that it fits.
+FITTED = {
+    "Constructions": {"length": 127},
+    "Partners": {"length": 20, "count": 2, "complementary": True, "pinned": ["+-" * 10, ""]},
+    "GolaySet": {"length": 20, "count": 2, "complementary": True},
+    "GivenStart": {"length": 20},
+    "ShorterSets": {"length": 28, "count": 6, "complementary": True},
+    "FromMatched": {"length": 40, "taps": 80},
+    "Chirps": {"length": 40, "taps": 80},
+    "SkewForFilter": {"length": 40, "taps": 80},
+    "NearGolay": {"length": 21, "count": 2, "complementary": True},
+    "Mirror": {"length": 500, "lags": "1-20"},
+    "Defects": {"length": 500, "lags": "1-20"},
+    "Skew": {"length": 51, "objective": "isl"},
+    "Legendre": {"length": 500},
+    "CosetsForPeak": {"length": 700, "count": 60},
+    "NearFamily": {"length": 256, "count": 32},
+    "Cosets": {"length": 700, "count": 60, "objective": "l6"},
+    "RandomAnneal": {"length": 900},
+    "WithoutFeatures": {"length": 50, "max_run": 5},
+    "RandomWalk": {"length": 50},
+    "OneByOne": {"length": 60, "count": 9, "limits": {"auto": 6, "cross": 28}},
+    "Multipliers": {"length": 999, "correlation": "periodic"},
+}
+
+
+class Unheard(Feature):
+    name = group = "a kind of feature that nothing lists"
+    symmetries = SYMMETRIES
+
+
 @pytest.mark.parametrize("kind", STRATEGIES)
 def test_a_strategy_is_not_given_a_feature_that_it_does_not_list(kind):
-    def look(run, _):
-        vars(run.problem)["features"] = run.problem.features | {"new feature"}
-        assert not fitting(run, (kind,))
+    def fitted(problem):
+        x0 = np.ones((problem.count, problem.length), np.int8)
+        return len(fitting(Run(problem, "auto", 0, x0, Budget(), None, 1), (kind,)))
 
-    bf.design(5000, method=look)
+    problem = Problem.checked(**FITTED[kind.__name__])
+    assert fitted(problem) == 1
+    assert fitted(replace(problem, features=(*problem.features, Unheard()))) == 0

@@ -1,7 +1,7 @@
 """Annealing a continuous relaxation, with momentum. docs/algorithms.md describes it."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from ..._kernels.constraints.constraint import ConstraintForce, Constraints
 from ..._kernels.continuous.heavy_ball import HeavyBall
-from ..._problem import spectrum_kernels
+from ..._problem.caching import cached_attribute
 from ..._problem.checks import Chips
 from ..._problem.problem import Problem
 from ..._problem.terms import gradient_of
@@ -18,8 +18,7 @@ from ..._runtime.slices import in_slices
 from ...constraints import feasible_signs
 from .. import costs
 from .exponents import chases_peak, exponent, screening_exponent
-from .restarts import Search
-from .walkers import choose_walkers, threads_of_one_walker, walker_count
+from .walkers import threads_of_one_walker, walker_count
 
 # The roundings of a long anneal are scored when that takes at most this share of its work.
 SCORING_SHARE = 0.02
@@ -81,8 +80,7 @@ def softened(chips: Chips, deficit: float, rng: np.random.Generator) -> NDArray[
 
 
 def constraint_force(problem: Problem, words: Chips | None = None) -> ConstraintForce | None:
-    pulls = [spectrum_kernels.pull(problem)] if problem.spectrum else []
-    kernels = [*pulls, *(each.kernel(problem) for each in problem.constraints)]
+    kernels = [kernel for feature in problem.features if (kernel := feature.pull(problem))]
     if not kernels:
         return None
     rows = np.ones((1, problem.length), np.float32) if words is None else words.astype(np.float32)
@@ -98,26 +96,27 @@ class Roundings:
     def offer(self, chips: Chips) -> None:
         budget, cost = self.run.budget, costs.evaluation(self.run.problem)
         if cost > SCORING_SHARE * (budget.work - self.scored_at):
-            self.run.hold(chips, self.found_by)
+            self.run.found.hold(chips, self.found_by)
         else:
-            self.scored_at = budget.work = budget.work + cost
+            budget.charge(cost)
+            self.scored_at = budget.work
             self.run.accept(chips, self.found_by)
 
 
 class Relaxations:
     """One anneal for each walker. It takes `planned` steps, or else its share of what is left."""
 
-    def __init__(
-        self, run: Run, schedule: Schedule, found_by: str, planned: float = math.inf
-    ) -> None:
-        self.run, self.schedule, self.found_by, self.planned = run, schedule, found_by, planned
-        self.team = [
-            HeavyBall(
-                gradient_of(run.problem, run.layout, threads_of_one_walker(run)),
-                constraint_force(run.problem),
-            )
+    def __init__(self, run: Run, schedule: Schedule, planned: float = math.inf) -> None:
+        self.run, self.schedule, self.planned = run, schedule, planned
+
+    @cached_attribute
+    def team(self) -> list[HeavyBall]:
+        run, problem = self.run, self.run.problem
+        gradients = (
+            gradient_of(problem, run.layout, threads_of_one_walker(run))
             for _ in range(walker_count(run))
-        ]
+        )
+        return [HeavyBall(gradient, constraint_force(problem)) for gradient in gradients]
 
     def start(self, starts: Sequence[Chips]) -> None:
         unfinished = self.run.anneal and self.run.anneal()
@@ -130,10 +129,10 @@ class Relaxations:
             if unfinished:
                 relaxation.position, relaxation.pressure = unfinished.position, unfinished.pressure
 
-    def relax(self, starts: list[Chips], until: float) -> Steps:
+    def relax(self, starts: list[Chips], until: float, found_by: str) -> Steps:
         """Anneal each start, and put its rounded result in its place."""
         run, problem, first = self.run, self.run.problem, self.team[0]
-        found_by = "resumed relaxation + search" if run.anneal else self.found_by
+        found_by = "resumed relaxation + search" if run.anneal else found_by
         self.start(starts)
         run.relaxed, roundings = first.relaxed, Roundings(run, found_by)
         if until == 1 and self.planned == math.inf:
@@ -142,13 +141,6 @@ class Relaxations:
         for _ in in_slices(run, self.team, costs.gradient(problem), self.planned, end):
             roundings.offer(feasible_signs(first.relaxed(), problem, run.rng))
             yield
-        run.anneal = None
-        starts[:] = [feasible_signs(each.relaxed(), problem, run.rng) for each in self.team]
-
-
-def anneal_and_search(
-    run: Run, starts: Iterator[Chips], schedule: Schedule, found_by: str
-) -> Search:
-    """Each turn is one anneal and a search. It begins where the last turn ended."""
-    relax = Relaxations(run, schedule, found_by).relax
-    return Search(choose_walkers(run), starts, found_by, relax=relax)
+        ends = [relaxation.relaxed() for relaxation in self.team]
+        run.anneal, run.relaxed = None, ends[0].copy
+        starts[:] = [feasible_signs(x, problem, run.rng) for x in ends]

@@ -9,7 +9,7 @@ from .. import costs
 def chases_peak(problem: Problem) -> bool:
     """Whether the peak matters more than the energy. A good peak² is about 4 mean squares."""
     _, kind, theta = problem.objective
-    if problem.filter:
+    if problem.terms[0].is_estimated:
         return False
     if kind != "blend":
         return kind != "norm"
@@ -27,5 +27,6 @@ def screening_exponent(problem: Problem) -> float:
     by_doubling = (4, 6, 8, 8, 12, 16, 24, 24, 32, 32, 48)
     size = round(math.log2(problem.length * math.sqrt(problem.count_with_fixed))) - 8
     # The peak gains from a steeper cost where a flip moves many rows at once.
-    size += 2 * (problem.count_with_fixed > 8) + 3 * (problem.doppler > 0)
+    size += 2 if problem.count_with_fixed > 8 else 0
+    size += 3 if problem.sidelobes.samples > 1 else 0
     return exponent(problem, by_doubling[max(0, min(size, len(by_doubling) - 1))])

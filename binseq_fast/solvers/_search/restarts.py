@@ -2,14 +2,15 @@
 
 import itertools
 import math
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 from ..._problem.checks import Chips
+from ..._runtime.candidates import Best
 from ..._runtime.draws import first_chips
-from ..._runtime.run import Best, Run, Steps
-from ...result import Score
+from ..._runtime.run import Run, Steps
+from .anneal import Relaxations
+from .starts import Learner
 from .walkers import Walkers, choose_walkers, is_large_set
 
 # A walk from a good start takes so many steps. A longer one would wander away from its structure.
@@ -20,57 +21,78 @@ def random_starts(run: Run) -> Iterator[Chips]:
     return (first_chips(run.problem, run.draws) for _ in itertools.count())
 
 
-@dataclass
 class Search:
     """In each round, every walker takes the next start, and walks at most `steps` steps from it.
 
-    Before that, `relax(starts, until)` may improve the list of starts in place. After it, `learn`
-    gets the best scores. Each call of `work` goes on with the round that is under way. With
-    `relax`, it first relaxes each walker's best chips again, because the last call may have
+    Each call of `work` goes on with the round that is under way. With `relaxations`, the starts are
+    annealed first; and so are the walkers' best chips in a new call, since the last one may have
     ended its anneal early.
     """
 
-    walkers: Walkers
-    starts: Iterator[Chips]
-    found_by: str
-    steps: float = math.inf
-    relax: Callable[[list[Chips], float], Steps] | None = None
-    learn: Callable[[list[Score]], Any] | None = None
-    steps_left: float = 0
+    def __init__(
+        self,
+        walkers: Walkers,
+        starts: Iterable[Chips],
+        found_by: str,
+        steps: float = math.inf,
+        relaxations: Relaxations | None = None,
+    ) -> None:
+        self.walkers, self.starts, self.found_by = walkers, iter(starts), found_by
+        self.steps, self.relaxations = min(steps, walkers.kind.longest_walk), relaxations
+        self.learner = starts if isinstance(starts, Learner) else None
+        self.steps_left = 0.0
 
     def work(self, until: float, last_iteration: float = math.inf) -> Steps:
-        budget, team = self.walkers.run.budget, self.walkers.team
-        if self.relax and self.steps_left >= 1:
-            ends = [walker.best_sequences() for walker in team]
-            self.starts, self.steps_left = itertools.chain(ends, self.starts), 0
+        budget, count = self.walkers.run.budget, len(self.walkers.team)
         while budget.used() < until and (before := budget.iterations) < last_iteration:
             if self.steps_left < 1:
-                chips = list(itertools.islice(self.starts, len(team)))
-                if self.relax:
-                    yield from self.relax(chips, until)
+                chips = list(itertools.islice(self.starts, count))
+                if self.relaxations:
+                    yield from self.relaxations.relax(chips, until, self.found_by)
                 self.walkers.start(chips)
-                self.steps_left = min(self.steps, self.walkers.longest_walk)
+                self.steps_left = self.steps
             began = budget.iterations
-            yield from self.walkers.walk(
-                self.found_by, min(self.steps_left, last_iteration - began), until
-            )
-            self.steps_left -= (budget.iterations - began) / len(team)
-            if self.learn and self.steps_left < 1:
-                self.learn([walker.best_score for walker in team])
+            steps = min(self.steps_left, last_iteration - began)
+            yield from self.walkers.walk(self.found_by, steps, until)
+            self.steps_left -= (budget.iterations - began) / count
+            if self.learner and self.steps_left < 1:
+                self.learner.learn(self.walkers)
             if budget.iterations == before:
-                return
+                break
+        if self.relaxations:
+            self._free_kernels(self.relaxations)
+
+    def _free_kernels(self, relaxations: Relaxations) -> None:
+        """The next call needs only the chips, and other strategies need the memory meanwhile."""
+        if self.steps_left >= 1:
+            ends = [walker.best_sequences() for walker in self.walkers.team]
+            self.starts, self.steps_left = itertools.chain(ends, self.starts), 0
+        del self.walkers.team
+        vars(relaxations).pop("team", None)
 
 
-class Polish(Search):
-    """Short walks from good chips, and then from the best that those walks have found."""
+def search_alone(run: Run) -> Steps:
+    """Walks are short, so that it ends soon after it meets a target."""
+    return Search(choose_walkers(run), random_starts(run), "random + search", 3 * WALK).work(1.0)
 
+
+class _FromBest(Learner[Chips]):
     def __init__(self, run: Run, start: Best) -> None:
-        self.best, starts = start, (self.best.chips for _ in itertools.count())
-        name = start.found_by.removesuffix(" + search") + " + search"
-        steps = math.inf if is_large_set(run.problem) else 2 * WALK
-        super().__init__(choose_walkers(run), starts, name, steps, learn=self._keep_best)
+        super().__init__(run.rng)
+        self.ranked.append((start.score, start.chips))
 
-    def _keep_best(self, scores: list[Score]) -> None:
-        if min(scores) < self.best.score:
-            chips = self.walkers.team[scores.index(min(scores))].best_sequences()
-            self.best = Best(chips, min(scores), self.found_by)
+    def next_recipe(self) -> Chips:
+        return self.ranked[0][1]
+
+    def chips_of(self, recipe: Chips) -> Chips:
+        return recipe
+
+    def remembered(self, recipe: Chips, walker: Any) -> Chips:
+        return walker.best_sequences()
+
+
+def polish(run: Run, start: Best) -> Search:
+    """Short walks from good chips, and then from the best that those walks have found."""
+    name = start.found_by.removesuffix(" + search") + " + search"
+    steps = math.inf if is_large_set(run.problem) else 2 * WALK
+    return Search(choose_walkers(run), _FromBest(run, start), name, steps)

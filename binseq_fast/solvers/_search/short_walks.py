@@ -6,8 +6,8 @@ from ..._kernels.core.draws import Draws
 from ..._kernels.core.short_run import ShortRun
 from ..._kernels.core.team import Team
 from ..._problem.checks import Chips
+from ..._runtime.candidates import Best
 from ..._runtime.draws import first_chips, shuffled
-from ..._runtime.run import Best
 from ..._runtime.short import JobOutline, ShortPlan
 from ..._runtime.slices import SLICE_SECONDS
 from .walkers import UNTIMED_WALKERS, is_large_set, rescale_tables, walker_kind

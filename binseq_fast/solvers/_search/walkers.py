@@ -11,18 +11,21 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ..._features.pinned import Pinned
 from ..._kernels.core.layout import Layout
+from ..._kernels.core.score import Score
 from ..._kernels.core.team import Team
 from ..._kernels.search.chip_state import ChipState
 from ..._kernels.search.tabu_energy import LONGEST_ENERGY, EnergyTabu
 from ..._kernels.search.tabu_full import MOST_CHIPS, MOST_WEIGHT_LEVELS, FullTabu, cost_tables
 from ..._kernels.search.tabu_screened import ScreenedTabu
 from ..._machine.memory import how_many_fit
-from ..._problem.caching import cached
+from ..._problem.caching import cached, cached_attribute
 from ..._problem.checks import Chips
-from ..._problem.feature import ANY_CONSTRAINT, BASIC_FEATURES
+from ..._problem.constraints import constraint_kernels
 from ..._problem.problem import Problem
 from ..._problem.terms import flips_of
+from ..._problem.traits import ANY_CONSTRAINT, BASIC_TRAITS, unsupported
 from ..._problem.weights import levels_of
 from ..._runtime.run import Run, Steps
 from ..._runtime.slices import in_slices
@@ -53,7 +56,7 @@ def _tables(q: float, unit: float, weights: tuple[float, ...]) -> NDArray[np.int
 
 @cached
 def is_large_set(problem: Problem) -> bool:
-    return problem.count >= LARGE_SET and not problem.complementary
+    return min(problem.count, problem.separate_codes) >= LARGE_SET
 
 
 @cached
@@ -63,7 +66,9 @@ def scores_every_flip(problem: Problem) -> bool:
 
 @cached
 def _fits_energy_tabu(problem: Problem) -> bool:
-    if problem.unsupported({"pinned"}) or problem.pins.all():
+    if unsupported(problem, {"pinned"}):
+        return False
+    if (pinned := Pinned.of(problem)) and pinned.rows.all():
         return False
     if problem.objective.kind in ("psl", "psl_sum"):
         return problem.length <= LONGEST_ENERGY_FOR_PEAK
@@ -73,7 +78,7 @@ def _fits_energy_tabu(problem: Problem) -> bool:
 @cached
 def _fits_full_tabu(problem: Problem) -> bool:
     fits = problem.count * (problem.length + 63) <= MOST_CHIPS
-    fits &= not problem.unsupported(BASIC_FEATURES | {ANY_CONSTRAINT, "complementary"})
+    fits &= not unsupported(problem, BASIC_TRAITS | {ANY_CONSTRAINT, "complementary"})
     if problem.separate_codes > 1:
         most = MOST_LAGS_OF_A_SET / (4 if problem.cyclic else 1)
         fits &= problem.count_with_fixed < LARGE_SET and costs.slots(problem)[1] <= most
@@ -91,7 +96,7 @@ def _weight_levels(problem: Problem) -> tuple[float, ...]:
 
 
 def walker_count(run: Run) -> int:
-    if is_large_set(run.problem) or run.problem.function:
+    if is_large_set(run.problem) or run.problem.terms[0].is_users_code:
         return 1
     wanted = run.threads if run.budget.timed else UNTIMED_WALKERS
     return how_many_fit(costs.search_memory(run.problem), wanted)
@@ -112,32 +117,37 @@ class WalkerKind(NamedTuple):
 
 
 class Walkers:
-    """Walkers of one kind, side by side. `cost` is the time of one step of one of them."""
+    """Walkers of one kind, side by side. They are built on first use."""
 
-    def __init__(
-        self, run: Run, team: Sequence[Any], cost: float, kind: WalkerKind | None = None
-    ) -> None:
-        self.run, self.team, self.cost, self.kind = run, team, cost, kind
-        self.longest_walk = kind.longest_walk if kind else math.inf
+    def __init__(self, run: Run, kind: WalkerKind) -> None:
+        self.run, self.kind = run, kind
+
+    @cached_attribute
+    def team(self) -> list[Any]:
+        run = self.run
+        seeds = [run.draws.seed() for _ in range(walker_count(run))]
+        return [self.kind.build(run.layout, seed, threads_of_one_walker(run)) for seed in seeds]
 
     def start(self, starts: Sequence[Chips]) -> None:
         for walker, chips in zip(self.team, starts, strict=True):
             walker.start(chips)
         if is_large_set(self.run.problem):
-            self.run.budget.work += costs.evaluation(self.run.problem)
+            self.run.budget.charge(costs.evaluation(self.run.problem))
 
     def walk(self, found_by: str, planned: float = math.inf, until: float = 1.0) -> Steps:
         self.collect(found_by)
-        by_clock = self.run.problem.function is not None
-        for _ in in_slices(self.run, self.team, self.cost, planned, until, by_clock=by_clock):
+        by_clock = self.run.problem.terms[0].is_users_code
+        for _ in in_slices(self.run, self.team, self.kind.cost, planned, until, by_clock=by_clock):
             self.collect(found_by)
             yield
 
     def collect(self, found_by: str) -> None:
         for walker in self.team:
             self.run.collect(walker, found_by)
-        if self.kind:
-            rescale_tables(self.kind, self.team)
+        rescale_tables(self.kind, self.team)
+
+    def score_of(self, walker: Any) -> Score:
+        return walker.best_score
 
 
 def rescale_tables(kind: WalkerKind, team: Sequence[Any]) -> None:
@@ -148,9 +158,7 @@ def rescale_tables(kind: WalkerKind, team: Sequence[Any]) -> None:
 
 
 def choose_walkers(run: Run, q: float | None = None) -> Walkers:
-    kind, seeds = walker_kind(run.problem, q), run.seeds(walker_count(run))
-    team = [kind.build(run.layout, seed, threads_of_one_walker(run)) for seed in seeds]
-    return Walkers(run, team, kind.cost, kind)
+    return Walkers(run, walker_kind(run.problem, q))
 
 
 def walker_kind(problem: Problem, q: float | None) -> WalkerKind:
@@ -167,7 +175,7 @@ def _energy_tabu(problem: Problem) -> WalkerKind:
 
     def build(layout: Layout, seed: int, _: Team) -> EnergyTabu:
         return EnergyTabu(
-            layout, seed, checks=checks, tilt=tilt, constraints=problem.constraint_kernels()
+            layout, seed, checks=checks, tilt=tilt, constraints=constraint_kernels(problem)
         )
 
     return WalkerKind(build, costs.energy_tabu_step(problem.length, checks))
@@ -184,7 +192,7 @@ def _full_tabu(problem: Problem, given_q: float | None) -> WalkerKind:
         return FullTabu(
             ChipState(layout),
             seed,
-            constraints=problem.constraint_kernels(),
+            constraints=constraint_kernels(problem),
             tenure=tenure,
             weights=weights,
         )
@@ -203,6 +211,6 @@ def screened_tabu(problem: Problem, given_q: float | None = None) -> WalkerKind:
 
     def build(layout: Layout, seed: int, team: Team) -> ScreenedTabu:
         term = flips_of(problem, layout, team)
-        return ScreenedTabu(term, seed, q=q, constraints=problem.constraint_kernels())
+        return ScreenedTabu(term, seed, q=q, constraints=constraint_kernels(problem))
 
     return WalkerKind(build, costs.screened_step(problem) * costs.first_descent(problem))

@@ -1,6 +1,8 @@
 """What the default method chooses among. Each strategy is one file, and one line in the table."""
 
-from ..._runtime.run import Run
+from ..._problem.traits import traits, unsupported
+from ..._runtime.run import Run, Solver
+from .._search.restarts import search_alone
 from .chirps import Chirps
 from .constructions import Constructions
 from .cosets import Cosets, CosetsForPeak
@@ -14,9 +16,9 @@ from .near import NearFamily
 from .one_by_one import OneByOne
 from .partners import Partners
 from .shorter_sets import ShorterSets
-from .simpler import FromMatched, FromRest, FromUnlimited
+from .simpler import FromMatched, WithoutFeatures
 from .skew import Skew
-from .skew_filter import SkewChirps, SkewForFilter, SkewForMerit
+from .skew_filter import SkewForFilter
 from .strategy import Strategy
 
 # If there is no time to try all that fit a problem, the earlier ones are preferred.
@@ -28,9 +30,7 @@ STRATEGIES: tuple[type[Strategy], ...] = (
     ShorterSets,
     FromMatched,
     Chirps,
-    SkewForMerit,
     SkewForFilter,
-    SkewChirps,
     NearGolay,
     Mirror,
     Defects,
@@ -40,8 +40,7 @@ STRATEGIES: tuple[type[Strategy], ...] = (
     NearFamily,
     Cosets,
     RandomAnneal,
-    FromRest,
-    FromUnlimited,
+    WithoutFeatures,
     RandomWalk,
     OneByOne,
     Multipliers,
@@ -49,6 +48,9 @@ STRATEGIES: tuple[type[Strategy], ...] = (
 UNSTRUCTURED = (GivenStart, RandomAnneal, RandomWalk)
 
 
-def fitting(run: Run, table: tuple[type[Strategy], ...] = STRATEGIES) -> list[Strategy]:
-    supported = (kind(run) for kind in table if not run.problem.unsupported(kind.supports))
+def fitting(
+    run: Run, table: tuple[type[Strategy], ...] = STRATEGIES, solve: Solver = search_alone
+) -> list[Strategy]:
+    kinds = (kind for kind in table if kind.requires <= traits(run.problem))
+    supported = (kind(run, solve) for kind in kinds if not unsupported(run.problem, kind.supports))
     return [strategy for strategy in supported if strategy.fits()]

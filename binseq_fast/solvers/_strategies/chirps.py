@@ -1,20 +1,19 @@
 """Codes for a mismatched filter, from binary chirps: a long run, ever shorter runs, and then
 alternating chips. Their spectrum has no deep null for the filter to fill."""
 
-import bisect
 import math
-from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ..._kernels.core.score import Score
 from ..._problem.checks import Chips
-from ..._problem.feature import ALL_FEATURES
+from ..._problem.traits import ALL_TRAITS
 from ..._runtime.run import Run
-from ...result import Score
 from .._search.anneal import Relaxations, Schedule
 from .._search.restarts import Search
+from .._search.starts import Learner
 from .._search.walkers import choose_walkers
 from .strategy import Strategy
 
@@ -32,60 +31,50 @@ SCHEDULE = Schedule(2, 2, first_deficit=0.2)
 
 def chirp(length: int, sweep: NDArray[np.float64]) -> NDArray[np.float64]:
     """A clipped cosine, whose frequency rises from 0 to half a cycle per chip."""
-    ends, bend, phase = sweep
+    ends, bend, phase = np.clip(sweep[0], 0, 0.3), *sweep[1:]
     time = np.clip(((np.arange(length) + 0.5) / length - ends) / (1 - 2 * ends), 0, 1)
     frequency = time / 2 + bend * np.sin(2 * np.pi * time) / (4 * np.pi)
     cycles = np.cumsum(frequency) - frequency / 2
     return np.clip(3 * np.cos(2 * np.pi * (cycles - cycles[length // 2] + phase)), -1, 1)
 
 
-class Tried(NamedTuple):
-    score: Score
-    sweep: NDArray[np.float64]
-    chips: Chips
+class Sweep(NamedTuple):
+    shape: NDArray[np.float64]
+    # The code that it ended in, to start from in its place.
+    chips: Chips | None = None
 
 
-class Sweeps:
+class Sweeps(Learner[Sweep]):
     """Learns which sweeps end in good codes, and also starts again from those codes."""
 
-    def __init__(self, run: Run, team: Sequence[Any], reheat: float) -> None:
-        self.length, self.rng, self.team, self.reheat = run.problem.length, run.rng, team, reheat
-        self.best: list[Tried] = []
-        self.tries = 0
-        self.under_way: list[NDArray[np.float64]] = []
+    kept = FEW
 
-    def __iter__(self) -> Iterator[Any]:
-        while True:
-            sweep, chips = self.rng.normal(MEAN, SPREAD), None
-            if self.tries >= FIRST_TRIES:
-                _, sweep, chips = self.best[self.rng.integers(len(self.best))]
-                if self.rng.random() >= self.reheat:
-                    sweep, chips = self.rng.normal(sweep, SPREAD / 2), None
-            sweep[0] = np.clip(sweep[0], 0, 0.3)
-            self.under_way.append(sweep)
-            yield chirp(self.length, sweep)[None] if chips is None else chips
+    def __init__(self, run: Run) -> None:
+        super().__init__(run.rng)
+        self.length = run.problem.length
 
-    def learn(self, scores: list[Score]) -> None:
-        for score, sweep, walker in zip(
-            scores, self.under_way[-len(scores) :], self.team, strict=True
-        ):
-            if not any(
-                math.isclose(score.value, each.score.value, rel_tol=1e-3) for each in self.best
-            ):
-                tried = Tried(score, sweep, walker.best_sequences())
-                bisect.insort(self.best, tried, key=lambda each: each.score)
-        self.tries += len(scores)
-        del self.best[FEW:], self.under_way[:]
+    def next_recipe(self) -> Sweep:
+        if self.walks < FIRST_TRIES:
+            return Sweep(self.rng.normal(MEAN, SPREAD))
+        good = self.one_of_the_best(FEW)
+        return (
+            good if self.rng.random() < REHEAT else Sweep(self.rng.normal(good.shape, SPREAD / 2))
+        )
+
+    def chips_of(self, recipe: Sweep) -> Any:
+        return chirp(self.length, recipe.shape)[None] if recipe.chips is None else recipe.chips
+
+    def remembered(self, recipe: Sweep, walker: Any) -> Sweep:
+        return Sweep(recipe.shape, walker.best_sequences())
+
+    def is_known(self, score: Score) -> bool:
+        return any(math.isclose(score.value, other.value, rel_tol=1e-3) for other, _ in self.ranked)
 
 
 class Chirps(Strategy):
-    name, supports = "chirp + relaxation + search", ALL_FEATURES - {"set"}
-
-    def fits(self) -> bool:
-        return self.problem.filter is not None
+    name = "chirp + relaxation + search"
+    supports, requires = ALL_TRAITS - {"set"}, frozenset({"taps"})
 
     def prepare(self) -> Search:
-        walkers = choose_walkers(self.run)
-        starts = Sweeps(self.run, walkers.team, REHEAT)
-        relax = Relaxations(self.run, SCHEDULE, self.name, ANNEAL_STEPS).relax
-        return Search(walkers, iter(starts), self.name, WALK_STEPS, relax, starts.learn)
+        run, relaxations = self.run, Relaxations(self.run, SCHEDULE, ANNEAL_STEPS)
+        return Search(choose_walkers(run), Sweeps(run), self.name, WALK_STEPS, relaxations)

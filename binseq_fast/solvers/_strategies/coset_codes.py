@@ -56,12 +56,8 @@ class CosetCode(NamedTuple):
         A cyclic sidelobe is the sum of two aperiodic ones. Where the code is not exact, those are
         lowered separately, and a shorter overlap weighs more so that both parts shrink.
         """
-        whole = replace(
-            problem,
-            count=self.bases * self.size,
-            constraints=(),
-            fixed_chips=b"",
-        )
+        free = problem.without(*problem.constraints)
+        whole = replace(free, count=self.bases * self.size, fixed_chips=b"")
         if self.exact:
             return whole
         length, weights = problem.length, problem.weights[CROSS].max(axis=0)
@@ -87,7 +83,9 @@ def coset_codes(problem: Problem) -> list[CosetCode]:
         for patterns in (1, 2, 4):
             # Under even+odd, a word that changes sign after one period only swaps the two.
             swaps = problem.correlation == "even+odd" and not problem.weighted
-            divides = length % (2**degree - 1) == 0 and length * (1 + swaps) % patterns == 0
+            divides = (
+                length % (2**degree - 1) == 0 and (2 * length if swaps else length) % patterns == 0
+            )
             code = CosetCode(
                 degree, patterns, -(-count // (patterns << degree)), divides or not problem.cyclic
             )

@@ -10,16 +10,16 @@ import itertools
 import numpy as np
 
 from ..._kernels.continuous.heavy_ball import HeavyBall
+from ..._kernels.core.score import UNSCORED
 from ..._kernels.core.team import Team
 from ..._kernels.terms.coset_gradient import CosetGradient
 from ..._problem.checks import Chips
-from ..._problem.feature import CORRELATION_FEATURES
 from ..._problem.problem import Problem
+from ..._problem.traits import CORRELATION_TRAITS
 from ..._problem.weights import CROSS
 from ..._runtime.run import Run, Steps
 from ..._runtime.slices import in_slices
 from ...constraints import feasible_signs
-from ...result import UNSCORED
 from .. import costs
 from .._search import anneal
 from .._search.exponents import chases_peak
@@ -33,7 +33,7 @@ LONGEST_ANNEAL = 1500
 
 
 class Cosets(Strategy):
-    name, supports = "cosets", CORRELATION_FEATURES
+    name, supports = "cosets", CORRELATION_TRAITS
 
     def fits(self) -> bool:
         return _possible(self.problem) and not _exact_for_peak(self.problem)
@@ -46,19 +46,19 @@ class Cosets(Strategy):
 
     def work(self, until: float) -> Steps:
         run, problem, bases = self.run, self.problem, self.search
-        left, scoring = until - run.budget.used(), run.share(0, costs.evaluation(problem))
+        left, scoring = until - run.budget.used(), run.budget.share(0, costs.evaluation(problem))
         # Where the cosets' rows are the whole problem, a step on them does what a sweep would.
-        sweeps = run.share(FEWEST_STEPS, FEWEST_STEPS * costs.gradient(problem))
+        sweeps = run.budget.share(FEWEST_STEPS, FEWEST_STEPS * costs.gradient(problem))
         whole = not bases.complete and sweeps <= left
         scored = until < 1 or (3 * scoring < left and run.best.score != UNSCORED)
-        end = run.budget.partway(0.3, until) if whole else until - scoring * scored
+        end = run.budget.partway(0.3, until) if whole else until - (scoring if scored else 0)
         yield from bases.anneal(run.budget.partway(anneal.share(problem), end))
         yield from bases.walk(end)
         if whole:
             starts = itertools.repeat(bases.codes())
             yield from Search(choose_walkers(run), starts, "cosets + search").work(until)
         elif scored:
-            run.budget.work += costs.evaluation(problem)
+            run.budget.charge(costs.evaluation(problem))
             run.accept(bases.codes(), self.name)
 
 
@@ -85,7 +85,7 @@ class Bases:
         problem = run.problem
         self.run, self.code, self.team = run, best_code(problem), Team(run.threads)
         self.words, self.reduced = self.code.words(problem.length), self.code.reduced(problem)
-        self.layout = run.layout_of(self.reduced, self.code.size)
+        self.layout = run.kernels.layout_of(self.reduced, self.code.size)
         shape = self.code.bases, problem.length
         self.chips: Chips = run.rng.choice(np.array([1, -1], np.int8), shape)
         self.roundings = anneal.Roundings(run, Cosets.name)
@@ -116,7 +116,7 @@ class Bases:
             yield
 
     def walk(self, until: float) -> Steps:
-        walker = screened_tabu(self.reduced).build(self.layout, self.run.seeds(1)[0], self.team)
+        walker = screened_tabu(self.reduced).build(self.layout, self.run.draws.seed(), self.team)
         walker.start(self.expanded())
         offered = UNSCORED
         slices = in_slices(self.run, [walker], costs.screened_step(self.reduced), until=until)

@@ -8,6 +8,7 @@ import itertools
 
 import numpy as np
 
+from ..._kernels.core.layout import Layout
 from ..._kernels.core.team import Team
 from ..._kernels.search.chip_state import ChipState
 from ..._kernels.search.defects import DefectAnneal
@@ -15,7 +16,7 @@ from ..._kernels.search.row_cache import RowCache
 from ..._runtime.run import Steps
 from ...families.conics import almost_perfect, has_almost_perfect
 from .._search.restarts import Search
-from .._search.walkers import Walkers, walker_count
+from .._search.walkers import WalkerKind, Walkers
 from .strategy import Strategy
 
 # On random windows, both 0.5 and 0.9 end higher (benchmarks/tune.py constants).
@@ -38,23 +39,19 @@ class Defects(Strategy):
     def prepare(self) -> Search:
         run, problem = self.run, self.problem
         period = next(n for n in itertools.count(2 * problem.last_lag + 2) if has_almost_perfect(n))
-        # The second half of a period is the negative of the first, but for one chip.
-        team = [
-            DefectAnneal(
-                RowCache(ChipState(run.layout), Team(1)),
-                seed,
-                repeat=period // 2,
-                defects=max(4, round(DEFECTS_PER_LAG * problem.mirrored_lag_mask[1:].sum())),
-                temperatures=TEMPERATURES,
-            )
-            for seed in run.seeds(walker_count(run))
-        ]
+        defects = max(4, round(DEFECTS_PER_LAG * problem.mirrored_lag_mask[1:].sum()))
+
+        def build(layout: Layout, seed: int, team: Team) -> DefectAnneal:
+            """The second half of a period is the negative of the first, but for one chip."""
+            rows, half = RowCache(ChipState(layout), team), period // 2
+            return DefectAnneal(rows, seed, repeat=half, defects=defects, temperatures=TEMPERATURES)
+
         one = almost_perfect(period).astype(np.int8)
         starts = (
             np.resize(np.roll(one, run.rng.integers(period)), (1, problem.length))
             for _ in itertools.count()
         )
-        return Search(Walkers(run, team, self.step_cost()), starts, self.name)
+        return Search(Walkers(run, WalkerKind(build, self.step_cost())), starts, self.name)
 
     def work(self, until: float) -> Steps:
         """Each turn heats the defects where they are, and cools them again."""

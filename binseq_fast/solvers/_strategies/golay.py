@@ -9,11 +9,11 @@ import numpy as np
 
 from ..._kernels.core.team import Team
 from ..._problem.checks import Chips
-from ..._problem.feature import ALL_FEATURES
 from ..._problem.problem import Problem
 from ..._problem.terms import measure_of
+from ..._problem.traits import ALL_TRAITS
 from ..._runtime.draws import shuffled
-from ..._runtime.run import Best, Steps
+from ..._runtime.run import Steps
 from ...constraints import feasible_signs
 from ...families.complementary import (
     complementary_count,
@@ -22,7 +22,7 @@ from ...families.complementary import (
     golay_pair,
 )
 from .. import costs
-from .._search.restarts import Polish, Search
+from .._search.restarts import Search, polish
 from .._search.walkers import choose_walkers
 from .simpler import FromSimpler
 from .strategy import Strategy
@@ -35,50 +35,43 @@ WALK_STEPS = 100
 class GolaySet(FromSimpler):
     """As many codes as algebra can cancel. Any others are designed by themselves."""
 
-    name, supports, suffix = "golay", ALL_FEATURES, "+ golay"
+    name, suffix = "golay", "+ golay"
+    supports, requires = ALL_TRAITS, frozenset({"complementary"})
 
     def fits(self) -> bool:
-        problem = self.problem
-        self.covered = problem.complementary and complementary_count(problem.length, problem.count)
-        return bool(self.covered)
+        self.covered = complementary_count(self.problem.length, self.problem.count)
+        return self.covered > 0
 
     def least_share(self) -> float:
         return 0
 
     def simpler(self) -> Problem:
-        rest = replace(self.problem.without("pinned"), count=self.problem.count - self.covered)
-        return rest if rest.count > 1 else replace(rest, terms=rest.at_rest.terms + rest.terms[1:])
+        """One code has no sum, and a constraint that differs between codes needs them all."""
+        problem = self.problem
+        rest = replace(problem, count=problem.count - self.covered)
+        rest = rest.without(*(one for one in problem.constraints if one.distinct_rows() > 1))
+        return rest if rest.count > 1 else rest.without(problem.sidelobes)
 
     def adapted(self, chips: Chips) -> Chips:
-        whole = np.vstack([complementary_set(self.problem.length, self.covered), chips])
-        return feasible_signs(whole, self.problem, np.random.default_rng(0))
+        return np.vstack([complementary_set(self.problem.length, self.covered), chips])
 
     def work(self, until: float) -> Steps:
         run, problem = self.run, self.problem
-        if self.covered < problem.count:
-            yield from super().work(until)
-            return
-        if not self.search:
-            chips = shuffled(
-                self.adapted(np.empty((0, problem.length), np.int8)), problem, run.draws
-            )
-            run.hold(chips, self.name, source=self.name)
-            best = Best(chips, run.score(chips), self.name)
-            run.accept(chips, self.name, best.score, source=self.name)
+        if self.covered == problem.count and not self.search:
+            whole = self.repaired(complementary_set(problem.length, self.covered))
+            best = run.accept(shuffled(whole, problem, run.draws), self.name, source=self.name)
             yield
-            self.search = Polish(run, best)
-        yield from self.search.work(until)
+            self.search = polish(run, best)
+        yield from super().work(until)
 
 
 class NearGolay(Strategy):
     """Short walks from pairs of a nearby length, cut at their ends or extended by random chips."""
 
-    name, supports = "near golay", ALL_FEATURES
+    name, supports = "near golay", ALL_TRAITS
 
     def fits(self) -> bool:
-        spectrum = self.problem.spectrum
-        ceiling = spectrum and any(band.limit_db > 0 for band in spectrum.bands)
-        return self.problem.complementary or bool(ceiling)
+        return any(feature.wants_flat_spectrum() for feature in self.problem.features)
 
     def prepare(self) -> Search:
         return Search(choose_walkers(self.run), self.starts(), f"{self.name} + search", WALK_STEPS)
@@ -89,7 +82,7 @@ class NearGolay(Strategy):
         measure, cost = measure_of(problem, run.layout, Team(1)), costs.evaluation(problem)
         nearest = sorted(golay_numbers(), key=lambda number: abs(number - n))[:2]
         while True:
-            size = nearest[nearest[0] != n and rng.random() < 0.3]
+            size = nearest[1] if nearest[0] != n and rng.random() < 0.3 else nearest[0]
             pairs = [
                 golay_pair(size, int(rng.integers(1 << 30))) for _ in range(0, problem.count, 2)
             ]
@@ -100,7 +93,7 @@ class NearGolay(Strategy):
             cuts = min(math.ceil(SECONDS_OF_CUTS / cost), (abs(size - n) + 1) ** 2)
             offsets = rng.integers(abs(size - n) + 1, size=(cuts, problem.count), dtype=np.intp)
             scores = measure.scores(codes.ravel(), offsets + codes.shape[1] * np.arange(len(codes)))
-            run.budget.work += SECONDS * len(pairs) + cuts * cost
+            run.budget.charge(SECONDS * len(pairs) + cuts * cost)
             best = np.take_along_axis(
                 codes, offsets[np.lexsort(scores.T[::-1])[0], :, None] + np.arange(n), 1
             )

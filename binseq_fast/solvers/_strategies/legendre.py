@@ -4,10 +4,9 @@ Multiplied by a short pattern of signs, a Legendre sequence of period p gives on
 low odd sidelobes, or one of 4p chips with low periodic sidelobes. Those serve as starts too.
 """
 
-import bisect
 import itertools
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import replace
 from typing import TypeVar
 
@@ -16,21 +15,21 @@ from numpy.typing import NDArray
 
 from ..._kernels.core.team import Team
 from ..._problem.checks import Chips
-from ..._problem.feature import ANY_CONSTRAINT, BASIC_FEATURES
 from ..._problem.objective import Objective
 from ..._problem.problem import Problem
 from ..._problem.terms import measure_of
+from ..._problem.traits import ANY_CONSTRAINT, BASIC_TRAITS, traits
 from ..._runtime.draws import shuffled
 from ..._runtime.run import Run, Steps
 from ..._runtime.slices import SLICE_SECONDS
 from ...constraints import feasible_signs
 from ...families.composites import PATTERNS, stream
 from ...families.fields import odd_primes
-from ...result import Score
 from .. import costs
 from .._search import anneal
 from .._search.exponents import chases_peak, exponent
 from .._search.restarts import WALK, Search
+from .._search.starts import Learner
 from .._search.walkers import choose_walkers
 from .strategy import Strategy
 
@@ -54,7 +53,7 @@ Item = TypeVar("Item")
 class Legendre(Strategy):
     """Many short walks do better than one long one, which wanders away from the structure."""
 
-    name, supports = "legendre", BASIC_FEATURES | {ANY_CONSTRAINT, "doppler"}
+    name, supports = "legendre", BASIC_TRAITS | {ANY_CONSTRAINT, "doppler"}
 
     def fits(self) -> bool:
         problem, n = self.problem, self.problem.length
@@ -66,14 +65,14 @@ class Legendre(Strategy):
         return apart and n >= SHORTEST
 
     def prepare(self) -> Search:
-        run, problem, name, relax = self.run, self.problem, "legendre + search", None
+        run, problem, name, relaxations = self.run, self.problem, "legendre + search", None
         if problem.all_lags and problem.length >= SHORTEST_RELAXED and chases_peak(problem):
             name = "legendre + relaxation + search"
             planned = min(round(12 * math.sqrt(problem.length)), 2500)
-            relax = anneal.Relaxations(run, anneal.from_structure(problem), name, planned).relax
+            relaxations = anneal.Relaxations(run, anneal.from_structure(problem), planned)
         self.starts = LegendreStarts(run)
-        steps = WALK if problem.all_lags and not relax else WALK // 2
-        return Search(choose_walkers(run), iter(self.starts), name, steps, relax, self.starts.learn)
+        steps = WALK if problem.all_lags and not relaxations else WALK // 2
+        return Search(choose_walkers(run), self.starts, name, steps, relaxations)
 
     def work(self, until: float) -> Steps:
         budget = self.run.budget
@@ -97,12 +96,15 @@ def periods(problem: Problem) -> NDArray[np.intp]:
     else:
         low, high = 0.92 * n - 8, n + 8
     # More periods find a lower energy, but no lower peak.
-    factors = PATTERNS if problem.is_single_full_aperiodic and not chases_peak(problem) else [1]
+    factors = PATTERNS if not (traits(problem) or chases_peak(problem)) else [1]
     return np.concatenate([factor * odd_primes(low / factor, high / factor) for factor in factors])
 
 
-class LegendreStarts:
+class LegendreStarts(Learner[Start]):
+    kept = KEPT // 16 + 1
+
     def __init__(self, run: Run) -> None:
+        super().__init__(run.rng)
         self.run, problem = run, run.problem
         in_random_order = run.rng.permutation(periods(problem)).tolist()
         self.periods = self._alternate_extensions(in_random_order, lambda period: period)
@@ -110,39 +112,37 @@ class LegendreStarts:
             # There may be time for few, and those nearest to the length add the fewest stray terms.
             self.periods.sort(key=lambda period: abs(period - problem.length) // 8)
         # Each start is a period and a rotation.
-        self.ranked: dict[Start, float] = {}
+        self.norms: dict[Start, float] = {}
         self.waiting: list[Start] = []
-        self.proven: list[tuple[Score, Start]] = []
-        self.under_way: list[Start] = []
+        self.walked: set[Start] = set()
         self.exhausted = False
 
     def rank(self, until: float) -> Steps:
         """Rank more periods and rotations by a low norm, which predicts the final peak best."""
         run, problem, budget = self.run, self.run.problem, self.run.budget
         norm = replace(problem, objective=Objective.norm(min(exponent(problem, 4), 4)))
-        measure = measure_of(norm, run.layout_of(norm), Team(1))
+        measure = measure_of(norm, run.kernels.layout_of(norm), Team(1))
         latest = budget.partway(RANKING_OVERRUN, until)
         cost = 2e-7 + costs.evaluation(problem)
         tries, count = int(max(1, budget.affordable(cost, cost, until))), len(self.periods)
-        each = max(1, min(max(tries // count, 8), tries, int(4 * SLICE_SECONDS / cost)))
-        for period in [] if self.exhausted else self.periods[: max(1, tries // each)]:
-            offsets = self._rotations(period, each)
+        per_period = max(1, min(max(tries // count, 8), tries, int(4 * SLICE_SECONDS / cost)))
+        for period in [] if self.exhausted else self.periods[: max(1, tries // per_period)]:
+            offsets = self._rotations(period, per_period)
             values = measure.scan(
                 stream(period, period + problem.length), self._spread(period, offsets)
             )
             for k in np.argsort(values, kind="stable")[: max(4, 2 * KEPT // count)].tolist():
-                self.ranked[period, int(offsets[k])] = values[k]
+                self.norms[period, int(offsets[k])] = values[k]
             self.periods.append(self.periods.pop(0))
-            self.exhausted = len(offsets) < each
+            self.exhausted = len(offsets) < per_period
             budget.spend(len(offsets), cost)
             yield
-            if budget.used() > latest or run.abandoned:
+            if budget.used() > latest or run.kernels.stopped:
                 break
-        walked = {start for _, start in self.proven}
-        self.waiting = [start for start in self._in_order() if start not in walked]
+        self.waiting = [start for start in self._in_order() if start not in self.walked]
 
     def _in_order(self) -> list[Start]:
-        ranked = sorted(self.ranked, key=self.ranked.__getitem__)[:KEPT]
+        ranked = sorted(self.norms, key=self.norms.__getitem__)[:KEPT]
         return self._alternate_extensions(ranked, lambda start: start[0])
 
     def _alternate_extensions(
@@ -157,10 +157,10 @@ class LegendreStarts:
             return items
         shortest = problem.length - ABOVE * math.sqrt(problem.length)
         kinds = (
-            [each for each in items if (period_of(each) >= shortest) == short]
+            [item for item in items if (period_of(item) >= shortest) == short]
             for short in (True, False)
         )
-        return [each for pair in itertools.zip_longest(*kinds) for each in pair if each]
+        return [item for pair in itertools.zip_longest(*kinds) for item in pair if item]
 
     def _rotations(self, period: int, count: int) -> NDArray[np.intp]:
         problem = self.run.problem
@@ -179,23 +179,16 @@ class LegendreStarts:
             (offsets[:, None] + np.arange(count, dtype=np.intp) * period // count) % period
         ).astype(np.intp)
 
-    def __iter__(self) -> Iterator[Chips]:
+    def next_recipe(self) -> Start:
         """By turns, the next start in the ranking and one of those whose walks ended best."""
-        problem, rng, n = self.run.problem, self.run.rng, self.run.problem.length
-        for turn in itertools.count():
-            if turn % 2 and (choices := len(self.proven) // 16 + 1) > 1:
-                _, (period, offset) = self.proven[rng.integers(choices)]
-            else:
-                self.waiting = self.waiting or self._in_order()
-                period, offset = self.waiting.pop(0)
-            self.under_way.append((period, offset))
-            whole, rows = stream(period, period + n), self._spread(period, np.array([offset]))[0]
-            chips = np.array([whole[row : row + n] for row in rows])
-            chips = shuffled(chips, problem, self.run.draws)
-            yield feasible_signs(chips, problem, rng) if problem.constraints else chips
+        if (self.walks + len(self.under_way)) % 2 and self.walks >= 16:
+            return self.one_of_the_best(self.walks // 16 + 1)
+        self.waiting = self.waiting or self._in_order()
+        self.walked.add(start := self.waiting.pop(0))
+        return start
 
-    def learn(self, scores: list[Score]) -> None:
-        """Take the results of the starts that were handed out since the last call."""
-        for score, start in zip(scores, self.under_way, strict=True):
-            bisect.insort(self.proven, (score, start))
-        del self.proven[KEPT:], self.under_way[:]
+    def chips_of(self, recipe: Start) -> Chips:
+        (period, offset), problem, n = recipe, self.run.problem, self.run.problem.length
+        whole, rows = stream(period, period + n), self._spread(period, np.array([offset]))[0]
+        chips = shuffled(np.array([whole[row : row + n] for row in rows]), problem, self.run.draws)
+        return feasible_signs(chips, problem, self.rng) if problem.constraints else chips

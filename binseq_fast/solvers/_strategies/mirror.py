@@ -52,11 +52,11 @@ class Mirror(Strategy):
             x = run.best.chips[0].astype(np.int32)
             peak = max(abs(x[lag:] @ x[:-lag]) for lag in range(1, window + 1))
             for limit, padding in itertools.product(limits, paddings):
-                if limit >= peak or run.abandoned:
+                if limit >= peak or run.kernels.stopped:
                     break
                 folding = Folding(length, window, padding)
                 choices = folding.choose_ends(limit, run.rng)
-                run.budget.work += 1e-6 * BEAM * window
+                run.budget.charge(1e-6 * BEAM * window)
                 yield
                 if choices:
                     yield from _match_strands(run, folding, choices)
@@ -68,12 +68,11 @@ def _match_strands(run: Run, folding: Folding, choices: list[Ends]) -> Steps:
     lags = range(1, len(choices[0].targets) + 1)
     strands = [Problem.checked((folding.quarter + extra) // 2, 1, lags) for extra in (1, 0)]
     walkers = [
-        FullTabu(ChipState(run.layout_of(strand)), seed)
-        for strand, seed in zip(strands, run.seeds(2), strict=True)
+        FullTabu(ChipState(run.kernels.layout_of(strand)), run.draws.seed()) for strand in strands
     ]
     cost, steps = costs.full_tabu_step(strands[0]), WALK
     for ends in itertools.cycle(choices):
-        if run.budget.used() >= 1 or run.abandoned:
+        if run.budget.used() >= 1 or run.kernels.stopped:
             return
         noise = run.rng.choice(np.array([1, -1], np.int8), len(ends.chips))
         free = np.where(ends.chips, ends.chips, noise)

@@ -10,10 +10,10 @@ from collections.abc import Generator
 import numpy as np
 from numpy.typing import NDArray
 
+from ..._kernels.core.score import UNSCORED, Score
 from ..._kernels.search.tabu_orbits import OrbitTabu
 from ..._runtime.run import Steps
 from ..._runtime.slices import in_slices
-from ...result import UNSCORED, Score
 from .._search.exponents import exponent
 from .._search.walkers import walker_count
 from .strategy import Strategy
@@ -97,11 +97,11 @@ class Multipliers(Strategy):
         self, orbit_of: NDArray[np.intp], share: float, until: float
     ) -> Generator[None, None, Score]:
         run, (form, constant, lags) = self.run, quadratic_form(orbit_of)
-        run.budget.work += 1e-8 * form.size
+        run.budget.charge(1e-8 * form.size)
         q = round(exponent(self.problem, for_peak=4))
         team = [
-            OrbitTabu(run.layout, form, constant, lags, orbit_of, seed, q=q)
-            for seed in run.seeds(walker_count(run))
+            OrbitTabu(run.layout, form, constant, lags, orbit_of, run.draws.seed(), q=q)
+            for _ in range(walker_count(run))
         ]
         until = min(run.budget.used() + share, until)
         yield from in_slices(run, team, len(form) * (6e-9 + 2.5e-10 * form.shape[2]), until=until)

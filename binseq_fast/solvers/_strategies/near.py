@@ -10,9 +10,9 @@ import numpy as np
 
 from ..._problem.caching import cached
 from ..._problem.checks import Chips
-from ..._problem.feature import ANY_CONSTRAINT, BASIC_FEATURES
 from ..._problem.objective import Objective
 from ..._problem.problem import Problem
+from ..._problem.traits import ANY_CONSTRAINT, BASIC_TRAITS
 from ...constraints import feasible_signs, random_chips
 from ...families.conics import CONICS, KLOOSTERMAN
 from ...families.family import Family
@@ -44,7 +44,7 @@ class Start(NamedTuple):
 
 
 class NearFamily(Strategy):
-    name, supports = "near a family", BASIC_FEATURES | {ANY_CONSTRAINT, "doppler"}
+    name, supports = "near a family", BASIC_TRAITS | {ANY_CONSTRAINT, "doppler"}
 
     def fits(self) -> bool:
         problem = self.problem
@@ -58,7 +58,7 @@ class NearFamily(Strategy):
 
     def least_share(self) -> float:
         """The score of a deep start already tells what it is worth."""
-        return self.run.share(1, self.step_cost()) if self._deep() else super().least_share()
+        return self.run.budget.share(1, self.step_cost()) if self._deep() else super().least_share()
 
     def _deep(self) -> bool:
         """Very near a flat family, the start is a deep minimum, which an anneal cannot lower."""
@@ -68,13 +68,14 @@ class NearFamily(Strategy):
         run, problem, start = self.run, self.problem, _best_start(self.problem)
         name = f"near {start.family.name}"
         fresh = (feasible_signs(x, problem, run.rng) for x in _starts(problem, start, run.rng))
-        run.hold(first := next(fresh), name)
+        run.found.hold(first := next(fresh), name)
         starts = itertools.chain([first], fresh)
         if scores_every_flip(problem) or self._deep():
             walkers = choose_walkers(run, None if scores_every_flip(problem) else 32)
             return Search(walkers, starts, f"{name} + search")
         schedule = anneal.from_noise(problem)._replace(first_deficit=FIRST_DEFICIT, inertia=0.95)
-        return anneal.anneal_and_search(run, starts, schedule, f"{name} + relaxation + search")
+        name, relaxations = f"{name} + relaxation + search", anneal.Relaxations(run, schedule)
+        return Search(choose_walkers(run), starts, name, relaxations=relaxations)
 
 
 @cached
@@ -102,7 +103,7 @@ def _best_start(problem: Problem) -> Start:
     sample = replace(problem, count=min(problem.count, SAMPLE // 2), objective=Objective.norm(6))
     judge = Judge(sample, Problem.layout, 1)
     random = judge.score(random_chips(sample, judge.rng)).value or 1
-    starts = [Start(0, *each, shifted) for each in _periods(problem) for shifted in (False, True)]
+    starts = [Start(0, *near, shifted) for near in _periods(problem) for shifted in (False, True)]
     ratios = [judge.score(next(_starts(sample, s, judge.rng))).value / random for s in starts]
     return starts[int(np.argmin(ratios))]._replace(sixth_moment=min(ratios) ** 6)
 
@@ -114,7 +115,7 @@ def _starts(problem: Problem, start: Start, rng: np.random.Generator) -> Iterato
     sign = -1 if problem.correlation == "odd" and start.period % 2 else 1
     streams = np.hstack([pool.codes, sign * pool.codes, pool.codes])
     while True:
-        chips = random_chips(replace(problem, constraints=()), rng)
+        chips = random_chips(problem.without(*problem.constraints), rng)
         places = rng.integers(
             start.period, size=len(chips) if start.shifted and pool.shiftable else 1
         )

@@ -4,8 +4,9 @@ from collections.abc import Generator
 
 import numpy as np
 
+from ..._features.pinned import Pinned
 from ..._problem.checks import Chips
-from ..._problem.feature import ALL_FEATURES
+from ..._problem.traits import ALL_TRAITS
 from ..._runtime.run import Steps
 from ...constraints import feasible_signs
 from ...families.complementary import complementary_count, complementary_set, find_partner
@@ -17,12 +18,14 @@ SECONDS_PER_PAIR = 5e-5
 
 
 class Partners(Strategy):
-    name, supports = "partner of the pinned code", ALL_FEATURES
+    name = "partner of the pinned code"
+    supports, requires = ALL_TRAITS, frozenset({"complementary", "pinned"})
 
     def fits(self) -> bool:
-        problem = self.problem
-        self.given = np.asarray(problem.pins.all(axis=1))
-        return problem.complementary and 0 < self.given.sum() < len(self.given)
+        pinned = Pinned.of(self.problem)
+        assert pinned
+        self.pins, self.given = pinned.rows, np.asarray(pinned.rows.all(axis=1))
+        return 0 < self.given.sum() < len(self.given)
 
     def least_share(self) -> float:
         return 0
@@ -30,7 +33,7 @@ class Partners(Strategy):
     def work(self, until: float) -> Steps:
         """It succeeds or fails as a whole, and soon, so it runs to its end in one turn."""
         run, problem, self.done = self.run, self.problem, True
-        partners = yield from self._partners(problem.pins[self.given])
+        partners = yield from self._partners(self.pins[self.given])
         spare = int(np.count_nonzero(~self.given)) - len(partners or ())
         if partners is None or spare < 0:
             return
@@ -39,7 +42,7 @@ class Partners(Strategy):
             partners += list(complementary_set(problem.length, covered))
         chips = run.best.chips.copy()
         for row, code in zip(np.flatnonzero(~self.given), partners, strict=False):
-            chips[row] = code if code @ problem.pins[row].astype(int) >= 0 else -code
+            chips[row] = code if code @ self.pins[row].astype(int) >= 0 else -code
         run.accept(feasible_signs(chips, problem, run.rng), self.name)
         yield
 
@@ -64,6 +67,6 @@ class Partners(Strategy):
                 next(search)
             except StopIteration as end:
                 return end.value
-            budget.work += SECONDS_PER_PAIR
+            budget.charge(SECONDS_PER_PAIR)
             yield
         return None

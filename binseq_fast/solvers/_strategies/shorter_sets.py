@@ -16,8 +16,8 @@ from ..._kernels.constraints.constraint import Constraints
 from ..._kernels.search.chip_state import ChipState
 from ..._kernels.search.tabu_full import MOST_CHIPS, FullTabu, cost_tables
 from ..._problem.checks import Chips
-from ..._problem.feature import ALL_FEATURES
 from ..._problem.problem import Problem
+from ..._problem.traits import ALL_TRAITS
 from ..._runtime.run import Steps
 from ..._runtime.slices import in_slices
 from ...constraints import feasible_signs
@@ -26,7 +26,7 @@ from .. import costs
 from .._search.walkers import walker_count
 from .strategy import Strategy
 
-# A search can cancel about so many lags; or any number, if it has so many chips for each.
+# A search can cancel about so many lags; or any number, if it has so many chips for reduction.
 MOST_LAGS, CHIPS_PER_LAG = 22, 8
 STEPS_PER_WALK = 20_000
 # A sum of |r|^q with q below 1 favours sums that are exactly 0, and finds them many times
@@ -48,7 +48,7 @@ class Reduction(NamedTuple):
 def reductions(problem: Problem) -> list[Reduction]:
     """Those that a search may solve, the easiest first."""
     found, count = [], problem.count
-    for factor in (each for each in golay_numbers() if problem.length % each == 0):
+    for factor in (number for number in golay_numbers() if problem.length % number == 0):
         n = problem.length // factor
         lags = min(problem.farthest_lag // factor, n - 1)
         # Pairs are known at all short lengths that have one.
@@ -58,11 +58,11 @@ def reductions(problem: Problem) -> list[Reduction]:
         if n % 2 and count % 4 == 0:
             found.append(Reduction(n // 2, factor, n // 2 + 1, True, "aperiodic"))
     return sorted(
-        each
-        for each in found
-        if each.lags <= max(MOST_LAGS, count * each.length / CHIPS_PER_LAG)
-        and count * (each.length + 63) <= MOST_CHIPS
-        and (not each.lags or not bounds.of_problem(_shorter(each, count)))
+        reduction
+        for reduction in found
+        if reduction.lags <= max(MOST_LAGS, count * reduction.length / CHIPS_PER_LAG)
+        and count * (reduction.length + 63) <= MOST_CHIPS
+        and (not reduction.lags or not bounds.of_problem(_shorter(reduction, count)))
     )
 
 
@@ -80,11 +80,11 @@ def expanded(codes: Chips, reduction: Reduction) -> Chips:
 
 
 class ShorterSets(Strategy):
-    name, supports, narrow = "shorter set, multiplied", ALL_FEATURES, True
+    name, supports, narrow = "shorter set, multiplied", ALL_TRAITS, True
+    requires = frozenset({"complementary"})
 
     def fits(self) -> bool:
-        problem = self.problem
-        return problem.complementary and problem.count % 2 == 0 and bool(reductions(problem))
+        return self.problem.count % 2 == 0 and bool(reductions(self.problem))
 
     def least_share(self) -> float:
         return SHARE
@@ -92,7 +92,7 @@ class ShorterSets(Strategy):
     def prepare(self) -> Iterator[Reduction]:
         """The easiest gets every second walk."""
         found = reductions(self.problem)
-        return itertools.cycle(each for other in found for each in (found[0], other))
+        return itertools.cycle(next_one for other in found for next_one in (found[0], other))
 
     def work(self, until: float) -> Steps:
         budget = self.run.budget
@@ -111,11 +111,13 @@ class ShorterSets(Strategy):
             yield
             return
         shorter = _shorter(reduction, count)
-        layout, team = run.layout_of(shorter), []
-        for seed in run.seeds(walker_count(run)):
+        layout, team = run.kernels.layout_of(shorter), []
+        for _ in range(walker_count(run)):
             held = Constraints([Pins(missing)], count)
             team.append(
-                walker := FullTabu(ChipState(layout), seed, constraints=held, tenure=(0, 3))
+                walker := FullTabu(
+                    ChipState(layout), run.draws.seed(), constraints=held, tenure=(0, 3)
+                )
             )
             walker.tables = cost_tables(EXPONENT, 0.075)
             # A chip of 0 adds nothing to any correlation.

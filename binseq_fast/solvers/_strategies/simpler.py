@@ -1,31 +1,25 @@
 """Strategies that start from the best set for a simpler problem."""
 
-import functools
 import itertools
 from collections.abc import Generator
-from typing import Any
 
 import numpy as np
 
 from ..._problem.checks import Chips
-from ..._problem.feature import ALL_FEATURES, ANY_CONSTRAINT, BASIC_FEATURES
 from ..._problem.problem import Problem
-from ..._runtime.run import Best, Run, Steps
+from ..._problem.terms import has_gradient
+from ..._problem.traits import ALL_TRAITS, symmetries
+from ..._runtime.candidates import Best
+from ..._runtime.run import Run, Solver, Steps
 from ...constraints import feasible_signs
-from .._search import anneal
-from .._search.restarts import Polish
+from .._search.anneal import Relaxations, from_noise
+from .._search.restarts import Search, polish, search_alone
+from .._search.walkers import choose_walkers
 from .strategy import Strategy
 
-# An anneal that brings a set within limits on its spectrum begins at this deficit, which its
-# structure survives (benchmarks/tune.py constants).
+# An anneal that removes a set's violation begins at this deficit, which its structure survives
+# (benchmarks/tune.py constants).
 FIRST_DEFICIT = 0.1
-
-
-def design(run: Run) -> Steps:
-    """The default method, as a part of another run."""
-    from ..auto import solve  # which imports the strategies
-
-    return solve(run, structured=True)
 
 
 class FromSimpler(Strategy):
@@ -38,89 +32,76 @@ class FromSimpler(Strategy):
         raise NotImplementedError
 
     def adapted(self, chips: Chips) -> Chips:
-        """A set of the simpler problem, made to meet the constraints of this one."""
+        """A set of the simpler problem, made into one of this problem."""
         return chips
 
-    def search_from(self, best: Best) -> Any:
-        return Polish(self.run, best)
-
-    def start(self, until: float) -> Generator[None, None, Best]:
+    def solved(self, until: float) -> Generator[None, None, Best]:
         run, latest = self.run, None
-        for part in run.part(self.simpler(), until, design):
-            if (leader := part.candidates()[0]) is not latest:
+        for part in run.part(self.simpler(), until, self.solve):
+            if (leader := part.found.all()[0]) is not latest:
                 latest, found_by = leader, f"{leader.found_by} {self.suffix}"
-                run.hold(chips := self.adapted(leader.chips), found_by, source=self.name)
+                chips = self.repaired(self.adapted(leader.chips))
+                run.found.hold(chips, found_by, source=self.name)
             yield
-        best = Best(chips, run.score(chips), found_by)
-        run.accept(chips, found_by, best.score, source=self.name)
-        return best
+        return run.accept(chips, found_by, source=self.name)
 
     def work(self, until: float) -> Steps:
         if not self.search:
-            best = yield from self.start(self.run.budget.partway(0.4, until))
+            best = yield from self.solved(self.run.budget.partway(0.4, until))
             self.search = self.search_from(best)
         yield from self.search.work(until)
 
+    def repaired(self, chips: Chips) -> Chips:
+        return feasible_signs(chips, self.problem, np.random.default_rng(0))
 
-class FromRest(FromSimpler):
-    name, supports = "best at rest", BASIC_FEATURES | {ANY_CONSTRAINT, "doppler"}
-    suffix = "at rest"
+    def search_from(self, best: Best) -> Search:
+        if not (best.score.violation and has_gradient(self.problem)):
+            return polish(self.run, best)
+        schedule = from_noise(self.problem)._replace(first_deficit=FIRST_DEFICIT)
+        return Search(
+            choose_walkers(self.run),
+            itertools.repeat(best.chips),
+            f"{best.found_by} + relaxation + search",
+            relaxations=Relaxations(self.run, schedule),
+        )
+
+
+class WithoutFeatures(FromSimpler):
+    """A feature such as a slow Doppler or a few pins may cost the best set little."""
+
+    name, supports = "best without a feature", ALL_TRAITS
+
+    def __init__(self, run: Run, solve: Solver = search_alone) -> None:
+        """Those of one label go together. The simpler problem then leaves out any others."""
+        super().__init__(run, solve)
+        labels = {feature: feature.label_if_left_out() for feature in run.problem.features}
+        self.suffix = max(labels.values())
+        self.left_out = [feature for feature, label in labels.items() if label == self.suffix]
 
     def fits(self) -> bool:
-        """After a whole cycle, the sidelobes are unrelated to those at rest."""
-        return 0 < self.problem.doppler < 1
+        return bool(self.suffix) and not self.problem.terms[0].is_estimated
 
     def simpler(self) -> Problem:
-        return self.problem.at_rest
+        return self.problem.without(*self.left_out)
+
+    def adapted(self, chips: Chips) -> Chips:
+        problem = self.simpler()
+        shiftable = "shift" in symmetries(problem) and (problem.all_lags or problem.count == 1)
+        for feature in self.left_out:
+            chips = feature.aligned(chips, shiftable)
+        return chips
 
 
 class FromMatched(FromSimpler):
-    name, supports, suffix = "best for a matched filter", ALL_FEATURES, "for a matched filter"
-
-    def fits(self) -> bool:
-        return self.problem.filter is not None
+    name, suffix = "best for a matched filter", "for a matched filter"
+    supports, requires = ALL_TRAITS, frozenset({"taps"})
 
     def simpler(self) -> Problem:
-        return self.problem.without("taps")
+        return self.problem.without(*self.problem.terms)
 
     def work(self, until: float) -> Steps:
         """Each turn solves it afresh. A search lowers the ISL, and would undo a low peak."""
         searches = self.problem.objective.is_energy
-        best = yield from self.start(self.run.budget.partway(0.7 if searches else 1, until))
+        best = yield from self.solved(self.run.budget.partway(0.7 if searches else 1, until))
         if searches:
-            yield from Polish(self.run, best).work(until)
-
-
-class FromUnlimited(FromSimpler):
-    """Limits on the spectrum and on runs, and pins, may cost the best set without them little."""
-
-    name, supports, suffix = "best without limits", ALL_FEATURES, "without limits"
-    limits = frozenset({"spectrum", "max_run", "pinned"})
-
-    def fits(self) -> bool:
-        return bool(self.problem.features & self.limits) and not self.problem.filter
-
-    def simpler(self) -> Problem:
-        return functools.reduce(Problem.without, self.limits, self.problem)
-
-    def adapted(self, chips: Chips) -> Chips:
-        chips = _nearest_to_pins(chips, self.problem.pins, self.simpler())
-        return feasible_signs(chips, self.problem, np.random.default_rng(0))
-
-    def search_from(self, best: Best) -> Any:
-        if not best.score.violation or not self.problem.has_gradient:
-            return super().search_from(best)
-        name = f"{best.found_by} + relaxation + search"
-        schedule = anneal.from_noise(self.problem)._replace(first_deficit=FIRST_DEFICIT)
-        return anneal.anneal_and_search(self.run, itertools.repeat(best.chips), schedule, name)
-
-
-def _nearest_to_pins(chips: Chips, pins: Chips, problem: Problem) -> Chips:
-    """Change the sign of each code, and if that does no harm shift it, to match the most pins."""
-    if not pins.any():
-        return chips
-    if "shift" in problem.symmetries and (problem.all_lags or problem.count == 1):
-        matches = np.fft.irfft(np.fft.rfft(chips) * np.fft.rfft(pins).conj(), problem.length)
-        shifts = abs(matches).round().argmax(axis=1)
-        chips = np.array([np.roll(code, -shift) for code, shift in zip(chips, shifts, strict=True)])
-    return np.where((chips * pins).sum(axis=1, keepdims=True) < 0, -chips, chips)
+            yield from polish(self.run, best).work(until)

@@ -1,8 +1,7 @@
 """Search among skew-symmetric sequences, for the lowest energy."""
 
-import heapq
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,46 +11,43 @@ from ..._kernels.search.tabu_skew import SkewTabu
 from ..._problem.checks import Chips
 from ..._runtime.run import Steps
 from ...families.family import alternated
-from ...result import Score
 from .. import costs
 from .._search.restarts import WALK, Search
-from .._search.walkers import Walkers, walker_count
+from .._search.starts import Learner
+from .._search.walkers import WalkerKind, Walkers
 from .strategy import Strategy
 
 # From this length on, a walk gains from long runs of equal chips that it holds at the ends
 # (benchmarks/tune.py).
 SHORTEST_WITH_RUNS = 180
 # So many random lists of runs are tried first. After that, each walk takes one of the few best.
-FIRST_TRIES, FEW = 48, 3
+FIRST_TRIES, FEW = 48, 12
 Runs = tuple[int, ...]
 
 
-class LeadingRuns:
+class LeadingRuns(Learner[Runs]):
     """Learns which runs of equal chips to begin with, from the energies that their walks reach."""
 
+    kept = FEW
+
     def __init__(self, length: int, team: Sequence[SkewTabu], rng: np.random.Generator) -> None:
-        self.length, self.team, self.rng = length, team, rng
-        self.energies: dict[Runs, list[float]] = {}
-        self.ranking: dict[Runs, float] = {}
-        self.under_way: list[Runs] = []
+        super().__init__(rng)
+        self.length, self.team = length, team
 
-    def __iter__(self) -> Iterator[Chips]:
-        while True:
-            for walker in self.team:
-                runs = self._next_runs() if self.length >= SHORTEST_WITH_RUNS else ()
-                self.under_way.append(runs)
-                walker.held = sum(runs)
-                half = self.rng.choice(np.array([1, -1], np.int8), (self.length + 1) // 2)
-                half[: sum(runs)] = np.repeat(alternated(np.ones(len(runs), np.int8)), runs)
-                yield np.concatenate([half, alternated(half[::-1])[1:]])[None]
+    def chips_of(self, recipe: Runs) -> Chips:
+        held = self.team[len(self.under_way) - 1].held = sum(recipe)
+        half = self.rng.choice(np.array([1, -1], np.int8), (self.length + 1) // 2)
+        half[:held] = np.repeat(alternated(np.ones(len(recipe), np.int8)), recipe)
+        return np.concatenate([half, alternated(half[::-1])[1:]])[None]
 
-    def _next_runs(self) -> Runs:
-        if len(self.ranking) < FIRST_TRIES:
+    def next_recipe(self) -> Runs:
+        if self.length < SHORTEST_WITH_RUNS:
+            return ()
+        if self.walks < FIRST_TRIES:
             first = self.length**0.5 * self.rng.uniform(0.8, 1.7)
             runs = first * np.cumprod([1, *self.rng.uniform(0.5, 0.95, self.rng.integers(2, 6))])
         else:
-            best = heapq.nsmallest(FEW, self.ranking, key=self.ranking.__getitem__)
-            runs = np.array(best[self.rng.integers(FEW)], float)
+            runs = np.array(self.one_of_the_best(self.walks // 16), float)
             if self.rng.random() < 0.6:
                 runs = self._changed(runs)
         whole = np.maximum(runs.round(), 1).astype(int)
@@ -66,13 +62,6 @@ class LeadingRuns:
             return runs[:-1]
         return runs + self.rng.normal(0, 1.2, len(runs)) * (self.rng.random(len(runs)) < 0.5)
 
-    def learn(self, scores: list[Score]) -> None:
-        for runs, score in zip(self.under_way, scores, strict=True):
-            seen = self.energies.setdefault(runs, [])
-            seen.append(score.value)
-            self.ranking[runs] = sum(seen) / len(seen)
-        self.under_way.clear()
-
 
 class Skew(Strategy):
     name, narrow = "skew + search", True
@@ -84,17 +73,13 @@ class Skew(Strategy):
     def step_cost(self) -> float:
         return costs.skew_tabu_step(self.problem.length)
 
-    def walkers(self) -> Walkers:
-        team = [SkewTabu(self.run.layout, seed) for seed in self.run.seeds(walker_count(self.run))]
-        return Walkers(self.run, team, self.step_cost())
-
     def prepare(self) -> Search:
         run, length = self.run, self.problem.length
-        walkers = self.walkers()
-        starts = LeadingRuns(length, walkers.team, run.rng)
+        kind = WalkerKind(lambda layout, seed, _: SkewTabu(layout, seed), self.step_cost())
+        walkers = Walkers(run, kind)
         # Walks that hold runs are shorter, so that many lists of runs can be compared.
         steps = WALK * (50 if length < SHORTEST_WITH_RUNS else 8)
-        return Search(walkers, iter(starts), self.name, steps, learn=starts.learn)
+        return Search(walkers, LeadingRuns(length, walkers.team, run.rng), self.name, steps)
 
     def work(self, until: float) -> Steps:
         """It is done after about ten times the steps that it takes to reach the lowest energy."""

@@ -1,37 +1,63 @@
 """Short codes for a mismatched filter: tabu search among skew-symmetric sequences."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ..._kernels.search.tabu_energy import LONGEST_ENERGY
+from ..._features.filter import Filtered
+from ..._kernels.core.score import UNSCORED, Score
 from ..._kernels.search.tabu_filter import FilterTabu
-from ..._kernels.search.tabu_skew import SkewTabu
 from ..._kernels.terms.filter_term import FilterFlips
 from ..._problem.checks import Chips
-from ..._problem.filter_term import Filtered
-from ..._problem.problem import Problem
 from ..._runtime.run import Run
 from ...families.family import alternated
-from ...result import UNSCORED, Score
 from .. import costs
 from .._search.restarts import Search
-from .._search.walkers import Walkers, walker_count
-from .chirps import Sweeps
-from .skew import Skew
+from .._search.starts import Learner
+from .._search.walkers import WalkerKind, Walkers
+from .chirps import FEW, FIRST_TRIES, MEAN, SPREAD, chirp
 from .strategy import Strategy
 
 STEPS_PER_CHIP = 30
+# This share of the later walks is drawn afresh, as the first ones are.
+FRESH_SHARE = 0.25
+Sweep = NDArray[np.float64] | None
+
+
+class SkewStarts(Learner[Sweep]):
+    """Half of the first starts are chirps and half are random, and the better kind gets more."""
+
+    kept = FEW
+
+    def __init__(self, run: Run) -> None:
+        super().__init__(run.rng)
+        self.length = run.problem.length
+
+    def next_recipe(self) -> Sweep:
+        if self.walks < FIRST_TRIES or self.rng.random() < FRESH_SHARE:
+            return self.rng.normal(MEAN, SPREAD) if self.rng.random() < 0.5 else None
+        good = self.one_of_the_best(FEW)
+        return None if good is None else self.rng.normal(good, SPREAD / 2)
+
+    def chips_of(self, recipe: Sweep) -> Chips:
+        n = self.length
+        x = self.rng.normal(size=n) if recipe is None else chirp(n, recipe)
+        half = np.where(x[: (n + 1) // 2] < 0, -1, 1).astype(np.int8)
+        return np.concatenate([half, alternated(half[::-1])[1:], half[: 1 - n % 2]])[None]
 
 
 class Rescored(Walkers):
-    """They walk by a cost of their own, so their best chips are scored again with the filter."""
+    """They walk at a fixed loading, so their best chips are scored again with the filter."""
 
-    def __init__(self, run: Run, team: Sequence[Any], cost: float) -> None:
-        super().__init__(run, team, cost)
-        assert run.problem.filter
-        self.measure = FilterFlips(run.problem.filter.receiver(run.problem, run.layout))
+    def __init__(self, run: Run, wanted: Filtered) -> None:
+        def build(layout: Any, seed: int, _: Any) -> FilterTabu:
+            return FilterTabu(layout, wanted.taps, seed)
+
+        cost = costs.filter_tabu_step(run.problem.length, wanted.taps)
+        super().__init__(run, WalkerKind(build, cost))
+        self.measure = FilterFlips(wanted.receiver(run.problem, run.layout))
         # The lowest score so far, and the loading that its filter needed.
         self.lowest, self.loading = UNSCORED, 0.01
         # For each walker, its own score of its best, and the run's.
@@ -39,8 +65,7 @@ class Rescored(Walkers):
 
     def start(self, starts: Sequence[Chips]) -> None:
         for walker in self.team:
-            if isinstance(walker, FilterTabu):
-                walker.loading = self.loading
+            walker.loading = self.loading
         super().start(starts)
         self.scores = {walker: (walker.best_score, UNSCORED) for walker in self.team}
 
@@ -50,63 +75,34 @@ class Rescored(Walkers):
                 chips = walker.best_sequences()
                 score = self.measure.score(chips)
                 self.scores[walker] = walker.best_score, score
-                self.run.budget.work += costs.evaluation(self.run.problem)
+                self.run.budget.charge(costs.evaluation(self.run.problem))
                 self.run.accept(chips, found_by, score)
                 if score < self.lowest:
                     self.lowest, [self.loading] = score, self.measure.receiver.solution()[1]
 
-
-class SkewForMerit(Skew):
-    """Under a low cap on the loss, the best codes are among those of a high merit factor."""
-
-    name, supports = "skew by merit factor", frozenset({"taps"})
-
-    def fits(self) -> bool:
-        return self.problem.filter is not None and 3 <= self.problem.length <= LONGEST_ENERGY
-
-    def walkers(self) -> Walkers:
-        run = self.run
-        layout = run.layout_of(Problem.checked(self.problem.length, objective="isl"))
-        team = [SkewTabu(layout, seed) for seed in run.seeds(walker_count(run))]
-        return Rescored(run, team, self.step_cost())
+    def score_of(self, walker: Any) -> Score:
+        return self.scores[walker][1]
 
 
 class SkewForFilter(Strategy):
-    """It solves for the filter of every neighbour, at a fixed loading."""
+    """It solves for the filter of every neighbour."""
 
-    name, supports = "skew + search", frozenset({"taps"})
-    from_chirps = False
+    name = "skew + search"
+    supports = requires = frozenset({"taps"})
+
+    def fits(self) -> bool:
+        return not self.wanted.lags and self.problem.length > 4
 
     @property
     def wanted(self) -> Filtered:
-        assert self.problem.filter
-        return self.problem.filter
-
-    def fits(self) -> bool:
-        return bool(self.problem.filter and not self.wanted.lags and self.problem.length > 4)
+        wanted = Filtered.of(self.problem)
+        assert wanted
+        return wanted
 
     def step_cost(self) -> float:
         """That of as many steps as say something of a walk."""
         return 20 * costs.filter_tabu_step(self.problem.length, self.wanted.taps)
 
     def prepare(self) -> Search:
-        run, n = self.run, self.problem.length
-        taps = self.wanted.taps
-        team = [FilterTabu(run.layout, taps, seed) for seed in run.seeds(walker_count(run))]
-        walkers = Rescored(run, team, costs.filter_tabu_step(n, taps))
-        sweeps = Sweeps(run, walkers.team, reheat=0)
-
-        def starts() -> Iterator[Chips]:
-            for [chirp] in sweeps:
-                x = chirp if self.from_chirps else run.rng.normal(size=n)
-                half = np.where(x[: (n + 1) // 2] < 0, -1, 1).astype(np.int8)
-                yield np.concatenate([half, alternated(half[::-1])[1:], half[: 1 - n % 2]])[None]
-
-        def learn(_: list[Score]) -> None:
-            sweeps.learn([walkers.scores[walker][1] for walker in walkers.team])
-
-        return Search(walkers, starts(), self.name, STEPS_PER_CHIP * n, learn=learn)
-
-
-class SkewChirps(SkewForFilter):
-    name, from_chirps = "skew chirp + search", True
+        run, steps = self.run, STEPS_PER_CHIP * self.problem.length
+        return Search(Rescored(run, self.wanted), SkewStarts(run), self.name, steps)

@@ -2,8 +2,9 @@
 
 from typing import Any, ClassVar
 
-from ..._runtime.run import Run, Steps
+from ..._runtime.run import Run, Solver, Steps
 from .. import costs
+from .._search.restarts import search_alone
 
 # A turn of fewer steps than this says nothing of a strategy. One that searches a narrow class of
 # sequences finds nothing at all until it has taken many more.
@@ -14,20 +15,21 @@ class Strategy:
     """It stays alive between its turns, offers what it finds to the run, and knows no other."""
 
     name: ClassVar[str]
-    # The features of a problem that it can honour; _problem/feature.py names them.
+    # The traits of a problem that it can honour, and those that a problem must have for it.
     supports: ClassVar[frozenset[str]] = frozenset()
+    requires: ClassVar[frozenset[str]] = frozenset()
     # Whether it searches only a narrow class of sequences, which may hold no good one.
     narrow: ClassVar[bool] = False
     # It sets this once more work would find nothing new.
     done = False
     search: Any = None
 
-    def __init__(self, run: Run) -> None:
-        """This must be quick, since a strategy may never get a turn."""
-        self.run, self.problem = run, run.problem
+    def __init__(self, run: Run, solve: Solver = search_alone) -> None:
+        """It may never get a turn, so this must be quick. `solve` is for parts of the problem."""
+        self.run, self.problem, self.solve = run, run.problem, solve
 
     def fits(self) -> bool:
-        """Whether it suits the size and the objective of a problem whose features it supports."""
+        """Whether it suits the size and the objective of a problem whose traits it supports."""
         return True
 
     def step_cost(self) -> float:
@@ -36,8 +38,8 @@ class Strategy:
     def least_share(self) -> float:
         """The share of the budget that its shortest useful turn takes, scoring included."""
         steps = FEWEST_STEPS_IF_NARROW if self.narrow else FEWEST_STEPS
-        scoring = costs.evaluation(self.problem) + self.run.reserved_work
-        return self.run.share(steps, steps * self.step_cost() + scoring)
+        scoring = costs.evaluation(self.problem) + self.run.budget.reserved_work
+        return self.run.budget.share(steps, steps * self.step_cost() + scoring)
 
     def prepare(self) -> Any:
         """Set up before the first turn. It returns the search that `work` runs, if it has one."""

@@ -6,17 +6,18 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...._kernels.core.score import UNSCORED, Score
 from ...._problem.caching import cached
 from ...._problem.checks import Chips
-from ...._problem.feature import CORRELATION_FEATURES
 from ...._problem.objective import Objective
 from ...._problem.problem import SMALL, Problem
+from ...._problem.traits import CORRELATION_TRAITS
+from ...._runtime.candidates import Best
 from ...._runtime.draws import shuffled
-from ...._runtime.run import Best, Steps
+from ...._runtime.run import Steps
 from ....constraints import feasible_signs
-from ....result import UNSCORED, Score
 from ... import costs
-from ..._search.restarts import Polish
+from ..._search.restarts import Search, polish
 from ..strategy import Strategy
 from . import complementary, lag_zero, sets, singles, windows
 from .members import LEAST_WORK, MOST_CANDIDATES, SAMPLE, Judge
@@ -37,10 +38,10 @@ CLOSE = 1.15
 class Constructions(Strategy):
     """Half of each turn chooses members and shifts, and half searches from the best set."""
 
-    name, supports = "constructions", CORRELATION_FEATURES | {"doppler", "max_run"}
+    name, supports = "constructions", CORRELATION_TRAITS | {"doppler", "max_run"}
 
     best: Best | None = None
-    polish: Polish | None = None
+    polishing: Search | None = None
     # The share of the budget that the last choice of members took. Only a longer one can beat it.
     last_choice = 0.0
 
@@ -56,13 +57,13 @@ class Constructions(Strategy):
         if not self.best and problem.count_with_fixed * problem.length <= SMALL:
             self._take(best_of_small(problem))
         elif not self.best or (problem.count > 1 and end - began > 1.5 * self.last_choice):
-            judge = Judge(problem, run.layout_of, run.threads)
-            work = max(run.work_left(costs.gradient(problem), end), LEAST_WORK)
+            judge = Judge(problem, run.kernels.layout_of, run.threads)
+            work = max(run.budget.work_left(costs.gradient(problem), end), LEAST_WORK)
             judge.late = lambda: run.budget.timed and run.budget.used() > end
             for found in _candidates(judge, work, run.target):
                 self._take(found)
                 yield
-            run.budget.work += min(judge.work, work)
+            run.budget.charge(min(judge.work, work))
             self.last_choice = run.budget.used() - began
         yield
         # Where shifts matter, a family is only a start, which a few steps cannot repair.
@@ -72,17 +73,17 @@ class Constructions(Strategy):
         self.done = not self.best or hopeless or not is_worth_a_search(problem)
         if self.best and not self.done:
             run.accept(self.best.chips, self.best.found_by, self.best.score)
-            if run.share(1, costs.evaluation(problem)) < until - run.budget.used():
-                self.polish = self.polish or Polish(run, self.best)
-                yield from self.polish.work(until)
+            if run.budget.share(1, costs.evaluation(problem)) < until - run.budget.used():
+                self.polishing = self.polishing or polish(run, self.best)
+                yield from self.polishing.work(until)
 
     def _take(self, found: Best | None) -> None:
         if found and found.score == UNSCORED and not self.best:
-            self.run.hold(found.chips, found.found_by, source=self.name)
+            self.run.found.hold(found.chips, found.found_by, source=self.name)
         elif found and found.score < (self.best.score if self.best else UNSCORED):
             self.best = found._replace(chips=shuffled(found.chips, self.problem, self.run.draws))
             self.run.accept(self.best.chips, found.found_by, found.score, source=self.name)
-            self.polish = None
+            self.polishing = None
 
 
 def is_worth_a_search(problem: Problem) -> bool:
@@ -94,8 +95,8 @@ def is_worth_a_search(problem: Problem) -> bool:
 def best_of_small(problem: Problem) -> Best | None:
     """It depends on the problem alone, so that repeated calls can share it."""
     found = filter(None, _candidates(Judge(problem, Problem.layout, 1), LEAST_WORK))
-    scored = (each for each in found if each.score != UNSCORED)
-    return min(scored, key=lambda each: each.score.value, default=None)
+    scored = (best for best in found if best.score != UNSCORED)
+    return min(scored, key=lambda best: best.score.value, default=None)
 
 
 def _candidates(judge: Judge, work: float, target: float | None = None) -> Iterator[Best | None]:

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 
 from ...._kernels.core.layout import Layout
+from ...._kernels.core.score import Score
 from ...._kernels.core.team import Team
 from ...._problem.checks import Chips
 from ...._problem.objective import Objective
 from ...._problem.problem import Problem
 from ...._problem.terms import measure_of
 from ....constraints import feasible_signs, flips_needed
-from ....result import Score
 from ... import costs
 from ..._search.exponents import exponent
 

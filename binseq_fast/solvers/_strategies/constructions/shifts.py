@@ -14,6 +14,7 @@ from ...._kernels.search.chip_state import ChipState
 from ...._kernels.search.row_cache import RowCache
 from ...._problem.checks import Chips
 from ...._problem.problem import Problem
+from ...._problem.traits import is_correlation_alone
 from ...._problem.weights import AUTO, Weighting
 from ... import costs
 from .members import Judge
@@ -67,7 +68,7 @@ def _scan_of(judge: Judge, alone: Problem, work: float) -> tuple[Scan, float]:
     """The most thorough scan of one code that this work pays for, and its cost."""
     length, odd_weights = alone.length, alone.weights[AUTO, -1]
     every_shift = length * (1e-7 + 2e-10 * alone.farthest_lag)
-    if alone.cyclic and alone.is_correlation_alone and every_shift <= work and odd_weights.any():
+    if alone.cyclic and is_correlation_alone(alone) and every_shift <= work and odd_weights.any():
         weighting = Weighting("weights", per_lag=odd_weights.tobytes())
         odd = replace(alone, correlation="odd", weighting=weighting)
         rows = RowCache(ChipState(judge.layout_of(odd)), Team(1))

@@ -58,7 +58,7 @@ def _best_rotation(period: Chips, problem: Problem) -> Chips:
     if (
         problem.correlation in ("periodic", "odd")
         and problem.count_with_fixed == 1
-        and not problem.doppler
+        and problem.sidelobes.samples == 1
     ):
         tries = 1
     # A quarter of the period, which is the best for a long Legendre sequence, is always among them.

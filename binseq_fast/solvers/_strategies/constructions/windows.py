@@ -34,11 +34,11 @@ def pools(problem: Problem, wanted: int) -> Iterator[Pool]:
         range(max(length - furthest, 2), length + furthest), key=lambda n: abs(n - length)
     ):
         found = _zone_sets(problem, period) if count * (reach + 1) <= period else []
-        for each in found if period == length else found[:2]:
+        for zone_set in found if period == length else found[:2]:
             # Spare codes are of use only where some may be unfit.
-            most = each.size * ((each.zone + 1) // (reach + 1))
+            most = zone_set.size * ((zone_set.zone + 1) // (reach + 1))
             size = min(most, wanted) if problem.constraints or problem.fixed_chips else count
-            yield Pool(each.name, each.codes(length, size, _wrap(problem)))
+            yield Pool(zone_set.name, zone_set.codes(length, size, _wrap(problem)))
         periods += bool(found)
         if periods == 2 or (periods and period == length and problem.cyclic):
             break
@@ -47,8 +47,8 @@ def pools(problem: Problem, wanted: int) -> Iterator[Pool]:
 
 
 def _zone_sets(problem: Problem, period: int) -> list[ZoneSet]:
-    def enough(each: ZoneSet) -> bool:
-        return each.zone_for(problem.count) >= problem.farthest_lag
+    def enough(zone_set: ZoneSet) -> bool:
+        return zone_set.zone_for(problem.count) >= problem.farthest_lag
 
     exact = zero_zone_sets(period, problem.count) if _wrap(problem) == 1 else iter(())
     low = filter(enough, _from_singles(problem, period))

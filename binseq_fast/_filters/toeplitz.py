@@ -7,7 +7,7 @@ import numpy as np
 from numpy import fft
 from numpy.typing import NDArray
 
-from .spectra import fast_size
+from .._problem.spectra import fast_size
 
 Vector = NDArray[np.float64]
 TOLERANCE = 1e-11

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,43 +16,30 @@ from .._kernels.terms.correlation_flips import CorrelationFlips
 from .._kernels.terms.correlation_gradient import CorrelationGradient, SingleGradient
 from .._kernels.terms.summed_gradient import SummedGradient
 from .._kernels.terms.term import Flips, Gradient, Measure
-from .checks import Chips
-from .counting import Effort, Rows, weighted_figures
-from .feature import SYMMETRIES
-from .objective import Figures
-from .spectra import from_spectra, spectra, wrapped
-from .term import Term
-
-if TYPE_CHECKING:
-    from .problem import Problem
-
+from .._problem.checks import Chips
+from .._problem.counting import weighted_figures
+from .._problem.feature import SYMMETRIES
+from .._problem.objective import Figures
+from .._problem.problem import Problem
+from .._problem.spectra import from_spectra, spectra, wrapped
+from .._problem.term import Effort, Rows, Sidelobes
 
 VALUES_PER_BATCH = 1 << 18
 
 
 @dataclass(frozen=True)
-class Correlation(Term):
+class CompiledSidelobes(Sidelobes):
     """The weighted sidelobes. reference/sidelobes.py has their twin in numpy."""
 
-    name = "correlation"
     symmetries = SYMMETRIES
 
-    def arguments(self) -> dict[str, Any]:
-        return {}
-
-    def relative_cost(self, problem: "Problem") -> float:
+    def relative_cost(self, problem: Problem) -> float:
         return 1
 
-    def kernel_weight(self, problem: "Problem") -> float:
+    def kernel_weight(self, problem: Problem) -> float:
         return 1
 
-    @property
-    def samples(self) -> int:
-        """How many frequencies the ISL and the norms take their mean over."""
-        return 1
-
-    def rows(self, chips: Chips, problem: "Problem") -> Iterator[Rows]:
-        """Every |r|, exactly, in batches of ordered pairs."""
+    def rows(self, chips: Chips, problem: Problem) -> Iterator[Rows]:
         transforms, n = spectra(np.vstack([chips, problem.fixed])), problem.length
 
         def sizes(aperiodic: NDArray[np.int64]) -> NDArray[np.int64]:
@@ -64,22 +51,35 @@ class Correlation(Term):
             if others.start != i:
                 yield Rows(others, i, sizes(values[:, ::-1]))
 
-    def figures(self, chips: Chips, problem: "Problem", effort: Effort) -> Figures:
+    def figures(self, chips: Chips, problem: Problem, effort: Effort) -> Figures:
         return weighted_figures(chips, problem, effort)
 
-    def measure(self, problem: "Problem", layout: Layout, team: Team) -> Measure:
+    def measure(self, problem: Problem, layout: Layout, team: Team) -> Measure:
         return Evaluator(layout, team)
 
-    def flips(self, problem: "Problem", layout: Layout, team: Team) -> Flips:
+    def flips(self, problem: Problem, layout: Layout, team: Team) -> Flips:
         return CorrelationFlips(RowCache(ChipState(layout), team))
 
-    def gradient(self, problem: "Problem", layout: Layout, team: Team) -> Gradient:
+    def gradient(self, problem: Problem, layout: Layout, team: Team) -> Gradient:
         if layout.summed:
             return SummedGradient(layout, team)
         return gradient_over_pairs(layout, team, by_pair=problem.objective.kind == "psl_sum")
 
 
-def pair_batches(problem: "Problem", values_per_pair: int = 1) -> Iterator[tuple[int, slice]]:
+class Correlation(CompiledSidelobes):
+    """Every problem has it, whatever its kind of correlation."""
+
+    name, format_version = "correlation", 1
+
+    @classmethod
+    def checked(cls, value: Any, problem: Problem) -> Self:
+        return cls()
+
+    def arguments(self) -> dict[str, Any]:
+        return {}
+
+
+def pair_batches(problem: Problem, values_per_pair: int = 1) -> Iterator[tuple[int, slice]]:
     """Each new code with itself, and then with a few of the later ones at a time."""
     batch = max(1, VALUES_PER_BATCH // (problem.length * values_per_pair))
     for i in range(problem.count):
@@ -91,6 +91,3 @@ def pair_batches(problem: "Problem", values_per_pair: int = 1) -> Iterator[tuple
 def gradient_over_pairs(layout: Layout, team: Team, by_pair: bool) -> Gradient:
     kind = SingleGradient if layout.total == 1 else CorrelationGradient
     return kind(layout, team, by_pair=by_pair)
-
-
-CORRELATION = Correlation()

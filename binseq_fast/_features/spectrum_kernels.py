@@ -1,7 +1,7 @@
 """The tables and settings of the kernels that keep a code's spectrum within its limits."""
 
 import math
-from typing import TYPE_CHECKING, NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,12 +9,9 @@ from numpy.typing import NDArray
 from .._kernels.terms.bands import Bands, slot_frequencies
 from .._kernels.terms.spectrum_term import SpectrumFlips, SpectrumMeasure, SpectrumPull
 from .._kernels.terms.term import Flips, Measure
-from .caching import cached
-from .spectrum import DENSITY
 
-if TYPE_CHECKING:
-    from .problem import Problem
-
+# A band is checked at its edges, and at each multiple of 1 / (DENSITY·N) inside.
+DENSITY = 16
 # A Kaiser-Bessel kernel of this width interpolates a transform of 4·N points to about 1e-6.
 WIDTH, BETA = 6, 16.4
 NEIGHBOURS = np.arange(WIDTH) + 1 - WIDTH // 2
@@ -41,18 +38,17 @@ class Grid(NamedTuple):
     window: NDArray[np.float32]
     slots: NDArray[np.intc]
     factors: NDArray[np.float32]
+    # For the pairs of flips that change the bands least: their offset, product and energy.
+    pairs: NDArray[np.float64]
 
 
-@cached
-def grid_of(problem: "Problem") -> Grid:
-    assert problem.spectrum
-    n, parts, limits = problem.length, [], []
-    for band in problem.spectrum.bands:
-        inside = band.multiples(n)
-        parts.append(np.r_[band.low, np.arange(inside.start, inside.stop) / DENSITY / n, band.high])
-        size = math.sqrt(n * 10 ** (band.limit_db / 10)) * (1 - SAFE_SHARE) - SAFE_SIZE
-        limits.append(np.full(len(parts[-1]), max(size, SAFE_SIZE * math.log2(n))))
-    frequencies, units = np.concatenate(parts), 1 / np.concatenate(limits)
+def grid(n: int, bands: list[tuple[NDArray[np.float64], float]]) -> Grid:
+    """For codes of n chips. Each band has its frequencies and its limit in dB."""
+    limits = []
+    for inside, limit_db in bands:
+        allowed = math.sqrt(n * 10 ** (limit_db / 10)) * (1 - SAFE_SHARE) - SAFE_SIZE
+        limits.append(np.full(len(inside), max(allowed, SAFE_SIZE * math.log2(n))))
+    frequencies, units = np.concatenate([inside for inside, _ in bands]), 1 / np.concatenate(limits)
     size = max(128, 1 << (4 * n - 1).bit_length())
     # A transform holds each odd multiple of 1 / (2·size) or its negative, which is its conjugate.
     held, slot_of, sign_of = slot_frequencies(size) // 2, np.empty(size, np.intc), np.ones(size)
@@ -75,6 +71,7 @@ def grid_of(problem: "Problem") -> Grid:
         (scale * root / WIDTH / np.sinh(root)).astype(np.float32),
         slots,
         factors,
+        _cancelling_pairs(n, frequencies, units),
     )
 
 
@@ -89,34 +86,28 @@ def _kaiser_bessel(distances: NDArray[np.float64]) -> NDArray[np.float64]:
     return total
 
 
-@cached
-def _cancelling_pairs(problem: "Problem") -> NDArray[np.float64]:
-    """The offset, the product and the energy of the pairs of flips that change the bands least."""
-    grid, offsets = grid_of(problem), np.arange(1, min(FARTHEST, problem.length - 1) + 1)
-    few = slice(None, None, 1 + len(grid.units) // 4096)
-    squares = grid.units.astype(float) ** 2
-    cosines = np.cos(2 * np.pi * np.outer(offsets, grid.frequencies[few]))
+def _cancelling_pairs(n: int, frequencies: NDArray[Any], units: NDArray[Any]) -> NDArray[Any]:
+    offsets, squares = np.arange(1, min(FARTHEST, n - 1) + 1), units**2
+    few = slice(None, None, 1 + len(units) // 4096)
+    cosines = np.cos(2 * np.pi * np.outer(offsets, frequencies[few]))
     alike = np.average(cosines, axis=1, weights=squares[few])
     pairs = np.column_stack([offsets, -np.sign(alike), 8 * squares.sum() * (1 - abs(alike))])
     best = np.argsort(pairs[:, 2], kind="stable")[:PAIRS]
     return pairs[best[abs(alike[best]) > 0.5]]
 
 
-def measure(problem: "Problem", inner: Measure) -> Measure:
-    return SpectrumMeasure(inner, Bands(grid_of(problem), 1))
+def measure(grid: Grid, inner: Measure) -> Measure:
+    return SpectrumMeasure(inner, Bands(grid, 1))
 
 
-def flips(problem: "Problem", inner: Flips) -> Flips:
-    grid = grid_of(problem)
-    bands, reach = Bands(grid, THRESHOLD), min(2 * float(grid.units.max()), REACH)
-    return SpectrumFlips(inner, bands, _cancelling_pairs(problem), rate=RATE, reach=reach)
+def flips(grid: Grid, inner: Flips) -> Flips:
+    reach = min(2 * float(grid.units.max()), REACH)
+    return SpectrumFlips(inner, Bands(grid, THRESHOLD), grid.pairs, rate=RATE, reach=reach)
 
 
-def pull(problem: "Problem") -> SpectrumPull:
-    return SpectrumPull(Bands(grid_of(problem), FORCE_THRESHOLD), DENSITY, GAIN)
+def pull(grid: Grid) -> SpectrumPull:
+    return SpectrumPull(Bands(grid, FORCE_THRESHOLD), DENSITY, GAIN)
 
 
-@cached
-def doubt(problem: "Problem") -> float:
-    """A set to which the kernels give a smaller violation than this may yet meet the limits."""
-    return 2 * (SAFE_SHARE + SAFE_SIZE * float(grid_of(problem).units.max()))
+def doubt(grid: Grid) -> float:
+    return 2 * (SAFE_SHARE + SAFE_SIZE * float(grid.units.max()))

@@ -5,21 +5,22 @@ import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
-from . import checks
-from .checks import Chips
-from .term import Role, Term
-from .tolerance import at_most
+from .._kernels.constraints.constraint import Constraint
+from .._kernels.terms.term import Flips, Measure
+from .._problem import checks
+from .._problem.caching import cached
+from .._problem.checks import Chips
+from .._problem.feature import Costs, Feature
+from .._problem.problem import Problem
+from .._problem.tolerance import at_most
+from . import spectrum_kernels
+from .spectrum_kernels import DENSITY
 
-if TYPE_CHECKING:
-    from .problem import Problem
-
-# A band is checked at its edges, and at each multiple of 1 / (DENSITY·N) inside.
-DENSITY = 16
 NUMBER = r"\s*((?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*"
 
 
@@ -58,21 +59,26 @@ class Band(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Spectrum(Term):
+class Spectrum(Feature):
     """spectrum_kernels.py sets up its kernels, which wrap those of the objective."""
 
-    name, role = "spectrum", Role.LIMIT
+    name, favours_search = "spectrum", True
+    warning = (
+        "no set was found that meets the spectrum, and this is the nearest; allow more time, "
+        "a higher limit or a narrower band"
+    )
     symmetries = frozenset({"negate", "reverse"})
     bands: tuple[Band, ...]
 
     @classmethod
-    def checked(cls, value: Any, problem: "Problem") -> Self | None:
+    def checked(cls, value: Any, problem: Problem) -> Self | None:
         if value is not None and not isinstance(value, Mapping):
             raise TypeError(f'spectrum must be a dict such as {{"0.2-0.21": -20}}, not {value!r}')
         return cls(tuple(Band.checked(*entry) for entry in value.items())) if value else None
 
-    def refuse_impossible(self, length: int) -> None:
+    def for_design(self, problem: Problem, options: dict[str, Any]) -> Self:
         """The mean of the power spectrum is 0 dB, and no level can be above the length."""
+        length = problem.length
         edges = sorted({0, 0.5, *(edge for band in self.bands for edge in (band.low, band.high))})
         power = sum(
             2 * (high - low) * min(10 ** (self.limit_at((low + high) / 2) / 10), length)
@@ -89,6 +95,7 @@ class Spectrum(Term):
                     f"no code can meet this spectrum: an odd number of chips has at least "
                     f"{-10 * math.log10(length):.2f} dB at {edge} cycles per chip"
                 )
+        return self
 
     def limit_at(self, frequency: float) -> float:
         inside = (band.limit_db for band in self.bands if band.low <= frequency <= band.high)
@@ -100,7 +107,21 @@ class Spectrum(Term):
     def frequency_count(self, length: int) -> int:
         return sum(len(band.multiples(length)) + 2 for band in self.bands)
 
-    def memory(self, problem: "Problem") -> float:
+    def facts(self, result: Any) -> dict[str, Any]:
+        return {"meets_limits": result.meets_limits}
+
+    def label_if_left_out(self) -> str:
+        return "without limits"
+
+    def wants_flat_spectrum(self) -> bool:
+        return any(band.limit_db > 0 for band in self.bands)
+
+    def costs(self, problem: Problem, correlation: Costs) -> Costs:
+        n = problem.length
+        one_code = 3e-10 * n * math.log2(n) + 6e-9 * self.frequency_count(n)
+        return Costs(problem.count * one_code, 2 * problem.count * one_code, 4 * one_code)
+
+    def memory(self, problem: Problem) -> float:
         return 200 * problem.length + (300 + 8 * problem.count) * self.frequency_count(
             problem.length
         )
@@ -119,15 +140,39 @@ class Spectrum(Term):
             sizes = abs(np.fft.fft(codes * _tones(offset / DENSITY / n, np.arange(n)))).max(axis=0)
             for index, band in enumerate(self.bands):
                 inside = band.multiples(n)
-                first, end = (-((offset - each) // DENSITY) for each in (inside.start, inside.stop))
+                first, end = (-((offset - edge) // DENSITY) for edge in (inside.start, inside.stop))
                 highest[index] = sizes[first:end].max(initial=highest[index])
         return {
             band.name: 10 * math.log10(size**2 / n) if size else -math.inf
             for band, size in zip(self.bands, highest.tolist(), strict=True)
         }
 
-    def violation(self, peaks: Mapping[str, float]) -> float:
-        return max(band.violation(peaks[band.name]) for band in self.bands)
+    def metrics(self, chips: Chips) -> dict[str, Any]:
+        return {"spectrum_peaks": self.peaks(chips)}
+
+    def violation(self, metrics: Mapping[str, Any]) -> float:
+        return max(band.violation(metrics["spectrum_peaks"][band.name]) for band in self.bands)
+
+    def doubt(self, problem: Problem) -> float:
+        return spectrum_kernels.doubt(grid_of(problem))
+
+    def around_measure(self, problem: Problem, inner: Measure) -> Measure:
+        return spectrum_kernels.measure(grid_of(problem), inner)
+
+    def around_flips(self, problem: Problem, inner: Flips) -> Flips:
+        return spectrum_kernels.flips(grid_of(problem), inner)
+
+    def pull(self, problem: Problem) -> Constraint:
+        return spectrum_kernels.pull(grid_of(problem))
+
+
+@cached
+def grid_of(problem: Problem) -> spectrum_kernels.Grid:
+    n, spectrum, bands = problem.length, Spectrum.of(problem), []
+    for band in spectrum.bands if spectrum else ():
+        inside = np.arange(band.multiples(n).start, band.multiples(n).stop) / DENSITY / n
+        bands.append((np.r_[band.low, inside, band.high], band.limit_db))
+    return spectrum_kernels.grid(n, bands)
 
 
 def _tones(frequencies: Any, places: NDArray[Any]) -> NDArray[np.complex128]:

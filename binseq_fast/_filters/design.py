@@ -21,6 +21,15 @@ FEWEST_OUTPUTS = 100_000
 OVER_RELAXATION = 1.7
 
 
+def best_taps(response: Response, count: int, objective: str, most_loss: float) -> Vector:
+    """For each of the first `count` codes."""
+    most_energy = response.length * most_loss
+    rows = [least_squares(response, index, most_energy) for index in range(count)]
+    if objective == "psl":
+        rows = [minimax(response, index, row, most_energy) for index, row in enumerate(rows)]
+    return np.array(rows)
+
+
 def least_squares(response: Response, index: int, most_energy: float) -> Vector:
     """Solve (R + loading·I)·h = x, with the least loading that keeps Σh² within its limit."""
     code, column, n = response.codes[index], response.gram_column(), response.length

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 from weakref import WeakValueDictionary
 
 import numpy as np
@@ -17,16 +17,12 @@ from .._kernels.terms.doppler_gradient import DopplerGradient
 from .._kernels.terms.doppler_measure import DopplerMeasure
 from .._kernels.terms.term import Flips, Gradient, Measure
 from .._machine.memory import require_memory
-from . import checks
-from .checks import Chips
-from .correlation_term import VALUES_PER_BATCH, Correlation, pair_batches
-from .counting import Rows
-from .term import Role
+from .._problem.checks import Chips
+from .._problem.problem import Problem
+from .._problem.shifts import SAMPLES_PER_CYCLE, checked_shift, frequencies, phases
+from .._problem.term import Rows
+from .correlation import VALUES_PER_BATCH, CompiledSidelobes, pair_batches
 
-if TYPE_CHECKING:
-    from .problem import Problem
-
-SAMPLES_PER_CYCLE = 8
 # An anneal steers by every second frequency, of which about two share a large sidelobe. Other
 # values gain under 0.1 dB (benchmarks/tune.py constants).
 STRIDE, CURVATURE = 2, 2
@@ -39,37 +35,16 @@ BYTES_PER_POINT = 200
 _tables: WeakValueDictionary[tuple[int, float], NDArray[np.float32]] = WeakValueDictionary()
 
 
-def checked_shift(value: Any, length: int) -> float:
-    shift = checks.real("doppler", value)
-    if shift > length / 2:
-        raise ValueError(
-            f"doppler must be at most half the length, {length / 2:g}, not {value}; it is in "
-            "cycles per code, which is the shift in hertz times the code's duration"
-        )
-    return shift
-
-
-def frequencies(shift: float) -> NDArray[np.float64]:
-    return np.linspace(0, shift, math.ceil(SAMPLES_PER_CYCLE * shift) + 1)
-
-
-def phases(
-    shifts: NDArray[np.float64], places: NDArray[Any], length: int
-) -> NDArray[np.complex128]:
-    """exp(2πi·f·k/N), as [f, k]."""
-    return np.exp(2j * np.pi / length * np.outer(shifts, places))
-
-
 @dataclass(frozen=True)
-class Doppler(Correlation):
+class Doppler(CompiledSidelobes):
     """reference/doppler.py has its twin in numpy."""
 
-    name, role = "doppler", Role.SIDELOBES
+    name = "doppler"
     symmetries = frozenset({"negate", "alternate"})
     shift: float
 
     @classmethod
-    def checked(cls, value: Any, problem: "Problem") -> Self | None:
+    def checked(cls, value: Any, problem: Problem) -> Self | None:
         if value is None or not (shift := checked_shift(value, problem.length)):
             return None
         term = cls(shift)
@@ -80,25 +55,29 @@ class Doppler(Correlation):
             )
         return term
 
-    def arguments(self) -> dict[str, Any]:
-        return {self.name: self.shift}
+    def caption(self) -> str:
+        return f"Doppler up to {self.shift:g}"
+
+    def label_if_left_out(self) -> str:
+        """After a whole cycle, the sidelobes are unrelated to those at rest."""
+        return "at rest" if self.shift < 1 else ""
 
     @property
     def samples(self) -> int:
         return math.ceil(SAMPLES_PER_CYCLE * self.shift) + 1
 
-    def relative_cost(self, problem: "Problem") -> float:
+    def relative_cost(self, problem: Problem) -> float:
         return 2 * self.samples
 
-    def memory(self, problem: "Problem") -> float:
+    def memory(self, problem: Problem) -> float:
         """The phases, and the spectra and rows of one code with all others."""
         rows = 16 * (1 + len(problem.wraps) * problem.cyclic)
         return self.samples * problem.length * (16 + problem.count_with_fixed * (32 + rows))
 
-    def rows(self, chips: Chips, problem: "Problem") -> Iterator[Rows]:
+    def rows(self, chips: Chips, problem: Problem) -> Iterator[Rows]:
         return ambiguity_rows(chips, problem, frequencies(self.shift))
 
-    def _ambiguity(self, problem: "Problem", layout: Layout) -> Ambiguity:
+    def _ambiguity(self, problem: Problem, layout: Layout) -> Ambiguity:
         n = problem.length
         if (turns := _tables.get((n, self.shift))) is None:
             turns = np.empty((self.samples, 2, 2 * n + 16), np.float32)
@@ -108,13 +87,13 @@ class Doppler(Correlation):
             _tables[n, self.shift] = turns
         return Ambiguity(layout, turns)
 
-    def measure(self, problem: "Problem", layout: Layout, team: Team) -> Measure:
+    def measure(self, problem: Problem, layout: Layout, team: Team) -> Measure:
         return DopplerMeasure(self._ambiguity(problem, layout), team)
 
-    def flips(self, problem: "Problem", layout: Layout, team: Team) -> Flips:
+    def flips(self, problem: Problem, layout: Layout, team: Team) -> Flips:
         return DopplerFlips(self._ambiguity(problem, layout), team)
 
-    def gradient(self, problem: "Problem", layout: Layout, team: Team) -> Gradient:
+    def gradient(self, problem: Problem, layout: Layout, team: Team) -> Gradient:
         return DopplerGradient(
             self._ambiguity(problem, layout),
             team,
@@ -124,7 +103,11 @@ class Doppler(Correlation):
         )
 
 
-def ambiguity_rows(chips: Chips, problem: "Problem", shifts: NDArray[np.float64]) -> Iterator[Rows]:
+def doppler_of(problem: Problem) -> float:
+    return doppler.shift if (doppler := Doppler.of(problem)) else 0
+
+
+def ambiguity_rows(chips: Chips, problem: Problem, shifts: NDArray[np.float64]) -> Iterator[Rows]:
     """Every |χ| in double precision, for a few frequencies and ordered pairs at a time."""
     from scipy import fft
 
@@ -151,18 +134,5 @@ def ambiguity_rows(chips: Chips, problem: "Problem", shifts: NDArray[np.float64]
                 yield Rows(i, others, _sizes(back, values[..., n:0:-1] * whole_turn, problem))
 
 
-def peaks_by_shift(
-    chips: Chips, problem: "Problem", shifts: NDArray[np.float64]
-) -> NDArray[np.float64]:
-    """The largest weighted sidelobe at each of these shifts alone."""
-
-    def peak(rows: Rows) -> float:
-        return (rows.sizes * problem.weights[rows.kind][:, None]).max()
-
-    return np.array(
-        [max(map(peak, ambiguity_rows(chips, problem, one))) for one in shifts[:, None]]
-    )
-
-
-def _sizes(first: NDArray[Any], second: NDArray[Any], problem: "Problem") -> NDArray[np.float64]:
+def _sizes(first: NDArray[Any], second: NDArray[Any], problem: Problem) -> NDArray[np.float64]:
     return np.stack([abs(first + w * second if w else first) for w in problem.wraps], axis=1)

@@ -7,12 +7,12 @@ import numpy as np
 from numpy import fft
 from numpy.typing import NDArray
 
-from . import checks
-from .checks import Chips
-from .doppler import frequencies, phases
-from .lags import Lags, mask_of, parse_lags
-from .problem import WRAPS
-from .spectra import fast_size
+from .._problem import checks
+from .._problem.checks import Chips
+from .._problem.lags import Lags, mask_of, parse_lags
+from .._problem.shape import WRAPS
+from .._problem.shifts import frequencies, phases
+from .._problem.spectra import fast_size
 from .toeplitz import Vector
 
 
@@ -30,10 +30,10 @@ class Response:
         lags: Lags,
         correlation: str,
         doppler: float = 0,
-        check: Callable[[], None] = lambda: None,
+        check: Callable[[], None] | None = None,
     ) -> None:
         """The design of a filter calls `check` at short intervals, so that it can be stopped."""
-        self.check = check
+        self.check = check or (lambda: None)
         self.taps, self.length = taps, chips.shape[1]
         self.wraps = WRAPS[checks.choice("correlation", correlation, WRAPS)]
         self.cyclic, before = self.wraps != (0,), (taps - self.length) // 2

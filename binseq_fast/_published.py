@@ -5,7 +5,8 @@ from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
-from .problem import Problem
+from ._problem.problem import Problem
+from ._problem.traits import traits
 
 # The newest is of May 2023, and later work may have done better.
 SOURCES = {
@@ -33,5 +34,5 @@ def _by_length() -> dict[int, Published]:
 
 def published_psl(problem: Problem) -> Published | None:
     """For one aperiodic sequence at rest, over all lags."""
-    plain = not problem.features & {"cyclic", "set", "window", "doppler"}
+    plain = not traits(problem) & {"cyclic", "set", "window"} and problem.sidelobes.samples == 1
     return _by_length().get(problem.length) if plain else None

@@ -2,29 +2,27 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 import numpy as np
 
-from . import checks
-from .checks import Chips
-from .correlation_term import VALUES_PER_BATCH, Correlation
-from .counting import Rows
-from .spectra import from_spectra, spectra, wrapped
-from .term import Role
-
-if TYPE_CHECKING:
-    from .problem import Problem
+from .._problem import checks
+from .._problem.checks import Chips
+from .._problem.problem import Problem
+from .._problem.spectra import from_spectra, spectra, wrapped
+from .._problem.term import Rows
+from .correlation import VALUES_PER_BATCH, CompiledSidelobes
+from .doppler import Doppler
 
 
 @dataclass(frozen=True)
-class Complementary(Correlation):
+class Complementary(CompiledSidelobes):
     """The layout tells the correlation's own kernels to add the autocorrelations up."""
 
-    name, role = "complementary", Role.SIDELOBES
+    name, summed = "complementary", True
 
     @classmethod
-    def checked(cls, value: Any, problem: "Problem") -> Self | None:
+    def checked(cls, value: Any, problem: Problem) -> Self | None:
         if not checks.flag(cls.name, value):
             return None
         if problem.fixed_chips:
@@ -32,7 +30,7 @@ class Complementary(Correlation):
                 "fixed has no meaning with complementary=True, where no cross-correlation counts; "
                 "to find the partners of a given code, make it one of the set with pinned"
             )
-        if problem.doppler:
+        if Doppler.of(problem):
             raise ValueError(
                 "doppler cannot be combined with complementary=True, since the sum would depend on "
                 "the time between the codes, which a design does not know"
@@ -44,7 +42,31 @@ class Complementary(Correlation):
     def arguments(self) -> dict[str, Any]:
         return {self.name: True}
 
-    def rows(self, chips: Chips, problem: "Problem") -> Iterator[Rows]:
+    def caption(self) -> str:
+        return self.name
+
+    def wants_flat_spectrum(self) -> bool:
+        return True
+
+    def mainlobe(self, problem: Problem) -> int:
+        return problem.chip_count
+
+    def own_bound(self, problem: Problem) -> dict[int, int]:
+        """How many sums are at least 1, and at least 2, by their residues alone."""
+        n, count = problem.length, problem.count
+        lags = np.flatnonzero(problem.mirrored_lag_mask[1:]) + 1
+        if problem.cyclic:
+            residues = np.array([count * (n - (1 - wrap) * lags) % 4 for wrap in problem.wraps])
+            ones, twos = np.count_nonzero(residues % 2), np.count_nonzero(residues == 2)
+        else:
+            ones = 2 * np.count_nonzero(count * (n - lags) % 2)
+            # The sums at the lags l and N - l add up to a periodic one, which is M·N modulo 4.
+            twos = np.count_nonzero(
+                problem.lag_mask[n - lags] & (count * n % 4 == 2 and n % 2 == 1)
+            )
+        return {size: int(many) for size, many in ((1, ones), (2, twos)) if many}
+
+    def rows(self, chips: Chips, problem: Problem) -> Iterator[Rows]:
         """The sum stands in the place of the first code's autocorrelation."""
         n = problem.length
         batch, total = max(1, VALUES_PER_BATCH // n), np.zeros(2 * n - 1, np.int64)
@@ -53,6 +75,3 @@ class Complementary(Correlation):
             total += from_spectra(transforms, transforms, n).sum(axis=0)
         sizes = [[[wrapped(total, wrap)] for wrap in problem.wraps]]
         yield Rows(0, slice(0, 1), abs(np.array(sizes)))
-
-
-COMPLEMENTARY = Complementary()

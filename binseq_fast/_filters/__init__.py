@@ -1,0 +1,1 @@
+"""Receive filters in double precision: their outputs, their figures and their design."""

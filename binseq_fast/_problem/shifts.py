@@ -1,0 +1,32 @@
+"""The Doppler shifts at which sidelobes count, in cycles per code."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import checks
+
+SAMPLES_PER_CYCLE = 8
+
+
+def checked_shift(value: Any, length: int) -> float:
+    shift = checks.real("doppler", value)
+    if shift > length / 2:
+        raise ValueError(
+            f"doppler must be at most half the length, {length / 2:g}, not {value}; it is in "
+            "cycles per code, which is the shift in hertz times the code's duration"
+        )
+    return shift
+
+
+def frequencies(shift: float) -> NDArray[np.float64]:
+    return np.linspace(0, shift, math.ceil(SAMPLES_PER_CYCLE * shift) + 1)
+
+
+def phases(
+    shifts: NDArray[np.float64], places: NDArray[Any], length: int
+) -> NDArray[np.complex128]:
+    """exp(2πi·f·k/N), as [f, k]."""
+    return np.exp(2j * np.pi / length * np.outer(shifts, places))

@@ -1,0 +1,71 @@
+"""The chips that may be the result of a run: the best that was scored, and any that were not."""
+
+import math
+from typing import NamedTuple
+
+from .._kernels.core.score import UNSCORED, Score
+from .._problem.checks import Chips
+from .kernels import Kernels
+
+# Kernels sum in single precision. A smaller gain than this may be rounding, and is not taken.
+MARGIN = 2e-6
+
+
+def lowered(value: float, share: float) -> float:
+    return value * (1 - math.copysign(share, value))
+
+
+class Best(NamedTuple):
+    chips: Chips
+    score: Score
+    found_by: str
+
+
+class Candidates:
+    """Another thread may read it at any time, so each attribute is replaced and never changed.
+
+    Once the kernels have been stopped, it stays as it is.
+    """
+
+    def __init__(self, start: Best, kernels: Kernels, margin: float) -> None:
+        self.best, self.kernels, self.margin = start, kernels, margin
+        # Chips that still await their score, by their source.
+        self.unscored: dict[str, Best] = {}
+        # The best that was offered in the present turn of a strategy.
+        self.best_of_turn: Best | None = None
+
+    def improves(self, score: Score) -> bool:
+        violation, value, tie = self.best.score
+        if score.violation != violation:
+            return score.violation < lowered(violation, self.margin)
+        lower_tie = score.value <= value and score.tie < lowered(tie, self.margin)
+        return score.value < lowered(value, self.margin) or lower_tie
+
+    def is_best_of_turn(self, score: Score) -> bool:
+        return score < (self.best_of_turn.score if self.best_of_turn else UNSCORED)
+
+    def keep(self, candidate: Best, source: str) -> bool:
+        """Take scored chips in place of any from the same source, and say if they are the best."""
+        if self.kernels.stopped:
+            return False
+        if self.is_best_of_turn(candidate.score):
+            self.best_of_turn = candidate
+        if improved := self.improves(candidate.score):
+            self.best = candidate
+        self.release(source)
+        return improved
+
+    def hold(self, chips: Chips, found_by: str, source: str = "") -> None:
+        """The same without a score. If the run ends first, such chips compete for its result."""
+        if not self.kernels.stopped:
+            self.unscored = self.unscored | {source: Best(chips, UNSCORED, found_by)}
+
+    def release(self, source: str = "") -> None:
+        if source in self.unscored and not self.kernels.stopped:
+            self.unscored = {key: held for key, held in self.unscored.items() if key != source}
+
+    def all(self) -> list[Best]:
+        """Only the first can have a score."""
+        # Chips become the best before they are released, so this order of reading misses none.
+        held, best = list(self.unscored.values()), self.best
+        return held if held and best.score == UNSCORED else [best, *held]
