@@ -1,6 +1,6 @@
-"""Steps a second of the relaxation and the search, beside those of commit 406585c.
+"""Steps a second of the relaxation and the search, beside those of commit e3af674.
 
-python benchmarks/beside_release.py PYTHON, where that interpreter has 406585c installed. The two
+python benchmarks/beside_release.py PYTHON, where that interpreter has e3af674 installed. The two
 take turns on one core, from the same chips, and the figure is the median ratio of their times.
 """
 
@@ -24,19 +24,15 @@ from binseq_fast.solvers._search.walkers import choose_walkers
 run = Run(Problem.checked(*x.shape[::-1]), "search", 0, None, Budget(time_limit=1), None, 1)
 walker = choose_walkers(run).team[0]
 """
-THEN = (
-    START + "relaxations = Relaxations(run, from_structure(run.problem)); relaxations._start([x])"
-)
-NOW = (
-    START
-    + "relaxations = Relaxations(run, from_structure(run.problem), ''); relaxations.start([x])"
-)
+THEN = START + "relaxations = Relaxations(run, from_structure(run.problem), '')"
+NOW = START + "relaxations = Relaxations(run, from_structure(run.problem))"
 SERVER = """
 import os, sys, time, numpy as np
 os.sched_setaffinity(0, sorted(os.sched_getaffinity(0))[:1])
 x = np.load(sys.argv[1])
 {}
 walker.start(x)
+relaxations.start([x])
 steppers = {{"relaxation": relaxations.team[0], "search": walker}}
 steppers["relaxation"].position = 0.5
 for line in sys.stdin:
@@ -54,7 +50,7 @@ def seconds(server: subprocess.Popen[str], name: str, steps: int) -> float:
 
 
 def main(release: str, start: Path) -> None:
-    heading("kernel", "set", "steps a second, 406585c", "now", "ratio")
+    heading("kernel", "set", "steps a second, e3af674", "now", "ratio")
     for length, count in (300, 4), (1024, 1), (65535, 1), (1000, 16):
         np.save(start, bf.design(length, count, max_iter=600, rng=0).sequences.astype(np.int8))
         # -I keeps this project's folder off the path of the release.

@@ -62,21 +62,24 @@ def recount_peaks(x: NDArray[np.int64], correlation: str, selectors: Iterable[st
 
 
 def recount_doppler(
-    x: NDArray[np.int64], correlation: str, lags: str | None, doppler: float
+    x: NDArray[np.int64], measure: str, correlation: str, lags: str | None, doppler: float
 ) -> float:
-    """The peak up to this Doppler shift, for aperiodic or periodic correlation."""
-    n, peak = x.shape[1], 0.0
+    """The psl or isl up to this Doppler shift, for aperiodic or periodic correlation."""
+    n, peak, energies = x.shape[1], 0.0, []
     size = 2 * n if correlation == "aperiodic" else n
     wanted, spectra = (
         slice(None) if lags is None else _wanted(lags, n, correlation),
         fft.fft(x, size),
     )
     for shift in np.linspace(0, doppler, int(np.ceil(8 * doppler)) + 1):
+        energies.append(0.0)
         for j, code in enumerate(x * np.exp(-2j * np.pi * shift * np.arange(n) / n)):
             sizes = abs(fft.ifft(spectra * fft.fft(code, size).conj(), workers=2))
             sizes[j, 0] = 0
             peak = max(peak, sizes[:, wanted].max())
-    return float(peak)
+            energies[-1] += (sizes[:, wanted] ** 2).sum()
+    # Each shift but zero stands for its negative too.
+    return float(peak if measure == "psl" else np.mean(energies + energies[1:]))
 
 
 def recount_filter(code: NDArray[np.int64], taps: NDArray[np.float64]) -> dict[str, float]:

@@ -14,6 +14,8 @@ class Row(NamedTuple):
     def measure(self) -> str:
         if "limits" in self.arguments:
             return "ratio"
+        if "weights" in self.arguments:
+            return "value"
         objective = self.arguments.get("objective", "psl")
         if "taps" in self.arguments:
             return f"{objective}_db"

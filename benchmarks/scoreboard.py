@@ -50,7 +50,10 @@ def figure(x: Any, problem: Row, taps: Any = None) -> float:
         assert figures["loss_db"] <= given.get("max_loss_db", 300) + 1e-9
         return round(figures[problem.measure], 2)
     if doppler := given.get("doppler"):
-        return recount_doppler(x, correlation, given.get("lags"), doppler)
+        return recount_doppler(x, problem.measure, correlation, given.get("lags"), doppler)
+    if weights := given.get("weights"):
+        weights = {"auto": 1, "cross": 1} | weights
+        return max(np.multiply(recount_peaks(x, correlation, weights), list(weights.values())))
     if limits := given.get("limits"):
         peaks = recount_peaks(x, correlation, limits)
         return max(peak / limit for peak, limit in zip(peaks, limits.values(), strict=True))
@@ -68,9 +71,10 @@ def keep_if_best(name: str, result: bf.Result, given: dict[str, Any]) -> None:
     flags = [
         f"--{key.replace('_', '-')}" + ("" if setting is True else f" {setting}")
         for key, setting in given.items()
-        if key not in ("length", "limits", "spectrum")
+        if key not in ("length", "limits", "spectrum", "weights")
     ]
     flags += [f'--limit "{name}={limit}"' for name, limit in given.get("limits", {}).items()]
+    flags += [f"--weight {name}={weight}" for name, weight in given.get("weights", {}).items()]
     flags += [f"--spectrum {band}={limit}" for band, limit in given.get("spectrum", {}).items()]
     command = f"binseq-fast design {given['length']} {' '.join(flags)}"
     bf.save(path, result, comment=f"{problem.measure} {value:.10g}\n{command}")

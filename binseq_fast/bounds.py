@@ -210,7 +210,8 @@ def of_problem(problem: Problem) -> float:
     if own := OwnObjective.of(problem):
         return own.lowest_value
     if not problem.weighting:
-        return _unweighted(problem)
+        known = published_psl(problem) if problem.objective.kind.startswith("psl") else None
+        return known.psl if known and known.proven else _unweighted(problem)
     if problem.objective.kind == "blend":
         return max(weight**2 * bound for weight, bound in _by_weight(problem))
     return max(problem.weighting.weighted(bound, weight) for weight, bound in _by_weight(problem))
@@ -263,8 +264,7 @@ def _unweighted(problem: Problem) -> float:
         return _objective_at_least(problem, max(own, default=0), energy_of(own), own)
     peak = _peak(problem)
     if problem.objective.kind in ("psl", "psl_sum"):
-        known = published_psl(problem)
-        return known.psl if known and known.proven else peak
+        return peak
     sizes = _forced_sizes(problem)
     energy = max(energy_of(sizes), peak**2)
     if problem.all_lags:

@@ -66,6 +66,15 @@ def problems(
     return weighted if weighted.largest_weight else problem
 
 
+def uncoupled_problems(**others):
+    """Sets whose pairs weigh nothing, which the kernels leave out."""
+
+    def uncouple(problem):
+        return replace(problem, weighting=Weighting.checked({"cross": 0}, None, problem.length))
+
+    return problems(weights=False, **others).map(uncouple).filter(lambda p: p.largest_weight)
+
+
 def doppler_problems(longest=65, most=3, **others):
     def add(problem, shift):
         return replace(

@@ -8,7 +8,6 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from .._kernels.core.score import UNSCORED
 from .._machine import clock
 from .._problem import checks
 from .._problem.feature import feature_keywords
@@ -17,7 +16,7 @@ from .._runtime.atomic import PathLike
 from .._runtime.driver import Watchers
 from ..result import Interrupted, JobsFailed, Result
 from ..solvers import METHODS
-from . import known
+from . import cautions, known
 from .dispatch import run_requests
 from .job import is_seed, seed_of, spawn_seeds
 from .request import Request, thread_count
@@ -159,9 +158,10 @@ def design(
     key, began = known.key_of(given), clock.now()
     request = known.recall(key, given) or known.remember(key, Request.checked(given, METHODS))
     if time_limit is not None:
+        _warn_before([request])
         request = request._replace(job=replace(request.job, seconds_spent=clock.now() - began))
     result = fulfil(request, executor)
-    _warn_of_violations([result])
+    _warn_after([result])
     return result
 
 
@@ -229,25 +229,27 @@ def design_many(
     seeds = spawn_seeds(seed_of(rng), len(jobs))
     named = {str(index): job for index, job in enumerate(jobs)}
     requests = checked_jobs(named, seeds, any_seed=not is_seed(rng))
+    _warn_before(requests)
     progress = any(request.progress for request in requests)
     results = run_requests(requests, threads, executor, progress) if requests else []
-    _warn_of_violations(results)
+    _warn_after(results)
     return results
 
 
-def _warn_of_violations(results: list[Result]) -> None:
+def _warn_before(requests: list[Request]) -> None:
+    for message in dict.fromkeys(
+        text for request in requests for text in cautions.before(request.job)
+    ):
+        warnings.warn(message, RuntimeWarning, stacklevel=3)
+
+
+def _warn_after(results: list[Result]) -> None:
     try:
-        violated = [result for result in results if _violates(result)]
+        messages = [message for result in results for message in cautions.after(result)]
     except KeyboardInterrupt:
         raise Interrupted(results[0], list(results)) from None
-    for result in violated:
-        messages = (feature.warning for feature in result.problem.features if feature.warning)
-        warnings.warn("; ".join(messages), RuntimeWarning, stacklevel=3)
-
-
-def _violates(result: Result) -> bool:
-    # The run has settled any doubtful score, and an exact count could overrun its time limit.
-    return bool(result._violation if result._score == UNSCORED else result._score.violation)
+    for message in messages:
+        warnings.warn(message, RuntimeWarning, stacklevel=3)
 
 
 def checked_jobs(jobs: Mapping[str, Any], seeds: list[int], any_seed: bool) -> list[Request]:

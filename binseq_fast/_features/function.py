@@ -27,7 +27,7 @@ PREFIX = "function:"
 class Function(OwnObjective):
     """A file stores only its name, so two of them are equal if their names are."""
 
-    name, is_users_code, favours_search = "function", True, True
+    name, is_users_code = "function", True
     reason_alone = "has no meaning when the objective is a function; let the function count it"
     label: str
     function: Callable[..., Any] | None = field(default=None, compare=False)

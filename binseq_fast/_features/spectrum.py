@@ -62,7 +62,7 @@ class Band(NamedTuple):
 class Spectrum(Feature):
     """spectrum_kernels.py sets up its kernels, which wrap those of the objective."""
 
-    name, favours_search = "spectrum", True
+    name = "spectrum"
     warning = (
         "no set was found that meets the spectrum, and this is the nearest; allow more time, "
         "a higher limit or a narrower band"

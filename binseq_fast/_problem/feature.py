@@ -40,8 +40,6 @@ class Feature:
     symmetries: ClassVar[frozenset[str]] = frozenset()
     # The first version of the result file that can hold it.
     format_version: ClassVar[int] = 3
-    # Whether a search from random chips can beat an anneal even where there are many sidelobes.
-    favours_search: ClassVar[bool] = False
     # What to tell the user if no set was found that does not violate it.
     warning: ClassVar[str] = ""
 

@@ -7,6 +7,7 @@ from .constraints import Constraint
 from .feature import SYMMETRIES, Feature
 from .problem import Problem
 from .term import OwnObjective, Term
+from .weights import CROSS
 
 # The traits that are no feature. "window" says that some lags do not count, and "weights" that
 # those which do differ in their weights or limits.
@@ -41,6 +42,13 @@ def unsupported(problem: Problem, supports: Collection[str]) -> list[str]:
 def is_correlation_alone(problem: Problem) -> bool:
     """Whether it has no feature but constraints."""
     return len(problem.features) == 1 + len(problem.constraints)
+
+
+@cached
+def is_uncoupled(problem: Problem) -> bool:
+    """Whether it is a set in which no cross-correlation weighs anything."""
+    is_set = min(problem.count, problem.separate_codes) > 1
+    return is_set and problem.weighted and not problem.weights[CROSS].any()
 
 
 def has_mask(problem: Problem) -> bool:

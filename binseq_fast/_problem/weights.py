@@ -45,7 +45,9 @@ def levels_of(weights: NDArray[Any]) -> NDArray[Any]:
     """The distinct weights above 0, rising. Most tables consist of a few long runs of one value."""
     flat = weights.ravel()
     firsts = np.append(flat[0], flat[1:][flat[1:] != flat[:-1]])
-    return np.unique(firsts[firsts > 0])
+    # np.unique would import numpy.ma, which takes longer than many a design.
+    ordered = np.sort(firsts[firsts > 0])
+    return ordered[np.diff(ordered, prepend=0) > 0]
 
 
 class Weighting(NamedTuple):

@@ -97,19 +97,17 @@ class Run:
         """The best so far, for the history and the progress bar; infinite if it has a violation."""
         return math.inf if self.best.score.violation else self.best.score.value
 
-    def part(
-        self, problem: Problem, until: float, solve: Solver, target: float | None = None
-    ) -> Iterator["Run"]:
+    def part(self, problem: Problem, until: float, solve: Solver) -> Iterator["Run"]:
         """Solve a related problem up to the share `until` of the budget.
 
-        It yields that run at once, and after each of its slices.
+        It yields that run at once, and after each of its slices, whatever its status.
         """
         budget, seed = self.budget.part(until), self.draws.seed()
-        part = Run(problem, self.method, seed, None, budget, target, self.threads, self.kernels)
+        part = Run(problem, self.method, seed, None, budget, None, self.threads, self.kernels)
         yield part
         for _ in solve(part):
             yield part
-            if part.status or self.kernels.stopped:
+            if self.kernels.stopped:
                 return
 
     def score(self, chips: Chips) -> Score:

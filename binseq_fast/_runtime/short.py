@@ -19,6 +19,7 @@ from .._problem.caching import cached_attribute
 from .._problem.checks import Chips
 from .._problem.problem import Problem
 from .._problem.term import Effort
+from .._problem.tolerance import at_most
 from ..result import Interrupted, Result
 from .candidates import MARGIN
 from .draws import draws_of, first_chips
@@ -76,14 +77,15 @@ class ShortJob:
         draws = draws_of(problem, seed)
         first = first_chips(problem, draws, x0)
         self.initial = first if x0 is None else x0
-        self.run = ShortRun(plan.outline.layout, first, MARGIN, plan.rows)
+        self.run = ShortRun(plan.outline.layout, first, MARGIN, plan.near_bound, plan.rows)
         plan.prepare(self.run, first, draws)
 
     def outcome(self) -> Result | None:
-        """None if the driver must do the job: when it may be optimal, or has not come to an end."""
+        """None if the driver must do the job: when it has not come to an end."""
         plan, run = self.plan, self.run
-        if run.lowest <= plan.near_bound:
-            return None
+        if run.at_goal:
+            result = self.result("optimal")
+            return result if at_most(result.value, bounds.of_problem(result.problem)) else None
         if run.converged:
             return self.result("converged")
         return self.result("max_iter") if run.iterations == plan.outline.max_iter else None
@@ -99,8 +101,8 @@ class ShortJob:
             run.iterations,
             run.elapsed,
             self.seed,
-            run.history(plan.reported),
-            run.steppers[0].relaxed() if plan.relaxed else None,
+            run.history(plan.reported if run.iterations else ()),
+            run.steppers[0].relaxed() if plan.relaxed and run.iterations else None,
             ONE_THREAD,
             run.score,
         )

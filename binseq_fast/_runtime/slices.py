@@ -42,7 +42,10 @@ def in_slices(
             steppers = steppers[: math.ceil(affordable)]
         left = max(1, min(planned - done, affordable / side_by_side))
         # Only under a time limit may the clock decide where a slice ends.
-        most = SLICE_SECONDS / (seconds * (1 if done else 4) if budget.timed else cost)
+        most = SLICE_SECONDS / (seconds if budget.timed else cost)
+        if budget.timed and not done:
+            # Until a step has been timed, it may take several times as long as the model says.
+            most = min(most, affordable / side_by_side) / 6
         if budget.timed and team_size.threads > team_size.chosen:
             # Beside a busy process, a trial of more threads can be ten times slower.
             most /= 4

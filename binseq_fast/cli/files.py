@@ -173,11 +173,10 @@ def with_flags(message: str) -> str:
 
 @contextmanager
 def warnings_as_lines() -> Iterator[None]:
-    with warnings.catch_warnings(record=True) as caught:
+    with warnings.catch_warnings():
         warnings.simplefilter("always", RuntimeWarning)
+        warnings.showwarning = lambda message, *_, **__: warn(str(message))
         yield
-    for warning in caught:
-        warn(str(warning.message))
 
 
 def warn(message: str) -> None:

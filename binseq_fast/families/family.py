@@ -86,3 +86,10 @@ def alternated(chips: NDArray[Any]) -> NDArray[Any]:
     result = chips.copy()
     result[..., 1::2] *= -1
     return result
+
+
+def canonical(code: Chips) -> bytes:
+    """The same for two codes if one is the other negated, reversed or alternated."""
+    # Negation leaves the products of neighbours as they are, and alternation negates them.
+    products = code[1:] * code[:-1]
+    return min((products * products[0]).tobytes(), (products[::-1] * products[-1]).tobytes())

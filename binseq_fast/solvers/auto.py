@@ -1,20 +1,30 @@
-"""The default method: a race among the strategies that fit the problem."""
+"""The default method: a first answer, and then a race among the likeliest strategies."""
 
-from .. import bounds
+from collections.abc import Generator
+from functools import partial
+
+import numpy as np
+
 from .._problem import checks
-from .._problem.problem import Problem
-from .._problem.traits import ALL_TRAITS
+from .._problem.problem import SMALL, Problem
+from .._problem.traits import ALL_TRAITS, CORRELATION_TRAITS, is_uncoupled, unsupported
 from .._runtime.budget import Budget
-from .._runtime.candidates import MARGIN
+from .._runtime.candidates import Best
 from .._runtime.run import Run, Steps
 from .._runtime.short import JobOutline, ShortPlan
-from ._search.short_walks import plan_walks
-from ._search.walkers import scores_every_flip
-from ._strategies import STRATEGIES, UNSTRUCTURED, fitting
-from ._strategies.constructions import Constructions, best_of_small, is_worth_a_search
+from . import costs
+from ._search.short_walks import is_one_slice, names_of_walks, plan_walks, walk_briefly
+from ._search.walkers import walker_kind
+from ._strategies import STRATEGIES, UNSTRUCTURED, Strategy, fitting
+from ._strategies.constructions import best_of_small
 from ._strategies.general import RandomAnneal, RandomWalk
 from .method import Method, Options, check_names
-from .scheduler import admitted, schedule
+from .scheduler import line_up, schedule
+
+# At these time limits the first answer gets these seconds, and in between accordingly.
+TIME_LIMITS, ANSWER_SECONDS = (2e-3, 4e-3, 0.05), (1e-3, 2e-3, 5e-3)
+# For a job of less work than this, a race would take longer to set up than to run.
+BRIEF_SECONDS = 4e-3
 
 
 def parse_options(problem: Problem, options: Options) -> bool:
@@ -23,31 +33,61 @@ def parse_options(problem: Problem, options: Options) -> bool:
 
 
 def solve(run: Run, structured: bool = True) -> Steps:
-    # An anneal that a checkpoint has from its middle had already won its race.
+    budget, problem = run.budget, run.problem
     if run.anneal:
+        # An anneal that a checkpoint has from its middle had already won its race.
         yield from RandomAnneal(run).alone()
+        yield from RandomWalk(run).alone()
+    elif not (budget.timed or run.has_start) and _is_brief(problem, budget.max_iter, structured):
+        yield from walk_briefly(run, _built(problem, structured))
     else:
-        yield from schedule(run, fitting(run, STRATEGIES if structured else UNSTRUCTURED, solve))
-    yield from RandomWalk(run).alone()
+        walk = yield from _first_answer(run)
+        if budget.used() < 1:
+            racers = [walk if type(one) is RandomWalk else one for one in _fitting(run, structured)]
+            yield from schedule(run, racers)
+
+
+def _fitting(run: Run, structured: bool) -> list[Strategy]:
+    table = STRATEGIES if structured else UNSTRUCTURED
+    return fitting(run, table, partial(solve, structured=structured))
+
+
+def _first_answer(run: Run) -> Generator[None, None, RandomWalk]:
+    """Under a time limit, a short walk comes before anything that has a set-up."""
+    budget, walk = run.budget, RandomWalk(run)
+    seconds = float(np.interp(budget.time_limit, TIME_LIMITS, ANSWER_SECONDS))
+    # A walk begins by scoring its start, and must then visit every code.
+    needed = costs.evaluation(run.problem) + run.problem.count * costs.screened_step(run.problem)
+    if budget.timed and needed < 2 * seconds and fitting(run, (RandomWalk,)):
+        walk.ready()
+        # The shortest limits are over before the checks of the call are.
+        budget.time_limit = max(budget.time_limit, budget.elapsed + 1.1 * seconds)
+        yield from walk.work(min((budget.elapsed + seconds) / budget.search_seconds, 1))
+    return walk
+
+
+def _is_brief(problem: Problem, steps: float, structured: bool) -> bool:
+    """Whether one short walk is all that there is to do, beside the best construction."""
+    small = problem.count_with_fixed * problem.length <= SMALL and is_one_slice(problem, steps)
+    if not small or unsupported(problem, CORRELATION_TRAITS) or is_uncoupled(problem):
+        return False
+    if steps * walker_kind(problem, None).cost <= BRIEF_SECONDS:
+        return True
+    # The race depends on the budget, but not on the seed.
+    any_run = Run(problem, "auto", 0, None, Budget(steps), None, 1)
+    racing, _ = line_up(any_run, _fitting(any_run, structured))
+    return [type(strategy) for strategy in racing if strategy.ranked] == [RandomWalk]
+
+
+def _built(problem: Problem, structured: bool) -> Best | None:
+    return best_of_small(problem) if structured else None
 
 
 def plan_short(outline: JobOutline, structured: bool) -> ShortPlan | None:
-    """For the problems where a walk from random chips is the only search."""
-    problem = outline.problem
-    # The constructions take longest to work out, so everything else is ruled out first.
-    if outline.has_x0 or not scores_every_flip(problem) or not plan_walks(outline, None, 0):
+    if outline.has_x0 or not _is_brief(outline.problem, outline.max_iter, structured):
         return None
-    # The race depends on the budget, but not on the seed.
-    any_run = Run(problem, "auto", 0, None, Budget(outline.max_iter), None, 1)
-    racing = admitted(any_run, fitting(any_run, STRATEGIES if structured else UNSTRUCTURED))
-    if set(map(type, racing)) - {Constructions} != {RandomWalk}:
-        return None
-    built = best_of_small(problem) if structured else None
-    if built and (
-        is_worth_a_search(problem) or built.score.value <= bounds.of_problem(problem) * (1 + MARGIN)
-    ):
-        return None
-    names = "random", built and built.found_by, RandomWalk.name
+    built = _built(outline.problem, structured)
+    names = "random", built and built.found_by, *names_of_walks(built)
     return plan_walks(outline, None, 0, built, tuple(f"auto: {name}" for name in names))
 
 

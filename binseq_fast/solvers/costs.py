@@ -11,6 +11,7 @@ from .._problem.caching import cached
 from .._problem.feature import Costs, transform_seconds
 from .._problem.problem import Problem
 from .._problem.term import Term
+from .._problem.traits import is_uncoupled
 
 
 @cached
@@ -38,11 +39,18 @@ def transform(problem: Problem) -> float:
     return transform_seconds(transform_size(problem))
 
 
+def _leaves_out_pairs(problem: Problem) -> bool:
+    """Only the kernels of the plain correlation do."""
+    return is_uncoupled(problem) and problem.sidelobes == problem.features[0]
+
+
 def _of_correlation(problem: Problem) -> Costs:
     """An autocorrelation is even, and so costs about two thirds of another row."""
     count, one = problem.count, transform(problem)
     if problem.is_full_set_isl or problem.sidelobes.summed:
         rows, step = count / 2, 3 * one + 1.5e-9 * slots(problem)[0]
+    elif _leaves_out_pairs(problem):
+        rows, step = 2 * count / 3, 4 * one + 1.5e-9 * (slots(problem)[0] + count)
     else:
         rows = problem.pairs - count / 3
         step = (1.5 + 1.5 * problem.count_with_fixed) * one + 1.5e-9 * slots(problem)[1]
@@ -97,7 +105,8 @@ def filter_tabu_step(length: int, taps: int) -> float:
 def first_descent(problem: Problem) -> float:
     """How many times longer a screened step takes, since a very large set stays in its first
     descent, where a step checks and makes many flips (benchmarks/tune.py descent)."""
-    return max(1, math.sqrt(min(problem.count, problem.separate_codes) / 32))
+    codes = 1 if _leaves_out_pairs(problem) else min(problem.count, problem.separate_codes)
+    return max(1, math.sqrt(codes / 32))
 
 
 @cached

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import binseq_fast as bf
-from binseq_fast._design import entry
+from binseq_fast._design import cautions
 from binseq_fast._problem import counting
 from binseq_fast._runtime.run import Run
 from binseq_fast.cli import design, summary
@@ -19,7 +19,7 @@ pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals"
 LINE = "design 60 --count 2 --doppler 0.3 --spectrum 0.2-0.21=9 --max-iter 200 --seed 0"
 PHASES = {
     "the result is put together": (Run, "result"),
-    "the spectrum is checked": (entry, "_violates"),
+    "the spectrum is checked": (cautions, "after"),
     "the sidelobes are counted": (counting, "_rows"),
     "the file is written": (Target, "_write"),
     "the summary is made": (summary, "metrics_table"),

@@ -14,7 +14,7 @@ from binseq_fast._problem.problem import Problem
 pytestmark = pytest.mark.usefixtures("vector_path")
 
 
-@given(problems(), seeds, thread_counts)
+@given(problems() | support.uncoupled_problems(), seeds, thread_counts)
 def test_score_is_the_objective(problem, seed, threads):
     x = chips(seed, problem.count, problem.length)
     score = Evaluator(problem.layout(), Team(threads)).score(x)

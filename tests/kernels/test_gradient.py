@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import problems, seeds, thread_counts
+from support import problems, seeds, thread_counts, uncoupled_problems
 
 from binseq_fast._kernels.continuous.admm_blockwise import Blockwise
 from binseq_fast._kernels.core.team import Team
@@ -24,7 +24,7 @@ def assert_close(actual, expected):
     np.testing.assert_allclose(actual, expected, atol=1e-5 + 2e-4 * abs(expected).max())
 
 
-@given(problems(), seeds, exponents, st.booleans(), thread_counts)
+@given(problems() | uncoupled_problems(), seeds, exponents, st.booleans(), thread_counts)
 def test_transform_gradient_matches_the_reference(problem, seed, q, by_pair, threads):
     # An odd correlation at half the period is zero, so its own peak is only rounding.
     by_pair &= problem.lags is None and not problem.weighting and problem.length > 2

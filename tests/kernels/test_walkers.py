@@ -3,7 +3,7 @@ import pytest
 import support
 from hypothesis import given
 from hypothesis import strategies as st
-from support import chips, problems, seeds, thread_counts
+from support import chips, problems, seeds, thread_counts, uncoupled_problems
 
 from binseq_fast._kernels.core.stepper import advance
 from binseq_fast._kernels.core.team import Team
@@ -65,7 +65,12 @@ def recount(x, problem):
     return pytest.approx(sizes.max(), rel=1e-6, abs=1e-9), pytest.approx(isl, rel=2e-6)
 
 
-@given(problems(longest=70, most=3), seeds, st.sampled_from([1, 2, 3, 4, 6, 12]), thread_counts)
+@given(
+    problems(longest=70, most=3) | uncoupled_problems(longest=70, most=3),
+    seeds,
+    st.sampled_from([1, 2, 3, 4, 6, 12]),
+    thread_counts,
+)
 def test_checked_and_screened_changes_match_a_recount(problem, seed, q, threads):
     walker = start(ScreenedTabu, problem, seed, threads, q=q)
     i = seed % problem.count
@@ -109,7 +114,7 @@ def test_the_best_of_a_long_walk_is_feasible_and_scored_rightly(kind, problem, s
 
 
 @pytest.mark.parametrize("kind", [ScreenedTabu, CoordinateDescent])
-@given(problems(), seeds, thread_counts)
+@given(problems() | uncoupled_problems(), seeds, thread_counts)
 def test_correlations_after_many_flips_match_a_recount(kind, problem, seed, threads):
     walker = start(kind, problem, seed, threads)
     advance([walker], 300, 1)

@@ -12,6 +12,7 @@ from support import chips, problems, seeds
 import binseq_fast as bf
 from binseq_fast._design import job
 from binseq_fast._design.entry import DEFAULTS
+from binseq_fast._design.job import spawn_seeds
 from binseq_fast._design.request import Request
 from binseq_fast._runtime import short
 from binseq_fast.solvers import METHODS
@@ -55,6 +56,9 @@ def test_a_short_job_ends_as_a_watched_one_does(method, data, seed, max_iter, fr
     [
         {"length": 64, "max_iter": 500},
         {"length": 127, "max_iter": 31},
+        *({"length": length, "max_iter": 100} for length in (8, 13, 32, 150, 512)),
+        {"length": 40, "correlation": "periodic", "max_iter": 100},
+        {"length": 128, "count": 2, "max_iter": 100},
         {"length": 50, "count": 2, "options": {"structured": False}, "max_iter": 99},
         {"length": 1000, "method": "search", "max_iter": 41},
         {"length": 40, "count": 10, "method": "search", "max_iter": 30},
@@ -116,10 +120,12 @@ def test_a_batch_of_all_kinds_gives_what_each_job_does_alone():
 
 def test_a_failure_in_a_group_keeps_the_others(monkeypatch):
     monkeypatch.setattr(job, "drive", lambda *_, **__: 1 / 0)
-    # The job that reaches its bound goes on to the driver.
-    jobs = [
-        {"length": 11 if k == 5 else 64, "method": "search", "max_iter": 500} for k in range(99)
-    ]
+    jobs = [{"length": 64, "method": "search", "max_iter": 500} for _ in range(99)]
+    outcome, seed = short.ShortJob.outcome, spawn_seeds(0, 99)[5]
+    # This job goes on to the driver, as one does that has not come to an end.
+    monkeypatch.setattr(
+        short.ShortJob, "outcome", lambda run: None if run.seed == seed else outcome(run)
+    )
     with pytest.raises(bf.JobsFailed) as caught:
         bf.design_many(jobs, rng=0, threads=1)
     assert [k for k, result in enumerate(caught.value.results) if not result] == [5]

@@ -39,7 +39,7 @@ cdef class Evaluator(Measure):
         """The rows of one code with itself and with all later ones."""
         cdef Totals pair, whole = Totals(0, 0, 0, 0, 0)
         cdef Py_ssize_t j, size = self.layout.coset, i = coset * size
-        for j in range(i, self.layout.total):
+        for j in range(i, i + 1 if self.layout.uncoupled else self.layout.total):
             if self.layout.stopped:
                 break
             pair = self.layout.totals(self.row(i, j, thread), self.layout.kind(i, j))

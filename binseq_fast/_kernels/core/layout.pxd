@@ -51,6 +51,8 @@ cdef class Layout(Arena):
     # `total` is the count with the fixed codes.
     cdef readonly Py_ssize_t length, count, total, size, row_width, blocks_in_all, coset
     cdef readonly bint summed, complementary
+    # Whether no cross-correlation of a set weighs anything, so that kernels leave its pairs out.
+    cdef bint uncoupled
     cdef Py_ssize_t pitch, half_lag_slot
     cdef int views, objective
     cdef int wraps[2]

@@ -71,6 +71,7 @@ cdef class Layout(Arena):
         # At millions of chips this takes long enough to delay Ctrl-C.
         with nogil:
             self.fill_masks(wanted, weights)
+        self.uncoupled = count > 1 and coset == 1 and not (self.summed or self.shapes[CROSS].slots)
         self.blocks_in_all = count * self.shapes[AUTO].slots + self.shapes[CROSS].slots * (
             count * (count - 1) // 2 + count * (self.total - count)
         )

@@ -15,12 +15,12 @@ class ShortRun(Arena):
     steppers: tuple[Any, ...]
     elapsed: float
     chips: NDArray[np.int8]
-    lowest: float
+    at_goal: bool
     source: int
     iterations: int
     converged: bool
     def __init__(
-        self, layout: Layout, first: NDArray[np.int8], margin: float, rows: int
+        self, layout: Layout, first: NDArray[np.int8], margin: float, goal: float, rows: int
     ) -> None: ...
     @property
     def score(self) -> Score: ...

@@ -34,8 +34,8 @@ cdef Team ALONE = Team(1)
 cdef class ShortRun(Arena):
     """Gains of less than the share `margin` are not taken. The history has room for `rows` rows.
 
-    `source` says where `chips` come from: 0 for the first ones, 1 for those that were
-    offered, and 2 for a stepper. `lowest` is the lowest value that they have had.
+    It ends once its value is at most `goal`. `source` says where `chips` come from: 0 for the first
+    ones, 1 for those that were offered, and from 2 on for each stepper.
     """
 
     cdef Layout layout
@@ -46,7 +46,7 @@ cdef class ShortRun(Arena):
     cdef const int8_t* offered
     cdef PyObject* team[MOST_STEPPERS]
     cdef Py_ssize_t count, size, rows, room
-    cdef double margin, began
+    cdef double margin, goal, began
     cdef Score best, offered_score
     cdef bint iterative, last_counts, rescored
     cdef int64_t steps, last, per_row
@@ -55,18 +55,18 @@ cdef class ShortRun(Arena):
     cdef double* row_values
     cdef object iteration_column, other_columns
     cdef readonly object chips
-    cdef readonly double lowest, elapsed
+    cdef readonly double elapsed
     cdef readonly int source
     cdef readonly int64_t iterations
-    cdef readonly bint converged
+    cdef readonly bint converged, at_goal
 
-    def __init__(self, Layout layout, first, double margin, Py_ssize_t rows):
+    def __init__(self, Layout layout, first, double margin, double goal, Py_ssize_t rows):
         self.layout, self.margin, self.room = layout, margin, rows
         self.evaluator, self.size = Evaluator(layout, ALONE), layout.count * layout.length
         self.chips = empty((layout.count, layout.length), INT8)
         self.best_chips = <int8_t*>memory_of(self.chips)
         memcpy(self.best_chips, self.chips_of(first), self.size)
-        self.best, self.lowest = Score(INFINITY, INFINITY, INFINITY), INFINITY
+        self.best, self.goal = Score(INFINITY, INFINITY, INFINITY), goal
         self.iteration_column = empty(rows, INT64)
         self.other_columns = empty((2 + MOST_REPORTED, rows))
         self.row_iterations = <int64_t*>memory_of(self.iteration_column)
@@ -98,12 +98,13 @@ cdef class ShortRun(Arena):
         if score.value < self.best.value * share or (
             score.value <= self.best.value and score.tie < self.best.tie * share
         ):
-            self.best, self.source, self.lowest = score, source, min(self.lowest, score.value)
+            self.best, self.source = score, source
             memcpy(self.best_chips, chips, self.size)
 
-    cdef void collect(self, Stepper stepper) noexcept nogil:
-        cdef Score score = self.score_of(stepper.best_chips) if self.rescored else stepper.best
-        self.accept(stepper.best_chips, score, 2)
+    cdef void collect(self, Py_ssize_t index) noexcept nogil:
+        cdef const int8_t* chips = (<Stepper>self.team[index]).best_chips
+        cdef Score score = (<Stepper>self.team[index]).best
+        self.accept(chips, self.score_of(chips) if self.rescored else score, 2 + index)
 
     cdef void record(self) noexcept nogil:
         cdef double values[2 + MOST_REPORTED]
@@ -113,6 +114,7 @@ cdef class ShortRun(Arena):
         values[0], values[1] = perf_counter() - self.began, self.best.value
         if self.iterations:
             (<Stepper>self.team[0]).report(values + 2)
+        self.at_goal = self.best.value <= self.goal
         self.rows = min(self.rows + 1, self.room)
         self.row_iterations[self.rows - 1] = self.iterations
         for index in range(2 + MOST_REPORTED):
@@ -149,26 +151,26 @@ cdef class ShortRun(Arena):
     cdef void start(self) noexcept nogil:
         cdef Py_ssize_t index
         self.best = self.score_of(self.best_chips)
-        self.lowest = self.best.value
         self.record()
-        if self.offered != NULL:
+        if self.offered != NULL and not self.at_goal:
             self.accept(self.offered, self.offered_score, 1)
-        for index in range(self.count):
+            self.record()
+        for index in range(0 if self.at_goal else self.count):
             (<Stepper>self.team[index]).begin(self.starts[index])
-            self.collect(<Stepper>self.team[index])
+            self.collect(index)
 
     cdef void walk(self, int64_t steps, Py_ssize_t walkers) noexcept nogil:
         cdef Py_ssize_t index
-        if not (steps and walkers):
+        if self.at_goal or not (steps and walkers):
             return
         for index in range(walkers):
             (<Stepper>self.team[index]).advance(steps)
-            self.collect(<Stepper>self.team[index])
+            self.collect(index)
             self.iterations += steps
         self.record()
 
     cdef void iterate(self, Stepper stepper) noexcept nogil:
-        while self.iterations < self.last and not self.converged:
+        while self.iterations < self.last and not (self.converged or self.at_goal):
             stepper.advance(self.steps)
             self.iterations += 1
             self.converged = stepper.converged
@@ -177,7 +179,7 @@ cdef class ShortRun(Arena):
                     continue
             if self.last_counts:
                 self.best = Score(INFINITY, INFINITY, INFINITY)
-            self.collect(stepper)
+            self.collect(0)
             self.record()
 
     cdef void run_stage(self, int stage) noexcept nogil:

@@ -28,6 +28,7 @@ cdef class RowCache(Arena):
     cdef void store_totals(self) noexcept nogil
     cdef void recompute(self, Py_ssize_t j, int thread) noexcept nogil
     cdef void select(self, Py_ssize_t i) noexcept nogil
+    cdef void select_alone(self, Py_ssize_t i) noexcept nogil
     cdef Totals of_current(self) noexcept nogil
     cdef Totals of_set(self) noexcept nogil
     cdef void move(self, Py_ssize_t index, int thread) noexcept nogil

@@ -26,13 +26,13 @@ cdef class RowCache(Arena):
         cdef Py_ssize_t cosets = layout.total // layout.coset
         self.layout, self.state, self.team, self.flip_team = layout, state, team, team
         self.summed = summed and layout.summed
-        self.end = 1 if self.summed else layout.total
+        self.end = 1 if self.summed or layout.uncoupled else layout.total
         if self.end * layout.row_width < FEWEST_SHARED_VALUES:
             self.flip_team = Team(1)
         self.evaluator = Evaluator(layout, team)
         self.rows = self.allocate_floats(self.end * layout.row_width)
         self.of_row = <Totals*>self.allocate(self.end * sizeof(Totals))
-        if not self.summed:
+        if not (self.summed or layout.uncoupled):
             self.pairs = <Totals*>self.allocate(
                 layout.count // layout.coset * cosets * sizeof(Totals)
             )
@@ -91,13 +91,16 @@ cdef class RowCache(Arena):
         self.layout.correlate(
             self.spectrum(self.current), self.spectrum(j), kind, True, buffer, self.row(j)
         )
-        self.of_row[j] = self.layout.totals(self.row(j), kind)
+        self.of_row[j - self.first] = self.layout.totals(self.row(j), kind)
 
     cdef void select(self, Py_ssize_t i) noexcept nogil:
         """Make code i the current one, and total the pairs that its flips cannot change."""
         cdef Py_ssize_t a, b, size = self.layout.coset, cosets = self.layout.total // size
         if self.summed:
             self.current, self.first, self.end = i, i, i + 1
+            return
+        if self.layout.uncoupled:
+            self.select_alone(i)
             return
         if self.current >= 0:
             self.refresh_spectra()
@@ -109,6 +112,19 @@ cdef class RowCache(Arena):
             for b in range(a, cosets):
                 if a != i and b != i:
                     merge(&self.others, self.pairs[a * cosets + b])
+
+    cdef void select_alone(self, Py_ssize_t i) noexcept nogil:
+        """The same where a code has no row but its own."""
+        cdef Py_ssize_t j
+        if self.current >= 0:
+            self.refresh_spectra()
+            self.evaluator.by_sequence[self.current] = self.of_row[0]
+        self.current, self.first, self.end = i, i, i + 1
+        self.recompute(i, 0)
+        self.others = Totals(0, 0, 0, 0, 0)
+        for j in range(self.layout.count):
+            if j != i:
+                merge(&self.others, self.evaluator.by_sequence[j])
 
     cdef Totals of_current(self) noexcept nogil:
         cdef Totals totals = Totals(0, 0, 0, 0, 0)

@@ -21,6 +21,7 @@ cdef class CorrelationGradient(Gradient):
     cdef void add_tile(self, Py_ssize_t a, int thread) noexcept nogil
     cdef void transform(self, Py_ssize_t i, int thread) noexcept nogil
     cdef void transform_back(self, Py_ssize_t i, int thread) noexcept nogil
+    cdef void add_own(self, Py_ssize_t i, int thread) noexcept nogil
     cdef void add_pairs(self) noexcept nogil
     cdef void add_all(self) noexcept nogil
     cdef void recompute(self) noexcept nogil

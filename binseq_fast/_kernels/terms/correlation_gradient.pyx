@@ -73,8 +73,14 @@ cdef class CorrelationGradient(Gradient):
         for k in range(n):
             out[k] *= factor
 
+    cdef void add_own(self, Py_ssize_t i, int thread) noexcept nogil:
+        self.add_pair(i, i, thread)
+
     cdef void add_pairs(self) noexcept nogil:
         cdef Py_ssize_t round
+        if self.layout.uncoupled:
+            self.team.share(<Task>self.add_own, <void*>self, self.layout.count)
+            return
         for round in range(self.tiles):
             self.round = round
             self.team.share(<Task>self.add_tile, <void*>self, self.tiles)

@@ -72,8 +72,7 @@ class Search:
 
 
 def search_alone(run: Run) -> Steps:
-    """Walks are short, so that it ends soon after it meets a target."""
-    return Search(choose_walkers(run), random_starts(run), "random + search", 3 * WALK).work(1.0)
+    return Search(choose_walkers(run), random_starts(run), "random + search").work(1.0)
 
 
 class _FromBest(Learner[Chips]):

@@ -168,6 +168,11 @@ def walker_kind(problem: Problem, q: float | None) -> WalkerKind:
     return _full_tabu(problem, q) if _fits_full_tabu(problem) else screened_tabu(problem, q)
 
 
+def forgets_its_start(problem: Problem) -> bool:
+    """Whether a walk crosses the whole space so quickly that no start is better than another."""
+    return _fits_energy_tabu(problem) and problem.length < SHORTEST_STEEP_COST
+
+
 def _energy_tabu(problem: Problem) -> WalkerKind:
     """The longer the sequence, the more flips are worth a check."""
     checks = 0 if problem.objective.is_energy else max(3, problem.length // 40)

@@ -1,11 +1,11 @@
 """What the default method chooses among. Each strategy is one file, and one line in the table."""
 
-from ..._problem.traits import traits, unsupported
+from ..._problem.traits import is_uncoupled, traits, unsupported
 from ..._runtime.run import Run, Solver
 from .._search.restarts import search_alone
 from .chirps import Chirps
 from .constructions import Constructions
-from .cosets import Cosets, CosetsForPeak
+from .cosets import Cosets
 from .defects import Defects
 from .general import GivenStart, RandomAnneal, RandomWalk
 from .golay import GolaySet, NearGolay
@@ -13,7 +13,7 @@ from .legendre import Legendre
 from .mirror import Mirror
 from .multipliers import Multipliers
 from .near import NearFamily
-from .one_by_one import OneByOne
+from .one_by_one import OneByOne, Separately
 from .partners import Partners
 from .shorter_sets import ShorterSets
 from .simpler import FromMatched, WithoutFeatures
@@ -21,7 +21,6 @@ from .skew import Skew
 from .skew_filter import SkewForFilter
 from .strategy import Strategy
 
-# If there is no time to try all that fit a problem, the earlier ones are preferred.
 STRATEGIES: tuple[type[Strategy], ...] = (
     Constructions,
     Partners,
@@ -36,16 +35,18 @@ STRATEGIES: tuple[type[Strategy], ...] = (
     Defects,
     Skew,
     Legendre,
-    CosetsForPeak,
     NearFamily,
     Cosets,
     RandomAnneal,
     WithoutFeatures,
     RandomWalk,
+    Separately,
     OneByOne,
     Multipliers,
 )
-UNSTRUCTURED = (GivenStart, RandomAnneal, RandomWalk)
+UNSTRUCTURED = (GivenStart, RandomAnneal, RandomWalk, Separately, OneByOne)
+# Up to this length, codes that are searched side by side, and do not see each other, may end alike.
+LONGEST_ALIKE = 100
 
 
 def fitting(
@@ -53,4 +54,7 @@ def fitting(
 ) -> list[Strategy]:
     kinds = (kind for kind in table if kind.requires <= traits(run.problem))
     supported = (kind(run, solve) for kind in kinds if not unsupported(run.problem, kind.supports))
-    return [strategy for strategy in supported if strategy.fits()]
+    found = [strategy for strategy in supported if strategy.fits()]
+    if is_uncoupled(run.problem) and run.problem.length <= LONGEST_ALIKE:
+        return [strategy for strategy in found if strategy.keeps_codes_apart] or found
+    return found

@@ -20,12 +20,12 @@ from .strategy import Strategy
 # A sweep is three numbers: the share of the code before it and after it, its bend, and its phase in
 # the middle. The first ones are drawn with this mean and spread, and later ones lie about a good
 # one with half that spread (benchmarks/tune.py constants).
-MEAN, SPREAD = np.array([0.08, -0.2, 0]), np.array([0.015, 0.15, 0.2])
+MEAN, SPREAD = np.array([0.08, -0.2, 0]), np.array([0.03, 0.2, 0.2])
 # So many random sweeps come first. After that, each round takes one of the few best.
 FIRST_TRIES, FEW = 8, 3
 ANNEAL_STEPS, WALK_STEPS = 300, 40
 # This share of the later rounds anneals a good code again, in place of a new sweep.
-REHEAT = 0.4
+REHEAT = 0.7
 SCHEDULE = Schedule(2, 2, first_deficit=0.2)
 
 
@@ -74,6 +74,10 @@ class Sweeps(Learner[Sweep]):
 class Chirps(Strategy):
     name = "chirp + relaxation + search"
     supports, requires = ALL_TRAITS - {"set"}, frozenset({"taps"})
+
+    def hint(self) -> float:
+        """Under Doppler a chirp has a ridge, which is a high peak but holds little energy."""
+        return self.problem.sidelobes.samples > 1 and not self.problem.objective.is_energy
 
     def prepare(self) -> Search:
         run, relaxations = self.run, Relaxations(self.run, SCHEDULE, ANNEAL_STEPS)

@@ -14,15 +14,12 @@ from ..._kernels.core.score import UNSCORED
 from ..._kernels.core.team import Team
 from ..._kernels.terms.coset_gradient import CosetGradient
 from ..._problem.checks import Chips
-from ..._problem.problem import Problem
-from ..._problem.traits import CORRELATION_TRAITS
-from ..._problem.weights import CROSS
+from ..._problem.traits import CORRELATION_TRAITS, is_uncoupled
 from ..._runtime.run import Run, Steps
 from ..._runtime.slices import in_slices
 from ...constraints import feasible_signs
 from .. import costs
 from .._search import anneal
-from .._search.exponents import chases_peak
 from .._search.restarts import Search
 from .._search.walkers import choose_walkers, screened_tabu
 from .coset_codes import best_code, coset_codes
@@ -36,7 +33,11 @@ class Cosets(Strategy):
     name, supports = "cosets", CORRELATION_TRAITS
 
     def fits(self) -> bool:
-        return _possible(self.problem) and not _exact_for_peak(self.problem)
+        problem = self.problem
+        return not (is_uncoupled(problem) or problem.is_full_set_isl) and bool(coset_codes(problem))
+
+    def hint(self) -> float:
+        return best_code(self.problem).exact
 
     def step_cost(self) -> float:
         return best_code(self.problem).step_cost(self.problem)
@@ -60,22 +61,6 @@ class Cosets(Strategy):
         elif scored:
             run.budget.charge(costs.evaluation(problem))
             run.accept(bases.codes(), self.name)
-
-
-class CosetsForPeak(Cosets):
-    """Exact cosets lower a peak within a few steps, and so stand further up in the table."""
-
-    def fits(self) -> bool:
-        return _possible(self.problem) and _exact_for_peak(self.problem)
-
-
-def _possible(problem: Problem) -> bool:
-    crossing = not problem.weighted or problem.weights[CROSS].any()
-    return bool(crossing and not problem.is_full_set_isl and coset_codes(problem))
-
-
-def _exact_for_peak(problem: Problem) -> bool:
-    return best_code(problem).exact and chases_peak(problem)
 
 
 class Bases:

@@ -4,19 +4,12 @@ from ..._problem.terms import has_gradient
 from ..._problem.traits import ALL_TRAITS
 from .._search.anneal import Relaxations, from_noise
 from .._search.restarts import Search, polish, random_starts
-from .._search.walkers import choose_walkers, scores_every_flip
+from .._search.walkers import choose_walkers, forgets_its_start
 from .strategy import Strategy
 
 
 class RandomWalk(Strategy):
     name, supports = "random + search", ALL_TRAITS
-
-    def fits(self) -> bool:
-        """With many sidelobes for each chip, an anneal always gets further. But it needs a
-        gradient, and its rounding breaks the bands of a spectrum."""
-        problem = self.problem
-        steered = any(feature.favours_search for feature in problem.features)
-        return scores_every_flip(problem) or not problem.all_lags or steered
 
     def prepare(self) -> Search:
         return Search(choose_walkers(self.run), random_starts(self.run), self.name)
@@ -26,7 +19,7 @@ class RandomAnneal(Strategy):
     name, supports = "random + relaxation + search", ALL_TRAITS
 
     def fits(self) -> bool:
-        return has_gradient(self.problem) and not scores_every_flip(self.problem)
+        return has_gradient(self.problem) and not forgets_its_start(self.problem)
 
     def prepare(self) -> Search:
         run, relaxations = self.run, Relaxations(self.run, from_noise(self.problem))
@@ -37,6 +30,7 @@ class GivenStart(Strategy):
     """A search from x0, or from the chips of a checkpoint."""
 
     name, supports = "given start", ALL_TRAITS
+    ranked, keeps_codes_apart = False, True
 
     def fits(self) -> bool:
         self.start = self.run.best

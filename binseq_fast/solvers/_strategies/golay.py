@@ -35,15 +35,12 @@ WALK_STEPS = 100
 class GolaySet(FromSimpler):
     """As many codes as algebra can cancel. Any others are designed by themselves."""
 
-    name, suffix = "golay", "+ golay"
+    name, suffix, ranked = "golay", "+ golay", False
     supports, requires = ALL_TRAITS, frozenset({"complementary"})
 
     def fits(self) -> bool:
         self.covered = complementary_count(self.problem.length, self.problem.count)
         return self.covered > 0
-
-    def least_share(self) -> float:
-        return 0
 
     def simpler(self) -> Problem:
         """One code has no sum, and a constraint that differs between codes needs them all."""
@@ -68,7 +65,7 @@ class GolaySet(FromSimpler):
 class NearGolay(Strategy):
     """Short walks from pairs of a nearby length, cut at their ends or extended by random chips."""
 
-    name, supports = "near golay", ALL_TRAITS
+    name, supports, ranked = "near golay", ALL_TRAITS, False
 
     def fits(self) -> bool:
         return any(feature.wants_flat_spectrum() for feature in self.problem.features)

@@ -14,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..._kernels.core.team import Team
+from ..._problem.caching import cached
 from ..._problem.checks import Chips
 from ..._problem.objective import Objective
 from ..._problem.problem import Problem
@@ -30,11 +31,9 @@ from .._search import anneal
 from .._search.exponents import chases_peak, exponent
 from .._search.restarts import WALK, Search
 from .._search.starts import Learner
-from .._search.walkers import choose_walkers
+from .._search.walkers import choose_walkers, forgets_its_start
 from .strategy import Strategy
 
-# Below this length, random starts do as well (benchmarks/tune.py).
-SHORTEST = 150
 # From this length on, an anneal before each search pays for its time (benchmarks/tune.py).
 SHORTEST_RELAXED = 1800
 # Ranking the starts is planned to take this share of a turn, and keeps so many of them.
@@ -62,7 +61,11 @@ class Legendre(Strategy):
         else:
             # The rotations of a set must lie further apart than the last lag, in about one length.
             apart = problem.count == 1 or problem.count * max(problem.last_lag, 1) <= 1.3 * n
-        return apart and n >= SHORTEST
+        return apart and not forgets_its_start(problem) and len(periods(problem)) > 0
+
+    def hint(self) -> float:
+        """A walk over all lags of a short code soon forgets where it began."""
+        return self.problem.all_lags * max(0, math.log2(250 / self.problem.length))
 
     def prepare(self) -> Search:
         run, problem, name, relaxations = self.run, self.problem, "legendre + search", None
@@ -82,6 +85,7 @@ class Legendre(Strategy):
         yield from self.search.work(until)
 
 
+@cached
 def periods(problem: Problem) -> NDArray[np.intp]:
     """The periods that are worth trying."""
     n, root = problem.length, math.sqrt(problem.length)

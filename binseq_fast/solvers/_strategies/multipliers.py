@@ -70,6 +70,10 @@ class Multipliers(Strategy):
         """Beyond this length, hardly any group is large enough."""
         return self.problem.correlation == "periodic" and self.problem.length <= MOST_ORBITS**2
 
+    def hint(self) -> float:
+        """An even length has few large groups."""
+        return self.problem.length % 2
+
     def step_cost(self) -> float:
         """That of one step in each of some twenty groups."""
         return 4e-5

@@ -56,9 +56,11 @@ class NearFamily(Strategy):
             and bool(_periods(problem))
         )
 
-    def least_share(self) -> float:
-        """The score of a deep start already tells what it is worth."""
-        return self.run.budget.share(1, self.step_cost()) if self._deep() else super().least_share()
+    def hint(self) -> float:
+        """How far the length is from the nearest period, in units of its root."""
+        length = self.problem.length
+        distance = min(abs(period - length) for _, period in _periods(self.problem))
+        return math.log10(1 + distance / math.sqrt(length))
 
     def _deep(self) -> bool:
         """Very near a flat family, the start is a deep minimum, which an anneal cannot lower."""

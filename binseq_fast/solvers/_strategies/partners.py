@@ -18,7 +18,7 @@ SECONDS_PER_PAIR = 5e-5
 
 
 class Partners(Strategy):
-    name = "partner of the pinned code"
+    name, ranked = "partner of the pinned code", False
     supports, requires = ALL_TRAITS, frozenset({"complementary", "pinned"})
 
     def fits(self) -> bool:
@@ -26,9 +26,6 @@ class Partners(Strategy):
         assert pinned
         self.pins, self.given = pinned.rows, np.asarray(pinned.rows.all(axis=1))
         return 0 < self.given.sum() < len(self.given)
-
-    def least_share(self) -> float:
-        return 0
 
     def work(self, until: float) -> Steps:
         """It succeeds or fails as a whole, and soon, so it runs to its end in one turn."""

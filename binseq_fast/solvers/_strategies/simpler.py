@@ -43,6 +43,8 @@ class FromSimpler(Strategy):
                 chips = self.repaired(self.adapted(leader.chips))
                 run.found.hold(chips, found_by, source=self.name)
             yield
+            if part.status:
+                break
         return run.accept(chips, found_by, source=self.name)
 
     def work(self, until: float) -> Steps:
@@ -95,6 +97,8 @@ class WithoutFeatures(FromSimpler):
 class FromMatched(FromSimpler):
     name, suffix = "best for a matched filter", "for a matched filter"
     supports, requires = ALL_TRAITS, frozenset({"taps"})
+    # The user could do this by hand, so the joint design must be no worse.
+    ranked = False
 
     def simpler(self) -> Problem:
         return self.problem.without(*self.problem.terms)

@@ -18,8 +18,12 @@ class Strategy:
     # The traits of a problem that it can honour, and those that a problem must have for it.
     supports: ClassVar[frozenset[str]] = frozenset()
     requires: ClassVar[frozenset[str]] = frozenset()
+    # Whether it gets a trial only if it is likely to win. Algebra and a given start always get one.
+    ranked: ClassVar[bool] = True
     # Whether it searches only a narrow class of sequences, which may hold no good one.
     narrow: ClassVar[bool] = False
+    # Whether the codes that it gives differ from each other even where no pair counts.
+    keeps_codes_apart: ClassVar[bool] = False
     # It sets this once more work would find nothing new.
     done = False
     search: Any = None
@@ -29,8 +33,12 @@ class Strategy:
         self.run, self.problem, self.solve = run, run.problem, solve
 
     def fits(self) -> bool:
-        """Whether it suits the size and the objective of a problem whose traits it supports."""
+        """Whether it can run on a problem whose traits it supports. The ranking does the rest."""
         return True
+
+    def hint(self) -> float:
+        """A number of about 1 that tells the ranking something about this strategy alone."""
+        return 0
 
     def step_cost(self) -> float:
         return costs.gradient(self.problem)

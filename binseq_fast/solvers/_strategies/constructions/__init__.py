@@ -33,6 +33,10 @@ CONSTRUCTIONS = (
 )
 # The pools within this factor of the best one get their members and shifts chosen.
 CLOSE = 1.15
+# No further pool is built once that has taken this share of a time limit.
+MOST_SHARE = 0.6
+# However short the time limit, choosing among pools and rotations may take these modelled seconds.
+HURRIED_WORK = 1.5e-3
 
 
 class Constructions(Strategy):
@@ -40,6 +44,7 @@ class Constructions(Strategy):
 
     name, supports = "constructions", CORRELATION_TRAITS | {"doppler", "max_run"}
 
+    ranked, keeps_codes_apart = False, True
     best: Best | None = None
     polishing: Search | None = None
     # The share of the budget that the last choice of members took. Only a longer one can beat it.
@@ -48,18 +53,24 @@ class Constructions(Strategy):
     def fits(self) -> bool:
         return any(construction.fits(self.problem) for construction in CONSTRUCTIONS)
 
-    def least_share(self) -> float:
-        return 0
-
     def work(self, until: float) -> Steps:
         run, problem, began = self.run, self.problem, self.run.budget.used()
         end = run.budget.partway(0.5, until)
-        if not self.best and problem.count_with_fixed * problem.length <= SMALL:
+        # The work for a small problem is shared between calls, but cannot be cut short.
+        small = problem.count_with_fixed * problem.length <= SMALL
+        hurried = run.budget.timed and run.budget.work_left(1e-9, end) < LEAST_WORK
+        if not self.best and small and not hurried:
             self._take(best_of_small(problem))
         elif not self.best or (problem.count > 1 and end - began > 1.5 * self.last_choice):
             judge = Judge(problem, run.kernels.layout_of, run.threads)
-            work = max(run.budget.work_left(costs.gradient(problem), end), LEAST_WORK)
+            work = run.budget.work_left(costs.gradient(problem), end)
+            work = max(
+                work, max(costs.evaluation(problem), HURRIED_WORK) if hurried else LEAST_WORK
+            )
             judge.late = lambda: run.budget.timed and run.budget.used() > end
+            judge.out_of_time = lambda: (
+                run.budget.timed and run.budget.used() > max(end, began + MOST_SHARE)
+            )
             for found in _candidates(judge, work, run.target):
                 self._take(found)
                 yield
@@ -68,7 +79,7 @@ class Constructions(Strategy):
         yield
         # Where shifts matter, a family is only a start, which a few steps cannot repair.
         hopeless = (
-            problem.all_lags and shifts_matter(problem) and super().least_share() > until - began
+            problem.all_lags and shifts_matter(problem) and self.least_share() > until - began
         )
         self.done = not self.best or hopeless or not is_worth_a_search(problem)
         if self.best and not self.done:
@@ -153,11 +164,21 @@ def _ranked_pools(
     wanted = most + problem.count_with_fixed - count
     if problem.constraints:
         # More codes are looked at, to find those that need few flips.
-        wanted = max(wanted, min(int(4e7 * max(work, 0.1) / problem.length), 64 * count))
+        wanted = max(
+            wanted,
+            min(
+                int(4e7 * (work if work < LEAST_WORK else max(work, 0.1)) / problem.length),
+                64 * count,
+            ),
+        )
     ranked: list[tuple[tuple[float, ...], Pool]] = []
     # Where shifts matter, a family is only a start, and one that takes long to score is left out.
     hurried = shifts_matter(problem) and costs.evaluation(problem) > work
-    for pool in (p for c in CONSTRUCTIONS if c.fits(problem) for p in c.pools(problem, wanted)):
+    for pool in (
+        p for c in CONSTRUCTIONS if c.fits(problem) for p in c.pools(problem, wanted, work)
+    ):
+        if ranked and judge.out_of_time():
+            break
         if hurried and pool.shiftable:
             continue
         pool = pool._replace(codes=judge.usable(pool.codes, most))

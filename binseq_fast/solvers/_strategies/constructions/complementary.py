@@ -16,7 +16,7 @@ def fits(problem: Problem) -> bool:
     return problem.is_full_set_isl
 
 
-def pools(problem: Problem, _: int) -> Iterator[Pool]:
+def pools(problem: Problem, wanted: int, work: float = math.inf) -> Iterator[Pool]:
     """The codes that no complementary set covers are single sequences with low sidelobes."""
     length, count = problem.length, problem.count
     covered = complementary_count(length, count)
@@ -25,7 +25,7 @@ def pools(problem: Problem, _: int) -> Iterator[Pool]:
         yield Pool("golay", block)
         return
     units = [k for k in range(1, min(length, 8 * count)) if math.gcd(k, 2 * length) == 1]
-    for pool in singles.pools(replace(problem, count=1), 1):
+    for pool in singles.pools(replace(problem, count=1), 1, work):
         # Taking every k-th chip only permutes the sidelobes of a cyclic correlation.
         stream = np.concatenate([pool.codes[0], problem.wraps[0] * pool.codes[0]])
         steps = np.resize(units, count - covered)[:, None]

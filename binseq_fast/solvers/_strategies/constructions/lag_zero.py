@@ -19,7 +19,7 @@ def _most_added(problem: Problem) -> int:
     return 4 + math.isqrt(problem.length)
 
 
-def pools(problem: Problem, _: int) -> Iterator[Pool]:
+def pools(problem: Problem, wanted: int, work: float = math.inf) -> Iterator[Pool]:
     length, count, rng = problem.length, problem.count, np.random.default_rng(0)
     added = _most_added(problem)
     widths = sorted(range(length - added, length + added), key=lambda n: abs(n - length))

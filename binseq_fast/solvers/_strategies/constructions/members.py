@@ -13,7 +13,9 @@ from ...._problem.checks import Chips
 from ...._problem.objective import Objective
 from ...._problem.problem import Problem
 from ...._problem.terms import measure_of
+from ...._problem.traits import is_uncoupled
 from ....constraints import feasible_signs, flips_needed
+from ....families.family import canonical
 from ... import costs
 from ..._search.exponents import exponent
 
@@ -37,6 +39,8 @@ class Judge:
         self.rng, self.work = np.random.default_rng(0), 0.0
         # Under a time limit: whether the clock says that the choice has had its share.
         self.late: Callable[[], bool] = lambda: False
+        # And whether even the pools that are not yet built must be left out.
+        self.out_of_time: Callable[[], bool] = lambda: False
 
     def evaluator(self, problem: Problem, times: int = 1) -> Any:
         self.work += times * costs.evaluation(problem)
@@ -54,6 +58,9 @@ class Judge:
             taken = {(row * row[0]).tobytes() for row in problem.fixed}
             fresh = [(row * row[0]).tobytes() not in taken for row in codes]
             codes = codes[fresh] if sum(fresh) >= problem.count else codes
+        if is_uncoupled(problem):
+            distinct = list({canonical(code): code for code in codes}.values())
+            codes = np.array(distinct) if len(distinct) >= problem.count else codes
         if not problem.constraints:
             return np.ascontiguousarray(codes[:most])
         flips = flips_needed(codes, problem)

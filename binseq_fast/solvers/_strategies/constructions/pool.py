@@ -18,5 +18,6 @@ class Pool(NamedTuple):
 
 class Construction(NamedTuple):
     fits: Callable[[Problem], bool]
-    # The second argument says how many codes are worth having, where there is a choice.
-    pools: Callable[[Problem, int], Iterator[Pool]]
+    # The second argument says how many codes are worth having, where there is a choice, and the
+    # third how many core-seconds any other choice may take.
+    pools: Callable[[Problem, int, float], Iterator[Pool]]

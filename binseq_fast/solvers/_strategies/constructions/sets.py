@@ -1,5 +1,6 @@
 """The families whose periodic correlations are low at all lags."""
 
+import math
 from collections.abc import Iterator
 
 import numpy as np
@@ -21,7 +22,7 @@ def fits(problem: Problem) -> bool:
     return problem.count_with_fixed > 1 and not problem.is_full_set_isl
 
 
-def pools(problem: Problem, wanted: int) -> Iterator[Pool]:
+def pools(problem: Problem, wanted: int, work: float = math.inf) -> Iterator[Pool]:
     for family in FAMILIES:
         if has_enough(family, problem.length, problem):
             pool = pool_of(family, problem.length, problem, wanted)

@@ -47,7 +47,7 @@ def shifted_members(judge: Judge, pool: Chips, work: float) -> Generator[None, N
         # Neighbouring shifts are much alike, so each finalist comes from its own stretch.
         values = scan(code)
         edges = np.linspace(0, length, 4 * max(finalists, 1) + 1).astype(int)
-        lowest = [a + int(values[a:b].argmin()) for a, b in pairwise(np.unique(edges).tolist())]
+        lowest = [a + int(values[a:b].argmin()) for a, b in pairwise(sorted(set(edges.tolist())))]
         shifts = sorted(lowest, key=values.__getitem__)[: max(finalists, 1)]
         ranked.append((values[shifts[0]], index, shifts))
         judge.work += cost

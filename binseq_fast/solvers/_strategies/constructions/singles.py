@@ -1,5 +1,6 @@
 """One sequence from a family of single sequences, at its best rotation."""
 
+import math
 from collections.abc import Iterator
 from typing import Any
 
@@ -23,9 +24,9 @@ def fits(problem: Problem) -> bool:
     return problem.count == 1
 
 
-def pools(problem: Problem, _: int) -> Iterator[Pool]:
+def pools(problem: Problem, wanted: int, work: float = math.inf) -> Iterator[Pool]:
     for name, period in periods(problem.length, problem):
-        yield Pool(name, _best_rotation(period, problem))
+        yield Pool(name, _best_rotation(period, problem, min(work, LEAST_WORK)))
 
 
 def periods(length: int, problem: Problem, whole: bool = False) -> Iterator[tuple[str, Chips]]:
@@ -49,12 +50,12 @@ def adapted(chips: NDArray[Any], problem: Problem) -> Chips:
     return alternated(chips) if problem.correlation == "odd" and chips.shape[-1] % 2 else chips
 
 
-def _best_rotation(period: Chips, problem: Problem) -> Chips:
+def _best_rotation(period: Chips, problem: Problem, work: float) -> Chips:
     size = len(period)
     stream = np.resize(period, size + problem.length)
     if problem.correlation == "odd":
         stream[size:] *= -1
-    tries = max(1, min(size, int(LEAST_WORK / costs.evaluation(problem))))
+    tries = max(1, min(size, int(work / costs.evaluation(problem))))
     if (
         problem.correlation in ("periodic", "odd")
         and problem.count_with_fixed == 1

@@ -23,7 +23,7 @@ def fits(problem: Problem) -> bool:
     return not problem.all_lags and (problem.cyclic or problem.count_with_fixed > 1)
 
 
-def pools(problem: Problem, wanted: int) -> Iterator[Pool]:
+def pools(problem: Problem, wanted: int, work: float = math.inf) -> Iterator[Pool]:
     """A period that differs from the length by d chips adds at most 2d to the peak.
 
     The two nearest periods that have sets are tried, unless 2d is above the peak of a search.

@@ -1,0 +1,141 @@
+"""Fit the ranking of the strategies to a survey in which each runs alone on random problems.
+
+python benchmarks/ranking.py survey FILE [--seed S --problems N --seconds LOW HIGH] adds to FILE.
+python benchmarks/ranking.py fit FILE ... writes binseq_fast/solvers/ranking.csv.
+python benchmarks/ranking.py judge FILE ... says how much the first choices lose on those problems.
+"""
+
+import argparse
+import csv
+import json
+import warnings
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from measure import heading, row
+from random_problems import Arguments, between, draw, level, strategies_for
+from scipy.optimize import minimize
+from scipy.special import log_softmax, softmax
+
+import binseq_fast as bf
+from binseq_fast.solvers import auto, ranking
+from binseq_fast.solvers._strategies import STRATEGIES, Strategy
+
+# A strategy that is so many dB behind the best counts as e times less likely to be the best.
+SOFTNESS_DB = 0.2
+# A greater loss counts as this, and a loss of 1 dB as this much of the logarithmic error.
+MOST_LOSS_DB, COST_OF_LOSS = 6, 1.5
+# Of two equal peaks, that of a plain walk has the lower ISL, and so counts as this much better.
+PLAIN_WALK_DB = 0.15
+# These keep the table sparse: the price of a weight, and the least that is written.
+PRICE, LEAST_WEIGHT = 0.6, 0.15
+
+
+def alone(kind: type[Strategy], run: Any, _: Any) -> Any:
+    strategy = kind(run, auto.solve)
+    strategy.fits()
+    yield from strategy.alone()
+
+
+def contest(given: Arguments, seconds: float) -> dict[str, Any]:
+    warnings.simplefilter("ignore")
+    kinds = [type(strategy) for strategy in strategies_for(given) if strategy.ranked]
+    budget = {"time_limit": seconds, "threads": 1, "rng": 0}
+    levels = {
+        kind.__name__: round(level(bf.design(**given, **budget, method=partial(alone, kind))), 3)
+        for kind in (kinds if len(kinds) > 1 else ())
+    }
+    return {"given": given, "seconds": seconds, "levels": levels}
+
+
+def survey(path: Path, seed: int, count: int, seconds: list[float], longest: int) -> None:
+    rng = np.random.default_rng(seed)
+    problems = [draw(rng, longest) for _ in range(count)]
+    limits = [float(f"{between(rng, *seconds):.2g}") for _ in problems]
+    with ProcessPoolExecutor(2) as pool, path.open("a") as file:
+        for record in pool.map(contest, problems, limits):
+            if record["levels"]:
+                print(json.dumps(record), file=file, flush=True)
+
+
+def read(paths: list[Path]) -> list[tuple[dict[str, ranking.Figures], dict[str, float]]]:
+    """For each problem and strategy: the figures that the ranking sees, and the loss in dB."""
+    found = []
+    for line in (line for path in paths for line in path.read_text().splitlines()):
+        given, seconds, levels = json.loads(line).values()
+        strategies = {type(one).__name__: one for one in strategies_for(given, 1e9) if one.ranked}
+        names = [name for name in levels if name in strategies]
+        if len(names) < 2:
+            continue
+        first = strategies[names[0]]
+        known = ranking.figures(first.problem, type(first.run.budget)(max_work=seconds))
+        best = min(levels[name] for name in names)
+        figures = {name: known | {"hint": strategies[name].hint()} for name in names}
+        found.append((figures, {name: min(levels[name] - best, MOST_LOSS_DB) for name in names}))
+    return found
+
+
+def fit(paths: list[Path]) -> None:
+    records, names = read(paths), [kind.__name__ for kind in STRATEGIES if kind.ranked]
+    keys = list(next(iter(records[0][0].values())))
+    x = np.zeros((len(records), len(names), len(keys)))
+    losses = np.full(x.shape[:2], np.inf)
+    for index, (figures, lost) in enumerate(records):
+        for name in lost:
+            x[index, names.index(name)] = list(figures[name].values())
+            losses[index, names.index(name)] = lost[name]
+    losses[:, names.index("RandomWalk")] -= PLAIN_WALK_DB
+    fits, aim = np.isfinite(losses), softmax(-losses / SOFTNESS_DB, axis=1)
+    costs = COST_OF_LOSS * np.where(fits, losses, 0)
+
+    def error(parts: np.ndarray) -> tuple[float, np.ndarray]:
+        """Each weight is the difference of two positive parts, which makes its price smooth."""
+        weights = np.subtract(*parts.reshape(2, len(names), -1))
+        logs = log_softmax(np.where(fits, (x * weights).sum(axis=2), -1e3), axis=1)
+        chances = np.exp(logs)
+        expected = (chances * costs).sum(axis=1, keepdims=True)
+        slope = np.einsum("ps,psk->sk", chances - aim + chances * (costs - expected), x).ravel()
+        total = expected.sum() - (aim * logs).sum() + PRICE * parts.sum()
+        return total, np.concatenate([slope, -slope]) + PRICE
+
+    size = 2 * len(names) * len(keys)
+    parts = minimize(error, np.zeros(size), jac=True, bounds=[(0, None)] * size).x
+    with ranking.TABLE.open("w", newline="") as file:
+        table = csv.writer(file, lineterminator="\n")
+        table.writerow(["strategy", *keys])
+        for name, weights in zip(
+            names, np.subtract(*parts.reshape(2, len(names), -1)), strict=True
+        ):
+            table.writerow([name, *(f"{w:.1f}" if abs(w) >= LEAST_WEIGHT else "" for w in weights)])
+
+
+def judge(paths: list[Path]) -> None:
+    losses = []
+    for figures, lost in read(paths):
+        order = sorted(lost, key=lambda name: -ranking.log_odds(name, figures[name]))
+        losses.append([min(lost[name] for name in order[:first]) for first in (1, 2, 3)])
+    heading("the best of the first", "mean loss, dB", "share over 0.5 dB", "share over 2 dB")
+    for first, column in enumerate(np.transpose(losses), 1):
+        row([first, column.mean(), (column > 0.5).mean(), (column > 2).mean()])
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("action", choices=["survey", "fit", "judge"])
+    parser.add_argument("files", nargs="+", type=Path)
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--problems", type=int, default=1000)
+    parser.add_argument("--seconds", type=float, nargs=2, default=[0.003, 0.3])
+    parser.add_argument("--longest", type=int, default=8000)
+    given = parser.parse_args()
+    if given.action == "survey":
+        survey(given.files[0], given.seed, given.problems, given.seconds, given.longest)
+    else:
+        {"fit": fit, "judge": judge}[given.action](given.files)
+
+
+if __name__ == "__main__":
+    main()

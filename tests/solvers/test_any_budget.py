@@ -1,0 +1,92 @@
+"""The default method on small budgets, and for many codes."""
+
+import json
+import warnings
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import binseq_fast as bf
+from binseq_fast._design import cautions
+from binseq_fast._problem.problem import Problem
+from binseq_fast._runtime.budget import Budget
+from binseq_fast._runtime.run import Run
+from binseq_fast.solvers import auto, costs, ranking
+from binseq_fast.solvers._strategies import STRATEGIES, fitting
+
+# What each strategy reached alone, on problems that the ranking was not fitted to.
+SURVEY = Path(__file__).parents[1] / "data" / "survey.jsonl"
+
+
+def test_the_ranking_has_a_row_for_each_strategy():
+    assert set(ranking.weights()) == {kind.__name__ for kind in STRATEGIES if kind.ranked}
+
+
+def test_the_ranking_knows_the_winner_of_problems_that_it_has_not_seen():
+    first, by_chance = [], []
+    for line in SURVEY.read_text().splitlines():
+        given, seconds, levels = json.loads(line).values()
+        given.pop("target", None)
+        run = Run(Problem.checked(**given), "auto", 0, None, Budget(max_work=seconds), None, 1)
+        surveyed = [one for one in fitting(run) if one.ranked and type(one).__name__ in levels]
+        reached = [levels[type(strategy).__name__] for strategy in ranking.chances(surveyed)]
+        losses = np.minimum(np.subtract(reached, min(reached)), 6)
+        first.append(losses[0])
+        by_chance.append(losses.mean())
+    assert len(first) >= 100
+    assert np.mean(first) < min(0.5, np.mean(by_chance) / 2)
+
+
+def test_a_search_comes_before_any_set_up(monkeypatch):
+    seen, fitted = [], auto._fitting
+
+    def spy(run, structured):
+        seen.append(run.budget.iterations)
+        return fitted(run, structured)
+
+    monkeypatch.setattr(auto, "_fitting", spy)
+    bf.design(300, 2, time_limit=0.3, rng=0)
+    assert seen[0] > 0
+
+
+def test_a_run_without_time_to_search_says_how_long_it_needs():
+    with pytest.warns(RuntimeWarning, match=r"no time to search.*at least [\d.]+ s"):
+        result = bf.design(3000, 60, doppler=1, time_limit=1e-4, rng=0)
+    assert result.iterations == 0
+
+
+def test_a_count_that_will_overrun_is_announced_before_the_run():
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        with pytest.raises(RuntimeWarning, match="counting the figures of the result will take"):
+            bf.design(2046, 100, correlation="even+odd", doppler=80, time_limit=2)
+
+
+def test_a_construction_needs_no_search_and_gets_no_warning():
+    result = bf.design(1023, 30, correlation="periodic", time_limit=0.2, rng=0)
+    assert not list(cautions.after(result))
+
+
+def variants(code):
+    alternated = code * (-1) ** np.arange(len(code))
+    return {(s * x[::d]).tobytes() for x in (code, alternated) for s in (1, -1) for d in (1, -1)}
+
+
+@pytest.mark.parametrize(("length", "count", "peak"), [(24, 40, 3), (128, 60, 9), (400, 6, 16)])
+def test_codes_whose_pairs_weigh_nothing_are_good_and_all_differ(length, count, peak):
+    result = bf.design(length, count, weights={"cross": 0}, max_iter=3000 * count, rng=0)
+    assert len({min(variants(code)) for code in result.sequences}) == count
+    assert result.value == max(bf.analyze(code).psl for code in result.sequences) <= peak
+
+
+def test_pairs_that_weigh_nothing_cost_nothing():
+    few = Problem.checked(256, 10, weights={"cross": 0})
+    assert costs.gradient(replace(few, count=1000)) <= 101 * costs.gradient(few)
+
+
+def test_a_loose_limit_on_the_pairs_is_met_by_picking():
+    result = bf.design(128, 40, limits={"auto": 9, "cross": 64}, max_iter=200_000, rng=0)
+    assert result.method == "auto: one by one"
+    assert result.meets_limits
