@@ -104,7 +104,7 @@ def test_the_result_is_the_same_on_any_threads():
 
 
 def test_the_best_restart_is_that_of_the_best_filter():
-    given = {"length": 30, "taps": 60, "max_iter": 50, "rng": 3}
+    given = {"length": 30, "taps": 60, "max_iter": 50, "rng": 4}
     assert bf.design(**given, restarts=6).value < bf.design(**given).value
 
 

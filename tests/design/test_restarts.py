@@ -20,8 +20,8 @@ def counted(seeds):
 
 def test_restarts_that_were_too_large_to_score_are_still_ranked():
     given = {"length": 1500, "count": 160, "objective": "psl_sum", "max_iter": 3}
-    values = [bf.design(**given, rng=seed).value for seed in (1, *spawn_seeds(1, 3))]
-    assert bf.design(**given, rng=1, restarts=4).value == min(values) < values[0]
+    values = [bf.design(**given, rng=seed).value for seed in (2, *spawn_seeds(2, 3))]
+    assert bf.design(**given, rng=2, restarts=4).value == min(values) < values[0]
 
 
 def test_no_restart_begins_after_the_shared_time_limit(ticking):

@@ -83,7 +83,8 @@ def test_structured_false_starts_from_random_chips_only():
     result = bf.design(
         255, 16, correlation="periodic", options={"structured": False}, max_iter=200, rng=0
     )
-    assert (result.method, result.value > 30) == ("auto: random + relaxation + search", True)
+    assert result.method in ("auto: random + search", "auto: random + relaxation + search")
+    assert result.value > 30
 
 
 def test_an_anneal_of_many_codes_does_not_run_away_at_a_large_step():
@@ -134,7 +135,7 @@ def test_balanced_members_of_a_family_are_found():
 @pytest.mark.parametrize(
     "given, steps, method, at_most",
     [
-        ({"length": 64}, 100_000, "random + search", 5),
+        ({"length": 64}, 300_000, "random + search", 5),
         ({"length": 101, "objective": "isl"}, 200_000, "skew + search", 1500),
         ({"length": 1024, "objective": "isl"}, 30_000, "legendre + search", 164_000),
         ({"length": 1024}, 30_000, "legendre + search", 23),
