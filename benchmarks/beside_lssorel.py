@@ -10,6 +10,7 @@ from time import perf_counter
 from measure import heading, recount, row
 
 import binseq_fast as bf
+from binseq_fast.solvers._strategies.skew import Skew
 
 
 def run_lssorel(program: Path, length: int, seed: int, seconds: int) -> tuple[int, float]:
@@ -30,12 +31,28 @@ def run_ours(length: int, energy: int, seed: int, seconds: int) -> float:
     return elapsed if recount(x, "isl", "aperiodic", None) <= 2 * energy else float("inf")
 
 
+def steps_a_second(program: Path, length: int) -> tuple[float, float]:
+    """A step of either looks at every neighbour of a skew-symmetric sequence."""
+    options = ["-runtimeLmt", "1", "-valueTarget", "1"]
+    output = subprocess.check_output([program, str(length), *options], text=True)
+    facts = dict(re.findall(r"^(\w+) +(\S+)", output, re.M))
+    ours = bf.design(
+        length, objective="isl", method=lambda run, _: Skew(run).alone(), time_limit=1, threads=1
+    )
+    theirs = float(facts["cntProbe"]) / ((length + 1) / 2) / float(facts["runtime"])
+    return theirs, ours.iterations / ours.elapsed
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("program", type=Path, help="a built lssOrel")
     parser.add_argument("--seconds", type=int, default=60, help="after which a run has failed")
     parser.add_argument("--seeds", type=int, default=5)
     given = parser.parse_args()
+    heading("length", "lssOrel, steps a second", "binseq-fast", "ratio")
+    for length in 101, 201:
+        theirs, ours = steps_a_second(given.program, length)
+        row([length, theirs, ours, ours / theirs])
     heading("length", "energy", "lssOrel, median s", "reached", "binseq-fast, median s", "reached")
     for length in 91, 101, 111:
         seeds = range(given.seeds)

@@ -5,12 +5,15 @@ from pathlib import Path
 
 import numpy as np
 from measure import fastest, heading, peak_megabytes, row, run_parts
+from scipy import fft
 
 import binseq_fast as bf
 from binseq_fast._kernels.core.team import Team
 from binseq_fast._kernels.terms.doppler_gradient import DopplerGradient
+from binseq_fast._problem.counting import count_sidelobes
 from binseq_fast._problem.problem import Problem
 from binseq_fast._problem.shifts import frequencies, phases
+from binseq_fast._problem.term import Effort
 from binseq_fast.plot._doppler import peaks_by_shift
 from binseq_fast.reference.doppler import single_gradient
 
@@ -27,6 +30,27 @@ def gradient() -> None:
             partial(kernel, x, 6), partial(single_gradient, x[0], turns, 6), repeats=300
         )
         row([shift, len(turns), 1e6 * ours, 1e6 * ours / len(turns), theirs / ours])
+
+
+def count() -> None:
+    """The exact figures on one thread, beside scipy's complex64 transforms for the same rows."""
+    heading("set", "Doppler", "seconds", "times scipy's transforms")
+    for codes, length, shift in (8, 2046, 80), (32, 1023, 5):
+        x = np.random.default_rng(0).choice(np.array([-1, 1], np.int8), (codes, length))
+        problem = Problem.checked(length, codes, correlation="even+odd", doppler=shift)
+        rows = np.ones((problem.pairs + codes, fft.next_fast_len(2 * length)), np.complex64)
+        ours, once = fastest(
+            partial(count_sidelobes, x, problem, Effort(1)), partial(fft.ifft, rows)
+        )
+        row([f"{codes} × {length}", shift, ours, ours / once / problem.sidelobes.samples])
+
+
+def wide() -> None:
+    """A set as a GNSS receiver searches it in acquisition, after 20 s."""
+    result = bf.design(2046, 24, correlation="even+odd", doppler=40, time_limit=20, rng=0)
+    heading("steps", "peak", "of random chips", "gain, dB")
+    random = result.initial_metrics.psl
+    row([result.iterations, result.value, random, 20 * np.log10(random / result.value)])
 
 
 def memory() -> None:
@@ -56,4 +80,4 @@ def gnss() -> None:
 
 
 if __name__ == "__main__":
-    run_parts(__doc__, gradient, memory, gnss)
+    run_parts(__doc__, gradient, count, wide, memory, gnss)

@@ -78,8 +78,7 @@ def recount_doppler(
             sizes[j, 0] = 0
             peak = max(peak, sizes[:, wanted].max())
             energies[-1] += (sizes[:, wanted] ** 2).sum()
-    # Each shift but zero stands for its negative too.
-    return float(peak if measure == "psl" else np.mean(energies + energies[1:]))
+    return float(peak if measure == "psl" else np.mean(energies))
 
 
 def recount_filter(code: NDArray[np.int64], taps: NDArray[np.float64]) -> dict[str, float]:

@@ -92,6 +92,11 @@ def moving_target(rng: np.random.Generator) -> dict[str, Any]:
     return given | {"doppler": 0.1 * 30 ** rng.random(), "method": alone(general.RandomAnneal)}
 
 
+def large_moving_set(rng: np.random.Generator) -> dict[str, Any]:
+    given = single(500 * 3 ** rng.random(), count=int(rng.integers(12, 40)))
+    return given | {"doppler": 3 * 10 ** rng.random(), "method": alone(general.RandomAnneal)}
+
+
 def with_filter(rng: np.random.Generator) -> dict[str, Any]:
     given = single(100 * 10 ** rng.random(), objective="isl", max_loss_db=rng.uniform(1, 2.5))
     return given | {"method": alone(chirps.Chirps)}
@@ -114,6 +119,7 @@ CONSTANTS = [
     (near, "FIRST_DEFICIT", (0.1, 0.26), set_near_kerdock),
     (doppler, "STRIDE", (1, 3), moving_target),
     (doppler, "CURVATURE", (1, 4), moving_target),
+    (doppler, "MOST_SAMPLED", (3e5, 4e6, 1e12), large_moving_set),
     (filter_term, "STEPS", (2, 6), with_filter),
     (filter_term, "GAIN", (0, 0.1), with_filter),
     (chirps, "MEAN", (np.array([0.09, 0, 0]),), with_filter),

@@ -3,6 +3,8 @@
 import math
 from collections.abc import Iterator
 
+import numpy as np
+
 from .._kernels.core.score import UNSCORED
 from .._problem.counting import seconds_to_count
 from ..result import Result
@@ -36,6 +38,8 @@ def after(result: Result) -> Iterator[str]:
     # The run has settled any doubtful score, and an exact count could overrun its time limit.
     if result._violation if result._score == UNSCORED else result._score.violation:
         yield "; ".join(feature.warning for feature in problem.features if feature.warning)
+    for feature in problem.features:
+        yield from feature.cautions(lambda: result.sequences.astype(np.int8), problem)
 
 
 def _had_no_time(result: Result) -> bool:

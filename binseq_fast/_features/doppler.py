@@ -1,7 +1,7 @@
 """The sidelobes of a moving target: |χ(l, f)| at evenly spaced shifts f, in place of |r(l)|."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any, Self
 from weakref import WeakValueDictionary
@@ -9,19 +9,24 @@ from weakref import WeakValueDictionary
 import numpy as np
 from numpy.typing import NDArray
 
-from .._kernels.core.layout import Layout
+from .._kernels.core.layout import Layout, transform_size
 from .._kernels.core.team import Team
 from .._kernels.terms.ambiguity import Ambiguity
+from .._kernels.terms.doppler_energy import EnergyFlips, EnergyGradient
 from .._kernels.terms.doppler_flips import DopplerFlips
 from .._kernels.terms.doppler_gradient import DopplerGradient
 from .._kernels.terms.doppler_measure import DopplerMeasure
+from .._kernels.terms.doppler_peaks import DopplerPeaks
 from .._kernels.terms.term import Flips, Gradient, Measure
 from .._machine.memory import require_memory
 from .._problem.checks import Chips
+from .._problem.counting import team_for_count, watched
+from .._problem.feature import Costs, transform_seconds
 from .._problem.problem import Problem
 from .._problem.shifts import SAMPLES_PER_CYCLE, checked_shift, frequencies, phases
-from .._problem.term import Rows
+from .._problem.term import Effort, Rows
 from .correlation import VALUES_PER_BATCH, CompiledSidelobes, pair_batches
+from .doppler_energy import ClosedForm, summed_autocorrelation
 
 # An anneal steers by every second frequency, of which about two share a large sidelobe. Other
 # values gain under 0.1 dB (benchmarks/tune.py constants).
@@ -30,6 +35,13 @@ STRIDE, CURVATURE = 2, 2
 MOST_VALUES = 2e12
 # What the exact count of one pair holds for each point of its transforms.
 BYTES_PER_POINT = 200
+# A count uses the kernels only if their table of phases has at most so many frequencies × chips.
+LARGEST_TABLE = 1 << 24
+# One step of an anneal takes a sample of at most about so many sidelobes, at no fewer frequencies
+# (benchmarks/tune.py constants).
+MOST_SAMPLED, FEWEST_FREQUENCIES = 1e6, 4
+# Random codes stay below this many times √N at rest.
+HIGH_PEAK = 6
 
 # A table of phases is shared for as long as some kernel holds it.
 _tables: WeakValueDictionary[tuple[int, float], NDArray[np.float32]] = WeakValueDictionary()
@@ -66,16 +78,62 @@ class Doppler(CompiledSidelobes):
     def samples(self) -> int:
         return math.ceil(SAMPLES_PER_CYCLE * self.shift) + 1
 
-    def relative_cost(self, problem: Problem) -> float:
-        return 2 * self.samples
+    def _closed_form(self, problem: Problem) -> ClosedForm:
+        return ClosedForm.of(problem, self.shift, self.samples)
+
+    def _sample(self, problem: Problem) -> tuple[int, int]:
+        """How many frequencies a step of an anneal takes, and of how many pairs it takes one."""
+        every, values = math.ceil(self.samples / STRIDE), problem.pairs * problem.length
+        taken = min(every, max(FEWEST_FREQUENCIES, int(MOST_SAMPLED / values)))
+        return taken, max(1, min(int(taken * values / MOST_SAMPLED), problem.count // 8))
+
+    def costs(self, problem: Problem, correlation: Costs) -> Costs:
+        if _is_whole_energy(problem):
+            transform = transform_seconds(transform_size(problem.length, problem.length))
+            return Costs(
+                2 * problem.count * transform, 3 * problem.count * transform, 20 * transform
+            )
+        evaluation, gradient, step = (2 * self.samples * seconds for seconds in correlation)
+        taken, thinning = self._sample(problem)
+        share = taken / math.ceil(self.samples / STRIDE) / thinning
+        return Costs(evaluation, share * gradient, step)
 
     def memory(self, problem: Problem) -> float:
         """The phases, and the spectra and rows of one code with all others."""
+        if _is_whole_energy(problem):
+            return 0
         rows = 16 * (1 + len(problem.wraps) * problem.cyclic)
         return self.samples * problem.length * (16 + problem.count_with_fixed * (32 + rows))
 
     def rows(self, chips: Chips, problem: Problem) -> Iterator[Rows]:
         return ambiguity_rows(chips, problem, frequencies(self.shift))
+
+    def counts_quickly(self, problem: Problem) -> bool:
+        small = self.samples * problem.length <= LARGEST_TABLE
+        return small and problem.compiled and _has_every_lag(problem, problem.lag_mask)
+
+    def energy(self, chips: Chips, problem: Problem) -> float:
+        return self._closed_form(problem).energy(chips)
+
+    def pair_peaks(self, chips: Chips, problem: Problem, effort: Effort) -> NDArray[Any] | None:
+        layout, team = problem.layout(), team_for_count(problem, effort)
+        kernel = DopplerPeaks(self._ambiguity(problem, layout), frequencies(self.shift), team)
+
+        def done() -> float:
+            return kernel.pairs_done / (self.samples * problem.pairs)
+
+        return watched(lambda: kernel.count(chips), done, problem, layout, effort)
+
+    def cautions(self, sequences: Callable[[], Chips], problem: Problem) -> Iterator[str]:
+        """The mean of the codes' sidelobes at a lag is no higher than the largest."""
+        if _is_whole_energy(problem) and problem.terms[0] == self:
+            summed = summed_autocorrelation(sequences())
+            total = max(abs(summed + wrap * summed[::-1]).max() for wrap in problem.wraps)
+            if (peak := total / problem.count) > HIGH_PEAK * math.sqrt(problem.length):
+                yield (
+                    f"the low ISL under Doppler comes with a sidelobe of {peak:.0f} or more at "
+                    f"rest, beside a mainlobe of {problem.length}; objective='l4' keeps peaks down"
+                )
 
     def _ambiguity(self, problem: Problem, layout: Layout) -> Ambiguity:
         n = problem.length
@@ -88,19 +146,38 @@ class Doppler(CompiledSidelobes):
         return Ambiguity(layout, turns)
 
     def measure(self, problem: Problem, layout: Layout, team: Team) -> Measure:
+        if _is_whole_energy(problem):
+            return self.flips(problem, layout, team)
         return DopplerMeasure(self._ambiguity(problem, layout), team)
 
     def flips(self, problem: Problem, layout: Layout, team: Team) -> Flips:
+        if _is_whole_energy(problem):
+            return EnergyFlips(layout, self._closed_form(problem).kernel(problem), team)
         return DopplerFlips(self._ambiguity(problem, layout), team)
 
     def gradient(self, problem: Problem, layout: Layout, team: Team) -> Gradient:
+        if _is_whole_energy(problem):
+            return EnergyGradient(layout, self._closed_form(problem).kernel(problem), team)
+        taken, thinning = self._sample(problem)
         return DopplerGradient(
             self._ambiguity(problem, layout),
             team,
             stride=STRIDE,
+            taken=taken,
+            thinning=thinning,
             curvature=CURVATURE,
             by_pair=problem.objective.kind == "psl_sum",
         )
+
+
+def _has_every_lag(problem: Problem, mask: NDArray[np.bool_]) -> bool:
+    return bool(mask[int(problem.count_with_fixed == 1) :].all())
+
+
+def _is_whole_energy(problem: Problem) -> bool:
+    """Whether the objective is the unweighted ISL over all lags, which has a closed form."""
+    every_lag = _has_every_lag(problem, problem.mirrored_lag_mask)
+    return problem.objective.is_energy and every_lag and not problem.weighted
 
 
 def doppler_of(problem: Problem) -> float:

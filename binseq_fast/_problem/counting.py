@@ -1,9 +1,9 @@
 """Exact counts of a set's sidelobes, from which every reported figure follows."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from time import perf_counter
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -25,6 +25,7 @@ from .weights import AUTO, with_mirror_images
 # Fewer values than this take a few milliseconds, and are not worth a thread.
 SMALL = 1 << 21
 SECONDS_BEFORE_PROGRESS = 0.5
+Counted = TypeVar("Counted")
 
 
 class Count(NamedTuple):
@@ -50,6 +51,10 @@ QUIET = Effort()
 
 def count_sidelobes(chips: Chips, problem: Problem, effort: Effort = QUIET) -> Count:
     problem = _unweighted_if_it_fits(problem)
+    if _counts_quickly(problem):
+        peaks = problem.sidelobes.pair_peaks(chips, problem, effort)
+        if peaks is not None:
+            return Count(peaks, problem.sidelobes.energy(chips, problem), 0)
     if not _in_kernel(problem):
         return _count_in_double_precision(chips, problem, effort)
     by_size = problem.objective.kind == "norm"
@@ -62,7 +67,8 @@ def count_sidelobes(chips: Chips, problem: Problem, effort: Effort = QUIET) -> C
 def seconds_to_count(problem: Problem) -> float:
     """About how long `count_sidelobes` takes on one core."""
     values = problem.pairs * problem.length * len(problem.wraps)
-    return values * (3e-9 if _in_kernel(problem) else 5e-8 * problem.sidelobes.samples)
+    quick = _in_kernel(problem) or _counts_quickly(problem)
+    return values * problem.sidelobes.samples * (3e-9 if quick else 5e-8)
 
 
 def lag_peaks(chips: Chips, problem: Problem, effort: Effort = QUIET) -> NDArray[Any]:
@@ -88,6 +94,8 @@ def exact_value(chips: Chips, problem: Problem, effort: Effort = QUIET) -> float
     """The objective, over all terms and with the problem's weights or limits."""
     alone = problem.terms == (problem.sidelobes,)
     if alone and not problem.weighting:
+        if problem.objective.name == "isl" and _counts_quickly(problem):
+            return problem.sidelobes.energy(chips, problem)
         return count_sidelobes(chips, problem, effort).value(problem)
     if alone and problem.objective.kind == "psl":
         return weighted_peak(lag_peaks(chips, problem, effort), problem)
@@ -142,6 +150,10 @@ def _in_kernel(problem: Problem) -> bool:
     return problem.compiled and problem.length <= LONGEST_TRANSFORMED and plain
 
 
+def _counts_quickly(problem: Problem) -> bool:
+    return problem.objective.kind != "norm" and problem.sidelobes.counts_quickly(problem)
+
+
 def _norm(sizes: dict[int, int], problem: Problem) -> float:
     return norm_of(sizes, problem.objective.parameter) if problem.objective.kind == "norm" else 0
 
@@ -149,19 +161,36 @@ def _norm(sizes: dict[int, int], problem: Problem) -> float:
 def _run_counter(
     chips: Chips, problem: Problem, layout: Layout, effort: Effort, **wanted: bool
 ) -> SidelobeCounter:
-    if problem.pairs * problem.length < SMALL:
-        counter = SidelobeCounter(layout, Team(1), **wanted)
-        counter.count(chips)
-        return counter
-    counter = SidelobeCounter(layout, Team(usable_threads(effort.threads)), **wanted)
-    bar = _Progress(effort.progress)
+    counter = SidelobeCounter(layout, team_for_count(problem, effort), **wanted)
 
-    def report() -> bool:
-        return bar.at(np.sum(counter.pairs_done) / problem.pairs)
+    def done() -> float:
+        return np.sum(counter.pairs_done) / problem.pairs
 
-    with bar, helper_thread(layout.stop, report) as call:
-        call(lambda: counter.count(chips))
+    watched(lambda: counter.count(chips), done, problem, layout, effort)
     return counter
+
+
+def _is_small(problem: Problem) -> bool:
+    return problem.pairs * problem.length * problem.sidelobes.samples < SMALL
+
+
+def team_for_count(problem: Problem, effort: Effort) -> Team:
+    return Team(1 if _is_small(problem) else usable_threads(effort.threads))
+
+
+def watched(
+    count: Callable[[], Counted],
+    done: Callable[[], float],
+    problem: Problem,
+    layout: Layout,
+    effort: Effort,
+) -> Counted:
+    """A long count in the kernels shows the share that is `done`, and Ctrl-C stops it."""
+    if _is_small(problem):
+        return count()
+    bar = _Progress(effort.progress)
+    with bar, helper_thread(layout.stop, lambda: bar.at(done())) as call:
+        return call(count)
 
 
 class _Progress(ProgressBar):

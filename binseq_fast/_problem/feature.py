@@ -1,7 +1,7 @@
 """What a feature of a problem answers for. Other code loops over the features, and names none."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any, ClassVar, NamedTuple, Self
 
 from .._kernels.constraints.constraint import Constraint
@@ -99,6 +99,10 @@ class Feature:
     def violation(self, metrics: Mapping[str, Any]) -> float:
         """The share by which a set with these metrics exceeds what it allows, exactly."""
         return 0
+
+    def cautions(self, sequences: Callable[[], Chips], problem: AnyProblem) -> Iterable[str]:
+        """What the user must be told about a result. This must take little time."""
+        return ()
 
     def doubt(self, problem: AnyProblem) -> float:
         """A set to which the kernels give a smaller violation than this may have none."""

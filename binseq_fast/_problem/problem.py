@@ -111,7 +111,8 @@ class Problem(Shape):
     @cached_attribute
     def is_full_set_isl(self) -> bool:
         """Whether this is the ISL of a set over all lags, for which autocorrelations suffice."""
-        plain = self.terms == self.features[:1] and not (self.weighted or self.fixed_chips)
+        alone = self.terms == (self.sidelobes,) and not self.sidelobes.summed
+        plain = alone and not (self.weighted or self.fixed_chips)
         return plain and self.count > 1 and self.objective.is_energy and self.all_lags
 
     def without(self, *features: Feature) -> "Problem":

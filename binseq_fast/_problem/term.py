@@ -142,6 +142,18 @@ class Sidelobes(Term):
         """Every |r|, exactly, in batches of ordered pairs."""
         raise NotImplementedError
 
+    def counts_quickly(self, problem: AnyProblem) -> bool:
+        """Whether it has `energy` and `pair_peaks` for this problem, which spare `rows`."""
+        return False
+
+    def energy(self, chips: Chips, problem: AnyProblem) -> float:
+        """The exact ISL, without weights."""
+        raise NotImplementedError
+
+    def pair_peaks(self, chips: Chips, problem: AnyProblem, effort: Effort) -> NDArray[Any] | None:
+        """The exact peak of each ordered pair, or None if `rows` is quicker for these chips."""
+        raise NotImplementedError
+
     def mainlobe(self, problem: AnyProblem) -> int:
         """What levels in dB are taken against."""
         return problem.length

@@ -9,18 +9,19 @@ import numpy as np
 from .._kernels.core.score import Score
 from .._problem.problem import Problem
 from .._runtime.run import Run
-from ..solvers.admm import Engine, Settings, block_count, block_weights
+from ..solvers.admm import Engine, Settings
+from ..solvers.admm_blocks import Start, block_count, block_weights
 from .sidelobes import Array, Transforms, block_derivatives, weights
 
 
 class AdmmBase:
-    """`z`, `box_dual` and `sphere_dual` are (copies, count, length)."""
+    """`z`, `box_dual` and `sphere_dual` are the means over the blocks."""
 
-    def __init__(self, run: Run, settings: Settings, state: Array) -> None:
+    def __init__(self, run: Run, settings: Settings, start: Start) -> None:
         self.run, self.problem, self.settings = run, run.problem, settings
-        self.z, self.box_dual, self.sphere_dual = state.astype(np.float64)
+        self.z, self.box_dual, self.sphere_dual = start.means.astype(np.float64)
         self.transforms = Transforms(self.problem)
-        self.x = self.signs = self.best = self.z[0].copy()
+        self.x = self.signs = self.best = self.z.copy()
         self.best_score = run.best.score
         self.position = self.pace = self.primal = self.dual = 0.0
         self.iterations, self.converged, self.share = 0, False, settings.first_share
@@ -50,37 +51,26 @@ class AdmmBase:
             self.converged = self.primal + self.dual < self.settings.tol
 
     def project(self) -> None:
-        settings, z = self.settings, self.z.mean(axis=0)
+        settings, z = self.settings, self.z
         weight = settings.sigma**2 - 1 / self.rho
         gain = 1 / max(1 - self.penalty * min(self.position, 1) / (2 * self.rho), 0.01)
-        self.box = np.clip(gain * (z + weight * self.box_dual.mean(axis=0)), -1, 1)
-        aim = z + weight * self.sphere_dual.mean(axis=0)
+        self.box = np.clip(gain * (z + weight * self.box_dual), -1, 1)
+        aim = z + weight * self.sphere_dual
         if settings.on_sphere:
             self.sphere = aim / max(np.mean(abs(aim) ** settings.p), 1e-30) ** (1 / settings.p)
         else:
             self.sphere = np.clip(gain * aim, -1, 1)
         self.x = (self.box + self.sphere) / 2
 
-    def move(self, gradient: Array, lipschitz: Array | float, copies: float = 1) -> None:
-        """Update Z and the multipliers, in place where numpy can. `gradient` is used up."""
-        rho = self.rho
-        kappa = 1 / (1 + rho * self.settings.sigma**2)
-        work = self.box_dual + self.sphere_dual
-        if kappa != 1:
-            work *= kappa
-        work -= gradient
-        work /= 2 * kappa * rho + lipschitz
-        self.primal = copies * float(np.einsum("oik,oik->", work, work))
-        work += self.x
-        self.z -= work
-        self.dual = copies * float(np.einsum("oik,oik->", self.z, self.z))
-        self.z = work
-        np.multiply(work, rho, out=gradient)
-        for dual, copy in (self.box_dual, self.box), (self.sphere_dual, self.sphere):
-            dual -= gradient
-            dual += rho * copy
-            if kappa != 1:
-                dual *= kappa
+    @property
+    def kappa(self) -> float:
+        return 1 / (1 + self.rho * self.settings.sigma**2)
+
+    def move(self, mean_gap: Array) -> None:
+        """Update the means, given that of Z - X."""
+        self.z = self.x + mean_gap
+        self.box_dual = self.kappa * (self.box_dual + self.rho * (self.box - self.z))
+        self.sphere_dual = self.kappa * (self.sphere_dual + self.rho * (self.sphere - self.z))
 
     def round(self) -> int:
         signs = np.where(self.x < 0, -1.0, 1.0)
@@ -127,43 +117,51 @@ class Collapsed(AdmmBase):
         settings, gradient = self.settings, self.mean_gradient()
         curvature = settings.stiffness * (settings.q - 1) * self.problem.length / self.weight
         lipschitz = settings.lipschitz or max(settings.lipschitz_per_rho * self.rho, curvature)
-        self.move(gradient[None], lipschitz, block_count(self.problem))
+        force = self.kappa * (self.box_dual + self.sphere_dual) - gradient
+        gap, blocks = force / (2 * self.kappa * self.rho + lipschitz), block_count(self.problem)
+        self.primal = blocks * float((gap**2).sum())
+        self.dual = blocks * float(((self.x + gap - self.z) ** 2).sum())
+        self.move(gap)
 
 
 class Blockwise(AdmmBase):
-    def __init__(self, run: Run, settings: Settings, state: Array, blocks: Array) -> None:
-        self.blocks = blocks
-        super().__init__(run, settings, state)
+    """`copies` has Z, and `sums` the sum of the two multipliers, as (count, copy, length)."""
+
+    def __init__(self, run: Run, settings: Settings, start: Start) -> None:
+        assert start.copies is not None and start.sums is not None
+        self.table, (count, length) = start.copies, start.means.shape[1:]
+        self.sums = start.sums.reshape(count, -1, length).astype(np.float64)
+        self.copies = start.means[0][:, None].astype(np.float64)
+        super().__init__(run, settings, start)
 
     def gradients(self) -> tuple[Array, Array]:
-        """w·∇r² of every block, and w."""
-        problem, settings, (i, j) = self.problem, self.settings, self.blocks.T[:2]
-        r, first, second = block_derivatives(self.x, problem, self.blocks)
-        scales = block_weights(problem, self.blocks)
+        """w·∇r² for every copy, and w."""
+        problem, settings, (i, j) = self.problem, self.settings, self.table.T[:2]
+        r, gradient, as_second = block_derivatives(self.x, problem, self.table)
+        scales = block_weights(problem, self.table)
         r = r * scales
         pair = (i * problem.count_with_fixed + j) * settings.by_pair
         peaks = np.zeros(pair.max() + 1)
         np.maximum.at(peaks, pair, abs(r))
         w = weights(r, settings.q, peaks[pair])
         if settings.uniform:
-            w *= len(w) / max(w.sum(), 1)
-        if problem.count_with_fixed == 1:
-            first += second
-            gradient = first[:, None]
-        else:
-            gradient, new = np.zeros_like(self.z), np.flatnonzero(j < problem.count)
-            gradient[np.arange(len(r)), i] = first
-            gradient[new, j[new]] += second[new]
-        gradient *= (2 * w * r * scales)[:, None, None]
-        return gradient, w
+            w *= self.sums.shape[1] / max(w[i <= j].sum(), 1)
+        np.add(gradient, as_second, out=gradient, where=(i == j)[:, None])
+        gradient *= (2 * w * r * scales)[:, None]
+        return gradient.reshape(self.sums.shape), w.reshape(problem.count, -1, 1)
 
     def mean_gradient(self) -> Array:
-        return self.gradients()[0].mean(axis=0)
+        return self.gradients()[0].mean(axis=1)
 
     def update(self) -> None:
         gradient, w = self.gradients()
-        scale = 1 if self.settings.uniform else w[:, None, None]
-        self.move(gradient, scale * (self.settings.lipschitz or 0))
+        lipschitz = (1 if self.settings.uniform else w) * (self.settings.lipschitz or 0)
+        gaps = (self.kappa * self.sums - gradient) / (2 * self.kappa * self.rho + lipschitz)
+        self.sums = self.kappa * (self.sums - 2 * self.rho * gaps)
+        before, self.copies = self.copies, self.x[:, None] + gaps
+        self.primal = float(np.vdot(gaps, gaps))
+        self.dual = float(((self.copies - before) ** 2).sum())
+        self.move(gaps.mean(axis=1))
 
 
 def _sum_of_powers(r: Array, q: float, transforms: Transforms, problem: Problem) -> float:
@@ -174,10 +172,8 @@ def _sum_of_powers(r: Array, q: float, transforms: Transforms, problem: Problem)
     return total
 
 
-def _build(run: Run, settings: Settings, state: Array, blocks: Array | None) -> AdmmBase:
-    if blocks is None:
-        return Collapsed(run, settings, state)
-    return Blockwise(run, settings, state, blocks)
+def _build(run: Run, settings: Settings, start: Start) -> AdmmBase:
+    return (Collapsed if start.copies is None else Blockwise)(run, settings, start)
 
 
 def _step(solvers: Sequence[Any], steps: int, threads: int) -> None:
@@ -185,4 +181,4 @@ def _step(solvers: Sequence[Any], steps: int, threads: int) -> None:
         solver.walk(steps)
 
 
-ENGINE = Engine(_build, _step, bytes_per_entry=64, slowdown=12, overhead=1e-4)
+ENGINE = Engine(_build, _step, bytes_per_entry=56, slowdown=12, overhead=1e-4)

@@ -9,9 +9,6 @@ from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any, NamedTuple
 
-import numpy as np
-from numpy.typing import NDArray
-
 from .._features.correlation import gradient_over_pairs
 from .._kernels.continuous.admm_blockwise import Blockwise
 from .._kernels.continuous.admm_collapsed import Collapsed
@@ -21,18 +18,24 @@ from .._kernels.core.short_run import ShortRun
 from .._kernels.core.stepper import advance
 from .._kernels.core.team import Team
 from .._problem import checks
-from .._problem.caching import cached
 from .._problem.checks import Chips
 from .._problem.objective import LARGEST_Q
 from .._problem.problem import Problem
 from .._problem.terms import gradient_of, measure_of
 from .._problem.traits import ANY_TERM, BASIC_TRAITS, is_correlation_alone
-from .._problem.weights import AUTO, CROSS
 from .._runtime.run import Run, Steps
 from .._runtime.short import JobOutline, ShortPlan
 from .._runtime.slices import SLICE_SECONDS, in_slices
 from . import costs
 from ._search.exponents import exponent
+from .admm_blocks import (
+    Start,
+    block_count,
+    block_weights,
+    blockwise_start,
+    copies_per_code,
+    first_means,
+)
 from .method import Method, Options, check_names, refuse_unsupported
 
 VARIANTS = {"lp_box_admm": ("p",), "penalty_box_admm": ("penalty",), "box_admm": ()}
@@ -50,6 +53,8 @@ PAPER_ITERATIONS = 500
 BLOCKWISE_STEP = 0.5
 # With few blocks, their steps are not averaged down, so L must be larger or the iterate diverges.
 FEW_BLOCKS_STEP = 16
+# Its line in the table of copies, with what building that takes, and its block's four numbers.
+BYTES_PER_COPY = 120
 HISTORY_ROWS = 100
 REPORTED = ("primal_residual", "dual_residual", "rho")
 # The modelled core-seconds after which the paper's iterations are cut short, if no budget is given.
@@ -87,9 +92,9 @@ class Settings:
 
 
 class Engine(NamedTuple):
-    """`build` takes the run, the settings, the state and the blocks."""
+    """`bytes_per_entry` is for each chip of a copy."""
 
-    build: Callable[[Run, Settings, NDArray[Any], NDArray[np.intp] | None], Any]
+    build: Callable[[Run, Settings, Start], Any]
     step: Callable[[Sequence[Any], int, int], None]
     bytes_per_entry: int
     slowdown: float
@@ -107,15 +112,15 @@ def _collapsed(
     return Collapsed(measure_of(problem, layout, team), gradient, settings, *start)
 
 
-def _build(run: Run, settings: Settings, state: Any, blocks: NDArray[np.intp] | None) -> Any:
-    if blocks is None:
-        return _collapsed(run.problem, run.layout, Team(run.threads), settings, state)
-    return Blockwise(
-        run.layout, settings, state, blocks, block_weights(run.problem, blocks), Team(run.threads)
-    )
+def _build(run: Run, settings: Settings, start: Start) -> Any:
+    problem, team, (means, copies, sums) = run.problem, Team(run.threads), start
+    if copies is None or sums is None:
+        return _collapsed(problem, run.layout, team, settings, means)
+    scales = block_weights(problem, copies)
+    return Blockwise(run.layout, settings, means, sums, copies, scales, team)
 
 
-KERNELS = Engine(_build, advance, bytes_per_entry=12, slowdown=1, overhead=1e-6)
+KERNELS = Engine(_build, advance, bytes_per_entry=4, slowdown=1, overhead=1e-6)
 
 
 def methods(engine: Engine) -> dict[str, Method]:
@@ -144,7 +149,7 @@ def parse_options(method: str, problem: Problem, options: Options) -> Settings:
     )
     if settings.form == "blockwise":
         refuse_unsupported(f"{method} (blockwise)", problem, BASIC_TRAITS)
-        step = max(BLOCKWISE_STEP, FEW_BLOCKS_STEP / block_count(problem))
+        step = max(BLOCKWISE_STEP, FEW_BLOCKS_STEP / copies_per_code(problem))
         settings = replace(settings, lipschitz=step * (problem.length + 1))
     elif options.get("rho") is None:
         # An annealed run is often still for a moment, which is not convergence.
@@ -157,75 +162,19 @@ def parse_options(method: str, problem: Problem, options: Options) -> Settings:
     return replace(settings, **given)
 
 
-def block_lags(problem: Problem) -> tuple[NDArray[np.intp], NDArray[np.intp]]:
-    """The lags of the blocks of a sequence with itself, and of a pair.
-
-    A sidelobe and its mirror image r_ji(-l) are one function of X, and share a block.
-    """
-    lags = np.flatnonzero(problem.mirrored_lag_mask)
-    if problem.cyclic:
-        return lags[(lags > 0) & (2 * lags <= problem.length)], lags
-    return lags[lags > 0], np.concatenate([-lags[lags > 0][::-1], lags])
-
-
-@cached
-def block_count(problem: Problem) -> int:
-    if not problem.weighted:
-        own, cross = (len(problem.wraps) * len(lags) for lags in block_lags(problem))
-    else:
-        own, cross = (
-            int(np.count_nonzero(problem.weights[kind][:, abs(lags)]))
-            for kind, lags in zip((AUTO, CROSS), block_lags(problem), strict=True)
-        )
-    return problem.count * own + (problem.pairs - problem.count) * cross
-
-
-def block_weights(problem: Problem, blocks: NDArray[np.intp]) -> NDArray[np.float64]:
-    """The weight of each block, as a share of the largest."""
-    i, j, view, lag = blocks.T
-    return problem.weights[(i == j).astype(int), view, abs(lag)] / problem.largest_weight
-
-
-def list_blocks(problem: Problem) -> NDArray[np.intp]:
-    """Rows (i, j, view, l), for the sidelobe Σ x_i[k]·x_j[k+l] under problem.wraps[view]."""
-    own, cross = block_lags(problem)
-    blocks = np.concatenate(
-        [
-            np.column_stack(np.broadcast_arrays(i, j, view, own if i == j else cross))
-            for i in range(problem.count)
-            for j in range(i, problem.count_with_fixed)
-            for view in range(len(problem.wraps))
-        ]
-    ).astype(np.intp, order="C")
-    return blocks[block_weights(problem, blocks) > 0] if problem.weighted else blocks
-
-
 def memory(engine: Engine, problem: Problem, settings: Settings) -> float:
-    copies = block_count(problem) + 40 if settings.form == "blockwise" else 6
+    copies = problem.count * copies_per_code(problem) if settings.form == "blockwise" else 0
     spectra = 4 * costs.transform_size(problem) * (3 * problem.count_with_fixed + 6)
     terms = sum(feature.memory(problem) for feature in problem.features)
-    return terms + engine.bytes_per_entry * (problem.chip_count * copies + spectra / 12)
+    entries = (copies + 24 * problem.count) * problem.length + spectra / 4
+    return terms + engine.bytes_per_entry * entries + BYTES_PER_COPY * copies
 
 
 def step_cost(engine: Engine, problem: Problem, settings: Settings) -> float:
     if settings.form == "blockwise":
-        return engine.slowdown * 7e-10 * (block_count(problem) + 10) * (problem.chip_count + 100)
+        copies = problem.count * copies_per_code(problem)
+        return engine.slowdown * 4e-10 * (copies + 10) * (problem.length + 100)
     return engine.overhead + engine.slowdown * (costs.gradient(problem) + costs.evaluation(problem))
-
-
-def starting_state(run: Run, copies: int, blocks: int) -> NDArray[np.float32]:
-    """Z at the start, and standard normal multipliers; or their means, for a single copy."""
-    state = np.empty((3, copies, *run.best.chips.shape), np.float32)
-    rows, multipliers = max(1, (1 << 19) // run.problem.chip_count), state[1:].ravel()
-    for first in range(0, copies, rows):
-        if run.kernels.stopped:
-            break
-        state[0, first : first + rows] = run.best.chips
-        part = multipliers[2 * run.problem.chip_count * first :][
-            : 2 * run.problem.chip_count * rows
-        ]
-        run.draws.normal(part, math.sqrt(copies / blocks))
-    return state
 
 
 def plan_short(outline: JobOutline, settings: Settings) -> ShortPlan | None:
@@ -244,19 +193,20 @@ def plan_short(outline: JobOutline, settings: Settings) -> ShortPlan | None:
     return ShortPlan(outline, prepare, seconds, iterations // per_row + 2, REPORTED, relaxed=True)
 
 
-def solve(engine: Engine, run: Run, settings: Settings) -> Steps:
-    problem = run.problem
-    cost, blocks = step_cost(engine, problem, settings), None
+def starting_state(run: Run, settings: Settings) -> Start:
     if settings.form == "blockwise":
-        blocks = list_blocks(problem)
-        if run.budget.max_work < math.inf:
-            run.budget.max_iter, run.budget.max_work = PAPER_ITERATIONS, MOST_BLOCKWISE_WORK
-    copies = 1 if blocks is None else len(blocks)
-    state = starting_state(run, copies, block_count(problem))
+        return blockwise_start(run)
+    return Start(first_means(run, block_count(run.problem)))
+
+
+def solve(engine: Engine, run: Run, settings: Settings) -> Steps:
+    if settings.form == "blockwise" and run.budget.max_work < math.inf:
+        run.budget.max_iter, run.budget.max_work = PAPER_ITERATIONS, MOST_BLOCKWISE_WORK
+    cost, start = step_cost(engine, run.problem, settings), starting_state(run, settings)
     if run.kernels.stopped:
         return
-    admm = engine.build(run, settings, state, blocks)
-    del state
+    admm = engine.build(run, settings, start)
+    del start
     run.relaxed = admm.relaxed
     before = run.budget.iterations
     for _ in in_slices(run, [admm], cost, slices=HISTORY_ROWS, step=engine.step):

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import chips, problems, seeds, thread_counts
+from support import problems, seeds, thread_counts
 
 from binseq_fast._kernels.core.stepper import advance
 from binseq_fast._problem.problem import Problem
@@ -14,12 +14,9 @@ from binseq_fast.solvers import admm
 pytestmark = pytest.mark.usefixtures("vector_path")
 
 
-def build(engine, problem, settings, seed, threads=1, state=None):
+def build(engine, problem, settings, seed, threads=1, start=None):
     run = Run(problem, "admm", seed, None, Budget(), None, threads)
-    blocks = admm.list_blocks(problem) if settings.form == "blockwise" else None
-    if state is None:
-        state = admm.starting_state(run, 1 if blocks is None else len(blocks), 1)
-    solver = engine.build(run, settings, state, blocks)
+    solver = engine.build(run, settings, start or admm.starting_state(run, settings))
     solver.pace = 0.1
     return solver
 
@@ -67,22 +64,29 @@ def test_default_settings_steer_rho_as_the_reference_does(form, objective):
 
 @given(problems(longest=40, most=3), any_settings(), seeds)
 def test_collapsed_is_blockwise_with_a_uniform_step(problem, given_settings, seed):
-    shape = admm.block_count(problem), problem.count, problem.length
-    state = np.random.default_rng(seed).standard_normal((3, *shape), np.float32)
-    state[0] = chips(seed, *shape[1:])
-    means = state.mean(axis=1, keepdims=True)
+    start = admm.blockwise_start(Run(problem, "admm", seed, None, Budget(), None, 1))
     solvers = [
         build(admm.KERNELS, problem, admm.Settings(form, **given_settings, uniform=True), 0, 1, s)
-        for form, s in (("blockwise", state), ("collapsed", means))
+        for form, s in (("blockwise", start), ("collapsed", admm.Start(start.means)))
     ]
     advance(solvers, 4, 1)
     np.testing.assert_allclose(solvers[0].relaxed(), solvers[1].relaxed(), atol=2e-3)
 
 
-@pytest.mark.parametrize("form, length", [("collapsed", 40000), ("blockwise", 200)])
-def test_threads_change_nothing(form, length):
-    problem = Problem.checked(length)
+@pytest.mark.parametrize(
+    "form, size", [("collapsed", (40000,)), ("blockwise", (200,)), ("blockwise", (50, 5))]
+)
+def test_threads_change_nothing(form, size):
+    problem = Problem.checked(*size)
     settings = admm.parse_options("lp_box_admm", problem, {"form": form})
     solvers = [build(admm.KERNELS, problem, settings, 0, threads) for threads in (1, 3)]
     advance(solvers, 8, 1)
     assert np.array_equal(solvers[0].relaxed(), solvers[1].relaxed())
+
+
+def test_the_blockwise_memory_grows_with_the_square_of_the_count():
+    def memory(count):
+        problem = Problem.checked(1023, count, correlation="periodic")
+        return admm.memory(admm.KERNELS, problem, admm.Settings("blockwise", 4, True, False))
+
+    assert memory(32) < 4.1 * memory(16) < 5 * 2**30

@@ -7,6 +7,7 @@ from support import chips, doppler_problems, doppler_value, seeds, thread_counts
 from binseq_fast._kernels.core.stepper import advance
 from binseq_fast._kernels.core.team import Team
 from binseq_fast._kernels.search.tabu_screened import ScreenedTabu
+from binseq_fast._kernels.terms.doppler_flips import DopplerFlips
 from binseq_fast._kernels.terms.doppler_gradient import DopplerGradient
 from binseq_fast._problem.problem import Problem
 from binseq_fast._problem.shifts import frequencies, phases
@@ -63,7 +64,8 @@ def test_the_gradient_of_a_long_sequence_matches_numpy(length):
 
 @given(doppler_problems(20), seeds, st.sampled_from([1, 2, 3, 4, 10]), thread_counts)
 def test_the_change_from_each_flip_is_exact_after_a_walk(problem, seed, q, threads):
-    walker = ScreenedTabu(flips_of(problem, problem.layout(), Team(threads)), seed, q=q)
+    ambiguity = problem.sidelobes._ambiguity(problem, problem.layout())
+    walker = ScreenedTabu(DopplerFlips(ambiguity, Team(threads)), seed, q=q)
     walker.start(chips(seed, problem.count, problem.length))
     advance([walker], 20, threads)
     expected = doppler_value(walker.best_sequences(), problem)
@@ -97,3 +99,24 @@ def test_no_result_depends_on_the_threads():
         slope = gradient_of(problem, problem.layout(), team)(x.astype(np.float32), 6)[0]
         found.append(np.append(slope, walker.term.sequences()))
     assert np.array_equal(*found)
+
+
+def test_two_samples_of_half_the_pairs_add_up_to_the_gradient():
+    problem, x = Problem.checked(64, 16, doppler=2), chips(0, 16, 64).astype(np.float32)
+    ambiguity = problem.sidelobes._ambiguity(problem, problem.layout())
+    sampled, whole = DopplerGradient(ambiguity, Team(1), thinning=2), gradient(problem)(x, 2)[0]
+    first, second = sampled(x, 2)[0], sampled(x, 2)[0]
+    np.testing.assert_allclose(first + second, whole, atol=1e-4 * abs(whole).max())
+    assert not np.allclose(first, second, rtol=0.01)
+
+
+def test_a_sample_of_the_frequencies_favours_those_near_rest():
+    problem, x = Problem.checked(64, doppler=4), chips(0, 1, 64).astype(np.float32)
+    turns = phases(frequencies(4), np.arange(64), 64)
+    sampled = DopplerGradient(
+        problem.sidelobes._ambiguity(problem, problem.layout()), Team(1), taken=3
+    )
+    shares = np.diff(np.sqrt(np.linspace(0, 1, len(turns) + 1)))
+    expected = 3 * shares @ [doppler.single_gradient(x[0], turn[None], 2) for turn in turns]
+    mean = np.mean([sampled(x, 2)[0][0] for _ in range(3000)], axis=0)
+    np.testing.assert_allclose(mean, expected, atol=5e-3 * abs(expected).max())

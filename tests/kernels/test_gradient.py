@@ -10,6 +10,7 @@ from binseq_fast._kernels.terms.correlation_gradient import CorrelationGradient,
 from binseq_fast._problem.problem import Problem
 from binseq_fast.reference.sidelobes import Transforms, block_derivatives
 from binseq_fast.solvers import admm
+from binseq_fast.solvers.admm_blocks import list_copies
 
 pytestmark = pytest.mark.usefixtures("vector_path")
 exponents = st.sampled_from([2, 3, 4, 6, 12])
@@ -18,6 +19,11 @@ exponents = st.sampled_from([2, 3, 4, 6, 12])
 def continuous(problem, seed):
     shape = problem.count, problem.length
     return np.random.default_rng(seed).uniform(-1, 1, shape).astype(np.float32)
+
+
+def list_blocks(problem):
+    copies = list_copies(problem)
+    return copies[copies[:, 0] <= copies[:, 1]]
 
 
 def assert_close(actual, expected):
@@ -38,7 +44,7 @@ def test_transform_gradient_matches_the_reference(problem, seed, q, by_pair, thr
 
 @given(problems(longest=17, most=2), seeds, exponents)
 def test_gradient_matches_finite_differences(problem, seed, q):
-    x, blocks = continuous(problem, seed), admm.list_blocks(problem)
+    x, blocks = continuous(problem, seed), list_blocks(problem)
     scales = admm.block_weights(problem, blocks)
     peak = max(abs(scales * block_derivatives(x.astype(float), problem, blocks)[0]).max(), 1e-9)
 
@@ -54,7 +60,7 @@ def test_gradient_matches_finite_differences(problem, seed, q):
 
 @given(problems(longest=33, most=3), seeds, exponents, thread_counts)
 def test_both_gradients_match_dense_shift_matrices(problem, seed, q, threads):
-    x, n, blocks = continuous(problem, seed), problem.length, admm.list_blocks(problem)
+    x, n, blocks = continuous(problem, seed), problem.length, list_blocks(problem)
     every = np.vstack([x, problem.fixed]).astype(float)
     shifts = [np.eye(n, k=lag) + problem.wraps[v] * np.eye(n, k=lag - n) for *_, v, lag in blocks]
     r = np.array([every[i] @ s @ every[j] for (i, j, *_), s in zip(blocks, shifts, strict=True)])
@@ -66,8 +72,10 @@ def test_both_gradients_match_dense_shift_matrices(problem, seed, q, threads):
         expected[i] += factor * shift @ every[j]
         expected[j] += factor * shift.T @ every[i]
     settings = admm.Settings("blockwise", q, True, False, lipschitz=1.0)
-    state = np.broadcast_to(x, (3, len(blocks), *x.shape)).copy()
-    sparse = Blockwise(problem.layout(), settings, state, blocks, scales, Team(threads)).gradient()
+    copies = list_copies(problem)
+    start = np.array([x, x, x]), np.zeros((len(copies), n), np.float32), copies
+    scales = admm.block_weights(problem, copies)
+    sparse = Blockwise(problem.layout(), settings, *start, scales, Team(threads)).gradient()
     assert_close(sparse, expected[: problem.count])
     assert_close(
         CorrelationGradient(problem.layout(), Team(threads))(x, q)[0], expected[: problem.count]

@@ -86,17 +86,23 @@ def lagrangians(rho, steps):
     """The augmented Lagrangian after each step, with every weight 1, which is q = 2."""
     problem, lipschitz = Problem.checked(24), 2.0 * (24 + 1)
     settings = admm.Settings("blockwise", 2, True, False, rho=rho, lipschitz=lipschitz, tol=0)
-    run, blocks = Run(problem, "", 0, chips(0, 1, 24), Budget(), None, 1), admm.list_blocks(problem)
-    solver = Blockwise(run, settings, admm.starting_state(run, len(blocks), len(blocks)), blocks)
+    run = Run(problem, "", 0, chips(0, 1, 24), Budget(), None, 1)
+    solver = Blockwise(run, settings, admm.blockwise_start(run))
     values = []
     for _ in range(steps):
         solver.walk(1)
-        value = sum(
-            block_derivatives(z, problem, o[None])[0][0] ** 2
-            for z, o in zip(solver.z, blocks, strict=True)
+        [copies], [sums], difference = (
+            solver.copies,
+            solver.sums,
+            solver.box_dual - solver.sphere_dual,
         )
-        for dual, copy in (solver.box_dual, solver.box), (solver.sphere_dual, solver.sphere):
-            value += (dual * (copy - solver.z)).sum() + rho / 2 * ((copy - solver.z) ** 2).sum()
+        value = sum(
+            block_derivatives(z[None], problem, o[None])[0][0] ** 2
+            for z, o in zip(copies, solver.table, strict=True)
+        )
+        for sign, copy in (1, solver.box), (-1, solver.sphere):
+            dual = (sums + sign * difference) / 2
+            value += (dual * (copy - copies)).sum() + rho / 2 * ((copy - copies) ** 2).sum()
         values.append(value)
     return np.array(values), solver
 

@@ -10,8 +10,9 @@ class Blockwise(AdmmBase):
         self,
         layout: Layout,
         settings: object,
-        state: NDArray[np.float32],
-        blocks: NDArray[np.intp],
+        means: NDArray[np.float32],
+        sums: NDArray[np.float32],
+        copies: NDArray[np.intp],
         scales: NDArray[np.float64],
         team: Team,
     ) -> None: ...

@@ -11,7 +11,7 @@ class Collapsed(AdmmBase):
         measure: Measure,
         gradient: Gradient,
         settings: object,
-        state: NDArray[np.float32] | None,
+        means: NDArray[np.float32] | None,
         draws: Draws | None = None,
         spread: float = 0,
     ) -> None: ...

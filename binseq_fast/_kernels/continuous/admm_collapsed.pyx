@@ -11,7 +11,7 @@ from ..terms.term cimport Gradient, Measure
 
 
 cdef class Collapsed(AdmmBase):
-    """`state` is (3, 1, count, length): Z and the two multipliers.
+    """`means` is (3, count, length): Z and the two multipliers.
 
     Without it, `begin` takes Z, and draws normal multipliers of standard deviation `spread`.
     """
@@ -23,13 +23,13 @@ cdef class Collapsed(AdmmBase):
     cdef BlockStep factors
 
     def __init__(self, Measure measure, Gradient gradient, settings,
-                 const float[:, :, :, ::1] state, Draws draws=None, double spread=0):
+                 const float[:, :, ::1] means, Draws draws=None, double spread=0):
         AdmmBase.__init__(self, measure, settings)
         self.gradient, gradient.q = gradient, self.q
         self.slope, self.draws, self.spread = self.allocate_floats(self.chips), draws, spread
-        if state is not None:
+        if means is not None:
             with nogil:
-                memcpy(self.means, &state[0, 0, 0, 0], 3 * self.chips * sizeof(float))
+                memcpy(self.means, &means[0, 0, 0], 3 * self.chips * sizeof(float))
                 self.prepare()
 
     cdef void begin(self, const int8_t* chips) noexcept nogil:
@@ -49,10 +49,10 @@ cdef class Collapsed(AdmmBase):
         cdef Py_ssize_t first = chunk * CHUNK
         cdef float* z = self.means + first
         self.partial[2 * chunk] = self.partial[2 * chunk + 1] = 0
-        self.layout.loops.update_block(
+        self.layout.loops.update_means(
             z, z + self.chips, z + 2 * self.chips, self.box + first, self.sphere + first,
-            self.slope + first, self.slope + first, &self.factors, NULL, 0,
-            min(CHUNK, self.chips - first), self.partial + 2 * chunk,
+            self.slope + first, &self.factors, min(CHUNK, self.chips - first),
+            self.partial + 2 * chunk,
         )
 
     cdef void update(self) noexcept nogil:
@@ -63,7 +63,7 @@ cdef class Collapsed(AdmmBase):
         curvature = self.stiffness * (self.q - 1) * self.layout.length / weight
         curvature *= self.gradient.curvature
         self.factors = self.block_step(
-            1 / weight, self.lipschitz or max(self.per_rho * self.rho, curvature)
+            2 / weight, self.lipschitz or max(self.per_rho * self.rho, curvature)
         )
         self.team.share(<Task>self.update_chunk, <void*>self, self.chunks)
         self.primal = self.dual = 0

@@ -100,7 +100,8 @@ const Loops *avx512_loops(void) {
     loops.gather = gather_any, loops.measure = measure_any, loops.keep_peaks = keep_peaks_any;
     loops.move = move_any, loops.trial = trial_any, loops.weigh = weigh_any;
     loops.differences = differences_any, loops.exact_energy = exact_energy;
-    loops.add_scaled = add_scaled, loops.update_block = update_block, loops.dot = dot;
+    loops.add_scaled = add_scaled, loops.dot = dot;
+    loops.update_means = update_means, loops.update_copy = update_copy;
     loops.take_signs = take_signs, loops.heavy_ball_step = heavy_ball_step;
     loops.deficit_after = deficit_after, loops.add_reversed = add_reversed;
     return &loops;

@@ -20,6 +20,11 @@ cdef extern from "loops.h" nogil:
     ctypedef struct BlockStep:
         float gradient, rho, kappa, inverse
 
+    ctypedef struct CopyStep:
+        const float* before[2]
+        const float* now[2]
+        float on_gap, on_before, on_now, had_gap
+
     ctypedef struct ComplexRow:
         const float* values
         const float* mask
@@ -104,9 +109,12 @@ cdef extern from "loops.h" nogil:
         ) noexcept nogil
         void (*flip_costs)(int32_t*, const int32_t*, int, const EnergyState*, int) noexcept nogil
         int32_t (*slide_cost)(const EnergyState*, ptrdiff_t, int, int) noexcept nogil
-        void (*update_block)(
-            float*, float*, float*, const float*, const float*, const float*, const float*,
-            const BlockStep*, float*, ptrdiff_t, ptrdiff_t, double*
+        void (*update_means)(
+            float*, float*, float*, const float*, const float*, const float*, const BlockStep*,
+            ptrdiff_t, double*
+        ) noexcept nogil
+        void (*update_copy)(
+            float*, const CopyStep*, const float*, float*, ptrdiff_t, double*
         ) noexcept nogil
         double (*dot)(const float*, const float*, ptrdiff_t) noexcept nogil
         ptrdiff_t (*take_signs)(int8_t*, const float*, ptrdiff_t) noexcept nogil

@@ -1,34 +1,47 @@
 /* Passes over the continuous iterates of the relaxed methods. */
 
-INLINE void update_run(float *restrict z, float *restrict box_dual, float *restrict sphere_dual,
-                       const float *box, const float *sphere, const float *u, const float *v,
-                       BlockStep step, float *restrict sums, int summed, ptrdiff_t stride,
-                       ptrdiff_t n, double *residuals) {
+/* The means of Z and of the multipliers, given the mean gradient. Adds to the two residuals. */
+static void update_means(float *restrict z, float *restrict box_dual, float *restrict sphere_dual,
+                         const float *box, const float *sphere, const float *slope,
+                         const BlockStep *factors, ptrdiff_t n, double *residuals) {
+    const BlockStep step = *factors;
     float primal = 0, dual = 0;
     SIMD(reduction(+ : primal, dual))
     for (ptrdiff_t k = 0; k < n; k++) {
-        float force = step.kappa * (box_dual[k] + sphere_dual[k]) - step.gradient * (u[k] + v[k]);
+        float force = step.kappa * (box_dual[k] + sphere_dual[k]) - step.gradient * slope[k];
         float gap = force * step.inverse, next = 0.5f * (box[k] + sphere[k]) + gap;
-        float first = step.kappa * (box_dual[k] + step.rho * (box[k] - next));
-        float second = step.kappa * (sphere_dual[k] + step.rho * (sphere[k] - next));
+        box_dual[k] = step.kappa * (box_dual[k] + step.rho * (box[k] - next));
+        sphere_dual[k] = step.kappa * (sphere_dual[k] + step.rho * (sphere[k] - next));
         primal += gap * gap, dual += (next - z[k]) * (next - z[k]);
-        z[k] = next, box_dual[k] = first, sphere_dual[k] = second;
-        if (summed) sums[k] += next, sums[stride + k] += first, sums[2 * stride + k] += second;
+        z[k] = next;
     }
     residuals[0] += primal, residuals[1] += dual;
 }
 
-/* One row of one block's Z and multipliers, with gradient step->gradient (u + v). In the same
- * pass, adds to the two residuals and, unless it is NULL, to three rows of `sums`. */
-static void update_block(float *z, float *box_dual, float *sphere_dual, const float *box,
-                         const float *sphere, const float *u, const float *v,
-                         const BlockStep *step, float *sums, ptrdiff_t stride, ptrdiff_t n,
-                         double *residuals) {
-    if (sums)
-        WITHOUT_SUBNORMALS(update_run(z, box_dual, sphere_dual, box, sphere, u, v, *step, sums, 1,
-                                      stride, n, residuals))
+INLINE void update_copy_run(float *restrict gaps, const CopyStep *step, int own, const float *moved,
+                            float *restrict sum, ptrdiff_t n, double *residuals) {
+    const CopyStep s = *step;
+    float primal = 0, dual = 0;
+    SIMD(reduction(+ : primal, dual))
+    for (ptrdiff_t k = 0; k < n; k++) {
+        float before = s.before[0][k], now = s.now[0][k];
+        if (own) before += s.before[1][k], now += s.now[1][k];
+        float gap = s.on_gap * gaps[k] + s.on_before * before + s.on_now * now;
+        float change = gap - s.had_gap * gaps[k] + moved[k];
+        primal += gap * gap, dual += change * change;
+        gaps[k] = gap, sum[k] += gap;
+    }
+    residuals[0] += primal, residuals[1] += dual;
+}
+
+/* One block's copy of one sequence, as admm_blockwise.pyx describes it. In the same pass, adds the
+ * new gaps to `sum`, and to the two residuals. `moved` is the last change of X. */
+static void update_copy(float *gaps, const CopyStep *step, const float *moved, float *sum, ptrdiff_t n,
+                        double *residuals) {
+    if (step->now[1])
+        WITHOUT_SUBNORMALS(update_copy_run(gaps, step, 1, moved, sum, n, residuals))
     else
-        update_run(z, box_dual, sphere_dual, box, sphere, u, v, *step, NULL, 0, 0, n, residuals);
+        WITHOUT_SUBNORMALS(update_copy_run(gaps, step, 0, moved, sum, n, residuals))
 }
 
 static double dot(const float *a, const float *b, ptrdiff_t n) {

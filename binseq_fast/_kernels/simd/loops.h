@@ -33,6 +33,13 @@ typedef struct {
     float gradient, rho, kappa, inverse;
 } BlockStep;
 
+/* The derivative of a sidelobe, in the last iteration and in this one, is one shifted sequence, or
+ * for an autocorrelation the sum of two. The new gap weighs those and the old gap. */
+typedef struct {
+    const float *before[2], *now[2];
+    float on_gap, on_before, on_now, had_gap;
+} CopyStep;
+
 /* n slots of a complex row, as doppler.h describes it. */
 typedef struct {
     const float *values, *mask;
@@ -115,10 +122,11 @@ typedef struct {
     void (*flip_costs)(int32_t *costs, const int32_t *places, int count, const EnergyState *f, int peak);
     int32_t (*slide_cost)(const EnergyState *f, ptrdiff_t dropped, int added, int peak);
     /* iterates.h */
-    void (*update_block)(float *z, float *box_dual, float *sphere_dual, const float *box,
-                         const float *sphere, const float *u, const float *v,
-                         const BlockStep *step, float *sums, ptrdiff_t stride, ptrdiff_t n,
+    void (*update_means)(float *z, float *box_dual, float *sphere_dual, const float *box,
+                         const float *sphere, const float *slope, const BlockStep *step, ptrdiff_t n,
                          double *residuals);
+    void (*update_copy)(float *gaps, const CopyStep *step, const float *moved, float *sum, ptrdiff_t n,
+                        double *residuals);
     double (*dot)(const float *a, const float *b, ptrdiff_t n);
     ptrdiff_t (*take_signs)(int8_t *signs, const float *x, ptrdiff_t n);
     void (*heavy_ball_step)(float *x, float *velocity, const float *gradient, float pull, float push,

@@ -20,7 +20,7 @@
      cross_spectrum, power_spectrum, add_product, real_product, gather, add_scaled,             \
      add_reversed, measure, exact_energy, keep_peaks, move, trial, weigh, differences,          \
      accumulate, table_offsets, look_up, lowest_score, shortlist, add_to_chip, word_dot,        \
-     paired_deltas, lowest_places, flip_costs, slide_cost, update_block, dot, take_signs,       \
-     heavy_ball_step, deficit_after, pack, packed_correlation, complex_product, complex_square, \
-     add_complex_product, multiply, move_complex, complex_sums, weigh_complex, filter_costs,    \
-     move_bands, band_slopes, screen_pairs}
+     paired_deltas, lowest_places, flip_costs, slide_cost, update_means, update_copy, dot,      \
+     take_signs, heavy_ball_step, deficit_after, pack, packed_correlation, complex_product,     \
+     complex_square, add_complex_product, multiply, move_complex, complex_sums, weigh_complex,  \
+     filter_costs, move_bands, band_slopes, screen_pairs}

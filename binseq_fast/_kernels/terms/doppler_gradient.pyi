@@ -11,4 +11,6 @@ class DopplerGradient(Gradient):
         stride: int = ...,
         curvature: float = ...,
         by_pair: bool = ...,
+        taken: int = ...,
+        thinning: int = ...,
     ) -> None: ...

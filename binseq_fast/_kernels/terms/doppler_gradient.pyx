@@ -1,5 +1,6 @@
 """The gradient under Doppler. It is summed one frequency at a time, and holds no row for long."""
 
+from libc.math cimport fmod
 from libc.string cimport memset
 
 from ..core.team cimport Task, Team
@@ -7,19 +8,23 @@ from ..simd.dispatch cimport CONVOLVED, CORRELATED, EVEN_ROW
 from .ambiguity cimport Ambiguity
 from .correlation_gradient cimport CorrelationGradient
 
+cdef double GOLDEN_RATIO = 0.6180339887498949
+
 
 cdef class DopplerGradient(CorrelationGradient):
     """It steers by the highest frequency, and by every `stride`-th below that.
 
-    Neighbouring frequencies share their large sidelobes, whose `curvature` therefore adds up.
+    Neighbouring frequencies share their large sidelobes, whose `curvature` therefore adds up. If
+    `taken` is fewer than those, each call takes so many others, and one in `thinning` of the pairs.
     """
 
     cdef Ambiguity ambiguity
-    cdef Py_ssize_t stride, frequency
+    cdef Py_ssize_t stride, frequency, taken, thinning, calls
     cdef float* fixed
 
     def __init__(self, Ambiguity ambiguity, Team team, *, Py_ssize_t stride=1,
-                 double curvature=1, bint by_pair=False):
+                 double curvature=1, bint by_pair=False, Py_ssize_t taken=0,
+                 Py_ssize_t thinning=1):
         cdef Py_ssize_t j, k, pitch = 2 * ambiguity.layout.pitch, n = ambiguity.layout.length
         CorrelationGradient.__init__(self, ambiguity.layout, team, by_pair=by_pair)
         self.ambiguity, self.stride, self.curvature = ambiguity, stride, curvature
@@ -31,9 +36,19 @@ cdef class DopplerGradient(CorrelationGradient):
         for j in range(self.layout.total - self.free):
             for k in range(n):
                 self.fixed[j * n + k] = self.layout.fixed[j, k]
-        self.slots = self.layout.blocks_in_all * ambiguity.parts * (
-            (ambiguity.frequencies + stride - 1) // stride
-        )
+        self.taken, self.thinning = taken or self.steered(), thinning
+        self.slots = self.layout.blocks_in_all * ambiguity.parts * self.taken // thinning
+
+    cdef inline Py_ssize_t steered(self) noexcept nogil:
+        return (self.ambiguity.frequencies + self.stride - 1) // self.stride
+
+    cdef Py_ssize_t chosen(self, Py_ssize_t part) noexcept nogil:
+        """A sample has one frequency from each part of the range. Those parts are narrower near
+        rest, where the sidelobes are nearly real, and so have the highest peaks."""
+        cdef double place = (part + fmod(GOLDEN_RATIO * (self.calls + part), 1)) / self.taken
+        if self.taken == self.steered():
+            return self.ambiguity.frequencies - 1 - part * self.stride
+        return <Py_ssize_t>(self.ambiguity.frequencies * place * place)
 
     cdef void transform(self, Py_ssize_t i, int thread) noexcept nogil:
         """Each frequency has spectra of its own, so there is nothing to do before `add_all`."""
@@ -52,6 +67,8 @@ cdef class DopplerGradient(CorrelationGradient):
         cdef float* buffers = self.buffers + 2 * thread * pitch
         cdef float* row = self.rows + thread * self.ambiguity.row_size
         cdef float scale = self.scale
+        if (i + j + self.calls + f) % self.thinning:
+            return
         self.ambiguity.correlate(own, other, i == j, buffers, row)
         if self.by_pair:
             scale = 1 / max(self.ambiguity.sums(row, i == j, f, 1, 2).peak, 1e-3)
@@ -73,13 +90,16 @@ cdef class DopplerGradient(CorrelationGradient):
         )
 
     cdef void add_all(self) noexcept nogil:
+        cdef Py_ssize_t part
         memset(self.out, 0, self.free * self.layout.length * sizeof(float))
-        self.frequency = self.ambiguity.frequencies - 1
-        while self.frequency >= 0 and not self.layout.stopped:
+        self.calls += 1
+        for part in range(self.taken):
+            if self.layout.stopped:
+                return
+            self.frequency = self.chosen(part)
             self.team.share(<Task>self.modulate, <void*>self, self.layout.total)
             self.add_pairs()
             self.team.share(<Task>self.demodulate, <void*>self, self.free)
-            self.frequency -= self.stride
 
     cdef void transform_back(self, Py_ssize_t i, int thread) noexcept nogil:
         """The two orders of a cyclic pair count as much as one row at rest."""

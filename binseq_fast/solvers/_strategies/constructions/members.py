@@ -35,7 +35,9 @@ class Judge:
         self, problem: Problem, layout_of: Callable[[Problem], Layout], threads: int
     ) -> None:
         self.problem, self.layout_of, self.team = problem, layout_of, Team(threads)
-        self.smooth = replace(problem, objective=Objective.norm(exponent(problem, Q_FOR_PEAK)))
+        # Under Doppler, the kernel of the ISL does not know the share of each pair.
+        q = max(exponent(problem, Q_FOR_PEAK), 3 if problem.sidelobes.samples > 1 else 1)
+        self.smooth = replace(problem, objective=Objective.norm(q))
         self.rng, self.work = np.random.default_rng(0), 0.0
         # Under a time limit: whether the clock says that the choice has had its share.
         self.late: Callable[[], bool] = lambda: False
