@@ -23,6 +23,8 @@ from .scheduler import line_up, schedule
 
 # At these time limits the first answer gets these seconds, and in between accordingly.
 TIME_LIMITS, ANSWER_SECONDS = (2e-3, 4e-3, 0.05), (1e-3, 2e-3, 5e-3)
+# The most seconds by which a run extends its time limit after that.
+GRACE = 0.01
 # For a job of less work than this, a race would take longer to set up than to run.
 BRIEF_SECONDS = 4e-3
 
@@ -41,7 +43,10 @@ def solve(run: Run, structured: bool = True) -> Steps:
     elif not (budget.timed or run.has_start) and _is_brief(problem, budget.max_iter, structured):
         yield from walk_briefly(run, _built(problem, structured))
     else:
+        limit = budget.time_limit
         walk = yield from _first_answer(run)
+        # A slow start must not cost a short run its constructions.
+        budget.time_limit = max(budget.time_limit, min(budget.elapsed + limit / 2, limit + GRACE))
         if budget.used() < 1:
             racers = [walk if type(one) is RandomWalk else one for one in _fitting(run, structured)]
             yield from schedule(run, racers)

@@ -62,6 +62,11 @@ class NearFamily(Strategy):
         distance = min(abs(period - length) for _, period in _periods(self.problem))
         return math.log10(1 + distance / math.sqrt(length))
 
+    def least_share(self) -> float:
+        """Within half a root of the period, the start is a good result without any anneal."""
+        close = chases_peak(self.problem) and self.hint() < math.log10(1.5)
+        return self.run.budget.share(1, self.step_cost()) if close else super().least_share()
+
     def _deep(self) -> bool:
         """Very near a flat family, the start is a deep minimum, which an anneal cannot lower."""
         return chases_peak(self.problem) and _best_start(self.problem).sixth_moment < 0.35
