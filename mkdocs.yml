@@ -42,6 +42,7 @@ nav:
       - definitions.md
       - doppler.md
       - filters.md
+      - waveforms.md
       - transmitter.md
       - complementary.md
       - own-measure.md

@@ -7,10 +7,11 @@ from .bits import from_bits, to_bits
 from .correlation import ambiguity, correlate, correlation_lags
 from .evaluation import evaluate
 from .filters import Filter, mismatched_filter
-from .io import GuessWarning, load, load_result, save
+from .io import GuessWarning, load, load_result, load_waveform, save
 from .matching import Comparison, Match, compare
 from .metrics import Metrics, analyze
 from .result import Interrupted, JobsFailed, Result
+from .waveforms import Waveform, modulate
 
 __all__ = [
     "Comparison",
@@ -21,6 +22,7 @@ __all__ = [
     "Match",
     "Metrics",
     "Result",
+    "Waveform",
     "__version__",
     "ambiguity",
     "analyze",
@@ -35,7 +37,9 @@ __all__ = [
     "from_bits",
     "load",
     "load_result",
+    "load_waveform",
     "mismatched_filter",
+    "modulate",
     "plot",
     "reference",
     "save",

@@ -12,23 +12,26 @@ from ._problem import checks, direct
 from ._problem.checks import Chips
 from ._problem.lags import Lags, Ranges, mask_of, parse_lags
 from ._problem.shape import WRAPS
-from ._problem.shifts import checked_shift, frequencies, phases
+from ._problem.shifts import checked_shift, phases, signed_frequencies
 from ._problem.spectra import from_spectra, spectra, wrapped
+from .waveforms.reception import EXACT_UP_TO
+from .waveforms.waveform import Waveform, chips_or_waveform, is_whole
 
 
 def correlate(
     a: ArrayLike, b: ArrayLike | None = None, *, correlation: str = "aperiodic", lags: Lags = None
-) -> NDArray[np.int64]:
-    """The correlation of two sequences of chips, at the lags of `correlation_lags`.
+) -> NDArray[Any]:
+    """The correlation of two sequences of chips or samples, at the lags of `correlation_lags`.
 
-    The aperiodic one is A(l) = Σ a[k+l]·b[k], as in `scipy.signal.correlate`. The periodic one is
-    A(l) + A(l−N), and the odd one A(l) − A(l−N).
+    The aperiodic one is A(l) = Σ a[k+l]·conj(b[k]), as in `scipy.signal.correlate`. The periodic
+    one is A(l) + A(l−N), and the odd one A(l) − A(l−N).
 
     Parameters
     ----------
     a, b : array_like
-        Chips of ±1; `b` is `a` by default. Sets are correlated row by row, and a single sequence
-        with every row of a set. For the aperiodic kind their lengths may differ, and the lags are
+        Chips of ±1, a `Waveform`, or any real or complex samples; `b` is `a` by default.
+        Sets are correlated row by row, and a single sequence with every row of a set.
+        For the aperiodic kind their lengths may differ, and the lags are
         then those of `scipy.signal.correlation_lags`.
     correlation : {"aperiodic", "periodic", "odd", "even+odd"}
         The kind of correlation. "even+odd" gives the periodic and the odd one as two rows.
@@ -38,7 +41,7 @@ def correlate(
     Returns
     -------
     numpy.ndarray
-        Exact integers, with rising lags along the last axis.
+        With rising lags along the last axis. Whole numbers give exact integers.
 
     Examples
     --------
@@ -56,8 +59,10 @@ def correlate(
     wraps = WRAPS[checks.choice("correlation", correlation, WRAPS)]
     first, second, rows = _operands(a, b, correlation)
     length = first.shape[1]
-    if second is not None and first.shape[1] != second.shape[1]:
-        return np.rint(ambiguity(a, b, doppler=0, lags=lags)[..., 0, :].real).astype(np.int64)
+    other = first if second is None else second
+    if other.shape[1] != length or not first.dtype == other.dtype == np.int8:
+        values = _of_samples(first, other, correlation, lags)
+        return values if rows else values[0]
     spans = parse_lags(lags, length)
     cyclic = wraps != (0,)
     values = _aperiodic(first, second, direct.with_wrapped(spans, length) if cyclic else spans)
@@ -79,16 +84,17 @@ def ambiguity(
     correlation: str = "aperiodic",
     lags: Lags = None,
 ) -> NDArray[np.complex128]:
-    """The ambiguity function χ(l, f) = Σ a[k+l]·b[k]·exp(2πi·f·k/N), for k from 0 to N − 1.
+    """The ambiguity function χ(l, f) = Σ a[k+l]·conj(b[k])·exp(2πi·f·k/N), for k below N.
 
     Outside its length, `a` is zero, repeats ("periodic"), or repeats with its sign changed ("odd").
     The frequencies are ``numpy.linspace(0, doppler, ceil(8 * doppler) + 1)``, which are those that
-    `design` and `analyze` use. For real chips, χ(l, −f) is the conjugate of χ(l, f).
+    `design` and `analyze` use. For real chips, χ(l, −f) is the conjugate of χ(l, f). For complex
+    samples it is not, and their negatives come first, from −doppler on.
 
     Parameters
     ----------
     a, b : array_like
-        Chips of ±1, as in `correlate`. N is the length of `b`, which is `a` by default.
+        As in `correlate`. N is the length of `b`, which is `a` by default.
     doppler : float
         The largest shift f, in cycles per code: the shift in hertz times the duration of `b`.
     correlation, lags
@@ -106,13 +112,19 @@ def ambiguity(
     >>> chi.shape, abs(chi[:, 3]).round(2)
     ((3, 7), array([4.  , 3.9 , 3.62]))
     """
+    first, second, rows = _operands(a, b, checks.choice("correlation", correlation, WRAPS))
+    values = _ambiguity(first, first if second is None else second, doppler, correlation, lags)
+    return values if rows else values[0]
+
+
+def _ambiguity(
+    first: NDArray[Any], second: NDArray[Any], doppler: float, correlation: str, lags: Lags
+) -> NDArray[np.complex128]:
     from scipy import fft
 
-    wraps = WRAPS[checks.choice("correlation", correlation, WRAPS)]
-    first, second, rows = _operands(a, b, correlation)
-    second = first if second is None else second
-    m, n = first.shape[1], second.shape[1]
-    shifts = frequencies(checked_shift(doppler, n))
+    wraps, m, n = WRAPS[correlation], first.shape[1], second.shape[1]
+    both_signs = np.iscomplexobj(first) or np.iscomplexobj(second)
+    shifts = signed_frequencies(checked_shift(doppler, n), both_signs)
     chosen = correlation_lags(max(m, n), correlation, lags)
     chosen, size = chosen[(-n < chosen) & (chosen < m)], fft.next_fast_len(m + n)
     shape = max(len(first), len(second)), len(wraps), len(shifts), len(chosen)
@@ -127,14 +139,38 @@ def ambiguity(
             values[:, view, index] = linear[:, chosen] + (
                 wrap * linear[:, chosen - n] if wrap else 0
             )
-    values = values if len(wraps) > 1 else values[:, 0]
-    return values if rows else values[0]
+    return values if len(wraps) > 1 else values[:, 0]
 
 
-def _operands(a: Any, b: Any, correlation: str) -> tuple[Chips, Chips | None, bool]:
+def _of_samples(a: NDArray[Any], b: NDArray[Any], correlation: str, lags: Lags) -> NDArray[Any]:
+    size = np.linalg.norm(a * 1.0, axis=1).max() * np.linalg.norm(b * 1.0, axis=1).max()
+    real, whole = (
+        np.isrealobj(a) and np.isrealobj(b),
+        size < 2.0**62 and is_whole(a) and is_whole(b),
+    )
+    if whole and size >= EXACT_UP_TO:
+        # A transform would round wrongly, so the larger of the two is split into its digits.
+        split = int(abs(b).max() > abs(a).max())
+        high = np.round((a, b)[split] / 256)
+        parts = [
+            (part, b) if split == 0 else (a, part) for part in (high, (a, b)[split] - 256 * high)
+        ]
+        high, low = (_of_samples(first, second, correlation, lags) for first, second in parts)
+        return 256 * high + low
+    values = _ambiguity(a, b, 0, correlation, lags)[..., 0, :]
+    values = values.round() if whole else values
+    return values.real.astype(np.int64 if whole else float) if real else values
+
+
+def _rows(name: str, x: Any) -> NDArray[Any]:
+    found = chips_or_waveform(name, x)
+    return found.rows if isinstance(found, Waveform) else found
+
+
+def _operands(a: Any, b: Any, correlation: str) -> tuple[NDArray[Any], NDArray[Any] | None, bool]:
     """The two sets, and whether either has several rows."""
-    first = checks.sequence_set("a", a)
-    second = None if b is None else checks.sequence_set("b", b)
+    first = _rows("a", a)
+    second = None if b is None else _rows("b", b)
     rows = {len(first), 1 if second is None else len(second)} - {1}
     if second is not None:
         unequal = first.shape[1] != second.shape[1] and correlation != "aperiodic"

@@ -1,5 +1,7 @@
 """Mismatched filters, which trade a little signal-to-noise ratio for lower sidelobes."""
 
+import warnings
+
 from numpy.typing import ArrayLike
 
 from ._features.filter import Filtered
@@ -10,8 +12,12 @@ from ._problem import checks
 from ._problem.lags import Lags
 from ._problem.shape import WRAPS
 from ._problem.shifts import checked_shift
+from .waveforms.waveform import as_waveform
 
 __all__ = ["Filter", "mismatched_filter"]
+# An oversampled waveform has almost no power outside its band, where a filter without a cap on its
+# loss would only amplify noise. Other samples get a warning from the second figure on.
+OVERSAMPLED_LOSS_DB, ALARMING_LOSS_DB = 3.0, 10.0
 
 
 def mismatched_filter(
@@ -33,7 +39,8 @@ def mismatched_filter(
     Parameters
     ----------
     x : array_like
-        Chips of ±1, of shape (length,) or (count, length); or a `Result`.
+        Chips of ±1, of shape (length,) or (count, length); a `Result`; a `Waveform`; or any other
+        samples. Taps and lags count in samples, N is their energy, and h is conjugated.
     taps : int, optional
         The length of the filter, at least that of the code. By default three times that. For the
         cyclic kinds of correlation, it is the length of the code.
@@ -44,7 +51,8 @@ def mismatched_filter(
     correlation : {"aperiodic", "periodic", "odd", "even+odd"}
         The kind of correlation.
     max_loss_db : float, optional
-        The largest loss to allow.
+        The largest loss to allow. By default it is 3 dB for a `Waveform` with several samples in
+        a chip or in its mainlobe, and otherwise there is no limit.
     doppler : float
         The sidelobes count at every Doppler shift up to this many cycles per code, as in `design`.
         They are still taken relative to the mainlobe at rest.
@@ -61,27 +69,40 @@ def mismatched_filter(
     >>> round(found.psl_db, 2), round(found.isl_db, 2), round(found.loss_db, 3)
     (-38.47, -30.03, 0.204)
     """
-    chips = checks.sequence_set("x", x)
+    waveform = as_waveform("x", x)
+    chips, mainlobe = waveform.rows, waveform.mainlobe
+    if max_loss_db is None and max(mainlobe, waveform.samples_per_chip) > 1:
+        max_loss_db = OVERSAMPLED_LOSS_DB
     checks.choice("objective", objective, ("isl", "psl"))
     checks.choice("correlation", correlation, WRAPS)
     wanted = Filtered.parsed(chips.shape[1], correlation, lags, taps, max_loss_db)
     doppler = checked_shift(doppler, chips.shape[1])
     wanted.require_memory(len(chips), doppler)
-    response = Response(chips, wanted.taps, wanted.lags, correlation, doppler)
+    response = Response(chips, wanted.taps, wanted.lags, correlation, doppler, mainlobe=mainlobe)
     if not response.sidelobes(0).any():
+        if mainlobe > 1:
+            raise ValueError(f"mainlobe={mainlobe} leaves no sidelobe among these lags; lower it")
         raise ValueError("lags holds only 0, where one sequence has no sidelobes; add a lag")
     one_cyclic_view = response.cyclic and len(response.wraps) == 1
     if max_loss_db is None and response.all_lags and one_cyclic_view and not doppler:
         _refuse_spectral_null(response)
     rows = best_taps(response, len(chips), objective, wanted.most_loss)
-    return Filter.of(rows, chips, wanted.lags, correlation, doppler)
+    found = Filter.of(rows, chips, wanted.lags, correlation, doppler, mainlobe=mainlobe)
+    if max_loss_db is None and found.loss_db > ALARMING_LOSS_DB and (abs(chips) != 1).any():
+        warnings.warn(
+            f"this filter loses {found.loss_db:.0f} dB; pass max_loss_db, and if the samples are "
+            "oversampled, say so with bf.Waveform(x, samples_per_chip)",
+            RuntimeWarning,
+            stacklevel=2,
+        )
+    return found
 
 
 def _refuse_spectral_null(response: Response) -> None:
     # The transform has twice the length: even bins are the periodic spectrum, and odd ones the odd.
     first = int(response.wraps[0] < 0)
     power = (abs(response.spectra[:, first::2]) ** 2).sum(axis=0)
-    if power.min() < 1e-9:
+    if power.min() < 1e-12 * power.mean():
         frequency = (2 * power.argmin() + first) / response.size
         raise ValueError(
             f"the spectrum has a null at {frequency:g} cycles per chip, so no cyclic filter can "

@@ -20,6 +20,9 @@ from ._problem.term import Effort
 from ._problem.terms import own_metrics
 from ._problem.traits import has_mask
 from ._problem.weights import select, with_mirror_images
+from .waveforms import figures
+from .waveforms.reception import Reception
+from .waveforms.waveform import Waveform, chips_or_waveform
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +31,8 @@ class Metrics:
 
     Under Doppler they are floats: a peak is the largest over the frequencies, and the ISL the mean.
     With `complementary=True`, the summed autocorrelations count as those of a single sequence, and
-    the levels in dB are against their mainlobe, M·N.
+    the levels in dB are against their mainlobe, M·N. For other samples than ±1, and through a
+    filter, each filter's own output at lag 0 takes the place of N.
 
     Attributes
     ----------
@@ -56,6 +60,8 @@ class Metrics:
         From `analyze` with weights, the largest w·|r|; with limits, the largest |r| / limit.
     spectrum_peaks : dict or None
         With `spectrum`: the highest level of any code in each band, in dB.
+    loss_db : float
+        With `filter`: the largest loss in signal-to-noise ratio against a matched filter.
 
     Examples
     --------
@@ -78,6 +84,7 @@ class Metrics:
     peaks: dict[str, float | None] | None = field(default=None, repr=False)
     weighted_psl: float | None = field(default=None, repr=False)
     spectrum_peaks: dict[str, float] | None = field(default=None, repr=False)
+    loss_db: float = field(default=0.0, repr=False)
 
     @classmethod
     def of(
@@ -162,10 +169,11 @@ class Metrics:
         values = {name: getattr(self, name) for name in names} | {
             "pair_psl": self.pair_psl.tolist()
         }
+        unasked = {"peaks": None, "weighted_psl": None, "spectrum_peaks": None, "loss_db": 0}
         return {
             name: _finite(value)
             for name, value in values.items()
-            if value is not None or name not in ("peaks", "weighted_psl", "spectrum_peaks")
+            if name not in unasked or value != unasked[name]
         }
 
     def __eq__(self, other: object) -> bool:
@@ -226,6 +234,7 @@ def analyze(
     spectrum: Mapping[str, float] | None = None,
     complementary: bool = False,
     progress: bool = False,
+    filter: Any = None,
 ) -> Metrics:
     """Count the metrics of a sequence or a set.
 
@@ -235,7 +244,8 @@ def analyze(
     Parameters
     ----------
     x : array_like
-        Chips of ±1, of shape (length,) or (count, length); or a `Result`.
+        Chips of ±1, of shape (length,) or (count, length); a `Result`; a `Waveform`; or any other
+        real or complex samples. Lags count in samples.
     lags : str or iterable of int, optional
         The lags that count, such as "1-512,1024-1536". By default all.
     correlation : {"aperiodic", "periodic", "odd", "even+odd"}
@@ -251,6 +261,9 @@ def analyze(
         The sidelobes are those of the sum of the autocorrelations, as in `design`.
     progress : bool
         Draw a bar on standard error during a long count, if that is a terminal.
+    filter : Filter, Waveform or array_like, optional
+        The taps that receive each code, in place of its matched filter. Lag 0 is where the first
+        code's response to its own filter peaks, so a delay does no harm.
 
     Returns
     -------
@@ -268,6 +281,7 @@ def analyze(
         weights is None
         and limits is None
         and spectrum is None
+        and filter is None
         and complementary is False
         and progress is False
         and type(doppler) is int
@@ -276,7 +290,13 @@ def analyze(
         metrics = _of_small_set(x, lags, correlation)
         if metrics:
             return metrics
-    chips, effort = checks.sequence_set("x", x), Effort(progress=checks.flag("progress", progress))
+    chips, effort = chips_or_waveform("x", x), Effort(progress=checks.flag("progress", progress))
+    if isinstance(chips, Waveform) or filter is not None:
+        waveform = chips if isinstance(chips, Waveform) else Waveform(chips)
+        summed = checks.flag("complementary", complementary)
+        reception = Reception(waveform, filter, correlation, lags, summed)
+        further = figures.weighted(reception, doppler, weights, limits)
+        return _of_samples(reception, doppler, further | figures.spectrum_peaks(waveform, spectrum))
     problem = Problem.checked(
         chips.shape[1],
         len(chips),
@@ -295,6 +315,14 @@ def analyze(
         vars(metrics)["weighted_psl"] = counting.weighted_peak(peaks, problem)
         if has_mask(problem):
             vars(metrics)["peaks"] = peaks_under_limits(peaks, problem)
+    return metrics
+
+
+def _of_samples(reception: Reception, doppler: float, further: dict[str, Any]) -> Metrics:
+    metrics = Metrics(**figures.figures(reception, doppler), **further)
+    if lags := figures.outside(reception):
+        reception.choose(lags)
+        vars(metrics)["psl_outside"] = reception.sums(doppler).pair_peaks.max().item()
     return metrics
 
 

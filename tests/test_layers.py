@@ -18,6 +18,7 @@ LAYERS = [
     "solvers",
     "_runtime",
     "result metrics families bits bounds constraints correlation evaluation filters matching",
+    "waveforms",
     "_features _published",
     "_filters",
     "_problem _machine",

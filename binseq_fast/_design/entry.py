@@ -40,6 +40,7 @@ def design(
     spectrum: Mapping[str, float] | None = None,
     max_run: int | None = None,
     pinned: str | Sequence[str] | ArrayLike | None = None,
+    ones: int | None = None,
     complementary: bool = False,
     method: str | Callable[..., Any] = "auto",
     options: Mapping[str, Any] | None = None,
@@ -95,6 +96,8 @@ def design(
         Limits on the power spectrum of every code, such as ``{"0.2-0.21": -20}``: bands in cycles
         per chip, and levels in dB over the mean. A set that meets them beats any that does not.
         If none is found, the nearest is returned with a warning; see `Result.meets_limits`.
+    ones : int, optional
+        Exactly so many chips of each code are −1, which is the bit 1: the weight of an on-off code.
     max_run : int, optional
         The most equal chips in a row; in the cyclic kinds, also across the end of the code.
     pinned : str, list of str or array_like, optional

@@ -7,6 +7,7 @@ from .doppler import Doppler
 from .filter import Filtered
 from .function import Function
 from .max_run import MaxRun
+from .ones import Ones
 from .pinned import Pinned
 from .spectrum import Spectrum
 from .sums import Balanced, ZeroFirstSidelobe
@@ -18,6 +19,7 @@ FEATURES.extend(
         ZeroFirstSidelobe,
         Pinned,
         MaxRun,
+        Ones,
         Doppler,
         Complementary,
         Filtered,

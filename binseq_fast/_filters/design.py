@@ -7,7 +7,7 @@ import numpy as np
 
 from . import toeplitz
 from .response import Response
-from .toeplitz import Vector
+from .toeplitz import Vector, energy
 
 # This share of the mean power is always added to the diagonal. Where the sidelobes can be cancelled
 # in many ways, it picks the filter with the least loss.
@@ -23,16 +23,18 @@ OVER_RELAXATION = 1.7
 
 def best_taps(response: Response, count: int, objective: str, most_loss: float) -> Vector:
     """For each of the first `count` codes."""
-    most_energy = response.length * most_loss
-    rows = [least_squares(response, index, most_energy) for index in range(count)]
-    if objective == "psl":
-        rows = [minimax(response, index, row, most_energy) for index, row in enumerate(rows)]
+    rows = []
+    for index in range(count):
+        most_energy = most_loss * energy(response.codes[index])
+        taps = least_squares(response, index, most_energy)
+        rows.append(minimax(response, index, taps, most_energy) if objective == "psl" else taps)
     return np.array(rows)
 
 
 def least_squares(response: Response, index: int, most_energy: float) -> Vector:
     """Solve (R + loading·I)·h = x, with the least loading that keeps Σh² within its limit."""
-    code, column, n = response.codes[index], response.gram_column(), response.length
+    code, column = response.codes[index], response.gram_column()
+    n = energy(code)
     if most_energy <= n:
         return code
     # Counting the mainlobe with the sidelobes changes only the scale of the solution.
@@ -41,12 +43,12 @@ def least_squares(response: Response, index: int, most_energy: float) -> Vector:
     solutions: dict[float, Vector] = {}
 
     def solution(log_loading: float, tolerance: float) -> Vector:
-        loading = column[0] * math.exp(log_loading)
+        loading = column[0].real * math.exp(log_loading)
         loaded = np.append(column[0] + loading, column[1:])
         nearest = min(solutions, key=lambda other: abs(other - log_loading), default=math.inf)
         # Where many filters cancel the sidelobes, only a start from zero gives that of least loss.
         start = solutions[nearest] if abs(nearest - log_loading) < 3 else None
-        plain = response.all_lags and response.samples == 1
+        plain = response.all_lags and response.samples == response.mainlobe == 1
         taps = solutions[log_loading] = toeplitz.conjugate_gradients(
             toeplitz.product(loaded)
             if plain
@@ -57,11 +59,11 @@ def least_squares(response: Response, index: int, most_energy: float) -> Vector:
             tolerance=tolerance,
             check=response.check,
         )
-        return taps * n / (taps @ code)
+        return taps * n / np.vdot(code, taps)
 
     def excess(log_loading: float) -> float:
         """The logarithm of the energy beyond the code's own is almost linear in this."""
-        beyond = np.sum((solution(log_loading, 1e-5) - code) ** 2)
+        beyond = energy(solution(log_loading, 1e-5) - code)
         return math.log(max(beyond, 1e-300) / (most_energy - n))
 
     # Large loadings are quick to solve for, so the root is bracketed from above.
@@ -89,8 +91,8 @@ def _root(falling: Callable[[float], float], low: float, high: float) -> float:
 def _within(taps: Vector, code: Vector, most_energy: float) -> Vector:
     """Move towards the matched filter until the energy is within its limit."""
     rest = taps - code
-    allowed, energy = most_energy - float(code @ code), float(rest @ rest)
-    return taps if energy <= allowed else code + rest * math.sqrt(max(allowed, 0) / energy)
+    allowed, beyond = most_energy - energy(code), energy(rest)
+    return taps if beyond <= allowed else code + rest * math.sqrt(max(allowed, 0) / beyond)
 
 
 def minimax(response: Response, index: int, start: Vector, most_energy: float) -> Vector:
@@ -98,13 +100,13 @@ def minimax(response: Response, index: int, start: Vector, most_energy: float) -
     code, mask, column = response.codes[index], response.sidelobes(index), response.gram_column()
     output = response(start)
     best, lowest = start, float(abs(output[mask]).max())
-    if lowest < 1e-6 * response.length:
+    if lowest < 1e-6 * energy(code):
         return start
     # Under a cap on the loss, a copy of the taps is kept within it, and tied to them by `coupling`.
-    coupling = column[0] * (0.1 if most_energy < math.inf else LEAST_LOADING)
+    coupling = column[0].real * (0.1 if most_energy < math.inf else LEAST_LOADING)
     inverse = toeplitz.inverse(np.append(column[0] + coupling, column[1:]), response.check)
     direction = inverse(code)
-    direction /= direction @ code
+    direction /= np.vdot(code, direction)
     # This sets the step. A tenfold change either way moves the result by under 0.01 dB.
     excess = math.sqrt(np.count_nonzero(mask) * np.sum(abs(output[mask]) ** 2))
     aim, copy_aim, level = output, start, 0.0
@@ -117,7 +119,7 @@ def minimax(response: Response, index: int, start: Vector, most_energy: float) -
         clipped = aim * np.divide(level, sizes, out=np.ones_like(sizes), where=sizes > level)
         copy = _within(copy_aim, code, most_energy)
         taps = inverse(response.adjoint(2 * clipped - aim) + coupling * (2 * copy - copy_aim))
-        taps += direction * (response.length - taps @ code)
+        taps += direction * (energy(code) - np.vdot(code, taps))
         output, allowed = response(taps), _within(taps, code, most_energy)
         peak = abs((output if allowed is taps else response(allowed))[mask]).max()
         if peak < lowest:

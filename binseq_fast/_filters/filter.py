@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from .._problem import checks
 from .._problem.checks import Chips
 from .response import Response
+from .toeplitz import energy
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,7 +22,7 @@ class Filter:
     taps : numpy.ndarray
         Of shape (count, taps), in the order of the chips, so that
         ``scipy.signal.correlate(echo, taps[i])`` applies the filter of code i. They are scaled to
-        a mainlobe of N, like the matched filter's.
+        the mainlobe of the matched filter, which for chips is N. Complex samples get complex taps.
     psl_db : float
         The largest sidelobe of any filter, relative to that filter's mainlobe.
     isl_db : float
@@ -29,13 +30,15 @@ class Filter:
     loss_db : float
         The largest loss in signal-to-noise ratio against the matched filter.
     sequences : numpy.ndarray
-        The codes, of shape (count, length).
+        The codes or samples, of shape (count, length).
     lags, correlation : str
         The sidelobes that the figures cover.
     doppler : float
         The largest Doppler shift that they cover, in cycles per code.
     fixed : numpy.ndarray or None
         The `fixed` codes of a design. The outputs for them count as sidelobes too.
+    mainlobe : int
+        The lags below this are no sidelobes of a code's own response.
 
     Examples
     --------
@@ -49,34 +52,37 @@ class Filter:
     psl_db: float
     isl_db: float
     loss_db: float
-    sequences: NDArray[np.int64] = field(repr=False)
+    sequences: NDArray[Any] = field(repr=False)
     lags: str | None = None
     correlation: str = "aperiodic"
     doppler: float = 0
     fixed: Chips | None = field(default=None, repr=False)
+    mainlobe: int = field(default=1, repr=False)
 
     @classmethod
     def of(
         cls,
         taps: NDArray[Any],
-        chips: Chips,
+        chips: NDArray[Any],
         lags: str | None,
         correlation: str,
         doppler: float = 0,
         fixed: Chips | None = None,
+        mainlobe: int = 1,
     ) -> "Filter":
         """Count the figures of these taps."""
         codes = chips if fixed is None else np.vstack([chips, fixed])
-        response = Response(codes, taps.shape[1], lags, correlation, doppler)
+        response = Response(codes, taps.shape[1], lags, correlation, doppler, mainlobe=mainlobe)
         peaks, energies, losses = [], [], []
-        for index, row in enumerate(taps.astype(float)):
-            mainlobe = float(row @ response.codes[index])
-            squares = abs(response(row)[response.sidelobes(index)]) ** 2 / mainlobe**2
+        for index, row in enumerate(taps * 1.0):
+            peak = abs(np.vdot(row, response.codes[index]))
+            squares = abs(response(row)[response.sidelobes(index)]) ** 2 / peak**2
             peaks.append(squares.max())
             energies.append(squares.sum() / response.samples)
-            losses.append(chips.shape[1] * (row @ row) / mainlobe**2)
+            losses.append(energy(response.codes[index]) * energy(row) / peak**2)
         figures = _decibels(max(peaks)), _decibels(np.mean(energies)), _decibels(max(losses))
-        return cls(taps, *figures, chips.astype(np.int64), lags, correlation, doppler, fixed)
+        samples = chips.astype(np.result_type(chips, np.int64))
+        return cls(taps, *figures, samples, lags, correlation, doppler, fixed, mainlobe)
 
     def value(self, objective: str) -> float:
         """`psl_db` for "psl", and `isl_db` for "isl"."""
@@ -93,13 +99,19 @@ class Filter:
         return self._with(np.pad(self.sequences, ((0, 0), (spare // 2, spare - spare // 2))))
 
     def quantized(self, bits: int) -> "Filter":
-        """The taps as signed integers of so many bits, with the figures after that rounding."""
+        """The taps as signed integers of so many bits, with the figures after that rounding.
+
+        Complex taps stay complex, with such integers as their two parts.
+        """
         largest = 2 ** (checks.whole("bits", bits, 2, 32) - 1) - 1
-        return self._with(np.rint(self.taps * largest / abs(self.taps).max()).astype(np.int64))
+        rounded = np.rint(
+            self.taps * largest / abs(np.array([self.taps.real, self.taps.imag])).max()
+        )
+        return self._with(rounded if np.iscomplexobj(rounded) else rounded.astype(np.int64))
 
     def _with(self, taps: NDArray[Any]) -> "Filter":
-        chips = self.sequences.astype(np.int8)
-        return Filter.of(taps, chips, self.lags, self.correlation, self.doppler, self.fixed)
+        sidelobes = self.lags, self.correlation, self.doppler
+        return Filter.of(taps, self.sequences, *sidelobes, self.fixed, self.mainlobe)
 
 
 def _decibels(power: float) -> float:

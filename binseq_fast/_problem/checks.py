@@ -15,6 +15,14 @@ MOST_SEQUENCES = 4096
 Chips = NDArray[np.int8]
 
 
+class NotChips(ValueError):
+    """Numbers other than ±1, which a function that takes any samples may still use."""
+
+
+class Bits(ValueError):
+    """An array of only 0 and 1."""
+
+
 def whole(name: str, value: Any, low: float = 1, high: float = math.inf) -> int:
     if isinstance(value, bool) or not isinstance(value, (int, numbers.Integral)):
         raise TypeError(f"{name} must be an integer, not {value!r}")
@@ -71,15 +79,15 @@ def signs(name: str, value: Any) -> Chips:
     """A fresh array of ±1, in the shape that it came in. A Result stands for its sequences."""
     array = numeric(name, getattr(value, "sequences", value))
     if array.dtype.kind == "b":
-        raise ValueError(f"{name} is a bool array; convert it with bf.from_bits({name})")
+        raise Bits(f"{name} is a bool array; convert it with bf.from_bits({name})")
     plus = array == 1
     wrong = ~plus if array.dtype.kind == "u" else ~(plus | (array == -1))
     if wrong.any():
-        if not array[wrong].any() and not (array == -1).any():
-            raise ValueError(f"{name} holds 0/1, not ±1; convert it with bf.from_bits({name})")
+        if plus.any() and not array[wrong].any() and not (array == -1).any():
+            raise Bits(f"{name} holds 0/1, not ±1; convert it with bf.from_bits({name})")
         place = np.unravel_index(wrong.argmax(), array.shape)
         found = "NaN" if np.isnan(array[place]) else array[place]
-        raise ValueError(f"{name}{list(map(int, place))} is {found}; every chip must be +1 or -1")
+        raise NotChips(f"{name}{list(map(int, place))} is {found}; every chip must be +1 or -1")
     return np.array(2 * plus.astype(np.int8) - 1, np.int8, order="C")
 
 

@@ -25,6 +25,12 @@ def frequencies(shift: float) -> NDArray[np.float64]:
     return np.linspace(0, shift, math.ceil(SAMPLES_PER_CYCLE * shift) + 1)
 
 
+def signed_frequencies(shift: float, both_signs: bool) -> NDArray[np.float64]:
+    """Complex samples answer differently to a negative shift."""
+    rising = frequencies(shift)
+    return np.concatenate([-rising[:0:-1], rising]) if both_signs else rising
+
+
 def phases(
     shifts: NDArray[np.float64], places: NDArray[Any], length: int
 ) -> NDArray[np.complex128]:

@@ -17,13 +17,15 @@ from .._problem.shifts import frequencies
 from .._problem.spectra import wrapped
 from .._problem.term import Arrays
 from .._problem.terms import exact_of
+from .._problem.tolerance import at_most
 from .._problem.traits import has_mask
 from ..correlation import ambiguity, correlate
 from ..filters import Filter
 from ..io._load import load_design
 from ..matching import duplicates
 from ..metrics import Metrics, analyze
-from . import files, summary, taps, units
+from ..waveforms import Waveform
+from . import files, samples, summary, taps, units
 
 EXAMPLES = """\
 binseq-fast analyze codes.csv
@@ -40,14 +42,16 @@ def add_arguments(parser: ArgumentParser) -> None:
     files.add_complementary(parser)
     units.add_doppler(parser)
     units.add_spectrum(parser)
+    samples.add_samples(parser)
     files.add_reading(parser)
 
 
 def run(arguments: Namespace) -> int:
     files.check_picture(arguments.plot)
-    chips = checks.sequence_set(
-        "codes", files.read_codes(arguments.file, arguments, arguments.format)
-    )
+    x = samples.read(arguments)
+    if isinstance(x, Waveform) or arguments.filter:
+        return _of_samples(x, arguments)
+    chips = checks.sequence_set("codes", x)
     lags, kind = arguments.lags, arguments.correlation
     weighting = files.weights_and_limits(arguments)
     doppler, spectrum = units.doppler(arguments, chips.shape[1]), units.spectrum(arguments)
@@ -100,7 +104,45 @@ def run(arguments: Namespace) -> int:
     if len(repeats) > MOST_WARNINGS:
         files.warn(f"there are {len(repeats)} duplicates in all")
     sidelobes.pop("weights", None)
-    files.save_picture(arguments.plot, chips, **sidelobes, filter=found)
+    files.save_picture(
+        arguments.plot, chips, **sidelobes, filter=found, chip_rate=units.chip_rate(arguments)
+    )
+    return int(not all(entry["met"] for entry in (*limits.values(), *bands.values())))
+
+
+def _of_samples(x: Chips | Waveform, arguments: Namespace) -> int:
+    given: dict[str, Any] = files.weights_and_limits(arguments) | {
+        "lags": arguments.lags,
+        "correlation": arguments.correlation or "aperiodic",
+        "doppler": units.doppler(arguments, samples.chips_in(x)),
+        "spectrum": units.spectrum(arguments),
+        "complementary": arguments.complementary,
+        "filter": samples.read_filter(arguments),
+    }
+    metrics = analyze(x, **given)
+    count, length = np.atleast_2d(x).shape
+    limits, bands = (
+        {
+            name: {"peak": peak, "limit": given[key][name], "met": at_most(peak, given[key][name])}
+            for name, peak in (metrics.to_dict().get(field) or {}).items()
+            if peak is not None
+        }
+        for key, field in (("limits", "peaks"), ("spectrum", "spectrum_peaks"))
+    )
+    if arguments.json:
+        record = {"count": count, "length": length, "correlation": given["correlation"]}
+        print(
+            json.dumps(record | {"metrics": metrics.to_dict(), "limits": limits, "spectrum": bands})
+        )
+    else:
+        names = "psl", "psl_outside", "weighted_psl", "psl_db", "islr_db", "merit_factor", "loss_db"
+        rows = [[name, value] for name in names if (value := getattr(metrics, name)) is not None]
+        title = (
+            f"{count} x {length} samples, {given['correlation']}, lags {arguments.lags or 'all'}"
+        )
+        print(title, *summary.aligned(rows), *summary.limits_table(limits, bands), sep="\n")
+    given.pop("weights", None)
+    files.save_picture(arguments.plot, x, **given, chip_rate=units.chip_rate(arguments))
     return int(not all(entry["met"] for entry in (*limits.values(), *bands.values())))
 
 

@@ -49,6 +49,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     taps.add_filter(parser, "design a mismatched filter of so many taps together with each code")
     units.add_spectrum(parser)
     add("--max-run", type=int, metavar="N", help="the most equal chips in a row")
+    add("--ones", type=int, metavar="K", help="exactly so many chips of each code are the bit 1")
     add("--pinned", metavar="CHIPS", help="the first chips, such as ++--..+; commas separate codes")
     add("--balanced", action="store_true", help="keep each sum at 0, +1 or -1")
     add("--zero-first-sidelobe", action="store_true", help="keep each periodic r(1) at its least")
@@ -89,6 +90,7 @@ def run(arguments: Namespace) -> int:
     target = files.target(arguments.output, arguments)
     taps_target = _taps_target(arguments)
     files.check_picture(arguments.plot)
+    units.chip_rate(arguments)
     given = {
         key: value
         for key, value in vars(arguments).items()
@@ -153,7 +155,7 @@ class _Delivery:
             self.delivered = self.reported = True
         if warning := summary.ghost_warning(result._chips, result.problem, result.metrics):
             files.warn(warning)
-        files.save_picture(self.arguments.plot, result)
+        files.save_picture(self.arguments.plot, result, chip_rate=units.chip_rate(self.arguments))
         return self.interruption.exit_status if self.interrupted else int(not met)
 
     def at_least_the_chips(self) -> None:

@@ -3,6 +3,7 @@
 import inspect
 import json
 from argparse import ArgumentParser, Namespace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +20,17 @@ binseq-fast family legendre 1019 --rotation 255 --length 1024 -o pulse.csv
 binseq-fast family gps_ca --prn 1-32 -o ca.mem
 binseq-fast family kerdock 1022 --count 64 -o kerdock.hex
 binseq-fast family m_sequence 511 --polynomial "x^9 + x^5 + 1" --convention delays"""
-SETTINGS = ("count", "rotation", "length", "polynomial", "state", "prn", "convention", "indices")
+SETTINGS = (
+    "count",
+    "rotation",
+    "length",
+    "polynomial",
+    "state",
+    "prn",
+    "convention",
+    "indices",
+    "mask",
+)
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -33,6 +44,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--length", type=int, help="legendre: cut or extend to this many chips")
     add("--polynomial", action="append", help="of the register; twice for gold")
     add("--state", action="append", metavar="BITS", help="the first bits; twice for gold")
+    add("--mask", help="galois_lfsr: such as 0xB400; its --state is a number too")
     add("--prn", help="gps_ca: such as 1-4,7 (default: 1-32)")
     add("--convention", help="m_sequence: delays, as PRBS and GPS write it; weil: gnss")
     add("--index", type=int, action="append", dest="indices", help="weil: the index of a code")
@@ -46,9 +58,8 @@ def run(arguments: Namespace) -> None:
     given = {
         key: getattr(arguments, key) for key in SETTINGS if getattr(arguments, key) is not None
     }
-    codes = (
-        _gps(arguments.period, given) if name == "gps_ca" else _make(name, arguments.period, given)
-    )
+    make = {"gps_ca": _gps, "galois_lfsr": _galois}.get(name, partial(_make, name))
+    codes = make(arguments.period, given)
     chips = checks.sequence_set("the family", codes)
     if target:
         target.write(chips)
@@ -80,6 +91,16 @@ def _make(name: str, period: int | None, given: dict[str, Any]) -> Any:
         elif (key, value) != ("count", 1):
             raise ValueError(f"family {name} takes no --{key}")
     return function(period, **keywords)
+
+
+def _galois(period: int | None, given: dict[str, Any]) -> Any:
+    if "mask" not in given or given.keys() - {"mask", "state"}:
+        raise ValueError("family galois_lfsr needs --mask, and takes only --state and a LENGTH")
+    try:
+        mask, state = int(given["mask"], 0), int(given.get("state", "1")[-1], 0)
+    except ValueError:
+        raise ValueError("--mask and --state are numbers here, such as 0xB400 and 1") from None
+    return families.galois_lfsr(mask, period, state)
 
 
 def _gps(period: int | None, given: dict[str, Any]) -> Any:

@@ -167,7 +167,7 @@ def save_picture(path: Path | None, subject: Any, **sidelobes: Any) -> None:
 
 def with_flags(message: str) -> str:
     """The library names its arguments as keywords; in the command they are flags."""
-    keyword = rf"\b({'|'.join(READING)}|order)=(?:['\"](\w+)['\"])?(?![\w+-])"
+    keyword = rf"\b({'|'.join(READING)}|order|dtype)=(?:['\"](\w+)['\"])?(?![\w+-])"
     return re.sub(keyword, lambda found: f"--{found[1]} {found[2] or ''}".strip(), message)
 
 

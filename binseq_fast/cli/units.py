@@ -51,7 +51,7 @@ def spectrum(arguments: Namespace) -> dict[str, float] | None:
     return limits or None
 
 
-def doppler(arguments: Namespace, length: int) -> float:
+def doppler(arguments: Namespace, length: float) -> float:
     """In cycles per code."""
     if arguments.doppler is None:
         return 0
@@ -65,6 +65,10 @@ def doppler(arguments: Namespace, length: int) -> float:
     return _in_cycles(arguments.doppler, "--doppler", arguments, length)
 
 
+def chip_rate(arguments: Namespace) -> float | None:
+    return None if arguments.chip_rate is None else _chip_rate(arguments)
+
+
 def _chip_rate(arguments: Namespace) -> float:
     """In hertz."""
     rate, unit = _quantity(arguments.chip_rate, "--chip-rate")
@@ -73,7 +77,7 @@ def _chip_rate(arguments: Namespace) -> float:
     return rate * (unit or 1)
 
 
-def _in_cycles(text: str, flag: str, arguments: Namespace, chips: int) -> float:
+def _in_cycles(text: str, flag: str, arguments: Namespace, chips: float) -> float:
     """In cycles per so many chips. A number without a unit is that already."""
     number, unit = _quantity(text, flag)
     if unit is None:

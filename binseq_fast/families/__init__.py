@@ -9,7 +9,7 @@ from .conics import almost_perfect, conic, kloosterman
 from .gps import gps_ca
 from .orthogonal import hadamard
 from .quaternary import interleaved_kerdock, kerdock
-from .registers import gold, kasami, large_kasami, m_sequence
+from .registers import galois_lfsr, gold, kasami, large_kasami, m_sequence
 from .residues import legendre, sidelnikov, twin_prime, weil
 from .zones import zero_zone
 
@@ -17,6 +17,7 @@ __all__ = [
     "almost_perfect",
     "barker",
     "conic",
+    "galois_lfsr",
     "golay",
     "gold",
     "gps_ca",

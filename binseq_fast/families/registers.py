@@ -56,6 +56,42 @@ def m_sequence(
     return from_bits(register(degree_of(length), polynomial, state, delays))
 
 
+def galois_lfsr(mask: int, length: int | None = None, state: int = 1) -> NDArray[np.int64]:
+    """The output of the shift register of C code and GNU Radio.
+
+    Each bit is ``state & 1``, after which ``state = state >> 1 ^ mask * bit``.
+
+    Parameters
+    ----------
+    mask : int
+        The feedback, such as 0xB400. It need not give a maximal length.
+    length : int, optional
+        By default one period.
+    state : int
+        The first state. It is above 0, and has no more bits than the mask.
+
+    Returns
+    -------
+    numpy.ndarray
+        The chips, of shape (length,).
+
+    Examples
+    --------
+    >>> galois_lfsr(0x6)
+    array([-1,  1, -1, -1, -1,  1,  1])
+    """
+    mask = checks.whole("mask", mask)
+    first = state = checks.whole("state", state, 1, 2 ** mask.bit_length() - 1)
+    most = checks.LONGEST if length is None else checks.whole("length", length, 1, checks.LONGEST)
+    bits = bytearray()
+    while len(bits) < most and (state != first or not bits):
+        bits.append(state & 1)
+        state = state >> 1 ^ mask * (state & 1)
+    if length is None and state != first:
+        raise ValueError(f"the period of mask {mask:#x} is over {most} chips; pass a length")
+    return from_bits(np.resize(np.frombuffer(bits, np.uint8), length or len(bits)))
+
+
 def gold(
     length: int,
     count: int | None = None,

@@ -14,5 +14,6 @@ Memory images and binary files have no labels, so they go straight to the third 
 from ._load import load, load_result
 from ._save import save
 from .conventions import GuessWarning
+from .samples import load_waveform
 
-__all__ = ["GuessWarning", "load", "load_result", "save"]
+__all__ = ["GuessWarning", "load", "load_result", "load_waveform", "save"]

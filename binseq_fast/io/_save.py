@@ -17,12 +17,14 @@ from .._runtime.atomic import PathLike, as_path, check_writable, replacing
 from ..bits import polarity
 from ..filters import Filter
 from ..result import Result
+from ..waveforms import Waveform
 from .conventions import HARDWARE, ORIENTATIONS, READABLE, header
 from .hardware import COMMENT_MARKS, check_width, write_image
 from .hexadecimal import write_hex
 from .matlab import write_mat
 from .records import write_json
 from .runs import write_runs
+from .samples import SamplesTarget
 from .strings import as_strings
 from .table import write_table
 from .taps import TapsTarget
@@ -32,7 +34,7 @@ SEPARATORS = {"csv": ",", "tsv": "\t", "txt": " "}
 
 def save(
     path: PathLike,
-    x_or_result: ArrayLike | Result | Filter,
+    x_or_result: ArrayLike | Result | Filter | Waveform,
     *,
     format: str | None = None,
     zero: int = +1,
@@ -43,15 +45,16 @@ def save(
     comment: str | None = None,
     order: str | None = None,
 ) -> None:
-    """Write a set, a Result or a Filter. The file is either written whole, or left as it was.
+    """Write a set, a Result, a Filter or a Waveform. A file is written whole, or left as it was.
 
     Parameters
     ----------
     path : str or os.PathLike
         The file.
-    x_or_result : array_like, Result or Filter
+    x_or_result : array_like, Result, Filter or Waveform
         Only .npz and .json keep the whole of a `Result`. The taps of a `Filter` go to .npy, .mat
-        and .csv as they are, and to .coe and .h in fixed point.
+        and .csv as they are, and to .coe and .h in fixed point. A `Waveform` goes to the formats
+        of `load_waveform`.
     format : str, optional
         One of those of `load`, except mif and bin. By default the extension decides. "signs" and
         "bits" are strings of +- and 01, and "memh" is a .mem file in hex.
@@ -86,6 +89,9 @@ def save(
         return
     if order is not None:
         raise ValueError(f"order={order!r} is for the taps of a Filter, and these are codes")
+    if isinstance(x_or_result, Waveform):
+        SamplesTarget(as_path("path", path), format).write(x_or_result)
+        return
     target = Target(as_path("path", path), format, zero, pad, orientation, width, name, comment)
     target.write(x_or_result)
 

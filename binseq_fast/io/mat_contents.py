@@ -97,13 +97,18 @@ def _matrix(body: memoryview, order: str, path: tuple[str, ...], depth: int) -> 
         return
     parts = _elements(body, order)
     flags = struct.unpack_from(f"{order}I", next(parts)[1])[0]
-    if flags & 0xFF not in (CELL, STRUCT, *NUMERIC_CLASSES) or flags & COMPLEX:
+    if flags & 0xFF not in (CELL, STRUCT, *NUMERIC_CLASSES):
         return
     shape, name = np.frombuffer(next(parts)[1], f"{order}i4").tolist(), _name(next(parts)[1])
     path = path or (name,)
     if flags & 0xFF in NUMERIC_CLASSES:
         kind, numbers = next(parts)
         values = np.frombuffer(numbers, order + NUMBERS[kind]).reshape(shape, order="F")
+        if flags & COMPLEX:
+            kind, numbers = next(parts)
+            values = values + 1j * np.frombuffer(numbers, order + NUMBERS[kind]).reshape(
+                shape, order="F"
+            )
         yield path, values != 0 if flags & LOGICAL else values
         return
     fields: list[tuple[str, ...]] = [()]
@@ -144,6 +149,8 @@ def _from_hdf5(data: bytes) -> list[Leaf]:
             if h5py.check_ref_dtype(node.dtype):
                 for reference in np.ravel(node[()]):
                     yield from walk(node.file[reference], path, depth + 1)
+            elif node.dtype.names == ("real", "imag") and kind in NUMERIC:
+                yield path, (node["real"] + 1j * node["imag"]).T
             elif node.dtype.kind in "biuf" and kind in NUMERIC:
                 # HDF5 lists the dimensions in the other order.
                 yield path, node[()].T != 0 if kind == "logical" else node[()].T

@@ -47,7 +47,7 @@ def _variables(
     """
     groups: dict[str, list[NDArray[Any]]] = {}
     for path, values in found:
-        if values.size > 1:
+        if values.size > 1 and not np.iscomplexobj(values):
             groups.setdefault(".".join(path), []).append(values)
     for struct in dict.fromkeys(name.rpartition(".")[0] for name in groups if "." in name):
         names = [n for n in groups if n.rpartition(".")[0] == struct and holds_chips(groups[n][0])]

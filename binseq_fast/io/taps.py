@@ -53,6 +53,9 @@ class TapsTarget:
         reverse = self.order == "convolution"
         table = found.taps[:, ::-1] if reverse else found.taps
         count, taps = table.shape
+        is_complex = np.iscomplexobj(table)
+        if is_complex and self.kind in FIXED_POINT:
+            table = np.stack([table.real, table.imag], axis=1).reshape(-1, taps).astype(np.int64)
         order = "the reverse order" if reverse else "the order"
         notes = [
             f"{count} x {taps} taps of {self.width} bits, in {order} of the chips.",
@@ -60,6 +63,10 @@ class TapsTarget:
             f"After rounding: peak {found.psl_db:.2f} dB, ISL {found.isl_db:.2f} dB, "
             f"loss {found.loss_db:.3f} dB.",
         ]
+        if is_complex:
+            notes.append(
+                "Each filter has its I taps, and then its Q taps. Conjugate them to apply it."
+            )
         if self.kind == "npy":
             np.save(stream, table)
         elif self.kind == "mat":
@@ -67,15 +74,15 @@ class TapsTarget:
 
             figures = {name: getattr(found, name) for name in ("psl_db", "isl_db", "loss_db")}
             # Doubles, since MATLAB's arithmetic on integers rounds every result.
-            savemat(stream, {"taps": table.T.astype(float), **figures})
+            savemat(stream, {"taps": table.T * 1.0, **figures})
         elif self.kind == "csv":
-            np.savetxt(stream, table, "%.17g", ",")
+            np.savetxt(stream, table, ",".join(["%.17g%+.17gj" if is_complex else "%.17g"] * taps))
         elif self.kind == "coe":
             values = ",\n".join(map(str, table.ravel().tolist()))
             top = "".join(f"; {note}\n" for note in notes)
             stream.write(f"{top}radix=10;\ncoefdata=\n{values};\n".encode())
         else:
             rows = [list(map(str, row)) for row in table.tolist()]
-            sizes = {"COUNT": count, "WIDTH": self.width, "LENGTH": taps}
+            sizes = {"COUNT": len(table), "WIDTH": self.width, "LENGTH": taps}
             array = c_array(str(self.name or self.path.stem), "tap", "int", sizes, rows)
             stream.write(("".join(f"// {note}\n" for note in notes) + array).encode())

@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
 from .._problem.lags import Lags
-from ..filters import Filter
 from ..result import Result
+from ..waveforms.waveform import as_waveform
 from ._correlation import correlation, pair_peaks
 from ._doppler import ambiguity, doppler
 from ._history import convergence, residuals
-from ._shared import designed, require_matplotlib, subject
+from ._shared import designed, require_matplotlib
 from ._spectrum import spectrum
 
 if TYPE_CHECKING:
@@ -37,18 +37,19 @@ def overview(
     lags: Lags = None,
     correlation: str | None = None,
     limits: Mapping[str, float] | None = None,
-    filter: Filter | None = None,
+    filter: Any = None,
     doppler: float | None = None,
     spectrum: Mapping[str, float] | None = None,
     complementary: bool | None = None,
+    chip_rate: float | None = None,
 ) -> Figure:
     """Draw one figure with each of the pictures that applies. It needs no display.
 
     Parameters
     ----------
-    x : array_like or Result
+    x : array_like, Result or Waveform
         The codes. A `Result` brings its own lags, kind of correlation, limits and start.
-    lags, correlation, limits, filter, complementary : optional
+    lags, correlation, limits, filter, complementary, chip_rate : optional
         As in `correlation`.
     doppler : float, optional
         Also draw the peak up to this Doppler shift. A `Result` that was designed for Doppler gets
@@ -70,7 +71,7 @@ def overview(
     require_matplotlib()
     from matplotlib.figure import Figure
 
-    chips, _ = subject(x, lags, correlation)
+    chips = as_waveform("x", x).rows
     runs = [] if not isinstance(x, Result) else [convergence, residuals][: 1 + ("rho" in x.history)]
     band = designed(x, "doppler") or 0
     limited = bool(spectrum or designed(x, "spectrum"))
@@ -85,9 +86,10 @@ def overview(
         filter=filter,
         complementary=complementary,
         ax=figure.add_subplot(grid[0, :]),
+        chip_rate=chip_rate,
     )
     axes = (figure.add_subplot(grid[1, k]) for k in range(panels))
-    ambiguity(x, doppler=4 * band or 8, ax=next(axes))
+    ambiguity(x, doppler=4 * band or 8, ax=next(axes), chip_rate=chip_rate)
     if doppler or band:
         _draw_doppler(
             x,
@@ -96,9 +98,10 @@ def overview(
             correlation=correlation,
             filter=filter,
             ax=next(axes),
+            chip_rate=chip_rate,
         )
     if limited:
-        _draw_spectrum(x, spectrum=spectrum, ax=next(axes))
+        _draw_spectrum(x, spectrum=spectrum, ax=next(axes), chip_rate=chip_rate)
     if len(chips) > 1:
         pair_peaks(x, lags=lags, correlation=correlation, ax=next(axes))
     for draw in runs:

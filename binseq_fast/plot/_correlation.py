@@ -18,6 +18,7 @@ from .._problem.traits import has_mask
 from ..filters import Filter
 from ..metrics import analyze
 from ..result import Result
+from ._samples import add_units, draw_response, samples_of
 from ._shared import axes_or_new, binned, legend_below, response_of, subject
 
 if TYPE_CHECKING:
@@ -33,9 +34,10 @@ def correlation(
     correlation: str | None = None,
     start: ArrayLike | None = None,
     limits: Mapping[str, float] | None = None,
-    filter: Filter | None = None,
+    filter: Any = None,
     complementary: bool | None = None,
     ax: Axes | None = None,
+    chip_rate: float | None = None,
 ) -> Axes:
     """Draw 20·log10(|r| / N) against the lag, with the chosen lags shaded.
 
@@ -44,7 +46,7 @@ def correlation(
 
     Parameters
     ----------
-    x : array_like or Result
+    x : array_like, Result or Waveform
         The codes. A `Result` brings its own lags, kind of correlation, limits and start.
     lags, correlation : optional
         As in `analyze`.
@@ -52,13 +54,15 @@ def correlation(
         Other codes to draw in grey, for comparison.
     limits : dict, optional
         A mask to draw, as in `design`.
-    filter : Filter, optional
+    filter : Filter or array_like, optional
         A mismatched filter for these codes, whose response is drawn too. A `Result` brings its own.
     complementary : bool, optional
         Draw the sum of the autocorrelations, relative to its own mainlobe. A `Result` that was
         designed so is drawn so.
     ax : matplotlib.axes.Axes, optional
         Where to draw; by default in a new figure.
+    chip_rate : float, optional
+        In hertz. It adds a scale in seconds or hertz. A `Waveform` brings its own.
 
     Returns
     -------
@@ -71,6 +75,9 @@ def correlation(
     >>> correlation(bf.families.barker(13)).get_title()
     '1 × 13, aperiodic correlation'
     """
+    if waveform := samples_of(x, filter):
+        ax = draw_response(waveform, filter, correlation, lags, limits, bool(complementary), ax)
+        return add_units(ax, waveform, chip_rate, top="lag")
     chips, problem = subject(x, lags, correlation, limits, complementary)
     if start is None and isinstance(x, Result):
         start = x.initial_sequences
@@ -113,7 +120,7 @@ def correlation(
     ax.set_title(f"{problem.count} × {n}, {kind} correlation")
     ax.locator_params("x", integer=True)
     legend_below(ax)
-    return ax
+    return add_units(ax, chips, chip_rate, top="lag")
 
 
 def pair_peaks(
@@ -127,7 +134,7 @@ def pair_peaks(
 
     Parameters
     ----------
-    x : array_like or Result
+    x : array_like, Result or Waveform
         The codes. A `Result` brings its own lags, kind of correlation, limits and start.
     lags, correlation : optional
         As in `analyze`.
@@ -145,15 +152,18 @@ def pair_peaks(
     >>> pair_peaks(bf.families.gold(31, 4)).get_title()
     'peak of each pair'
     """
-    chips, problem = subject(x, lags, correlation, complementary=False)
-    peaks = analyze(chips, lags=problem.lags, correlation=problem.correlation).pair_psl
+    codes: Any = samples_of(x)
+    if codes is None:
+        codes, problem = subject(x, lags, correlation, complementary=False)
+        lags, correlation = problem.lags, problem.correlation
+    peaks = analyze(codes, lags=lags, correlation=correlation or "aperiodic").pair_psl
     ax = axes_or_new(ax)
     image = ax.imshow(peaks, cmap="viridis", interpolation="nearest")
     ax.figure.colorbar(image, ax=ax, label="peak sidelobe")
     if len(peaks) <= 10:
         for (i, j), peak in np.ndenumerate(peaks):
             colour = "k" if 2 * peak > peaks.min() + peaks.max() else "w"
-            ax.text(j, i, str(peak), ha="center", va="center", color=colour, fontsize="small")
+            ax.text(j, i, f"{peak:.6g}", ha="center", va="center", color=colour, fontsize="small")
         ax.set(xticks=range(len(peaks)), yticks=range(len(peaks)))
     ax.set(xlabel="code j", ylabel="code i", title="peak of each pair")
     return ax

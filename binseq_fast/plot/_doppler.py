@@ -17,6 +17,9 @@ from .._problem.problem import Problem
 from .._problem.term import Rows
 from ..filters import Filter
 from ..result import Result
+from ..waveforms.reception import Reception
+from ..waveforms.waveform import Waveform, as_waveform
+from ._samples import FLOOR, add_units, samples_of
 from ._shared import axes_or_new, binned, designed, legend_below, response_of, subject
 
 if TYPE_CHECKING:
@@ -27,13 +30,18 @@ SHIFTS = 65
 
 
 def ambiguity(
-    x: ArrayLike | Result, *, index: int = 0, doppler: float = 8.0, ax: Axes | None = None
+    x: ArrayLike | Result,
+    *,
+    index: int = 0,
+    doppler: float = 8.0,
+    ax: Axes | None = None,
+    chip_rate: float | None = None,
 ) -> Axes:
     """Draw the ambiguity function |Σ x[k+l]·x[k]·exp(2πi·f·k/N)| / N of one code, in dB.
 
     Parameters
     ----------
-    x : array_like or Result
+    x : array_like, Result or Waveform
         The codes. If a `Result` was designed for Doppler, its lags and shifts are outlined.
     index : int
         Which code to draw.
@@ -41,6 +49,8 @@ def ambiguity(
         The largest Doppler shift f, in cycles per code.
     ax : matplotlib.axes.Axes, optional
         Where to draw; by default in a new figure.
+    chip_rate : float, optional
+        In hertz. It adds a scale in seconds or hertz. A `Waveform` brings its own.
 
     Returns
     -------
@@ -55,8 +65,10 @@ def ambiguity(
     """
     from scipy import fft
 
-    chips = checks.sequence_set("x", x)
-    code = chips[checks.whole("index", index, 0, len(chips) - 1)].astype(np.complex64)
+    waveform = as_waveform("x", x)
+    chips = waveform.rows
+    code = chips[checks.whole("index", index, 0, len(chips) - 1)]
+    code = (code / np.sqrt(np.mean(abs(code * 1.0) ** 2))).astype(np.complex64)
     n, doppler = len(code), min(checks.real("doppler", doppler, 1e-6), len(code) / 2)
     size = fft.next_fast_len(2 * n)
     spectrum, rows = fft.fft(code, size), []
@@ -79,9 +91,12 @@ def ambiguity(
         _outline(ax, x.problem, band)
     ax.figure.colorbar(image, ax=ax, label="level (dB)")
     ax.locator_params("x", nbins=4)
-    ax.set(xlabel="delay (chips)", ylabel="Doppler (cycles per code)")
+    ax.set(
+        xlabel=f"delay ({'chips' if waveform.samples_per_chip == 1 else 'samples'})",
+        ylabel="Doppler (cycles per code)",
+    )
     ax.set_title(f"ambiguity of code {index}" if len(chips) > 1 else "ambiguity")
-    return ax
+    return add_units(ax, waveform, chip_rate, top="lag", right="shift")
 
 
 def _outline(ax: Axes, problem: Problem, band: float) -> None:
@@ -101,13 +116,14 @@ def doppler(
     correlation: str | None = None,
     labels: Sequence[str] | None = None,
     ax: Axes | None = None,
-    filter: Filter | None = None,
+    filter: Any = None,
+    chip_rate: float | None = None,
 ) -> Axes:
     """Draw the peak sidelobe against the Doppler shift, with one curve for each set.
 
     Parameters
     ----------
-    *sets : array_like or Result
+    *sets : array_like, Result or Waveform
         The codes, as separate arguments or as a list of sets. A `Result` brings its own lags, kind
         of correlation and filter, and the band that it was designed for is shaded.
     doppler : float, optional
@@ -119,7 +135,9 @@ def doppler(
         The name of each set in the legend.
     ax : matplotlib.axes.Axes, optional
         Where to draw; by default in a new figure.
-    filter : Filter, optional
+    chip_rate : float, optional
+        In hertz. It adds a scale in seconds or hertz. A `Waveform` brings its own.
+    filter : Filter or array_like, optional
         A mismatched filter for the codes. The peak is then that of its output.
 
     Returns
@@ -141,23 +159,32 @@ def doppler(
     last = 2 * max(bands) or 2 if doppler is None else checks.real("doppler", doppler, 1e-6)
     ax = axes_or_new(ax)
     for index, (x, band) in enumerate(zip(sets, bands, strict=True)):
-        chips, problem = subject(x, lags, correlation, complementary=False)
-        shifts = np.linspace(0, min(last, problem.length / 2), SHIFTS)
-        found = filter or (x.filter if isinstance(x, Result) else None)
-        # As in the picture of the correlation, zero is drawn at one half, or at -100 dB.
-        if found and (filter or found.correlation == problem.correlation):
-            peaks = np.maximum(_filtered_peaks(found, chips, lags, shifts), 1e-5)
-        else:
-            peaks = np.maximum(peaks_by_shift(chips, problem, shifts), 0.5) / problem.length
+        shifts, peaks = _peaks(x, last, lags, correlation, filter)
         levels = 20 * np.log10(peaks)
         [line] = ax.plot(shifts, levels, label=labels[index] if labels else f"set {index}")
         if band:
             ax.axvspan(0, band, color=line.get_color(), alpha=0.12, lw=0, label="designed band")
-    ax.set(xlabel="Doppler (cycles per code)", ylabel="level (dB)", xlim=(0, last))
+    ax.set(xlabel="Doppler (cycles per code)", ylabel="level (dB)", xlim=(shifts[0], last))
     ax.set_title("peak sidelobe under Doppler")
     if len(sets) > 1 or labels:
         legend_below(ax)
-    return ax
+    return add_units(ax, sets[0], chip_rate, top="shift")
+
+
+def _peaks(
+    x: Any, last: float, lags: Lags, correlation: str | None, filter: Any
+) -> tuple[NDArray[Any], NDArray[Any]]:
+    """The shifts, and the peak at each. Zero is drawn at one half, or else at -100 dB."""
+    if waveform := samples_of(x, filter):
+        reception = Reception(waveform, filter, correlation or "aperiodic", lags)
+        shifts = np.linspace(-last if reception.complex else 0, last, SHIFTS)
+        return shifts, np.maximum([reception.peak(shift) for shift in shifts], FLOOR)
+    chips, problem = subject(x, lags, correlation, complementary=False)
+    shifts = np.linspace(0, min(last, problem.length / 2), SHIFTS)
+    found = filter or (x.filter if isinstance(x, Result) else None)
+    if found and (filter or found.correlation == problem.correlation):
+        return shifts, np.maximum(_filtered_peaks(found, chips, lags, shifts), FLOOR)
+    return shifts, np.maximum(peaks_by_shift(chips, problem, shifts), 0.5) / problem.length
 
 
 def peaks_by_shift(chips: Chips, problem: Problem, shifts: NDArray[Any]) -> NDArray[Any]:
@@ -186,4 +213,4 @@ def _filtered_peaks(found: Filter, chips: Chips, lags: Lags, shifts: NDArray[Any
 
 
 def _is_set(x: Any) -> bool:
-    return isinstance(x, Result) or np.ndim(x) == 2
+    return isinstance(x, Result | Waveform) or np.ndim(x) == 2

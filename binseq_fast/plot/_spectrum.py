@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import functools
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
@@ -11,9 +10,11 @@ from numpy.typing import ArrayLike
 
 from .._features.spectrum import Spectrum
 from .._features.spectrum_kernels import DENSITY
-from .._problem import checks
 from .._problem.problem import Problem
 from ..result import Result
+from ..waveforms.reception import power_spectrum
+from ..waveforms.waveform import as_waveform
+from ._samples import add_units
 from ._shared import axes_or_new, binned, designed, legend_below
 
 if TYPE_CHECKING:
@@ -21,7 +22,11 @@ if TYPE_CHECKING:
 
 
 def spectrum(
-    x: ArrayLike | Result, *, spectrum: Mapping[str, float] | None = None, ax: Axes | None = None
+    x: ArrayLike | Result,
+    *,
+    spectrum: Mapping[str, float] | None = None,
+    ax: Axes | None = None,
+    chip_rate: float | None = None,
 ) -> Axes:
     """Draw the power spectrum, 10·log10(|Σ x[k]·exp(−2πi·f·k)|² / N), with its limits.
 
@@ -29,12 +34,14 @@ def spectrum(
 
     Parameters
     ----------
-    x : array_like or Result
+    x : array_like, Result or Waveform
         The codes. A `Result` brings its own limits.
     spectrum : dict, optional
         Bands with their limits, as in `design`.
     ax : matplotlib.axes.Axes, optional
         Where to draw; by default in a new figure.
+    chip_rate : float, optional
+        In hertz. It adds a scale in seconds or hertz. A `Waveform` brings its own.
 
     Returns
     -------
@@ -47,25 +54,34 @@ def spectrum(
     >>> spectrum(bf.families.barker(13), spectrum={"0-0.5": 3}).get_title()
     'power spectrum'
     """
-    from scipy import fft
-
-    chips = checks.sequence_set("x", x)
+    waveform = as_waveform("x", x)
+    chips = waveform.rows
     n = chips.shape[1]
     limits = Spectrum.of(Problem.checked(n, spectrum=spectrum or designed(x, "spectrum")))
     # A very long code gets fewer frequencies, to save memory.
-    size = DENSITY * n if n <= 1 << 20 else 2 * n
-    sizes = functools.reduce(np.maximum, (abs(fft.rfft(code, size)) for code in chips))
-    places, peaks = binned(sizes, 2000)
-    levels, ax = 10 * np.log10(np.maximum(peaks**2 / n, 1e-12)), axes_or_new(ax)
-    ax.plot(places / size, levels, lw=0.7, label="highest level" if len(chips) > 1 else "level")
+    frequencies, powers = power_spectrum(waveform, DENSITY if n <= 1 << 18 else 2)
+    if np.isrealobj(chips):
+        frequencies, powers = (
+            abs(frequencies[len(powers) // 2 :: -1]),
+            powers[len(powers) // 2 :: -1],
+        )
+    places, peaks = binned(powers, 2000)
+    levels, ax = 10 * np.log10(np.maximum(peaks, 1e-12)), axes_or_new(ax)
+    ax.plot(
+        frequencies[places], levels, lw=0.7, label="highest level" if len(chips) > 1 else "level"
+    )
     bands = limits.bands if limits else ()
     for index, (_, low, high, limit) in enumerate(bands):
         ax.plot([low, high], [limit] * 2, "|-", c="C3", label=None if index else "limit")
         ax.fill_between([low, high], limit, 400, color="C3", alpha=0.12, lw=0)
     marks = [band.limit_db for band in bands]
     lowest = max(min([np.quantile(levels, 0.02), *marks]) - 8, -120)
-    ax.set(xlim=(0, 0.5), ylim=(lowest, max([levels.max(), *marks]) + 3), title="power spectrum")
+    ax.set(
+        xlim=(frequencies[0], waveform.samples_per_chip / 2),
+        ylim=(lowest, max([levels.max(), *marks]) + 3),
+        title="power spectrum",
+    )
     ax.set(xlabel="frequency (cycles per chip)", ylabel="level (dB)")
     if bands:
         legend_below(ax)
-    return ax
+    return add_units(ax, waveform, chip_rate, top="frequency")

@@ -1,4 +1,6 @@
 from .constraint import Constraint
 
-class ChipSum(Constraint): ...
+class ChipSum(Constraint):
+    aim: int
+
 class FirstSidelobe(Constraint): ...

@@ -1,4 +1,4 @@
-"""The two constraints that hold a sum near zero: that of the chips, and the periodic r(1)."""
+"""The two constraints that hold a sum near a value: that of the chips, and the periodic r(1)."""
 
 from libc.stdint cimport int8_t, int64_t
 from libc.stdlib cimport llabs
@@ -8,9 +8,11 @@ from .constraint cimport Constraint, Pull
 
 
 cdef class ChipSum(Constraint):
+    cdef public int aim
+
     cdef int64_t tally(self, const int8_t* x, Py_ssize_t i) noexcept nogil:
         cdef Py_ssize_t k
-        cdef int total = 0
+        cdef int total = -self.aim
         for k in range(self.length):
             total += x[k]
         return total
@@ -23,7 +25,11 @@ cdef class ChipSum(Constraint):
         return llabs(tally) // 2
 
     cdef void pull(self, float* velocity, const float* x, Pull* how) noexcept nogil:
-        self.along_words(x, velocity, how.factor, how)
+        cdef Py_ssize_t k
+        cdef float mean = <float>self.aim / self.length
+        for k in range(self.length):
+            how.scratch[k] = x[k] - mean
+        self.along_words(how.scratch, velocity, how.factor, how)
 
 
 cdef class FirstSidelobe(Constraint):

@@ -1,7 +1,7 @@
 """The ISL under Doppler, as a quadratic form in the summed aperiodic autocorrelation A.
 
 It is constant + sum of A(m) (same[m] A(m) + across[m] A(N - m)), for m from 1 to N - 1, which a row
-holds from slot 0 on. _features/doppler_energy.py has the coefficients. The exponent q plays no part.
+holds from slot 0 on. _features/doppler_energy.py has the coefficients. It ignores the exponent q.
 """
 
 cimport cython
@@ -62,7 +62,7 @@ cdef class EnergyForm(Arena):
 
 @cython.final
 cdef class EnergyGradient(Gradient):
-    """A quarter of the gradient of the form. It leaves out the parts that are constant for chips."""
+    """A quarter of the gradient of the form. It leaves out what is constant for chips."""
 
     cdef EnergyForm form
     cdef const float* x

@@ -1,0 +1,42 @@
+"""turn codes into the samples that a transmitter sends"""
+
+import json
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from ..io.samples import FORMATS, SamplesTarget, load_waveform
+from ..waveforms import modulate
+from . import files, units
+
+EXAMPLES = """\
+binseq-fast modulate pulse.npz --shape gmsk:0.3 --chip-rate 1MHz -o pulse.sigmf-meta
+binseq-fast modulate +++++--++-+-+ --samples-per-chip 8 --shape rrc:0.35 -o barker.cs16"""
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("file", type=Path, help=files.SOURCE_HELP)
+    add("--samples-per-chip", type=int, default=4, metavar="N", help="(default: 4)")
+    shapes = parser.add_mutually_exclusive_group().add_argument
+    shapes("--shape", default="rect", help="rect (default), msk, gmsk:BT, rrc:BETA or boc:K")
+    shapes("--pulse", type=Path, metavar="FILE", help="the samples of your own pulse")
+    add("--chip-rate", metavar="RATE", help="such as 1.023MHz")
+    add("-o", "--output", type=Path, required=True, metavar="FILE", help=f".{', .'.join(FORMATS)}")
+    files.add_reading(parser)
+
+
+def run(arguments: Namespace) -> None:
+    target = SamplesTarget(arguments.output)
+    chips = files.read_codes(arguments.file, arguments, arguments.format)
+    shape = load_waveform(arguments.pulse) if arguments.pulse else arguments.shape
+    waveform = modulate(
+        chips, arguments.samples_per_chip, shape, chip_rate=units.chip_rate(arguments)
+    )
+    target.write(waveform)
+    count, length = waveform.rows.shape
+    facts = {"count": count, "samples": length, "samples_per_chip": waveform.samples_per_chip}
+    record = facts | {"mainlobe": waveform.mainlobe, "sample_rate": waveform.sample_rate}
+    if arguments.json:
+        print(json.dumps(record))
+    else:
+        print(f"{count} x {length} samples written to {target.path}; mainlobe {waveform.mainlobe}")

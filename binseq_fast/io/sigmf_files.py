@@ -1,0 +1,67 @@
+"""SigMF recordings, through the sigmf package. The codes of a set are its channels."""
+
+import json
+import re
+import warnings
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._runtime.archive import as_damage, check_size
+from .._runtime.atomic import replacing
+from .sample_text import Contents, settings_of
+
+# The key of each setting.
+KEYS = {
+    "sample_rate": "core:sample_rate",
+    "samples_per_chip": "binseq:samples_per_chip",
+    "mainlobe": "binseq:mainlobe",
+}
+TYPE = re.compile(r"([rc])(?:[iu](8)|(?:f(32|64)|[iu](16|32))_[lb]e)")
+
+
+def _package() -> Any:
+    try:
+        import sigmf
+    except ImportError:
+        raise ImportError("SigMF files need sigmf: pip install 'binseq-fast[sigmf]'") from None
+    return sigmf
+
+
+def read(path: Path) -> Contents:
+    sigmf, meta, data = _package(), path.with_suffix(".sigmf-meta"), path.with_suffix(".sigmf-data")
+    text, size = meta.read_bytes(), data.stat().st_size
+    check_size(size)
+    with as_damage("SigMF file"):
+        metadata = json.loads(text)
+        facts = dict(metadata["global"])
+        kind, channels = str(facts["core:datatype"]), int(facts.get("core:num_channels", 1))
+    if not (match := TYPE.fullmatch(kind)):
+        raise ValueError(f"its SigMF type {kind[:40]!a} is unknown; types look like cf32_le or ri8")
+    bits = int(match[2] or match[3] or match[4]) * (2 if match[1] == "c" else 1)
+    if channels < 1 or not size or 8 * size % (bits * channels):
+        raise ValueError(
+            f"its data is cut off: {size} bytes do not make {channels} × {kind} samples"
+        )
+    with as_damage("SigMF file"), warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        samples = np.array(sigmf.SigMFFile(metadata, data_file=str(data)).read_samples())
+    return samples.T, settings_of({name: facts[key] for name, key in KEYS.items() if key in facts})
+
+
+def write(path: Path, rows: NDArray[Any], settings: dict[str, Any]) -> None:
+    is_complex = np.iscomplexobj(rows)
+    facts = {
+        "core:datatype": "cf32_le" if is_complex else "rf32_le",
+        "core:num_channels": len(rows),
+        "core:extensions": [{"name": "binseq", "version": "1.0.0", "optional": True}],
+    }
+    recording = _package().SigMFFile(global_info=facts | {KEYS[k]: v for k, v in settings.items()})
+    recording.add_capture(0)
+    recording.validate()
+    with replacing(path.with_suffix(".sigmf-meta")) as meta:
+        meta.write(recording.dumps().encode())
+        with replacing(path.with_suffix(".sigmf-data")) as data:
+            data.write(rows.T.astype("<c8" if is_complex else "<f4").tobytes())
