@@ -105,8 +105,6 @@ def test_any_dtype_order_and_stride_is_taken_and_left_alone(dtype):
         ([0, 1, 1], "from_bits"),
         (np.array([True, True]), "from_bits"),
         ([1, -1, np.nan], r"x\[2\] is NaN"),
-        ([1, -1, 0], r"x\[2\] is 0"),
-        (np.array([1, 255], np.uint8), "255"),
         ([[1, 1], [1]], "rows of one length"),
         (np.ones((5, 1)), "transposed"),
         (np.ones((2, 2, 2)), "shape"),
@@ -116,3 +114,12 @@ def test_any_dtype_order_and_stride_is_taken_and_left_alone(dtype):
 def test_bad_sequences(x, cause):
     with pytest.raises((ValueError, TypeError), match=cause):
         bf.analyze(x)
+
+
+@pytest.mark.parametrize("x, cause", [([1, -1, 0], r"\[2\] is 0"), (np.uint8([1, 255]), "255")])
+def test_a_start_must_be_chips_though_any_samples_can_be_measured(x, cause):
+    with pytest.raises(ValueError, match=cause):
+        bf.design(x0=x)
+    assert (
+        bf.analyze(x).psl == abs(np.correlate(np.int64(x), np.int64(x), "full")[: len(x) - 1]).max()
+    )
