@@ -65,9 +65,11 @@ def _first_answer(run: Run) -> Generator[None, None, RandomWalk]:
     needed = costs.evaluation(run.problem) + run.problem.count * costs.screened_step(run.problem)
     if budget.timed and needed < 2 * seconds and fitting(run, (RandomWalk,)):
         walk.ready()
-        # The shortest limits are over before the checks of the call are.
-        budget.time_limit = max(budget.time_limit, budget.elapsed + 1.1 * seconds)
-        yield from walk.work(min((budget.elapsed + seconds) / budget.search_seconds, 1))
+        # The checks of the call, or the walker's own tables, can outlast the shortest limits.
+        for _ in range(2):
+            if not (budget.iterations or run.status):
+                budget.time_limit = max(budget.time_limit, budget.elapsed + 1.1 * seconds)
+                yield from walk.work(min((budget.elapsed + seconds) / budget.search_seconds, 1))
     return walk
 
 

@@ -31,6 +31,7 @@ def _decades(value: float, usual: float, most: float) -> float:
 def _of_problem(problem: Problem) -> Figures:
     single, kinds = problem.count == 1, {feature.group for feature in problem.features}
     lags = int(problem.mirrored_lag_mask.sum())
+    cross, auto = problem.weights.max(axis=(1, 2)).tolist() if problem.weighted else (1, 1)
     return {
         "base": 1,
         "length": _decades(problem.length, 500, 1.5),
@@ -40,6 +41,8 @@ def _of_problem(problem: Problem) -> Figures:
         "plain single": single and problem.all_lags and not problem.cyclic,
         "window": not problem.all_lags,
         "lags per chip": _decades(lags * problem.count, problem.length, 2.5),
+        "few lags": max(0, math.log2(32 / lags)),
+        "auto over cross": math.log2(min(auto / cross, 8)) if auto > cross > 0 else 0,
         "cyclic": problem.cyclic,
         "periodic": problem.correlation == "periodic",
         "peak": chases_peak(problem),

@@ -12,6 +12,8 @@ from ._strategies.strategy import Strategy
 ROUNDS = 0.12, 0.18
 # At most so many ranked strategies get a trial, and none with less than this chance of winning.
 MOST_RACING, LEAST_CHANCE = 3, 0.05
+# The survey has no runs of so many core-seconds, so these trust it less, and can afford to.
+LONG_RUN_SECONDS, LEAST_CHANCE_IF_LONG = 5, 0.01
 # A trial of fewer core-seconds measures little but the set-up.
 LEAST_TRIAL_SECONDS = 0.01
 
@@ -26,9 +28,11 @@ def line_up(run: Run, strategies: list[Strategy]) -> tuple[list[Strategy], list[
     in_time = sorted(chances, key=lambda strategy: strategy.least_share() > 1)
     general = next(strategy for strategy in in_time if not strategy.narrow)
     chosen = list(dict.fromkeys([in_time[0], general]))
+    is_long = run.budget.work_left(costs.gradient(run.problem)) > LONG_RUN_SECONDS
+    least_chance = LEAST_CHANCE_IF_LONG if is_long else LEAST_CHANCE
     most = how_many_fit(costs.search_memory(run.problem), MOST_RACING)
     for strategy in chances:
-        if strategy not in chosen and len(chosen) < most and chances[strategy] >= LEAST_CHANCE:
+        if strategy not in chosen and len(chosen) < most and chances[strategy] >= least_chance:
             trials = [*chosen, strategy]
             if least * len(trials) <= room and sum(one.least_share() for one in trials) <= room:
                 chosen.append(strategy)
