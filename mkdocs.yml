@@ -43,6 +43,7 @@ nav:
       - doppler.md
       - filters.md
       - waveforms.md
+      - report.md
       - transmitter.md
       - complementary.md
       - own-measure.md

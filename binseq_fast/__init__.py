@@ -10,6 +10,7 @@ from .filters import Filter, mismatched_filter
 from .io import GuessWarning, load, load_result, load_waveform, save
 from .matching import Comparison, Match, compare
 from .metrics import Metrics, analyze
+from .report import Report, report
 from .result import Interrupted, JobsFailed, Result
 from .waveforms import Waveform, modulate
 
@@ -21,6 +22,7 @@ __all__ = [
     "JobsFailed",
     "Match",
     "Metrics",
+    "Report",
     "Result",
     "Waveform",
     "__version__",
@@ -42,6 +44,7 @@ __all__ = [
     "modulate",
     "plot",
     "reference",
+    "report",
     "save",
     "to_bits",
 ]

@@ -65,6 +65,8 @@ class Result:
     _score: Score = UNSCORED
     # What a run or a file has kept of the exact value, such as the taps of a filter.
     _stored: Arrays | None = None
+    # The method and the budget of the call, as pairs of a name and a value. No file holds them.
+    _settings: tuple[tuple[str, Any], ...] = ()
 
     @cached_attribute
     def sequences(self) -> NDArray[np.int64]:

@@ -14,6 +14,7 @@ LAYERS = [
     "__init__ __main__",
     "cli",
     "reference",
+    "report",
     "_design io plot",
     "solvers",
     "_runtime",

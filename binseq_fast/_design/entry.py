@@ -164,6 +164,15 @@ def design(
         _warn_before([request])
         request = request._replace(job=replace(request.job, seconds_spent=clock.now() - began))
     result = fulfil(request, executor)
+    result._settings = (
+        ("method", method if isinstance(method, str) else ...),
+        ("options", options and dict(options)),
+        ("time_limit", time_limit),
+        ("max_iter", max_iter),
+        ("target", target),
+        ("restarts", restarts),
+        ("x0", None if x0 is None else ...),
+    )
     _warn_after([result])
     return result
 

@@ -9,9 +9,21 @@ from typing import NoReturn
 
 from .._version import __version__
 from ..result import JobsFailed
-from . import analyze, batch, compare, convert, design, family, files, filter, info, modulate
+from . import (
+    analyze,
+    batch,
+    compare,
+    convert,
+    design,
+    family,
+    files,
+    filter,
+    info,
+    modulate,
+    report,
+)
 
-COMMANDS = (design, analyze, convert, compare, family, filter, modulate, batch, info)
+COMMANDS = (design, analyze, report, convert, compare, family, filter, modulate, batch, info)
 EXAMPLES = """\
 binseq-fast design 1024
 binseq-fast design 1023 --count 8 --correlation periodic -o codes.csv

@@ -37,13 +37,7 @@ MOST_WARNINGS = 10
 
 def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("file", type=Path, help=files.SOURCE_HELP)
-    files.add_sidelobes(parser)
-    files.add_weights(parser)
-    files.add_complementary(parser)
-    units.add_doppler(parser)
-    units.add_spectrum(parser)
-    samples.add_samples(parser)
-    files.add_reading(parser)
+    samples.add_measuring(parser)
 
 
 def run(arguments: Namespace) -> int:

@@ -18,9 +18,10 @@ from ..filters import Filter
 from ..io._save import Target
 from ..io.taps import TapsTarget
 from ..metrics import peaks_under_limits
+from ..report.entry import check_page
 from ..result import Interrupted, Result
 from ..solvers import METHODS
-from . import files, summary, taps, units
+from . import files, report, summary, taps, units
 
 EXAMPLES = """\
 binseq-fast design 1024
@@ -80,6 +81,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--checkpoint", type=Path, metavar="FILE", help="save the run here, and go on from it")
     add("--no-progress", action="store_false", dest="progress", help="draw no progress bar")
     add("-o", "--output", type=Path, metavar="FILE", help="save here (default: print the chips)")
+    add("--report", type=Path, metavar="PAGE", help="write the report as an .html page")
     add("--taps-output", type=Path, metavar="FILE", help=f"save the filter as {taps.FORMATS}")
     add("--taps-width", type=int, default=16, metavar="BITS", help="in .coe and .h (default: 16)")
     files.add_reading(parser, length=False, format=False)
@@ -90,7 +92,9 @@ def run(arguments: Namespace) -> int:
     target = files.target(arguments.output, arguments)
     taps_target = _taps_target(arguments)
     files.check_picture(arguments.plot)
-    units.chip_rate(arguments)
+    if arguments.report:
+        check_page(arguments.report)
+    units.resolve_lags(arguments)
     given = {
         key: value
         for key, value in vars(arguments).items()
@@ -156,6 +160,8 @@ class _Delivery:
         if warning := summary.ghost_warning(result._chips, result.problem, result.metrics):
             files.warn(warning)
         files.save_picture(self.arguments.plot, result, chip_rate=units.chip_rate(self.arguments))
+        if not self.interrupted:
+            report.after_design(result, self.arguments, ["outside"] if warning else [])
         return self.interruption.exit_status if self.interrupted else int(not met)
 
     def at_least_the_chips(self) -> None:

@@ -26,12 +26,14 @@ LITERAL = re.compile(r"0[xX][0-9a-fA-F]+|(0[bB])?[01]{2,}|[+-]{2,}")
 SOURCE_HELP = "a file of codes; - for standard input; or one code, such as 0x1ACFFC1D or +++--+-"
 
 
-def add_sidelobes(parser: ArgumentParser) -> None:
+def add_sidelobes(parser: ArgumentParser, with_plot: bool = True) -> None:
     parser.add_argument(
-        "--lags", help="the lags that count, such as 1-512,1024-1536 (default: all)"
+        "--lags",
+        help="the lags that count, such as 1-512,1024-1536, 0-1us or 0-150m (default: all)",
     )
     parser.add_argument("--correlation", choices=list(WRAPS), help="(default: aperiodic)")
-    parser.add_argument("--plot", type=Path, metavar="FILE", help="draw a .png, .pdf or .svg")
+    if with_plot:
+        parser.add_argument("--plot", type=Path, metavar="FILE", help="draw a .png, .pdf or .svg")
 
 
 def add_complementary(parser: ArgumentParser) -> None:

@@ -18,10 +18,22 @@ def add_samples(parser: ArgumentParser, with_filter: bool = True) -> None:
         add("--filter", type=Path, metavar="FILE", help="the taps that receive the codes")
 
 
+def add_measuring(parser: ArgumentParser, with_plot: bool = True) -> None:
+    """The flags for the arguments of `analyze`."""
+    files.add_sidelobes(parser, with_plot)
+    files.add_weights(parser)
+    files.add_complementary(parser)
+    units.add_doppler(parser)
+    units.add_spectrum(parser)
+    add_samples(parser)
+    files.add_reading(parser)
+
+
 def read(arguments: Namespace) -> Chips | Waveform:
     path: Path = arguments.file
     asked = arguments.samples_per_chip, arguments.mainlobe, arguments.dtype
     if asked == (None, None, None) and path.suffix.lower()[1:] not in ONLY_SAMPLES:
+        units.resolve_lags(arguments)
         return files.read_codes(path, arguments, arguments.format)
     found = load_waveform(
         path,
@@ -31,6 +43,7 @@ def read(arguments: Namespace) -> Chips | Waveform:
     )
     if found.sample_rate and arguments.chip_rate is None:
         arguments.chip_rate = repr(found.chip_rate)
+    units.resolve_lags(arguments, found.samples_per_chip)
     rate = units.chip_rate(arguments)
     return Waveform(
         found.samples,

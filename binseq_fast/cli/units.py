@@ -1,12 +1,23 @@
-"""Frequencies on the command line, which may carry a unit once the chip rate is known."""
+"""Frequencies and lags on the command line, which may carry a unit once the chip rate is known."""
 
 import math
 import re
 from argparse import ArgumentParser, Namespace
 
+from ..report.page import SPEED_OF_LIGHT
 from . import files
 
 UNITS = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9}
+# In seconds. An echo from a range takes the way there and back.
+DELAYS = {
+    "s": 1.0,
+    "ms": 1e-3,
+    "us": 1e-6,
+    "µs": 1e-6,
+    "ns": 1e-9,
+    "m": 2 / SPEED_OF_LIGHT,
+    "km": 2e3 / SPEED_OF_LIGHT,
+}
 NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?"
 
 
@@ -63,6 +74,27 @@ def doppler(arguments: Namespace, length: float) -> float:
             f"at this chip rate; for hertz, write --doppler {cycles:g}Hz"
         )
     return _in_cycles(arguments.doppler, "--doppler", arguments, length)
+
+
+def resolve_lags(arguments: Namespace, samples_per_chip: int = 1) -> None:
+    """Put the whole lags that cover any delays or ranges in their place."""
+    rate, text = chip_rate(arguments), arguments.lags
+    if not re.search(r"[sm]\s*(,|$)", text or ""):
+        return
+    if rate is None:
+        raise ValueError(f"--lags {text} has a unit, which needs --chip-rate, such as 1.023MHz")
+    edge, spans = rf"\s*({NUMBER})\s*({'|'.join(DELAYS)})?\s*", []
+    for part in text.split(","):
+        if not (match := re.fullmatch(rf"{edge}-{edge}", part)) or not match[4]:
+            raise ValueError(f"--lags takes ranges such as 0-1us or 0-150m, not {part!r}")
+        low, high = (
+            round(min(float(number) * DELAYS[unit or match[4]] * rate * samples_per_chip, 1e15), 9)
+            for number, unit in (match.group(1, 2), match.group(3, 4))
+        )
+        spans.append(f"{math.floor(low)}-{math.ceil(high)}")
+    arguments.lags = ",".join(spans)
+    ranges = ", where a range is two-way, as in radar" if re.search(r"m\b", text) else ""
+    files.tell(f"note: --lags {text} is lags {arguments.lags}{ranges}")
 
 
 def chip_rate(arguments: Namespace) -> float | None:

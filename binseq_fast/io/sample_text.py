@@ -1,6 +1,7 @@
 """Tables of samples in text, as spreadsheets, MATLAB, numpy and instruments save them."""
 
 import re
+import unicodedata
 from collections.abc import Mapping
 from typing import IO, Any
 
@@ -16,6 +17,9 @@ HEADER = "# binseq-fast waveform:"
 # The heading of a column that only counts the samples.
 COUNTER = re.compile(r"(t|time|n|index|sample|samples|no|nr|#|)(\s*[(\[/_].*)?", re.IGNORECASE)
 QUADRATURE = re.compile(r"q|im|imag|imaginary|quadrature", re.IGNORECASE)
+# A spreadsheet's #N/A or #DIV/0! is no comment, but a sample that is missing.
+COMMENT = re.compile(r'[ "]*(%|//|#(?![A-Z][A-Z/0]+[!?]?\b))')
+NUMBER = re.compile(r"[(+-]*(\.?\d[\d.,eij+)-]*|nan|inf|n/?a|#[A-Z/0]{3,}[!?]?)", re.IGNORECASE)
 # MATLAB displays a complex number with spaces about its sign.
 SPACED_SIGN = re.compile(r"(?<=[\d.]) ([-+]) (?=[\d.,e+-]+[ij]\b)")
 
@@ -46,8 +50,8 @@ def read(text: str) -> Contents:
     )
     lines = [
         (number, SPACED_SIGN.sub(r"\1", line).strip())
-        for number, line in enumerate(text.split("\n"), 1)
-        if line.strip(' \t,;"') and not line.lstrip(' "').startswith(("#", "%", "//"))
+        for number, line in enumerate(unicodedata.normalize("NFKC", text).split("\n"), 1)
+        if line.strip(' \t,;"') and not COMMENT.match(line)
     ]
     if not lines:
         raise ValueError("it holds no samples")
@@ -59,6 +63,7 @@ def read(text: str) -> Contents:
     table = np.array(
         [_numbers(number, cells, len(rows[first][1])) for number, cells in rows[first:]]
     )
+    _refuse_gaps([number for number, _ in rows[first:]])
     headings = rows[first - 1][1] if first and len(rows[first - 1][1]) == table.shape[1] else []
     if separator == "," and not (headings or ours):
         _refuse_decimal_comma([line for _, line in lines[first:]])
@@ -87,14 +92,16 @@ def _cells(line: str, separator: str | None) -> list[str]:
 
 
 def _number(cell: str) -> complex:
-    if "_" in cell:
+    # An accountant's (1.5) is negative, and Python would read it as positive.
+    if "_" in cell or (cell.startswith("(") and not cell.endswith(("i)", "j)"))):
         raise ValueError(cell)
     return complex(re.sub(r"i(?=\)?$)", "j", cell.replace(",", ".")))
 
 
 def _is_data(cells: list[str]) -> bool:
-    """A row that begins with a number is no heading, so a fault in it is reported."""
-    return bool(re.fullmatch(r"[(+-]*(\.?\d[\d.,eEij+)-]*|nan|inf)", cells[0], re.IGNORECASE))
+    """A row with a number is no heading, so a fault in it is reported. pandas heads by numbers."""
+    numbered = len(cells) > 1 and cells == ["", *map(str, range(len(cells) - 1))]
+    return not numbered and any(map(NUMBER.fullmatch, cells))
 
 
 def _numbers(line: int, cells: list[str], width: int) -> list[complex]:
@@ -110,6 +117,12 @@ def _numbers(line: int, cells: list[str], width: int) -> list[complex]:
         except ValueError:
             raise ValueError(f"line {line} has {shown(cell)}, which is no number") from None
     return numbers
+
+
+def _refuse_gaps(numbers: list[int]) -> None:
+    steps = np.diff(numbers)
+    for place in np.flatnonzero(steps > steps.min(initial=2))[:1]:
+        raise ValueError(f"line {numbers[place] + 1} has no sample, and lies between two that do")
 
 
 def _refuse_decimal_comma(lines: list[str]) -> None:

@@ -32,7 +32,7 @@ def samples_of(x: Any, filter: Any = None) -> Waveform | None:
 
 def add_units(ax: Axes, x: Any, chip_rate: float | None, **axes: str) -> Axes:
     """A second scale at the top or the right. Each is "lag", "shift" or "frequency"."""
-    from matplotlib.ticker import EngFormatter
+    from matplotlib.ticker import EngFormatter, MaxNLocator
 
     found = chips_or_waveform("x", x)
     waveform = found if isinstance(found, Waveform) else None
@@ -49,7 +49,7 @@ def add_units(ax: Axes, x: Any, chip_rate: float | None, **axes: str) -> Axes:
         second = add(side, (lambda v, s=scales[kind]: v * s, lambda v, s=scales[kind]: v / s))
         axis = second.xaxis if side == "top" else second.yaxis
         axis.set_major_formatter(EngFormatter("s" if kind == "lag" else "Hz"))
-        second.locator_params(nbins=4)
+        axis.set_major_locator(MaxNLocator(4))
     return ax
 
 
@@ -69,12 +69,14 @@ def draw_response(
         reception = Reception(whole, taps, correlation, None, summed)
         levels = reception.lag_peaks(relative=True).max(axis=1)
         levels[AUTO, 0] = 1
+        # Where outputs are whole numbers, zero is drawn at one half.
+        floor = 0.5 / reception.mainlobes.max() if reception.whole else FLOOR
         curves = [("cross", levels[CROSS], "C1")] if reception.count > 1 else []
         curves.append(("auto" if curves else "matched", levels[AUTO], "C0"))
         for label, curve, colour in (
             curves if taps is None else [("filtered", levels.max(axis=0), "C4")]
         ):
-            places, peaks = binned(np.maximum(curve, FLOOR))
+            places, peaks = binned(np.maximum(curve, floor))
             ax.plot(places, 20 * np.log10(peaks), c=colour, lw=0.9, label=label)
             lowest = min(lowest, 20 * np.log10(np.quantile(peaks, 0.03)))
     received = Reception(waveform, filter, correlation, lags, summed)

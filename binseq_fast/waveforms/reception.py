@@ -1,5 +1,6 @@
 """What each filter of a receiver puts out for each waveform of a set."""
 
+import copy
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
@@ -138,15 +139,31 @@ class Reception:
         length, taps = self.codes.shape[1], self.taps[rows]
         if shift:
             taps = taps * phases(np.array([-shift]), np.arange(taps.shape[1]), length)
-        of_taps = self.spectra[rows] if self.matched and not shift else fft.fft(taps, self.size)
+        of_taps = (
+            self.spectra[rows]
+            if self.taps is self.codes and not shift
+            else fft.fft(taps, self.size)
+        )
         products = self.spectra[rows if own else slice(None)] * of_taps.conj()
         y = fft.ifft(products.sum(axis=0)[None] if self.summed else products, overwrite_x=True)
-        ahead, behind = y[:, :length], y[:, self.size - taps.shape[1] :]
+        return np.rint(self.sizes(y)) if self.whole and not shift else self.sizes(y)
+
+    def sizes(self, y: NDArray[Any]) -> NDArray[Any]:
+        """Inverse transforms of any size that holds them, as outputs."""
+        ahead, behind = y[:, : self.codes.shape[1]], y[:, -self.taps.shape[1] :]
         if self.cyclic:
-            sizes = abs(np.stack([ahead + wrap * behind for wrap in self.wraps]))
-        else:
-            sizes = np.hstack([abs(behind[:, 1:]), abs(ahead)])[None]
-        return np.rint(sizes) if self.whole and not shift else sizes
+            return abs(np.stack([ahead + wrap * behind for wrap in self.wraps]))
+        return np.hstack([abs(behind[:, 1:]), abs(ahead)])[None]
+
+    def eclipsed(self, lost: slice) -> "Reception":
+        """The same filters, for an echo that has lost these samples."""
+        from scipy import fft
+
+        other = copy.copy(self)
+        other.codes = self.codes.copy()
+        other.codes[:, lost] = 0
+        other.spectra = fft.fft(other.codes, self.size)
+        return other
 
     def sidelobes(self, j: int, shift: float = 0) -> NDArray[Any]:
         """The output, with zeros where no sidelobe counts."""

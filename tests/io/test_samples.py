@@ -99,6 +99,10 @@ def test_tables_as_users_save_them(tmp_path, text):
         ("0.5\nNaN\n2\n", "NaN"),
         ("mag,phase\n1,0.5\n1,0.2\n1,0.1\n", "magnitude and phase"),
         ("0,.5\n1,.2\n2,.7\n3,.1\n4,.3\n", "time"),
+        ("I,Q\nn/a,2\n3,4\n5,6\n", "line 2 has 'n/a'"),
+        ("1.5\n#DIV/0!\n2\n", "line 2"),
+        ("1.5\n(0.25)\n2\n", "line 2"),
+        ("1.5\n2\n\n3\n", "line 3 has no sample"),
         ("a title\n", "no row of numbers"),
     ],
 )
