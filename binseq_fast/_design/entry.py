@@ -166,7 +166,7 @@ def design(
     result = fulfil(request, executor)
     result._settings = (
         ("method", method if isinstance(method, str) else ...),
-        ("options", options and dict(options)),
+        ("options", options and {k: ... if callable(v) else v for k, v in options.items()}),
         ("time_limit", time_limit),
         ("max_iter", max_iter),
         ("target", target),

@@ -17,14 +17,14 @@ from .._runtime.atomic import PathLike, as_path, check_writable, replacing
 from ..bits import polarity
 from ..filters import Filter
 from ..result import Result
-from ..waveforms import Waveform
+from ..waveforms.waveform import Waveform, as_waveform
 from .conventions import HARDWARE, ORIENTATIONS, READABLE, header
 from .hardware import COMMENT_MARKS, check_width, write_image
 from .hexadecimal import write_hex
 from .matlab import write_mat
 from .records import write_json
 from .runs import write_runs
-from .samples import SamplesTarget
+from .samples import ONLY_SAMPLES, SamplesTarget
 from .strings import as_strings
 from .table import write_table
 from .taps import TapsTarget
@@ -89,10 +89,11 @@ def save(
         return
     if order is not None:
         raise ValueError(f"order={order!r} is for the taps of a Filter, and these are codes")
-    if isinstance(x_or_result, Waveform):
-        SamplesTarget(as_path("path", path), format).write(x_or_result)
+    path = as_path("path", path)
+    if isinstance(x_or_result, Waveform) or (format or path.suffix.lower()[1:]) in ONLY_SAMPLES:
+        SamplesTarget(path, format).write(as_waveform("x", x_or_result))
         return
-    target = Target(as_path("path", path), format, zero, pad, orientation, width, name, comment)
+    target = Target(path, format, zero, pad, orientation, width, name, comment)
     target.write(x_or_result)
 
 

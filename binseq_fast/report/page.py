@@ -124,7 +124,7 @@ def _call(result: Result) -> str:
         if value is not False and value != DEFAULTS.get(name)
     ]
     words += ["fixed=..."] if result.problem.fixed_chips else []
-    return f"bf.design({', '.join(words)})".replace("=Ellipsis", "=...")
+    return f"bf.design({', '.join(words)})".replace("Ellipsis", "...")
 
 
 def _pictures(context: Context) -> Iterator[tuple[str, str]]:

@@ -136,3 +136,8 @@ def test_from_chips_to_a_filtered_waveform_by_the_command(tmp_path, monkeypatch,
     assert (found["psl_db"], found["loss_db"]) == pytest.approx(
         (expected.psl_db, expected.loss_db), 1e-3
     )
+
+
+def test_a_plain_array_goes_to_a_format_that_holds_only_samples(tmp_path):
+    bf.save(tmp_path / "w.cf32", [1, 0.5j])
+    assert bf.load_waveform(tmp_path / "w.cf32").samples.tolist() == [1, 0.5j]
