@@ -50,6 +50,10 @@ def run(arguments: Namespace) -> int:
     weighting = files.weights_and_limits(arguments)
     doppler, spectrum = units.doppler(arguments, chips.shape[1]), units.spectrum(arguments)
     summed = arguments.complementary
+    if summed and len(chips) == 1:
+        files.warn(
+            "--complementary sums a set, and this is one code; repeat --variable to stack tables"
+        )
     stored, arrays = _stored_design(arguments.file)
     if stored and lags is None and kind is None:
         # A design's result brings its own lags, correlation, Doppler, weights and limits.

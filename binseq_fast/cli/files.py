@@ -87,7 +87,11 @@ def add_reading(
             metavar="FORMAT",
             help="%(choices)s (default: by name and content)",
         )
-    group.add_argument(f"--{prefix}variable", help="the array to take from a file that has several")
+    group.add_argument(
+        f"--{prefix}variable",
+        action="append",
+        help="the array to take from a file that has several; repeat it to stack them",
+    )
     add_conventions(group, prefix)
 
 
@@ -116,7 +120,7 @@ def add_writing(parser: ArgumentParser, prefix: str = "") -> Any:
 
 def read_codes(path: Path, arguments: Namespace, format: str | None) -> Chips:
     given = arguments.zero, arguments.length, arguments.pad, arguments.orientation
-    conventions = Conventions(*given, arguments.variable, format)
+    conventions = Conventions(*given, format=format).choosing(arguments.variable)
     name = str(path).strip()
     if name == "-":
         name = "standard input"

@@ -35,10 +35,13 @@ def read(arguments: Namespace) -> Chips | Waveform:
     if asked == (None, None, None) and path.suffix.lower()[1:] not in ONLY_SAMPLES:
         units.resolve_lags(arguments)
         return files.read_codes(path, arguments, arguments.format)
+    variable, *further = arguments.variable or [None]
+    if further:
+        raise ValueError("a waveform is one array, so --variable cannot be repeated for it")
     found = load_waveform(
         path,
         samples_per_chip=arguments.samples_per_chip,
-        variable=arguments.variable,
+        variable=variable,
         dtype=arguments.dtype,
     )
     if found.sample_rate and arguments.chip_rate is None:

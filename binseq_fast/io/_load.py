@@ -3,6 +3,7 @@
 import gzip
 import io
 import warnings
+from collections.abc import Sequence
 from pathlib import Path
 from typing import IO, Any
 
@@ -25,7 +26,7 @@ from .._runtime.archive import (
 from .._runtime.atomic import PathLike, as_path
 from ..result import Result
 from .arrays import read_npy, read_npz, read_raw
-from .conventions import Conventions, GuessWarning
+from .conventions import MARK, Conventions, GuessWarning
 from .lines import decode
 from .matlab import read_mat
 from .records import read_json, read_json_record
@@ -33,6 +34,8 @@ from .text import read_text
 
 SIGNATURES = {b"PK\x03\x04": "npz", b"\x93NUMPY": "npy", b"MATLAB 5.0 MAT": "mat", b'{"': "json"}
 SPREADSHEETS = ("xlsx", "xls", "ods")
+# Fewer chips than this may well all be the same, as those of the Barker code of 2 are.
+FEWEST_DOUBTED = 5
 
 
 def load(
@@ -43,7 +46,7 @@ def load(
     length: int | None = None,
     pad: str | None = None,
     orientation: str | None = None,
-    variable: str | None = None,
+    variable: str | Sequence[str] | None = None,
 ) -> NDArray[np.int64]:
     """Read a set of codes from a file.
 
@@ -66,8 +69,8 @@ def load(
         The side on which hex has its spare bits.
     orientation : {"rows", "columns"}, optional
         Which of them are the codes of a table.
-    variable : str, optional
-        The array to take from a file that has several.
+    variable : str or list of str, optional
+        The array to take from a file that has several. A list stacks those arrays in its order.
 
     Returns
     -------
@@ -80,7 +83,7 @@ def load(
     >>> load("barker.hex", length=13, zero=-1)
     array([[ 1,  1,  1,  1,  1, -1, -1,  1,  1, -1,  1, -1,  1]])
     """
-    conventions = Conventions(zero, length, pad, orientation, variable, format)
+    conventions = Conventions(zero, length, pad, orientation, format=format).choosing(variable)
     chips = read(as_path("path", path), conventions)
     for guess in conventions.guesses:
         warnings.warn(f"{path}: {guess}", GuessWarning, stacklevel=2)
@@ -149,9 +152,27 @@ def read_stream(stream: IO[bytes], name: str, conventions: Conventions) -> Chips
             with as_damage("gzip file"), gzip.open(io.BytesIO(data)) as unpacked:
                 data = _contents(unpacked)  # type: ignore[arg-type]
             suffix = Path(name.removesuffix(".gz")).suffix
-        chips = _read_format(data, conventions.format or _format(data[:16], suffix), conventions)
-        conventions.confirm(chips)
+        format, tables = conventions.format or _format(data[:16], suffix), []
+        for one in conventions.table_by_table():
+            tables.append(_read_format(data, format, one))
+            one.confirm(tables[-1])
+        chips = _stacked(tables) if conventions.stacked else tables[0]
+        ours = MARK.encode() in data[:4096]
+        if chips.size >= FEWEST_DOUBTED and chips.min() == chips.max() and not ours:
+            conventions.guesses.append(
+                f"all {chips.size} chips are the same, so this may be an empty table; if the file "
+                "has another, choose it with variable="
+            )
         return chips
+
+
+def _stacked(tables: list[Chips]) -> Chips:
+    if len({table.shape[1] for table in tables}) > 1:
+        lengths = ", ".join(str(table.shape[1]) for table in tables)
+        raise ValueError(f"the tables cannot be stacked, since their codes have {lengths} chips")
+    if all(np.array_equal(table, tables[0]) for table in tables):
+        raise ValueError("all those names give the same codes; the file may have no named tables")
+    return np.vstack(tables)
 
 
 def _read_format(data: bytes, format: str, conventions: Conventions) -> Chips:

@@ -1,6 +1,7 @@
 """What a file cannot say by itself: format, polarity, padding, length and orientation."""
 
 import re
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -46,6 +47,8 @@ class Conventions:
     format: str | None = None
     count: int | None = None
     width: int | None = None
+    # The names of further tables, to stack under that of `variable`.
+    stacked: tuple[str, ...] = ()
     notes: list[str] = field(default_factory=list)
     guesses: list[str] = field(default_factory=list)
 
@@ -60,6 +63,15 @@ class Conventions:
             checks.choice("orientation", self.orientation, ORIENTATIONS)
         if self.format is not None:
             checks.choice("format", self.format, READABLE + HARDWARE + READ_ONLY)
+
+    def choosing(self, variables: str | Sequence[str] | None) -> "Conventions":
+        names = [variables] if variables is None or isinstance(variables, str) else variables
+        if not isinstance(names, Sequence) or not names:
+            raise TypeError(f"variable must be a name or a list of names, not {variables!r}")
+        return replace(self, variable=names[0], stacked=tuple(map(str, names[1:])))
+
+    def table_by_table(self) -> Iterator["Conventions"]:
+        return (replace(self, variable=name) for name in (self.variable, *self.stacked))
 
     def with_header(self, text: str) -> "Conventions":
         """Fill in what our own header states, unless the caller said otherwise."""

@@ -77,7 +77,8 @@ def _doubt_padding(bits: NDArray[np.uint8], conventions: Conventions) -> None:
             lengths = f"from {len(used) - spare} to " * (spare > 1) + str(len(used) - 1)
             conventions.guesses.append(
                 f"every code has {spare} zero bit(s) on the {side}, which are read as chips; if "
-                f"they are padding, or some of them are, pass length= ({lengths})"
+                f"they are padding, or some of them are, pass length= ({lengths}), and if not, "
+                f"length={len(used)} confirms this reading"
             )
 
 

@@ -219,3 +219,28 @@ def test_numbered_headings_that_do_not_match_their_columns(tmp_path):
         assert np.array_equal(load(tmp_path, "a.csv", text), X)
     with pytest.warns(bf.GuessWarning, match="left to right"):
         load(tmp_path, "a.csv", "\n".join([listed(["enabled", *sorted(names)], ","), *rows]))
+
+
+def test_named_tables_are_stacked_in_the_order_given(command, tmp_path):
+    a, b = bf.families.golay(16)
+    text = f"Ga = [{listed(a)}];\nGb = [{listed(b)}];\nother = [{ROW}];\n"
+    assert np.array_equal(load(tmp_path, "a.m", text, variable=["Gb", "Ga"]), [b, a])
+    out, _ = command("analyze a.m --variable Ga --variable Gb --complementary --json")
+    assert json.loads(out)["metrics"]["psl"] == 0
+    assert "this is one code" in command("analyze a.m --variable Ga --complementary")[1]
+    with pytest.raises(ValueError, match="16, 40 chips"):
+        bf.load(tmp_path / "a.m", variable=["Ga", "other"])
+    with pytest.raises(ValueError, match="no named tables"):
+        load(tmp_path, "a.csv", ROW, variable=["Ga", "Gb"])
+
+
+def test_a_table_of_equal_chips_gets_a_warning(tmp_path):
+    with pytest.warns(bf.GuessWarning, match="all 40 chips are the same"):
+        load(tmp_path, "a.csv", listed([0] * 40))
+
+
+def test_the_doubt_about_padding_names_the_length_that_settles_it(tmp_path, recwarn):
+    with pytest.warns(bf.GuessWarning, match="length=24 confirms"):
+        doubted = load(tmp_path, "a.hex", "A3C500")
+    assert np.array_equal(bf.load(tmp_path / "a.hex", length=24), doubted)
+    assert not recwarn.list
