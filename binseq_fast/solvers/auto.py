@@ -67,7 +67,7 @@ def _first_answer(run: Run) -> Generator[None, None, RandomWalk]:
         walk.ready()
         # The checks of the call, or the walker's own tables, can outlast the shortest limits.
         for _ in range(2):
-            if not (budget.iterations or run.status):
+            if budget.work < seconds / 5 and not run.status:
                 budget.time_limit = max(budget.time_limit, budget.elapsed + 1.1 * seconds)
                 yield from walk.work(min((budget.elapsed + seconds) / budget.search_seconds, 1))
     return walk

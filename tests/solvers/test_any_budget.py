@@ -15,6 +15,7 @@ from binseq_fast._runtime.budget import Budget
 from binseq_fast._runtime.run import Run
 from binseq_fast.solvers import auto, costs, ranking
 from binseq_fast.solvers._strategies import STRATEGIES, fitting
+from binseq_fast.solvers.scheduler import line_up
 
 # What each strategy reached alone, on problems that the ranking was not fitted to.
 SURVEY = Path(__file__).parents[1] / "data" / "survey.jsonl"
@@ -90,3 +91,14 @@ def test_a_loose_limit_on_the_pairs_is_met_by_picking():
     result = bf.design(128, 40, limits={"auto": 9, "cross": 64}, max_iter=200_000, rng=0)
     assert result.method == "auto: one by one"
     assert result.meets_limits
+
+
+def test_a_short_walk_does_not_keep_a_lone_high_sidelobe():
+    given = {"correlation": "periodic", "method": "search", "max_iter": 1400}
+    assert max(bf.design(75, 2, **given, rng=seed).value for seed in range(200)) <= 15
+
+
+def test_a_trial_that_would_cut_the_anneal_of_a_long_code_short_is_not_held():
+    run = Run(Problem.checked(2**18), "auto", 0, None, Budget(max_work=5), None, 1)
+    racing, _ = line_up(run, fitting(run))
+    assert [strategy.name for strategy in racing] == ["constructions", "legendre"]

@@ -204,7 +204,8 @@ def _full_tabu(problem: Problem, given_q: float | None) -> WalkerKind:
 
     def tables(peak: float) -> NDArray[np.int8]:
         # A flip that raises a sidelobe of this size by 4 just fills a byte.
-        size = min(peak, largest)
+        # Far above it all sidelobes would cost alike, and a lone high one would stay.
+        size = min(peak, max(largest, 0.7 * peak))
         return _tables(q, 4 if q == 2 and size < 24 else ((size + 4) ** q - size**q) / 127, weights)
 
     longest = SHORT_WALK if short_for_peak else math.inf

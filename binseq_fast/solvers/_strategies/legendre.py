@@ -67,11 +67,21 @@ class Legendre(Strategy):
         """A walk over all lags of a short code soon forgets where it began."""
         return self.problem.all_lags * max(0, math.log2(250 / self.problem.length))
 
+    def _steps_of_anneal(self) -> int:
+        problem = self.problem
+        relaxed = problem.all_lags and problem.length >= SHORTEST_RELAXED and chases_peak(problem)
+        return min(round(12 * math.sqrt(problem.length)), 2500) if relaxed else 0
+
+    def least_share(self) -> float:
+        """A trial that cuts the anneal short says nothing, though such a run is worth making."""
+        steps = self._steps_of_anneal()
+        whole_anneal = self.run.budget.share(steps, steps * self.step_cost())
+        return max(super().least_share(), min(whole_anneal, 1))
+
     def prepare(self) -> Search:
         run, problem, name, relaxations = self.run, self.problem, "legendre + search", None
-        if problem.all_lags and problem.length >= SHORTEST_RELAXED and chases_peak(problem):
+        if planned := self._steps_of_anneal():
             name = "legendre + relaxation + search"
-            planned = min(round(12 * math.sqrt(problem.length)), 2500)
             relaxations = anneal.Relaxations(run, anneal.from_structure(problem), planned)
         self.starts = LegendreStarts(run)
         steps = WALK if problem.all_lags and not relaxations else WALK // 2
