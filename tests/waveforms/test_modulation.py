@@ -96,7 +96,7 @@ def spread(x):
         {"spectrum": {"0.2-0.21": -3}},
         {"method": "search"},
     ],
-    ids=str,
+    ids=" ".join,
 )
 def test_a_fixed_weight_holds_beside_the_other_features(given, tmp_path):
     result = bf.design(60, ones=20, **given, max_iter=400, rng=0)
