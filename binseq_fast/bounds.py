@@ -209,9 +209,12 @@ def of_problem(problem: Problem) -> float:
     """A bound on the problem's objective. It leaves out fixed codes, which can only add to it."""
     if own := OwnObjective.of(problem):
         return own.lowest_value
+    # A mask below a published optimum is still tried, so that the user gets the nearest code.
+    plain_peak = problem.objective.kind.startswith("psl") and not problem.weighted
+    if plain_peak and not has_mask(problem) and (known := published_psl(problem)) and known.proven:
+        return known.psl * problem.largest_weight if problem.weighting else known.psl
     if not problem.weighting:
-        known = published_psl(problem) if problem.objective.kind.startswith("psl") else None
-        return known.psl if known and known.proven else _unweighted(problem)
+        return _unweighted(problem)
     if problem.objective.kind == "blend":
         return max(weight**2 * bound for weight, bound in _by_weight(problem))
     return max(problem.weighting.weighted(bound, weight) for weight, bound in _by_weight(problem))

@@ -83,7 +83,7 @@ def signs(name: str, value: Any) -> Chips:
     plus = array == 1
     wrong = ~plus if array.dtype.kind == "u" else ~(plus | (array == -1))
     if wrong.any():
-        if plus.any() and not array[wrong].any() and not (array == -1).any():
+        if not array[wrong].any() and not (array == -1).any():
             raise Bits(f"{name} holds 0/1, not ±1; convert it with bf.from_bits({name})")
         place = np.unravel_index(wrong.argmax(), array.shape)
         found = "NaN" if np.isnan(array[place]) else array[place]

@@ -106,7 +106,9 @@ def chips_or_waveform(name: str, x: Any) -> Chips | Waveform:
     try:
         return checks.sequence_set(name, x)
     except checks.Bits as error:
-        raise ValueError(f"{error}, or for an on-off code pass bf.Waveform({name})") from None
+        if np.any(x):
+            hint = f"or for an on-off code pass bf.Waveform({name})"
+            raise ValueError(f"{error}, {hint}") from None
     except checks.NotChips:
         pass
     return Waveform(checked_samples(name, x))

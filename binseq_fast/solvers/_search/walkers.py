@@ -190,7 +190,10 @@ def _full_tabu(problem: Problem, given_q: float | None) -> WalkerKind:
     short = problem.count_with_fixed == 1 and problem.length < SHORT and not problem.constraints
     short_for_peak, weights = short and chases_peak(problem), _weight_levels(problem)
     q = given_q or exponent(problem, 2.2 if short else 3.5 if problem.count_with_fixed == 1 else 4)
-    largest = 0.75 * math.sqrt(problem.length * min(problem.count_with_fixed, 4))
+    # Far above this size all sidelobes cost alike, so a lone high one would stay. A cyclic sidelobe
+    # has twice as many terms as an aperiodic one has on average.
+    terms = problem.length * (2 if problem.cyclic else 1)
+    largest = 0.75 * math.sqrt(terms * min(problem.count_with_fixed, 4))
 
     def build(layout: Layout, seed: int, _: Team) -> FullTabu:
         tenure = (0, 3) if short_for_peak else (1, 3)
@@ -204,8 +207,7 @@ def _full_tabu(problem: Problem, given_q: float | None) -> WalkerKind:
 
     def tables(peak: float) -> NDArray[np.int8]:
         # A flip that raises a sidelobe of this size by 4 just fills a byte.
-        # Far above it all sidelobes would cost alike, and a lone high one would stay.
-        size = min(peak, max(largest, 0.7 * peak))
+        size = min(peak, largest)
         return _tables(q, 4 if q == 2 and size < 24 else ((size + 4) ** q - size**q) / 127, weights)
 
     longest = SHORT_WALK if short_for_peak else math.inf
