@@ -188,7 +188,9 @@ def meets_constraints(x, problem):
     smooth = (first == (0, 1, 2, 1)[problem.length % 4]).all()
     balanced = (abs(x.sum(axis=1)) <= 1).all()
     short = longest_run(x, problem.cyclic) <= problem.arguments().get("max_run", problem.length)
+    weights = (x < 0).sum(axis=1)
     met = short and (x * problem.pins >= 0).all()
+    met = met and (weights == problem.arguments().get("ones", weights)).all()
     return (
         met and (balanced or not problem.balanced) and (smooth or not problem.zero_first_sidelobe)
     )

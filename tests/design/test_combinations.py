@@ -51,6 +51,7 @@ def choices(length, count, folder):
         "spectrum": spectra(),
         "max_run": st.integers(1, 5),
         "pinned": st.text("+-.", max_size=5) | codes(count).map(lambda x: x * (x.cumsum(1) == 1)),
+        "ones": st.integers(1, length - 1),
         "complementary": st.just(True),
         "method": st.sampled_from([*METHODS, *["search"] * 5]),
         "options": st.just({"structured": False}),
@@ -120,7 +121,9 @@ def test_a_call_meets_what_it_asked_or_says_so_or_is_refused(
     assert level == pytest.approx(expected, abs=1e-3)
     in_spectrum = spectrum_excess(x, problem) <= 1e-9
     assert result.meets_limits == (in_spectrum and not ("limits" in drawn and result.value > 1))
-    assert [each.category for each in caught] == [RuntimeWarning] * (not in_spectrum)
+    hurried = [one for one in caught if "no time to search" in str(one.message)]
+    assert not hurried or result.status == "time_limit"
+    assert [one.category for one in caught] == [RuntimeWarning] * (len(hurried) + (not in_spectrum))
     if result.status == "target":
         assert in_spectrum and result.value <= drawn.get("target", 1)
     for name in "result.npz", "result.json":

@@ -55,9 +55,11 @@ def test_evaluate_on_threads_and_at_any_size(shape):
 def test_what_is_no_chip_is_named(dtype, value):
     x = chips(0, 40, 100).astype(dtype)
     x[39, 99] = value
-    for call in bf.evaluate, bf.analyze, lambda x: bf.correlate(x[0], x[39]):
-        with pytest.raises(ValueError, match=r"99\] is .*must be \+1 or -1"):
-            call(x)
+    with pytest.raises(ValueError, match=r"99\] is .*must be \+1 or -1"):
+        bf.evaluate(x)
+    # These take any samples, and must not round them to chips.
+    assert bf.analyze(x) == bf.analyze(bf.Waveform(x))
+    assert np.array_equal(bf.correlate(x[0], x[39]), np.correlate(x[0] * 1.0, x[39], "full"))
 
 
 def test_one_sequence_is_no_batch():
