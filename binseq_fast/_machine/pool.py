@@ -31,10 +31,12 @@ class Pool(Executor):
         self._tasks.put((future, lambda: work(*args, **kwargs)))
         if len(self._threads) < self._size:
             thread = threading.Thread(target=self._serve, name="binseq_fast")
+            # Ctrl-C can come while the thread starts, and `shutdown` must still end it.
+            self._threads.append(thread)
             try:
                 thread.start()
-                self._threads.append(thread)
             except RuntimeError:
+                self._threads.pop()
                 # The system, or an interpreter that is shutting down, allows no more threads.
                 if not self._threads:
                     _complete(*self._tasks.get())
@@ -44,7 +46,8 @@ class Pool(Executor):
         for _ in self._threads:
             self._tasks.put(None)
         for thread in self._threads if wait else ():
-            thread.join()
+            if thread.is_alive():
+                thread.join()
 
     def _serve(self) -> None:
         bound_cores(release=True)

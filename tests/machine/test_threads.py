@@ -123,3 +123,19 @@ def test_no_more_threads_start_than_there_are_cores():
     job = {"length": 99, "method": lambda run, _: seen.append(threading.get_ident())}
     bf.design_many([job] * 200, threads=1000)
     assert len(set(seen[1:])) <= usable_cores()
+
+
+def test_a_thread_that_was_starting_at_ctrl_c_is_still_ended(monkeypatch):
+    started, start = [], threading.Thread.start
+
+    def interrupted(thread):
+        thread.daemon = True
+        start(thread)
+        started.append(thread)
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(threading.Thread, "start", interrupted)
+    with pytest.raises(KeyboardInterrupt):
+        bf.design(300, time_limit=0.1, threads=2)
+    started[0].join(10)
+    assert not started[0].is_alive()
