@@ -43,7 +43,9 @@ TABLES = {
             f"char *{n}[] = {{\n" + listed((halves(h, '"', "\n") for h in hexes(x)), ",\n") + "};"
         ),
         lambda n, x: (
-            f"u8 {n}[9][9] = {{" + listed(f"{{{octets(h)}}} /* }} */" for h in hexes(x)) + "};"
+            f"u8 {n}[{len(x)}][{x.shape[1] // 8}] = {{"
+            + listed(f"{{{octets(h)}}} /* }} */" for h in hexes(x))
+            + "};"
         ),
         lambda n, x: f"S {n}[] = {{" + listed(f'{{PRN_A, "sat", "{bits(c)}"}}' for c in x) + "};",
     ],
@@ -175,7 +177,7 @@ def test_other_shapes_of_one_table(tmp_path, name, text):
         ("a.py", f"x = [[{ROW}], -np.array([{ROW}])]", "expression"),
         ("a.py", f"x = ['{H[0]}', other, '{H[1]}']", "expression"),
         ("a.py", f"x = ['{H[0]}', 'ZZ{H[2][2:]}', '{H[1]}']", "'Z' is not a hex digit"),
-        ("a.py", f"x = [[{ROW}], [{ROW}, y]]", "41 values|40 values"),
+        ("a.py", f"x = [[{ROW}], [{ROW}, y]]", "line 1"),
         ("a.py", f"a = [{ROW}]\nb = [{ROW}]", r"'a' \(1 x 40\), 'b' .*variable="),
         ("a.py", f"t = {[{'data': h, 'pilot': h} for h in H]}", "'t.data'.*'t.pilot'.*variable="),
         ("a.py", f"t = {{'L1': {H}, 'L2': {H}}}", "'t.L1'.*'t.L2'.*variable="),
@@ -202,10 +204,10 @@ def test_the_command_says_what_it_read(command, tmp_path):
 
 
 def test_words_that_may_be_parts_of_one_code(tmp_path):
-    text = f"assign c = {{40'h{H[0]}, 40'h{H[1]}}};"
+    text = f"uint64_t c[] = {{0x{H[0]}, 0x{H[1]}}};"
     with pytest.warns(bf.GuessWarning, match="several make one code"):
-        assert np.array_equal(load(tmp_path, "a.v", text), X[:2])
-    assert np.array_equal(load(tmp_path, "a.v", text, length=80), X[:2].reshape(1, 80))
+        assert np.array_equal(load(tmp_path, "a.c", text), X[:2])
+    assert np.array_equal(load(tmp_path, "a.c", text, length=80), X[:2].reshape(1, 80))
 
 
 def test_runs_in_brackets(tmp_path):

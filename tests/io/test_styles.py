@@ -42,18 +42,22 @@ def byte_list(text):
     return ", ".join(f"0x{pair}" for pair in textwrap.wrap(text, 2))
 
 
-def c_table(kind, rows):
+def c_table(kind, rows, size=""):
     return (
-        f"#include <stdint.h>\n/* {{1, 2}} */\nconst {kind} t[{len(rows)}][99] = {{\n"
+        f"#include <stdint.h>\n/* {{1, 2}} */\nconst {kind} t[{len(rows)}]{size} = {{\n"
         + ",\n".join(rows)
         + "\n};"
     )
 
 
 PROGRAMS = {
-    "bytes.c": lambda x: c_table("uint8_t", [f"{{{byte_list(h)}}}" for h in hexes(x)]),
-    "strings.h": lambda x: c_table("char", [f'"{h[:4]}"\n  "{h[4:]}"' for h in hexes(x)]),
-    "chips.c": lambda x: c_table("int", ["{" + str(code)[1:-1] + "}" for code in x.tolist()]),
+    "bytes.c": lambda x: c_table(
+        "uint8_t", [f"{{{byte_list(h)}}}" for h in hexes(x)], f"[{x.shape[1] // 8}]"
+    ),
+    "strings.h": lambda x: c_table("char", [f'"{h[:4]}"\n  "{h[4:]}"' for h in hexes(x)], "[99]"),
+    "chips.c": lambda x: c_table(
+        "int", ["{" + str(code)[1:-1] + "}" for code in x.tolist()], f"[{x.shape[1]}]"
+    ),
     "structs.c": lambda x: c_table("S", [f'{{{k}, "{h}"}}' for k, h in enumerate(hexes(x))]),
     "lists.py": lambda x: f"import os\nprns = [3, 7, 11]\ncodes = {x.tolist()}",
     "tuples.py": lambda x: f"codes = {[tuple(code) for code in x.tolist()]}",
@@ -61,10 +65,10 @@ PROGRAMS = {
     "literals.py": lambda x: "codes = [" + ", ".join(f"0b{bits(code)}" for code in x) + "]",
     "cell.m": lambda x: "c = {" + "; ".join(f"'{h}'" for h in hexes(x)) + "};",
     "rows.m": lambda x: "\n".join(
-        f"c({k},:) = {np.array2string(c, 60)};" for k, c in enumerate(x, 1)
+        f"c({k},:) = {np.array2string(c, 60)};".replace("\n", " ...\n") for k, c in enumerate(x, 1)
     ),
     "rom.v": lambda x: (
-        f"reg [{x.shape[1] - 1}:0] rom [0:9];\ninitial begin\n"
+        f"reg [{x.shape[1] - 1}:0] rom [0:{len(x) - 1}];\ninitial begin\n"
         + "".join(f"  rom[{k}] = {x.shape[1]}'h{h};\n" for k, h in enumerate(hexes(x)))
         + "end"
     ),
