@@ -173,8 +173,10 @@ def save_picture(path: Path | None, subject: Any, **sidelobes: Any) -> None:
 
 def with_flags(message: str) -> str:
     """The library names its arguments as keywords; in the command they are flags."""
-    keyword = rf"\b({'|'.join(READING)}|order|dtype)=(?:['\"](\w+)['\"])?(?![\w+-])"
-    return re.sub(keyword, lambda found: f"--{found[1]} {found[2] or ''}".strip(), message)
+    keyword = rf"\b({'|'.join(READING)}|order|dtype)=(?:['\"](\w+)['\"]|(\d+))?(?![\w+-])"
+    return re.sub(
+        keyword, lambda found: f"--{found[1]} {found[2] or found[3] or ''}".strip(), message
+    )
 
 
 @contextmanager

@@ -3,7 +3,7 @@
 A text file is read in three stages:
 
 1. Rows of cells. `lines` decodes the text and drops comments, `source` takes the rows out of
-   program text, and `cells` splits each row.
+   a program, and `cells` splits each row.
 2. Which cells are chips. `table` is for one chip per cell, and `strings` for one code per cell or
    per group of cells. Both set aside headings, and labels on either side.
 3. The shape. `shape` decides where each code begins, and `hexadecimal` which bits are padding.

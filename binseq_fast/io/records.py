@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from contextlib import suppress
 from typing import Any
 
@@ -15,8 +16,8 @@ from ..result import Result
 from . import shape
 from .arrays import MissingVariable
 from .conventions import Conventions
-from .lexer import DEEPEST, Node
 from .source import read_source
+from .source.nodes import DEEPEST, Node
 from .text import read_text
 
 
@@ -36,8 +37,14 @@ def read_json(text: str, conventions: Conventions) -> Chips:
             codes = values
     if isinstance(codes, np.ndarray):
         return shape.from_values(codes, conventions)
-    named = Node("[", "", 1, (_node(codes),), conventions.variable or "")
-    chips = read_source([named], conventions.assuming("rows"), sure=True)
+    named = Node("list", "", 1, (_node(codes),), conventions.variable or "")
+    try:
+        chips = read_source([named], conventions.assuming("rows"), sure=True)
+    except ValueError as error:
+        if not isinstance(codes, dict) or conventions.variable or "variable=" in str(error):
+            raise
+        cause = re.sub(r"^line 1\b.*?: ", "", str(error))
+        raise ValueError(f"{cause}; or read one of {list(codes)[:8]!a} with variable=") from None
     assert chips is not None
     return chips
 
@@ -46,11 +53,11 @@ def _node(value: Any, key: str = "", depth: int = 0) -> Node:
     """A JSON value as a literal of a program."""
     if depth > DEEPEST:
         raise ValueError("it is too deeply nested to be read")
-    if isinstance(value, list) and all(isinstance(each, int | float) for each in value):
-        return Node("[", "", 1, (Node("numbers", str(value)[1:-1], 1),), key)
+    if isinstance(value, list) and all(isinstance(item, int | float) for item in value):
+        return Node("list", "", 1, (Node("numbers", " ".join(map(str, value)), 1),), key)
     if isinstance(value, list | dict):
-        pairs = value.items() if isinstance(value, dict) else (("", each) for each in value)
-        return Node("[", "", 1, tuple(_node(each, name, depth + 1) for name, each in pairs), key)
+        pairs = value.items() if isinstance(value, dict) else (("", item) for item in value)
+        return Node("list", "", 1, tuple(_node(item, name, depth + 1) for name, item in pairs), key)
     return Node("string" if isinstance(value, str) else "numbers", str(value), 1, (), key)
 
 

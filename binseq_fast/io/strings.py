@@ -1,7 +1,8 @@
 """Text in which a code is a string: of + and -, of 0 and 1, or of hex digits."""
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -46,6 +47,10 @@ def find_codes(
 ) -> tuple[list[Code], Conventions]:
     """The digits of each code, and the conventions with any length that a column states."""
     rows = [(line, split(line) or [""]) for line in lines]
+    if by_length := _results(rows, alphabet):
+        if conventions.length not in by_length:
+            raise next(iter(by_length.values()))[0][0].error(1, differing_lengths(by_length))
+        return by_length[conventions.length], conventions
     size = len("".join(_record(*rows[-1], alphabet).groups))
     first = next(
         (k for k, row in enumerate(rows) if _holds_code(row[1], len(rows[-1][1]), size, alphabet)),
@@ -80,9 +85,43 @@ def find_codes(
     elif stated and conventions.length is None and len(set(stated)) == 1:
         conventions = replace(conventions, length=stated[0])
     elif stated:
-        lengths = ", ".join(map(str, sorted(set(stated))[:12]))
-        raise records[0].line.error(1, f"the codes have the lengths {lengths}; choose with length=")
+        raise records[0].line.error(1, differing_lengths(stated))
     return codes, conventions
+
+
+def differing_lengths(lengths: Iterable[int]) -> str:
+    known = sorted(set(lengths))
+    listing = f"{len(known)} lengths from {known[0]} to {known[-1]}"
+    if len(known) <= 12:
+        listing = "the lengths " + ", ".join(map(str, known))
+    return f"the codes have {listing}; choose with length="
+
+
+def _results(rows: list[tuple[Line, list[str]]], alphabet: str) -> dict[int, list[Code]]:
+    """The codes of a table of results by their lengths, if a column shows that these differ.
+
+    Its short codes look like any other number, so their column is taken from the last row.
+    """
+    last, per_digit = _record(*rows[-1], alphabet), 4 if alphabet == HEX else 1
+    place = len(last.before)
+    for column in range(place if len(last.groups) == 1 else 0):
+        by_length: dict[int, list[Code]] = defaultdict(list)
+        for line, cells in rows:
+            stated = len(cells) > place and re.fullmatch(r"[0-9]{1,8}", cells[column])
+            if not (stated or by_length or any(map(str.isdecimal, cells))):
+                continue  # It is a heading.
+            digits = PREFIXES[alphabet].sub("", cells[place]) if stated else ""
+            if (
+                not digits
+                or digits.strip(alphabet)
+                or -(-int(cells[column]) // per_digit) != len(digits)
+            ):
+                break
+            by_length[int(cells[column])].append((line, digits))
+        else:
+            if len({len(codes[0][1]) for codes in by_length.values()}) > 1:
+                return by_length
+    return {}
 
 
 def _without_numbers(text: str) -> str:

@@ -7,7 +7,6 @@ from .cells import NUMBER, Splitter, splitter
 from .conventions import Conventions
 from .hexadecimal import read_codes
 from .images import read_image
-from .lexer import literals
 from .lines import Line, data_lines, without_block_comments
 from .runs import read_runs
 from .source import read_source
@@ -15,8 +14,19 @@ from .strings import BITS, HEX, MOSTLY, PREFIXES, SIGNS, find_codes, share
 from .table import count_chips, read_table, values_of
 
 ALPHABETS = {"hex": HEX, "signs": SIGNS, "bits": BITS}
-LANGUAGES = {"py": "py", "m": "m"} | dict.fromkeys(["v", "sv", "vh", "vhd"], "v")
+LANGUAGES = {"py": "python", "m": "matlab", "vhd": "vhdl", "vhdl": "vhdl"}
+LANGUAGES |= dict.fromkeys(["v", "sv", "vh", "svh"], "verilog")
 LANGUAGES |= dict.fromkeys(["c", "h", "cc", "cpp", "hpp", "cu", "cs", "java", "js", "rs"], "c")
+# How the language of a program shows if it has been pasted into a text file.
+MARKS = {
+    "vhdl": re.compile(r"(?i)\bstd_logic_vector\b"),
+    "verilog": re.compile(r"=\s*+'?\{?\s*+\d++'[hbHB]"),
+    "c": re.compile(
+        r"(?m)^[ \t]*+(#define|(static|const\w*|\w*signed|u?int\w*|char|float|double)\b.*=)"
+    ),
+    "python": re.compile(r"(?m)^(import \w|from \S+ import |def \w+\(|(if|for) .*:$)"),
+    "matlab": re.compile(r"(?m)^[ \t]*+end\b;?$"),
+}
 # In other files, a program shows by a bracket before a value, a declaration, or a Verilog literal.
 PROGRAM = re.compile(
     r"""[\[{][\s\\.]*+(?:[-+]?\.?\d|["'\[{(]|[Tt]rue|[Ff]alse|[-+] ?[-+])|=\s*+\(\s*+[-+"'\d]"""
@@ -60,12 +70,19 @@ def _read_program(text: str, conventions: Conventions, language: str) -> Chips |
         return None
     if re.search(r"(?i)\boctal|_oct", text[:HEAD]) and not re.search(r"[89]|0[xb]", text):
         _refuse_octal(1, re.findall(r"\b\d+\b", text))
-    if language:
-        return read_source(literals(text, language), conventions, sure=True)
-    plain = "\n".join(line.text for line in data_lines(without_block_comments(text)))
-    if not (pasted or PROGRAM.search(plain)):
-        return None
-    return read_source(literals(text, ""), conventions, sure=plain.rstrip(",; \t")[-1] in "]})")
+    # A compiled file without a statement is a list, to be included between braces.
+    sure = language in ("python", "matlab") or bool(language and re.search("[;=]|define", text))
+    if not sure:
+        plain = "\n".join(line.text for line in data_lines(without_block_comments(text)))
+        if not (language or pasted or PROGRAM.search(plain)):
+            return None
+        if pasted and "=" not in plain:
+            text = f"[{text}\n]"
+        sure = bool(language) or plain.rstrip(",; \t")[-1] in "]})"
+        language = next((name for name, mark in MARKS.items() if mark.search(text)), "pasted")
+    from .source.languages import variables
+
+    return read_source(variables(text, language), conventions, sure)
 
 
 def _read_rows(text: str, conventions: Conventions, alphabet: str | None) -> Chips:

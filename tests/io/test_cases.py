@@ -22,6 +22,9 @@ GUESSED = {
     "hex_spare_bits_left.txt": "length=",
     "hex_last_chip_zero.hex": "from 42 to 43",
     "c_flat_words_and_a_loop.c": "length=",
+    "table_of_zeros.csv": "same",
+    "c_first_byte_zero.c": "32 confirms",
+    "vhdl_hex_of_ones_and_zeros.vhd": "32 confirms",
 }
 
 
