@@ -104,10 +104,11 @@ def _results(rows: list[tuple[Line, list[str]]], alphabet: str) -> dict[int, lis
     """
     last, per_digit = _record(*rows[-1], alphabet), 4 if alphabet == HEX else 1
     place = len(last.before)
-    for column in range(place if len(last.groups) == 1 else 0):
+    columns = [k for k in range(len(rows[-1][1]))[:9] if k != place and len(last.groups) == 1]
+    for column in columns:
         by_length: dict[int, list[Code]] = defaultdict(list)
         for line, cells in rows:
-            stated = len(cells) > place and re.fullmatch(r"[0-9]{1,8}", cells[column])
+            stated = len(cells) > max(place, column) and re.fullmatch(r"[0-9]{1,8}", cells[column])
             if not (stated or by_length or any(map(str.isdecimal, cells))):
                 continue  # It is a heading.
             digits = PREFIXES[alphabet].sub("", cells[place]) if stated else ""
