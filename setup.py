@@ -18,6 +18,11 @@ KERNELS = Path("binseq_fast/_kernels")
 VECTOR = KERNELS / "simd"
 # Cython's memoryview code, compiled once: in each kernel it would be most of the build.
 SHARED = "binseq_fast._kernels._cython"
+# /GL- keeps the linker from mixing the code of these files into that for other CPUs.
+MSVC_FLAGS = {
+    (VECTOR / "avx2.c").as_posix(): ["/arch:AVX2", "/GL-"],
+    (VECTOR / "avx512.c").as_posix(): ["/arch:AVX512", "/GL-"],
+}
 CHECKED = os.environ.get("BINSEQ_FAST_CHECKED") == "1"
 SANITIZERS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=undefined"]
 OPENMP = os.environ.get("BINSEQ_FAST_OPENMP", "auto")
@@ -51,6 +56,9 @@ class BuildKernels(build_ext):
         if not msvc:
             # Python builds with -fwrapv, which keeps some loops from being vectorised.
             compile_flags += ["-fno-wrapv", "-fopenmp-simd"]
+        if self.compiler.compiler_type == "mingw32":
+            # gcc for Windows spills vectors to a stack that it does not align for them.
+            compile_flags += ["-Wa,-muse-unaligned-vector-move"]
         if CHECKED:
             compile_flags += ["-O1", "-g", *SANITIZERS, "-fno-omit-frame-pointer"]
             link_flags += SANITIZERS
@@ -58,8 +66,21 @@ class BuildKernels(build_ext):
         for extension in self.extensions:
             extension.extra_compile_args = compile_flags + openmp_compile
             extension.extra_link_args = link_flags + openmp_link
+            if msvc and self.plat_name == "win-amd64":
+                self.compile_vector_paths(extension)
         self.parallel = self.parallel or min(4, os.cpu_count() or 1)
         super().build_extensions()
+
+    def compile_vector_paths(self, extension: Extension) -> None:
+        """MSVC has no pragma for an instruction set, so each of these files gets its own flags."""
+        for source in MSVC_FLAGS.keys() & set(extension.sources):
+            extension.sources.remove(source)
+            extension.extra_objects += self.compiler.compile(
+                [source],
+                self.build_temp,
+                include_dirs=extension.include_dirs,
+                extra_postargs=["/O2", *MSVC_FLAGS[source]],
+            )
 
     def openmp_flags(self, msvc: bool) -> tuple[list[str], list[str]]:
         candidates = [(["-fopenmp"], ["-fopenmp"]), (["-Xpreprocessor", "-fopenmp"], ["-lomp"])]
@@ -83,7 +104,10 @@ class BuildKernels(build_ext):
                     include_dirs=[str(VECTOR), str(KERNELS / "core")],
                     extra_postargs=compile_flags,
                 )
-                self.compiler.link_executable(objects, "probe", folder, extra_postargs=link_flags)
+                # It is linked as the kernels are, since only that takes notice of LDFLAGS.
+                self.compiler.link_shared_object(
+                    objects, "probe.so", folder, extra_postargs=link_flags
+                )
             except (CompileError, LinkError):
                 return False
         return True

@@ -1,13 +1,14 @@
 #include "loops.h"
 
-#if defined(__x86_64__) && defined(__GNUC__)
+#if WITH_X86_PATHS
 #include <immintrin.h>
 #include <math.h>
 #include <string.h>
 
-#ifdef __clang__
+/* MSVC gets the instruction set as a flag, from setup.py. */
+#if defined(__clang__) && defined(__GNUC__)
 #pragma clang attribute push(__attribute__((target("avx2,fma,popcnt"))), apply_to = function)
-#else
+#elif defined(__GNUC__)
 #pragma GCC push_options
 #pragma GCC target("avx2,fma,popcnt,tune=haswell")
 #endif
@@ -15,16 +16,11 @@
 #define WITH_AVX2
 #include "table.h"
 
-#ifdef __clang__
+#if defined(__clang__) && defined(__GNUC__)
 #pragma clang attribute pop
-#else
+#elif defined(__GNUC__)
 #pragma GCC pop_options
 #endif
 
-const Loops *avx2_loops(void) {
-    static const Loops loops = LOOP_TABLE;
-    return __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma") ? &loops : NULL;
-}
-#else
-const Loops *avx2_loops(void) { return NULL; }
+const Loops avx2_table = LOOP_TABLE;
 #endif

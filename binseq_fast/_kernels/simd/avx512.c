@@ -6,7 +6,7 @@
  */
 #include "loops.h"
 
-#if defined(__x86_64__) && defined(__GNUC__)
+#if WITH_X86_PATHS
 #include <immintrin.h>
 #include <math.h>
 #include <string.h>
@@ -14,18 +14,14 @@
 #ifdef EMULATE_AVX512
 #define SIMDE_ENABLE_NATIVE_ALIASES
 #include <simde/x86/avx512.h>
-#define SUPPORTED 1
-#else
-#define SUPPORTED __builtin_cpu_supports("avx512f")
-#ifdef __clang__
+#elif defined(__clang__) && defined(__GNUC__)
 #pragma clang attribute push(__attribute__((target("avx512f,fma"))), apply_to = function)
-#else
+#elif defined(__GNUC__)
 #pragma GCC push_options
 #pragma GCC target("avx512f,fma,prefer-vector-width=512")
 #endif
-#endif
 
-static const Loops *narrow;
+static const Loops *const narrow = &avx2_table;
 
 #define WITH_AVX512
 #include "vector.h"
@@ -79,7 +75,7 @@ static void differences_any(const float *row, const float *mask, float *odd, flo
     narrow->differences(row + WIDE, mask + WIDE, odd + WIDE, even + WIDE, scale, q, REST);
 }
 
-#ifndef EMULATE_AVX512
+#if defined(__GNUC__) && !defined(EMULATE_AVX512)
 #ifdef __clang__
 #pragma clang attribute pop
 #else
@@ -87,11 +83,10 @@ static void differences_any(const float *row, const float *mask, float *odd, flo
 #endif
 #endif
 
-const Loops *avx512_loops(void) {
+const Loops *avx512_table(void) {
     static Loops loops;
-    if (!avx2_loops() || !SUPPORTED) return NULL;
-    if (narrow) return &loops;
-    loops = *(narrow = avx2_loops());
+    if (loops.forward) return &loops;
+    loops = avx2_table;
     loops.forward = forward, loops.inverse = inverse;
     loops.forward_from = forward_from, loops.inverse_into = inverse_into;
     loops.even_forward = even_forward, loops.even_inverse = even_inverse;
@@ -106,6 +101,4 @@ const Loops *avx512_loops(void) {
     loops.deficit_after = deficit_after, loops.add_reversed = add_reversed;
     return &loops;
 }
-#else
-const Loops *avx512_loops(void) { return NULL; }
 #endif

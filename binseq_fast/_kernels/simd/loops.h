@@ -161,6 +161,15 @@ typedef struct {
 
 extern const Loops baseline_loops;
 
+/* These are for x86.c, which first asks whether the CPU can run them. */
+#if (defined(__x86_64__) && defined(__GNUC__)) || (defined(_M_X64) && !defined(_M_ARM64EC))
+#define WITH_X86_PATHS 1
+extern const Loops avx2_table;
+const Loops *avx512_table(void);
+#else
+#define WITH_X86_PATHS 0
+#endif
+
 /* Each gives NULL where the compiler or the CPU lacks that instruction set. */
 const Loops *avx2_loops(void);
 const Loops *avx512_loops(void);

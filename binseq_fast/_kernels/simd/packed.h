@@ -1,6 +1,8 @@
 /* Correlation of chips that are packed 64 to a word, by counting the bits that differ. */
 
-#if defined(WITH_AVX2) || defined(__aarch64__)
+#ifdef WITH_AVX2
+#define ones_in(word) (int)_mm_popcnt_u64(word)
+#elif defined(__aarch64__)
 #define ones_in __builtin_popcountll
 #else
 INLINE int ones_in(uint64_t word) {

@@ -16,7 +16,7 @@
 
 /* An operand at base plus index costs Intel cores an extra micro-operation in AVX arithmetic.
  * These keep the compiler from indexing a pointer, and from loading a value again at each use. */
-#ifdef WITH_AVX2
+#if defined(WITH_AVX2) && defined(__GNUC__)
 #define OPAQUE(pointer) __asm__("" : "+r"(pointer))
 #define LOADED_ONCE(value) __asm__("" : "+x"(value))
 #else
