@@ -1,7 +1,7 @@
 """The peaks of random and of classical codes, on the problems of the README's table."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
@@ -10,24 +10,49 @@ from numpy.lib.stride_tricks import sliding_window_view
 from problems import ROWS
 
 import binseq_fast as bf
-from binseq_fast.families.fields import is_odd_prime
 
-SINGLES = "ap-100", "ap-1024", "ap-4095", "doppler-1024-one"
+SINGLES = "ap-100", "ap-1024", "ap-4095", "doppler-1024-quarter"
+SETS = "gold-63x1023", "galileo-50x4092"
+SINGLE_FAMILIES = ["barker", "legendre", "sidelnikov", "twin_prime", "almost_perfect"]
+SET_FAMILIES = [
+    "gold",
+    "kasami",
+    "large_kasami",
+    "weil",
+    "conic",
+    "kloosterman",
+    "kerdock",
+    "interleaved_kerdock",
+    "zero_zone",
+    "hadamard",
+    "golay",
+]
+
+
+def nearest(family: Callable[..., Any], length: int, *more: int) -> Iterator[Any]:
+    """The family at its nearest lengths on both sides, if they are within 5%."""
+    spread = max(3, length // 20)
+    for nearby in range(length, length - spread, -1), range(length + 1, length + spread):
+        for period in nearby:
+            try:
+                yield family(period, *more)
+                break
+            except ValueError:
+                continue
 
 
 def periods(length: int) -> Iterator[tuple[str, Any]]:
-    """The Legendre sequences of the two nearest primes, and all m-sequences within one chip."""
-    for nearby in range(length, 2, -1), range(length + 1, 2 * length):
-        yield "Legendre", bf.families.legendre(next(filter(is_odd_prime, nearby)))
-    degree = round(math.log2(length))
-    period = 2**degree - 1
-    if abs(period - length) <= 1:
-        chips = bf.families.m_sequence(period)
+    """Every family of single sequences, and of m-sequences every one."""
+    for name in SINGLE_FAMILIES:
+        yield from ((name, chips) for chips in nearest(getattr(bf.families, name), length))
+    for chips in nearest(bf.families.m_sequence, length):
+        period = len(chips)
         for step in range(1, period):
             # Doubling a step gives the same sequence, and negating it gives the reverse.
-            alike = (sign * step * 2**k % period for k in range(degree) for sign in (1, -1))
+            doublings = range(period.bit_length())
+            alike = (sign * step * 2**k % period for k in doublings for sign in (1, -1))
             if math.gcd(step, period) == 1 and step == min(alike):
-                yield "m-sequence", chips[step * np.arange(period) % period]
+                yield "m_sequence", chips[step * np.arange(period) % period]
 
 
 def best_single(length: int, **given: Any) -> tuple[float, str]:
@@ -39,23 +64,28 @@ def best_single(length: int, **given: Any) -> tuple[float, str]:
     return min(peaks)
 
 
+def best_set(length: int, count: int, **given: Any) -> tuple[float, str]:
+    """The first codes of every family of sets, cut or extended to the length."""
+    return min(
+        (bf.analyze(codes[:, np.arange(length) % codes.shape[1]], **given).psl, name)
+        for name in SET_FAMILIES
+        for codes in nearest(getattr(bf.families, name), length, count)
+    )
+
+
 def main() -> None:
-    sets = {
-        "gold-63x1023": ("Gold", bf.families.gold(1023, 63)),
-        "galileo-50x4092": ("Kasami, cut", bf.families.kasami(4095, 50)[:, :4092]),
-    }
     heading("id", "random, median of 21", "dB", "classical", "dB", "family")
-    for name in *SINGLES, *sets:
+    for name in *SINGLES, *SETS:
         arguments = ROWS[name].arguments
         length = arguments["length"]
         given = {key: arguments[key] for key in arguments.keys() & {"correlation", "doppler"}}
         drawn = np.random.default_rng(0).choice([-1, 1], (21, arguments["count"], length))
         random = np.median(bf.evaluate(drawn, **given))
-        if name in sets:
-            peak, family = bf.analyze(sets[name][1], **given).psl, sets[name][0]
+        if name in SETS:
+            peak, family = best_set(length, arguments["count"], **given)
         else:
             peak, family = best_single(length, **given)
-        random_db, peak_db = (f"{20 * math.log10(each / length):.1f}" for each in (random, peak))
+        random_db, peak_db = (f"{20 * math.log10(level / length):.1f}" for level in (random, peak))
         row([name, random, random_db, peak, peak_db, family])
 
 

@@ -44,6 +44,10 @@ def gps_ca(prn: int | Iterable[int] = range(1, 33)) -> NDArray[np.int64]:
     numpy.ndarray
         The chips, of shape (1023,) for one number and (count, 1023) for several.
 
+    References
+    ----------
+    IS-GPS-200, the interface specification of GPS.
+
     Examples
     --------
     >>> gps_ca(1)[:10]

@@ -28,6 +28,12 @@ def kerdock(length: int, count: int | None = None) -> NDArray[np.int64]:
     numpy.ndarray
         The codes, of shape (count, length).
 
+    References
+    ----------
+    A. R. Hammons, P. V. Kumar, A. R. Calderbank, N. J. A. Sloane and P. Solé, "The Z4-linearity of
+    Kerdock, Preparata, Goethals, and related codes", IEEE Transactions on Information Theory 40
+    (1994) 301.
+
     Examples
     --------
     >>> import binseq_fast as bf

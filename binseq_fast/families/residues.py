@@ -40,6 +40,10 @@ def legendre(prime: int, rotation: int = 0, length: int | None = None) -> NDArra
     numpy.ndarray
         The chips, of shape (length,).
 
+    References
+    ----------
+    R. E. A. C. Paley, "On orthogonal matrices", Journal of Mathematics and Physics 12 (1933) 311.
+
     Examples
     --------
     >>> legendre(7, rotation=2, length=8)
@@ -80,6 +84,13 @@ def weil(
     numpy.ndarray
         The codes, of shape (count, length).
 
+    References
+    ----------
+    IS-GPS-800, the interface specification of GPS L1C.
+
+    The peak follows from Weil's bound: H. Iwaniec and E. Kowalski, Analytic Number Theory, chapter
+    11, doi:10.1090/coll/053.
+
     Examples
     --------
     >>> weil(10223, indices=[5111], convention="gnss")[0, :8]  # GPS L1C pilot, PRN 1
@@ -117,6 +128,10 @@ def sidelnikov(length: int) -> NDArray[np.int64]:
     numpy.ndarray
         The chips, of shape (length,).
 
+    References
+    ----------
+    V. M. Sidelnikov, "Some k-valued pseudo-random sequences and nearly equidistant codes", 1969.
+
     Examples
     --------
     >>> sidelnikov(6)
@@ -146,6 +161,11 @@ def twin_prime(length: int) -> NDArray[np.int64]:
     -------
     numpy.ndarray
         The chips, of shape (length,).
+
+    References
+    ----------
+    R. G. Stanton and D. A. Sprott, "A family of difference sets", Canadian Journal of Mathematics
+    10 (1958) 73.
 
     Examples
     --------
