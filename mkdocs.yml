@@ -1,7 +1,7 @@
 site_name: binseq-fast
+# The pages work from a folder, without a server or a network.
+use_directory_urls: false
 theme:
-  name: material
-  # The site also works offline, so it loads no fonts.
   font: false
   features: [navigation.tabs, navigation.indexes, navigation.footer, content.code.copy, search.highlight]
   palette:
@@ -9,15 +9,17 @@ theme:
       scheme: default
     - media: "(prefers-color-scheme: dark)"
       scheme: slate
+extra:
+  polyfills:
+    - iframe-worker.js
 markdown_extensions:
   - pymdownx.highlight
   - pymdownx.superfences
   - toc:
       permalink: true
-hooks:
-  - docs/gallery/run.py
 exclude_docs: |
   *.py
+  *.toml
   __pycache__/
 nav:
   - Start:
@@ -30,11 +32,14 @@ nav:
       - gallery/index.md
       - gallery/pulse.md
       - gallery/moving-target.md
+      - gallery/report.md
       - gallery/filter.md
+      - gallery/sdr.md
       - gallery/notch.md
       - gallery/mimo.md
       - gallery/gnss.md
       - gallery/pair.md
+      - gallery/on-off.md
       - gallery/sync-word.md
       - gallery/own-measure.md
       - gallery/matlab.md
@@ -60,6 +65,7 @@ validation:
   anchors: warn
 plugins:
   - search
+  - offline
   - mkdocstrings:
       handlers:
         python:

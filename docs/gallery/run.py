@@ -1,8 +1,4 @@
-"""Run the pages of the gallery, and put their real output and figures in place.
-
-`mkdocs build` uses this as a hook, for the site. `python docs/gallery/run.py` does the same for the
-files in this folder.
-"""
+"""Run the gallery, or the named pages, and put their output in place."""
 
 import contextlib
 import io
@@ -19,9 +15,14 @@ from matplotlib import pyplot
 from binseq_fast.cli import main
 
 # A block of code, and the block with its output if one follows.
-BLOCK = re.compile(r"^```(python|sh)\n(.*?)^```\n(?:\n```text\n.*?^```\n)?", re.M | re.S)
-STYLE = {"figure.figsize": (7.5, 3.8), "figure.constrained_layout.use": True, "savefig.dpi": 90}
-_figures: dict[str, bytes] = {}
+BLOCK = re.compile(
+    r"^```(python|sh)\n(.*?)^```\n(?:\n```text\n.*?^```\n)?", re.M | re.S
+)
+STYLE = {
+    "figure.figsize": (7.5, 3.8),
+    "figure.constrained_layout.use": True,
+    "savefig.dpi": 90,
+}
 
 
 def run(page: str) -> tuple[str, dict[str, bytes]]:
@@ -32,9 +33,13 @@ def run(page: str) -> tuple[str, dict[str, bytes]]:
         with contextlib.redirect_stdout(io.StringIO()) as printed:
             if block[1] == "python":
                 exec(block[2], names)
-            elif main(shlex.split(block[2])[1:]):
+            elif main(shlex.split(block[2].replace("\\\n", ""))[1:]):
                 raise RuntimeError(f"this command failed: {block[2]}")
-        output = f"\n```text\n{printed.getvalue()}```\n" if printed.getvalue() else ""
+        output = (
+            f"\n```text\n{printed.getvalue()}```\n"
+            if printed.getvalue()
+            else ""
+        )
         return f"```{block[1]}\n{block[2]}```\n{output}"
 
     matplotlib.use("Agg")
@@ -45,24 +50,17 @@ def run(page: str) -> tuple[str, dict[str, bytes]]:
     ):
         page = BLOCK.sub(with_output, page)
         pyplot.close("all")
-        return page, {name: Path(name).read_bytes() for name in re.findall(r"\]\((\w+\.png)", page)}
-
-
-def on_page_markdown(markdown: str, page: Any, **_: Any) -> str:
-    if page.file.src_uri.startswith("gallery/"):
-        markdown, figures = run(markdown + "\n")
-        _figures.update(figures)
-    return markdown
-
-
-def on_post_build(config: Any) -> None:
-    for name, picture in _figures.items():
-        Path(config["site_dir"], "gallery", name).write_bytes(picture)
+        return page, {
+            name: Path(name).read_bytes()
+            for name in re.findall(r"\]\((\w+\.png)", page)
+        }
 
 
 if __name__ == "__main__":
     folder = Path(__file__).resolve().parent
-    for path in [folder / f"{name}.md" for name in sys.argv[1:]] or sorted(folder.glob("*.md")):
+    for path in [folder / f"{name}.md" for name in sys.argv[1:]] or sorted(
+        folder.glob("*.md")
+    ):
         text, figures = run(path.read_text(encoding="utf-8"))
         path.write_text(text, encoding="utf-8")
         for name, picture in figures.items():
