@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 from measure import fastest, heading, peak_megabytes, row, run_parts
-from scipy import fft
+from scipy import fft, signal
 
 import binseq_fast as bf
 from binseq_fast._kernels.core.team import Team
@@ -79,5 +79,24 @@ def gnss() -> None:
             )
 
 
+def stretch() -> None:
+    """What the narrowband model leaves out: a shorter echo, in a filter at its exact shift."""
+    length, per_chip, shortenings = 1024, 200, (0, 0.1, 0.25, 0.5, 1, 2)
+    times = (np.arange(length * per_chip) + 0.5) / per_chip - length / 2
+    heading("dB, shorter by so many chips", *(f"{chips:g}" for chips in shortenings))
+    for last in length - 1, 64:
+        x = bf.design(length, lags=f"1-{last}", rng=0).sequences[0]
+        sent, mainlobes, peaks = np.repeat(x, per_chip).astype(float), [], []
+        delays = abs(signal.correlation_lags(len(sent), len(sent))) / per_chip
+        for chips in shortenings:
+            places = np.floor(times * (1 + chips / length) + length / 2).astype(int)
+            echo = np.where((places >= 0) & (places < length), x[places % length], 0.0)
+            output = abs(signal.correlate(echo, sent)) / len(sent)
+            mainlobes.append(output.max())
+            peaks.append(output[(delays >= 1 + chips / 2) & (delays <= last)].max())
+        for name, sizes in ("mainlobe", mainlobes), (f"peak over lags 1-{last}", peaks):
+            row([name, *(f"{20 * np.log10(size):.1f}" for size in sizes)])
+
+
 if __name__ == "__main__":
-    run_parts(__doc__, gradient, count, wide, memory, gnss)
+    run_parts(__doc__, gradient, count, wide, memory, gnss, stretch)

@@ -34,7 +34,7 @@ def test_page(page, tmp_path, monkeypatch):
     for language, code in re.findall(r"^```(python|console)\n(.*?)^```", text, re.M | re.S):
         if language == "python":
             exec(code, names)
-        for line in re.findall(r"^\$ binseq-fast (.*)", code, re.M):
+        for line in re.findall(r"^\$ binseq-fast (.*)", code.replace("\\\n", ""), re.M):
             assert main(shlex.split(line)) == 0, line
     for link in re.findall(r"\]\((?!http)([^)#]+)", text):
         assert (page.parent / link).exists(), link
@@ -42,6 +42,6 @@ def test_page(page, tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("page", sorted(ROOT.glob("docs/gallery/*.md")), ids=lambda page: page.name)
 def test_the_links_of_the_gallery(page):
-    """The site's build runs these pages."""
+    """docs/gallery/run.py runs these pages."""
     links = re.findall(r"\]\((?!http)([^)#]+)", page.read_text(encoding="utf-8"))
     assert links and all((page.parent / link).exists() for link in links)

@@ -87,7 +87,8 @@ def design(
         |r| / limit, and the run stops once that is 1, unless `target` says otherwise.
     doppler : float
         The sidelobes count at every Doppler shift up to this one. It is in cycles per code: the
-        shift in hertz times the code's duration. See `ambiguity` for the definition.
+        shift in hertz times the code's duration. See `ambiguity` for the definition. This is the
+        narrowband model, in which motion turns the phase of an echo and does not stretch it.
     taps, max_loss_db : optional
         With either, the codes are designed together with their mismatched filters, as
         `mismatched_filter` describes them. `result.filter` holds those. The objective is "psl" or

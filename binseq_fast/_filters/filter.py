@@ -80,7 +80,7 @@ class Filter:
             peaks.append(squares.max())
             energies.append(squares.sum() / response.samples)
             losses.append(energy(response.codes[index]) * energy(row) / peak**2)
-        figures = _decibels(max(peaks)), _decibels(np.mean(energies)), _decibels(max(losses))
+        figures = decibels(max(peaks)), decibels(np.mean(energies)), decibels(max(losses))
         samples = chips.astype(np.result_type(chips, np.int64))
         return cls(taps, *figures, samples, lags, correlation, doppler, fixed, mainlobe)
 
@@ -114,5 +114,5 @@ class Filter:
         return Filter.of(taps, self.sequences, *sidelobes, self.fixed, self.mainlobe)
 
 
-def _decibels(power: float) -> float:
+def decibels(power: float) -> float:
     return 10 * math.log10(power) if power else -math.inf

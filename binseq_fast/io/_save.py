@@ -69,7 +69,7 @@ def save(
     name : str, optional
         The stem of the names in a .h file.
     comment : str, optional
-        Text for the top of a text file.
+        Text for the top of a text file of codes.
     order : {"correlation", "convolution"}, optional
         How the taps of a `Filter` will be applied. For "correlation" they are written in the order
         of the chips, and for "convolution" reversed, as a FIR core needs them. Without it they are
@@ -81,6 +81,8 @@ def save(
     >>> Path("code.csv").read_text()
     '1,1,-1\\n'
     """
+    if comment and isinstance(x_or_result, Filter | Waveform):
+        warnings.warn("the comment is left out, since only files of codes have one", stacklevel=2)
     if isinstance(x_or_result, Filter):
         taps = TapsTarget(as_path("path", path), format, width, name, order)
         taps.write(x_or_result)

@@ -8,16 +8,13 @@ import numpy as np
 
 from .._features.spectrum import Spectrum
 from .._features.spectrum_kernels import DENSITY
+from .._filters.filter import decibels
 from .._problem.lags import format_lags, ranges_of
 from .._problem.problem import Problem
 from .._problem.shifts import phases
 from .._problem.weights import Weighting, select, with_mirror_images
 from .reception import Reception, power_spectrum
 from .waveform import Waveform
-
-
-def decibels(power: float) -> float:
-    return 10 * math.log10(power) if power else -math.inf
 
 
 def figures(reception: Reception, doppler: float) -> dict[str, Any]:

@@ -10,9 +10,8 @@ from pathlib import Path
 from typing import Any
 
 import matplotlib
-from matplotlib import pyplot
-
 from binseq_fast.cli import main
+from matplotlib import pyplot
 
 # A block of code, and the block with its output if one follows.
 BLOCK = re.compile(

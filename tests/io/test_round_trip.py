@@ -133,3 +133,10 @@ def test_a_checkpoint_of_format_version_3_resumes(tmp_path):
     path.write_bytes((DATA / "checkpoint_v3.npz").read_bytes())
     result = bf.design(70, 3, complementary=True, max_iter=stored.iterations + 50, checkpoint=path)
     assert result.iterations > stored.iterations and result.value <= stored.value
+
+
+def test_a_comment_that_is_not_written_gets_a_warning(tmp_path):
+    code = bf.families.barker(13)
+    for content in bf.modulate(code, 2), bf.mismatched_filter(code):
+        with pytest.warns(UserWarning, match="comment is left out"):
+            bf.save(tmp_path / "file.csv", content, comment="Barker")
