@@ -7,6 +7,7 @@ import re
 import shlex
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import binseq_fast
@@ -19,6 +20,16 @@ MODULES = [module.name for module in pkgutil.walk_packages(binseq_fast.__path__,
 
 def test_docstrings(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    if np.dtype(int) != np.int64:
+        # numpy 1.x on Windows prints the type of an int64 array.
+        check = doctest.OutputChecker.check_output
+        monkeypatch.setattr(
+            doctest.OutputChecker,
+            "check_output",
+            lambda self, want, got, flags: check(
+                self, want, re.sub(r",\s+dtype=int64", "", got), flags
+            ),
+        )
     outcomes = [doctest.testmod(importlib.import_module(name)) for name in MODULES]
     assert sum(outcome.failed for outcome in outcomes) == 0
     assert sum(outcome.attempted for outcome in outcomes) > 20

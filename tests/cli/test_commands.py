@@ -1,3 +1,4 @@
+import ctypes
 import io
 import json
 import os
@@ -15,6 +16,9 @@ import support
 import binseq_fast as bf
 from binseq_fast.cli import COMMANDS
 from binseq_fast.io._save import Target
+
+# Windows has other words for it.
+NO_SUCH_FILE = ctypes.FormatError(2).rstrip(".") if os.name == "nt" else "No such file"
 
 
 def test_printed_output_holds_the_sequences(command):
@@ -92,7 +96,7 @@ def test_info_and_help(command):
         ("design 64 --time-limit 600 -o a.docx", "names no format"),
         ("design 64 --time-limit 600 --plot a.npz", "cannot draw"),
         ("design 64 --time-limit 600 --plot a.png", "binseq-fast[plot]"),
-        ("analyze missing.csv", "missing.csv: No such file"),
+        ("analyze missing.csv", f"missing.csv: {NO_SUCH_FILE}"),
         ("analyze both.hex --length 13", "--pad right"),
         ("family gold 255", "divisible by 4"),
         ("family barker 13 --rotation 2", "takes no --rotation"),

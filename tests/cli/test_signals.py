@@ -1,7 +1,6 @@
 """From the first step on, a signal in any phase of a command leaves the best chips."""
 
 import json
-import os
 import signal
 from pathlib import Path
 
@@ -15,7 +14,6 @@ from binseq_fast._runtime.run import Run
 from binseq_fast.cli import design, summary
 from binseq_fast.io._save import Target
 
-pytestmark = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals")
 LINE = "design 60 --count 2 --doppler 0.3 --spectrum 0.2-0.21=9 --max-iter 200 --seed 0"
 PHASES = {
     "the result is put together": (Run, "result"),

@@ -1,3 +1,4 @@
+import io
 import json
 
 import numpy as np
@@ -129,7 +130,8 @@ def test_only_a_result_with_doppler_needs_version_3(tmp_path, extension):
     for shift, version in (0, 1), (0.5, 3):
         result, path = bf.design(40, doppler=shift, max_iter=9), tmp_path / f"a.{extension}"
         bf.save(path, result)
-        stored = np.load(path) if extension == "npz" else json.loads(path.read_text())
+        content = path.read_bytes()
+        stored = np.load(io.BytesIO(content)) if extension == "npz" else json.loads(content)
         assert stored["format_version"] == version
         assert bf.load_result(path).metrics == result.metrics
 
