@@ -1,14 +1,20 @@
 """Writing a file so that it is either whole or as it was."""
 
+import errno
 import os
 import secrets
 import shutil
+import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any, BinaryIO
 
 PathLike = str | os.PathLike[str]
+# Windows does not replace a file while it is being read, as by a virus scanner. These are the
+# seconds to wait before each further try.
+PAUSES = 0.01, 0.03, 0.1, 0.3
+IN_USE = "it is protected, or open in another program"
 
 
 def as_path(name: str, path: Any) -> Path:
@@ -29,6 +35,8 @@ def check_writable(path: Path) -> None:
         probe = _beside(path.resolve())
         probe.touch(exist_ok=False)
         probe.unlink()
+        if path.exists() and _is_locked(path):
+            raise ValueError(f"cannot write {path}: {IN_USE}")
     except OSError as error:
         raise ValueError(f"cannot write {path}: {error.strerror}") from None
 
@@ -45,9 +53,27 @@ def replacing(path: Path) -> Iterator[BinaryIO]:
             os.fsync(stream.fileno())
         if path.exists():
             shutil.copymode(path, temporary)
-        temporary.replace(path)
+        _replace(path, temporary)
     finally:
         temporary.unlink(missing_ok=True)
+
+
+def _replace(path: Path, temporary: Path) -> None:
+    for pause in 0, *PAUSES:
+        time.sleep(pause)
+        with suppress(PermissionError):
+            temporary.replace(path)
+            return
+    raise PermissionError(errno.EACCES, IN_USE, str(path))
+
+
+def _is_locked(path: Path) -> bool:
+    """As it is on Windows while a spreadsheet shows it."""
+    try:
+        path.open("r+b").close()
+    except PermissionError:
+        return True
+    return False
 
 
 def _beside(path: Path) -> Path:

@@ -1,6 +1,7 @@
 """The command. Each subcommand is a module with `add_arguments`, `run` and `EXAMPLES`."""
 
 import argparse
+import errno
 import os
 import re
 import sys
@@ -70,20 +71,26 @@ def main(argv: Sequence[str] | None = None) -> int:
         status = arguments.run(arguments)
         sys.stdout.flush()
         return status or 0
-    except BrokenPipeError:
-        # Python would complain again when it flushes at exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 141
     except KeyboardInterrupt:
         return _fail("interrupted", 130)
     except JobsFailed as error:
         return _fail(f"error: {error}", 1)
     except OSError as error:
+        if _is_broken_pipe(error):
+            # Python would complain again when it flushes at exit.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return 141
         where = f"{error.filename}: " if error.filename else ""
         return _fail(f"error: {where}{error.strerror or error}", 2)
     except (ValueError, TypeError, ImportError, MemoryError) as error:
         message = files.with_flags(str(error))
         return _fail(f"error: {message or 'out of memory'}", 2)
+
+
+def _is_broken_pipe(error: OSError) -> bool:
+    """Windows reports one as an invalid argument."""
+    on_windows = os.name == "nt" and error.errno == errno.EINVAL and not error.filename
+    return isinstance(error, BrokenPipeError) or on_windows
 
 
 def _with_codes_marked(words: Sequence[str]) -> list[str]:

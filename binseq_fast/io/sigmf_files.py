@@ -25,8 +25,10 @@ TYPE = re.compile(r"([rc])(?:[iu](8)|(?:f(32|64)|[iu](16|32))_[lb]e)")
 def _package() -> Any:
     try:
         import sigmf
-    except ImportError:
-        raise ImportError("SigMF files need sigmf: pip install 'binseq-fast[sigmf]'") from None
+    except ImportError as error:
+        raise ImportError(
+            f"SigMF files need sigmf: pip install 'binseq-fast[sigmf]' ({error})"
+        ) from None
     return sigmf
 
 

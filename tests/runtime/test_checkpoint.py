@@ -44,10 +44,14 @@ def test_a_finished_run_is_returned_as_it_is(tmp_path):
     assert np.array_equal(bf.design(**given).sequences, bf.design(**given).sequences)
 
 
-@posix
-@pytest.mark.parametrize("name", ["SIGKILL", "SIGTERM", "SIGINT"])
+@pytest.mark.parametrize(
+    "name", ["SIGKILL", pytest.param("SIGTERM", marks=posix), pytest.param("SIGINT", marks=posix)]
+)
 def test_a_killed_run_ends_no_worse_than_its_checkpoint(tmp_path, name):
-    path, number = tmp_path / "run.npz", getattr(signal, name)
+    path, number = (
+        tmp_path / "run.npz",
+        getattr(signal, name, signal.SIGTERM),
+    )  # Windows kills by it.
     call = f"bf.design(**{PROBLEM}, time_limit=600, checkpoint={str(path)!r})"
     handler = "signal.signal(signal.SIGINT, signal.default_int_handler)"
     process = support.python("-c", f"import signal, binseq_fast as bf; {handler}; {call}")
