@@ -51,6 +51,10 @@ def value(tokens: Tokens, language: str) -> Node:
             return _word(table) if language == "verilog" and len(tokens) == 1 else table
         case [Node("name", "vec"), Node("!"), Node("[") as brackets]:
             return _list(brackets, language)
+        case [Node("name", "dict"), Node("(", items=[_, Node("="), *_]) as fields]:
+            return _list(fields, language)
+        case [Node("name", "struct"), Node("(", items=fields)] if language == "matlab":
+            return _struct(split(fields, ","), line)
         case [*_, Node("{") as braces] if language == "c" and kinds <= {"name", "::", *"<>([{"}:
             return converted(_list(braces, language), types)
         case [*inner, Node("'" | ".'")] | [*inner, Node("."), Node("name", "T")] if inner and short:
@@ -142,9 +146,21 @@ def _entry(tokens: Tokens, place: int, language: str) -> Node:
             return item if in_place else refused("has an entry out of order", index.line, item)
         case [key, Node(":"), _, *_] if language != "matlab" and not key.items:
             return value(tokens[2:], language)._replace(key=key.text.strip("\"'"))
+        case [Node("name", field), Node("="), _, *_] if language == "python":
+            return value(tokens[2:], language)._replace(key=field)
         case [Node("."), Node("name", field), Node("="), _, *_]:
             return value(tokens[3:], language)._replace(key=field)
     return value(tokens, language)
+
+
+def _struct(parts: list[list[Node]], line: int) -> Node:
+    """MATLAB's struct takes names and values in turn."""
+    items = [value(part, "matlab") for part in parts]
+    names, fields = items[::2], items[1::2]
+    if len(names) != len(fields) or any(name.kind != "string" for name in names):
+        return refused(EXPRESSION, line, *items)
+    pairs = zip(names, fields, strict=True)
+    return listed((field._replace(key=name.text) for name, field in pairs), line)
 
 
 def _concatenated(items: list[Node]) -> Node:

@@ -49,10 +49,16 @@ def _assignment(left: Tokens, right: Tokens, program: Program) -> Assignment | N
             program.sizes[name] = [math.prod(sizes)] if function == "cell" else sizes
             unsigned = any(UNSIGNED.search(token.text) for token in arguments.items)
             return None if unsigned else Assignment(listed([], given.line))
+        case [Node("name", name)], [Node("name", same), Node("(", items=[Node(":")]), *turn] if (
+            same == name
+            and all(token.kind in ("'", ".'") for token in turn)
+            and program.is_one_row(name)
+        ):
+            return Assignment(Node("name", name, given.line))
         case [Node("name")], _:
             return Assignment(given)
-        case [Node("name"), Node("."), Node("name", field)], _:
-            return Assignment(given._replace(key=field), "in turn")
+        case [Node("name"), Node("."), *path], _ if _are_fields(path):
+            return Assignment(given._replace(key="".join(t.text for t in path)), "in turn")
         case [Node("name"), Node("(" | "{", items=indices)], _:
             match [token.text for token in indices]:
                 case ["end", "+", "1"] | ["end", "+", "1", ",", ":"]:
@@ -62,6 +68,10 @@ def _assignment(left: Tokens, right: Tokens, program: Program) -> Assignment | N
                 case [_] | [_, ",", ":"]:
                     return Assignment(given, "row", program.integer(indices[:1]))
     return None
+
+
+def _are_fields(path: Tokens) -> bool:
+    return [token.kind for token in path] == ["name", "."] * (len(path) // 2) + ["name"]
 
 
 def _unnamed_rows(line: Tokens) -> list[Tokens]:

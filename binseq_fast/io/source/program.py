@@ -78,6 +78,10 @@ class Program:
     def integer(self, tokens: Tokens) -> float:
         return integer(tokens, self.constants)
 
+    def is_one_row(self, name: str) -> bool:
+        given = self.assignments.get(name, [])
+        return len(given) == 1 and not given[0].form and bool(numbers_in(given[0].value))
+
     def change(self, names: Iterable[str], line: int, in_place: bool = True) -> None:
         for name in names:
             self.changes.setdefault(name, line)
@@ -186,7 +190,9 @@ def _assembled(assignments: list[Assignment]) -> Node:
     values = [row.value for row in rows]
     if len(rows) == 1 and not last.form:
         return last.value
-    if not last.form or len({(row.form, row.value.kind == "numbers") for row in rows}) > 1:
+    # Single chips do not mix with rows, but a field may be a number.
+    ways = {(row.form, row.value.kind == "numbers" and not row.value.key) for row in rows}
+    if not last.form or len(ways) > 1:
         causes = (node for node in values if node.text.startswith((CONDITIONAL, UNREAD)))
         cause = next(causes, refused("is assigned again", last.value.line))
         return cause._replace(items=tuple(values))

@@ -62,7 +62,9 @@ def _refusal(node: Node, nested: bool = False) -> Node | None:
     if node.kind == "refused":
         return node
     keys = [item.key for item in node.items if item.key]
-    if len(set(keys)) < len(keys):
+    # The field a.b.c is a part of the field a.b.
+    outer = {key[: dot.start()] for key in keys for dot in re.finditer(r"\.", key[:256])}
+    if len(set(keys) - outer) < len(keys):
         return refused("has a key twice", node.line)
     # In a record, a name is a label. Anywhere else it stands for chips that are not written out.
     record = nested and any(item.items or item.kind == "string" for item in node.items)
