@@ -2,12 +2,11 @@
 
 import runpy
 import shutil
-import subprocess
-import sys
 from pathlib import Path
 
 import numpy as np
 import pytest
+import support
 
 import binseq_fast as bf
 
@@ -106,7 +105,7 @@ def test_deep_or_huge_source_is_refused(tmp_path, name, piece):
 
 def test_pygments_is_imported_only_for_source():
     script = "import sys, binseq_fast; sys.exit('pygments' in sys.modules)"
-    assert subprocess.run([sys.executable, "-c", script], stdin=subprocess.DEVNULL).returncode == 0
+    assert support.python("-c", script).wait(60) == 0
 
 
 def test_a_table_of_results_names_its_lengths(tmp_path):
