@@ -9,6 +9,8 @@ theme:
       scheme: default
     - media: "(prefers-color-scheme: dark)"
       scheme: slate
+extra_css:
+  - style.css
 extra:
   polyfills:
     - iframe-worker.js
@@ -70,6 +72,9 @@ plugins:
       handlers:
         python:
           options:
+            separate_signature: true
+            line_length: 80
+            docstring_section_style: list
             docstring_style: numpy
             docstring_options:
               warn_missing_types: false

@@ -232,8 +232,8 @@ def design_many(
 
     Examples
     --------
-    >>> results = design_many([{"length": 11}, {"length": 31, "correlation": "periodic"}], rng=0)
-    >>> [result.metrics.psl for result in results]
+    >>> jobs = [{"length": 11}, {"length": 31, "correlation": "periodic"}]
+    >>> [result.metrics.psl for result in design_many(jobs, rng=0)]
     [1, 1]
     """
     if isinstance(jobs, Mapping | str) or not isinstance(jobs, Iterable):
