@@ -6,14 +6,16 @@ if (location.protocol === "file:") {
       this.frame = document.body.appendChild(document.createElement("iframe"));
       this.frame.hidden = true;
       const inside = this.frame.contentWindow;
-      inside.postMessage = (data) => this.onmessage?.({ data });
+      inside.postMessage = (data) => this.onmessage?.({ data: structuredClone(data) });
       const script = inside.document.createElement("script");
       this.loaded = new Promise((resolve) => (script.onload = resolve));
       script.src = url;
       inside.document.head.append(script);
     }
 
-    async postMessage(data) {
+    async postMessage(message) {
+      // A worker gets a copy, and this one changes what it gets.
+      const data = structuredClone(message);
       await this.loaded;
       this.frame.contentWindow?.dispatchEvent(new MessageEvent("message", { data }));
     }
