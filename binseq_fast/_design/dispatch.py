@@ -162,17 +162,18 @@ class _Batch:
             yield group
 
     def _submit(self, pool: Executor, tasks: list[_Task]) -> None:
-        future: Future[Any]
+        if isinstance(pool, Pool):
+            pool.start(self._watched(Future(), tasks), lambda: self._run_here(tasks))
+            return
         try:
-            if self.executor:
-                future = pool.submit(run_job, tasks[0].job, tasks[0].threads)
-            else:
-                future = pool.submit(self._run_here, tasks)
+            self._watched(pool.submit(run_job, tasks[0].job, tasks[0].threads), tasks)
         except Exception as error:
             self.errors.update((task.number, error) for task in tasks)
-        else:
-            self.futures[future] = list(tasks)
-            future.add_done_callback(self.finished.put)
+
+    def _watched(self, future: Future[Any], tasks: list[_Task]) -> Future[Any]:
+        self.futures[future] = list(tasks)
+        future.add_done_callback(self.finished.put)
+        return future
 
     def _run_here(self, tasks: Sequence[_Task]) -> list[_Outcome | Exception | None]:
         """One job, or several short ones. None stands for a restart that is no longer needed."""

@@ -28,7 +28,12 @@ class Pool(Executor):
 
     def submit(self, work: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
         future: Future[Any] = Future()
-        self._tasks.put((future, lambda: work(*args, **kwargs)))
+        self.start(future, lambda: work(*args, **kwargs))
+        return future
+
+    def start(self, future: Future[Any], work: Callable[[], Any]) -> None:
+        """A caller that has the future beforehand keeps the work if Ctrl-C comes in this call."""
+        self._tasks.put((future, work))
         if len(self._threads) < self._size:
             thread = threading.Thread(target=self._serve, name="binseq_fast")
             # Ctrl-C can come while the thread starts, and `shutdown` must still end it.
@@ -40,7 +45,6 @@ class Pool(Executor):
                 # The system, or an interpreter that is shutting down, allows no more threads.
                 if not self._threads:
                     _complete(*self._tasks.get())
-        return future
 
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
         for _ in self._threads:

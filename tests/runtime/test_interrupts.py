@@ -1,6 +1,7 @@
 import _thread
 import pickle
 import signal
+import threading
 
 import pytest
 import support
@@ -32,6 +33,21 @@ def test_ctrl_c_leaves_a_feasible_best_so_far(press_ctrl_c, given):
     assert result.status == "interrupted"
     assert support.meets_constraints(result.sequences, problem)
     assert result.value <= result.initial_metrics.psl
+
+
+def test_ctrl_c_while_a_thread_is_started_keeps_its_work(monkeypatch):
+    start, under_way = threading.Thread.start, threading.Event()
+
+    def start_slowly(thread):
+        monkeypatch.undo()
+        start(thread)
+        assert under_way.wait(60)
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(threading.Thread, "start", start_slowly)
+    with pytest.raises(bf.Interrupted) as caught:
+        bf.design(400, restarts=3, time_limit=600, callback=lambda _: under_way.set())
+    assert caught.value.result.status == "interrupted"
 
 
 def test_ctrl_c_keeps_the_jobs_that_were_done(press_ctrl_c):
