@@ -19,7 +19,7 @@ from binseq_fast._features import doppler, spectrum_kernels
 from binseq_fast._features import filter as filter_term
 from binseq_fast._problem.problem import Problem, _interned
 from binseq_fast.solvers import costs
-from binseq_fast.solvers._search import walkers
+from binseq_fast.solvers._search import anneal, walkers
 from binseq_fast.solvers._strategies import (
     chirps,
     defects,
@@ -87,6 +87,12 @@ def set_near_kerdock(rng: np.random.Generator) -> dict[str, Any]:
     return single(length, count=int(rng.integers(8, 24)), method=alone(near.NearFamily))
 
 
+def short_anneal(rng: np.random.Generator) -> dict[str, Any]:
+    given = single(2000 * 5 ** rng.random(), count=int(rng.integers(9, 30)), correlation="periodic")
+    given |= {"weights": {"auto": rng.uniform(1.2, 2.5)}, "max_iter": int(rng.integers(20, 60))}
+    return given | {"method": alone(general.RandomAnneal)}
+
+
 def moving_target(rng: np.random.Generator) -> dict[str, Any]:
     given = single(200 * 10 ** rng.random(), count=int(rng.integers(1, 4)))
     return given | {"doppler": 0.1 * 30 ** rng.random(), "method": alone(general.RandomAnneal)}
@@ -116,6 +122,7 @@ def four_of_odd_length(rng: np.random.Generator) -> dict[str, Any]:
 CONSTANTS = [
     (defects, "DEFECTS_PER_LAG", (0.5, 0.9), long_window),
     (defects, "TEMPERATURES", ((2.5, 0.6), (5.0, 2.0)), long_window),
+    (anneal, "EXTRA_CURVATURE", (0, 8), short_anneal),
     (near, "FIRST_DEFICIT", (0.1, 0.26), set_near_kerdock),
     (doppler, "STRIDE", (1, 3), moving_target),
     (doppler, "CURVATURE", (1, 4), moving_target),

@@ -23,12 +23,13 @@ def test_momentum_follows_its_equations(problem, seed, threads):
     kernel.start(x.astype(np.float32), s)
     advance([kernel], 2, 1)
     velocity, pressure = 0, s.pressure
-    for _ in range(2):
+    for step in range(2):
         slope = Transforms(problem).gradient(x, 4, False)[0]
         radial = (slope * x).sum() / (x * x).sum()
         slope -= radial * x
         spread = np.sqrt(np.mean(slope**2))
-        unit = max(spread, s.step * 3 * problem.length / s.stiffness, s.step * radial / s.spectral)
+        curvature = 3 * problem.length * (1 + s.extra_curvature / 2**step)
+        unit = max(spread, s.step * curvature / s.stiffness, s.step * radial / s.spectral)
         error = min((1 - np.mean(x**2)) / s.first_deficit - 1, 5)
         pressure += s.gain * error
         velocity = (
@@ -68,6 +69,22 @@ def test_the_constraint_force_leaves_little_to_repair():
     # Without the force, both would be about √1000.
     assert abs(x.sum(axis=1)).max() < 8
     assert abs((x * np.roll(x, 1, axis=1)).sum(axis=1)).max() < 8
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_short_anneal_does_not_overshoot_a_lone_high_sidelobe(seed):
+    problem = Problem.checked(8000, 8, correlation="periodic", weights={"auto": 2})
+    rng, schedule = np.random.default_rng(seed), anneal.from_noise(problem)
+    chips = rng.choice([-1, 1], (8, 8000))
+    # Half a period is the steepest lag, since each product occurs twice in it.
+    chips[0, 4000:4400] = chips[0, :400]
+    kernel = HeavyBall(CorrelationGradient(problem.layout(), Team(1)))
+    kernel.start(anneal.softened(chips, schedule.first_deficit, rng), schedule)
+    kernel.pace = 1 / 16
+    advance([kernel], 16, 1)
+    ends = np.where(kernel.relaxed() < 0, -1, 1)
+    # Random codes of this length have about 380.
+    assert max(bf.analyze(code, correlation="periodic").psl for code in ends) < 270
 
 
 def test_a_collapse_is_noticed_and_undone():

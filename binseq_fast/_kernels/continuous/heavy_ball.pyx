@@ -19,7 +19,7 @@ import numpy as np
 cdef struct Schedule:
     int first_q, last_q
     double first_deficit, last_deficit, deficit_exponent, step, inertia, stiffness, damping, gain
-    double pressure, spectral
+    double pressure, spectral, extra_curvature
 
 
 cdef class HeavyBall(Annealer):
@@ -106,6 +106,8 @@ cdef class HeavyBall(Annealer):
         spread = sqrt(self.layout.loops.dot(self.slope, self.slope, n) / n)
         # The largest sidelobe has curvature (q - 1) N along its own gradient, which caps the step.
         unit = (self.gradient.q - 1) * self.layout.length * self.gradient.curvature
+        unit *= 1 + s.extra_curvature
+        s.extra_curvature /= 2
         unit = max(spread, 1e-30, s.step * unit / s.stiffness, s.step * radial / s.spectral)
         if self.constraints is not None and not self.recoveries:
             for first in range(0, self.gradient.free):

@@ -22,6 +22,9 @@ from .walkers import threads_of_one_walker, walker_count
 
 # The roundings of a long anneal are scored when that takes at most this share of its work.
 SCORING_SHARE = 0.02
+# Without it, the first steps from random chips can overshoot a high sidelobe, which then swings
+# from side to side for dozens of steps (benchmarks/tune.py constants).
+EXTRA_CURVATURE = 3
 
 
 class Schedule(NamedTuple):
@@ -41,6 +44,10 @@ class Schedule(NamedTuple):
     inertia: float = 0.93
     # The step is cut so that the largest sidelobe's curvature times step² stays below this.
     stiffness: float = 7
+    # That cap relies on the bounds ±1 to hold many chips still, and at the start they hold none. So
+    # the curvature counts 1 + extra_curvature times in the first step, and the extra then halves
+    # with each step.
+    extra_curvature: float = 0
     # The outward push is pressure + damping·e, and the pressure grows by gain·e, where e is the
     # relative error of the deficit. With a gain of 0, each step solves for the exact push instead.
     damping: float = 0
@@ -56,7 +63,7 @@ def from_noise(problem: Problem) -> Schedule:
     last = max(
         2, min(round(exponent(problem, for_peak=12 if problem.count_with_fixed > 8 else 6)), 12)
     )
-    return Schedule(min(last, 6), last)
+    return Schedule(min(last, 6), last, extra_curvature=EXTRA_CURVATURE)
 
 
 def from_structure(problem: Problem) -> Schedule:
