@@ -87,6 +87,11 @@ def set_near_kerdock(rng: np.random.Generator) -> dict[str, Any]:
     return single(length, count=int(rng.integers(8, 24)), method=alone(near.NearFamily))
 
 
+def hundreds_near_kerdock(rng: np.random.Generator) -> dict[str, Any]:
+    count = int(rng.integers(250, 500))
+    return single(rng.integers(1016, 1023), count=count, method=alone(near.NearFamily))
+
+
 def short_anneal(rng: np.random.Generator) -> dict[str, Any]:
     given = single(2000 * 5 ** rng.random(), count=int(rng.integers(9, 30)), correlation="periodic")
     given |= {"weights": {"auto": rng.uniform(1.2, 2.5)}, "max_iter": int(rng.integers(20, 60))}
@@ -124,6 +129,7 @@ CONSTANTS = [
     (defects, "TEMPERATURES", ((2.5, 0.6), (5.0, 2.0)), long_window),
     (anneal, "EXTRA_CURVATURE", (0, 8), short_anneal),
     (near, "FIRST_DEFICIT", (0.1, 0.26), set_near_kerdock),
+    (near, "CHOICE_SHARE", (0, 0.1), hundreds_near_kerdock),
     (doppler, "STRIDE", (1, 3), moving_target),
     (doppler, "CURVATURE", (1, 4), moving_target),
     (doppler, "MOST_SAMPLED", (3e5, 4e6, 1e12), large_moving_set),

@@ -11,7 +11,7 @@ from binseq_fast._kernels.terms.correlation_gradient import CorrelationGradient
 from binseq_fast._problem.problem import Problem
 from binseq_fast.constraints import feasible_rows
 from binseq_fast.solvers._search import anneal
-from binseq_fast.solvers._strategies import legendre
+from binseq_fast.solvers._strategies import legendre, near
 from binseq_fast.solvers._strategies.constructions import Constructions, singles
 from binseq_fast.solvers._strategies.constructions.members import Judge
 
@@ -157,6 +157,17 @@ def test_balanced_members_of_a_family_are_found():
 def test_each_plan_wins_where_it_should(given, steps, method, at_most):
     result = bf.design(**given, max_iter=steps, rng=0)
     assert (result.method, result.value <= at_most) == (f"auto: {method}", True), result
+
+
+def test_hundreds_of_codes_near_a_family_start_from_the_best_of_many_shifts(monkeypatch):
+    def peaks(threads):
+        given = {"method": lambda run, _: near.NearFamily(run).alone(), "threads": threads}
+        return [bf.design(1018, 200, max_iter=8, rng=seed, **given).value for seed in range(4)]
+
+    chosen = peaks(2)
+    assert chosen == peaks(1)
+    monkeypatch.setattr(near, "CHOICE_SHARE", 0)
+    assert max(chosen) < min(peaks(2))
 
 
 def test_the_budget_outlasts_the_skew_symmetric_sequences():

@@ -8,22 +8,28 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..._kernels.core.score import Score
+from ..._kernels.core.team import Team
 from ..._problem.caching import cached
 from ..._problem.checks import Chips
 from ..._problem.objective import Objective
 from ..._problem.problem import Problem
+from ..._problem.terms import measure_of
 from ..._problem.traits import ANY_CONSTRAINT, BASIC_TRAITS
+from ..._runtime.run import Run
 from ...constraints import feasible_signs, random_chips
 from ...families.conics import CONICS, KLOOSTERMAN
 from ...families.family import Family
 from ...families.quaternary import KERDOCK
 from ...families.registers import KASAMI
+from .. import costs
 from .._search import anneal
 from .._search.exponents import chases_peak
 from .._search.restarts import Search
 from .._search.walkers import choose_walkers, scores_every_flip
 from .constructions import sets
 from .constructions.members import SAMPLE, Judge
+from .constructions.shifts import shifts_matter
 from .strategy import Strategy
 
 # In Kasami's set and Kerdock's of odd degree, all periodic sidelobes are about √N. That structure
@@ -33,6 +39,8 @@ MIN_LENGTH_RATIO, MAX_LENGTH_RATIO = 0.88, 1.35
 FEWEST_CODES_OF_OTHERS = 64
 # From a deficit of about 0.3, an anneal loses the structure of its start.
 FIRST_DEFICIT = 0.18
+# Comparing shifts takes at most this share of the budget (benchmarks/tune.py constants).
+CHOICE_SHARE, MOST_SHIFTS = 0.25, 64
 
 
 class Start(NamedTuple):
@@ -76,6 +84,8 @@ class NearFamily(Strategy):
         name = f"near {start.family.name}"
         fresh = (feasible_signs(x, problem, run.rng) for x in _starts(problem, start, run.rng))
         run.found.hold(first := next(fresh), name)
+        if self._deep() and _pairs_are_alike(problem, start):
+            run.found.hold(first := _lowest(run, first, fresh), name)
         starts = itertools.chain([first], fresh)
         if scores_every_flip(problem) or self._deep():
             walkers = choose_walkers(run, None if scores_every_flip(problem) else 32)
@@ -113,6 +123,39 @@ def _best_start(problem: Problem) -> Start:
     starts = [Start(0, *near, shifted) for near in _periods(problem) for shifted in (False, True)]
     ratios = [judge.score(next(_starts(sample, s, judge.rng))).value / random for s in starts]
     return starts[int(np.argmin(ratios))]._replace(sixth_moment=min(ratios) ** 6)
+
+
+def _telling_count(problem: Problem) -> int:
+    """The pairs among so many codes are several times the N correlations that a lag can have."""
+    return 2 * math.isqrt(problem.length)
+
+
+def _pairs_are_alike(problem: Problem, start: Start) -> bool:
+    """If all codes of a family have the same shift, many pairs have the same sidelobe.
+
+    A search must then change most of the codes to lower the peak, but another shift does it at
+    once. A part of a large set is enough to tell which shift is best.
+    """
+    untouched = not (start.shifted or problem.constraints)
+    return untouched and shifts_matter(problem) and problem.count >= 2 * _telling_count(problem)
+
+
+def _lowest(run: Run, first: Chips, others: Iterator[Chips]) -> Chips:
+    """The best of as many starts as there is time to compare, each by a sample of its codes."""
+    problem, budget, end = run.problem, run.budget, run.budget.used() + CHOICE_SHARE
+    sample = replace(problem, count=_telling_count(problem))
+    rows, cost = run.rng.choice(problem.count, sample.count, False), costs.evaluation(sample)
+    tries = min(int(budget.work_left(costs.gradient(problem), end) / cost), MOST_SHIFTS)
+    if tries < 2:
+        return first
+    measure = measure_of(sample, run.kernels.layout_of(sample), Team(run.threads))
+
+    def score(chips: Chips) -> Score:
+        budget.charge(cost)
+        return measure.score(chips[rows])
+
+    in_time = itertools.takewhile(lambda _: budget.used() < end and not run.kernels.stopped, others)
+    return min(itertools.chain([first], itertools.islice(in_time, tries - 1)), key=score)
 
 
 def _starts(problem: Problem, start: Start, rng: np.random.Generator) -> Iterator[Chips]:
