@@ -22,6 +22,7 @@ from binseq_fast.solvers import costs
 from binseq_fast.solvers._search import anneal, walkers
 from binseq_fast.solvers._strategies import (
     chirps,
+    cosets,
     defects,
     general,
     legendre,
@@ -92,6 +93,11 @@ def hundreds_near_kerdock(rng: np.random.Generator) -> dict[str, Any]:
     return single(rng.integers(1016, 1023), count=count, method=alone(near.NearFamily))
 
 
+def balanced_cosets(rng: np.random.Generator) -> dict[str, Any]:
+    length, count = int(rng.integers(600, 1500)), int(rng.integers(120, 250))
+    return single(length, count=count, balanced=True, method=alone(cosets.Cosets))
+
+
 def short_anneal(rng: np.random.Generator) -> dict[str, Any]:
     given = single(2000 * 5 ** rng.random(), count=int(rng.integers(9, 30)), correlation="periodic")
     given |= {"weights": {"auto": rng.uniform(1.2, 2.5)}, "max_iter": int(rng.integers(20, 60))}
@@ -130,6 +136,7 @@ CONSTANTS = [
     (anneal, "EXTRA_CURVATURE", (0, 8), short_anneal),
     (near, "FIRST_DEFICIT", (0.1, 0.26), set_near_kerdock),
     (near, "CHOICE_SHARE", (0, 0.1), hundreds_near_kerdock),
+    (cosets, "FEWEST_GRADIENTS", (2, 12), balanced_cosets),
     (doppler, "STRIDE", (1, 3), moving_target),
     (doppler, "CURVATURE", (1, 4), moving_target),
     (doppler, "MOST_SAMPLED", (3e5, 4e6, 1e12), large_moving_set),

@@ -9,11 +9,15 @@ from binseq_fast._kernels.core.stepper import advance
 from binseq_fast._kernels.core.team import Team
 from binseq_fast._kernels.terms.correlation_gradient import CorrelationGradient
 from binseq_fast._problem.problem import Problem
+from binseq_fast._runtime.budget import Budget
+from binseq_fast._runtime.run import Run
 from binseq_fast.constraints import feasible_rows
+from binseq_fast.solvers import costs
 from binseq_fast.solvers._search import anneal
 from binseq_fast.solvers._strategies import legendre, near
 from binseq_fast.solvers._strategies.constructions import Constructions, singles
 from binseq_fast.solvers._strategies.constructions.members import Judge
+from binseq_fast.solvers._strategies.cosets import Cosets
 
 
 @pytest.mark.parametrize(
@@ -168,6 +172,16 @@ def test_hundreds_of_codes_near_a_family_start_from_the_best_of_many_shifts(monk
     assert chosen == peaks(1)
     monkeypatch.setattr(near, "CHOICE_SHARE", 0)
     assert max(chosen) < min(peaks(2))
+
+
+@pytest.mark.parametrize("gradients, found_by", [(3, "cosets"), (10, "cosets + search")])
+def test_cosets_beside_fixed_codes_get_a_search_of_the_whole_set_if_it_fits(gradients, found_by):
+    fixed = np.random.default_rng(0).choice([1, -1], (3, 700))
+    problem = Problem.checked(700, 60, fixed=fixed)
+    budget = Budget(max_work=gradients * costs.gradient(problem))
+    run = Run(problem, "auto", 0, None, budget, None, 1)
+    list(Cosets(run).alone())
+    assert run.result().method == f"auto: {found_by}"
 
 
 def test_the_budget_outlasts_the_skew_symmetric_sequences():

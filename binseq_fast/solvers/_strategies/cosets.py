@@ -27,6 +27,9 @@ from .strategy import FEWEST_STEPS, Strategy
 
 # Steps of the anneal beyond this many gain little, so the rest of its share goes to the searches.
 LONGEST_ANNEAL = 1500
+# A search on the whole set pays if there is time for this many gradients of the whole set
+# (benchmarks/tune.py constants).
+FEWEST_GRADIENTS = 6
 
 
 class Cosets(Strategy):
@@ -49,7 +52,7 @@ class Cosets(Strategy):
         run, problem, bases = self.run, self.problem, self.search
         left, scoring = until - run.budget.used(), run.budget.share(0, costs.evaluation(problem))
         # Where the cosets' rows are the whole problem, a step on them does what a sweep would.
-        sweeps = run.budget.share(FEWEST_STEPS, FEWEST_STEPS * costs.gradient(problem))
+        sweeps = run.budget.share(FEWEST_STEPS, FEWEST_GRADIENTS * costs.gradient(problem))
         whole = not bases.complete and sweeps <= left
         scored = until < 1 or (3 * scoring < left and run.best.score != UNSCORED)
         end = run.budget.partway(0.3, until) if whole else until - (scoring if scored else 0)
