@@ -35,11 +35,16 @@ def after(result: Result) -> Iterator[str]:
             "the time limit left no time to search, so the result is no better than its start; "
             f"allow at least {max(needed, 2 * result.elapsed):.2g} s"
         )
-    # The run has settled any doubtful score, and an exact count could overrun its time limit.
-    if result._violation if result._score == UNSCORED else result._score.violation:
+    # The candidate with the least violation wins. To count which that is could overrun the limit.
+    if all(map(_violation, result._uncounted())):
         yield "; ".join(feature.warning for feature in problem.features if feature.warning)
     for feature in problem.features:
         yield from feature.cautions(lambda: result.sequences.astype(np.int8), problem)
+
+
+def _violation(candidate: Result) -> float:
+    """The run has settled any score that was doubtful."""
+    return candidate._violation if candidate._score == UNSCORED else candidate._score.violation
 
 
 def _had_no_time(result: Result) -> bool:

@@ -10,9 +10,12 @@ import pytest
 
 import binseq_fast as bf
 from binseq_fast._design import cautions
+from binseq_fast._kernels.core.score import UNSCORED
+from binseq_fast._problem import counting
 from binseq_fast._problem.problem import Problem
 from binseq_fast._runtime.budget import Budget
 from binseq_fast._runtime.run import Run
+from binseq_fast.result import best_of
 from binseq_fast.solvers import auto, costs, ranking
 from binseq_fast.solvers._strategies import STRATEGIES, fitting
 from binseq_fast.solvers.scheduler import line_up
@@ -68,6 +71,24 @@ def test_a_count_that_will_overrun_is_announced_before_the_run():
 def test_a_construction_needs_no_search_and_gets_no_warning():
     result = bf.design(1023, 30, correlation="periodic", time_limit=0.2, rng=0)
     assert not list(cautions.after(result))
+
+
+@pytest.mark.parametrize(
+    ("codes", "warned"), [("flat random", True), ("flat notched", False), ("notched flat", False)]
+)
+def test_the_warnings_do_not_count_what_a_run_had_no_time_to_score(monkeypatch, codes, warned):
+    given = {"spectrum": {"0-0.02": -10}}
+    chips = {
+        "flat": np.ones((1, 64), np.int8),
+        "random": np.random.default_rng(0).choice(np.int8([-1, 1]), (1, 64)),
+        "notched": np.tile(np.int8([1, -1]), (1, 32)),
+    }
+    some = bf.design(64, **given, max_iter=300, rng=0)
+    result = best_of([replace(some, _chips=chips[name], _score=UNSCORED) for name in codes.split()])
+    with monkeypatch.context() as patched:
+        patched.setattr(counting, "_run_counter", lambda *_, **__: pytest.fail("it counted"))
+        assert bool(list(cautions.after(result))) == warned
+    assert result.meets_limits != warned
 
 
 def variants(code):
