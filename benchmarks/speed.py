@@ -94,7 +94,7 @@ def flips_per_second() -> None:
         for repeat, extra in np.ndindex(rates.shape):
             before = sum(walker.flips for walker in both.team)
             [seconds] = fastest(
-                partial(advance, both.team, int(0.1 / both.cost), 1 + extra), repeats=1
+                partial(advance, both.team, int(0.1 / both.kind.cost), 1 + extra), repeats=1
             )
             rates[repeat, extra] = (sum(walker.flips for walker in both.team) - before) / seconds
         one, two = rates.max(axis=0)
