@@ -35,6 +35,8 @@ def test_the_stated_figure(path):
         given.zero_first_sidelobe,
         limits={name: float(limit) for name, limit in re.findall(r'--limit "(.*?)=(.*?)"', command)}
         or None,
+        weights={name: float(size) for name, size in re.findall(r"--weight (\w+)=(\S+)", command)}
+        or None,
         doppler=float(given.doppler or 0),
         spectrum=units.spectrum(given),
         max_run=given.max_run,
