@@ -11,7 +11,13 @@ from ._filters.filter import Filter
 from ._kernels.core.score import UNSCORED, Score
 from ._problem.caching import cached_attribute, delegated
 from ._problem.checks import Chips
-from ._problem.counting import QUIET, Count, count_sidelobes, seconds_to_count
+from ._problem.counting import (
+    QUIET,
+    Count,
+    count_sidelobes,
+    seconds_to_count,
+    value_needs_no_count,
+)
 from ._problem.problem import Problem
 from ._problem.term import Arrays, Effort, Exact, OwnObjective
 from ._problem.terms import exact_of, exact_seconds, own_metrics, value_name, violation_of
@@ -100,7 +106,9 @@ class Result:
         same_sidelobes = self._alone.terms == self.problem.terms and not (
             self.problem.weighting or self.problem.fixed_chips
         )
-        return self._count.value(self.problem) if same_sidelobes else self._exact.value
+        if same_sidelobes and not value_needs_no_count(self.problem):
+            return self._count.value(self.problem)
+        return self._exact.value
 
     @cached_attribute
     def filter(self) -> Filter | None:

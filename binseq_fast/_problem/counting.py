@@ -90,11 +90,16 @@ def lag_peaks(chips: Chips, problem: Problem, effort: Effort = QUIET) -> NDArray
     return (with_mirror_images(peaks) if problem.cyclic else peaks) * (problem.weights > 0)
 
 
+def value_needs_no_count(problem: Problem) -> bool:
+    """Whether the unweighted objective has a closed form, which spares the count of every pair."""
+    return problem.objective.name == "isl" and _counts_quickly(problem)
+
+
 def exact_value(chips: Chips, problem: Problem, effort: Effort = QUIET) -> float:
     """The objective, over all terms and with the problem's weights or limits."""
     alone = problem.terms == (problem.sidelobes,)
     if alone and not problem.weighting:
-        if problem.objective.name == "isl" and _counts_quickly(problem):
+        if value_needs_no_count(problem):
             return problem.sidelobes.energy(chips, problem)
         return count_sidelobes(chips, problem, effort).value(problem)
     if alone and problem.objective.kind == "psl":

@@ -10,6 +10,7 @@ import pytest
 
 import binseq_fast as bf
 from binseq_fast._design import cautions
+from binseq_fast._features.doppler import Doppler
 from binseq_fast._kernels.core.score import UNSCORED
 from binseq_fast._problem import counting
 from binseq_fast._problem.problem import Problem
@@ -89,6 +90,21 @@ def test_the_warnings_do_not_count_what_a_run_had_no_time_to_score(monkeypatch, 
         patched.setattr(counting, "_run_counter", lambda *_, **__: pytest.fail("it counted"))
         assert bool(list(cautions.after(result))) == warned
     assert result.meets_limits != warned
+
+
+def test_the_warning_of_a_high_peak_finds_the_winner_without_a_count(monkeypatch):
+    given = {"correlation": "periodic", "objective": "isl", "doppler": 8.8, "max_iter": 3000}
+    with pytest.warns(RuntimeWarning, match="comes with a sidelobe of"):
+        designed = bf.design(1023, 8, **given, rng=0)
+    random = np.random.default_rng(0).choice(np.int8([-1, 1]), (8, 1023))
+    candidates = [replace(designed, _chips=x, _score=UNSCORED) for x in (random, designed._chips)]
+    result = best_of(candidates)
+    with monkeypatch.context() as patched:
+        patched.setattr(Doppler, "pair_peaks", lambda *_: pytest.fail("it counted"))
+        (warning,) = cautions.after(result)
+        value = result.value
+    assert "comes with a sidelobe of" in warning
+    assert value == designed.metrics.isl
 
 
 def variants(code):
