@@ -6,12 +6,13 @@ from collections.abc import Callable
 from contextlib import suppress
 
 from .lines import Line
+from .patterns import repeated
 
 Splitter = Callable[[Line], list[str]]
 COMMA_NUMBER = re.compile(r"\"?[-+]?\d+,0+(?:[eE][-+]?\d+)?\"?")
 DECIMAL_COMMA = re.compile(r"[-+]?\d+,\d+(?:[eE][-+]?\d+)?")
 # Chips with spaces between them, in a row that has another separator too.
-SPACED = re.compile(r"(?:\s*+[-+]?\d(?:\.\d*+(?:[eE][-+]?\d+)?)?(?=\s|\Z)){2,}+\s*")
+SPACED = re.compile(repeated(r"\s*+[-+]?\d(?:\.\d*+(?:[eE][-+]?\d+)?)?(?=\s|\Z)", 2) + r"\s*")
 # "01" is a string of chips, not a number.
 NUMBER = re.compile(r"[-+]?(?!0\d)(\d+(\.\d*)?|\.\d+)([eE][-+]?\d+)?", re.ASCII)
 NAMED = re.compile(r"\s*([A-Za-z][\w #]{0,40}|\d{1,6}) ?[:=]\s*")

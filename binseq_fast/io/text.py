@@ -8,6 +8,7 @@ from .conventions import Conventions
 from .hexadecimal import read_codes
 from .images import read_image
 from .lines import Line, data_lines, without_block_comments
+from .patterns import repeated
 from .runs import read_runs
 from .source import read_source
 from .strings import BITS, HEX, MOSTLY, PREFIXES, SIGNS, find_codes, share
@@ -37,7 +38,7 @@ PASTED = re.compile(r"""\w["']\s*+\+\s*+["']\w|\w"\s++"\w++",[ \t]*+(\n|/|\Z)"""
 MARKED_LABEL = re.compile(r"(?m)^(?:#\w|[^\s#%,;][^\n\t#%,;]{0,40}[#%]).*")
 # Of a file with one chip per line, only so many characters go through the slower general reader.
 HEAD = 1 << 12
-ONE_PER_LINE = re.compile(r"(?:[-+]?[01]\n)*+(?:[-+]?[01])?\n*+")
+ONE_PER_LINE = re.compile(repeated(r"[-+]?[01]\n") + r"(?:[-+]?[01])?\n*+")
 
 
 def read_text(text: str, conventions: Conventions, extension: str) -> Chips:

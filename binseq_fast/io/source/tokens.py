@@ -10,13 +10,17 @@ from pygments.lexer import RegexLexer, include, inherit
 from pygments.lexers import CppLexer, OctaveLexer, PythonLexer, SystemVerilogLexer, VhdlLexer
 from pygments.token import Comment, Keyword, Name, Number, Operator, String, Text
 
+from ..patterns import repeated
 from .nodes import BRACKETS, DEEPEST, MOST_TOKENS, TOO_BIG, Node, Tokens
 
 # For speed, a row of eight or more plain numbers is one token.
-NUMBER = r"[-+]?+(?:0[xX][0-9a-fA-F]++|\d++(?:\.\d*+)?+(?:[eE][-+]?\d++)?+)[fFuU]?(?![\w.'])"
-ROW = rf"{NUMBER}(?:\s*+,\s*+{NUMBER}){{7,}}+"
-SPACED_ROW = rf"{NUMBER}(?:(?:[ \t]*+,[ \t]*+|[ \t]++){NUMBER}){{7,}}+"
-SLASHES = r"//(?:\\\n|.)*+|/\*[\s\S]*?(?:\*/|\Z)"
+NUMBER = r"[-+]?+(?:0[xX][0-9a-fA-F]++|(?>\d+(?:\.\d*)?(?:[eE][-+]?\d+)?))[fFuU]?(?![\w.'])"
+ROW = NUMBER + repeated(rf"\s*+,\s*+{NUMBER}", 7)
+SPACED_ROW = NUMBER + repeated(rf"(?:[ \t]*+,[ \t]*+|[ \t]++){NUMBER}", 7)
+SLASHES = "//" + repeated(r"[^\n\\]++|\\\n?") + r"|/\*[\s\S]*?(?:\*/|\Z)"
+DIRECTIVE = r"^[ \t]*#" + repeated(r"[^\n/\\]++|\\[\s\S]|/\*[\s\S]*?(?:\*/|\Z)|/")
+# What may stand between the name of an include guard and its #define.
+GUARD_GAP = repeated(rf"[\s)]|{SLASHES}")
 KINDS = {Comment.Preproc: "#", Comment: " ", Number: "numbers", String: "string"}
 KINDS |= {Name: "name", Keyword: "name"}
 
@@ -49,7 +53,7 @@ BLOCK_COMMENT = [
 LEXERS = {
     "c": _extended(
         CppLexer,
-        (r"^[ \t]*#(?:[^\n/\\]++|\\[\s\S]|/\*[\s\S]*?(?:\*/|\Z)|/)*+", Comment.Preproc),
+        (DIRECTIVE, Comment.Preproc),
         (SLASHES, Comment),
         (ROW, Number),
         (r"'\w\w+'", String),
@@ -119,7 +123,7 @@ def _preprocessed(text: str, language: str) -> Iterator[Node]:
 def _is_guard(directive: str, text: str) -> bool:
     """Whether it asks that a name be undefined, which is not used before it and is defined next."""
     asked = re.fullmatch(r".\s*(?:ifndef|if\s*!\s*defined)[\s(]+(\w+)[\s)]*(/[/*].*)?", directive)
-    first = asked and re.search(rf"\b{asked[1]}\b(?:[\s)]|{SLASHES})*+(.\s*define\s+\w+)?", text)
+    first = asked and re.search(rf"\b{asked[1]}\b{GUARD_GAP}(.\s*define\s+\w+)?", text)
     return bool(asked and first and first[1] and first[1].split()[-1] == asked[1])
 
 
