@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from ._features.contradictions import refuse_contradictions
 from ._kernels.constraints.repair import repair
 from ._problem.caching import cached
 from ._problem.checks import Chips
@@ -99,7 +100,7 @@ def _repaired(
 ) -> tuple[Chips, list[int]]:
     """The chips, and the codes that so many tries could not repair."""
     for constraint in problem.constraints:
-        x = constraint.nearest(x, problem)
+        x = constraint.nearest(x, problem, rng)
     chips, failed = np.ascontiguousarray(1 - 2 * (x < 0).view(np.int8)), []
     if problem.constraints:
         kernels = constraint_kernels(problem, len(chips))
@@ -128,13 +129,14 @@ def example(problem: Problem) -> Chips:
     Raises
     ------
     ValueError
-        If the constraints seem to contradict each other.
+        If the constraints contradict, or seem to contradict, each other.
 
     Examples
     --------
     >>> example(Problem.checked(4, pinned="++", balanced=True))
     array([[ 1,  1, -1, -1]], dtype=int8)
     """
+    refuse_contradictions(problem)
     rows = max((constraint.distinct_rows() for constraint in problem.constraints), default=1)
     rng, shape = np.random.default_rng(0), (rows, problem.length)
     found, missing = np.empty(shape, np.int8), np.ones(shape[0], bool)

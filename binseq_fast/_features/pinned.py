@@ -13,7 +13,6 @@ from .._problem import checks
 from .._problem.checks import Chips
 from .._problem.constraints import Constraint
 from .._problem.problem import Problem
-from .sums import Balanced
 
 # The table of pins, with the copies that checking it makes.
 BYTES_PER_PIN = 16
@@ -30,13 +29,7 @@ class Pinned(Constraint):
     def checked(cls, value: Any, problem: Problem) -> Self | None:
         if value is None or not (pins := _pins(value, problem.count, problem.length)).any():
             return None
-        most, n = int(max((pins == sign).sum(axis=1).max() for sign in (1, -1))), problem.length
-        if Balanced.of(problem) and most > (n + 1) // 2:
-            raise ValueError(
-                f"pinned holds {most} equal chips, and a balanced code of {n} has at most "
-                f"{(n + 1) // 2}"
-            )
-        return cls((pins[:1] if (pins == pins[0]).all() else pins).tobytes(), n)
+        return cls((pins[:1] if (pins == pins[0]).all() else pins).tobytes(), problem.length)
 
     @property
     def rows(self) -> Chips:
@@ -47,7 +40,7 @@ class Pinned(Constraint):
         texts = [row.tobytes().decode().rstrip(".") for row in letters]
         return {self.name: texts if len(texts) > 1 else texts[0]}
 
-    def nearest(self, x: NDArray[Any], problem: Problem) -> NDArray[Any]:
+    def nearest(self, x: NDArray[Any], problem: Problem, rng: np.random.Generator) -> NDArray[Any]:
         # No other change can be as costly as that of one pinned chip.
         pins = np.resize(self.rows, x.shape) * (2.0 * self.length)
         return np.where(pins, pins, np.clip(x, -1, 1))
@@ -67,6 +60,12 @@ class Pinned(Constraint):
             shifts = abs(matches).round().argmax(axis=1)
             chips = np.array([np.roll(code, -k) for code, k in zip(chips, shifts, strict=True)])
         return np.where((chips * self.rows).sum(axis=1, keepdims=True) < 0, -chips, chips)
+
+
+def pins_of(problem: Problem, code: int) -> Chips:
+    """The pinned chips of one code, with 0 at a free chip."""
+    pinned = Pinned.of(problem)
+    return pinned.rows[code % len(pinned.rows)] if pinned else np.zeros(problem.length, np.int8)
 
 
 def _pins(value: Any, count: int, length: int) -> Chips:

@@ -29,7 +29,9 @@ class Constraint(Feature):
         """At least how many flips lie between this code and the constraint; 0 if it is met."""
         raise NotImplementedError
 
-    def nearest(self, x: NDArray[Any], problem: AnyProblem) -> NDArray[Any]:
+    def nearest(
+        self, x: NDArray[Any], problem: AnyProblem, rng: np.random.Generator
+    ) -> NDArray[Any]:
         """Any change to a relaxed set that saves flips in its repair."""
         return x
 
