@@ -23,7 +23,13 @@ from .._problem.checks import Chips
 from .._problem.counting import team_for_count, watched
 from .._problem.feature import Costs, transform_seconds
 from .._problem.problem import Problem
-from .._problem.shifts import SAMPLES_PER_CYCLE, checked_shift, frequencies, phases
+from .._problem.shifts import (
+    SAMPLES_PER_CYCLE,
+    checked_shift,
+    frequencies,
+    phases,
+    refuse_endless_count,
+)
 from .._problem.term import Effort, Rows
 from .correlation import VALUES_PER_BATCH, CompiledSidelobes, pair_batches
 from .doppler_energy import ClosedForm, summed_autocorrelation
@@ -31,8 +37,6 @@ from .doppler_energy import ClosedForm, summed_autocorrelation
 # An anneal steers by every second frequency, of which about two share a large sidelobe. Other
 # values gain under 0.1 dB (benchmarks/tune.py constants).
 STRIDE, CURVATURE = 2, 2
-# An exact count of so many values takes about a day.
-MOST_VALUES = 2e12
 # What the exact count of one pair holds for each point of its transforms.
 BYTES_PER_POINT = 200
 # A count uses the kernels only if their table of phases has at most so many frequencies × chips.
@@ -60,11 +64,7 @@ class Doppler(CompiledSidelobes):
         if value is None or not (shift := checked_shift(value, problem.length)):
             return None
         term = cls(shift)
-        if (values := 2.0 * term.samples * problem.pairs * problem.length) > MOST_VALUES:
-            raise ValueError(
-                f"doppler={value} gives about {values:.1g} sidelobes, and counting them would take "
-                f"about {values / MOST_VALUES:.0f} days; use a smaller doppler, length or count"
-            )
+        refuse_endless_count(shift, 2.0 * term.samples * problem.pairs * problem.length)
         return term
 
     def caption(self) -> str:

@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 from . import checks
 
 SAMPLES_PER_CYCLE = 8
+# An exact count of so many sidelobes takes about a day.
+MOST_SIDELOBES = 2e12
 
 
 def checked_shift(value: Any, length: int) -> float:
@@ -19,6 +21,15 @@ def checked_shift(value: Any, length: int) -> float:
             "cycles per code, which is the shift in hertz times the code's duration"
         )
     return shift
+
+
+def refuse_endless_count(shift: float, sidelobes: float) -> None:
+    if sidelobes > MOST_SIDELOBES:
+        raise ValueError(
+            f"doppler={shift:g} gives about {sidelobes:.1g} sidelobes, and counting them would "
+            f"take about {sidelobes / MOST_SIDELOBES:.0f} days; "
+            "use a smaller doppler, length or count"
+        )
 
 
 def frequencies(shift: float) -> NDArray[np.float64]:

@@ -11,7 +11,7 @@ from .._machine.memory import require_memory
 from .._problem import checks
 from .._problem.lags import Lags, mask_of, parse_lags
 from .._problem.shape import WRAPS
-from .._problem.shifts import checked_shift, phases, signed_frequencies
+from .._problem.shifts import checked_shift, phases, refuse_endless_count, signed_frequencies
 from .._problem.weights import AUTO, CROSS, with_mirror_images
 from .waveform import Waveform, checked_samples, is_whole
 
@@ -129,7 +129,11 @@ class Reception:
             )
 
     def shifts(self, doppler: float) -> NDArray[np.float64]:
-        return signed_frequencies(checked_shift(doppler, self.codes.shape[1]), self.complex)
+        shifts = signed_frequencies(checked_shift(doppler, self.codes.shape[1]), self.complex)
+        if doppler:
+            outputs = self.count * len(self.codes)
+            refuse_endless_count(doppler, len(shifts) * outputs * self.size)
+        return shifts
 
     def output(self, j: int, shift: float = 0, own: bool = False) -> NDArray[Any]:
         """|y| of filter j, for all codes or only its `own`."""
@@ -186,10 +190,11 @@ class Reception:
             self.wanted[negatives] & (self.cyclic | (self.lags <= 0)),
         )
         peaks, energies = np.zeros((2, self.count, self.count)), np.zeros(self.count)
+        shift_count = len(self.shifts(doppler))
         for j, sizes in self.every(doppler):
             for found, side in zip(peaks, sides, strict=True):
                 found[:, j] = np.maximum(found[:, j], sizes.max(axis=(0, 2), where=side, initial=0))
-            energies[j] += np.vdot(sizes, sizes) / len(self.shifts(doppler))
+            energies[j] += np.vdot(sizes, sizes) / shift_count
         pairs = np.maximum(peaks[0], peaks[1].T if self.matched else peaks[1])
         if self.whole and not doppler and energies.sum() < 2**53:
             pairs, energies = pairs.astype(np.int64), energies.astype(np.int64)

@@ -8,6 +8,7 @@ from scipy import signal
 from support import chips, problems, seeds
 
 import binseq_fast as bf
+from binseq_fast.waveforms.reception import Reception
 
 sizes, kinds = st.integers(4, 24), st.sampled_from(["aperiodic", "periodic", "odd"])
 WRAP = {"aperiodic": 0, "periodic": 1, "odd": -1}
@@ -171,3 +172,12 @@ def test_polyphase_ternary_and_on_off_codes_have_their_textbook_figures():
 def test_bad_samples_are_refused_by_their_cause(function, x, cause):
     with pytest.raises(ValueError, match=cause):
         function(x)
+
+
+@pytest.mark.parametrize("measure", [bf.analyze, bf.report])
+def test_a_count_of_days_is_refused_for_samples_as_for_chips(monkeypatch, measure):
+    code = np.random.default_rng(0).choice([1, -1], 2**20)
+    monkeypatch.setattr(Reception, "output", lambda *_: pytest.fail("it began to count"))
+    for x in code, bf.Waveform(code):
+        with pytest.raises(ValueError, match="would take about 4 days"):
+            measure(x, doppler=2**19)
