@@ -17,7 +17,7 @@ from .._problem import checks
 from .._problem.caching import cached_attribute
 from .._problem.checks import Chips
 from .._problem.problem import SMALL, Problem
-from .._problem.traits import CORRELATION_TRAITS, has_mask, unsupported
+from .._problem.traits import CORRELATION_TRAITS, has_mask, is_uncoupled, unsupported
 from .._runtime.atomic import as_path
 from .._runtime.budget import Budget, default_work
 from .._runtime.checkpoint import Checkpoint, Origin
@@ -106,7 +106,8 @@ class Job:
         open_ended = self.time_limit < math.inf or self.target is not None or self.checkpoint
         if not plan or open_ended or problem.count_with_fixed * problem.length > SMALL:
             return None
-        if unsupported(problem, CORRELATION_TRAITS):
+        # Only a Run keeps codes apart whose pairs weigh nothing.
+        if unsupported(problem, CORRELATION_TRAITS) or is_uncoupled(problem):
             return None
         layout, has_x0 = shared_layout(problem), self.x0 is not None
         return plan(JobOutline(problem, layout, self.name, self.max_iter, has_x0), self.settings)

@@ -21,10 +21,12 @@ from .._problem.problem import Problem
 from .._problem.term import Effort
 from .._problem.terms import exact_of, measure_of, own_metrics, violation_of
 from .._problem.tolerance import at_most
+from .._problem.traits import is_uncoupled
 from ..constraints import feasible_rows
 from ..result import Result, best_of
 from .budget import Budget
 from .candidates import MARGIN, Best, Candidates, lowered
+from .distinct import has_repeats, without_repeats
 from .draws import draws_of, first_chips
 from .history import History
 from .kernels import Kernels
@@ -32,6 +34,8 @@ from .kernels import Kernels
 # A solver yields after each short slice of work.
 Steps = Iterator[None]
 Solver = Callable[["Run"], Steps]
+# Very short codes may have too few different ones for a set, so repeats are drawn only so often.
+MOST_REDRAWS = 30
 
 
 def goal_of(problem: Problem, target: float | None) -> float:
@@ -63,7 +67,7 @@ class Run:
         self.budget, self.target, self.threads = budget, target, threads
         self.draws, self.kernels = draws_of(problem, seed), kernels or Kernels(threads)
         budget.threads = threads
-        start = first_chips(problem, self.draws, x0)
+        start = self._start(x0)
         self.initial = start if x0 is None else x0
         # Whether it goes on from x0 or from a checkpoint.
         self.has_start = x0 is not None
@@ -79,6 +83,15 @@ class Run:
         self.relaxed: Callable[[], NDArray[Any]] | None = None
         self.anneal: Callable[[], Anneal] | None = None
         self.effort = Effort(threads)
+
+    def _start(self, x0: Chips | None) -> Chips:
+        """x0 or random chips. Where the codes must differ, each repeat is drawn afresh."""
+        start = first_chips(self.problem, self.draws, x0)
+        for _ in range(MOST_REDRAWS):
+            if not (is_uncoupled(self.problem) and has_repeats(start)):
+                break
+            start = without_repeats(start, first_chips(self.problem, self.draws))
+        return start
 
     @cached_attribute
     def rng(self) -> np.random.Generator:
@@ -146,15 +159,25 @@ class Run:
 
     def replace(self, chips: Any) -> None:
         """For a method whose answer is its last iterate. Only a better x0 outranks that."""
-        chips = self._checked(chips)
+        chips = self._kept_apart(self._checked(chips))
         if not (self.has_start or self.kernels.stopped):
             self.found.best = Best(chips, UNSCORED, self.method)
         self.accept(chips, self.method)
+
+    def _kept_apart(self, chips: Chips) -> Chips:
+        """Where the codes must differ, each repeat gives way to a code of the best set so far."""
+        return without_repeats(chips, self.best.chips) if is_uncoupled(self.problem) else chips
+
+    def hold(self, chips: Chips, found_by: str, source: str = "") -> None:
+        """Keep chips without a score. If the run ends first, they compete for its result."""
+        self.found.hold(self._kept_apart(chips), found_by, source)
 
     def accept(
         self, chips: Chips, found_by: str, score: Score | None = None, source: str = ""
     ) -> Best:
         """`offer` without its checks, for the package's own int8 chips and their scores."""
+        if (apart := self._kept_apart(chips)) is not chips:
+            chips, score = apart, None
         if score is None:
             self.found.hold(chips, found_by, source)
             score = self.score(chips)

@@ -103,7 +103,7 @@ class Roundings:
     def offer(self, chips: Chips) -> None:
         budget, cost = self.run.budget, costs.evaluation(self.run.problem)
         if cost > SCORING_SHARE * (budget.work - self.scored_at):
-            self.run.found.hold(chips, self.found_by)
+            self.run.hold(chips, self.found_by)
         else:
             budget.charge(cost)
             self.scored_at = budget.work

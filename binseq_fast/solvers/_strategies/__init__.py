@@ -1,6 +1,6 @@
 """What the default method chooses among. Each strategy is one file, and one line in the table."""
 
-from ..._problem.traits import is_uncoupled, traits, unsupported
+from ..._problem.traits import traits, unsupported
 from ..._runtime.run import Run, Solver
 from .._search.restarts import search_alone
 from .chirps import Chirps
@@ -45,7 +45,8 @@ STRATEGIES: tuple[type[Strategy], ...] = (
     Multipliers,
 )
 UNSTRUCTURED = (GivenStart, RandomAnneal, RandomWalk, Separately, OneByOne)
-# Up to this length, codes that are searched side by side, and do not see each other, may end alike.
+# Up to this length, codes that are searched side by side, and do not see each other, often end
+# alike. The run would then drop them, so they are better designed one by one.
 LONGEST_ALIKE = 100
 
 
@@ -55,6 +56,7 @@ def fitting(
     kinds = (kind for kind in table if kind.requires <= traits(run.problem))
     supported = (kind(run, solve) for kind in kinds if not unsupported(run.problem, kind.supports))
     found = [strategy for strategy in supported if strategy.fits()]
-    if is_uncoupled(run.problem) and run.problem.length <= LONGEST_ALIKE:
-        return [strategy for strategy in found if strategy.keeps_codes_apart] or found
+    separately = [strategy for strategy in found if type(strategy) is Separately]
+    if separately and run.problem.length <= LONGEST_ALIKE:
+        return [strategy for strategy in found if not strategy.ranked] + separately
     return found

@@ -30,7 +30,7 @@ class GivenStart(Strategy):
     """A search from x0, or from the chips of a checkpoint."""
 
     name, supports = "given start", ALL_TRAITS
-    ranked, keeps_codes_apart = False, True
+    ranked = False
 
     def fits(self) -> bool:
         self.start = self.run.best

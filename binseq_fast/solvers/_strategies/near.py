@@ -83,9 +83,9 @@ class NearFamily(Strategy):
         run, problem, start = self.run, self.problem, _best_start(self.problem)
         name = f"near {start.family.name}"
         fresh = (feasible_signs(x, problem, run.rng) for x in _starts(problem, start, run.rng))
-        run.found.hold(first := next(fresh), name)
+        run.hold(first := next(fresh), name)
         if self._deep() and _pairs_are_alike(problem, start):
-            run.found.hold(first := _lowest(run, first, fresh), name)
+            run.hold(first := _lowest(run, first, fresh), name)
         starts = itertools.chain([first], fresh)
         if scores_every_flip(problem) or self._deep():
             walkers = choose_walkers(run, None if scores_every_flip(problem) else 32)

@@ -64,7 +64,6 @@ class Separately(Strategy):
     """For a set whose pairs weigh nothing."""
 
     name, supports, requires = "one by one", ALL_TRAITS, frozenset({"set", "weights"})
-    keeps_codes_apart = True
     longest_walk = math.inf
 
     def fits(self) -> bool:

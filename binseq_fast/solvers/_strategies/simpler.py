@@ -41,7 +41,7 @@ class FromSimpler(Strategy):
             if (leader := part.found.all()[0]) is not latest:
                 latest, found_by = leader, f"{leader.found_by} {self.suffix}"
                 chips = self.repaired(self.adapted(leader.chips))
-                run.found.hold(chips, found_by, source=self.name)
+                run.hold(chips, found_by, source=self.name)
             yield
             if part.status:
                 break

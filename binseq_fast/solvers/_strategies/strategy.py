@@ -22,8 +22,6 @@ class Strategy:
     ranked: ClassVar[bool] = True
     # Whether it searches only a narrow class of sequences, which may hold no good one.
     narrow: ClassVar[bool] = False
-    # Whether the codes that it gives differ from each other even where no pair counts.
-    keeps_codes_apart: ClassVar[bool] = False
     # It sets this once more work would find nothing new.
     done = False
     search: Any = None

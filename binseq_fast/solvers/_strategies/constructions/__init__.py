@@ -43,8 +43,7 @@ class Constructions(Strategy):
     """Half of each turn chooses members and shifts, and half searches from the best set."""
 
     name, supports = "constructions", CORRELATION_TRAITS | {"doppler", "max_run"}
-
-    ranked, keeps_codes_apart = False, True
+    ranked = False
     best: Best | None = None
     polishing: Search | None = None
     # The share of the budget that the last choice of members took. Only a longer one can beat it.
@@ -90,7 +89,7 @@ class Constructions(Strategy):
 
     def _take(self, found: Best | None) -> None:
         if found and found.score == UNSCORED and not self.best:
-            self.run.found.hold(found.chips, found.found_by, source=self.name)
+            self.run.hold(found.chips, found.found_by, source=self.name)
         elif found and found.score < (self.best.score if self.best else UNSCORED):
             self.best = found._replace(chips=shuffled(found.chips, self.problem, self.run.draws))
             self.run.accept(self.best.chips, found.found_by, found.score, source=self.name)

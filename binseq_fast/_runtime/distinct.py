@@ -1,0 +1,34 @@
+"""Keeping the codes of a set apart where its pairs weigh nothing, so that no sidelobe does it.
+
+Two codes are alike if one is the other as it is, negated, reversed or alternated.
+"""
+
+import numpy as np
+
+from .._problem.checks import Chips
+from ..families.family import canonical
+
+
+def has_repeats(chips: Chips) -> bool:
+    return len(set(map(canonical, chips))) < len(chips)
+
+
+def without_repeats(chips: Chips, spare: Chips) -> Chips:
+    """Each code that is like an earlier one gives way to the code in the same row of `spare`.
+
+    So each row keeps its own pins. If no two spare codes are alike, no two of the result are.
+    """
+    row_of_code: dict[bytes, int] = {}
+    from_spare = np.zeros(len(chips), bool)
+    for row, code in enumerate(chips):
+        if row_of_code.setdefault(canonical(code), row) == row:
+            continue
+        # The spare code may be like one that was kept, which must then give way in its turn.
+        giving_way: int | None = row
+        while giving_way is not None and not from_spare[giving_way]:
+            from_spare[giving_way] = True
+            key = canonical(spare[giving_way])
+            displaced = row_of_code.get(key)
+            row_of_code[key] = giving_way
+            giving_way = displaced
+    return np.where(from_spare[:, None], spare, chips) if from_spare.any() else chips
