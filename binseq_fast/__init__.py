@@ -1,5 +1,8 @@
 """Design sets of ±1 sequences with low auto- and cross-correlation."""
 
+from . import _startup  # noqa: F401
+
+# isort: split
 from . import _features, bounds, families, plot, reference  # noqa: F401
 from ._design.entry import design, design_many
 from ._version import __version__

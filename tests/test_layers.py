@@ -23,7 +23,7 @@ LAYERS = [
     "_features _published",
     "_filters",
     "_problem _machine",
-    "_kernels _version",
+    "_kernels _startup _version",
 ]
 DEPTH = {name: depth for depth, names in enumerate(LAYERS) for name in names.split()}
 SOURCES = sorted(path for path in PACKAGE.rglob("*") if path.suffix in (".py", ".pyx", ".pxd"))

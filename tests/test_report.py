@@ -206,3 +206,27 @@ def test_bad_flags(capsys, flags, cause):
 def test_a_report_shows_in_a_notebook():
     found = bf.report([1, 1, 1, -1, 1])
     assert isinstance(found, Report) and "peak sidelobe" in found._repr_html_()
+
+
+def test_lags_of_the_wrong_type_are_named_and_an_iterator_serves():
+    code = bf.families.barker(13)
+    with pytest.raises(TypeError, match="lags must be None, integers or a string"):
+        bf.report(code, lags=5)
+    assert bf.report(code, lags=iter([1, 2])).figures == bf.report(code, lags="1-2").figures
+
+
+@pytest.mark.parametrize("lags", ["0-30m", "10m-30m", "0-100us", "0-30m,100km-200km"])
+def test_a_range_that_is_shorter_than_a_chip_is_refused(command, lags):
+    err = command(f"design 64 --chip-rate 4kHz --lags {lags} --max-iter 9", 2)[1]
+    assert "shorter than one chip, which lasts 0.00025 s" in err
+    assert ("for sound" in err) == lags.endswith("m")
+
+
+def test_a_delay_of_one_chip_is_lag_one(command):
+    assert "is lags 0-1\n" in command("design 64 --chip-rate 4kHz --lags 0-250us --max-iter 9")[1]
+
+
+def test_a_rate_from_the_file_makes_a_doppler_need_its_unit_too(command):
+    command("modulate +++--+- --chip-rate 1MHz -o a.sigmf-meta")
+    assert "needs a unit" in command("report a.sigmf-meta --doppler 2", 2)[1]
+    assert "Doppler up to 2" in command("report a.sigmf-meta --doppler 2cycles")[0]

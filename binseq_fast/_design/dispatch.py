@@ -3,6 +3,7 @@
 import itertools
 import os
 import queue
+import signal
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, Future
@@ -16,7 +17,7 @@ from .._machine.progress import ProgressBar
 from .._machine.threads import default_threads, usable_cores
 from .._runtime.driver import Watchers
 from .._runtime.short import ShortJob, ShortPlan, run_together
-from .._runtime.signals import sigterm_as_interrupt
+from .._runtime.signals import as_interrupt
 from .._runtime.slices import SLICE_SECONDS
 from ..result import Interrupted, JobsFailed, Result
 from .job import Job
@@ -41,7 +42,7 @@ def run_requests(
     bar = ProgressBar(progress)
     saving = any(request.job.checkpoint for request in requests)
     try:
-        with sigterm_as_interrupt() if saving else nullcontext():
+        with as_interrupt(signal.SIGTERM) if saving else nullcontext():
             batch.run(bar)
     except KeyboardInterrupt:
         results = batch.results(interrupted=True)

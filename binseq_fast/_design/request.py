@@ -17,6 +17,7 @@ from ..solvers.method import Method
 from .job import Job
 
 PROBLEM_ARGUMENTS = ("lags", "objective", "fixed", "weights", "limits")
+MOST_RESTARTS = 1 << 20
 
 
 class Request(NamedTuple):
@@ -48,7 +49,7 @@ class Request(NamedTuple):
             example(problem)
         return cls(
             job,
-            checks.whole("restarts", given["restarts"], 1, 1 << 20),
+            checks.whole("restarts", given["restarts"], 1, MOST_RESTARTS),
             thread_count(given["threads"]),
             callback,
             checks.flag("progress", given["progress"]),

@@ -8,9 +8,13 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any
+
+from .signals import fatal_signals_as_interrupt
 
 PathLike = str | os.PathLike[str]
+# The contents of each file to write.
+Files = dict[Path, bytes]
 # Windows does not replace a file while it is being read, as by a virus scanner. These are the
 # seconds to wait before each further try.
 PAUSES = 0.01, 0.03, 0.1, 0.3
@@ -41,30 +45,46 @@ def check_writable(path: Path) -> None:
         raise ValueError(f"cannot write {path}: {error.strerror}") from None
 
 
+def write_files(files: Files) -> None:
+    """Write files that belong together. None is replaced until all are whole on the disk.
+
+    It takes bytes, and lends no stream: numpy and Pillow write past a stream to its descriptor, and
+    do not notice when their last bytes find no room.
+    """
+    temporaries = {path: _beside(path.resolve()) for path in files}
+    with fatal_signals_as_interrupt():
+        try:
+            for path, contents in files.items():
+                with _errors_naming(path), temporaries[path].open("xb") as stream:
+                    stream.write(contents)
+                    stream.flush()
+                    os.fsync(stream.fileno())
+            for path, temporary in temporaries.items():
+                with _errors_naming(path):
+                    _replace(path.resolve(), temporary)
+        finally:
+            for temporary in temporaries.values():
+                temporary.unlink(missing_ok=True)
+
+
 @contextmanager
-def replacing(path: Path) -> Iterator[BinaryIO]:
-    """A stream that takes the place of `path` once all of it is on disk."""
-    path = path.resolve()
-    temporary = _beside(path)
+def _errors_naming(path: Path) -> Iterator[None]:
+    """The system's error names the temporary file, or no file at all."""
     try:
-        with temporary.open("xb") as stream:
-            yield stream
-            stream.flush()
-            os.fsync(stream.fileno())
-        if path.exists():
-            shutil.copymode(path, temporary)
-        _replace(path, temporary)
-    finally:
-        temporary.unlink(missing_ok=True)
+        yield
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, str(path)) from None
 
 
 def _replace(path: Path, temporary: Path) -> None:
+    if path.exists():
+        shutil.copymode(path, temporary)
     for pause in 0, *PAUSES:
         time.sleep(pause)
         with suppress(PermissionError):
             temporary.replace(path)
             return
-    raise PermissionError(errno.EACCES, IN_USE, str(path))
+    raise PermissionError(errno.EACCES, IN_USE)
 
 
 def _is_locked(path: Path) -> bool:

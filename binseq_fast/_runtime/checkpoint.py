@@ -1,6 +1,8 @@
 """Saving a run as it goes, and resuming it. A checkpoint is also a result file."""
 
+import io
 import reprlib
+import signal
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -14,11 +16,11 @@ from .._machine import clock
 from .._problem.problem import Problem
 from ..result import Result
 from .archive import Archive, read_archive, write_archive
-from .atomic import check_writable, replacing
+from .atomic import check_writable, write_files
 from .draws import draws_of
 from .history import History
 from .run import Anneal, Run
-from .signals import sigterm_as_interrupt
+from .signals import as_interrupt
 
 # The seconds between saves start short, for the sake of short runs, and grow.
 FIRST_INTERVAL = 0.25
@@ -64,7 +66,7 @@ class Checkpoint:
         for index, result in enumerate(candidates):
             found_by = result.method.removeprefix("auto: ")
             if result._score == UNSCORED:
-                run.found.hold(result._chips, found_by, source=f"checkpoint {index}")
+                run.hold(result._chips, found_by, source=f"checkpoint {index}")
             else:
                 run.accept(result._chips, found_by, result._score)
         run.found.unscored = run.found.unscored | given
@@ -86,9 +88,10 @@ class Checkpoint:
         self.write(Archive(run.results(), state))
 
     def write(self, archive: Archive) -> None:
+        stream = io.BytesIO()
+        write_archive(stream, archive, figures=False)
         try:
-            with replacing(self.path) as stream:
-                write_archive(stream, archive, figures=False)
+            write_files({self.path: stream.getvalue()})
         except OSError as error:
             # A full disk must not cost the run as well.
             warnings.warn(f"cannot write checkpoint {self.path}: {error.strerror}", stacklevel=2)
@@ -103,7 +106,7 @@ class Checkpoint:
     @contextmanager
     def guarding(self, run: Run) -> Iterator[None]:
         """Save however the run ends, SIGTERM included."""
-        with sigterm_as_interrupt():
+        with as_interrupt(signal.SIGTERM):
             try:
                 yield
             except KeyboardInterrupt:

@@ -3,8 +3,13 @@
 import signal
 import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from typing import Any
+
+# Ctrl-C, a scheduler's request to end, and the closing of the terminal, which Windows lacks.
+ENDING_SIGNALS = tuple(
+    getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP") if hasattr(signal, name)
+)
 
 
 class Interruption:
@@ -54,12 +59,18 @@ class Interruption:
 
 
 @contextmanager
-def sigterm_as_interrupt() -> Iterator[None]:
-    """A scheduler's SIGTERM acts like Ctrl-C in the block, and has its usual effect after it."""
-    interruption = Interruption(signal.SIGTERM)
+def as_interrupt(*numbers: int) -> Iterator[None]:
+    """These signals act like Ctrl-C in the block, and have their usual effect after it."""
+    interruption = Interruption(*numbers)
     try:
         with interruption:
             yield
     finally:
         if interruption.received:
-            signal.raise_signal(signal.SIGTERM)
+            signal.raise_signal(interruption.received)
+
+
+def fatal_signals_as_interrupt() -> AbstractContextManager[None]:
+    """Let the block clean up before a signal that the program does not handle ends the process."""
+    fatal = [number for number in ENDING_SIGNALS if signal.getsignal(number) == signal.SIG_DFL]
+    return as_interrupt(*fatal)

@@ -8,6 +8,7 @@ import sys
 from collections.abc import Sequence
 from typing import NoReturn
 
+from .._runtime.signals import ENDING_SIGNALS, Interruption
 from .._version import __version__
 from ..result import JobsFailed
 from . import (
@@ -62,17 +63,25 @@ def build_parser() -> Parser:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    with Interruption(*ENDING_SIGNALS) as interruption:
+        try:
+            return _run(sys.argv[1:] if argv is None else argv, interruption)
+        except BaseException as error:
+            # A library that a signal finds in its import may raise any other error in its place.
+            if isinstance(error, KeyboardInterrupt) or interruption.received:
+                return _fail("interrupted", interruption.exit_status)
+            raise
+
+
+def _run(words: Sequence[str], interruption: Interruption) -> int:
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="replace")
-    arguments = build_parser().parse_args(
-        _with_codes_marked(sys.argv[1:] if argv is None else argv)
-    )
+    arguments = build_parser().parse_args(_with_codes_marked(words))
+    arguments.interruption = interruption
     try:
         status = arguments.run(arguments)
         sys.stdout.flush()
         return status or 0
-    except KeyboardInterrupt:
-        return _fail("interrupted", 130)
     except JobsFailed as error:
         return _fail(f"error: {error}", 1)
     except OSError as error:
@@ -83,6 +92,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         where = f"{error.filename}: " if error.filename else ""
         return _fail(f"error: {where}{error.strerror or error}", 2)
     except (ValueError, TypeError, ImportError, MemoryError) as error:
+        if interruption.received and isinstance(error, ImportError):
+            raise
         message = files.with_flags(str(error))
         return _fail(f"error: {message or 'out of memory'}", 2)
 

@@ -26,6 +26,7 @@ from ..matching import duplicates
 from ..metrics import Metrics, analyze
 from ..waveforms import Waveform
 from . import files, samples, summary, taps, units
+from .overwrites import refuse_overwrites
 
 EXAMPLES = """\
 binseq-fast analyze codes.csv
@@ -42,6 +43,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> int:
     files.check_picture(arguments.plot)
+    refuse_overwrites(samples.inputs(arguments), [("--plot", arguments.plot)])
     x = samples.read(arguments)
     if isinstance(x, Waveform) or arguments.filter:
         return _of_samples(x, arguments)

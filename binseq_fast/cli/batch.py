@@ -1,8 +1,8 @@
 """run the designs of a TOML file, here, under MPI or on a Dask cluster"""
 
 import json
-import signal
 from argparse import ArgumentParser, Namespace
+from collections.abc import Iterator
 from concurrent.futures import Executor
 from pathlib import Path
 
@@ -12,15 +12,17 @@ from .._design.job import seed_of
 from .._design.request import Request, thread_count
 from .._design.restarts import restart_path
 from .._problem.terms import value_name
-from .._runtime.atomic import check_writable
+from .._runtime.atomic import check_writable, write_files
 from .._runtime.checkpoint import differences
-from .._runtime.signals import Interruption
 from ..io import load_result, save
-from ..io._save import Target
+from ..io.codes import CodesTarget
+from ..io.options import WriteOptions
+from ..io.strings import as_strings
 from ..result import JobsFailed, Result
 from . import cluster, files
-from .design import BRIEF_SECONDS
+from .delivery import BRIEF_SECONDS
 from .jobfile import read_jobs
+from .overwrites import NamedFile, refuse_overwrites
 
 EXAMPLES = """\
 binseq-fast batch jobs.toml -o results
@@ -76,22 +78,32 @@ def _run_jobs(arguments: Namespace, executor: Executor | None) -> int:
         if arguments.checkpoint or _checkpoint(folder, name).exists():
             job.setdefault("checkpoint", _checkpoint(folder, name))
     requests = dict(zip(jobs, checked_jobs(jobs, seeds, any_seed), strict=True))
+    refuse_overwrites([("the job file", arguments.jobs)], _outputs(folder, requests))
     finished = {name: _finished(folder / f"{name}.npz", requests[name]) for name in jobs}
     names = [name for name in jobs if finished[name] is None]
     broken = [name for name, met in finished.items() if met is False]
     values: dict[str, float] = {}
     errors: dict[str, str] = {}
-    interruption = Interruption(signal.SIGINT, signal.SIGTERM)
+    interruption = arguments.interruption
+    unsaved: dict[str, Result] = {}
 
     def write(index: int, result: Result) -> None:
         name = names[index]
         slow = result._seconds_to_count > BRIEF_SECONDS
         unfinished = result.status == "interrupted" or (slow and interruption.received)
-        if (slow or unfinished) and not jobs[name].get("checkpoint"):
-            Target(_checkpoint(folder, name), "npz").write(result, figures=False)
-        if unfinished:
-            return
-        save(folder / f"{name}.npz", result)
+        try:
+            if (slow or unfinished) and not jobs[name].get("checkpoint"):
+                checkpoint = CodesTarget(_checkpoint(folder, name), "npz", WriteOptions())
+                write_files(checkpoint.files(result, figures=False))
+            if unfinished:
+                return
+            save(folder / f"{name}.npz", result)
+        except (OSError, ValueError):
+            unsaved[name] = result._uncounted()[0]
+            if not arguments.json:
+                print(f"# {name}, which could not be saved:")
+                print(*as_strings(unsaved[name]._chips, "+-"), sep="\n", flush=True)
+            raise
         values[name] = result.value
         if not result.meets_limits:
             broken.append(name)
@@ -101,9 +113,8 @@ def _run_jobs(arguments: Namespace, executor: Executor | None) -> int:
             print(f"{name}: {value_name(result.problem)} {result.value:.7g}", flush=True)
 
     try:
-        with interruption:
-            if names:
-                run_requests([requests[name] for name in names], threads, executor, on_result=write)
+        if names:
+            run_requests([requests[name] for name in names], threads, executor, on_result=write)
     except KeyboardInterrupt:
         files.tell(f"interrupted; run the same command again to go on from what is in {folder}")
         return interruption.exit_status
@@ -115,10 +126,19 @@ def _run_jobs(arguments: Namespace, executor: Executor | None) -> int:
         files.warn(f"job {name} does not meet its limits")
     skipped = len(jobs) - len(names)
     if arguments.json:
-        print(json.dumps({"done": values, "skipped": skipped, "failed": errors}))
+        record = {"done": values, "skipped": skipped, "failed": errors}
+        if unsaved:
+            record["unsaved"] = {name: lost.sequences.tolist() for name, lost in unsaved.items()}
+        print(json.dumps(record))
     else:
         print(f"{len(values)} done, {skipped} skipped, {len(errors)} failed")
     return 1 if errors or broken else 0
+
+
+def _outputs(folder: Path, requests: dict[str, Request]) -> Iterator[NamedFile]:
+    for name, request in requests.items():
+        yield f"job {name}'s result", folder / f"{name}.npz"
+        yield f"job {name}'s checkpoint", request.job.checkpoint
 
 
 def _checkpoint(folder: Path, name: str) -> Path:

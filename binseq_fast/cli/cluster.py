@@ -2,6 +2,7 @@
 
 import importlib
 import os
+import signal
 from collections.abc import Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager
@@ -22,8 +23,11 @@ def tasks_launched() -> int:
 @contextmanager
 def mpi_executor() -> Iterator[Executor | None]:
     """The executor on rank 0. The other ranks serve it, and get None when it is done."""
-    ranks = _extra("mpi4py.MPI", "mpi").COMM_WORLD.Get_size()
-    if ranks == 1 < tasks_launched():
+    world = _extra("mpi4py.MPI", "mpi").COMM_WORLD
+    if world.Get_rank() > 0:
+        # A worker saves its own checkpoint on SIGTERM, and must then end, and take no further job.
+        signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    if world.Get_size() == 1 < tasks_launched():
         raise ValueError(
             f"{tasks_launched()} tasks were started, but MPI sees only this one, so each would run "
             "every job; give srun the --mpi option that this MPI library uses (srun --mpi=list)"

@@ -7,8 +7,12 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from .._runtime.atomic import write_files
 from ..io import load_result
-from . import files
+from ..io.codes import refuse_inverted_ones
+from ..result import Result
+from . import files, taps
+from .overwrites import refuse_overwrites
 
 EXAMPLES = """\
 binseq-fast convert codes.mat codes.csv
@@ -25,28 +29,51 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     files.add_reading(parser)
     files.add_conventions(files.add_writing(parser, "to-"), "to-")
+    taps.add_file_beside_codes(parser)
 
 
 def run(arguments: Namespace) -> None:
     # Polarity and padding that were given for the input hold for the output too.
-    arguments.to_zero = arguments.to_zero or arguments.zero
-    arguments.to_pad = arguments.to_pad or arguments.pad
-    if arguments.output == Path("-"):
-        if arguments.to_format not in (None, "signs", "bits") or arguments.json:
-            raise ValueError("standard output takes only --to-format signs or bits; name a file")
-        chips = files.read_codes(arguments.source, arguments, arguments.format)
-        files.print_codes(chips, Namespace(format=arguments.to_format, zero=arguments.to_zero))
-        return
-    target = files.target(arguments.output, arguments, "to_")
-    assert target is not None
+    shared = [name for name in ("zero", "pad") if getattr(arguments, f"to_{name}") is None]
+    for name in shared:
+        setattr(arguments, f"to_{name}", getattr(arguments, name))
+    output = None if arguments.output == Path("-") else arguments.output
+    if arguments.json and not output:
+        raise ValueError("standard output takes the codes or --json, and not both; name a file")
+    target = files.target(output, arguments, "to_", shared)
     chips = files.read_codes(arguments.source, arguments, arguments.format)
-    subject: Any = chips
-    if os.path.isfile(arguments.source) and not (arguments.variable or arguments.orientation):
-        with suppress(ValueError):
-            subject = load_result(arguments.source)
-    target.write(subject)
+    result = _result_in(arguments)
+    if result:
+        refuse_inverted_ones(result, arguments.to_zero)
+    found = result.filter if result else None
+    taps_target = taps.target_beside_codes(target, found is not None, arguments)
+    taps_path = taps_target.path if taps_target else None
+    refuse_overwrites(
+        [("the input", arguments.source)], [("the output", output), ("the file of taps", taps_path)]
+    )
+
+    contents = target.files(result or chips) if target else {}
+    if found and taps_target:
+        contents |= taps_target.files(found)
+    write_files(contents)
+
     count, length = chips.shape
     if arguments.json:
-        print(json.dumps({"count": count, "length": length, "output": str(target.path)}))
+        record: dict[str, Any] = {"count": count, "length": length, "output": str(output)}
+        print(json.dumps(record | ({"taps_output": str(taps_path)} if taps_path else {})))
+    elif target:
+        print(f"{count} x {length} written to {output}")
+        if taps_path:
+            print(taps.where_they_are(taps_path))
     else:
-        print(f"{count} x {length} written to {target.path}")
+        if found and not taps_path:
+            files.tell("note: these codes need their filter; --taps-output saves its taps")
+        files.print_codes(chips, Namespace(format=arguments.to_format, zero=arguments.to_zero))
+
+
+def _result_in(arguments: Namespace) -> Result | None:
+    """The Result in the input, if it holds one and the flags ask for its codes as they are."""
+    if os.path.isfile(arguments.source) and not (arguments.variable or arguments.orientation):
+        with suppress(ValueError):
+            return load_result(arguments.source)
+    return None

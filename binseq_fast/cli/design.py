@@ -1,27 +1,27 @@
 """design a sequence or a set"""
 
 import json
-import signal
 from argparse import ArgumentParser, Namespace
 from contextlib import suppress
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from .. import bounds
 from .._design.entry import DEFAULTS, design
-from .._problem import counting
+from .._design.request import MOST_RESTARTS
+from .._design.restarts import restart_path
+from .._problem import checks, counting
 from .._problem.traits import has_mask
 from .._runtime.archive import describe
-from .._runtime.signals import Interruption
-from ..filters import Filter
-from ..io._save import Target
+from ..io.codes import RESULT_FORMATS, CodesTarget
 from ..io.taps import TapsTarget
 from ..metrics import peaks_under_limits
 from ..report.entry import check_page
 from ..result import Interrupted, Result
 from ..solvers import METHODS
 from . import files, report, summary, taps, units
+from .delivery import BRIEF_SECONDS, Delivery
+from .overwrites import NamedFile, refuse_overwrites
 
 EXAMPLES = """\
 binseq-fast design 1024
@@ -34,8 +34,6 @@ binseq-fast design 128 --taps 384 --max-loss-db 1.5 -o code.csv --taps-output ta
 binseq-fast design 1024 --chip-rate 1MHz --spectrum 200kHz-210kHz=-20 --max-run 6 --pinned ++--
 binseq-fast design 250 --count 2 --complementary
 binseq-fast design 1024 --method lp_box_admm --option form=blockwise --option rho=2"""
-# After a signal, figures that take longer than this to count are left out.
-BRIEF_SECONDS = 0.2
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -50,7 +48,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     taps.add_filter(parser, "design a mismatched filter of so many taps together with each code")
     units.add_spectrum(parser)
     add("--max-run", type=int, metavar="N", help="the most equal chips in a row")
-    add("--ones", type=int, metavar="K", help="exactly so many chips of each code are the bit 1")
+    add("--ones", type=int, metavar="K", help="each code has exactly so many 1 bits; see --zero")
     add("--pinned", metavar="CHIPS", help="the first chips, such as ++--..+; commas separate codes")
     add("--balanced", action="store_true", help="keep each sum at 0, +1 or -1")
     add("--zero-first-sidelobe", action="store_true", help="keep each periodic r(1) at its least")
@@ -82,18 +80,49 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--no-progress", action="store_false", dest="progress", help="draw no progress bar")
     add("-o", "--output", type=Path, metavar="FILE", help="save here (default: print the chips)")
     add("--report", type=Path, metavar="PAGE", help="write the report as an .html page")
-    add("--taps-output", type=Path, metavar="FILE", help=f"save the filter as {taps.FORMATS}")
-    add("--taps-width", type=int, default=16, metavar="BITS", help="in .coe and .h (default: 16)")
     files.add_reading(parser, length=False, format=False)
     files.add_writing(parser)
+    taps.add_file_beside_codes(parser)
 
 
 def run(arguments: Namespace) -> int:
-    target = files.target(arguments.output, arguments)
-    taps_target = _taps_target(arguments)
+    shared = files.CONVENTIONS if arguments.x0 or arguments.fixed else ()
+    target = files.target(arguments.output, arguments, shared=shared)
+    has_filter = arguments.taps is not None or arguments.max_loss_db is not None
+    taps_target = taps.target_beside_codes(target, has_filter, arguments)
     files.check_picture(arguments.plot)
     if arguments.report:
         check_page(arguments.report)
+    _refuse_overwrites(arguments, taps_target)
+    given = _design_arguments(arguments, target)
+    delivery = Delivery(arguments, target, taps_target, arguments.interruption)
+    try:
+        return _design_and_deliver(given, delivery)
+    except KeyboardInterrupt:
+        if delivery.result is None:
+            raise
+        return arguments.interruption.exit_status
+    finally:
+        delivery.rescue()
+
+
+def _refuse_overwrites(arguments: Namespace, taps_target: TapsTarget | None) -> None:
+    codes: list[NamedFile] = [("--output", arguments.output)]
+    if arguments.checkpoint:
+        restarts = 1 if arguments.restarts is None else arguments.restarts
+        for restart in range(checks.whole("restarts", restarts, 1, MOST_RESTARTS)):
+            codes.append(("--checkpoint", restart_path(arguments.checkpoint, restart)))
+    others: list[NamedFile] = [
+        ("the file of taps", taps_target.path if taps_target else None),
+        ("--plot", arguments.plot),
+        ("--report", arguments.report),
+    ]
+    refuse_overwrites([("--fixed", arguments.fixed)], codes + others)
+    # Better codes may take the place of their start, unless its file holds further variables.
+    refuse_overwrites([("--x0", arguments.x0)], codes + others if arguments.variable else others)
+
+
+def _design_arguments(arguments: Namespace, target: CodesTarget | None) -> dict[str, Any]:
     units.resolve_lags(arguments)
     given = {
         key: value
@@ -109,89 +138,42 @@ def run(arguments: Namespace) -> int:
     given["spectrum"] = units.spectrum(arguments)
     if "pinned" in given:
         given["pinned"] = given["pinned"].strip().split(",")
-    with Interruption(signal.SIGINT, signal.SIGTERM) as interruption:
-        delivery = _Delivery(arguments, target, taps_target, interruption)
+    if "ones" in given and arguments.zero == -1 and length > 1:
+        if target and target.kind in RESULT_FORMATS:
+            raise ValueError(
+                f"{target.path} cannot keep --zero -1, and its bits would later be inverted; with "
+                "--ones, write a format of bits, or leave out --zero"
+            )
+        # The library counts the chips of -1, which are now the 0 bits.
+        given["ones"] = length - checks.whole("ones", given["ones"], 1, length - 1)
+    return given
+
+
+def _design_and_deliver(given: dict[str, Any], delivery: Delivery) -> int:
+    """Returns the exit status."""
+    arguments, interrupted = delivery.arguments, False
+    with files.warnings_as_lines():
         try:
-            with files.warnings_as_lines():
-                delivery.design(given)
-            return delivery.in_full()
-        except KeyboardInterrupt:
-            if delivery.result is None:
-                raise
-            return interruption.exit_status
-        finally:
-            delivery.at_least_the_chips()
-
-
-@dataclass
-class _Delivery:
-    """The figures can take far longer than the search, and the chips never wait for them."""
-
-    arguments: Namespace
-    target: Target | None
-    taps_target: TapsTarget | None
-    interruption: Interruption
-    result: Result | None = None
-    interrupted: bool = False
-    # Whether the chips are in the file or on the screen, and whether the figures are.
-    delivered: bool = False
-    reported: bool = False
-
-    def design(self, given: dict[str, Any]) -> None:
-        try:
-            self.result = design(**given)
+            delivery.result = design(**given)
         except Interrupted as stop:
-            self.result, self.interrupted = stop.result, True
-
-    def in_full(self) -> int:
-        result = self.result
-        slow = result is None or result._seconds_to_count > BRIEF_SECONDS
-        if result is None or (slow and self.interrupted):
+            delivery.result, interrupted = stop.result, True
+    result = delivery.result
+    if result is None:
+        raise KeyboardInterrupt
+    if result._seconds_to_count > BRIEF_SECONDS:
+        if interrupted:
             raise KeyboardInterrupt
-        if self.target:
-            for figures in (False, True) if slow else (True,):
-                self.target.write(result, figures)
-                self.delivered = True
-        filters = taps.write(result.filter, self.taps_target) if result.filter else {}
-        text, met = _report(result, filters, self.arguments, with_chips=not self.target)
-        with self.interruption.deferred():
-            print(text, end="")
-            self.delivered = self.reported = True
-        if warning := summary.ghost_warning(result._chips, result.problem, result.metrics):
-            files.warn(warning)
-        files.save_picture(self.arguments.plot, result, chip_rate=units.chip_rate(self.arguments))
-        if not self.interrupted:
-            report.after_design(result, self.arguments, ["outside"] if warning else [])
-        return self.interruption.exit_status if self.interrupted else int(not met)
-
-    def at_least_the_chips(self) -> None:
-        """If they cannot go to the file, they go to the screen."""
-        if self.result is None or self.reported:
-            return
-        with suppress(KeyboardInterrupt), self.interruption.deferred():
-            if self.target and not self.delivered:
-                with suppress(OSError, ValueError):
-                    self.target.write(self.result, False)
-                    self.delivered = True
-            likeliest = self.result._uncounted()[0]
-            if self.arguments.json:
-                chips = {} if self.delivered else {"sequences": likeliest.sequences.tolist()}
-                print(json.dumps(describe(likeliest, metrics=False) | chips))
-            elif not self.delivered:
-                files.print_codes(likeliest._chips, self.arguments)
-            elif self.target and self.interruption.received:
-                files.tell(f"the best chips are in {self.target.path}; analyze gives their figures")
-
-
-def _taps_target(arguments: Namespace) -> TapsTarget | None:
-    path = arguments.taps_output
-    if path and arguments.taps is None and arguments.max_loss_db is None:
-        raise ValueError("--taps-output needs a filter; pass --taps or --max-loss-db")
-    if path and arguments.output and path.resolve() == arguments.output.resolve():
-        raise ValueError(f"--taps-output and --output are both {path}; name two files")
-    if arguments.order and not path:
-        raise ValueError("--order is that of the taps in --taps-output, which is missing")
-    return taps.target(path, arguments.taps_width, None, arguments)
+        delivery.save(result, figures=False)
+    delivery.save(result, figures=True)
+    lines, met = _report(result, delivery)
+    delivery.print_in_full(lines)
+    if warning := summary.ghost_warning(result._chips, result.problem, result.metrics):
+        files.warn(warning)
+    files.save_picture(arguments.plot, result, chip_rate=units.chip_rate(arguments))
+    if interrupted:
+        return delivery.interruption.exit_status
+    report.after_design(result, arguments, ["outside"] if warning else [])
+    return 0 if met else 1
 
 
 def _options(pairs: list[str]) -> dict[str, Any]:
@@ -206,17 +188,16 @@ def _options(pairs: list[str]) -> dict[str, Any]:
     return options
 
 
-def _report(
-    result: Result, filters: dict[str, Filter], arguments: Namespace, with_chips: bool
-) -> tuple[str, bool]:
-    """What to print, and whether every limit is met."""
+def _report(result: Result, delivery: Delivery) -> tuple[list[str], bool]:
+    """The lines to print, and whether every limit is met."""
     problem = result.problem
+    filters = taps.columns(result.filter, delivery.taps_target) if result.filter else {}
     limits = {}
     if has_mask(problem):
         peaks = counting.lag_peaks(result._chips, problem, result._effort)
         limits = summary.limits_met(problem, peaks_under_limits(peaks, problem))
     bands = summary.bands_met(problem, result.metrics)
-    if arguments.json:
+    if delivery.arguments.json:
         record = describe(result) | {
             "initial_metrics": result.initial_metrics.to_dict(),
             "bounds": summary.bounds_of(problem),
@@ -225,17 +206,16 @@ def _report(
         record |= {"limits": limits} if limits else {}
         record |= {"spectrum": bands} if bands else {}
         record |= {key: found.to_dict() for key, found in filters.items()}
-        record |= {"taps": result.filter.taps.tolist()} if result.filter and with_chips else {}
-        record |= {"sequences": result.sequences.tolist()} if with_chips else {}
-        lines = [json.dumps(record)]
+        lines = [json.dumps(record | delivery.unsaved_as_json(result))]
     else:
         lines = [*_summary(result), *summary.limits_table(limits, bands)]
         if result.filter:
             lines += taps.table({"matched": result.filter.matched()} | filters)
-        if with_chips:
-            lines = [*summary.above_data(lines), *files.code_lines(result._chips, arguments)]
+        if not delivery.chips_saved:
+            lines = summary.above_data(lines)
+        lines += delivery.unsaved_as_lines(result)
     met = all(entry["met"] for entry in (*limits.values(), *bands.values()))
-    return "".join(f"{line}\n" for line in lines), met
+    return lines, met
 
 
 def _summary(result: Result) -> list[str]:

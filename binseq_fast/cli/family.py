@@ -10,6 +10,7 @@ from typing import Any
 from .. import families
 from .._problem import checks
 from .._problem.lags import parse_lags
+from .._runtime.atomic import write_files
 from ..metrics import analyze
 from . import files
 
@@ -62,7 +63,7 @@ def run(arguments: Namespace) -> None:
     codes = make(arguments.period, given)
     chips = checks.sequence_set("the family", codes)
     if target:
-        target.write(chips)
+        write_files(target.files(chips))
     if arguments.json:
         record = {"family": name, "count": len(chips), "length": chips.shape[1]}
         kind = "aperiodic" if name in ("barker", "golay") else "periodic"

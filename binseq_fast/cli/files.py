@@ -6,7 +6,7 @@ import re
 import sys
 import warnings
 from argparse import ArgumentParser, Namespace
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -14,14 +14,18 @@ from typing import Any
 from .. import plot
 from .._problem.checks import Chips
 from .._problem.shape import WRAPS
-from .._runtime.atomic import check_writable, replacing
+from .._runtime.atomic import check_writable, write_files
+from ..io import codes
 from ..io._load import read, read_stream
-from ..io._save import Target
+from ..io.codes import CodesTarget
 from ..io.conventions import HARDWARE, ORIENTATIONS, READ_ONLY, READABLE, Conventions
+from ..io.options import WriteOptions
 from ..io.strings import as_strings
 
 PICTURES = ("png", "pdf", "svg", "jpg", "jpeg", "eps")
 READING = ("zero", "length", "pad", "orientation", "variable", "format")
+# The flags that describe both a file to read and a file to write.
+CONVENTIONS = ("zero", "pad", "orientation")
 LITERAL = re.compile(r"0[xX][0-9a-fA-F]+|(0[bB])?[01]{2,}|[+-]{2,}")
 SOURCE_HELP = "a file of codes; - for standard input; or one code, such as 0x1ACFFC1D or +++--+-"
 
@@ -110,7 +114,7 @@ def add_conventions(group: Any, prefix: str = "") -> None:
 def add_writing(parser: ArgumentParser, prefix: str = "") -> Any:
     group = parser.add_argument_group("the file to write")
     group.add_argument(
-        f"--{prefix}format", choices=(*READABLE, *HARDWARE), help="(default: by its extension)"
+        f"--{prefix}format", choices=codes.FORMATS, help="(default: by its extension)"
     )
     group.add_argument("--width", type=int, help="bits a word of .coe, .mem or .h (default: 32)")
     group.add_argument("--name", help="the stem of the names in a .h file")
@@ -137,14 +141,32 @@ def read_codes(path: Path, arguments: Namespace, format: str | None) -> Chips:
     return chips
 
 
-def target(path: Path | None, arguments: Namespace, prefix: str = "") -> Target | None:
-    if path is None:
-        return None
+def target(
+    path: Path | None, arguments: Namespace, prefix: str = "", shared: Collection[str] = ()
+) -> CodesTarget | None:
+    """The file for the codes, or None if they are to be printed. Either way its flags are checked.
+
+    `shared` names the flags that serve an input too. The output takes those only if it has a use
+    for them.
+    """
+    format = getattr(arguments, f"{prefix}format")
+    kind = codes.format_of(path, format) if path else format or "signs"
     given = {name: getattr(arguments, name) for name in ("width", "name", "comment")}
-    given |= {
-        name: getattr(arguments, prefix + name) for name in ("format", "zero", "pad", "orientation")
-    }
-    return Target(path, **{name: value for name, value in given.items() if value is not None})
+    for name in CONVENTIONS:
+        if name not in shared or kind in codes.FORMATS_BY_OPTION[name]:
+            given[name] = getattr(arguments, prefix + name)
+    options = WriteOptions(**{name: value for name, value in given.items() if value is not None})
+    if path:
+        return CodesTarget(path, format, options)
+    format_flag = f"--{prefix.replace('_', '-')}format"
+    if kind not in ("signs", "bits") or (format and arguments.json):
+        raise ValueError(
+            f"standard output takes only {format_flag} signs or bits, or else --json; name a file"
+        )
+    if options.comment is not None:
+        raise ValueError("--comment is for the top of a file; name one")
+    codes.checked_options(options, kind)
+    return None
 
 
 def code_lines(chips: Chips, arguments: Namespace) -> list[str]:
@@ -167,13 +189,14 @@ def check_picture(path: Path | None) -> None:
 def save_picture(path: Path | None, subject: Any, **sidelobes: Any) -> None:
     if path is not None:
         figure = plot.overview(subject, **sidelobes)
-        with replacing(path) as stream:
-            figure.savefig(stream, format=path.suffix.lower().lstrip("."), dpi=110)
+        stream = io.BytesIO()
+        figure.savefig(stream, format=path.suffix.lower().lstrip("."), dpi=110)
+        write_files({path: stream.getvalue()})
 
 
 def with_flags(message: str) -> str:
     """The library names its arguments as keywords; in the command they are flags."""
-    keyword = rf"\b({'|'.join(READING)}|order|dtype)=(?:['\"](\w+)['\"]|(\d+))?(?![\w+-])"
+    keyword = rf"\b({'|'.join(READING)}|order|dtype)=(?:['\"](\w+)['\"]|(-?\d+))?(?![\w+-])"
     return re.sub(
         keyword, lambda found: f"--{found[1]} {found[2] or found[3] or ''}".strip(), message
     )

@@ -1,19 +1,22 @@
 """design a mismatched filter for the codes in a file"""
 
 import json
-import sys
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ..filters import mismatched_filter
+from .._runtime.atomic import write_files
+from ..filters import Filter, mismatched_filter
+from ..io.options import WriteOptions
+from ..io.taps import TapsTarget, in_order
 from . import files, samples, summary, taps, units
+from .overwrites import refuse_overwrites
 
 EXAMPLES = """\
 binseq-fast filter pulse.npz -o taps.npy
-binseq-fast filter +++++--++-+-+ --taps 39 --objective psl -o taps.coe --order convolution
+binseq-fast filter +++++--++-+-+ --taps 39 --objective psl -o taps.coe
 binseq-fast filter pulse.csv --lags 1-200 --max-loss-db 0.5 -o taps.mat --plot filtered.png"""
 
 
@@ -25,15 +28,20 @@ def add_arguments(parser: ArgumentParser) -> None:
     files.add_sidelobes(parser)
     units.add_doppler(parser)
     add("-o", "--output", type=Path, metavar="FILE", help=taps.FORMATS)
-    add("--width", type=int, default=16, help="bits per tap in .coe and .h (default: 16)")
+    add("--width", type=int, help=taps.WIDTH_HELP)
     add("--name", help="the stem of the names in a .h file")
+    taps.add_order(parser)
     samples.add_samples(parser, with_filter=False)
     files.add_reading(parser)
 
 
 def run(arguments: Namespace) -> None:
-    target = taps.target(arguments.output, arguments.width, arguments.name, arguments)
+    target = _target(arguments)
     files.check_picture(arguments.plot)
+    refuse_overwrites(
+        [("the input", arguments.file)],
+        [("--output", arguments.output), ("--plot", arguments.plot)],
+    )
     x = samples.read(arguments)
     found = mismatched_filter(
         x,
@@ -44,26 +52,14 @@ def run(arguments: Namespace) -> None:
         max_loss_db=arguments.max_loss_db,
         doppler=units.doppler(arguments, samples.chips_in(x)),
     )
-    columns = taps.write(found, target)
-    values = found.taps[:, ::-1] if arguments.order == "convolution" else found.taps
-    (count, size), length = values.shape, found.sequences.shape[1]
-    is_complex = np.iscomplexobj(values)
-    if arguments.json:
-        figures = {key: column.to_dict() for key, column in columns.items()}
-        record: dict[str, Any] = {"count": count, "length": length, "tap_count": size}
-        record |= figures.pop("filter") | figures
-        if not target:
-            record["taps"] = values.real.tolist()
-            record |= {"taps_imag": values.imag.tolist()} if is_complex else {}
-        print(json.dumps(record))
-    else:
-        title = f"{count} x {length}, {found.correlation}, {size} taps"
-        lines = [title, *taps.table(columns)]
-        print(*(lines if target else summary.above_data(lines)), sep="\n")
-        if not target:
-            np.savetxt(
-                sys.stdout, values, ",".join(["%.9g%+.9gj" if is_complex else "%.9g"] * size)
-            )
+    if target:
+        try:
+            write_files(target.files(found))
+        except OSError:
+            # The taps may have taken minutes, so they go to the screen instead.
+            _print(found, None, target.order, arguments.json)
+            raise
+    _print(found, target, arguments.order, arguments.json)
     files.save_picture(
         arguments.plot,
         x,
@@ -71,3 +67,32 @@ def run(arguments: Namespace) -> None:
         filter=found,
         chip_rate=units.chip_rate(arguments),
     )
+
+
+def _target(arguments: Namespace) -> TapsTarget | None:
+    if arguments.output:
+        options = WriteOptions(width=arguments.width, name=arguments.name, order=arguments.order)
+        return TapsTarget(arguments.output, None, options, taps.DEFAULT_WIDTH)
+    if arguments.width is not None or arguments.name is not None:
+        raise ValueError("--width and --name are for a .coe or .h file; name one with -o")
+    return None
+
+
+def _print(found: Filter, saved_in: TapsTarget | None, order: str | None, as_json: bool) -> None:
+    """The figures, and the taps too unless they are in a file."""
+    columns, values = taps.columns(found, saved_in), in_order(found.taps, order)
+    count, size = values.shape
+    length = found.sequences.shape[1]
+    if as_json:
+        figures = {key: column.to_dict() for key, column in columns.items()}
+        record: dict[str, Any] = {"count": count, "length": length, "tap_count": size}
+        record |= figures.pop("filter") | figures
+        if not saved_in:
+            record["taps"] = values.real.tolist()
+            record |= {"taps_imag": values.imag.tolist()} if np.iscomplexobj(values) else {}
+        print(json.dumps(record))
+        return
+    lines = [f"{count} x {length}, {found.correlation}, {size} taps", *taps.table(columns)]
+    if not saved_in:
+        lines = summary.above_data(lines) + taps.as_lines(values)
+    print(*lines, sep="\n")

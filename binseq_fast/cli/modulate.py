@@ -4,9 +4,12 @@ import json
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+from .._runtime.atomic import write_files
+from ..io.options import WriteOptions
 from ..io.samples import FORMATS, SamplesTarget, load_waveform
 from ..waveforms import modulate
 from . import files, units
+from .overwrites import refuse_overwrites
 
 EXAMPLES = """\
 binseq-fast modulate pulse.npz --shape gmsk:0.3 --chip-rate 1MHz -o pulse.sigmf-meta
@@ -22,17 +25,26 @@ def add_arguments(parser: ArgumentParser) -> None:
     shapes("--pulse", type=Path, metavar="FILE", help="the samples of your own pulse")
     add("--chip-rate", metavar="RATE", help="such as 1.023MHz")
     add("-o", "--output", type=Path, required=True, metavar="FILE", help=f".{', .'.join(FORMATS)}")
+    add(
+        "--width",
+        type=int,
+        metavar="BITS",
+        help="of the converter, in .cs16, .cs8 or .wav, such as 12 for a bladeRF (default: all)",
+    )
     files.add_reading(parser)
 
 
 def run(arguments: Namespace) -> None:
-    target = SamplesTarget(arguments.output)
+    target = SamplesTarget(arguments.output, None, WriteOptions(width=arguments.width))
+    refuse_overwrites(
+        [("the input", arguments.file), ("--pulse", arguments.pulse)], [("--output", target.path)]
+    )
     chips = files.read_codes(arguments.file, arguments, arguments.format)
     shape = load_waveform(arguments.pulse) if arguments.pulse else arguments.shape
     waveform = modulate(
         chips, arguments.samples_per_chip, shape, chip_rate=units.chip_rate(arguments)
     )
-    target.write(waveform)
+    write_files(target.files(waveform))
     count, length = waveform.rows.shape
     facts = {"count": count, "samples": length, "samples_per_chip": waveform.samples_per_chip}
     record = facts | {"mainlobe": waveform.mainlobe, "sample_rate": waveform.sample_rate}

@@ -16,6 +16,7 @@ from ..report.figures import Figures
 from ..result import Result
 from ..waveforms import Waveform
 from . import files, samples, units
+from .overwrites import refuse_overwrites
 
 EXAMPLES = """\
 binseq-fast report pulse.npz
@@ -36,6 +37,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> None:
     if arguments.output:
         check_page(arguments.output)
+    refuse_overwrites(samples.inputs(arguments), [("--output", arguments.output)])
     x = samples.read(arguments)
     given: dict[str, Any] = files.weights_and_limits(arguments)
     if arguments.doppler is not None:

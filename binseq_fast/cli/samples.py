@@ -7,6 +7,7 @@ from .._problem.checks import Chips
 from ..io.samples import ONLY_SAMPLES, RAW, load_waveform
 from ..waveforms import Waveform
 from . import files, units
+from .overwrites import NamedFile
 
 
 def add_samples(parser: ArgumentParser, with_filter: bool = True) -> None:
@@ -27,6 +28,11 @@ def add_measuring(parser: ArgumentParser, with_plot: bool = True) -> None:
     units.add_spectrum(parser)
     add_samples(parser)
     files.add_reading(parser)
+
+
+def inputs(arguments: Namespace) -> list[NamedFile]:
+    """The files that `read` and `read_filter` open."""
+    return [("the input", arguments.file), ("--filter", arguments.filter)]
 
 
 def read(arguments: Namespace) -> Chips | Waveform:

@@ -1,37 +1,73 @@
-"""The flags and the table of a mismatched filter, which two subcommands share."""
+"""The flags, the file and the table of a mismatched filter, which several subcommands share."""
 
 from argparse import ArgumentParser, Namespace
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
 
 from ..filters import Filter
-from ..io.taps import ORDERS, TapsTarget
-from . import files, summary
+from ..io.codes import RESULT_FORMATS, CodesTarget
+from ..io.options import WriteOptions
+from ..io.taps import ORDERS, TapsTarget, path_beside
+from . import summary
 
 FORMATS = ".npy, .mat, .csv, .coe or .h"
+DEFAULT_WIDTH = 16
+WIDTH_HELP = f"bits per tap in .coe and .h (default: {DEFAULT_WIDTH})"
 
 
 def add_filter(parser: ArgumentParser, taps_help: str) -> None:
     add = parser.add_argument
     add("--taps", type=int, help=taps_help)
     add("--max-loss-db", type=float, metavar="DB", help="the largest loss against a matched filter")
-    add("--order", choices=ORDERS, help="convolution reverses the taps, as a FIR core needs them")
 
 
-def target(
-    path: Path | None, width: int, name: str | None, arguments: Namespace
+def add_order(group: Any) -> None:
+    group.add_argument(
+        "--order",
+        choices=ORDERS,
+        help="convolution reverses and conjugates the taps, as a FIR core needs them "
+        "(default: convolution for .coe, otherwise correlation)",
+    )
+
+
+def add_file_beside_codes(parser: ArgumentParser) -> None:
+    group = parser.add_argument_group("the taps of a filter that belongs to the codes")
+    group.add_argument(
+        "--taps-output",
+        type=Path,
+        metavar="FILE",
+        help=f"{FORMATS} (default: in an .npz or .json file of the codes, or else beside it)",
+    )
+    group.add_argument("--taps-width", type=int, metavar="BITS", help=WIDTH_HELP)
+    add_order(group)
+
+
+def target_beside_codes(
+    codes: CodesTarget | None, has_filter: bool, arguments: Namespace
 ) -> TapsTarget | None:
-    return TapsTarget(path, None, width, name, arguments.order) if path else None
+    """The file for the taps; None if there are none, or if they go wherever the codes go."""
+    path = arguments.taps_output
+    if path and not has_filter:
+        raise ValueError("--taps-output needs a filter; design with --taps or --max-loss-db")
+    if not path and has_filter and codes and codes.kind not in RESULT_FORMATS:
+        path = path_beside(codes.path, codes.kind)
+    options = WriteOptions(width=arguments.taps_width, order=arguments.order)
+    if path:
+        return TapsTarget(path, None, options, DEFAULT_WIDTH)
+    if options != WriteOptions():
+        raise ValueError("--taps-width and --order are for a file of taps; pass --taps-output")
+    return None
 
 
-def write(found: Filter, target: TapsTarget | None) -> dict[str, Filter]:
-    """The filter, and if it was written in fixed point also what is left of it."""
-    columns = {"filter": found}
-    if target and (written := target.write(found)) is not found:
-        columns["rounded"] = written
-    if target and target.warning:
-        files.warn(files.with_flags(target.warning))
-    return columns
+def columns(found: Filter, target: TapsTarget | None) -> dict[str, Filter]:
+    """The filter, and if its file is in fixed point also what is left of it there."""
+    if target and (written := target.as_written(found)) is not found:
+        return {"filter": found, "rounded": written}
+    return {"filter": found}
 
 
 def table(columns: Mapping[str, Filter]) -> list[str]:
@@ -40,3 +76,19 @@ def table(columns: Mapping[str, Filter]) -> list[str]:
         for name in ("psl_db", "isl_db", "loss_db")
     ]
     return summary.aligned([["", *columns], *rows])
+
+
+def where_they_are(path: Path) -> str:
+    return f"the codes need their filter, whose taps are in {path}"
+
+
+def as_lines(taps: NDArray[Any]) -> list[str]:
+    """A line of numbers with commas for each filter."""
+    if np.iscomplexobj(taps):
+        return [",".join(f"{tap.real:.9g}{tap.imag:+.9g}j" for tap in row) for row in taps.tolist()]
+    return [",".join(f"{tap:.9g}" for tap in row) for row in taps.tolist()]
+
+
+def as_comments(found: Filter) -> list[str]:
+    """The taps as lines to print beside the codes, which can then still be loaded."""
+    return [f"# taps of code {index}: {line}" for index, line in enumerate(as_lines(found.taps))]

@@ -8,6 +8,7 @@ from ..report.page import SPEED_OF_LIGHT
 from . import files
 
 UNITS = {"hz": 1.0, "khz": 1e3, "mhz": 1e6, "ghz": 1e9}
+FREQUENCY_UNITS = "Hz, kHz, MHz or GHz"
 # In seconds. An echo from a range takes the way there and back.
 DELAYS = {
     "s": 1.0,
@@ -25,7 +26,8 @@ def add_doppler(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--doppler",
         metavar="SHIFT",
-        help="count the sidelobes up to this Doppler shift: in cycles per code, or such as 5kHz",
+        help="count the sidelobes up to this Doppler shift, such as 0.5cycles (per code) or 5kHz; "
+        "without a chip rate, a plain number is in cycles",
     )
     parser.add_argument(
         "--chip-rate", metavar="RATE", help="such as 1.023MHz; frequencies may then carry units"
@@ -66,12 +68,13 @@ def doppler(arguments: Namespace, length: float) -> float:
     """In cycles per code."""
     if arguments.doppler is None:
         return 0
-    cycles, unit = _quantity(arguments.doppler, "--doppler")
-    if cycles and unit is None and arguments.chip_rate is not None and length:
-        hertz = cycles * _chip_rate(arguments) / length
-        files.warn(
-            f"--doppler {cycles:g} has no unit, so it is in cycles per code, which is {hertz:g} Hz "
-            f"at this chip rate; for hertz, write --doppler {cycles:g}Hz"
+    if in_cycles := re.fullmatch(rf"\s*({NUMBER})\s*cycles?\s*", arguments.doppler, re.IGNORECASE):
+        return float(in_cycles[1])
+    number, unit = _quantity(arguments.doppler, "--doppler", f"cycles, {FREQUENCY_UNITS}")
+    if number and unit is None and arguments.chip_rate is not None:
+        raise ValueError(
+            f"--doppler {number:g} needs a unit, since the chip rate is known; write "
+            f"--doppler {number:g}Hz, or --doppler {number:g}cycles for cycles per code"
         )
     return _in_cycles(arguments.doppler, "--doppler", arguments, length)
 
@@ -91,10 +94,22 @@ def resolve_lags(arguments: Namespace, samples_per_chip: int = 1) -> None:
             round(min(float(number) * DELAYS[unit or match[4]] * rate * samples_per_chip, 1e15), 9)
             for number, unit in (match.group(1, 2), match.group(3, 4))
         )
+        if high < samples_per_chip:
+            raise ValueError(_shorter_than_a_chip(part.strip(), rate))
         spans.append(f"{math.floor(low)}-{math.ceil(high)}")
     arguments.lags = ",".join(spans)
     ranges = ", where a range is two-way, as in radar" if re.search(r"m\b", text) else ""
     files.tell(f"note: --lags {text} is lags {arguments.lags}{ranges}")
+
+
+def _shorter_than_a_chip(lags: str, rate: float) -> str:
+    message = f"--lags {lags} is shorter than one chip, which lasts {1 / rate:.3g} s"
+    if lags.endswith("m"):
+        message += (
+            f" and covers {1 / rate / DELAYS['m']:.5g} m at the speed of light; for sound, give "
+            "the delay of the echo, 2 x range / speed, as in --lags 0-40ms"
+        )
+    return message
 
 
 def chip_rate(arguments: Namespace) -> float | None:
@@ -120,8 +135,8 @@ def _in_cycles(text: str, flag: str, arguments: Namespace, chips: float) -> floa
     return float(f"{number * unit * chips / _chip_rate(arguments):.13g}")
 
 
-def _quantity(text: str, flag: str) -> tuple[float, float | None]:
+def _quantity(text: str, flag: str, units: str = FREQUENCY_UNITS) -> tuple[float, float | None]:
     match = re.fullmatch(rf"\s*({NUMBER})\s*([kMG]?Hz)?\s*", text, re.IGNORECASE)
     if not match or match[2] == "mHz":
-        raise ValueError(f"{flag} takes a number, alone or in Hz, kHz, MHz or GHz, not {text!r}")
+        raise ValueError(f"{flag} takes a number, alone or in {units}, not {text!r}")
     return float(match[1]), UNITS[match[2].lower()] if match[2] else None

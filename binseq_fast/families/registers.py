@@ -61,9 +61,14 @@ def m_sequence(
 
 
 def galois_lfsr(mask: int, length: int | None = None, state: int = 1) -> NDArray[np.int64]:
-    """The output of the shift register of C code and GNU Radio.
+    """The output of the Galois shift register that is usual in C code.
 
-    Each bit is ``state & 1``, after which ``state = state >> 1 ^ mask * bit``.
+    Each bit is ``state & 1``, after which ``state = state >> 1 ^ mask * bit``. The bit 1 is the
+    chip −1.
+
+    GNU Radio's ``glfsr`` has the same bits. Its ``glfsr_source_f`` sends the bit 1 as +1, and so
+    equals ``-galois_lfsr(mask, state=seed)``. GNU Radio's ``lfsr`` is a Fibonacci register, whose
+    mask and seed give another sequence.
 
     Parameters
     ----------

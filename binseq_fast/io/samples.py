@@ -2,24 +2,26 @@
 
 import io
 import warnings
-from dataclasses import dataclass
 from pathlib import Path
 from typing import IO, Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._problem import checks
 from .._runtime.archive import as_damage, check_size, naming, read_array
-from .._runtime.atomic import PathLike, as_path, check_writable, replacing
+from .._runtime.atomic import Files, PathLike, as_path, check_writable
 from ..waveforms import Waveform
 from . import sample_text, sigmf_files
+from .full_scale import as_floats, as_integers
 from .lines import decode
 from .mat_contents import leaves
+from .options import WriteOptions
 from .sample_text import SETTINGS, Contents
 
 # The type of each of the two parts of a raw sample.
 RAW = {"cf32": "<f4", "cs16": "<i2", "cs8": "i1"}
+# The bits of each part, in the formats of integers.
+INTEGER_BITS = {"cs16": 16, "cs8": 8, "wav": 16}
 SIGMF = ("sigmf-meta", "sigmf-data")
 # These never hold plain chips.
 ONLY_SAMPLES = (*SIGMF, "wav", *RAW)
@@ -126,30 +128,34 @@ def _read_wav(data: bytes) -> Contents:
     return values, {"sample_rate": rate}
 
 
-@dataclass
 class SamplesTarget:
     """A file to write, checked when it is made, so that a command can fail before its work."""
 
-    path: Path
-    format: str | None = None
+    def __init__(self, path: Path, format: str | None, options: WriteOptions) -> None:
+        self.path = path
+        self.kind = checks.choice("format for samples", format or path.suffix.lower()[1:], FORMATS)
+        options.refuse_unused(self.kind, "samples", {"width": INTEGER_BITS})
+        # The bits that an integer sample uses. It is None for the formats of floats.
+        self.width = INTEGER_BITS.get(self.kind)
+        if options.width is not None:
+            self.width = checks.whole(
+                f"the width of {self.kind} samples", options.width, 2, INTEGER_BITS[self.kind]
+            )
+        for each_path in paths_of(path, self.kind):
+            check_writable(each_path)
 
-    def __post_init__(self) -> None:
-        kind = self.format or self.path.suffix.lower()[1:]
-        self.kind = checks.choice("format for samples", kind, FORMATS)
-        check_writable(self.path)
-
-    def write(self, waveform: Waveform) -> None:
+    def files(self, waveform: Waveform) -> Files:
         settings = {key: value for key in SETTINGS if (value := getattr(waveform, key))}
         if self.kind in SIGMF:
-            sigmf_files.write(self.path, waveform.rows, settings)
-            return
+            return sigmf_files.files(self.path, as_floats(waveform.rows), settings)
         if self.kind in ONLY_SAMPLES and len(waveform.rows) > 1:
             raise ValueError(
                 f"a .{self.kind} file holds one waveform, and this is a set of "
                 f"{len(waveform.rows)}; save each alone, or use SigMF, .npy or .mat"
             )
-        with replacing(self.path) as stream:
-            self._write(stream, waveform, settings)
+        stream = io.BytesIO()
+        self._write(stream, waveform, settings)
+        return {self.path: stream.getvalue()}
 
     def _write(self, stream: IO[bytes], waveform: Waveform, settings: dict[str, Any]) -> None:
         from scipy.io import savemat, wavfile
@@ -162,20 +168,20 @@ class SamplesTarget:
             savemat(stream, {"samples": rows.T * 1.0} | {k: float(v) for k, v in settings.items()})
         elif self.kind == "csv":
             sample_text.write(stream, rows, settings)
+        elif self.width is None:
+            stream.write(as_floats(rows).astype("<c8").tobytes())
         elif self.kind in RAW:
-            stream.write(_at_full_scale(pairs, RAW[self.kind]).tobytes())
+            stream.write(as_integers(pairs, self.width).astype(RAW[self.kind]).tobytes())
         elif not waveform.sample_rate or waveform.sample_rate % 1 or waveform.sample_rate >= 2**30:
             raise ValueError(
                 "a WAV file needs a sample rate of a whole number of hertz below 2³⁰, not "
                 f"{waveform.sample_rate}; give the chip rate or the sample rate"
             )
         else:
-            channels = pairs if np.iscomplexobj(rows) else rows[0]
-            wavfile.write(stream, int(waveform.sample_rate), _at_full_scale(channels, "<i2"))
+            channels = as_integers(pairs if np.iscomplexobj(rows) else rows[0], self.width)
+            wavfile.write(stream, int(waveform.sample_rate), channels.astype("<i2"))
 
 
-def _at_full_scale(values: NDArray[Any], dtype: str) -> NDArray[Any]:
-    """Floating-point types keep their values."""
-    if np.dtype(dtype).kind == "f":
-        return values.astype(dtype)
-    return np.rint(values / abs(values).max() * np.iinfo(dtype).max).astype(dtype)
+def paths_of(path: Path, format: str) -> list[Path]:
+    """The files that a name stands for. A SigMF recording is two."""
+    return sigmf_files.paths_of(path) if format in SIGMF else [path]

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._runtime.archive import as_damage, check_size
-from .._runtime.atomic import replacing
+from .._runtime.atomic import Files
 from .sample_text import Contents, settings_of
 
 # The key of each setting.
@@ -32,8 +32,14 @@ def _package() -> Any:
     return sigmf
 
 
+def paths_of(path: Path) -> list[Path]:
+    """The two files of a recording: that of its metadata, and that of its samples."""
+    return [path.with_suffix(".sigmf-meta"), path.with_suffix(".sigmf-data")]
+
+
 def read(path: Path) -> Contents:
-    sigmf, meta, data = _package(), path.with_suffix(".sigmf-meta"), path.with_suffix(".sigmf-data")
+    sigmf = _package()
+    meta, data = paths_of(path)
     text, size = meta.read_bytes(), data.stat().st_size
     check_size(size)
     with as_damage("SigMF file"):
@@ -53,7 +59,7 @@ def read(path: Path) -> Contents:
     return samples.T, settings_of({name: facts[key] for name, key in KEYS.items() if key in facts})
 
 
-def write(path: Path, rows: NDArray[Any], settings: dict[str, Any]) -> None:
+def files(path: Path, rows: NDArray[Any], settings: dict[str, Any]) -> Files:
     is_complex = np.iscomplexobj(rows)
     facts = {
         "core:datatype": "cf32_le" if is_complex else "rf32_le",
@@ -63,7 +69,6 @@ def write(path: Path, rows: NDArray[Any], settings: dict[str, Any]) -> None:
     recording = _package().SigMFFile(global_info=facts | {KEYS[k]: v for k, v in settings.items()})
     recording.add_capture(0)
     recording.validate()
-    with replacing(path.with_suffix(".sigmf-meta")) as meta:
-        meta.write(recording.dumps().encode())
-        with replacing(path.with_suffix(".sigmf-data")) as data:
-            data.write(rows.T.astype("<c8" if is_complex else "<f4").tobytes())
+    meta, data = paths_of(path)
+    samples = rows.T.astype("<c8" if is_complex else "<f4")
+    return {data: samples.tobytes(), meta: recording.dumps().encode()}

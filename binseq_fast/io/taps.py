@@ -1,72 +1,89 @@
 """Files of the taps of a mismatched filter."""
 
-from dataclasses import dataclass
+import io
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._problem import checks
-from .._runtime.atomic import check_writable, replacing
+from .._runtime.atomic import Files, check_writable
 from ..filters import Filter
 from .hardware import c_array
+from .options import WriteOptions
 
 FLOATING, FIXED_POINT = ("npy", "mat", "csv"), ("coe", "h")
+FORMATS = FLOATING + FIXED_POINT
+FORMATS_BY_OPTION = {"width": FIXED_POINT, "name": ("h",), "order": FORMATS}
 ORDERS = ("correlation", "convolution")
-UNSTATED_ORDER = (
-    "the taps of {} are in the order of the chips, but a FIR core convolves and needs them "
-    'reversed; pass order="convolution" for that, or order="correlation" to keep them as they are'
-)
 
 
-@dataclass
+def path_beside(codes: Path, format: str) -> Path:
+    """Where the taps go that a file of codes cannot hold. Each such file has a name of its own."""
+    if format in FORMATS and codes.suffix.lower() == f".{format}":
+        return codes.with_suffix(f".taps{codes.suffix}")
+    return codes.with_name(f"{codes.name}.taps.csv")
+
+
+def in_order(taps: NDArray[Any], order: str | None) -> NDArray[Any]:
+    """To correlate with h is to convolve with h reversed and conjugated."""
+    return taps[:, ::-1].conj() if order == "convolution" else taps
+
+
 class TapsTarget:
     """A file to write, checked when it is made, so that a command can fail before its work."""
 
-    path: Path
-    format: str | None = None
-    width: int = 32
-    name: str | None = None
-    order: str | None = None
+    def __init__(
+        self, path: Path, format: str | None, options: WriteOptions, default_width: int = 32
+    ) -> None:
+        self.path, self.name = path, options.name
+        self.kind = checks.choice("format for taps", format or path.suffix.lower()[1:], FORMATS)
+        options.refuse_unused(self.kind, "taps", FORMATS_BY_OPTION)
+        width = default_width if options.width is None else options.width
+        self.width = checks.whole("width", width, 2, 32)
+        # A .coe file is read by a FIR core, which convolves.
+        default_order = "convolution" if self.kind == "coe" else "correlation"
+        order = default_order if options.order is None else options.order
+        self.order = checks.choice("order", order, ORDERS)
+        check_writable(path)
 
-    def __post_init__(self) -> None:
-        kind = self.format or self.path.suffix.lower().lstrip(".")
-        self.kind = checks.choice("format for taps", kind, FLOATING + FIXED_POINT)
-        checks.whole("width", self.width, 2, 32)
-        if self.order is not None:
-            checks.choice("order", self.order, ORDERS)
-        check_writable(self.path)
+    def as_written(self, found: Filter) -> Filter:
+        """The filter that the file holds, which in fixed point is after rounding."""
+        return found.quantized(self.width) if self.kind in FIXED_POINT else found
 
-    @property
-    def warning(self) -> str | None:
-        unstated = self.kind == "coe" and self.order is None
-        return UNSTATED_ORDER.format(self.path) if unstated else None
+    def files(self, found: Filter) -> Files:
+        stream = io.BytesIO()
+        self._write(stream, self.as_written(found))
+        return {self.path: stream.getvalue()}
 
-    def write(self, found: Filter) -> Filter:
-        """Returns the filter that was written, which in fixed point is after rounding."""
-        found = found.quantized(self.width) if self.kind in FIXED_POINT else found
-        with replacing(self.path) as stream:
-            self._write(stream, found)
-        return found
-
-    def _write(self, stream: IO[bytes], found: Filter) -> None:
-        reverse = self.order == "convolution"
-        table = found.taps[:, ::-1] if reverse else found.taps
-        count, taps = table.shape
-        is_complex = np.iscomplexobj(table)
-        if is_complex and self.kind in FIXED_POINT:
-            table = np.stack([table.real, table.imag], axis=1).reshape(-1, taps).astype(np.int64)
-        order = "the reverse order" if reverse else "the order"
+    def _notes(self, found: Filter) -> list[str]:
+        """The comments at the top of a file in fixed point."""
+        count, taps = found.taps.shape
+        is_complex = np.iscomplexobj(found.taps)
+        if self.order == "convolution":
+            order = "the reverse order"
+            use = "A FIR filter convolves with them as they are."
+        else:
+            order = "the order"
+            change = "Reverse and conjugate" if is_complex else "Reverse"
+            use = f"{change} them for a filter that convolves."
         notes = [
             f"{count} x {taps} taps of {self.width} bits, in {order} of the chips.",
-            f"{'Keep this order' if reverse else 'Reverse them'} for a filter that convolves.",
+            use,
             f"After rounding: peak {found.psl_db:.2f} dB, ISL {found.isl_db:.2f} dB, "
             f"loss {found.loss_db:.3f} dB.",
         ]
         if is_complex:
-            notes.append(
-                "Each filter has its I taps, and then its Q taps. Conjugate them to apply it."
-            )
+            notes.append("Each filter has its I taps, and then its Q taps.")
+        return notes
+
+    def _write(self, stream: IO[bytes], found: Filter) -> None:
+        table, notes = in_order(found.taps, self.order), self._notes(found)
+        taps = table.shape[1]
+        is_complex = np.iscomplexobj(table)
+        if is_complex and self.kind in FIXED_POINT:
+            table = np.stack([table.real, table.imag], axis=1).reshape(-1, taps).astype(np.int64)
         if self.kind == "npy":
             np.save(stream, table)
         elif self.kind == "mat":

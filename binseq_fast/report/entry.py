@@ -3,7 +3,7 @@
 import html
 import math
 import textwrap
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from .._machine.progress import ProgressBar
 from .._problem import checks
 from .._problem.lags import Lags, format_lags
-from .._runtime.atomic import PathLike, as_path, check_writable, replacing
+from .._runtime.atomic import PathLike, as_path, check_writable, write_files
 from ..metrics import analyze
 from ..result import Result
 from ..waveforms.waveform import chips_or_waveform
@@ -87,8 +87,7 @@ class Report:
         """Write one HTML page, with pictures, that needs no network. It needs the [plot] extra."""
         check_page(path := as_path("path", path))
         page = render(self._context, self.title, self._rows(), list(self.cautions.values()))
-        with replacing(path) as stream:
-            stream.write(page.encode(errors="replace"))
+        write_files({path: page.encode(errors="replace")})
 
 
 def check_page(path: PathLike) -> None:
@@ -123,7 +122,8 @@ def subject_of(
         filter = x.filter
     if hasattr(filter, "taps"):
         designed |= {name: getattr(filter, name) for name in ("lags", "correlation", "doppler")}
-    if lags is not None and not isinstance(lags, str | range):
+    if isinstance(lags, Iterator):
+        # Each figure reads the lags again.
         lags = list(lags)
     return Subject(
         chips_or_waveform("x", x),

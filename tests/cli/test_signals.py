@@ -12,14 +12,14 @@ from binseq_fast._design import cautions
 from binseq_fast._problem import counting
 from binseq_fast._runtime.run import Run
 from binseq_fast.cli import design, summary
-from binseq_fast.io._save import Target
+from binseq_fast.io.codes import CodesTarget
 
 LINE = "design 60 --count 2 --doppler 0.3 --spectrum 0.2-0.21=9 --max-iter 200 --seed 0"
 PHASES = {
     "the result is put together": (Run, "result"),
     "the spectrum is checked": (cautions, "after"),
     "the sidelobes are counted": (counting, "_rows"),
-    "the file is written": (Target, "_write"),
+    "the file is written": (CodesTarget, "_write"),
     "the summary is made": (summary, "metrics_table"),
     "the last warning is looked for": (summary, "ghost_warning"),
 }

@@ -1,0 +1,104 @@
+"""Getting the result of `design` to its files or to the screen, whatever happens on the way."""
+
+import json
+from argparse import Namespace
+from contextlib import suppress
+from dataclasses import dataclass
+
+from .._runtime.archive import describe
+from .._runtime.atomic import Files, write_files
+from .._runtime.signals import Interruption
+from ..filters import Filter
+from ..io.codes import RESULT_FORMATS, CodesTarget
+from ..io.taps import TapsTarget
+from ..result import Result
+from . import files, taps
+
+# After a signal, figures that take longer than this to count are left out.
+BRIEF_SECONDS = 0.2
+
+
+@dataclass
+class Delivery:
+    """The figures can take far longer than the search, and the chips never wait for them."""
+
+    arguments: Namespace
+    codes_target: CodesTarget | None
+    taps_target: TapsTarget | None
+    interruption: Interruption
+    result: Result | None = None
+    # The filter of the result, once it has been designed.
+    filter: Filter | None = None
+    chips_saved: bool = False
+    taps_saved: bool = False
+    printed: bool = False
+
+    def save(self, result: Result, figures: bool) -> None:
+        """Write the chips and the taps together, so that the two files on the disk are a pair."""
+        self.filter = result.filter if figures else self.filter or _filter_at_hand(result)
+        contents: Files = {}
+        if self.codes_target:
+            contents |= self.codes_target.files(result, figures)
+        if self.taps_target and self.filter:
+            contents |= self.taps_target.files(self.filter)
+        write_files(contents)
+        self.chips_saved = self.codes_target is not None
+        in_result_file = self.codes_target is not None and self.codes_target.kind in RESULT_FORMATS
+        self.taps_saved = in_result_file or bool(self.taps_target and self.filter)
+
+    def print_in_full(self, lines: list[str]) -> None:
+        with self.interruption.deferred():
+            print(*lines, sep="\n")
+            self.printed = True
+
+    def unsaved_as_json(self, result: Result) -> dict[str, object]:
+        """The chips and the taps that are in no file, and the name of any file of the taps."""
+        record: dict[str, object] = {}
+        if self.filter and not self.taps_saved:
+            record["taps"] = self.filter.taps.tolist()
+        elif self.filter and self.taps_target:
+            record["taps_output"] = str(self.taps_target.path)
+        if not self.chips_saved:
+            record["sequences"] = result.sequences.tolist()
+        return record
+
+    def unsaved_as_lines(self, result: Result) -> list[str]:
+        """The same as text, from which the chips can be loaded."""
+        lines = []
+        if self.filter and not self.taps_saved:
+            lines += taps.as_comments(self.filter)
+        elif self.filter and self.taps_target and not self.arguments.taps_output:
+            lines.append(taps.where_they_are(self.taps_target.path))
+        if not self.chips_saved:
+            lines += files.code_lines(result._chips, self.arguments)
+        return lines
+
+    def rescue(self) -> None:
+        """After an error or a signal: what cannot go to its file goes to the screen."""
+        if self.result is None or self.printed:
+            return
+        with suppress(KeyboardInterrupt), self.interruption.deferred():
+            if not self.chips_saved:
+                with suppress(OSError, ValueError):
+                    self.save(self.result, figures=False)
+            likeliest = self.result._uncounted()[0]
+            if self.arguments.json:
+                record = describe(likeliest, metrics=False) | self.unsaved_as_json(likeliest)
+                print(json.dumps(record))
+            else:
+                for line in self.unsaved_as_lines(likeliest):
+                    print(line)
+            if self.codes_target and self.chips_saved and self.interruption.received:
+                path = self.codes_target.path
+                files.tell(f"the best chips are in {path}; analyze gives their figures")
+            if self.taps_target and not self.filter:
+                files.tell(
+                    f"their filter was not designed yet, so {self.taps_target.path} was not "
+                    "written; the command filter designs it"
+                )
+
+
+def _filter_at_hand(result: Result) -> Filter | None:
+    """The filter of the likeliest chips, if the run has already designed it."""
+    likeliest = result._uncounted()[0]
+    return likeliest.filter if "taps" in (likeliest._stored or {}) else None

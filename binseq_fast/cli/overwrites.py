@@ -1,0 +1,53 @@
+"""Refusing a command that would write over one of its own files, however their paths are spelt."""
+
+import os
+import sys
+from collections.abc import Hashable, Iterable
+from contextlib import suppress
+from pathlib import Path
+
+from ..io.samples import paths_of
+
+# A file with the words that name it to the user, such as "--output". None is a flag not given.
+NamedFile = tuple[str, Path | None]
+IGNORES_CASE = sys.platform in ("win32", "darwin")
+
+
+def refuse_overwrites(inputs: Iterable[NamedFile], outputs: Iterable[NamedFile]) -> None:
+    """Refuse an output that is also an input, or another output."""
+    taken: dict[Hashable, str] = {}
+    for name, path in inputs:
+        for identity in _identities(path):
+            taken[identity] = f"{name} {path}"
+    for name, path in outputs:
+        for identity in _identities(path):
+            if identity in taken:
+                raise ValueError(
+                    f"{name} {path} would write over {taken[identity]}; name another file"
+                )
+            taken[identity] = f"{name} {path}"
+
+
+def _identities(path: Path | None) -> list[Hashable]:
+    """One value for each file behind this name, which every other name of that file has too."""
+    if path is None:
+        return []
+    if path == Path("-"):
+        with suppress(OSError, AttributeError):
+            return [_identity_of(os.fstat(sys.stdin.fileno()))]
+        return []
+    return [_identity(part) for part in paths_of(path, path.suffix.lower()[1:])]
+
+
+def _identity(path: Path) -> Hashable:
+    """A file that does not exist yet is known by its folder and its name."""
+    with suppress(OSError):
+        return _identity_of(path.stat())
+    path = Path(os.path.realpath(path))
+    if path.parent == path:
+        return path
+    return _identity(path.parent), path.name.casefold() if IGNORES_CASE else path.name
+
+
+def _identity_of(status: os.stat_result) -> Hashable:
+    return status.st_dev, status.st_ino

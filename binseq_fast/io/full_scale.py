@@ -1,0 +1,28 @@
+"""Samples within the full scale of a radio's converter."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+# Under a peak of this size, the smaller samples would lose digits in single precision.
+LOWEST_PEAK = 1e-30
+
+
+def as_floats(samples: NDArray[Any]) -> NDArray[Any]:
+    """Single-precision samples of magnitude at most 1. Samples that fit keep their values."""
+    samples = samples.astype(np.result_type(samples, np.float64), order="C")
+    peak = abs(samples).max()
+    if not LOWEST_PEAK <= peak <= 1:
+        samples /= peak
+    exact = samples.view(np.float64)
+    rounded = exact.astype(np.float32)
+    # I and Q that are both rounded up could take a magnitude of 1 above it.
+    rounded = np.where(abs(rounded) > abs(exact), np.nextafter(rounded, np.float32(0)), rounded)
+    return rounded.view(np.complex64) if np.iscomplexobj(samples) else rounded
+
+
+def as_integers(values: NDArray[Any], bits: int) -> NDArray[np.int64]:
+    """Real values as signed integers, of which the largest just fits in so many bits."""
+    largest = 2 ** (bits - 1) - 1
+    return np.rint(values / abs(values).max() * largest).astype(np.int64)
