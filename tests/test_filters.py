@@ -122,14 +122,14 @@ def test_saved_taps_are_in_the_order_that_was_asked_for(tmp_path, order, apply):
         assert 20 * np.log10(output[-2] / output[-1]) == pytest.approx(-38.47, abs=0.02)
 
 
-def test_a_coe_file_with_no_order_is_as_before_and_warns(tmp_path, command):
+def test_a_coe_file_is_for_a_core_that_convolves(tmp_path, command):
     found = bf.mismatched_filter(BARKER, 39)
-    bf.save("stated.coe", found, width=16, order="correlation")
-    with pytest.warns(UserWarning, match='order="convolution"'):
+    bf.save("stated.coe", found, width=16, order="convolution")
+    with warnings.catch_warnings(action="error"):
         bf.save("plain.coe", found, width=16)
-    assert (tmp_path / "plain.coe").read_text() == (tmp_path / "stated.coe").read_text()
-    assert "--order convolution" in command("filter +++++--++-+-+ -o a.coe")[1]
-    assert "warning" not in command("filter +++++--++-+-+ -o a.coe --order convolution")[1]
-    assert "reverse order" in (tmp_path / "a.coe").read_text()
-    with pytest.raises(ValueError, match="taps of a Filter"):
+    assert command("filter +++++--++-+-+ -o command.coe")[1] == ""
+    for name in "plain.coe", "command.coe":
+        assert (tmp_path / name).read_text() == (tmp_path / "stated.coe").read_text()
+    assert "reverse order" in (tmp_path / "plain.coe").read_text()
+    with pytest.raises(ValueError, match="'order' has no effect on codes"):
         bf.save("codes.coe", BARKER, order="convolution")

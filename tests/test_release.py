@@ -15,6 +15,9 @@ from binseq_fast.cli import build_parser
 
 DATA = Path(__file__).parent / "data"
 RELEASES = {path.stem[-7:]: json.loads(path.read_text()) for path in DATA.glob("interface_*.json")}
+# These are now None, so that a format can refuse any value that it would ignore. Codes are still
+# written in rows and in words of 32 bits, which tests/io/test_options.py holds them to.
+DEFAULTS_OF_THE_FORMAT = {("save", "orientation"), ("save", "width")}
 
 
 def each(part):
@@ -33,7 +36,8 @@ def test_a_name_keeps_its_arguments_and_attributes(release, name):
         order = list(parameters)
         for place, (key, kind, default) in enumerate(then["parameters"]):
             parameter = parameters.pop(key)
-            assert default is None or repr(parameter.default) == default
+            if (last, key) not in DEFAULTS_OF_THE_FORMAT:
+                assert default is None or repr(parameter.default) == default
             if kind == "POSITIONAL_OR_KEYWORD":
                 assert (order.index(key), parameter.kind.name) == (place, kind)
         assert all(new.default is not new.empty for new in parameters.values())

@@ -15,7 +15,6 @@ import support
 
 import binseq_fast as bf
 from binseq_fast.cli import COMMANDS
-from binseq_fast.io._save import Target
 
 # Windows has other words for it.
 NO_SUCH_FILE = ctypes.FormatError(2).rstrip(".") if os.name == "nt" else "No such file"
@@ -117,7 +116,7 @@ def test_a_failed_save_prints_the_chips(command, monkeypatch):
     def full(*_):
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr(Target, "write", full)
+    monkeypatch.setattr(os, "fsync", full)
     out, err = command("design 13 -o a.npz", status=2)
     assert len(out.splitlines()[-1]) == 13
     assert "No space" in err
@@ -189,7 +188,7 @@ def test_filter(command):
     barker = "filter +++++--++-+-+ --taps 39"
     record = json.loads(command(f"{barker} -o taps.coe --width 10 --json")[0])
     taps = np.array(re.findall(r"^(-?\d+)[,;]$", Path("taps.coe").read_text(), re.M), int)
-    output = np.sort(abs(np.correlate(bf.families.barker(13), taps, "full")))
+    output = np.sort(abs(np.convolve(bf.families.barker(13), taps)))
     assert (len(taps), abs(taps).max(), round(record["psl_db"], 2)) == (39, 511, -38.47)
     assert record["rounded"]["psl_db"] == pytest.approx(20 * np.log10(output[-2] / output[-1]))
     for name in ("taps.npy", "taps.csv", "taps.mat", "taps.h"):

@@ -142,7 +142,7 @@ def test_constructions_are_brought_within_pins_and_runs():
         ({"max_run": 3, "method": "bist"}, "cannot honour max_run"),
         ({"max_run": 1, "zero_first_sidelobe": True}, "zero_first_sidelobe and max_run"),
         ({"max_run": 2, "pinned": "++.--"}, "force a run"),
-        ({"pinned": "+" * 11, "balanced": True}, "11 equal chips"),
+        ({"pinned": "+" * 11, "balanced": True}, "10 chips of -1 under balanced, and at most 9"),
         ({"pinned": "+0-"}, r"\+, - and \."),
         ({"pinned": "+" * 21}, "only 20"),
         ({"pinned": [1, 0, -1]}, "does not broadcast"),

@@ -11,7 +11,7 @@ from support import chips
 
 import binseq_fast as bf
 from binseq_fast._problem.problem import Problem
-from binseq_fast.io import _save
+from binseq_fast.io import codes
 from binseq_fast.io.conventions import READABLE
 
 DATA = Path(__file__).parents[1] / "data"
@@ -31,6 +31,7 @@ choices = st.fixed_dictionaries(
 @given(sets, choices, st.sampled_from([None, "dat", "hex"]))
 def test_whatever_we_write_reads_back_with_no_options(tmp_path, format, x, options, extension):
     path = tmp_path / f"codes.{extension or format}"
+    options = {key: options[key] for key in options if format in codes.FORMATS_BY_OPTION[key]}
     bf.save(path, x, format=format if extension else None, **options)
     loaded = bf.load(path)
     assert loaded.dtype == np.int64
@@ -89,7 +90,7 @@ def test_a_newer_format_is_refused(tmp_path):
 def test_a_failed_write_keeps_the_old_file(tmp_path, monkeypatch):
     path = tmp_path / "codes.hex"
     path.write_text("precious")
-    monkeypatch.setattr(_save, "write_hex", lambda *_: 1 / 0)
+    monkeypatch.setattr(codes, "write_hex", lambda *_: 1 / 0)
     with pytest.raises(ZeroDivisionError):
         bf.save(path, [1, -1])
     assert (path.read_text(), os.listdir(tmp_path)) == ("precious", ["codes.hex"])
@@ -135,8 +136,8 @@ def test_a_checkpoint_of_format_version_3_resumes(tmp_path):
     assert result.iterations > stored.iterations and result.value <= stored.value
 
 
-def test_a_comment_that_is_not_written_gets_a_warning(tmp_path):
+def test_a_comment_that_cannot_be_written_is_refused(tmp_path):
     code = bf.families.barker(13)
     for content in bf.modulate(code, 2), bf.mismatched_filter(code):
-        with pytest.warns(UserWarning, match="comment is left out"):
+        with pytest.raises(ValueError, match="'comment' has no effect"):
             bf.save(tmp_path / "file.csv", content, comment="Barker")

@@ -19,7 +19,8 @@ def test_a_set_comes_back(tmp_path, kind, shape, count):
     w = bf.modulate(chips(0, count, 20), 4, shape, chip_rate=1e6)
     bf.save(tmp_path / f"w.{kind}", w)
     back = bf.load_waveform(tmp_path / f"w.{kind}")
-    np.testing.assert_allclose(back.rows, w.rows, atol=1e-6)
+    scale = abs(w.rows).max() if kind == "sigmf-meta" else 1
+    np.testing.assert_allclose(back.rows * scale, w.rows, atol=1e-6)
     assert repr(back) == repr(w) or kind == "npy"
 
 
