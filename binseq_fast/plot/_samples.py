@@ -46,7 +46,8 @@ def add_units(ax: Axes, x: Any, chip_rate: float | None, **axes: str) -> Axes:
     scales = {"lag": 1 / per_second, "shift": per_second / length, "frequency": rate}
     for side, kind in axes.items():
         add: Any = ax.secondary_xaxis if side == "top" else ax.secondary_yaxis
-        second = add(side, (lambda v, s=scales[kind]: v * s, lambda v, s=scales[kind]: v / s))
+        there_and_back = lambda v, s=scales[kind]: v * s, lambda v, s=scales[kind]: v / s
+        second = add(side, functions=there_and_back)
         axis = second.xaxis if side == "top" else second.yaxis
         axis.set_major_formatter(EngFormatter("s" if kind == "lag" else "Hz"))
         axis.set_major_locator(MaxNLocator(4))

@@ -38,14 +38,14 @@ def test_integers_are_at_full_scale(tmp_path, kind, scale):
 
 
 def test_the_sigmf_package_reads_ours_and_we_read_its(tmp_path):
-    sigmf = pytest.importorskip("sigmf")
+    sigmffile = pytest.importorskip("sigmf.sigmffile")
     bf.save(tmp_path / "ours.sigmf-meta", PULSE)
-    recording = sigmf.fromfile(str(tmp_path / "ours.sigmf-meta"))
+    recording = sigmffile.fromfile(str(tmp_path / "ours.sigmf-meta"))
     recording.validate()
     np.testing.assert_allclose(recording.read_samples(), PULSE.samples, atol=1e-6)
     np.array([100, -200, 300, 0, 5, 6], ">i2").tofile(data := tmp_path / "its.sigmf-data")
     facts = {"core:datatype": "ci16_be", "core:sample_rate": 5e6}
-    sigmf.SigMFFile(data_file=str(data), global_info=facts).tofile(
+    sigmffile.SigMFFile(data_file=str(data), global_info=facts).tofile(
         meta := tmp_path / "its.sigmf-meta"
     )
     back = bf.load_waveform(meta)
