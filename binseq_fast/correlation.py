@@ -12,7 +12,7 @@ from ._problem import checks, direct
 from ._problem.checks import Chips
 from ._problem.lags import Lags, Ranges, mask_of, parse_lags
 from ._problem.shape import WRAPS
-from ._problem.shifts import checked_shift, phases, signed_frequencies
+from ._problem.shifts import checked_shift, phases, refuse_endless_count, signed_frequencies
 from ._problem.spectra import from_spectra, spectra, wrapped
 from .waveforms.reception import EXACT_UP_TO
 from .waveforms.waveform import Waveform, chips_or_waveform, is_whole
@@ -131,6 +131,8 @@ def _ambiguity(
     require_memory(
         16 * (math.prod(shape) + 5 * shape[0] * size), "use a smaller doppler or fewer lags"
     )
+    # However few lags are kept, each shift takes a transform of them all.
+    refuse_endless_count(doppler, len(shifts) * shape[0] * size)
     values, spectrum = np.empty(shape, complex), fft.fft(first, size)
     for index in range(len(shifts)):
         moved = second * phases(-shifts[index : index + 1], np.arange(n), n)

@@ -69,3 +69,8 @@ def test_the_peak_against_doppler_and_the_designed_region():
     [outline] = bf.plot.ambiguity(result, ax=Figure().subplots()).patches
     assert outline.get_bbox().bounds == (-9.5, -0.5, 19, 1)
     assert "peak sidelobe under Doppler" in [ax.get_title() for ax in bf.plot.overview(result).axes]
+
+
+def test_labels_of_the_wrong_type_are_named():
+    with pytest.raises(TypeError, match="labels must be a list"):
+        bf.plot.doppler(bf.families.barker(13), labels=5)

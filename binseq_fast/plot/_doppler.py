@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Sequence, Sized
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -153,6 +153,8 @@ def doppler(
     """
     if len(sets) == 1 and isinstance(sets[0], list | tuple) and any(map(_is_set, sets[0])):
         sets = tuple(sets[0])
+    if not isinstance(labels, Sized | None):
+        raise TypeError(f"labels must be a list with a name for each set, not {labels!r}")
     if not sets or (labels is not None and len(labels) != len(sets)):
         raise ValueError("plot.doppler needs at least one set, and as many labels as sets")
     bands = [designed(x, "doppler") or 0 for x in sets]

@@ -181,3 +181,9 @@ def test_a_count_of_days_is_refused_for_samples_as_for_chips(monkeypatch, measur
     for x in code, bf.Waveform(code):
         with pytest.raises(ValueError, match="would take about 4 days"):
             measure(x, doppler=2**19)
+
+
+def test_an_ambiguity_of_days_is_refused_however_few_its_lags(monkeypatch):
+    monkeypatch.setattr("scipy.fft.fft", lambda *_: pytest.fail("it began to count"))
+    with pytest.raises(ValueError, match="would take about 4 days"):
+        bf.ambiguity(np.ones(2**20) / 2, doppler=2**19, lags="1")
