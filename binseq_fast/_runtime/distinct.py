@@ -1,4 +1,4 @@
-"""Keeping the codes of a set apart where its pairs weigh nothing, so that no sidelobe does it.
+"""Keeping the codes of a set different where the cross-correlations weigh nothing.
 
 Two codes are alike if one is the other as it is, negated, reversed or alternated.
 """
@@ -6,7 +6,17 @@ Two codes are alike if one is the other as it is, negated, reversed or alternate
 import numpy as np
 
 from .._problem.checks import Chips
+from .._problem.problem import Problem
+from .._problem.traits import is_uncoupled
 from ..families.family import canonical
+
+# Up to this length, codes that are searched side by side, and do not see each other, may end alike.
+LONGEST_ALIKE = 100
+
+
+def may_end_alike(problem: Problem) -> bool:
+    """Whether a long search of the whole set could lead several codes to the same optimum."""
+    return is_uncoupled(problem) and problem.length <= LONGEST_ALIKE
 
 
 def has_repeats(chips: Chips) -> bool:

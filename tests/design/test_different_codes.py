@@ -34,6 +34,7 @@ def test_a_start_of_equal_codes_ends_as_different_ones(method, length):
     [
         {"time_limit": 0.05},
         {"method": "search", "max_iter": 2000},
+        {"method": "search", "max_iter": 50_000},
         {"pinned": ["+", ".+", "..+", "-"], "max_iter": 2000},
         {"x0": chips(0, 4, 13), "max_iter": 2000},
     ],

@@ -7,6 +7,7 @@ from typing import Any
 
 from ..._problem.checks import Chips
 from ..._runtime.candidates import Best
+from ..._runtime.distinct import has_repeats, may_end_alike
 from ..._runtime.draws import first_chips
 from ..._runtime.run import Run, Steps
 from .anneal import Relaxations
@@ -41,6 +42,10 @@ class Search:
         self.steps, self.relaxations = min(steps, walkers.kind.longest_walk), relaxations
         self.learner = starts if isinstance(starts, Learner) else None
         self.steps_left = 0.0
+        # The run drops codes that end alike. Where they may, walks start short and are adjusted.
+        self.adjusts_walks, self.most_steps = may_end_alike(walkers.run.problem), self.steps
+        if self.adjusts_walks:
+            self.steps = min(self.steps, walkers.run.problem.chip_count)
 
     def work(self, until: float, last_iteration: float = math.inf) -> Steps:
         budget, count = self.walkers.run.budget, len(self.walkers.team)
@@ -57,10 +62,20 @@ class Search:
             self.steps_left -= (budget.iterations - began) / count
             if self.learner and self.steps_left < 1:
                 self.learner.learn(self.walkers)
+            if self.adjusts_walks and self.steps_left < 1:
+                self._adjust_walks()
             if budget.iterations == before:
                 break
         if self.relaxations:
             self._free_kernels(self.relaxations)
+
+    def _adjust_walks(self) -> None:
+        """The next walks are half as long if the last led to repeats, and otherwise twice."""
+        if any(has_repeats(walker.best_sequences()) for walker in self.walkers.team):
+            self.steps = max(self.steps // 2, self.walkers.run.problem.count)
+        else:
+            self.steps *= 2
+        self.steps = min(self.steps, self.most_steps)
 
     def _free_kernels(self, relaxations: Relaxations) -> None:
         """The next call needs only the chips, and other strategies need the memory meanwhile."""

@@ -1,6 +1,7 @@
 """What the default method chooses among. Each strategy is one file, and one line in the table."""
 
 from ..._problem.traits import traits, unsupported
+from ..._runtime.distinct import may_end_alike
 from ..._runtime.run import Run, Solver
 from .._search.restarts import search_alone
 from .chirps import Chirps
@@ -45,9 +46,6 @@ STRATEGIES: tuple[type[Strategy], ...] = (
     Multipliers,
 )
 UNSTRUCTURED = (GivenStart, RandomAnneal, RandomWalk, Separately, OneByOne)
-# Up to this length, codes that are searched side by side, and do not see each other, often end
-# alike. The run would then drop them, so they are better designed one by one.
-LONGEST_ALIKE = 100
 
 
 def fitting(
@@ -57,6 +55,6 @@ def fitting(
     supported = (kind(run, solve) for kind in kinds if not unsupported(run.problem, kind.supports))
     found = [strategy for strategy in supported if strategy.fits()]
     separately = [strategy for strategy in found if type(strategy) is Separately]
-    if separately and run.problem.length <= LONGEST_ALIKE:
+    if separately and may_end_alike(run.problem):
         return [strategy for strategy in found if not strategy.ranked] + separately
     return found
