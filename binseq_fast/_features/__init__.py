@@ -19,7 +19,7 @@ FEATURES.extend(
         ZeroFirstSidelobe,
         Pinned,
         MaxRun,
-        Ones,
+        Ones,  # Its repair begins where those of Pinned and MaxRun end.
         Doppler,
         Complementary,
         Filtered,

@@ -26,6 +26,7 @@ class Allowed(NamedTuple):
 
 
 def refuse_contradictions(problem: Problem) -> None:
+    """Raise ValueError if the constraints leave no number of runs, or none of chips of -1."""
     pins = Pinned.of(problem)
     for row in pins.rows if pins else [None]:
         _refuse_disjoint(list(_allowed_runs(problem, row)), "runs of each sign", problem)
@@ -58,18 +59,28 @@ def _allowed_runs(problem: Problem, pins: Chips | None) -> Iterator[Allowed]:
     if not ZeroFirstSidelobe.of(problem):
         return
     yield _runs_without_first_sidelobe(length)
-    if limit := MaxRun.of(problem):
+    limit = MaxRun.of(problem)
+    if limit:
         # Without a wrap, the runs at the two ends may have one sign, and count as one here.
         free_run = 0 if problem.cyclic else limit.longest
         least = math.ceil((length - free_run) / (2 * limit.longest))
         yield Allowed({MaxRun.name}, least, length)
-    if pins is not None and pins.any():
-        places = np.flatnonzero(pins)
-        steps = np.diff(places, append=places[0] + length)
-        differ = pins[places] != np.roll(pins[places], -1)
-        # From one pin to the next, the sign changes an odd number of times only if they differ.
-        most_changes = steps - (steps - differ) % 2
-        yield Allowed({Pinned.name}, int(differ.sum()) // 2, int(most_changes.sum()) // 2)
+    if pins is None or not pins.any():
+        return
+    places = np.flatnonzero(pins)
+    steps = np.diff(places, append=places[0] + length)
+    # From one pin to the next, the sign changes an odd number of times only if they differ.
+    differ = pins[places] != np.roll(pins[places], -1)
+    most_changes = steps - (steps - differ) % 2
+    yield Allowed({Pinned.name}, int(differ.sum()) // 2, int(most_changes.sum()) // 2)
+    if limit:
+        least_changes = steps // limit.longest
+        if not problem.cyclic:
+            # The way from the last pin to the first crosses the wrap, where no run is limited.
+            to_the_end = length - 1 - places[-1]
+            least_changes[-1] = to_the_end // limit.longest + places[0] // limit.longest
+        least_changes += (least_changes - differ) % 2
+        yield Allowed({Pinned.name, MaxRun.name}, int(least_changes.sum()) // 2, length)
 
 
 def _allowed_ones(problem: Problem, pins: Chips | None) -> Iterator[Allowed]:
@@ -88,6 +99,12 @@ def _allowed_ones(problem: Problem, pins: Chips | None) -> Iterator[Allowed]:
     if ZeroFirstSidelobe.of(problem):
         runs = _runs_without_first_sidelobe(length)
         yield Allowed(runs.names, runs.least, length - runs.least)
+        if pins is not None:
+            # Each run has a first chip. A pin that follows an equal one is a further chip.
+            further = pins[pins == np.roll(pins, 1)]
+            least_minus = runs.least + int((further < 0).sum())
+            least_plus = runs.least + int((further > 0).sum())
+            yield Allowed(runs.names | {Pinned.name}, least_minus, length - least_plus)
         if limit:
             most = limit.longest * (runs.most if problem.cyclic else runs.most + 1)
             yield Allowed(runs.names | {MaxRun.name}, length - most, most)

@@ -15,7 +15,7 @@ from .._problem.problem import Problem
 from .max_run import MaxRun
 from .pinned import pins_of
 
-# Chips of equal size get random sizes that differ by up to this, so that changes fall anywhere.
+# The size of a random tie-break between equal magnitudes, which spreads the flips over the code.
 JITTER = 1e-3
 
 

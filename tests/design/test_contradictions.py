@@ -41,6 +41,11 @@ def test_the_fewest_ones_that_a_run_limit_allows(length, given, correlation):
         ({"ones": 25_000, "max_run": 3, "pinned": "---"}, "pinned, max_run=3 and ones=25000"),
         ({"max_run": 1, "zero_first_sidelobe": True}, "at least 50000 runs of each sign"),
         ({"pinned": "+" * 60_000, "zero_first_sidelobe": True}, "at most 20000 under pinned"),
+        (
+            {"pinned": "+-" * 8, "max_run": 2, "zero_first_sidelobe": True},
+            "under pinned and max_run",
+        ),
+        ({"pinned": "+" * 40_000, "balanced": True, "zero_first_sidelobe": True}, "at most 35001"),
     ],
     ids=lambda value: " ".join(value) if isinstance(value, dict) else "",
 )
