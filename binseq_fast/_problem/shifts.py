@@ -26,9 +26,9 @@ def checked_shift(value: Any, length: int) -> float:
 def refuse_endless_count(shift: float, sidelobes: float) -> None:
     if sidelobes > MOST_SIDELOBES:
         raise ValueError(
-            f"doppler={shift:g} gives about {sidelobes:.1g} sidelobes, and counting them would "
+            f"doppler={shift:g} gives about {sidelobes:.1g} sidelobes, and computing them would "
             f"take about {sidelobes / MOST_SIDELOBES:.0f} days; "
-            "use a smaller doppler, length or count"
+            "use a smaller doppler or length, or fewer codes"
         )
 
 

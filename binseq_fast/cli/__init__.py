@@ -67,7 +67,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         try:
             return _run(sys.argv[1:] if argv is None else argv, interruption)
         except BaseException as error:
-            # A library that a signal finds in its import may raise any other error in its place.
+            # A signal during an import can come out as an ImportError, or as any other error.
             if isinstance(error, KeyboardInterrupt) or interruption.received:
                 return _fail("interrupted", interruption.exit_status)
             raise

@@ -7,6 +7,9 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from .._problem.checks import Chips
 from .._runtime.atomic import write_files
 from ..io import load_result
 from ..io.codes import refuse_inverted_ones
@@ -42,9 +45,10 @@ def run(arguments: Namespace) -> None:
         raise ValueError("standard output takes the codes or --json, and not both; name a file")
     target = files.target(output, arguments, "to_", shared)
     chips = files.read_codes(arguments.source, arguments, arguments.format)
-    result = _result_in(arguments)
+    result = _result_in(arguments.source, chips)
     if result:
-        refuse_inverted_ones(result, arguments.to_zero)
+        printed_zero = arguments.to_zero if arguments.to_format == "bits" else +1
+        refuse_inverted_ones(result, target.zero if target else printed_zero)
     found = result.filter if result else None
     taps_target = taps.target_beside_codes(target, found is not None, arguments)
     taps_path = taps_target.path if taps_target else None
@@ -71,9 +75,10 @@ def run(arguments: Namespace) -> None:
         files.print_codes(chips, Namespace(format=arguments.to_format, zero=arguments.to_zero))
 
 
-def _result_in(arguments: Namespace) -> Result | None:
-    """The Result in the input, if it holds one and the flags ask for its codes as they are."""
-    if os.path.isfile(arguments.source) and not (arguments.variable or arguments.orientation):
+def _result_in(source: Path, chips: Chips) -> Result | None:
+    """The Result in the input, if it holds one and these are its codes."""
+    if os.path.isfile(source):
         with suppress(ValueError):
-            return load_result(arguments.source)
+            result = load_result(source)
+            return result if np.array_equal(result._chips, chips) else None
     return None

@@ -63,7 +63,7 @@ class Delivery:
         return record
 
     def unsaved_as_lines(self, result: Result) -> list[str]:
-        """The same as text, from which the chips can be loaded."""
+        """The chips and the taps that are in no file, as lines that `load` can read."""
         lines = []
         if self.filter and not self.taps_saved:
             lines += taps.as_comments(self.filter)
@@ -93,8 +93,8 @@ class Delivery:
                 files.tell(f"the best chips are in {path}; analyze gives their figures")
             if self.taps_target and not self.filter:
                 files.tell(
-                    f"their filter was not designed yet, so {self.taps_target.path} was not "
-                    "written; the command filter designs it"
+                    f"the filter was not designed yet, so {self.taps_target.path} was not "
+                    "written; run binseq-fast filter on the chips"
                 )
 
 

@@ -13,6 +13,7 @@ from .._design.restarts import restart_path
 from .._problem import checks, counting
 from .._problem.traits import has_mask
 from .._runtime.archive import describe
+from ..io._load import has_several_variables
 from ..io.codes import RESULT_FORMATS, CodesTarget
 from ..io.taps import TapsTarget
 from ..metrics import peaks_under_limits
@@ -118,8 +119,10 @@ def _refuse_overwrites(arguments: Namespace, taps_target: TapsTarget | None) -> 
         ("--report", arguments.report),
     ]
     refuse_overwrites([("--fixed", arguments.fixed)], codes + others)
-    # Better codes may take the place of their start, unless its file holds further variables.
-    refuse_overwrites([("--x0", arguments.x0)], codes + others if arguments.variable else others)
+    refuse_overwrites([("--x0", arguments.x0)], others)
+    # Better codes may take the place of their start, unless its file holds more than that.
+    if arguments.x0 and (arguments.variable or has_several_variables(arguments.x0)):
+        refuse_overwrites([("the other variables of --x0", arguments.x0)], codes)
 
 
 def _design_arguments(arguments: Namespace, target: CodesTarget | None) -> dict[str, Any]:
@@ -139,10 +142,10 @@ def _design_arguments(arguments: Namespace, target: CodesTarget | None) -> dict[
     if "pinned" in given:
         given["pinned"] = given["pinned"].strip().split(",")
     if "ones" in given and arguments.zero == -1 and length > 1:
-        if target and target.kind in RESULT_FORMATS:
+        if arguments.checkpoint or (target and target.kind in RESULT_FORMATS):
             raise ValueError(
-                f"{target.path} cannot keep --zero -1, and its bits would later be inverted; with "
-                "--ones, write a format of bits, or leave out --zero"
+                "a result file or a checkpoint cannot keep --zero -1, so it would later give "
+                f"{length - given['ones']} ones and not {given['ones']}; leave out --zero"
             )
         # The library counts the chips of -1, which are now the 0 bits.
         given["ones"] = length - checks.whole("ones", given["ones"], 1, length - 1)

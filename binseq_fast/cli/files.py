@@ -159,9 +159,13 @@ def target(
     if path:
         return CodesTarget(path, format, options)
     format_flag = f"--{prefix.replace('_', '-')}format"
-    if kind not in ("signs", "bits") or (format and arguments.json):
+    if kind not in ("signs", "bits"):
         raise ValueError(
-            f"standard output takes only {format_flag} signs or bits, or else --json; name a file"
+            f"{format_flag} {kind} cannot be printed, as signs and bits can; name a file"
+        )
+    if format and arguments.json:
+        raise ValueError(
+            f"--json prints the chips as numbers; for {format_flag} {kind}, name a file"
         )
     if options.comment is not None:
         raise ValueError("--comment is for the top of a file; name one")

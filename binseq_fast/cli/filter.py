@@ -27,7 +27,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--objective", choices=("isl", "psl"), default="isl", help="least squares or minimax")
     files.add_sidelobes(parser)
     units.add_doppler(parser)
-    add("-o", "--output", type=Path, metavar="FILE", help=taps.FORMATS)
+    add("-o", "--output", type=Path, metavar="FILE", help=taps.FORMATS_HELP)
     add("--width", type=int, help=taps.WIDTH_HELP)
     add("--name", help="the stem of the names in a .h file")
     taps.add_order(parser)
@@ -72,7 +72,7 @@ def run(arguments: Namespace) -> None:
 def _target(arguments: Namespace) -> TapsTarget | None:
     if arguments.output:
         options = WriteOptions(width=arguments.width, name=arguments.name, order=arguments.order)
-        return TapsTarget(arguments.output, None, options, taps.DEFAULT_WIDTH)
+        return TapsTarget(arguments.output, None, options, taps.DEFAULT_BITS)
     if arguments.width is not None or arguments.name is not None:
         raise ValueError("--width and --name are for a .coe or .h file; name one with -o")
     return None

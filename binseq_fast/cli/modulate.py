@@ -29,7 +29,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--width",
         type=int,
         metavar="BITS",
-        help="of the converter, in .cs16, .cs8 or .wav, such as 12 for a bladeRF (default: all)",
+        help="bits of the DAC, such as 12 for a bladeRF (default: 16 in .cs16 and .wav, 8 in .cs8)",
     )
     files.add_reading(parser)
 

@@ -41,9 +41,10 @@ def _identities(path: Path | None) -> list[Hashable]:
 
 def _identity(path: Path) -> Hashable:
     """A file that does not exist yet is known by its folder and its name."""
+    # The writer resolves the path in this way too, so missing/../a.csv is a.csv.
+    path = Path(os.path.realpath(path))
     with suppress(OSError):
         return _identity_of(path.stat())
-    path = Path(os.path.realpath(path))
     if path.parent == path:
         return path
     return _identity(path.parent), path.name.casefold() if IGNORES_CASE else path.name

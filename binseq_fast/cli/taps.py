@@ -11,12 +11,12 @@ from numpy.typing import NDArray
 from ..filters import Filter
 from ..io.codes import RESULT_FORMATS, CodesTarget
 from ..io.options import WriteOptions
-from ..io.taps import ORDERS, TapsTarget, path_beside
-from . import summary
+from ..io.taps import FIXED_POINT, ORDERS, TapsTarget, path_beside
+from . import files, summary
 
-FORMATS = ".npy, .mat, .csv, .coe or .h"
-DEFAULT_WIDTH = 16
-WIDTH_HELP = f"bits per tap in .coe and .h (default: {DEFAULT_WIDTH})"
+FORMATS_HELP = ".npy, .mat, .csv, .coe or .h"
+DEFAULT_BITS = 16
+WIDTH_HELP = f"bits per tap in .coe and .h (default: {DEFAULT_BITS})"
 
 
 def add_filter(parser: ArgumentParser, taps_help: str) -> None:
@@ -40,7 +40,7 @@ def add_file_beside_codes(parser: ArgumentParser) -> None:
         "--taps-output",
         type=Path,
         metavar="FILE",
-        help=f"{FORMATS} (default: in an .npz or .json file of the codes, or else beside it)",
+        help=f"{FORMATS_HELP} (default: in an .npz or .json file of the codes, or else beside it)",
     )
     group.add_argument("--taps-width", type=int, metavar="BITS", help=WIDTH_HELP)
     add_order(group)
@@ -50,17 +50,37 @@ def target_beside_codes(
     codes: CodesTarget | None, has_filter: bool, arguments: Namespace
 ) -> TapsTarget | None:
     """The file for the taps; None if there are none, or if they go wherever the codes go."""
-    path = arguments.taps_output
-    if path and not has_filter:
-        raise ValueError("--taps-output needs a filter; design with --taps or --max-loss-db")
-    if not path and has_filter and codes and codes.kind not in RESULT_FORMATS:
-        path = path_beside(codes.path, codes.kind)
-    options = WriteOptions(width=arguments.taps_width, order=arguments.order)
-    if path:
-        return TapsTarget(path, None, options, DEFAULT_WIDTH)
-    if options != WriteOptions():
-        raise ValueError("--taps-width and --order are for a file of taps; pass --taps-output")
-    return None
+    given = {"--taps-output": arguments.taps_output, "--taps-width": arguments.taps_width}
+    given |= {"--order": arguments.order}
+    flags = [flag for flag, value in given.items() if value is not None]
+    if flags and not has_filter:
+        raise ValueError(f"{flags[0]} needs a filter; design with --taps or --max-loss-db")
+    path = arguments.taps_output or _default_path(codes, has_filter)
+    if path is None:
+        if flags:
+            raise ValueError(f"{flags[0]} is for a file of taps; pass --taps-output")
+        return None
+    kind = path.suffix.lower()[1:]
+    if arguments.taps_width is not None and kind not in FIXED_POINT:
+        raise ValueError(f"--taps-width has no effect on {path}; give --taps-output a .coe or .h")
+    name = arguments.name if kind == "h" else None
+    options = WriteOptions(width=arguments.taps_width, name=name, order=arguments.order)
+    return TapsTarget(path, None, options, DEFAULT_BITS)
+
+
+def _default_path(codes: CodesTarget | None, has_filter: bool) -> Path | None:
+    """The user has not named this file, and so is told of one that belongs to other codes."""
+    if codes is None or codes.kind in RESULT_FORMATS:
+        return None
+    path = path_beside(codes.path, codes.kind)
+    if path.exists() and not has_filter:
+        files.warn(f"{path} is not the filter of the codes that {codes.path} gets now")
+    elif path.exists() and not codes.path.exists():
+        raise ValueError(
+            f"the taps would write over {path}, which is not from {codes.path}; name their file "
+            "with --taps-output"
+        )
+    return path if has_filter else None
 
 
 def columns(found: Filter, target: TapsTarget | None) -> dict[str, Filter]:

@@ -107,7 +107,7 @@ def _shorter_than_a_chip(lags: str, rate: float) -> str:
     if lags.endswith("m"):
         message += (
             f" and covers {1 / rate / DELAYS['m']:.5g} m at the speed of light; for sound, give "
-            "the delay of the echo, 2 x range / speed, as in --lags 0-40ms"
+            "the delay of the echo, 2 x range / speed, such as 0-40ms for 30 m of water"
         )
     return message
 

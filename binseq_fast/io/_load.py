@@ -19,6 +19,7 @@ from .._runtime.archive import (
     check_size,
     from_record,
     naming,
+    read_arrays,
     read_record,
     stored_arrays,
     stored_problem,
@@ -28,6 +29,7 @@ from ..result import Result
 from .arrays import read_npy, read_npz, read_raw
 from .conventions import MARK, Conventions, GuessWarning
 from .lines import decode
+from .mat_contents import leaves
 from .matlab import read_mat
 from .records import read_json, read_json_record
 from .text import read_text
@@ -125,6 +127,21 @@ def load_design(path: Path) -> tuple[Problem, Arrays] | None:
         with as_damage("result"):
             problem = stored_problem(facts, arrays)
             return problem, stored_arrays(problem, arrays)
+
+
+def has_several_variables(path: Path) -> bool:
+    """Whether this is a .mat or .npz file that holds more than one set of codes, or one result."""
+    if not path.is_file():
+        return False
+    with naming(path), path.open("rb") as stream:
+        format = _format(stream.read(16), path.suffix)
+        stream.seek(0)
+        if format == "mat":
+            return len({names[0] for names, _ in leaves(_contents(stream))}) > 1
+        if format == "npz":
+            arrays = read_arrays(stream)
+            return len(arrays) > 1 and "format_version" not in arrays
+    return False
 
 
 def _read_record(path: Path) -> tuple[dict[str, Any], dict[str, NDArray[Any]]]:

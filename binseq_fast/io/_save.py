@@ -54,7 +54,8 @@ def save(
     width : int, optional
         The bits in a word of codes, or in a tap, in a .coe, .mem or .h file; by default 32.
         For samples in .cs16, .cs8 or .wav it is the bits of the converter, such as 12 for a
-        bladeRF; by default all that the format has.
+        bladeRF; by default all that the format has. The taps beside a `Result` have 32 bits;
+        for another width, save its `filter`.
     name : str, optional
         The stem of the names in a .h file.
     comment : str, optional
@@ -78,8 +79,9 @@ def save(
     if isinstance(x_or_result, Result):
         refuse_inverted_ones(x_or_result, zero)
         if kind not in RESULT_FORMATS and x_or_result.filter:
-            beside = TapsTarget(path_beside(path, kind), None, WriteOptions(order=order))
-            taps = beside.files(x_or_result.filter)
+            beside = path_beside(path, kind)
+            taps_options = WriteOptions(name=name if beside.suffix == ".h" else None, order=order)
+            taps = TapsTarget(beside, None, taps_options).files(x_or_result.filter)
             options = replace(options, order=None)
     if isinstance(x_or_result, Filter):
         files = TapsTarget(path, format, options).files(x_or_result)

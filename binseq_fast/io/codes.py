@@ -38,7 +38,7 @@ FORMATS_BY_OPTION = {
     "name": ("h",),
     "comment": (*SEPARATORS, "hex", "runs", "signs", "bits", *HARDWARE),
 }
-DEFAULT_WIDTH = 32
+DEFAULT_WORD_BITS = 32
 
 
 def format_of(path: Path, format: str | None) -> str:
@@ -70,7 +70,8 @@ def refuse_inverted_ones(result: Result, zero: int) -> None:
     if ones and zero == -1:
         raise ValueError(
             f"this result was designed to have {ones} ones, and with zero=-1 it would have "
-            f"{result.problem.length - ones}; leave that option out, or save the chips alone first"
+            f"{result.problem.length - ones}; to invert it anyway, save result.sequences, "
+            "or convert it to .csv first"
         )
 
 
@@ -81,7 +82,7 @@ class CodesTarget:
         self.path, self.kind = path, format_of(path, format)
         self.options = checked_options(options, self.kind)
         self.zero = polarity(options.zero)
-        width = DEFAULT_WIDTH if options.width is None else options.width
+        width = DEFAULT_WORD_BITS if options.width is None else options.width
         self.width = check_width(width, self.kind)
         check_writable(path)
 

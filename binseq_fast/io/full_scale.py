@@ -10,7 +10,7 @@ LOWEST_PEAK = 1e-30
 
 
 def as_floats(samples: NDArray[Any]) -> NDArray[Any]:
-    """Single-precision samples of magnitude at most 1. Samples that fit keep their values."""
+    """Single-precision samples of magnitude at most 1. Samples that fit are not scaled."""
     samples = samples.astype(np.result_type(samples, np.float64), order="C")
     peak = abs(samples).max()
     if not LOWEST_PEAK <= peak <= 1:

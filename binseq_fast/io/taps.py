@@ -16,6 +16,7 @@ from .options import WriteOptions
 FLOATING, FIXED_POINT = ("npy", "mat", "csv"), ("coe", "h")
 FORMATS = FLOATING + FIXED_POINT
 FORMATS_BY_OPTION = {"width": FIXED_POINT, "name": ("h",), "order": FORMATS}
+DEFAULT_TAP_BITS = 32
 ORDERS = ("correlation", "convolution")
 
 
@@ -35,7 +36,11 @@ class TapsTarget:
     """A file to write, checked when it is made, so that a command can fail before its work."""
 
     def __init__(
-        self, path: Path, format: str | None, options: WriteOptions, default_width: int = 32
+        self,
+        path: Path,
+        format: str | None,
+        options: WriteOptions,
+        default_width: int = DEFAULT_TAP_BITS,
     ) -> None:
         self.path, self.name = path, options.name
         self.kind = checks.choice("format for taps", format or path.suffix.lower()[1:], FORMATS)
@@ -101,5 +106,7 @@ class TapsTarget:
         else:
             rows = [list(map(str, row)) for row in table.tolist()]
             sizes = {"COUNT": len(table), "WIDTH": self.width, "LENGTH": taps}
-            array = c_array(str(self.name or self.path.stem), "tap", "int", sizes, rows)
+            array = c_array(
+                str(self.name or self.path.stem.removesuffix(".taps")), "tap", "int", sizes, rows
+            )
             stream.write(("".join(f"// {note}\n" for note in notes) + array).encode())

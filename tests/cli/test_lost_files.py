@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import scipy.io
 import support
 
 import binseq_fast as bf
@@ -128,6 +129,10 @@ def test_a_job_that_does_not_fit_is_printed(command):
     [
         "filter a.csv -o a.csv",
         "filter a.csv -o folder/../a.csv",
+        "filter a.csv -o missing/../a.csv",
+        "design --time-limit 600 --x0 workspace.mat -o workspace.mat",
+        "design --time-limit 600 --x0 arrays.npz -o arrays.npz",
+        "design 100 --time-limit 600 --taps 200 -o new.csv",
         "filter a.csv -o {here}/a.csv",
         "filter picture.png --plot picture.png",
         "modulate b.mat -o b.mat",
@@ -139,7 +144,7 @@ def test_a_job_that_does_not_fit_is_printed(command):
         "report page.html -o page.html",
         "design 100 --time-limit 600 --fixed a.csv -o a.csv",
         "design 100 --time-limit 600 --fixed a.csv --x0 a.csv -o a.csv",
-        "design 100 --time-limit 600 --taps 200 --fixed new.taps.csv -o new.csv",
+        "design 100 --time-limit 600 --taps 200 --fixed a.taps.csv -o a.csv",
         "design 100 --time-limit 600 --taps 200 --x0 a.csv --taps-output a.csv",
         "design 100 --time-limit 600 --x0 b.mat --variable sequences -o b.mat",
         "design 100 --time-limit 600 --checkpoint s.csv -o s.csv",
@@ -153,11 +158,13 @@ def test_a_job_that_does_not_fit_is_printed(command):
     ],
 )
 def test_an_output_that_is_another_file_of_the_command_is_refused(command, tmp_path, line):
-    for name in "a.csv", "b.mat", "new.taps.csv":
+    for name in "a.csv", "b.mat", "a.taps.csv", "new.taps.csv":
         bf.save(name, CODE)
     for name in "picture.png", "page.html":
         bf.save(name, CODE, format="csv")
     bf.save("w.sigmf-meta", bf.Waveform([1.0, 0.5]))
+    scipy.io.savemat("workspace.mat", {"code": CODE.T, "rate": 1e6})
+    np.savez("arrays.npz", code=CODE, rate=1e6)
     bf.save("j.npz", bf.design(20, taps=40, max_iter=5))
     Path("jobs.toml").write_text("[[job]]\nname = 'a'\nlength = 9\ncheckpoint = 'folder/a.npz'\n")
     Path("folder").mkdir()
@@ -177,10 +184,11 @@ def test_standard_input_is_an_input_too(command, monkeypatch):
         assert "would write over" in command("filter - -o a.csv", 2)[1]
 
 
-def test_a_design_may_go_on_from_its_own_output(command):
-    bf.save("a.csv", CODE)
-    command("design --x0 a.csv --max-iter 500 -o a.csv")
-    assert bf.analyze(bf.load("a.csv")).psl < bf.analyze(CODE).psl
+@pytest.mark.parametrize("name", ["a.csv", "a.mat", "a.npz"])
+def test_a_design_may_go_on_from_its_own_output(command, name):
+    bf.save(name, CODE)
+    command(f"design --x0 {name} --max-iter 500 -o {name}")
+    assert bf.analyze(bf.load(name)).psl < bf.analyze(CODE).psl
 
 
 SIGNAL_IN_THE_WRITE = """

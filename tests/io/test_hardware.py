@@ -102,6 +102,9 @@ def test_the_ones_of_a_result_are_never_inverted(command):
         bf.save("a.hex", result, zero=-1)
     bf.save("a.npz", result)
     assert "it would have 25" in command("convert a.npz - --to-format bits --to-zero -1", 2)[1]
+    command("convert a.npz a.csv --zero -1")
+    line = "design 31 --ones 6 --zero -1 --format bits --checkpoint b.npz"
+    assert "25 ones and not 6" in command(line, 2)[1]
     bf.save("start.csv", chips(0, 1, 31))
     assert "cannot keep" in command("design --x0 start.csv --ones 6 --zero -1 -o b.npz", 2)[1]
 
@@ -142,3 +145,16 @@ def test_a_printed_code_is_printed_with_its_taps(command):
     taps = np.array(re.search("# taps of code 0: (.*)", out)[1].split(","), float)
     level = peak_db(np.correlate(bf.load("printed.txt")[0], taps, "full"))
     assert level == pytest.approx(bf.design(40, taps=120, max_iter=500, rng=0).value, abs=1e-3)
+
+
+def test_taps_follow_the_variable_and_the_name_of_their_code(command):
+    command(f"{JOINT} -o whole.npz")
+    command("convert whole.npz a.h --variable sequences --name radar")
+    bf.save("b.h", bf.load_result("whole.npz"))
+    assert " radar_taps[" in Path("a.taps.h").read_text()
+    assert " b_taps[" in Path("b.taps.h").read_text()
+
+
+def test_taps_that_are_left_from_earlier_codes_are_named(command):
+    command(f"{JOINT} -o j.csv")
+    assert "j.taps.csv is not the filter" in command("design 40 --max-iter 9 -o j.csv")[1]
