@@ -1,19 +1,12 @@
 """write codes in another format"""
 
 import json
-import os
 from argparse import ArgumentParser, Namespace
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from .._problem.checks import Chips
 from .._runtime.atomic import write_files
-from ..io import load_result
 from ..io.codes import refuse_inverted_ones
-from ..result import Result
 from . import files, taps
 from .overwrites import refuse_overwrites
 
@@ -45,7 +38,7 @@ def run(arguments: Namespace) -> None:
         raise ValueError("standard output takes the codes or --json, and not both; name a file")
     target = files.target(output, arguments, "to_", shared)
     chips = files.read_codes(arguments.source, arguments, arguments.format)
-    result = _result_in(arguments.source, chips)
+    result = files.result_in(arguments.source, chips)
     if result:
         printed_zero = arguments.to_zero if arguments.to_format == "bits" else +1
         refuse_inverted_ones(result, target.zero if target else printed_zero)
@@ -73,12 +66,3 @@ def run(arguments: Namespace) -> None:
         if found and not taps_path:
             files.tell("note: these codes need their filter; --taps-output saves its taps")
         files.print_codes(chips, Namespace(format=arguments.to_format, zero=arguments.to_zero))
-
-
-def _result_in(source: Path, chips: Chips) -> Result | None:
-    """The Result in the input, if it holds one and these are its codes."""
-    if os.path.isfile(source):
-        with suppress(ValueError):
-            result = load_result(source)
-            return result if np.array_equal(result._chips, chips) else None
-    return None

@@ -22,7 +22,7 @@ from ..result import Interrupted, Result
 from ..solvers import METHODS
 from . import files, report, summary, taps, units
 from .delivery import BRIEF_SECONDS, Delivery
-from .overwrites import NamedFile, refuse_overwrites
+from .overwrites import NamedFile, is_among, refuse_overwrites
 
 EXAMPLES = """\
 binseq-fast design 1024
@@ -121,7 +121,8 @@ def _refuse_overwrites(arguments: Namespace, taps_target: TapsTarget | None) -> 
     refuse_overwrites([("--fixed", arguments.fixed)], codes + others)
     refuse_overwrites([("--x0", arguments.x0)], others)
     # Better codes may take the place of their start, unless its file holds more than that.
-    if arguments.x0 and (arguments.variable or has_several_variables(arguments.x0)):
+    replaces_start = arguments.x0 and is_among(arguments.x0, codes)
+    if replaces_start and (arguments.variable or has_several_variables(arguments.x0)):
         refuse_overwrites([("the other variables of --x0", arguments.x0)], codes)
 
 
@@ -142,13 +143,14 @@ def _design_arguments(arguments: Namespace, target: CodesTarget | None) -> dict[
     if "pinned" in given:
         given["pinned"] = given["pinned"].strip().split(",")
     if "ones" in given and arguments.zero == -1 and length > 1:
+        ones = checks.whole("ones", given["ones"], 1, length - 1)
         if arguments.checkpoint or (target and target.kind in RESULT_FORMATS):
             raise ValueError(
                 "a result file or a checkpoint cannot keep --zero -1, so it would later give "
-                f"{length - given['ones']} ones and not {given['ones']}; leave out --zero"
+                f"{length - ones} ones and not {ones}; leave out --zero"
             )
         # The library counts the chips of -1, which are now the 0 bits.
-        given["ones"] = length - checks.whole("ones", given["ones"], 1, length - 1)
+        given["ones"] = length - ones
     return given
 
 

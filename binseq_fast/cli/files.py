@@ -11,16 +11,20 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from .. import plot
 from .._problem.checks import Chips
 from .._problem.shape import WRAPS
+from .._runtime.archive import NoResult
 from .._runtime.atomic import check_writable, write_files
 from ..io import codes
-from ..io._load import read, read_stream
+from ..io._load import load_result, read, read_stream
 from ..io.codes import CodesTarget
 from ..io.conventions import HARDWARE, ORIENTATIONS, READ_ONLY, READABLE, Conventions
 from ..io.options import WriteOptions
 from ..io.strings import as_strings
+from ..result import Result
 
 PICTURES = ("png", "pdf", "svg", "jpg", "jpeg", "eps")
 READING = ("zero", "length", "pad", "orientation", "variable", "format")
@@ -141,6 +145,20 @@ def read_codes(path: Path, arguments: Namespace, format: str | None) -> Chips:
     return chips
 
 
+def result_in(path: Path, chips: Chips) -> Result | None:
+    """The Result in a file that has been read, if it holds one and these are its chips."""
+    if not os.path.isfile(path):
+        return None
+    try:
+        result = load_result(path)
+    except NoResult:
+        return None
+    except ValueError as error:
+        warn(f"the design's own settings are not used, since they cannot be read: {error}")
+        return None
+    return result if np.array_equal(result._chips, chips) else None
+
+
 def target(
     path: Path | None, arguments: Namespace, prefix: str = "", shared: Collection[str] = ()
 ) -> CodesTarget | None:
@@ -200,7 +218,7 @@ def save_picture(path: Path | None, subject: Any, **sidelobes: Any) -> None:
 
 def with_flags(message: str) -> str:
     """The library names its arguments as keywords; in the command they are flags."""
-    keyword = rf"\b({'|'.join(READING)}|order|dtype)=(?:['\"](\w+)['\"]|(-?\d+))?(?![\w+-])"
+    keyword = rf"\b({'|'.join(READING)}|dtype)=(?:['\"](\w+)['\"]|(-?\d+))?(?![\w+-])"
     return re.sub(
         keyword, lambda found: f"--{found[1]} {found[2] or found[3] or ''}".strip(), message
     )

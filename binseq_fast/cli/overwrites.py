@@ -28,6 +28,12 @@ def refuse_overwrites(inputs: Iterable[NamedFile], outputs: Iterable[NamedFile])
             taken[identity] = f"{name} {path}"
 
 
+def is_among(path: Path | None, files: Iterable[NamedFile]) -> bool:
+    """Whether the path is one of these files, under any name."""
+    identities = set(_identities(path))
+    return any(identities.intersection(_identities(other)) for _, other in files)
+
+
 def _identities(path: Path | None) -> list[Hashable]:
     """One value for each file behind this name, which every other name of that file has too."""
     if path is None:

@@ -1,15 +1,10 @@
 """say what the codes in a file will do in use, with cautions"""
 
 import json
-import os
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
-from .._runtime.archive import NoResult
-from ..io import load_result
 from ..report.cautions import cautions_within
 from ..report.entry import check_page, report, subject_of
 from ..report.figures import Figures
@@ -42,8 +37,9 @@ def run(arguments: Namespace) -> None:
     given: dict[str, Any] = files.weights_and_limits(arguments)
     if arguments.doppler is not None:
         given["doppler"] = units.doppler(arguments, samples.chips_in(x))
+    result = None if isinstance(x, Waveform) else files.result_in(arguments.file, x)
     found = report(
-        _with_its_problem(x, arguments.file),
+        result or x,
         filter=samples.read_filter(arguments),
         chip_rate=units.chip_rate(arguments),
         lags=arguments.lags,
@@ -57,20 +53,6 @@ def run(arguments: Namespace) -> None:
     if arguments.output:
         found._context.source = arguments.file.name
         found.save(arguments.output)
-
-
-def _with_its_problem(x: Any, path: Path) -> Any:
-    """The Result in the file, if it holds one of these chips."""
-    if isinstance(x, Waveform) or not os.path.isfile(path):
-        return x
-    try:
-        result = load_result(path)
-    except NoResult:
-        return x
-    except ValueError as error:
-        files.warn(f"the design's own settings are not used, since they cannot be read: {error}")
-        return x
-    return result if np.array_equal(result.sequences, x) else x
 
 
 def after_design(result: Result, arguments: Namespace, known: list[str]) -> None:

@@ -69,7 +69,10 @@ def target_beside_codes(
 
 
 def _default_path(codes: CodesTarget | None, has_filter: bool) -> Path | None:
-    """The user has not named this file, and so is told of one that belongs to other codes."""
+    """The file beside the codes, for taps that the user has named no file for.
+
+    A file of that name that belongs to other codes is not replaced, or left there, in silence.
+    """
     if codes is None or codes.kind in RESULT_FORMATS:
         return None
     path = path_beside(codes.path, codes.kind)

@@ -130,7 +130,7 @@ def load_design(path: Path) -> tuple[Problem, Arrays] | None:
 
 
 def has_several_variables(path: Path) -> bool:
-    """Whether this is a .mat or .npz file that holds more than one set of codes, or one result."""
+    """Whether this is a .mat or .npz file with several variables. A Result counts as one."""
     if not path.is_file():
         return False
     with naming(path), path.open("rb") as stream:

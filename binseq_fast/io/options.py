@@ -20,7 +20,10 @@ class WriteOptions:
     order: str | None = None
 
     def refuse_unused(self, format: str, contents: str, formats: FormatsByOption) -> None:
-        """Refuse each option that this format would ignore. `contents` is such as "taps"."""
+        """Refuse each option that this format would ignore.
+
+        `contents` is the word for what the file holds: "codes", "taps" or "samples".
+        """
         for option in fields(self):
             honoured_by = formats.get(option.name, ())
             if getattr(self, option.name) == option.default or format in honoured_by:

@@ -158,3 +158,10 @@ def test_taps_follow_the_variable_and_the_name_of_their_code(command):
 def test_taps_that_are_left_from_earlier_codes_are_named(command):
     command(f"{JOINT} -o j.csv")
     assert "j.taps.csv is not the filter" in command("design 40 --max-iter 9 -o j.csv")[1]
+
+
+def test_convert_says_when_it_cannot_read_the_filter_of_a_result(command):
+    command(f"{JOINT} -o whole.npz")
+    with np.load("whole.npz") as stored:
+        np.savez("edited.npz", **{**stored, "taps": np.zeros((1, 3))})
+    assert "cannot be read" in command("convert edited.npz a.csv")[1]
