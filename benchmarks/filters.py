@@ -7,6 +7,7 @@ import numpy as np
 from measure import fastest, heading, peak_megabytes, row, run_parts
 
 import binseq_fast as bf
+from binseq_fast._features.filter import Filtered
 from binseq_fast._kernels.core.team import Team
 from binseq_fast._problem.problem import Problem
 
@@ -18,7 +19,7 @@ def step() -> None:
     heading("chips", "µs a step", "ns over N·log2(N)")
     for n in 256, 1024, 4096, 16384, 65536:
         problem = Problem.checked(n, max_loss_db=1.5)
-        gradient = problem.filter.gradient(problem, problem.layout(), Team(1))
+        gradient = Filtered.of(problem).gradient(problem, problem.layout(), Team(1))
         points = iter(np.random.default_rng(0).uniform(-1, 1, (30, 1, n)).astype(np.float32))
         [seconds] = fastest(lambda g=gradient, p=points: g(next(p), 2), repeats=30)
         row([n, 1e6 * seconds, 1e9 * seconds / n / np.log2(n)])

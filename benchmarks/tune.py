@@ -166,7 +166,7 @@ def level(given: dict[str, Any], seconds: float) -> float:
     result = bf.design(**given, time_limit=seconds, threads=2, rng=0)
     if result.filter:
         return result.value
-    if result.problem.complementary:
+    if result.problem.sidelobes.summed:
         return 10 * math.log10(result.iterations)
     if not result.meets_limits:
         return 20 * math.log10(result.problem.length)

@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 
 from binseq_fast._features.complementary import Complementary
 from binseq_fast._features.doppler import Doppler
+from binseq_fast._features.pinned import Pinned
 from binseq_fast._problem.problem import Problem
 from binseq_fast._problem.shape import WRAPS
 from binseq_fast._problem.weights import Weighting
@@ -143,7 +144,7 @@ def sidelobes(x, problem):
     }
     if problem.cyclic:
         lags = {lag % problem.length for lag in lags}
-    if problem.complementary:
+    if problem.sidelobes.summed:
         sums = itertools.product(problem.wraps, lags - {0})
         codes = np.asarray(x, float)
         return np.array(
@@ -179,7 +180,9 @@ def value(x, problem):
         return parameter * sizes.max() ** 2 + (1 - parameter) * (sizes**2).sum()
     if kind == "norm":
         return np.linalg.norm(sizes, parameter)
-    return sizes.max() if kind == "psl" or problem.complementary else pair_peaks(x, problem).sum()
+    return (
+        sizes.max() if kind == "psl" or problem.sidelobes.summed else pair_peaks(x, problem).sum()
+    )
 
 
 def meets_constraints(x, problem):
@@ -187,12 +190,14 @@ def meets_constraints(x, problem):
     first = abs((x * np.roll(x, 1, axis=1)).sum(axis=1))
     smooth = (first == (0, 1, 2, 1)[problem.length % 4]).all()
     balanced = (abs(x.sum(axis=1)) <= 1).all()
-    short = longest_run(x, problem.cyclic) <= problem.arguments().get("max_run", problem.length)
+    given, pinned = problem.arguments(), Pinned.of(problem)
     weights = (x < 0).sum(axis=1)
-    met = short and (x * problem.pins >= 0).all()
-    met = met and (weights == problem.arguments().get("ones", weights)).all()
     return (
-        met and (balanced or not problem.balanced) and (smooth or not problem.zero_first_sidelobe)
+        longest_run(x, problem.cyclic) <= given.get("max_run", problem.length)
+        and (not pinned or (x * pinned.rows >= 0).all())
+        and (weights == given.get("ones", weights)).all()
+        and (balanced or not given["balanced"])
+        and (smooth or not given["zero_first_sidelobe"])
     )
 
 

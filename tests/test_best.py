@@ -9,6 +9,7 @@ import pytest
 import binseq_fast as bf
 from binseq_fast._problem.counting import exact_value
 from binseq_fast._problem.problem import Problem
+from binseq_fast._problem.terms import own_metrics, violation_of
 from binseq_fast.cli import build_parser, units
 from binseq_fast.constraints import feasible_rows
 
@@ -44,7 +45,7 @@ def test_the_stated_figure(path):
     )
     assert x.shape == (problem.count, problem.length)
     assert feasible_rows(x, problem).all()
-    assert not problem.spectrum or not problem.spectrum.violation(problem.spectrum.metrics(x))
+    assert not violation_of(own_metrics(x, problem), problem)
     value = exact_value(x, problem)
     if given.taps:
         found = bf.mismatched_filter(

@@ -4,7 +4,6 @@ import argparse
 import importlib
 import inspect
 import json
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -51,40 +50,6 @@ def test_a_command_keeps_its_flags(release, command):
         assert set(choices) <= set(actions[flag].choices or choices)
 
 
-def test_the_released_way_to_add_a_method(monkeypatch):
-    from binseq_fast.constraints import random_chips
-    from binseq_fast.solvers import METHODS, costs
-    from binseq_fast.solvers.method import Method, check_names
-
-    def settle(problem, options):
-        check_names("guess", options, ())
-
-    def solve(run, settings):
-        while run.budget.used() < 1:
-            run.offer(random_chips(run.problem, run.rng), "guess")
-            run.budget.spend(1, costs.survey(run.problem))
-            yield
-
-    monkeypatch.setitem(METHODS, "guess", Method(settle, solve))
-    assert bf.design(32, method="guess", max_iter=100).iterations == 100
-
-
-def test_the_names_that_a_method_of_406585c_used(monkeypatch):
-    from binseq_fast.solvers import METHODS
-    from binseq_fast.solvers.method import Method
-
-    def solve(run, settings):
-        problem = run.problem
-        assert (problem.total, problem.chips, problem.wanted.sum()) == (2, 64, 32)
-        assert (problem.balanced, problem.zero_first_sidelobe) == (True, False)
-        yield
-
-    method = Method(settle=lambda *_: None, solve=solve, way_out="use less")
-    monkeypatch.setitem(METHODS, "old", method)
-    assert (method.way_out, method.settle(0, 0)) == ("use less", None)
-    assert bf.design(32, 2, balanced=True, method="old").method == "old"
-
-
 @pytest.mark.parametrize(
     "version, given",
     [
@@ -110,29 +75,3 @@ def test_a_checkpoint_from_the_middle_of_an_anneal_resumes_there(tmp_path, versi
     first = next(x for iterations, x in iterates if iterations > stored.iterations)
     assert np.mean(np.sign(first) == np.sign(stored.relaxed)) > 0.8
     assert (result.iterations, result.value < stored.value) == (1000, True)
-
-
-@pytest.mark.parametrize("name", RELEASES["e3af674"]["problem"])
-def test_the_problem_of_a_result_keeps_its_attributes(name):
-    assert hasattr(bf.design(13).problem, name)
-
-
-def test_the_tables_that_e3af674_documented_still_take_a_feature():
-    from binseq_fast._problem.constraints import CONSTRAINTS, Constraint
-    from binseq_fast._problem.terms import TERMS
-
-    @dataclass(frozen=True)
-    class EqualEnds(Constraint):
-        name = "equal_ends"
-        wanted: bool
-
-        def flips_needed(self, code):
-            return int(code[0] != code[-1])
-
-    for table in CONSTRAINTS, TERMS:
-        table.append(EqualEnds)
-        try:
-            [result] = bf.design_many([{"length": 13, "equal_ends": True, "max_iter": 50}])
-        finally:
-            table.remove(EqualEnds)
-        assert result.sequences[0, 0] == result.sequences[0, -1]

@@ -8,10 +8,7 @@ from numpy.typing import NDArray
 
 from .._kernels.constraints import constraint as kernels
 from . import checks
-from .feature import FEATURES, AnyProblem, Feature
-
-# The name of the table in version 0.2.0.
-CONSTRAINTS = FEATURES
+from .feature import AnyProblem, Feature
 
 
 class Constraint(Feature):

@@ -2,14 +2,13 @@
 
 from dataclasses import dataclass, field, fields, replace
 from functools import lru_cache
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from .._kernels.core.layout import Layout
 from .._machine.memory import require_memory
 from . import checks
-from .aliases import earlier_attribute
 from .caching import cached_attribute
 from .constraints import Constraint
 from .feature import FEATURES, Feature, feature_keywords
@@ -84,9 +83,6 @@ class Problem(Shape):
     def __getstate__(self) -> dict[str, Any]:
         """Cached values are left out of a pickle, and worked out again where they are needed."""
         return {item.name: getattr(self, item.name) for item in fields(self)}
-
-    if not TYPE_CHECKING:
-        __getattr__ = earlier_attribute
 
     @cached_attribute
     def constraints(self) -> tuple[Constraint, ...]:

@@ -9,13 +9,10 @@ from .._kernels.terms.sums import FlipsSum, GradientSum, MeasureSum
 from .._kernels.terms.term import Flips, Gradient, Measure
 from .checks import Chips
 from .counting import QUIET, exact_value
-from .feature import FEATURES
 from .problem import Problem
 from .term import Arrays, Effort, Exact, OwnObjective
 
 Kernel = TypeVar("Kernel")
-# The name of the table in version 0.2.0.
-TERMS = FEATURES
 
 
 def measure_of(problem: Problem, layout: Layout, team: Team) -> Measure:

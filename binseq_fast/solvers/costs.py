@@ -70,10 +70,6 @@ def evaluation(problem: Problem) -> float:
     return _total(problem).evaluation
 
 
-# The name under which release 0.1.0 has it.
-survey = evaluation
-
-
 def gradient(problem: Problem) -> float:
     return _total(problem).gradient
 

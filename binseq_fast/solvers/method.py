@@ -6,7 +6,6 @@ from functools import partial
 from typing import Any
 
 from .._problem import checks
-from .._problem.aliases import also_known_as
 from .._problem.problem import Problem
 from .._problem.traits import ALL_TRAITS, CORRELATION_TRAITS, unsupported
 from .._runtime.run import Run, Steps
@@ -24,7 +23,6 @@ def _gradient_cost(problem: Problem, _: Any) -> float:
     return costs.gradient(problem)
 
 
-@also_known_as(settle="parse_options", way_out="memory_advice")
 @dataclass(frozen=True)
 class Method:
     """An entry of `METHODS`.

@@ -20,7 +20,11 @@ from support import (
 )
 
 import binseq_fast as bf
+from binseq_fast._features.doppler import Doppler
+from binseq_fast._features.filter import Filtered
+from binseq_fast._features.function import Function
 from binseq_fast._problem.shape import WRAPS
+from binseq_fast._problem.traits import has_mask
 from binseq_fast._problem.weights import Weighting
 from binseq_fast.reference.filters import matrices
 from binseq_fast.solvers import METHODS
@@ -75,20 +79,20 @@ def test_every_argument_is_drawn(tmp_path):
 
 def rescored(x, result):
     problem = result.problem
-    if problem.function:
+    if Function.of(problem):
         return own_measure(x[None])[0]
-    if problem.limited:
+    if has_mask(problem):
         plain, limits = replace(problem, weighting=None), problem.weighting.entries
         ones = [{"auto": 0, "cross": 0, name: 1 / limit} for name, limit in limits]
         parts = [replace(plain, weighting=Weighting.checked(w, None, len(x[0]))) for w in ones]
-        return max((doppler_value if problem.doppler else value)(x, part) for part in parts)
-    if not problem.filter:
-        return doppler_value(x, problem) if problem.doppler else value(x, problem)
+        return max((doppler_value if Doppler.of(problem) else value)(x, part) for part in parts)
+    if not Filtered.of(problem):
+        return doppler_value(x, problem) if Doppler.of(problem) else value(x, problem)
     levels = []
     for index, h in enumerate(result.filter.taps):
         sidelobes, code = matrices(x, problem, index)
         squares = ((sidelobes @ h).reshape(2, -1) ** 2).sum(axis=0) / (code @ h) ** 2
-        assert len(x[0]) * (h @ h) / (code @ h) ** 2 <= problem.filter.most_loss + 1e-9
+        assert len(x[0]) * (h @ h) / (code @ h) ** 2 <= Filtered.of(problem).most_loss + 1e-9
         levels.append([squares.max() * problem.sidelobes.samples, squares.sum()])
     peaks, energies = np.transpose(levels)
     return 10 * np.log10(1e-15 + (energies.mean() if problem.objective.is_energy else peaks.max()))

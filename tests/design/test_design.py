@@ -18,7 +18,7 @@ from binseq_fast.solvers import METHODS
 def test_a_result_is_what_it_says_or_the_method_refuses(method, problem, seed, max_iter):
     x0 = chips(seed, problem.count, problem.length)
     given = arguments(problem) | {"method": method, "rng": seed, "max_iter": max_iter, "x0": x0}
-    if (problem.constrained and method not in ("auto", "search")) or (
+    if (problem.constraints and method not in ("auto", "search")) or (
         method == "mm_wecorr" and problem.fixed_chips
     ):
         with pytest.raises(ValueError, match="cannot honour"):

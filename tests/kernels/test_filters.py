@@ -4,6 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from support import chips, filter_problems, seeds
 
+from binseq_fast._features.filter import Filtered
 from binseq_fast._kernels.core.stepper import advance
 from binseq_fast._kernels.search.tabu_filter import FilterTabu
 from binseq_fast._kernels.terms.filter_term import FilterFlips, FilterGradient
@@ -16,7 +17,7 @@ pytestmark = pytest.mark.usefixtures("vector_path")
 
 
 def receiver(problem):
-    return problem.filter.receiver(problem, problem.layout())
+    return Filtered.of(problem).receiver(problem, problem.layout())
 
 
 @given(filter_problems(), seeds)
@@ -30,7 +31,7 @@ def test_the_filters_are_those_of_dense_least_squares_and_keep_to_the_cap(proble
         least = 1 - code @ np.linalg.solve(gram, code)
         assert h @ gram @ h - 2 * code @ h + 1 == pytest.approx(least, rel=2e-2, abs=1e-5)
         loss = problem.length * (h @ h) / (h @ code) ** 2
-        assert loss - 1 < 1.05 * (problem.filter.most_loss - 1)
+        assert loss - 1 < 1.05 * (Filtered.of(problem).most_loss - 1)
 
 
 @given(filter_problems(), seeds)

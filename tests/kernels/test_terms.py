@@ -15,6 +15,7 @@ from binseq_fast._kernels.core.team import Team
 from binseq_fast._kernels.search.tabu_screened import ScreenedTabu
 from binseq_fast._problem import terms
 from binseq_fast._problem.counting import exact_value
+from binseq_fast._problem.feature import FEATURES
 from binseq_fast._problem.term import Term
 from binseq_fast.reference.sidelobes import Transforms
 
@@ -37,9 +38,9 @@ class Tone(Term):
 
 @pytest.fixture(autouse=True)
 def tone_in_the_table():
-    terms.TERMS.append(Tone)
+    FEATURES.append(Tone)
     yield
-    terms.TERMS.remove(Tone)
+    FEATURES.remove(Tone)
 
 
 def with_tone(objectives=support.OBJECTIVES):
