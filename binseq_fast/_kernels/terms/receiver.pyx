@@ -221,7 +221,8 @@ cdef class Receiver(Arena):
             before = self.loadings[i]
             if fabs(excess) < 0.01 or not self.change_loading(i, -excess / slope):
                 return
-            self.solve(i, iterations, tolerance)
+            # A large loading shrinks the taps, and a solve must still see the change in their loss.
+            self.solve(i, iterations, tolerance / (1 + self.loadings[i]) ** 2)
             last, excess = excess, self.excess_loss(i)
             slope = min((excess - last) / log(self.loadings[i] / before), -0.02)
 
