@@ -10,6 +10,8 @@ from support import arguments, chips, problems, seeds
 
 import binseq_fast as bf
 from binseq_fast._problem.shape import WRAPS
+from binseq_fast._problem.traits import is_uncoupled
+from binseq_fast._runtime.distinct import has_repeats
 from binseq_fast.solvers import METHODS
 
 
@@ -32,7 +34,8 @@ def test_a_result_is_what_it_says_or_the_method_refuses(method, problem, seed, m
     assert result.iterations <= max_iter
     assert result.iterations == max_iter or result.status in ("optimal", "converged")
     assert np.array_equal(result.initial_sequences, chips(seed, *x0.shape))
-    if support.meets_constraints(x0, problem):
+    # Where the pairs weigh nothing, a code that x0 repeats must be replaced.
+    if support.meets_constraints(x0, problem) and not (is_uncoupled(problem) and has_repeats(x0)):
         assert result.value <= support.value(x0, problem) * (1 + 1e-12)
 
 
