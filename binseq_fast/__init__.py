@@ -5,17 +5,18 @@ from . import _startup  # noqa: F401
 # isort: split
 from . import _features, bounds, families, plot, reference  # noqa: F401
 from ._design.entry import design, design_many
+from ._model.waveform import Waveform
 from ._version import __version__
 from .bits import from_bits, to_bits
 from .correlation import ambiguity, correlate, correlation_lags
 from .evaluation import evaluate
 from .filters import Filter, mismatched_filter
-from .io import GuessWarning, load, load_result, load_waveform, save
+from .io import GuessWarning, load, load_filter, load_result, load_waveform, save
 from .matching import Comparison, Match, compare
 from .metrics import Metrics, analyze
+from .modulation import modulate
 from .report import Report, report
 from .result import Interrupted, JobsFailed, Result
-from .waveforms import Waveform, modulate
 
 __all__ = [
     "Comparison",
@@ -41,6 +42,7 @@ __all__ = [
     "families",
     "from_bits",
     "load",
+    "load_filter",
     "load_result",
     "load_waveform",
     "mismatched_filter",

@@ -8,14 +8,15 @@ from numpy.typing import ArrayLike, NDArray
 
 from ._kernels.core.direct import Correlator, plain_correlation
 from ._machine.memory import require_memory
+from ._measure.correlator import DopplerCorrelator
+from ._model.samples import EXACT_UP_TO, are_chips, energies, in_double, is_whole
+from ._model.waveform import as_waveform
 from ._problem import checks, direct
 from ._problem.checks import Chips
 from ._problem.lags import Lags, Ranges, mask_of, parse_lags
 from ._problem.shape import WRAPS
-from ._problem.shifts import checked_shift, phases, refuse_endless_count, signed_frequencies
+from ._problem.shifts import checked_shift, refuse_endless_count, signed_frequencies
 from ._problem.spectra import from_spectra, spectra, wrapped
-from .waveforms.reception import EXACT_UP_TO
-from .waveforms.waveform import Waveform, chips_or_waveform, is_whole
 
 
 def correlate(
@@ -60,7 +61,7 @@ def correlate(
     first, second, rows = _operands(a, b, correlation)
     length = first.shape[1]
     other = first if second is None else second
-    if other.shape[1] != length or not first.dtype == other.dtype == np.int8:
+    if other.shape[1] != length or not (are_chips(first) and (second is None or are_chips(second))):
         values = _of_samples(first, other, correlation, lags)
         return values if rows else values[0]
     spans = parse_lags(lags, length)
@@ -120,38 +121,33 @@ def ambiguity(
 def _ambiguity(
     first: NDArray[Any], second: NDArray[Any], doppler: float, correlation: str, lags: Lags
 ) -> NDArray[np.complex128]:
-    from scipy import fft
-
     wraps, m, n = WRAPS[correlation], first.shape[1], second.shape[1]
     both_signs = np.iscomplexobj(first) or np.iscomplexobj(second)
     shifts = signed_frequencies(checked_shift(doppler, n), both_signs)
     chosen = correlation_lags(max(m, n), correlation, lags)
-    chosen, size = chosen[(-n < chosen) & (chosen < m)], fft.next_fast_len(m + n)
+    chosen = chosen[(-n < chosen) & (chosen < m)]
+    correlator = DopplerCorrelator(first, n, n, wraps)
     shape = max(len(first), len(second)), len(wraps), len(shifts), len(chosen)
-    require_memory(
-        16 * (math.prod(shape) + 5 * shape[0] * size), "use a smaller doppler or fewer lags"
-    )
+    points = shape[0] * correlator.size
+    require_memory(16 * (math.prod(shape) + 5 * points), "use a smaller doppler or fewer lags")
     # However few lags are kept, each shift takes a transform of them all.
-    refuse_endless_count(doppler, len(shifts) * shape[0] * size)
-    values, spectrum = np.empty(shape, complex), fft.fft(first, size)
+    refuse_endless_count(doppler, len(shifts) * points)
+    values = np.empty(shape, complex)
     for index in range(len(shifts)):
-        moved = second * phases(-shifts[index : index + 1], np.arange(n), n)
-        linear = fft.ifft(spectrum * fft.fft(moved, size).conj())
-        for view, wrap in enumerate(wraps):
-            values[:, view, index] = linear[:, chosen] + (
-                wrap * linear[:, chosen - n] if wrap else 0
-            )
+        [outputs] = correlator.outputs(second, shifts[index : index + 1])
+        values[:, :, index] = outputs[..., chosen].swapaxes(0, 1)
     return values if len(wraps) > 1 else values[:, 0]
 
 
 def _of_samples(a: NDArray[Any], b: NDArray[Any], correlation: str, lags: Lags) -> NDArray[Any]:
-    size = np.linalg.norm(a * 1.0, axis=1).max() * np.linalg.norm(b * 1.0, axis=1).max()
+    size = math.sqrt(energies(a).max() * energies(b).max())
     real, whole = (
         np.isrealobj(a) and np.isrealobj(b),
         size < 2.0**62 and is_whole(a) and is_whole(b),
     )
     if whole and size >= EXACT_UP_TO:
         # A transform would round wrongly, so the larger of the two is split into its digits.
+        a, b = in_double(a), in_double(b)
         split = int(abs(b).max() > abs(a).max())
         high = np.round((a, b)[split] / 256)
         parts = [
@@ -164,15 +160,10 @@ def _of_samples(a: NDArray[Any], b: NDArray[Any], correlation: str, lags: Lags) 
     return values.real.astype(np.int64 if whole else float) if real else values
 
 
-def _rows(name: str, x: Any) -> NDArray[Any]:
-    found = chips_or_waveform(name, x)
-    return found.rows if isinstance(found, Waveform) else found
-
-
 def _operands(a: Any, b: Any, correlation: str) -> tuple[NDArray[Any], NDArray[Any] | None, bool]:
     """The two sets, and whether either has several rows."""
-    first = _rows("a", a)
-    second = None if b is None else _rows("b", b)
+    first = as_waveform("a", a)._rows
+    second = None if b is None else as_waveform("b", b)._rows
     rows = {len(first), 1 if second is None else len(second)} - {1}
     if second is not None:
         unequal = first.shape[1] != second.shape[1] and correlation != "aperiodic"

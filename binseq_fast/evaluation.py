@@ -12,6 +12,7 @@ from ._problem import checks, counting, direct
 from ._problem.lags import Lags
 from ._problem.problem import Problem
 from ._problem.term import Effort, OwnObjective
+from ._problem.traits import has_mask
 
 # Fewer correlation values than this take under a millisecond, and are not worth a thread.
 FEWEST_SHARED = 1 << 18
@@ -23,7 +24,9 @@ def evaluate(
     objective: str | Callable[..., Any] = "psl",
     lags: Lags = None,
     correlation: str = "aperiodic",
+    fixed: ArrayLike | None = None,
     weights: Mapping[str, float] | ArrayLike | None = None,
+    limits: Mapping[str, float] | None = None,
     doppler: float = 0,
     taps: int | None = None,
     max_loss_db: float | None = None,
@@ -37,7 +40,7 @@ def evaluate(
     candidates : array_like
         Chips of ±1, of shape (K, length) or (K, count, length). An array of int8, int64 or float64
         in C order is read in place, and int8 is the fastest.
-    objective, lags, correlation, weights, doppler, taps, max_loss_db, complementary
+    objective, lags, correlation, fixed, weights, limits, doppler, taps, max_loss_db, complementary
         As in `design`.
     threads : int, optional
         The cores to use; by default all that this process may.
@@ -45,8 +48,8 @@ def evaluate(
     Returns
     -------
     numpy.ndarray
-        K values: integers for "psl", "psl_sum" and "isl" without weights, Doppler or a filter, and
-        otherwise floats.
+        K values: integers for "psl", "psl_sum" and "isl" without weights, limits, Doppler or a
+        filter, and otherwise floats.
 
     Examples
     --------
@@ -60,9 +63,9 @@ def evaluate(
         )
     shape = array.shape[1] if array.ndim == 3 else 1, array.shape[-1]
     features: dict[str, Any] = {"doppler": doppler, "taps": taps, "max_loss_db": max_loss_db}
-    features["complementary"] = complementary
+    features |= {"complementary": complementary, "weights": weights, "limits": limits}
     problem = Problem.checked(
-        shape[1], shape[0], lags, correlation, objective, weights=weights, **features
+        shape[1], shape[0], lags, correlation, objective, fixed=fixed, **features
     )
     threads = None if threads is None else checks.whole("threads", threads, 1)
     if own := OwnObjective.of(problem):
@@ -76,11 +79,23 @@ def evaluate(
     peak, peak_sum, energy, norm = _figures(array, problem, threads) or _figures(
         checks.signs("candidates", array), problem, threads
     )
+    if has_mask(problem):
+        return _as_ratios(np.asarray(peak), problem)
     if problem.objective.kind == "blend":
         found = problem.objective.blended(peak, energy)
     else:
         found = {"psl": peak, "psl_sum": peak_sum, "norm": norm}[problem.objective.kind]
     return np.array(found, np.int64 if whole else float)
+
+
+def _as_ratios(peaks: NDArray[np.float64], problem: Problem) -> NDArray[np.float64]:
+    """The kernel multiplies by 1 / limit. A division makes a peak at its limit exactly 1."""
+    assert problem.weighting
+    ratios = np.full(len(peaks), -np.inf)
+    for _, limit in problem.weighting.entries:
+        sizes = np.rint(peaks * limit)
+        ratios = np.where(sizes * (1 / limit) == peaks, np.maximum(ratios, sizes / limit), ratios)
+    return ratios
 
 
 def _figures(array: NDArray[Any], problem: Problem, threads: int | None) -> Any:

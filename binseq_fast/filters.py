@@ -1,34 +1,39 @@
 """Mismatched filters, which trade a little signal-to-noise ratio for lower sidelobes."""
 
-import warnings
+import math
+from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
-from ._features.filter import Filtered
-from ._filters.design import best_taps
-from ._filters.filter import Filter
-from ._filters.response import Response
+from ._features.filter import Filtered, reach, tap_count
+from ._filters.design import best_filter
+from ._measure.filter import Filter
+from ._measure.known import Known
+from ._measure.measurement import refuse_no_sidelobes
+from ._model.samples import Samples, in_double
+from ._model.settings import Settings
 from ._problem import checks
-from ._problem.lags import Lags
-from ._problem.shape import WRAPS
+from ._problem.lags import Lags, lags_below, parse_lags
 from ._problem.shifts import checked_shift
-from .waveforms.waveform import as_waveform
+from .result import Result
 
 __all__ = ["Filter", "mismatched_filter"]
-# An oversampled waveform has almost no power outside its band, where a filter without a cap on its
-# loss would only amplify noise. Other samples get a warning from the second figure on.
-OVERSAMPLED_LOSS_DB, ALARMING_LOSS_DB = 3.0, 10.0
+# An oversampled waveform has almost no power outside its band, where a filter could lower the
+# sidelobes only by amplifying noise.
+OVERSAMPLED_LOSS_DB = 3.0
 
 
 def mismatched_filter(
-    x: ArrayLike,
+    x: ArrayLike | Result,
     taps: int | None = None,
     *,
     objective: str = "isl",
     lags: Lags = None,
-    correlation: str = "aperiodic",
+    correlation: str | None = None,
     max_loss_db: float | None = None,
-    doppler: float = 0,
+    doppler: float | None = None,
+    mainlobe: int | None = None,
 ) -> Filter:
     """Design the receive filter with the lowest sidelobes, for a code or for each code of a set.
 
@@ -36,11 +41,15 @@ def mismatched_filter(
     N, this minimises Σ y(l)² or max |y(l)| over the sidelobes. In a set, the outputs for the other
     codes are sidelobes too. The loss is 10·log10(N·Σh² / y(0)²).
 
+    A `Result` or a `Waveform` brings its own lags, correlation and Doppler shift. A `Result` that
+    was designed with a filter also brings `taps` and `max_loss_db`.
+
     Parameters
     ----------
-    x : array_like
-        Chips of ±1, of shape (length,) or (count, length); a `Result`; a `Waveform`; or any other
-        samples. Taps and lags count in samples, N is their energy, and h is conjugated.
+    x : array_like, Result or Waveform
+        Chips of ±1, of shape (length,) or (count, length), or any other samples. Taps and lags
+        count in samples, N is their energy, and h is conjugated. For real samples on a carrier,
+        the filter lowers the envelope of the output.
     taps : int, optional
         The length of the filter, at least that of the code. By default three times that. For the
         cyclic kinds of correlation, it is the length of the code.
@@ -48,14 +57,17 @@ def mismatched_filter(
         Least squares, or minimax.
     lags : str or iterable of int, optional
         The lags that count, on both sides. They run up to (taps + length) / 2 − 1.
-    correlation : {"aperiodic", "periodic", "odd", "even+odd"}
-        The kind of correlation.
+    correlation : {"aperiodic", "periodic", "odd", "even+odd"}, optional
+        The kind of correlation; by default "aperiodic".
     max_loss_db : float, optional
-        The largest loss to allow. By default it is 3 dB for a `Waveform` with several samples in
-        a chip or in its mainlobe, and otherwise there is no limit.
-    doppler : float
+        The largest loss to allow. By default it is 4 dB, or 3 dB for oversampled samples.
+        `math.inf` lifts the cap.
+    doppler : float, optional
         The sidelobes count at every Doppler shift up to this many cycles per code, as in `design`.
         They are still taken relative to the mainlobe at rest.
+    mainlobe : int, optional
+        The lags below this are no sidelobes, as in `Waveform`. A wider mainlobe allows lower
+        sidelobes, and costs resolution.
 
     Returns
     -------
@@ -69,43 +81,53 @@ def mismatched_filter(
     >>> round(found.psl_db, 2), round(found.isl_db, 2), round(found.loss_db, 3)
     (-38.47, -30.03, 0.204)
     """
-    waveform = as_waveform("x", x)
-    chips, mainlobe = waveform.rows, waveform.mainlobe
-    if max_loss_db is None and max(mainlobe, waveform.samples_per_chip) > 1:
-        max_loss_db = OVERSAMPLED_LOSS_DB
     checks.choice("objective", objective, ("isl", "psl"))
-    checks.choice("correlation", correlation, WRAPS)
-    wanted = Filtered.parsed(chips.shape[1], correlation, lags, taps, max_loss_db)
-    doppler = checked_shift(doppler, chips.shape[1])
-    wanted.require_memory(len(chips), doppler)
-    response = Response(chips, wanted.taps, wanted.lags, correlation, doppler, mainlobe=mainlobe)
-    if not response.sidelobes(0).any():
-        if mainlobe > 1:
-            raise ValueError(f"mainlobe={mainlobe} leaves no sidelobe among these lags; lower it")
-        raise ValueError("lags holds only 0, where one sequence has no sidelobes; add a lag")
-    one_cyclic_view = response.cyclic and len(response.wraps) == 1
-    if max_loss_db is None and response.all_lags and one_cyclic_view and not doppler:
-        _refuse_spectral_null(response)
-    rows = best_taps(response, len(chips), objective, wanted.most_loss)
-    found = Filter.of(rows, chips, wanted.lags, correlation, doppler, mainlobe=mainlobe)
-    if max_loss_db is None and found.loss_db > ALARMING_LOSS_DB and (abs(chips) != 1).any():
-        warnings.warn(
-            f"this filter loses {found.loss_db:.0f} dB; pass max_loss_db, and if the samples are "
-            "oversampled, say so with bf.Waveform(x, samples_per_chip)",
-            RuntimeWarning,
-            stacklevel=2,
-        )
-    return found
-
-
-def _refuse_spectral_null(response: Response) -> None:
-    # The transform has twice the length: even bins are the periodic spectrum, and odd ones the odd.
-    first = int(response.wraps[0] < 0)
-    power = (abs(response.spectra[:, first::2]) ** 2).sum(axis=0)
-    if power.min() < 1e-12 * power.mean():
-        frequency = (2 * power.argmin() + first) / response.size
+    given = Settings.checked(lags=lags, correlation=correlation, doppler=doppler, mainlobe=mainlobe)
+    sequences, _, _, settings = Known.of(x).under(given)
+    if settings.complementary:
         raise ValueError(
-            f"the spectrum has a null at {frequency:g} cycles per chip, so no cyclic filter can "
-            "cancel the sidelobes (a balanced code has one at 0); use another code, or pass "
-            "max_loss_db or lags for the best compromise"
+            "a complementary set has no mismatched filter, since its sidelobes are those of a sum; "
+            "for a filter of each code by itself, pass the plain sequences"
+        )
+    length, kind = sequences.shape[1], settings.correlation or "aperiodic"
+    lags = settings.lags
+    if designed := _designed_filter(x, kind):
+        taps = designed.taps if taps is None else taps
+        max_loss_db = designed.max_loss_db if max_loss_db is None else max_loss_db
+        lags = designed.lags if given.lags is None else lags
+    lag_count = reach(tap_count(taps, length, kind), length)
+    if given.lags is None:
+        lags = lags_below(lags, lag_count)
+    is_oversampled = max(settings.mainlobe or 1, settings.samples_per_chip or 1) > 1
+    if max_loss_db is None and is_oversampled:
+        max_loss_db = OVERSAMPLED_LOSS_DB
+    wanted = Filtered.parsed(length, kind, lags, taps, max_loss_db)
+    doppler = checked_shift(settings.doppler or 0, length)
+    settings = settings._replace(lags=wanted.lags, correlation=kind, doppler=doppler)
+    if len(sequences) == 1:
+        refuse_no_sidelobes(settings, parse_lags(wanted.lags, lag_count), lag_count)
+    wanted.require_memory(len(sequences), doppler)
+    inverts_spectrum = kind in ("periodic", "odd") and wanted.lags is None and not doppler
+    if inverts_spectrum and wanted.max_loss_db == math.inf:
+        _refuse_spectral_null(sequences, kind)
+    return best_filter(sequences, settings, wanted.taps, objective, wanted.most_loss)
+
+
+def _designed_filter(x: Any, correlation: str) -> Filtered | None:
+    """What a Result's own filter was designed to, if that is for this kind of correlation."""
+    if isinstance(x, Result) and x.problem.correlation == correlation:
+        return Filtered.of(x.problem)
+    return None
+
+
+def _refuse_spectral_null(sequences: Samples, correlation: str) -> None:
+    # The transform has twice the length: even bins are the periodic spectrum, and odd ones the odd.
+    size, first = 2 * sequences.shape[1], int(correlation == "odd")
+    power = (abs(np.fft.fft(in_double(sequences), size)[:, first::2]) ** 2).sum(axis=0)
+    nulls = np.flatnonzero(power < 1e-12 * power.mean())
+    if len(nulls):
+        raise ValueError(
+            f"the spectrum has a null at {(2 * nulls[0] + first) / size:g} cycles per chip, so no "
+            "cyclic filter can cancel the sidelobes (a balanced code has one at 0); use another "
+            "code, or give a finite max_loss_db or lags for the best compromise"
         )

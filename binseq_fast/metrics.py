@@ -1,28 +1,30 @@
 """The figures of a set of sequences."""
 
 import math
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, fields, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ._kernels.core.direct import Scorer
-from ._problem import checks, counting, direct
+from ._measure.known import Known
+from ._measure.measurement import Measurement
+from ._measure.sums import Sums, decibels
+from ._model.samples import double_type
+from ._model.settings import Settings
+from ._problem import checks, direct
 from ._problem.caching import cached_attribute
 from ._problem.checks import Chips
-from ._problem.counting import Count
-from ._problem.lags import Lags, ranges_of
+from ._problem.counting import peaks_under_limits, weighted_peak
+from ._problem.lags import Lags
 from ._problem.problem import Problem
 from ._problem.term import Effort
-from ._problem.terms import own_metrics
-from ._problem.traits import has_mask
-from ._problem.weights import select, with_mirror_images
-from .waveforms import figures
-from .waveforms.reception import Reception
-from .waveforms.waveform import Waveform, chips_or_waveform
+
+# These figures of chips take a count of their own, which is made on first use.
+ON_FIRST_USE = ("peaks", "weighted_psl", "psl_outside", "longest_run", "psl_complementary")
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +35,8 @@ class Metrics:
     With `complementary=True`, the summed autocorrelations count as those of a single sequence, and
     the levels in dB are against their mainlobe, M·N. For other samples than ±1, and through a
     filter, each filter's own output at lag 0 takes the place of N.
+    Weights and limits add `weighted_psl` and `peaks`, and change no other figure. `==` compares
+    only those others.
 
     Attributes
     ----------
@@ -54,10 +58,6 @@ class Metrics:
         The peak of each ordered pair, of shape (M, M).
     imbalance : int
         The largest |sum| of a sequence.
-    peaks : dict or None
-        From `analyze(x, limits=...)`: the peak under each selector.
-    weighted_psl : float or None
-        From `analyze` with weights, the largest w·|r|; with limits, the largest |r| / limit.
     spectrum_peaks : dict or None
         With `spectrum`: the highest level of any code in each band, in dB.
     loss_db : float
@@ -81,94 +81,107 @@ class Metrics:
     islr_db: float
     pair_psl: NDArray[Any] = field(repr=False)
     imbalance: int
-    peaks: dict[str, float | None] | None = field(default=None, repr=False)
-    weighted_psl: float | None = field(default=None, repr=False)
     spectrum_peaks: dict[str, float] | None = field(default=None, repr=False)
     loss_db: float = field(default=0.0, repr=False)
 
     @classmethod
-    def of(
-        cls, chips: Chips, problem: Problem, count: Count, effort: Effort = counting.QUIET
-    ) -> "Metrics":
-        """The metrics that follow from a count of the sidelobes."""
-        peaks, several = count.pair_psl, len(count.pair_psl) > 1
-        metrics = cls._from_sums(
-            chips.shape,
-            peaks.diagonal().max().item() if problem.requested_lags != ((0, 0),) else None,
-            peaks[~np.eye(len(chips), dtype=bool)].max().item() if several else None,
-            peaks.sum().item(),
-            count.isl,
-            peaks,
-            int(abs(chips.sum(axis=1, dtype=np.int64)).max()),
-            problem.sidelobes.mainlobe(problem),
+    def of(cls, measurement: Measurement) -> "Metrics":
+        sums, samples = measurement.sums, measurement.samples
+        peaks = sums.pair_psl
+        if len(peaks) == 1:
+            cross, psl_sum = None, peaks.item()
+            auto = psl_sum if measurement.has_own_sidelobes else None
+        else:
+            auto = peaks.diagonal().max().item() if measurement.has_own_sidelobes else None
+            cross, psl_sum = peaks[~np.eye(len(peaks), dtype=bool)].max().item(), peaks.sum().item()
+        wide = np.int64 if samples.dtype.kind in "iu" else double_type(samples)
+        imbalance = max(map(abs, samples.sum(axis=1, dtype=wide).tolist()))
+        metrics = cls._of_sums(sums, auto, cross, psl_sum, imbalance)
+        vars(metrics).update(
+            spectrum_peaks=measurement.spectrum_peaks(),
+            loss_db=0.0 if measurement.matched else measurement.reception.loss_db,
+            _measurement=measurement,
         )
-        vars(metrics)["_subject"] = chips, problem, effort
+        if not measurement.problem:
+            # The samples may be large, and the caller's own array, so they are not kept.
+            for name in ON_FIRST_USE:
+                getattr(metrics, name)
+            del vars(metrics)["_measurement"]
         return metrics
 
     @classmethod
-    def _from_sums(
-        cls,
-        shape: tuple[int, ...],
-        auto: float | None,
-        cross: float | None,
-        psl_sum: float,
-        isl: float,
-        pair_psl: NDArray[Any],
-        imbalance: int,
-        mainlobe: int,
+    def _of_sums(
+        cls, sums: Sums, auto: float | None, cross: float | None, psl_sum: float, imbalance: float
     ) -> "Metrics":
-        count, length = shape
-        psl, mainlobes = max(auto or 0, cross or 0), len(pair_psl) * mainlobe**2
+        pair_psl, isl, peak_ratio, energy_ratio, mainlobe_power, code_power = sums
+        figures = {
+            "psl": max(auto or 0, cross or 0),
+            "psl_auto": auto,
+            "psl_cross": cross,
+            "psl_sum": psl_sum,
+            "isl": isl,
+            "merit_factor": code_power / isl if isl else math.inf,
+            "psl_db": decibels(peak_ratio),
+            "pslr_db": decibels(psl_sum**2 / mainlobe_power) if isl else -math.inf,
+            "islr_db": decibels(energy_ratio),
+            "pair_psl": pair_psl,
+            "imbalance": imbalance,
+        }
         # The __init__ of a frozen dataclass would take longer than a short correlation does.
         metrics = object.__new__(cls)
-        vars(metrics).update(
-            psl=psl,
-            psl_auto=auto,
-            psl_cross=cross,
-            psl_sum=psl_sum,
-            isl=isl,
-            merit_factor=count * length**2 / isl if isl else math.inf,
-            psl_db=10 * math.log10(psl**2 / mainlobe**2) if isl else -math.inf,
-            pslr_db=10 * math.log10(psl_sum**2 / mainlobes) if isl else -math.inf,
-            islr_db=10 * math.log10(isl / mainlobes) if isl else -math.inf,
-            pair_psl=pair_psl,
-            imbalance=imbalance,
-        )
+        object.__setattr__(metrics, "__dict__", figures)
         return metrics
 
-    def _count(self, figure: Callable[[Chips, Problem, Effort], Any]) -> Any:
-        """A figure that is counted on first use."""
-        if "_subject" not in vars(self):
+    @cached_attribute
+    def _measurement(self) -> Measurement:
+        """For the metrics of a small set, which were counted without one."""
+        chips, problem = vars(self)["_small_set"]
+        return Measurement.of_problem(np.atleast_2d(np.ascontiguousarray(chips, np.int8)), problem)
+
+    @cached_attribute
+    def weighted_psl(self) -> float | None:
+        """With weights, the largest w·|r|; with limits, the largest |r| / limit; else None."""
+        measurement = self._measurement
+        if not (measurement.settings.states_weighting and measurement.shape.weighting):
             return None
-        x, problem, effort = vars(self)["_subject"]
-        return figure(np.atleast_2d(np.ascontiguousarray(x, np.int8)), problem, effort)
+        return weighted_peak(measurement.lag_peaks, measurement.shape)
+
+    @cached_attribute
+    def peaks(self) -> dict[str, float | None] | None:
+        """With limits, the peak under each selector; else None."""
+        measurement = self._measurement
+        if not measurement.settings.limits:
+            return None
+        return peaks_under_limits(measurement.lag_peaks, measurement.shape)
 
     @cached_attribute
     def psl_outside(self) -> float | None:
         """The peak over the lags that `lags` leaves out, or None."""
-        return self._count(peak_outside)
+        outside = self._measurement.outside
+        return outside.sums.pair_psl.max().item() if outside else None
 
     @cached_attribute
-    def longest_run(self) -> int:
-        """The most equal chips in a row; in the cyclic kinds, also across the end of a code."""
-        return self._count(lambda chips, problem, _: longest_run(chips, problem.cyclic))
+    def longest_run(self) -> int | None:
+        """The most equal chips in a row; in the cyclic kinds, also across the end of a code.
+
+        It is None for other samples than chips.
+        """
+        chips = self._measurement.chips
+        return None if chips is None else longest_run(chips, self._measurement.cyclic)
 
     @cached_attribute
-    def psl_complementary(self) -> int | None:
+    def psl_complementary(self) -> float | None:
         """The peak of the summed autocorrelations at rest, over `lags`; None for one sequence."""
-        return self._count(_summed_peak)
+        measurement = self._measurement
+        if len(measurement.samples) == 1 or not measurement.has_own_sidelobes:
+            return None
+        return measurement.changed(complementary=True, doppler=0).sums.pair_psl.item()
 
     def to_dict(self) -> dict[str, Any]:
         """The figures as plain JSON values; an infinite one, from zero sidelobes, becomes None."""
-        names = (
-            *(item.name for item in fields(self)),
-            "psl_outside",
-            "longest_run",
-            "psl_complementary",
-        )
-        values = {name: getattr(self, name) for name in names} | {
-            "pair_psl": self.pair_psl.tolist()
-        }
+        names = (*(item.name for item in fields(self)), *ON_FIRST_USE)
+        values = {name: getattr(self, name) for name in names}
+        values["pair_psl"] = self.pair_psl.tolist()
         unasked = {"peaks": None, "weighted_psl": None, "spectrum_peaks": None, "loss_db": 0}
         return {
             name: _finite(value)
@@ -177,7 +190,10 @@ class Metrics:
         }
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Metrics) and self.to_dict() == other.to_dict()
+        if not isinstance(other, Metrics):
+            return False
+        unweighted = {"peaks": None, "weighted_psl": None}
+        return self.to_dict() | unweighted == other.to_dict() | unweighted
 
 
 def longest_run(chips: Chips, cyclic: bool) -> int:
@@ -187,34 +203,6 @@ def longest_run(chips: Chips, cyclic: bool) -> int:
         return int(runs.max()) if len(runs) else len(code)
 
     return max(map(of, chips))
-
-
-def peaks_under_limits(peaks: NDArray[Any], problem: Problem) -> dict[str, float | None]:
-    """For each selector, the largest of the `lag_peaks` that it names; None if it names none."""
-    assert problem.weighting
-    found = {}
-    for selector, _ in problem.weighting.entries:
-        named = select(selector, problem.length, problem.correlation)
-        named = (with_mirror_images(named) if problem.cyclic else named) & (problem.weights > 0)
-        found[selector] = peaks[named].max().item() if named.any() else None
-    return found
-
-
-def peak_outside(chips: Chips, problem: Problem, effort: Effort = counting.QUIET) -> float | None:
-    """The peak over the lags that `lags` leaves out, if there are sidelobes there."""
-    outside = ~problem.unweighted.mirrored_lag_mask
-    if not outside[int(problem.separate_codes == 1) :].any():
-        return None
-    others = replace(problem, requested_lags=ranges_of(outside), weighting=None)
-    return counting.count_sidelobes(chips, others, effort).pair_psl.max().item()
-
-
-def _summed_peak(chips: Chips, problem: Problem, effort: Effort) -> int | None:
-    if len(chips) == 1 or problem.requested_lags == ((0, 0),):
-        return None
-    count, length = chips.shape
-    summed = Problem.checked(length, count, problem.lags, problem.correlation, complementary=True)
-    return counting.count_sidelobes(chips, summed, effort).pair_psl.item()
 
 
 def _finite(value: Any) -> Any:
@@ -227,43 +215,51 @@ def analyze(
     x: ArrayLike,
     *,
     lags: Lags = None,
-    correlation: str = "aperiodic",
+    correlation: str | None = None,
     weights: Mapping[str, float] | ArrayLike | None = None,
     limits: Mapping[str, float] | None = None,
-    doppler: float = 0,
+    doppler: float | None = None,
     spectrum: Mapping[str, float] | None = None,
-    complementary: bool = False,
+    complementary: bool | None = None,
     progress: bool = False,
     filter: Any = None,
+    mainlobe: int | None = None,
 ) -> Metrics:
     """Count the metrics of a sequence or a set.
 
     The sidelobes are r_ij(l) and r_ij(−l) for each l in `lags` and each ordered pair (i, j),
     without the mainlobes r_ii(0).
 
+    A `Result`, a `Waveform` and a `Filter` bring their own settings, so ``analyze(result)`` equals
+    ``result.metrics``. Each argument that you pass takes the place of that one setting.
+
     Parameters
     ----------
-    x : array_like
-        Chips of ±1, of shape (length,) or (count, length); a `Result`; a `Waveform`; or any other
-        real or complex samples. Lags count in samples.
+    x : array_like, Result or Waveform
+        Chips of ±1, of shape (length,) or (count, length), or any other real or complex samples.
+        Lags count in samples.
     lags : str or iterable of int, optional
-        The lags that count, such as "1-512,1024-1536". By default all.
-    correlation : {"aperiodic", "periodic", "odd", "even+odd"}
-        The kind of correlation.
+        The lags that count, such as "1-512,1024-1536". By default "all".
+    correlation : {"aperiodic", "periodic", "odd", "even+odd"}, optional
+        The kind of correlation; by default "aperiodic".
     weights, limits : dict, optional
         As in `design`. They add `weighted_psl`, and limits also add `peaks`. All other figures
         stay unweighted.
-    doppler : float
+    doppler : float, optional
         Count the sidelobes at every Doppler shift up to this many cycles per code, as in `design`.
+        For a capture, the code is the pulse in it.
     spectrum : dict, optional
         Bands with limits, as in `design`. They add `spectrum_peaks`.
-    complementary : bool
+    complementary : bool, optional
         The sidelobes are those of the sum of the autocorrelations, as in `design`.
     progress : bool
         Draw a bar on standard error during a long count, if that is a terminal.
     filter : Filter, Waveform or array_like, optional
-        The taps that receive each code, in place of its matched filter. Lag 0 is where the first
-        code's response to its own filter peaks, so a delay does no harm.
+        The taps that receive each code, in place of its matched filter. `x` may then be a capture
+        of any length, in which each code has its own delay. A `Filter` knows its lag 0. For other
+        taps, lag 0 is where each code's response to its own filter peaks.
+    mainlobe : int, optional
+        The lags below this are no sidelobes of a code's own response, as in `Waveform`.
 
     Returns
     -------
@@ -277,87 +273,78 @@ def analyze(
     >>> metrics.psl, metrics.isl, metrics.peaks
     (1, 12, {'1-4': 1})
     """
-    if (
+    is_plain = (
         weights is None
         and limits is None
         and spectrum is None
         and filter is None
-        and complementary is False
+        and mainlobe is None
+        and (complementary is None or complementary is False)
         and progress is False
-        and type(doppler) is int
-        and not doppler
-    ):
-        metrics = _of_small_set(x, lags, correlation)
-        if metrics:
-            return metrics
-    chips, effort = chips_or_waveform("x", x), Effort(progress=checks.flag("progress", progress))
-    if isinstance(chips, Waveform) or filter is not None:
-        waveform = chips if isinstance(chips, Waveform) else Waveform(chips)
-        summed = checks.flag("complementary", complementary)
-        reception = Reception(waveform, filter, correlation, lags, summed)
-        further = figures.weighted(reception, doppler, weights, limits)
-        return _of_samples(reception, doppler, further | figures.spectrum_peaks(waveform, spectrum))
-    problem = Problem.checked(
-        chips.shape[1],
-        len(chips),
-        lags,
-        correlation,
+        and (doppler is None or (type(doppler) is int and not doppler))
+    )
+    if is_plain and (metrics := _of_small_set(x, lags, correlation)):
+        return metrics
+    given = Settings.checked(
+        lags=lags,
+        correlation=correlation,
         weights=weights,
         limits=limits,
         doppler=doppler,
         spectrum=spectrum,
         complementary=complementary,
+        mainlobe=mainlobe,
     )
-    metrics = Metrics.of(chips, problem, counting.count_sidelobes(chips, problem, effort), effort)
-    vars(metrics).update(own_metrics(chips, problem))
-    if problem.weighting:
-        peaks = counting.lag_peaks(chips, problem, effort)
-        vars(metrics)["weighted_psl"] = counting.weighted_peak(peaks, problem)
-        if has_mask(problem):
-            vars(metrics)["peaks"] = peaks_under_limits(peaks, problem)
-    return metrics
+    effort = Effort(progress=checks.flag("progress", progress))
+    adds_nothing = filter is None and all(value is None for value in given)
+    # A Result counts its own figures once.
+    if adds_nothing and isinstance(counted := getattr(x, "metrics", None), Metrics):
+        return counted
+    return Metrics.of(Measurement.checked(Known.of(x, filter), given, effort))
 
 
-def _of_samples(reception: Reception, doppler: float, further: dict[str, Any]) -> Metrics:
-    metrics = Metrics(**figures.figures(reception, doppler), **further)
-    if lags := figures.outside(reception):
-        reception.choose(lags)
-        vars(metrics)["psl_outside"] = reception.sums(doppler).pair_peaks.max().item()
-    return metrics
-
-
-def _of_small_set(x: Any, lags: Any, correlation: str) -> Metrics | None:
+def _of_small_set(x: Any, lags: Any, correlation: str | None) -> Metrics | None:
     """The metrics by the kernel with the least overhead, or None if it does not take this call."""
+    if correlation is None:
+        correlation = "aperiodic"
     if type(x) is not np.ndarray or x.ndim not in (1, 2) or type(correlation) is not str:
         return None
     if lags is not None and type(lags) not in (str, range):
         return None
-    found = _small_problem(x.shape, lags, correlation)
-    sums: Any = found and found[1].one(x)
-    if not found or not sums:
+    small = _small_problem(x.shape, lags, correlation)
+    counted: Any = small and small.scorer.one(x)
+    if not small or not counted:
         return None
-    problem, (auto, cross, psl_sum, isl, pair_psl, imbalance) = found[0], sums
-    has_auto, shape = problem.requested_lags != ((0, 0),), (problem.count, problem.length)
-    metrics = Metrics._from_sums(
-        shape,
-        auto if has_auto else None,
-        cross if problem.count > 1 else None,
-        psl_sum,
-        isl,
-        pair_psl,
-        imbalance,
-        problem.length,
+    problem, _, has_auto, has_cross, squared_mainlobe, mainlobe_power = small
+    auto, cross, psl_sum, isl, pair_psl, imbalance = counted
+    # These are `sums_of_chips`, whose call would add a fifth to the time.
+    peak_ratio = (auto if auto > cross else cross) ** 2 / squared_mainlobe
+    sums: Any = pair_psl, isl, peak_ratio, isl / mainlobe_power, mainlobe_power, mainlobe_power
+    metrics = Metrics._of_sums(
+        sums, auto if has_auto else None, cross if has_cross else None, psl_sum, imbalance
     )
-    vars(metrics)["_subject"] = x.copy(), problem, counting.QUIET
+    metrics.__dict__["_small_set"] = x.copy(), problem
     return metrics
 
 
+class _SmallProblem(NamedTuple):
+    problem: Problem
+    scorer: Scorer
+    has_auto: bool
+    has_cross: bool
+    squared_mainlobe: int
+    mainlobe_power: int
+
+
 @lru_cache(maxsize=16)
-def _small_problem(
-    shape: tuple[int, ...], lags: Lags, correlation: str
-) -> tuple[Problem, Scorer] | None:
+def _small_problem(shape: tuple[int, ...], lags: Lags, correlation: str) -> _SmallProblem | None:
+    count, length = math.prod(shape[:-1]), shape[-1]
     try:
-        problem = Problem.checked(shape[-1], math.prod(shape[:-1]), lags, correlation)
+        problem = Problem.checked(length, count, lags, correlation)
     except ValueError:
         return None  # The general path names the cause in the caller's terms.
-    return (problem, direct.scorer(problem)) if direct.can_score(problem) else None
+    if not direct.can_score(problem):
+        return None
+    has_auto = problem.requested_lags != ((0, 0),)
+    scorer = direct.scorer(problem)
+    return _SmallProblem(problem, scorer, has_auto, count > 1, length**2, count * length**2)

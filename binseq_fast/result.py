@@ -1,28 +1,23 @@
 """What a design returns, or leaves behind when it is cut short."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ._filters.filter import Filter
+from ._finalist import Finalist, Trace
 from ._kernels.core.score import UNSCORED, Score
-from ._problem.caching import cached_attribute, delegated
+from ._measure.filter import Filter
+from ._model.settings import Settings, settings_of
+from ._problem.caching import cached_attribute
 from ._problem.checks import Chips
-from ._problem.counting import (
-    QUIET,
-    Count,
-    count_sidelobes,
-    seconds_to_count,
-    value_needs_no_count,
-)
+from ._problem.counting import seconds_to_count
 from ._problem.problem import Problem
-from ._problem.term import Arrays, Effort, Exact, OwnObjective
-from ._problem.terms import exact_of, exact_seconds, own_metrics, value_name, violation_of
+from ._problem.terms import exact_seconds, value_name
 from ._problem.tolerance import at_most
-from ._problem.traits import has_mask, sidelobes_alone
+from ._problem.traits import has_mask
 from .metrics import Metrics
 
 
@@ -37,18 +32,10 @@ class Result:
     status : str
         Why the run ended: "converged", "target", "optimal", "max_iter", "time_limit",
         "interrupted" or "callback". A callback or a checkpoint sees "running".
-    method : str
-        What ran. For "auto" it also names what found the result, as in "auto: kerdock".
-    iterations : int
-        The steps that were taken.
     elapsed : float
-        The seconds that they took.
+        The seconds that the run took.
     seed : int
         `rng=result.seed` repeats the run.
-    history : dict of numpy.ndarray
-        At most 1000 rows of "iteration", "elapsed" and "value"; for ADMM also its residuals and ρ.
-    relaxed : numpy.ndarray or None
-        The last continuous iterate, where the method has one.
 
     Examples
     --------
@@ -58,21 +45,14 @@ class Result:
     """
 
     problem: Problem
-    _chips: Chips
-    _initial: Chips
     status: str
-    method: str
-    iterations: int
     elapsed: float
     seed: int
-    history: dict[str, NDArray[Any]] = field(default_factory=dict)
-    relaxed: NDArray[Any] | None = None
-    _effort: Effort = QUIET
-    _score: Score = UNSCORED
-    # What a run or a file has kept of the exact value, such as the taps of a filter.
-    _stored: Arrays | None = None
+    # There are several if a run ended before it had scored them all. They are then compared on
+    # first use, so that neither a deadline nor Ctrl-C has to wait for that count.
+    _finalists: list[Finalist]
     # The method and the budget of the call, as pairs of a name and a value. No file holds them.
-    _settings: tuple[tuple[str, Any], ...] = ()
+    _call: tuple[tuple[str, Any], ...] = ()
 
     @cached_attribute
     def sequences(self) -> NDArray[np.int64]:
@@ -82,79 +62,103 @@ class Result:
     @cached_attribute
     def initial_sequences(self) -> NDArray[np.int64]:
         """`x0`, or the random start."""
-        return self._initial.astype(np.int64)
+        return self._trace.initial.astype(np.int64)
 
-    @cached_attribute
+    @property
     def metrics(self) -> Metrics:
-        """The unweighted figures of `sequences` alone."""
-        metrics = Metrics.of(self._chips, self._alone, self._count, self._effort)
-        vars(metrics).update(self._own_metrics)
-        return metrics
+        """The figures of `sequences` without any `fixed` codes, as `analyze` gives them."""
+        return self._winner.metrics
 
-    @cached_attribute
+    @property
     def initial_metrics(self) -> Metrics:
         """The same for `initial_sequences`."""
-        count = count_sidelobes(self._initial, self._alone, self._effort)
-        return Metrics.of(self._initial, self._alone, count, self._effort)
+        return self._winner.initial_metrics
 
-    @cached_attribute
+    @property
     def value(self) -> float:
         """The objective, with any weights or limits, and with the correlation with `fixed`.
 
         With a filter, it is that filter's `psl_db` or `isl_db`.
         """
-        same_sidelobes = self._alone.terms == self.problem.terms and not (
-            self.problem.weighting or self.problem.fixed_chips
-        )
-        if same_sidelobes and not value_needs_no_count(self.problem):
-            return self._count.value(self.problem)
-        return self._exact.value
+        return self._winner.value
 
-    @cached_attribute
+    @property
     def filter(self) -> Filter | None:
         """The mismatched filters of the codes, if `taps` or `max_loss_db` was given."""
-        return self._exact.design if self.problem.terms[0].is_estimated else None
+        return self._winner.exact.design if self.problem.terms[0].is_estimated else None
 
-    @cached_attribute
+    @property
     def meets_limits(self) -> bool:
         """Whether the sequences keep to `limits` and to `spectrum`; True without either."""
-        return not self._violation and (not has_mask(self.problem) or at_most(self.value, 1))
-
-    @cached_attribute
-    def _exact(self) -> Exact:
-        return exact_of(self._chips, self.problem, self._effort, self._stored)
-
-    @cached_attribute
-    def _own_metrics(self) -> dict[str, Any]:
-        return own_metrics(self._chips, self.problem)
+        if self._winner.violation:
+            return False
+        return not has_mask(self.problem) or at_most(self.value, 1)
 
     @property
-    def _violation(self) -> float:
-        return violation_of(self._own_metrics, self.problem)
+    def chip_rate(self) -> float | None:
+        """In hertz, if `design` was given one."""
+        return self.problem.chip_rate
 
     @property
-    def _rank(self) -> Score:
-        rank = self._exact.rank if OwnObjective.of(self.problem) else (self.value, 0)
-        return Score(self._violation, *rank)
+    def method(self) -> str:
+        """What ran. For "auto" it also names what found the result, as in "auto: kerdock"."""
+        methods = {finalist.method for finalist in self._finalists}
+        return methods.pop() if len(methods) == 1 else self._winner.method
 
-    @cached_attribute
-    def _count(self) -> Count:
-        return count_sidelobes(self._chips, self._alone, self._effort)
+    @property
+    def iterations(self) -> int:
+        """The steps that were taken."""
+        return self._trace.iterations
 
-    @cached_attribute
-    def _alone(self) -> Problem:
-        """That of the metrics."""
-        problem = sidelobes_alone(self.problem.unweighted)
-        return replace(problem, fixed_chips=b"") if problem.fixed_chips else problem
+    @property
+    def history(self) -> dict[str, NDArray[Any]]:
+        """At most 1000 rows of "iteration", "elapsed" and "value"; ADMM adds residuals and ρ."""
+        return self._trace.history
+
+    @property
+    def relaxed(self) -> NDArray[Any] | None:
+        """The last continuous iterate, where the method has one."""
+        return self._trace.relaxed
+
+    @property
+    def _settings(self) -> Settings:
+        return settings_of(self.problem)
+
+    @property
+    def _winner(self) -> Finalist:
+        finalists = self._finalists
+        if len(finalists) > 1:
+            finalists = self._finalists = [min(finalists, key=lambda finalist: finalist.rank)]
+        return finalists[0]
+
+    @property
+    def _chips(self) -> Chips:
+        return self._winner.chips
+
+    @property
+    def _trace(self) -> Trace:
+        """Only finalists from different restarts have to be compared for it."""
+        trace = self._finalists[0].trace
+        is_shared = all(finalist.trace is trace for finalist in self._finalists)
+        return trace if is_shared else self._winner.trace
+
+    @property
+    def _score(self) -> Score:
+        return self._finalists[0].score if len(self._finalists) == 1 else UNSCORED
 
     @property
     def _seconds_to_count(self) -> float:
         """About how long its figures take."""
         return exact_seconds(self.problem) + seconds_to_count(self.problem)
 
-    def _uncounted(self) -> list["Result"]:
-        """The results that this may turn out to be, the likeliest first, without any count."""
-        return [self]
+    def _likeliest_first(self) -> "Result":
+        """The same result, with any random start last, since any step is likely to beat that."""
+        finalists = sorted(self._finalists, key=lambda finalist: finalist.method == "auto: random")
+        return replace(self, _finalists=finalists)
+
+    def _likeliest(self) -> "Result":
+        """The result of the likeliest finalist, for when there is no time to compare them."""
+        return replace(self, _finalists=self._likeliest_first()._finalists[:1])
 
     def __repr__(self) -> str:
         problem = self.problem
@@ -165,42 +169,15 @@ class Result:
 
 
 def best_of(results: Sequence[Result]) -> Result:
-    """The best of several results for one problem. Of equals, the first wins."""
-    scored = [result for result in results if result._score != UNSCORED]
-    candidates = [min(scored, key=lambda result: result._score)] if scored else []
-    candidates += [result for result in results if result._score == UNSCORED]
-    return candidates[0] if len(candidates) == 1 else _Unranked(candidates)
+    """The best of several results for one problem. Of equals, the first wins.
 
-
-class _Unranked(Result):
-    """The best of some results that a run had no time to score.
-
-    They are counted and compared on first use, as the metrics of any result are. So neither a
-    deadline nor Ctrl-C has to wait for that count, or to drop a candidate for lack of it.
+    It counts nothing: results without a score stay in the running, as further finalists.
     """
-
-    def __init__(self, candidates: list[Result]) -> None:
-        self._candidates, self.problem = candidates, candidates[0].problem
-        for name in (item.name for item in fields(Result)):
-            if all(getattr(other, name) is getattr(candidates[0], name) for other in candidates):
-                setattr(self, name, getattr(candidates[0], name))
-        self._score = UNSCORED
-
-    @cached_attribute
-    def _winner(self) -> Result:
-        return min(self._candidates, key=lambda result: result._rank)
-
-    def _uncounted(self) -> list[Result]:
-        known = vars(self)
-        shared = {name: known[name] for name in ("status", "elapsed", "seed") if name in known}
-        left = [known["_winner"]] if "_winner" in known else self._candidates
-        results = [replace(one, **shared) for result in left for one in result._uncounted()]
-        # Any step is likely to beat a random start.
-        return sorted(results, key=lambda result: result.method == "auto: random")
-
-
-for _name in (*(item.name for item in fields(Result)), "value", "_exact", "_count"):
-    setattr(_Unranked, _name, delegated("_winner", _name))
+    scored = [result for result in results if result._score != UNSCORED]
+    running = [min(scored, key=lambda result: result._score)] if scored else []
+    running += [result for result in results if result._score == UNSCORED]
+    finalists = [finalist for result in running for finalist in result._finalists]
+    return replace(running[0], _finalists=finalists)
 
 
 class Interrupted(KeyboardInterrupt):

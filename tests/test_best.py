@@ -39,9 +39,9 @@ def test_the_stated_figure(path):
         weights={name: float(size) for name, size in re.findall(r"--weight (\w+)=(\S+)", command)}
         or None,
         doppler=float(given.doppler or 0),
-        spectrum=units.spectrum(given),
+        spectrum=units.spectrum(given.spectrum, None),
         max_run=given.max_run,
-        complementary=given.complementary,
+        complementary=bool(given.complementary),
     )
     assert x.shape == (problem.count, problem.length)
     assert feasible_rows(x, problem).all()

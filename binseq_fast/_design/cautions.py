@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from .._finalist import Finalist
 from .._kernels.core.score import UNSCORED
 from .._problem.counting import seconds_to_count
 from ..result import Result
@@ -35,25 +36,25 @@ def after(result: Result) -> Iterator[str]:
             "the time limit left no time to search, so the result is no better than its start; "
             f"allow at least {max(needed, 2 * result.elapsed):.2g} s"
         )
-    # The candidate with the least violation wins. To count which that is could overrun the limit.
-    if all(map(_violation, result._uncounted())):
+    # The finalist with the least violation wins. To count which that is could overrun the limit.
+    if all(map(_violation, result._finalists)):
         yield "; ".join(feature.warning for feature in problem.features if feature.warning)
     for feature in problem.features:
         yield from feature.cautions(lambda: result.sequences.astype(np.int8), problem)
 
 
-def _violation(candidate: Result) -> float:
+def _violation(finalist: Finalist) -> float:
     """The run has settled any score that was doubtful."""
-    return candidate._violation if candidate._score == UNSCORED else candidate._score.violation
+    return finalist.violation if finalist.score == UNSCORED else finalist.score.violation
 
 
 def _had_no_time(result: Result) -> bool:
     """A construction needs no step, and is no such case."""
     if result.status != "time_limit":
         return False
-    candidates = result._uncounted()
-    searched = any(candidate.iterations >= 2 for candidate in candidates)
+    finalists = result._finalists
+    searched = any(finalist.trace.iterations >= 2 for finalist in finalists)
     starts = ("auto: random", "auto: x0")
     return not searched and all(
-        one.method.startswith(starts) or not one.method.startswith("auto: ") for one in candidates
+        one.method.startswith(starts) or not one.method.startswith("auto: ") for one in finalists
     )

@@ -42,6 +42,7 @@ def design(
     pinned: str | Sequence[str] | ArrayLike | None = None,
     ones: int | None = None,
     complementary: bool = False,
+    chip_rate: float | None = None,
     method: str | Callable[..., Any] = "auto",
     options: Mapping[str, Any] | None = None,
     x0: ArrayLike | None = None,
@@ -107,6 +108,9 @@ def design(
         with 0 for a free chip.
     complementary : bool
         The sidelobes are those of the sum of the autocorrelations. No cross-correlation counts.
+    chip_rate : float, optional
+        In hertz. It changes no figure. The result and its file keep it for `modulate`, the report
+        and the plots.
     method : str or callable
         "auto", "search", "lp_box_admm", "penalty_box_admm", "box_admm", "bist" or "mm_wecorr"; or
         your own ``method(run, options)``, which returns chips or passes them to ``run.offer``.
@@ -165,7 +169,7 @@ def design(
         _warn_before([request])
         request = request._replace(job=replace(request.job, seconds_spent=clock.now() - began))
     result = fulfil(request, executor)
-    result._settings = (
+    result._call = (
         ("method", method if isinstance(method, str) else ...),
         ("options", options and {k: ... if callable(v) else v for k, v in options.items()}),
         ("time_limit", time_limit),

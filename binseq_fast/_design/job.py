@@ -159,7 +159,7 @@ class Job:
             budget.max_work = default_work(self.problem.chip_count)
         checkpoint = Checkpoint(self.checkpoint, self.origin) if self.checkpoint else None
         stored = checkpoint and checkpoint.stored
-        seed = stored.candidates[0].seed if stored else self.seed
+        seed = stored.result.seed if stored else self.seed
         kind = EstimatedRun if self.problem.terms[0].is_estimated else Run
         run = kind(self.problem, self.name, seed, self.x0, budget, self.target, threads)
         if checkpoint:

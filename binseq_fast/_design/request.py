@@ -16,7 +16,7 @@ from ..result import Result
 from ..solvers.method import Method
 from .job import Job
 
-PROBLEM_ARGUMENTS = ("lags", "objective", "fixed", "weights", "limits")
+PROBLEM_ARGUMENTS = ("lags", "objective", "fixed", "weights", "limits", "chip_rate")
 MOST_RESTARTS = 1 << 20
 
 

@@ -43,7 +43,7 @@ class Restarts:
             seconds = max(seconds, min(self.first.time_limit, LEAST_SECONDS))
             self.first = replace(self.first, time_limit=seconds, seconds_spent=0)
         if stored := self._stored(self.first):
-            self.first = self.first.with_seed(stored.candidates[0].seed)
+            self.first = self.first.with_seed(stored.result.seed)
         self.seeds = spawn_seeds(self.first.seed, self.count - 1)
         for restart in range(self.count if self.first.checkpoint else 0):
             if stored := self._stored(self.job(restart)):
@@ -66,7 +66,7 @@ class Restarts:
 
     def _resume(self, restart: int, stored: Archive) -> None:
         self.resumed.add(restart)
-        job, state, status = self.request.job, stored.state, stored.candidates[0].status
+        job, state, status = self.request.job, stored.state, stored.result.status
         if self.count <= state.get("restarts", 0) and job.time_limit <= state["time_limit"]:
             self.needed, self.status = 0, self.status or "time_limit"
         if status in GOALS and at_most(stored.result.value, goal_of(job.problem, job.target)):
@@ -114,8 +114,7 @@ class Restarts:
         if interrupted and self.open:
             statuses, self.status = {"interrupted"}, ""
         stopped = max(statuses & {"callback", "interrupted"}, default="")
-        # Which restart is the best may not be known yet, and the status must not wait for that.
-        best.status = self.status or stopped or vars(best).get("status", results[0].status)
+        best.status = self.status or stopped or best.status
         best.seed = self.first.seed
         return best
 

@@ -9,6 +9,7 @@ import numpy as np
 from .._problem import checks
 from .._problem.checks import Chips
 from .._problem.problem import Problem
+from .._problem.shifts import refuse_summing
 from .._problem.spectra import from_spectra, spectra, wrapped
 from .._problem.term import Rows
 from .correlation import VALUES_PER_BATCH, CompiledSidelobes
@@ -31,10 +32,7 @@ class Complementary(CompiledSidelobes):
                 "to find the partners of a given code, make it one of the set with pinned"
             )
         if Doppler.of(problem):
-            raise ValueError(
-                "doppler cannot be combined with complementary=True, since the sum would depend on "
-                "the time between the codes, which a design does not know"
-            )
+            refuse_summing()
         if problem.requested_lags == ((0, 0),):
             raise ValueError("lags holds only 0, where a complementary set has no sidelobes")
         return cls() if problem.count > 1 else None

@@ -19,6 +19,7 @@ from .._kernels.terms.doppler_measure import DopplerMeasure
 from .._kernels.terms.doppler_peaks import DopplerPeaks
 from .._kernels.terms.term import Flips, Gradient, Measure
 from .._machine.memory import require_memory
+from .._measure.correlator import DopplerCorrelator
 from .._problem.checks import Chips
 from .._problem.counting import team_for_count, watched
 from .._problem.feature import Costs, transform_seconds
@@ -106,7 +107,7 @@ class Doppler(CompiledSidelobes):
         return self.samples * problem.length * (16 + problem.count_with_fixed * (32 + rows))
 
     def rows(self, chips: Chips, problem: Problem) -> Iterator[Rows]:
-        return ambiguity_rows(chips, problem, frequencies(self.shift))
+        return _ambiguity_rows(chips, problem, frequencies(self.shift))
 
     def counts_quickly(self, problem: Problem) -> bool:
         small = self.samples * problem.length <= LARGEST_TABLE
@@ -184,25 +185,23 @@ def doppler_of(problem: Problem) -> float:
     return doppler.shift if (doppler := Doppler.of(problem)) else 0
 
 
-def ambiguity_rows(chips: Chips, problem: Problem, shifts: NDArray[np.float64]) -> Iterator[Rows]:
+def _ambiguity_rows(chips: Chips, problem: Problem, shifts: NDArray[np.float64]) -> Iterator[Rows]:
     """Every |χ| in double precision, for a few frequencies and ordered pairs at a time."""
-    from scipy import fft
-
     n, codes = problem.length, np.vstack([chips, problem.fixed])
-    size = fft.next_fast_len(2 * n)
+    correlator = DopplerCorrelator(codes, n, n)
+    size = correlator.size
     points = max(size, min(2 * VALUES_PER_BATCH, size * len(codes) * len(shifts)))
     needed = BYTES_PER_POINT * points + 24 * size * len(codes)
     require_memory(needed, "use fewer or shorter sequences at a time")
-    transforms = fft.fft(codes, size)
     batch = max(1, VALUES_PER_BATCH // (n * problem.count_with_fixed))
     for part in np.array_split(shifts, math.ceil(len(shifts) / batch)):
-        turns = phases(part, np.arange(n), n)
         # Past the wrap, the two orders of a pair differ by the phase of one whole code.
         whole_turn = phases(part, np.array([n]), n)[..., None]
         for i, others in pair_batches(problem, len(part)):
             if others.start == i:
-                moved = fft.fft(codes[i] * turns.conj(), size).conj()[:, None]
-            values = fft.ifft(transforms[others] * moved, overwrite_x=True)
+                moved = correlator.filter_spectra(codes[i : i + 1], part)
+            # The aperiodic outputs give both orders of a pair, in any kind of correlation.
+            values = correlator.outputs_of(moved, others)[:, 0]
             ahead, behind = values[..., :n], values[..., size - n :]
             yield Rows(others, i, _sizes(ahead, behind, problem))
             if others.start != i:

@@ -8,19 +8,19 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from .._filters.design import best_taps
-from .._filters.filter import Filter
-from .._filters.response import Response
+from .._filters.design import best_filter
 from .._kernels.core.layout import Layout
 from .._kernels.core.team import Team
 from .._kernels.terms.filter_term import FilterFlips, FilterGradient
 from .._kernels.terms.receiver import Receiver
 from .._kernels.terms.term import Flips, Gradient
 from .._machine.memory import require_memory
+from .._measure.filter import Filter
+from .._model.settings import settings_of
 from .._problem import checks
 from .._problem.checks import Chips
 from .._problem.feature import Costs, transform_seconds
-from .._problem.lags import Lags, format_lags, mask_of, parse_lags
+from .._problem.lags import Lags, format_lags, lags_below, mask_of, parse_lags
 from .._problem.problem import Problem
 from .._problem.shifts import frequencies, phases
 from .._problem.term import Arrays, Effort, Exact, OwnObjective
@@ -34,6 +34,8 @@ STEPS, GAIN = 3, 0.02
 LEAST_LOADING, LOADING_IF_CANCELLED = 1e-6, 1e-3
 # A filter whose sidelobes lie below this level has cancelled them all.
 CANCELLED_DB = -100
+# The best published pairs of a code and its filter lose less than this.
+DEFAULT_LOSS_DB = 4.0
 
 
 def tap_count(taps: Any, length: int, correlation: str) -> int:
@@ -44,6 +46,12 @@ def tap_count(taps: Any, length: int, correlation: str) -> int:
     if correlation != "aperiodic" and taps != length:
         raise ValueError(f"a {correlation} filter has one tap per chip, so {length}, not {taps}")
     return int(taps)
+
+
+def _checked_loss(max_loss_db: Any) -> float:
+    if isinstance(max_loss_db, float) and max_loss_db == math.inf:
+        return math.inf
+    return checks.real("max_loss_db", max_loss_db, 0, 300)
 
 
 def reach(taps: int, length: int) -> int:
@@ -62,7 +70,7 @@ class Filtered(OwnObjective):
     )
     symmetries = frozenset({"negate", "alternate"})
     taps: int
-    max_loss_db: float | None
+    max_loss_db: float
     # These can reach further than those of the matched filter.
     lags: str | None
 
@@ -71,7 +79,7 @@ class Filtered(OwnObjective):
         size = tap_count(taps, length, correlation)
         return cls(
             size,
-            None if max_loss_db is None else checks.real("max_loss_db", max_loss_db, 0, 300),
+            _checked_loss(DEFAULT_LOSS_DB if max_loss_db is None else max_loss_db),
             None if lags is None else format_lags(parse_lags(lags, reach(size, length))),
         )
 
@@ -87,7 +95,7 @@ class Filtered(OwnObjective):
             given["taps"] = cls.parsed(
                 length, given["correlation"], given["lags"], taps, max_loss_db
             )
-            given["lags"] = given["taps"].matched_lags(length)
+            given["lags"] = lags_below(given["taps"].lags, length)
 
     @classmethod
     def checked(cls, value: Any, problem: Problem) -> Self:
@@ -114,15 +122,9 @@ class Filtered(OwnObjective):
     def arguments(self) -> dict[str, Any]:
         return {"taps": self.taps, "max_loss_db": self.max_loss_db, "lags": self.lags}
 
-    def matched_lags(self, length: int) -> str | None:
-        """Those of its lags that the matched filter has; all, if it has no sidelobe there."""
-        ranges = parse_lags(self.lags, reach(self.taps, length))
-        inside = tuple((low, min(high, length - 1)) for low, high in ranges if low < length)
-        return format_lags(inside) if inside == ranges or inside not in ((), ((0, 0),)) else None
-
     @property
     def most_loss(self) -> float:
-        return math.inf if self.max_loss_db is None else 10 ** (self.max_loss_db / 10)
+        return 10 ** (self.max_loss_db / 10)
 
     def size(self, length: int) -> int:
         """That of its transforms."""
@@ -159,24 +161,25 @@ class Filtered(OwnObjective):
 
     def exact(self, chips: Chips, problem: Problem, effort: Effort, stored: Arrays) -> Exact:
         """Where all sidelobes are cancelled, the lower loss wins."""
-        doppler, objective = doppler_of(problem), problem.objective.name
-        sidelobes = self.lags, problem.correlation, doppler
-        if (taps := stored.get("taps")) is None:
-            self.require_memory(problem.count_with_fixed, doppler)
-            response = Response(
-                np.vstack([chips, problem.fixed]), self.taps, *sidelobes, effort.check
+        objective = problem.objective.name
+        settings = settings_of(problem)._replace(lags=self.lags, mainlobe=1, envelope=False)
+        fixed = problem.fixed if problem.fixed_chips else None
+        if "taps" in stored:
+            found = Filter.of(stored["taps"], chips, settings, fixed)
+        else:
+            self.require_memory(problem.count_with_fixed, doppler_of(problem))
+            found = best_filter(
+                chips, settings, self.taps, objective, self.most_loss, fixed, effort.check
             )
-            taps = best_taps(response, len(chips), objective, self.most_loss)
-        found = Filter.of(taps, chips, *sidelobes, problem.fixed if problem.fixed_chips else None)
         value = found.value(objective)
-        return Exact(value, (max(value, CANCELLED_DB), found.loss_db), found, {"taps": taps})
+        return Exact(value, (max(value, CANCELLED_DB), found.loss_db), found, {"taps": found.taps})
 
     def exact_seconds(self, problem: Problem) -> float:
         """From a fit on an AMD Zen 3 core, by the products with the matrix of the outputs."""
         samples, products = problem.sidelobes.samples, 30
         products *= 3 if samples > 1 else 1
         products *= 5 if self.lags else 1
-        products *= 4 if self.max_loss_db is not None or (self.lags and samples > 1) else 1
+        products *= 4 if self.max_loss_db < math.inf or (self.lags and samples > 1) else 1
         products += 500 if problem.objective.name == "psl" else 0
         outputs = (problem.count_with_fixed + 1) / 2 * (2 * samples - 1)
         return problem.count * products * (6e-5 + 4e-8 * self.taps * outputs)

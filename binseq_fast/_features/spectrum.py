@@ -2,60 +2,21 @@
 
 import itertools
 import math
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._kernels.constraints.constraint import Constraint
 from .._kernels.terms.term import Flips, Measure
-from .._problem import checks
+from .._measure.spectrum import DENSITY, Band, band_peaks, checked_bands
 from .._problem.caching import cached
 from .._problem.checks import Chips
 from .._problem.feature import Costs, Feature
 from .._problem.problem import Problem
 from .._problem.tolerance import at_most
 from . import spectrum_kernels
-from .spectrum_kernels import DENSITY
-
-NUMBER = r"\s*((?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*"
-
-
-class Band(NamedTuple):
-    name: str
-    low: float
-    high: float
-    limit_db: float
-
-    @classmethod
-    def checked(cls, name: Any, limit_db: Any) -> "Band":
-        match = re.fullmatch(f"{NUMBER}(?:-{NUMBER})?", name) if isinstance(name, str) else None
-        if not match:
-            raise ValueError(
-                f'spectrum: {name!r} is no band; write it in cycles per chip, as in "0.2-0.21"'
-            )
-        low, high = float(match[1]), float(match[2] or match[1])
-        if low > high:
-            raise ValueError(f"spectrum: band {name!r} runs backwards; put its lower edge first")
-        if high > 0.5:
-            raise ValueError(
-                f"spectrum: band {name!r} goes beyond 0.5; it is in cycles per chip, which is the "
-                "frequency over the chip rate, and the spectrum above 0.5 mirrors that below"
-            )
-        return cls(name, low, high, checks.real(f"spectrum[{name!r}]", limit_db, -300, 300))
-
-    def violation(self, peak_db: float) -> float:
-        """The share by which the size of such a peak is over the limit; 0 if it keeps to it."""
-        ratio = 10 ** ((peak_db - self.limit_db) / 20)
-        return 0.0 if at_most(ratio, 1) else ratio - 1
-
-    def multiples(self, length: int) -> range:
-        """Those of 1 / (DENSITY·N) that lie inside."""
-        steps = DENSITY * length
-        return range(math.ceil(self.low * steps), math.floor(self.high * steps) + 1)
 
 
 @dataclass(frozen=True)
@@ -72,9 +33,8 @@ class Spectrum(Feature):
 
     @classmethod
     def checked(cls, value: Any, problem: Problem) -> Self | None:
-        if value is not None and not isinstance(value, Mapping):
-            raise TypeError(f'spectrum must be a dict such as {{"0.2-0.21": -20}}, not {value!r}')
-        return cls(tuple(Band.checked(*entry) for entry in value.items())) if value else None
+        bands = checked_bands(value)
+        return cls(bands) if bands else None
 
     def for_design(self, problem: Problem, options: dict[str, Any]) -> Self:
         """The mean of the power spectrum is 0 dB, and no level can be above the length."""
@@ -126,29 +86,8 @@ class Spectrum(Feature):
             problem.length
         )
 
-    def peaks(self, chips: Chips) -> dict[str, float]:
-        """The highest level of any code in each band, in dB, in double precision."""
-        n, highest = chips.shape[1], np.zeros(len(self.bands))
-        batches = np.array_split(chips, math.ceil(chips.size / max(n, 1 << 18)))
-        edges = np.array([(band.low, band.high) for band in self.bands])
-        for codes in batches:
-            highest = np.maximum(
-                highest, _sizes_at(edges.ravel(), codes).reshape(-1, 2).max(axis=1)
-            )
-        # Each transform of N points gives every DENSITY-th of the frequencies.
-        for offset, codes in itertools.product(range(DENSITY), batches):
-            sizes = abs(np.fft.fft(codes * _tones(offset / DENSITY / n, np.arange(n)))).max(axis=0)
-            for index, band in enumerate(self.bands):
-                inside = band.multiples(n)
-                first, end = (-((offset - edge) // DENSITY) for edge in (inside.start, inside.stop))
-                highest[index] = sizes[first:end].max(initial=highest[index])
-        return {
-            band.name: 10 * math.log10(size**2 / n) if size else -math.inf
-            for band, size in zip(self.bands, highest.tolist(), strict=True)
-        }
-
     def metrics(self, chips: Chips) -> dict[str, Any]:
-        return {"spectrum_peaks": self.peaks(chips)}
+        return {"spectrum_peaks": band_peaks(chips, self.bands)}
 
     def violation(self, metrics: Mapping[str, Any]) -> float:
         return max(band.violation(metrics["spectrum_peaks"][band.name]) for band in self.bands)
@@ -173,21 +112,3 @@ def grid_of(problem: Problem) -> spectrum_kernels.Grid:
         inside = np.arange(band.multiples(n).start, band.multiples(n).stop) / DENSITY / n
         bands.append((np.r_[band.low, inside, band.high], band.limit_db))
     return spectrum_kernels.grid(n, bands)
-
-
-def _tones(frequencies: Any, places: NDArray[Any]) -> NDArray[np.complex128]:
-    """exp(-2πi·f·k), as [k, f]."""
-    return np.exp(-2j * np.pi * (np.multiply.outer(places, frequencies) % 1))
-
-
-def _sizes_at(frequencies: NDArray[np.float64], codes: Chips) -> NDArray[np.float64]:
-    """The largest of any code at each frequency. Cut into blocks, a code needs few exponentials."""
-    count, n = codes.shape
-    width = math.isqrt(n)
-    blocks = np.pad(codes, ((0, 0), (0, -n % width))).reshape(count, -1, width).astype(float)
-    sizes = []
-    for some in np.array_split(frequencies, math.ceil(len(frequencies) / width)):
-        within = _tones(some, np.arange(width))
-        sums = (blocks @ within.view(float)).view(complex) * _tones(some, np.arange(0, n, width))
-        sizes.append(abs(sums.sum(axis=1)).max(axis=0))
-    return np.concatenate(sizes)

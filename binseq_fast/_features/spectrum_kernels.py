@@ -9,9 +9,8 @@ from numpy.typing import NDArray
 from .._kernels.terms.bands import Bands, slot_frequencies
 from .._kernels.terms.spectrum_term import SpectrumFlips, SpectrumMeasure, SpectrumPull
 from .._kernels.terms.term import Flips, Measure
+from .._measure.spectrum import DENSITY
 
-# A band is checked at its edges, and at each multiple of 1 / (DENSITY·N) inside.
-DENSITY = 16
 # A Kaiser-Bessel kernel of this width interpolates a transform of 4·N points to about 1e-6.
 WIDTH, BETA = 6, 16.4
 NEIGHBOURS = np.arange(WIDTH) + 1 - WIDTH // 2

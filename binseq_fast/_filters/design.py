@@ -5,6 +5,11 @@ from collections.abc import Callable
 
 import numpy as np
 
+from .._measure.filter import Filter, reception_of
+from .._model.samples import Samples
+from .._model.settings import Settings
+from .._problem.checks import Chips
+from .._problem.shifts import signed_frequencies, subdivided
 from . import toeplitz
 from .response import Response
 from .toeplitz import Vector, energy
@@ -19,16 +24,50 @@ MOST_ITERATIONS = 3000
 # Short filters converge less steadily, so it goes on for at least this many outputs in all.
 FEWEST_OUTPUTS = 100_000
 OVER_RELAXATION = 1.7
+# If the sidelobes rise between the usual Doppler shifts, each step is split into so many. What a
+# filter leaves between those is below about -140 dB.
+DESIGN_STEPS = 4
+# A least-squares filter with less than this share of the allowed energy is well within its cap.
+WELL_WITHIN = 0.8
+# Its energy has settled if a lower loading added less than this share of what the cap still allows.
+SETTLED = 0.5
 
 
-def best_taps(response: Response, count: int, objective: str, most_loss: float) -> Vector:
-    """For each of the first `count` codes."""
-    rows = []
-    for index in range(count):
-        most_energy = most_loss * energy(response.codes[index])
-        taps = least_squares(response, index, most_energy)
-        rows.append(minimax(response, index, taps, most_energy) if objective == "psl" else taps)
-    return np.array(rows)
+def best_filter(
+    sequences: Samples,
+    settings: Settings,
+    tap_count: int,
+    objective: str,
+    most_loss: float,
+    fixed: Chips | None = None,
+    check: Callable[[], None] | None = None,
+) -> Filter:
+    """`most_loss` is a ratio. `check` is called at short intervals, and may raise."""
+    codes = sequences if fixed is None else np.vstack([sequences, fixed])
+    two_sided = bool(settings.envelope) or np.iscomplexobj(codes)
+    usual = signed_frequencies(settings.doppler or 0, two_sided)
+    found = []
+    for shifts in usual, subdivided(usual, DESIGN_STEPS):
+        response = Response(codes, tap_count, settings, shifts, check)
+        rows = [_best_taps(response, i, objective, most_loss) for i in range(len(sequences))]
+        reception = reception_of(np.array(rows), sequences, settings, fixed)
+        found.append(Filter._received(reception, settings))
+        if len(reception.shifts) == len(usual):
+            break
+    return min(found, key=lambda candidate: candidate.value(objective))
+
+
+def _best_taps(response: Response, index: int, objective: str, most_loss: float) -> Vector:
+    most_energy = most_loss * energy(response.codes[index])
+    taps = least_squares(response, index, most_energy)
+    if objective == "isl":
+        return taps
+    if most_energy < math.inf and energy(taps) < WELL_WITHIN * most_energy:
+        # Minimax converges faster without a cap, and then seldom breaks one that is this far off.
+        free = minimax(response, index, taps, math.inf)
+        if energy(free) <= most_energy:
+            return free
+    return minimax(response, index, taps, most_energy)
 
 
 def least_squares(response: Response, index: int, most_energy: float) -> Vector:
@@ -39,7 +78,7 @@ def least_squares(response: Response, index: int, most_energy: float) -> Vector:
         return code
     # Counting the mainlobe with the sidelobes changes only the scale of the solution.
     mask = response.sidelobes(index)
-    mask[: len(response.wraps), index, 0] = True
+    mask[response.at_rest, :, index, response.zero] = True
     solutions: dict[float, Vector] = {}
 
     def solution(log_loading: float, tolerance: float) -> Vector:
@@ -48,7 +87,7 @@ def least_squares(response: Response, index: int, most_energy: float) -> Vector:
         nearest = min(solutions, key=lambda other: abs(other - log_loading), default=math.inf)
         # Where many filters cancel the sidelobes, only a start from zero gives that of least loss.
         start = solutions[nearest] if abs(nearest - log_loading) < 3 else None
-        plain = response.all_lags and response.samples == response.mainlobe == 1
+        plain = response.all_lags and len(response.shifts) == 1 and response.mainlobe == 1
         taps = solutions[log_loading] = toeplitz.conjugate_gradients(
             toeplitz.product(loaded)
             if plain
@@ -69,8 +108,11 @@ def least_squares(response: Response, index: int, most_energy: float) -> Vector:
     # Large loadings are quick to solve for, so the root is bracketed from above.
     least, high = math.log(LEAST_LOADING), -math.log(LEAST_LOADING)
     low = least if most_energy == math.inf else -3.0
-    while low > least and excess(low) < 0:
-        low, high = max(low - 2.9, least), low
+    last = -math.inf
+    while low > least and (now := excess(low)) < 0:
+        # Once the energy has almost stopped growing, the cap is unlikely to bind at all.
+        is_settled = now - last < SETTLED * -now
+        low, high, last = least if is_settled else max(low - 2.9, least), low, now
     if most_energy < math.inf and excess(low) > 0 > excess(high):
         low = _root(excess, low, high)
     return _within(solution(low, toeplitz.TOLERANCE), code, most_energy)

@@ -36,13 +36,3 @@ def cached(function: Callable[[Owner], T]) -> Callable[[Owner], T]:
         return known[key]
 
     return look_up
-
-
-class delegated:
-    """An attribute that is read from another object, unless the instance has its own."""
-
-    def __init__(self, source: str, name: str) -> None:
-        self.source, self.name = source, name
-
-    def __get__(self, instance: Any, owner: Any = None) -> Any:
-        return self if instance is None else getattr(getattr(instance, self.source), self.name)

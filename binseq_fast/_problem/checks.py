@@ -43,6 +43,11 @@ def real(name: str, value: Any, low: float = 0, high: float = math.inf) -> float
     return number
 
 
+def rate(name: str, value: Any) -> float:
+    """A chip rate or a sample rate, in hertz."""
+    return real(name, value, 1e-30)
+
+
 def _span(low: float, high: float) -> str:
     return f"at least {low}" if high == math.inf else f"from {low} to {high}"
 
@@ -81,14 +86,15 @@ def signs(name: str, value: Any) -> Chips:
     if array.dtype.kind == "b":
         raise Bits(f"{name} is a bool array; convert it with bf.from_bits({name})")
     plus = array == 1
-    wrong = ~plus if array.dtype.kind == "u" else ~(plus | (array == -1))
-    if wrong.any():
+    right = plus if array.dtype.kind == "u" else plus | (array == -1)
+    if np.count_nonzero(right) < right.size:
+        wrong = ~right
         if not array[wrong].any() and not (array == -1).any():
             raise Bits(f"{name} holds 0/1, not ±1; convert it with bf.from_bits({name})")
         place = np.unravel_index(wrong.argmax(), array.shape)
         found = "NaN" if np.isnan(array[place]) else array[place]
         raise NotChips(f"{name}{list(map(int, place))} is {found}; every chip must be +1 or -1")
-    return np.array(2 * plus.astype(np.int8) - 1, np.int8, order="C")
+    return np.array(array.real, np.int8, order="C")
 
 
 def sequence_set(name: str, value: Any) -> Chips:

@@ -19,8 +19,9 @@ from .._machine.threads import usable_threads
 from .checks import Chips
 from .objective import Figures, energy_of, norm_of
 from .problem import Problem
+from .shape import Shape
 from .term import Effort, Rows
-from .weights import AUTO, with_mirror_images
+from .weights import AUTO, select, with_mirror_images
 
 # Fewer values than this take a few milliseconds, and are not worth a thread.
 SMALL = 1 << 21
@@ -112,12 +113,24 @@ def figures_of(chips: Chips, problem: Problem, effort: Effort = QUIET) -> Figure
     return Figures.joined(parts, problem.objective)
 
 
-def weighted_peak(peaks: NDArray[Any], problem: Problem) -> float:
-    assert problem.weighting
-    products = peaks * problem.weights
+def weighted_peak(peaks: NDArray[Any], shape: Shape) -> float:
+    """The largest of the `lag_peaks` times its weight, or over its limit."""
+    assert shape.weighting
+    products = peaks * shape.weights
     near = products >= products.max() * (1 - 1e-12)
-    pairs = set(zip(peaks[near].tolist(), problem.weights[near].tolist(), strict=True))
-    return max(problem.weighting.weighted(*pair) for pair in pairs)
+    pairs = set(zip(peaks[near].tolist(), shape.weights[near].tolist(), strict=True))
+    return max(shape.weighting.weighted(*pair) for pair in pairs)
+
+
+def peaks_under_limits(peaks: NDArray[Any], shape: Shape) -> dict[str, float | None]:
+    """For each selector, the largest of the `lag_peaks` that it names; None if it names none."""
+    assert shape.weighting
+    found = {}
+    for selector, _ in shape.weighting.entries:
+        named = select(selector, shape.length, shape.correlation)
+        named = (with_mirror_images(named) if shape.cyclic else named) & (shape.weights > 0)
+        found[selector] = peaks[named].max().item() if named.any() else None
+    return found
 
 
 def weighted_figures(chips: Chips, problem: Problem, effort: Effort = QUIET) -> Figures:

@@ -4,7 +4,7 @@ import numpy as np
 
 from .._kernels.core.direct import LONGEST_TRANSFORMED, Scorer, words_to_count
 from .._kernels.core.team import Team
-from .lags import Ranges, parse_lags
+from .lags import Ranges, format_lags, mirror_images, parse_lags
 from .problem import Problem
 from .traits import is_correlation_alone
 
@@ -22,8 +22,7 @@ def pays(length: int, spans: Ranges) -> bool:
 
 def with_wrapped(spans: Ranges, length: int) -> Ranges:
     """A cyclic correlation at lag l also needs the aperiodic one at length - l."""
-    mirrored = [(length - last, length - max(first, 1)) for first, last in spans if last]
-    return parse_lags(",".join(f"{first}-{last}" for first, last in [*spans, *mirrored]), length)
+    return parse_lags(format_lags(spans + mirror_images(spans, length)), length)
 
 
 def spans_of(problem: Problem) -> Ranges:
@@ -36,7 +35,8 @@ def spans_of(problem: Problem) -> Ranges:
 
 def can_score(problem: Problem) -> bool:
     small = problem.pairs * problem.length <= MOST_VALUES and problem.length <= LONGEST_SCORED
-    return small and is_correlation_alone(problem) and pays(problem.length, spans_of(problem))
+    plain = is_correlation_alone(problem) and not problem.fixed_chips
+    return small and plain and pays(problem.length, spans_of(problem))
 
 
 def scorer(problem: Problem, threads: int = 1, with_energy: bool = True) -> Scorer:

@@ -7,27 +7,26 @@ from typing import Any
 import numpy as np
 
 from .._kernels.core.layout import Layout
-from .._machine.memory import require_memory
 from . import checks
-from .caching import cached_attribute
+from .caching import cached, cached_attribute
 from .constraints import Constraint
 from .feature import FEATURES, Feature, feature_keywords
 from .lags import Lags, parse_lags
 from .objective import Objective
-from .shape import WRAPS, Shape
+from .shape import WRAPS, Shape, check_weights
 from .term import OwnObjective, Sidelobes, Term
-from .weights import AUTO, CROSS, WIDEST_RATIO, Weighting
+from .weights import AUTO, CROSS, Weighting
 
 # Problems of up to this many chips are cached between calls.
 SMALL = 4096
-# The table of weights, with the copies that checking it and bounding the objective make.
-BYTES_PER_WEIGHT = 32
 
 
 @dataclass(frozen=True)
 class Problem(Shape):
     objective: Objective
     features: tuple[Feature, ...] = ()
+    # In hertz. It changes no figure, and gives the units of all that is made from the result.
+    chip_rate: float | None = None
     # False for bf.reference, which must call no kernel.
     compiled: bool = field(default=True, repr=False, compare=False)
 
@@ -44,6 +43,7 @@ class Problem(Shape):
         fixed: Any = None,
         weights: Any = None,
         limits: Any = None,
+        chip_rate: float | None = None,
         **further: Any,
     ) -> "Problem":
         """`further` has the arguments of the other entries of FEATURES."""
@@ -67,6 +67,7 @@ class Problem(Shape):
             b"" if fixed is None else _fixed_bytes(fixed, length),
             Weighting.checked(weights, limits, length),
             Objective.parse(given["objective"]),
+            chip_rate=None if chip_rate is None else checks.rate("chip_rate", chip_rate),
         )
         if problem.count_with_fixed == 1 and problem.requested_lags == ((0, 0),):
             raise ValueError("lags holds only 0, where one sequence has no sidelobes; add a lag")
@@ -104,13 +105,6 @@ class Problem(Shape):
     def separate_codes(self) -> int:
         return 1 if self.sidelobes.summed else self.count_with_fixed
 
-    @cached_attribute
-    def is_full_set_isl(self) -> bool:
-        """Whether this is the ISL of a set over all lags, for which autocorrelations suffice."""
-        alone = self.terms == (self.sidelobes,) and not self.sidelobes.summed
-        plain = alone and not (self.weighted or self.fixed_chips)
-        return plain and self.count > 1 and self.objective.is_energy and self.all_lags
-
     def without(self, *features: Feature) -> "Problem":
         return replace(self, features=tuple(kept for kept in self.features if kept not in features))
 
@@ -130,12 +124,12 @@ class Problem(Shape):
             weights=weights,
             scale=self.largest_weight,
             coset=coset,
-            summed=self.is_full_set_isl and coset == 1,
+            summed=is_full_set_isl(self) and coset == 1,
             complementary=self.sidelobes.summed,
         )
 
     def arguments(self) -> dict[str, Any]:
-        """The arguments of `design` that state this problem, except `fixed`."""
+        """The arguments of `design` that state this problem, except `fixed` and `chip_rate`."""
         given = {
             "length": self.length,
             "count": self.count,
@@ -150,27 +144,21 @@ class Problem(Shape):
         return given | (self.weighting.as_argument() if self.weighting else {})
 
 
+@cached
+def is_full_set_isl(problem: Problem) -> bool:
+    """Whether this is the ISL of a set over all lags, for which autocorrelations suffice."""
+    alone = problem.terms == (problem.sidelobes,) and not problem.sidelobes.summed
+    plain = alone and not (problem.weighted or problem.fixed_chips)
+    return plain and problem.count > 1 and problem.objective.is_energy and problem.all_lags
+
+
 def _check_weights(problem: Problem) -> None:
-    if not problem.weighting:
-        return
-    size = BYTES_PER_WEIGHT * 2 * len(problem.wraps) * problem.length
-    require_memory(size, "use a smaller length, or no weights or limits")
-    is_mask, largest = problem.weighting.is_mask, problem.largest_weight
-    if is_mask and problem.objective.name != "psl":
+    if problem.weighting and problem.weighting.is_mask and problem.objective.name != "psl":
         raise ValueError(
             f"limits cannot be combined with objective={problem.objective.name!r}, since their "
             "value is the largest |r| / limit; use weights"
         )
-    if not largest:
-        cause = "no limit applies to any" if is_mask else "the weight is zero for every"
-        hint = "; in a cyclic correlation, lag l also stands for lag length - l"
-        raise ValueError(f"{cause} sidelobe of this problem{hint if problem.cyclic else ''}")
-    least = problem.weights[problem.weights > 0].min()
-    if not 1 / WIDEST_RATIO <= least <= largest <= WIDEST_RATIO:
-        raise ValueError(
-            f"weights must be 0, or from {1 / WIDEST_RATIO} to {WIDEST_RATIO:g}; "
-            f"these run from {least} to {largest}"
-        )
+    check_weights(problem)
 
 
 @lru_cache(maxsize=64)

@@ -6,13 +6,16 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
+from .._machine.memory import require_memory
 from .caching import cached_attribute
 from .checks import Chips
 from .lags import Ranges, format_lags, mask_of, ranges_of
-from .weights import AUTO, CROSS, Weighting, with_mirror_images
+from .weights import AUTO, CROSS, WIDEST_RATIO, Weighting, with_mirror_images
 
 # Each kind of correlation is r(l) = A(l) + wrap·A(l - N), for one or two values of wrap.
 WRAPS = {"aperiodic": (0,), "periodic": (1,), "odd": (-1,), "even+odd": (1, -1)}
+# The table of weights, with the copies that checking it and bounding the objective make.
+BYTES_PER_WEIGHT = 32
 
 
 @dataclass(frozen=True)
@@ -125,3 +128,21 @@ class Shape:
     def all_lags(self) -> bool:
         first = 1 if min(self.count, self.separate_codes) == 1 else 0
         return bool(self.mirrored_lag_mask[first:].all())
+
+
+def check_weights(shape: Shape) -> None:
+    if not shape.weighting:
+        return
+    size = BYTES_PER_WEIGHT * 2 * len(shape.wraps) * shape.length
+    require_memory(size, "use a smaller length, or no weights or limits")
+    is_mask, largest = shape.weighting.is_mask, shape.largest_weight
+    if not largest:
+        cause = "no limit applies to any" if is_mask else "the weight is zero for every"
+        hint = "; in a cyclic correlation, lag l also stands for lag length - l"
+        raise ValueError(f"{cause} sidelobe of this problem{hint if shape.cyclic else ''}")
+    least = shape.weights[shape.weights > 0].min()
+    if not 1 / WIDEST_RATIO <= least <= largest <= WIDEST_RATIO:
+        raise ValueError(
+            f"weights must be 0, or from {1 / WIDEST_RATIO} to {WIDEST_RATIO:g}; "
+            f"these run from {least} to {largest}"
+        )

@@ -1,7 +1,7 @@
 """The Doppler shifts at which sidelobes count, in cycles per code."""
 
 import math
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +11,7 @@ from . import checks
 SAMPLES_PER_CYCLE = 8
 # An exact count of so many sidelobes takes about a day.
 MOST_SIDELOBES = 2e12
+AT_REST = np.zeros(1)
 
 
 def checked_shift(value: Any, length: int) -> float:
@@ -21,6 +22,13 @@ def checked_shift(value: Any, length: int) -> float:
             "cycles per code, which is the shift in hertz times the code's duration"
         )
     return shift
+
+
+def refuse_summing() -> NoReturn:
+    raise ValueError(
+        "doppler cannot be combined with complementary=True, since the sum would depend on the "
+        "time between the codes, which is not known"
+    )
 
 
 def refuse_endless_count(shift: float, sidelobes: float) -> None:
@@ -40,6 +48,11 @@ def signed_frequencies(shift: float, both_signs: bool) -> NDArray[np.float64]:
     """Complex samples answer differently to a negative shift."""
     rising = frequencies(shift)
     return np.concatenate([-rising[:0:-1], rising]) if both_signs else rising
+
+
+def subdivided(shifts: NDArray[np.float64], steps: int) -> NDArray[np.float64]:
+    """Evenly spaced shifts, with each of their steps split into so many."""
+    return np.linspace(shifts[0], shifts[-1], steps * (len(shifts) - 1) + 1)
 
 
 def phases(

@@ -13,6 +13,7 @@ from typing import IO, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .._finalist import Finalist, Trace
 from .._kernels.core.score import Score
 from .._problem import checks
 from .._problem.checks import Chips
@@ -20,13 +21,13 @@ from .._problem.problem import Problem
 from .._problem.term import Arrays, OwnObjective
 from .._version import __version__
 from ..constraints import feasible_rows
-from ..result import Result, best_of
+from ..result import Result
 
 # Version 2 adds weights and limits, and version 3 all further terms and constraints. A file gets
 # the lowest version that can hold it.
 FORMAT_VERSION = 3
 LARGEST_FILE = 1 << 30
-FACTS = {"status": str, "method": str, "iterations": int, "elapsed": float, "seed": int}
+FACTS = ("status", "method", "iterations", "elapsed", "seed")
 
 
 class NoResult(ValueError):
@@ -34,14 +35,10 @@ class NoResult(ValueError):
 
 
 class Archive(NamedTuple):
-    """The best of `candidates` is the result. `state` is what else a checkpoint needs."""
+    """`state` is what else a checkpoint needs."""
 
-    candidates: list[Result]
+    result: Result
     state: dict[str, float]
-
-    @property
-    def result(self) -> Result:
-        return best_of(self.candidates)
 
 
 def version_for(result: Result | None) -> int:
@@ -53,8 +50,13 @@ def version_for(result: Result | None) -> int:
 
 def describe(result: Result, metrics: bool = True) -> dict[str, Any]:
     """All of a result but its arrays, as plain JSON values."""
-    facts: dict[str, Any] = {"package_version": __version__, "problem": result.problem.arguments()}
+    facts: dict[str, Any] = {
+        "package_version": __version__,
+        "problem": _stored_arguments(result.problem),
+    }
     facts |= {name: getattr(result, name) for name in FACTS}
+    if result.chip_rate:
+        facts["chip_rate"] = result.chip_rate
     if metrics:
         value = result.value if math.isfinite(result.value) else None
         facts |= {"value": value, "metrics": result.metrics.to_dict()}
@@ -67,12 +69,16 @@ def own_arrays(result: Result, figures: bool) -> Arrays:
     """What was designed together with the chips. Without `figures`, only if it is at hand."""
     if not result.problem.terms[0].is_estimated:
         return {}
-    return (result._exact.arrays if figures else result._stored) or {}
+    return (result._winner.exact.arrays if figures else result._winner.stored) or {}
 
 
 def write_archive(stream: IO[bytes], archive: Archive, figures: bool) -> None:
     """Readers count the figures afresh, so a file that must be written quickly leaves them out."""
-    (result, *others), state = archive
+    result, state = archive
+    others: list[Finalist] = []
+    if not figures:
+        first, *others = result._finalists
+        result = replace(result, _finalists=[first])
     if not figures and result._score.value < math.inf:
         state = state | dict(zip(("violation", "score", "tie"), result._score, strict=True))
     facts = describe(result, metrics=figures) | {"state": state}
@@ -82,11 +88,11 @@ def write_archive(stream: IO[bytes], archive: Archive, figures: bool) -> None:
         "format_version": version_for(result),
         "facts": np.array(json.dumps(facts).encode()),
         "sequences": result._chips,
-        "initial_sequences": result._initial,
+        "initial_sequences": result._trace.initial,
         "fixed": result.problem.fixed,
     }
     arrays |= own_arrays(result, figures)
-    arrays |= {f"unscored_{index}": other._chips for index, other in enumerate(others)}
+    arrays |= {f"unscored_{index}": other.chips for index, other in enumerate(others)}
     arrays |= {f"history_{name}": values for name, values in result.history.items()}
     if result.relaxed is not None:
         single = result.relaxed.astype(np.float32) if np.isrealobj(result.relaxed) else None
@@ -101,8 +107,19 @@ def write_archive(stream: IO[bytes], archive: Archive, figures: bool) -> None:
     np.savez(stream, **arrays)
 
 
+def _stored_arguments(problem: Problem) -> dict[str, Any]:
+    """JSON has no infinity, so a filter without a cap on its loss has null there."""
+    arguments = problem.arguments()
+    if arguments.get("max_loss_db") == math.inf:
+        arguments["max_loss_db"] = None
+    return arguments
+
+
 def stored_problem(facts: Mapping[str, Any], arrays: Arrays) -> Problem:
-    return Problem.checked(**facts["problem"], fixed=arrays.get("fixed"))
+    arguments = dict(facts["problem"])
+    if arguments.get("taps") and arguments.get("max_loss_db") is None:
+        arguments["max_loss_db"] = math.inf
+    return Problem.checked(**arguments, fixed=arrays.get("fixed"), chip_rate=facts.get("chip_rate"))
 
 
 def read_archive(path: Path) -> Archive:
@@ -124,18 +141,16 @@ def from_record(facts: dict[str, Any], arrays: Arrays) -> Archive:
     with as_damage("result"):
         _drop_earlier_violation(facts)
         result, state = build_result(facts, arrays), _state(facts.get("state", {}))
-        others = [
-            replace(
-                result,
-                _chips=_fitting(arrays, f"unscored_{k}", result.problem),
-                _stored=stored_arrays(result.problem, {}),
-                method=str(method),
+        problem, first = result.problem, result._winner
+        for k, method in enumerate(facts.get("unscored", ())):
+            chips = _fitting(arrays, f"unscored_{k}", problem)
+            stored = stored_arrays(problem, {})
+            result._finalists.append(
+                Finalist(problem, chips, str(method), first.trace, stored=stored)
             )
-            for k, method in enumerate(facts.get("unscored", ()))
-        ]
         if "score" in state:
-            result._score = Score(state.pop("violation", 0), state.pop("score"), state.pop("tie"))
-        return Archive([result, *others], state)
+            first.score = Score(state.pop("violation", 0), state.pop("score"), state.pop("tie"))
+        return Archive(result, state)
 
 
 def _drop_earlier_violation(facts: dict[str, Any]) -> None:
@@ -173,15 +188,15 @@ def build_result(facts: Mapping[str, Any], arrays: Arrays) -> Result:
         for name, values in arrays.items()
         if name.startswith("history_")
     }
-    known: dict[str, Any] = {name: kind(facts[name]) for name, kind in FACTS.items()}
     # The value is stored too, for an objective that cannot be counted again.
     value = facts.get("value", facts.get("state", {}).get("score"))
     stored = stored_arrays(
         problem, {**arrays, "value": np.array(math.inf if value is None else float(value))}
     )
-    return Result(
-        problem, chips, initial, **known, history=history, relaxed=relaxed, _stored=stored
-    )
+    trace = Trace(initial, int(facts["iterations"]), history, relaxed)
+    finalist = Finalist(problem, chips, str(facts["method"]), trace, stored=stored)
+    status, elapsed, seed = str(facts["status"]), float(facts["elapsed"]), int(facts["seed"])
+    return Result(problem, status, elapsed, seed, [finalist])
 
 
 def stored_arrays(problem: Problem, arrays: Arrays) -> Arrays:
@@ -214,13 +229,25 @@ def read_arrays(stream: IO[bytes]) -> dict[str, NDArray[Any]]:
 
 def read_array(stream: IO[bytes], size: int) -> NDArray[Any]:
     """One .npy stream of `size` bytes, whose header may not claim more than that."""
-    npy = np.lib.format
-    first = npy.read_magic(stream) == (1, 0)
-    shape, _, dtype = (npy.read_array_header_1_0 if first else npy.read_array_header_2_0)(stream)
+    shape, dtype = _array_header(stream)
     if not dtype.hasobject and math.prod(shape) * dtype.itemsize != size - stream.tell():
         raise ValueError(f"its size does not match an array of shape {shape}; it may be cut off")
     stream.seek(0)
-    return npy.read_array(stream, allow_pickle=False)
+    return np.lib.format.read_array(stream, allow_pickle=False)
+
+
+def end_of_array(stream: IO[bytes]) -> int:
+    """The byte at which the first array of an .npy stream says that it ends."""
+    shape, dtype = _array_header(stream)
+    return stream.tell() + math.prod(shape) * dtype.itemsize
+
+
+def _array_header(stream: IO[bytes]) -> tuple[tuple[int, ...], np.dtype[Any]]:
+    npy = np.lib.format
+    stream.seek(0)
+    first = npy.read_magic(stream) == (1, 0)
+    shape, _, dtype = (npy.read_array_header_1_0 if first else npy.read_array_header_2_0)(stream)
+    return shape, dtype
 
 
 def check_size(size: float) -> None:

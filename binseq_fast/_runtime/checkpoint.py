@@ -50,34 +50,34 @@ class Checkpoint:
         """Go on from the file. A run that had come to its end gets its status back."""
         if self.stored is None:
             return
-        candidates, state = self.stored
-        first, budget = candidates[0], run.budget
+        result, state = self.stored
+        trace, budget = result._trace, run.budget
         # Chips that the stored run started from, or holds, are no better than its result.
-        seen = [first._initial, *(result._chips for result in candidates)]
+        seen = [trace.initial, *(finalist.chips for finalist in result._finalists)]
         if any(np.array_equal(chips, run.initial) for chips in seen):
             run.found.release("x0")
         given, run.found.unscored = run.found.unscored, {}
-        run.has_start, run.initial, run.history = True, first._initial, History(first.history)
-        run.rng = np.random.default_rng([run.seed, first.iterations])
+        run.has_start, run.initial, run.history = True, trace.initial, History(trace.history)
+        run.rng = np.random.default_rng([run.seed, trace.iterations])
         run.draws = draws_of(run.problem, int(run.rng.integers(1 << 63)))
-        budget.iterations, budget.work = first.iterations, state.get("work", 0.0)
-        budget.started -= first.elapsed
+        budget.iterations, budget.work = trace.iterations, state.get("work", 0.0)
+        budget.started -= result.elapsed
         budget.reserve = state.get("reserve", budget.reserve)
-        for index, result in enumerate(candidates):
-            found_by = result.method.removeprefix("auto: ")
-            if result._score == UNSCORED:
-                run.hold(result._chips, found_by, source=f"checkpoint {index}")
+        for index, finalist in enumerate(result._finalists):
+            found_by = finalist.method.removeprefix("auto: ")
+            if finalist.score == UNSCORED:
+                run.hold(finalist.chips, found_by, source=f"checkpoint {index}")
             else:
-                run.accept(result._chips, found_by, result._score)
+                run.accept(finalist.chips, found_by, finalist.score)
         run.found.unscored = run.found.unscored | given
-        if (relaxed := first.relaxed) is not None:
+        if (relaxed := trace.relaxed) is not None:
             run.relaxed = lambda: relaxed
             if "position" in state:
                 anneal = Anneal(relaxed.astype(np.float32), state["position"], state["pressure"])
                 run.anneal = lambda: anneal
-        spent = first.status in ("max_iter", "time_limit") and budget.used() >= 1
-        if spent or first.status == "converged":
-            run.status = run.status or first.status
+        spent = result.status in ("max_iter", "time_limit") and budget.used() >= 1
+        if spent or result.status == "converged":
+            run.status = run.status or result.status
 
     def save(self, run: Run) -> None:
         state = {"work": run.budget.work, "options_key": self.origin.options_key}
@@ -85,7 +85,7 @@ class Checkpoint:
         if run.anneal:
             anneal = run.anneal()
             state |= {"position": anneal.position, "pressure": anneal.pressure}
-        self.write(Archive(run.results(), state))
+        self.write(Archive(run.result(), state))
 
     def write(self, archive: Archive) -> None:
         stream = io.BytesIO()
@@ -120,7 +120,7 @@ def differences(result: Result, origin: Origin) -> str:
     """What else than `origin` produced this result, in words; empty if nothing did."""
     if changes := _changes(result.problem, origin.problem):
         return f"another problem ({', '.join(changes)})"
-    if (method := result.method.partition(": ")[0]) != origin.method:
+    if (method := result._finalists[0].method.partition(": ")[0]) != origin.method:
         return f"another method ({method!r})"
     return "" if origin.seed in (None, result.seed) else f"another seed (rng={result.seed})"
 
@@ -146,7 +146,7 @@ def _read(path: Path, origin: Origin) -> Archive:
         stored = read_archive(path)
     except ValueError as error:
         raise ValueError(f"checkpoint {error}; {advice}") from None
-    other = differences(stored.candidates[0], origin)
+    other = differences(stored.result, origin)
     # The first release did not store the options.
     if stored.state.get("options_key", origin.options_key) != origin.options_key:
         other = other or "a run with other options"

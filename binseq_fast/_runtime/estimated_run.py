@@ -9,12 +9,12 @@ import math
 from contextlib import suppress
 from typing import Any, NamedTuple
 
+from .._finalist import Finalist
 from .._kernels.core.score import UNSCORED, Score
 from .._problem.checks import Chips
 from .._problem.term import Effort, Exact
 from .._problem.terms import exact_of, exact_seconds, own_metrics, violation_of
 from .._problem.tolerance import at_most
-from ..result import Result
 from .candidates import Best
 from .run import Run
 
@@ -91,14 +91,14 @@ class EstimatedRun(Run):
         if self.kernels.stopped:
             raise _Stopped
 
-    def results(self) -> list[Result]:
+    def finalists(self) -> list[Finalist]:
         """The best by its exact value, and any others that may be better."""
         candidates = [
             best for best in self.found.all() if hash(best.chips.tobytes()) not in self.scores
         ]
         if leader := self.leader:
             candidates = [leader.best] if self.status == "target" else [leader.best, *candidates]
-        results = self._results_for([best._replace(score=UNSCORED) for best in candidates])
+        finalists = self._as_finalists([best._replace(score=UNSCORED) for best in candidates])
         if leader:
-            results[0]._stored = leader.exact.arrays
-        return results
+            finalists[0].stored = leader.exact.arrays
+        return finalists

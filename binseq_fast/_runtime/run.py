@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .. import bounds
+from .._finalist import Finalist, Trace
 from .._kernels.core.layout import Layout
 from .._kernels.core.score import UNSCORED, Score
 from .._kernels.core.stepper import Stepper
@@ -23,7 +23,7 @@ from .._problem.terms import exact_of, measure_of, own_metrics, violation_of
 from .._problem.tolerance import at_most
 from .._problem.traits import is_uncoupled
 from ..constraints import feasible_rows
-from ..result import Result, best_of
+from ..result import Result
 from .budget import Budget
 from .candidates import MARGIN, Best, Candidates, lowered
 from .distinct import has_repeats, without_repeats
@@ -210,34 +210,19 @@ class Run:
             self.history.add(now | {"value": self.value} | self.columns)
 
     def result(self) -> Result:
-        return best_of(self.results())
+        status, elapsed = self.status or "running", self.budget.elapsed
+        return Result(self.problem, status, elapsed, self.seed, self.finalists())
 
-    def results(self) -> list[Result]:
-        return self._results_for(self.found.all())
+    def finalists(self) -> list[Finalist]:
+        return self._as_finalists(self.found.all())
 
-    def _results_for(self, candidates: list[Best]) -> list[Result]:
+    def _as_finalists(self, candidates: list[Best]) -> list[Finalist]:
         relaxed = self.relaxed() if self.relaxed else None
         if relaxed is not None:
             relaxed = relaxed.astype(np.result_type(relaxed, np.float64))
-        shared = Result(
-            self.problem,
-            self.initial,
-            self.initial,
-            self.status or "running",
-            self.method,
-            self.budget.iterations,
-            self.budget.elapsed,
-            self.seed,
-            self.history.arrays(),
-            relaxed,
-            self.effort,
-        )
-        return [
-            replace(
-                shared,
-                _chips=chips,
-                _score=score,
-                method=f"auto: {found_by}" if self.method == "auto" else self.method,
-            )
-            for chips, score, found_by in candidates
-        ]
+        trace = Trace(self.initial, self.budget.iterations, self.history.arrays(), relaxed)
+        finalists = []
+        for chips, score, found_by in candidates:
+            method = f"auto: {found_by}" if self.method == "auto" else self.method
+            finalists.append(Finalist(self.problem, chips, method, trace, self.effort, score))
+        return finalists

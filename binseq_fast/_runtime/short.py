@@ -11,6 +11,7 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 from .. import bounds
+from .._finalist import Finalist, Trace
 from .._kernels.core.draws import Draws
 from .._kernels.core.layout import Layout
 from .._kernels.core.short_run import STAGES, ShortRun, run_stages
@@ -92,20 +93,13 @@ class ShortJob:
 
     def result(self, status: str) -> Result:
         plan, run = self.plan, self.run
-        return Result(
-            plan.outline.problem,
-            run.chips,
-            self.initial,
-            status,
-            plan.names[run.source] if plan.names else plan.outline.method,
-            run.iterations,
-            run.elapsed,
-            self.seed,
-            run.history(plan.reported if run.iterations else ()),
-            run.steppers[0].relaxed() if plan.relaxed and run.iterations else None,
-            ONE_THREAD,
-            run.score,
-        )
+        problem = plan.outline.problem
+        method = plan.names[run.source] if plan.names else plan.outline.method
+        history = run.history(plan.reported if run.iterations else ())
+        relaxed = run.steppers[0].relaxed() if plan.relaxed and run.iterations else None
+        trace = Trace(self.initial, run.iterations, history, relaxed)
+        finalist = Finalist(problem, run.chips, method, trace, ONE_THREAD, run.score)
+        return Result(problem, status, run.elapsed, self.seed, [finalist])
 
 
 def run_together(jobs: Sequence[ShortJob]) -> list[Result | None]:

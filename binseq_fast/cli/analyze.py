@@ -1,31 +1,27 @@
 """judge the codes in a file"""
 
 import json
-import os
 from argparse import ArgumentParser, Namespace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from .._features.doppler import doppler_of
-from .._features.filter import Filtered
-from .._problem import checks
+from .._measure.filter import Filter
+from .._measure.measurement import Measurement
+from .._model.settings import Settings
 from .._problem.checks import Chips
+from .._problem.lags import format_lags
 from .._problem.problem import Problem
 from .._problem.shifts import frequencies
 from .._problem.spectra import wrapped
-from .._problem.term import Arrays
-from .._problem.terms import exact_of
-from .._problem.tolerance import at_most
-from .._problem.traits import has_mask
+from .._problem.term import Effort
 from ..correlation import ambiguity, correlate
-from ..filters import Filter
-from ..io._load import load_design
 from ..matching import duplicates
-from ..metrics import Metrics, analyze
-from ..waveforms import Waveform
-from . import files, samples, summary, taps, units
+from ..metrics import Metrics
+from . import files, samples, summary, taps
 from .overwrites import refuse_overwrites
 
 EXAMPLES = """\
@@ -44,129 +40,91 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> int:
     files.check_picture(arguments.plot)
     refuse_overwrites(samples.inputs(arguments), [("--plot", arguments.plot)])
-    x = samples.read(arguments)
-    if isinstance(x, Waveform) or arguments.filter:
-        return _of_samples(x, arguments)
-    chips = checks.sequence_set("codes", x)
-    lags, kind = arguments.lags, arguments.correlation
-    weighting = files.weights_and_limits(arguments)
-    doppler, spectrum = units.doppler(arguments, chips.shape[1]), units.spectrum(arguments)
-    summed = arguments.complementary
-    if summed and len(chips) == 1:
+    source, receiver = samples.read(arguments), samples.read_filter(arguments)
+    known = samples.known_of(source.x, receiver, arguments)
+    given = samples.given_settings(known, source.x, arguments)
+    if given.complementary and len(known.samples) == 1:
         files.warn(
             "--complementary sums a set, and this is one code; repeat --variable to stack tables"
         )
-    stored, arrays = _stored_design(arguments.file)
-    if stored and lags is None and kind is None:
-        # A design's result brings its own lags, correlation, Doppler, weights and limits.
-        lags, kind, designed = stored.lags, stored.correlation, stored.arguments()
-        doppler = designed.get("doppler", 0) if arguments.doppler is None else doppler
-        summed = summed or designed.get("complementary", False)
-        spectrum = spectrum or designed.get("spectrum")
-        if stored.weighting and not weighting and not stored.fixed_chips:
-            weighting = stored.weighting.as_argument()
-    given = {"doppler": doppler, "spectrum": spectrum, "complementary": summed, **weighting}
-    problem = Problem.checked(chips.shape[1], len(chips), lags, kind or "aperiodic", **given)
-    sidelobes = {"lags": problem.lags, "correlation": problem.correlation, **given}
-    metrics = analyze(chips, **sidelobes, progress=True)
-    limits, bands = summary.limits_met(problem, metrics.peaks), summary.bands_met(problem, metrics)
-    worst, repeats = _worst(chips, problem.unweighted, metrics), duplicates(chips)
-    found = _filter(chips, stored, arrays, problem, arguments.lags) if stored else None
-    if arguments.json:
-        record = {
-            key: problem.arguments()[key] for key in ("count", "length", "lags", "correlation")
-        }
-        record |= problem.sidelobes.arguments()
-        record |= {
-            "metrics": metrics.to_dict(),
-            "bounds": summary.bounds_of(problem),
-            **summary.published(problem),
-            "worst": worst,
-        } | ({"limits": limits} if limits else {})
-        record |= {"spectrum": bands} if bands else {}
-        record |= {"filter": found.to_dict()} if found else {}
-        print(json.dumps(record | {"duplicates": [match._asdict() for match in repeats]}))
-    else:
-        label = "peak / limit" if has_mask(problem) else "weighted psl"
-        extra = [[label, metrics.weighted_psl, None]] if weighting else []
-        lines = [summary.title(problem), *summary.metrics_table(problem, {"value": metrics}, extra)]
-        whose = "the sum" if problem.sidelobes.summed else "codes {i} and {j} (from 0)"
-        line = f"worst: {whose}, " + "{value:.8g} at lag {lag}"
-        line += " and Doppler {doppler:g}" if doppler else ""
-        lines.append(line.format(**worst))
-        lines += summary.limits_table(limits, bands)
-        lines += taps.table({"matched": found.matched(), "filter": found}) if found else []
-        print(*lines, sep="\n")
-    if warning := summary.ghost_warning(chips, problem, metrics):
+    measurement = Measurement.checked(known, given, Effort(progress=True))
+    metrics = Metrics.of(measurement)
+    limits = summary.limits_met(measurement.settings, metrics.peaks)
+    bands = summary.bands_met(measurement.settings, metrics)
+    designed = None if receiver else source.filter_for(given.correlation)
+    found = _recounted(designed, measurement, given) if designed else None
+
+    describe = _of_chips if measurement.problem else _of_samples
+    record, lines = describe(measurement, metrics)
+    record |= {"limits": limits} if limits or not measurement.problem else {}
+    record |= {"spectrum": bands} if bands or not measurement.problem else {}
+    lines += summary.limits_table(limits, bands)
+    if found:
+        record["filter"] = found.to_dict()
+        lines += taps.table({"matched": found.matched(), "filter": found})
+    print(json.dumps(record) if arguments.json else "\n".join(lines))
+    if arguments.plot:
+        if found:
+            measurement = Measurement.checked(samples.known_of(source.x, found, arguments), given)
+        files.save_picture(arguments.plot, measurement)
+    return int(not all(entry["met"] for entry in (*limits.values(), *bands.values())))
+
+
+def _of_chips(measurement: Measurement, metrics: Metrics) -> tuple[dict[str, Any], list[str]]:
+    """The JSON record and the lines of text. Chips also have bounds, and may get warnings."""
+    chips, problem = measurement.chips, measurement.problem
+    assert problem and chips is not None
+    worst, repeats = _worst(chips, problem, metrics), duplicates(chips)
+    record = {key: problem.arguments()[key] for key in ("count", "length", "lags", "correlation")}
+    record |= problem.sidelobes.arguments()
+    record |= {
+        "metrics": metrics.to_dict(),
+        "bounds": summary.bounds_of(problem),
+        **summary.published(problem),
+        "worst": worst,
+        "duplicates": [match._asdict() for match in repeats],
+    }
+    label = "peak / limit" if measurement.settings.limits else "weighted psl"
+    extra = [] if metrics.weighted_psl is None else [[label, metrics.weighted_psl, None]]
+    lines = [summary.title(problem), *summary.metrics_table(problem, {"value": metrics}, extra)]
+    whose = "the sum" if problem.sidelobes.summed else "codes {i} and {j} (from 0)"
+    line = f"worst: {whose}, " + "{value:.8g} at lag {lag}"
+    line += " and Doppler {doppler:g}" if "doppler" in worst else ""
+    lines.append(line.format(**worst))
+
+    weighted = replace(problem, weighting=measurement.shape.weighting)
+    if warning := summary.ghost_warning(chips, weighted, metrics):
         files.warn(warning)
     for match in repeats[:MOST_WARNINGS]:
         files.warn(f"code {match.j} is a duplicate of code {match.i} ({match.describe()})")
     if len(repeats) > MOST_WARNINGS:
         files.warn(f"there are {len(repeats)} duplicates in all")
-    sidelobes.pop("weights", None)
-    files.save_picture(
-        arguments.plot, chips, **sidelobes, filter=found, chip_rate=units.chip_rate(arguments)
-    )
-    return int(not all(entry["met"] for entry in (*limits.values(), *bands.values())))
+    return record, lines
 
 
-def _of_samples(x: Chips | Waveform, arguments: Namespace) -> int:
-    given: dict[str, Any] = files.weights_and_limits(arguments) | {
-        "lags": arguments.lags,
-        "correlation": arguments.correlation or "aperiodic",
-        "doppler": units.doppler(arguments, samples.chips_in(x)),
-        "spectrum": units.spectrum(arguments),
-        "complementary": arguments.complementary,
-        "filter": samples.read_filter(arguments),
+def _of_samples(measurement: Measurement, metrics: Metrics) -> tuple[dict[str, Any], list[str]]:
+    """The same for any other samples, and through any filter."""
+    (count, length), settings = measurement.samples.shape, measurement.settings
+    record = {
+        "count": count,
+        "length": length,
+        "lags": None if measurement.has_all_lags else format_lags(measurement.ranges),
+        "correlation": settings.correlation,
+        "doppler": settings.doppler,
+        "mainlobe": settings.mainlobe,
+        "envelope": settings.envelope,
+        "metrics": metrics.to_dict(),
     }
-    metrics = analyze(x, **given)
-    count, length = np.atleast_2d(x).shape
-    limits, bands = (
-        {
-            name: {"peak": peak, "limit": given[key][name], "met": at_most(peak, given[key][name])}
-            for name, peak in (metrics.to_dict().get(field) or {}).items()
-            if peak is not None
-        }
-        for key, field in (("limits", "peaks"), ("spectrum", "spectrum_peaks"))
-    )
-    if arguments.json:
-        record = {"count": count, "length": length, "correlation": given["correlation"]}
-        print(
-            json.dumps(record | {"metrics": metrics.to_dict(), "limits": limits, "spectrum": bands})
-        )
-    else:
-        names = "psl", "psl_outside", "weighted_psl", "psl_db", "islr_db", "merit_factor", "loss_db"
-        rows = [[name, value] for name in names if (value := getattr(metrics, name)) is not None]
-        title = (
-            f"{count} x {length} samples, {given['correlation']}, lags {arguments.lags or 'all'}"
-        )
-        print(title, *summary.aligned(rows), *summary.limits_table(limits, bands), sep="\n")
-    given.pop("weights", None)
-    files.save_picture(arguments.plot, x, **given, chip_rate=units.chip_rate(arguments))
-    return int(not all(entry["met"] for entry in (*limits.values(), *bands.values())))
+    names = "psl", "psl_outside", "weighted_psl", "psl_db", "islr_db", "merit_factor", "loss_db"
+    rows = [[name, value] for name in names if (value := getattr(metrics, name)) is not None]
+    title = f"{count} x {length} samples, {summary.sidelobes_in_words(settings)}"
+    return record, [title, *summary.aligned(rows)]
 
 
-def _stored_design(path: Path) -> tuple[Problem | None, Arrays]:
-    try:
-        return (load_design(path) if os.path.isfile(path) else None) or (None, {})
-    except ValueError as error:
-        files.warn(f"the design's own settings are not used, since they cannot be read: {error}")
-        return None, {}
-
-
-def _filter(
-    chips: Chips, stored: Problem, arrays: Arrays, problem: Problem, lags: str | None
-) -> Filter | None:
+def _recounted(designed: Filter, measurement: Measurement, given: Settings) -> Filter:
     """The design's filter, with its figures over the sidelobes that are now asked for."""
-    if not Filtered.of(stored):
-        return None
-    same_shape = chips.shape == (stored.count, stored.length)
-    if not same_shape or problem.correlation != stored.correlation:
-        files.warn("the design's filter is for other codes or another correlation, and is left out")
-        return None
-    found = exact_of(chips, stored, stored=arrays).design
-    lags = lags or found.lags
-    return Filter.of(found.taps, chips, lags, found.correlation, doppler_of(problem), found.fixed)
+    settings = given._replace(complementary=None).over(designed._settings)
+    return Filter.of(designed.taps, measurement.samples, settings, designed.fixed)
 
 
 def _worst(chips: Chips, problem: Problem, metrics: Metrics) -> dict[str, Any]:

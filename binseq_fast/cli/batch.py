@@ -99,7 +99,7 @@ def _run_jobs(arguments: Namespace, executor: Executor | None) -> int:
                 return
             save(folder / f"{name}.npz", result)
         except (OSError, ValueError):
-            unsaved[name] = result._uncounted()[0]
+            unsaved[name] = result._likeliest()
             if not arguments.json:
                 print(f"# {name}, which could not be saved:")
                 print(*as_strings(unsaved[name]._chips, "+-"), sep="\n", flush=True)

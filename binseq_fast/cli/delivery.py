@@ -81,7 +81,7 @@ class Delivery:
             if not self.chips_saved:
                 with suppress(OSError, ValueError):
                     self.save(self.result, figures=False)
-            likeliest = self.result._uncounted()[0]
+            likeliest = self.result._likeliest()
             if self.arguments.json:
                 record = describe(likeliest, metrics=False) | self.unsaved_as_json(likeliest)
                 print(json.dumps(record))
@@ -100,5 +100,5 @@ class Delivery:
 
 def _filter_at_hand(result: Result) -> Filter | None:
     """The filter of the likeliest chips, if the run has already designed it."""
-    likeliest = result._uncounted()[0]
-    return likeliest.filter if "taps" in (likeliest._stored or {}) else None
+    likeliest = result._likeliest()
+    return likeliest.filter if "taps" in (likeliest._winner.stored or {}) else None

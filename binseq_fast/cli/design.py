@@ -10,13 +10,13 @@ from .. import bounds
 from .._design.entry import DEFAULTS, design
 from .._design.request import MOST_RESTARTS
 from .._design.restarts import restart_path
+from .._in_use import in_use
 from .._problem import checks, counting
 from .._problem.traits import has_mask
 from .._runtime.archive import describe
 from ..io._load import has_several_variables
 from ..io.codes import RESULT_FORMATS, CodesTarget
 from ..io.taps import TapsTarget
-from ..metrics import peaks_under_limits
 from ..report.entry import check_page
 from ..result import Interrupted, Result
 from ..solvers import METHODS
@@ -127,7 +127,8 @@ def _refuse_overwrites(arguments: Namespace, taps_target: TapsTarget | None) -> 
 
 
 def _design_arguments(arguments: Namespace, target: CodesTarget | None) -> dict[str, Any]:
-    units.resolve_lags(arguments)
+    rate = units.chip_rate(arguments)
+    lags = units.lags(arguments.lags, rate)
     given = {
         key: value
         for key, value in vars(arguments).items()
@@ -138,8 +139,8 @@ def _design_arguments(arguments: Namespace, target: CodesTarget | None) -> dict[
     for key in given.keys() & {"x0", "fixed"}:
         given[key] = files.read_codes(given[key], arguments, None)
     length = given["x0"].shape[-1] if "x0" in given else given.get("length", 0)
-    given["doppler"] = units.doppler(arguments, length)
-    given["spectrum"] = units.spectrum(arguments)
+    given["doppler"] = units.doppler(arguments.doppler, rate, length, rate is not None) or 0
+    given |= {"lags": lags, "spectrum": units.spectrum(arguments.spectrum, rate), "chip_rate": rate}
     if "pinned" in given:
         given["pinned"] = given["pinned"].strip().split(",")
     if "ones" in given and arguments.zero == -1 and length > 1:
@@ -174,7 +175,8 @@ def _design_and_deliver(given: dict[str, Any], delivery: Delivery) -> int:
     delivery.print_in_full(lines)
     if warning := summary.ghost_warning(result._chips, result.problem, result.metrics):
         files.warn(warning)
-    files.save_picture(arguments.plot, result, chip_rate=units.chip_rate(arguments))
+    if arguments.plot:
+        files.save_picture(arguments.plot, in_use(result), result)
     if interrupted:
         return delivery.interruption.exit_status
     report.after_design(result, arguments, ["outside"] if warning else [])
@@ -197,11 +199,13 @@ def _report(result: Result, delivery: Delivery) -> tuple[list[str], bool]:
     """The lines to print, and whether every limit is met."""
     problem = result.problem
     filters = taps.columns(result.filter, delivery.taps_target) if result.filter else {}
-    limits = {}
-    if has_mask(problem):
-        peaks = counting.lag_peaks(result._chips, problem, result._effort)
-        limits = summary.limits_met(problem, peaks_under_limits(peaks, problem))
-    bands = summary.bands_met(problem, result.metrics)
+    if has_mask(problem) and problem.fixed_chips:
+        by_lag = counting.lag_peaks(result._chips, problem, result._winner.effort)
+        peaks: Any = counting.peaks_under_limits(by_lag, problem)
+    else:
+        peaks = result.metrics.peaks
+    limits = summary.limits_met(result._settings, peaks)
+    bands = summary.bands_met(result._settings, result.metrics)
     if delivery.arguments.json:
         record = describe(result) | {
             "initial_metrics": result.initial_metrics.to_dict(),

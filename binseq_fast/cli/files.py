@@ -5,7 +5,7 @@ import os
 import re
 import sys
 import warnings
-from argparse import ArgumentParser, Namespace
+from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from .. import plot
+from .._measure.measurement import Measurement
 from .._problem.checks import Chips
 from .._problem.shape import WRAPS
 from .._runtime.archive import NoResult
@@ -24,6 +24,8 @@ from ..io.codes import CodesTarget
 from ..io.conventions import HARDWARE, ORIENTATIONS, READ_ONLY, READABLE, Conventions
 from ..io.options import WriteOptions
 from ..io.strings import as_strings
+from ..plot._overview import draw_overview
+from ..plot._shared import require_matplotlib
 from ..result import Result
 
 PICTURES = ("png", "pdf", "svg", "jpg", "jpeg", "eps")
@@ -37,16 +39,21 @@ SOURCE_HELP = "a file of codes; - for standard input; or one code, such as 0x1AC
 def add_sidelobes(parser: ArgumentParser, with_plot: bool = True) -> None:
     parser.add_argument(
         "--lags",
-        help="the lags that count, such as 1-512,1024-1536, 0-1us or 0-150m (default: all)",
+        help="the lags that count, such as 1-512,1024-1536, 0-1us, 0-150m or all (default: "
+        "those that the file states, or all)",
     )
-    parser.add_argument("--correlation", choices=list(WRAPS), help="(default: aperiodic)")
+    parser.add_argument(
+        "--correlation", choices=list(WRAPS), help="(default: as the file states, or aperiodic)"
+    )
     if with_plot:
         parser.add_argument("--plot", type=Path, metavar="FILE", help="draw a .png, .pdf or .svg")
 
 
 def add_complementary(parser: ArgumentParser) -> None:
     parser.add_argument(
-        "--complementary", action="store_true", help="add up the autocorrelations of the set"
+        "--complementary",
+        action=BooleanOptionalAction,
+        help="add up the autocorrelations of the set",
     )
 
 
@@ -205,15 +212,14 @@ def check_picture(path: Path | None) -> None:
         if path.suffix.lower().lstrip(".") not in PICTURES:
             raise ValueError(f"cannot draw {path}: use one of .{', .'.join(PICTURES)}")
         check_writable(path)
-        plot.require_matplotlib()
+        require_matplotlib()
 
 
-def save_picture(path: Path | None, subject: Any, **sidelobes: Any) -> None:
-    if path is not None:
-        figure = plot.overview(subject, **sidelobes)
-        stream = io.BytesIO()
-        figure.savefig(stream, format=path.suffix.lower().lstrip("."), dpi=110)
-        write_files({path: stream.getvalue()})
+def save_picture(path: Path, measurement: Measurement, result: Result | None = None) -> None:
+    stream = io.BytesIO()
+    figure = draw_overview(measurement, result)
+    figure.savefig(stream, format=path.suffix.lower().lstrip("."), dpi=110)
+    write_files({path: stream.getvalue()})
 
 
 def with_flags(message: str) -> str:

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from .._in_use import in_use
 from .._runtime.atomic import write_files
 from ..filters import Filter, mismatched_filter
 from ..io.options import WriteOptions
@@ -42,15 +43,14 @@ def run(arguments: Namespace) -> None:
         [("the input", arguments.file)],
         [("--output", arguments.output), ("--plot", arguments.plot)],
     )
-    x = samples.read(arguments)
+    x = samples.read(arguments).x
+    known = samples.known_of(x, None, arguments)
     found = mismatched_filter(
         x,
         arguments.taps,
         objective=arguments.objective,
-        lags=arguments.lags,
-        correlation=arguments.correlation or "aperiodic",
         max_loss_db=arguments.max_loss_db,
-        doppler=units.doppler(arguments, samples.chips_in(x)),
+        **samples.given_sidelobes(known, x, arguments),
     )
     if target:
         try:
@@ -60,13 +60,8 @@ def run(arguments: Namespace) -> None:
             _print(found, None, target.order, arguments.json)
             raise
     _print(found, target, arguments.order, arguments.json)
-    files.save_picture(
-        arguments.plot,
-        x,
-        correlation=found.correlation,
-        filter=found,
-        chip_rate=units.chip_rate(arguments),
-    )
+    if arguments.plot:
+        files.save_picture(arguments.plot, in_use(x, found, units.chip_rate(arguments)))
 
 
 def _target(arguments: Namespace) -> TapsTarget | None:
@@ -82,6 +77,7 @@ def _print(found: Filter, saved_in: TapsTarget | None, order: str | None, as_jso
     """The figures, and the taps too unless they are in a file."""
     columns, values = taps.columns(found, saved_in), in_order(found.taps, order)
     count, size = values.shape
+    assert found.sequences is not None
     length = found.sequences.shape[1]
     if as_json:
         figures = {key: column.to_dict() for key, column in columns.items()}
@@ -92,7 +88,8 @@ def _print(found: Filter, saved_in: TapsTarget | None, order: str | None, as_jso
             record |= {"taps_imag": values.imag.tolist()} if np.iscomplexobj(values) else {}
         print(json.dumps(record))
         return
-    lines = [f"{count} x {length}, {found.correlation}, {size} taps", *taps.table(columns)]
+    title = f"{count} x {length}, {summary.sidelobes_in_words(found._settings)}, {size} taps"
+    lines = [title, *taps.table(columns)]
     if not saved_in:
         lines = summary.above_data(lines) + taps.as_lines(values)
     print(*lines, sep="\n")

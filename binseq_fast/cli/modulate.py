@@ -4,11 +4,12 @@ import json
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
+from .._problem.shape import WRAPS
 from .._runtime.atomic import write_files
 from ..io.options import WriteOptions
 from ..io.samples import FORMATS, SamplesTarget, load_waveform
-from ..waveforms import modulate
-from . import files, units
+from ..modulation import modulate
+from . import files, samples, units
 from .overwrites import refuse_overwrites
 
 EXAMPLES = """\
@@ -23,7 +24,12 @@ def add_arguments(parser: ArgumentParser) -> None:
     shapes = parser.add_mutually_exclusive_group().add_argument
     shapes("--shape", default="rect", help="rect (default), msk, gmsk:BT, rrc:BETA or boc:K")
     shapes("--pulse", type=Path, metavar="FILE", help="the samples of your own pulse")
-    add("--chip-rate", metavar="RATE", help="such as 1.023MHz")
+    add("--chip-rate", metavar="RATE", help="such as 1.023MHz (default: that of a result)")
+    add(
+        "--correlation",
+        choices=list(WRAPS),
+        help="a cyclic kind gives exactly one period (default: that of a result, or aperiodic)",
+    )
     add("-o", "--output", type=Path, required=True, metavar="FILE", help=f".{', .'.join(FORMATS)}")
     add(
         "--width",
@@ -39,10 +45,14 @@ def run(arguments: Namespace) -> None:
     refuse_overwrites(
         [("the input", arguments.file), ("--pulse", arguments.pulse)], [("--output", target.path)]
     )
-    chips = files.read_codes(arguments.file, arguments, arguments.format)
+    x = samples.read_chips(arguments).x
     shape = load_waveform(arguments.pulse) if arguments.pulse else arguments.shape
     waveform = modulate(
-        chips, arguments.samples_per_chip, shape, chip_rate=units.chip_rate(arguments)
+        x,
+        arguments.samples_per_chip,
+        shape,
+        chip_rate=units.chip_rate(arguments),
+        correlation=arguments.correlation,
     )
     write_files(target.files(waveform))
     count, length = waveform.rows.shape

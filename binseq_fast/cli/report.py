@@ -3,14 +3,14 @@
 import json
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
-from typing import Any
 
+from .._in_use import in_use
+from .._measure.measurement import Measurement
 from ..report.cautions import cautions_within
-from ..report.entry import check_page, report, subject_of
+from ..report.entry import check_page, report, report_on
 from ..report.figures import Figures
 from ..result import Result
-from ..waveforms import Waveform
-from . import files, samples, units
+from . import files, samples
 from .overwrites import refuse_overwrites
 
 EXAMPLES = """\
@@ -33,22 +33,12 @@ def run(arguments: Namespace) -> None:
     if arguments.output:
         check_page(arguments.output)
     refuse_overwrites(samples.inputs(arguments), [("--output", arguments.output)])
-    x = samples.read(arguments)
-    given: dict[str, Any] = files.weights_and_limits(arguments)
-    if arguments.doppler is not None:
-        given["doppler"] = units.doppler(arguments, samples.chips_in(x))
-    result = None if isinstance(x, Waveform) else files.result_in(arguments.file, x)
-    found = report(
-        result or x,
-        filter=samples.read_filter(arguments),
-        chip_rate=units.chip_rate(arguments),
-        lags=arguments.lags,
-        correlation=arguments.correlation,
-        spectrum=units.spectrum(arguments),
-        complementary=arguments.complementary or None,
-        progress=True,
-        **given,
-    )
+    source = samples.read(arguments)
+    receiver = samples.read_filter(arguments) or source.filter_for(arguments.correlation)
+    known = samples.known_of(source.x, receiver, arguments)
+    measurement = Measurement.checked(known, samples.given_settings(known, source.x, arguments))
+    result = source.x if isinstance(source.x, Result) else None
+    found = report_on(measurement, result, progress=True)
     print(json.dumps(found.to_dict()) if arguments.json else found, flush=True)
     if arguments.output:
         found._context.source = arguments.file.name
@@ -58,13 +48,11 @@ def run(arguments: Namespace) -> None:
 def after_design(result: Result, arguments: Namespace, known: list[str]) -> None:
     """The page if it was asked for, and the cautions that are not `known` already."""
     if arguments.report:
-        found = report(result, chip_rate=units.chip_rate(arguments), progress=arguments.progress)
+        found = report(result, progress=arguments.progress)
         found.save(arguments.report)
         cautions = found.cautions
     else:
-        cautions = dict(
-            cautions_within(Figures(subject_of(result)), CAUTIONS_SHARE * result.elapsed)
-        )
+        cautions = dict(cautions_within(Figures(in_use(result)), CAUTIONS_SHARE * result.elapsed))
     for name, sentence in cautions.items():
         if name not in known:
             files.tell(f"caution: {sentence}")

@@ -1,11 +1,24 @@
-"""The flags that read a file as a waveform, and a filter to receive it."""
+"""What the measuring commands read: chips or samples, a filter, and the settings of both."""
 
+import os
 from argparse import ArgumentParser, Namespace
+from contextlib import suppress
 from pathlib import Path
+from typing import Any, NamedTuple
 
+import numpy as np
+
+from .._features.filter import Filtered
+from .._measure.filter import Filter
+from .._measure.known import Known
+from .._model.settings import Settings, settings_of
+from .._model.waveform import Waveform
 from .._problem.checks import Chips
-from ..io.samples import ONLY_SAMPLES, RAW, load_waveform
-from ..waveforms import Waveform
+from .._problem.terms import exact_of
+from ..io._load import load_design, load_result
+from ..io.samples import RAW, READABLE, holds_waveform, load_waveform
+from ..io.taps_reading import load_receiver
+from ..result import Result
 from . import files, units
 from .overwrites import NamedFile
 
@@ -13,10 +26,15 @@ from .overwrites import NamedFile
 def add_samples(parser: ArgumentParser, with_filter: bool = True) -> None:
     add = parser.add_argument_group("waveforms").add_argument
     add("--samples-per-chip", type=int, metavar="N", help="read the file as any samples")
-    add("--mainlobe", type=int, metavar="LAGS", help="its half width (default: one chip)")
+    add(
+        "--mainlobe",
+        type=int,
+        metavar="LAGS",
+        help="its half width (default: as stated or measured)",
+    )
     add("--dtype", choices=list(RAW), help="read the file as raw samples of this type")
     if with_filter:
-        add("--filter", type=Path, metavar="FILE", help="the taps that receive the codes")
+        add("--filter", type=Path, metavar="FILE", help="the taps, or the pulse that was sent")
 
 
 def add_measuring(parser: ArgumentParser, with_plot: bool = True) -> None:
@@ -35,37 +53,85 @@ def inputs(arguments: Namespace) -> list[NamedFile]:
     return [("the input", arguments.file), ("--filter", arguments.filter)]
 
 
-def read(arguments: Namespace) -> Chips | Waveform:
+class Source(NamedTuple):
+    """What the input file holds."""
+
+    x: Chips | Waveform | Result
+    # The filter of a result whose chips have been edited since.
+    stored_filter: Filter | None = None
+
+    def filter_for(self, correlation: str | None) -> Filter | None:
+        """The filter of the design, unless the command asks for another correlation."""
+        found = self.x.filter if isinstance(self.x, Result) else self.stored_filter
+        if found and correlation not in (None, found.correlation):
+            files.warn(f"the design's filter is for {found.correlation} codes, and is left out")
+            return None
+        return found
+
+
+def read(arguments: Namespace) -> Source:
     path: Path = arguments.file
-    asked = arguments.samples_per_chip, arguments.mainlobe, arguments.dtype
-    if asked == (None, None, None) and path.suffix.lower()[1:] not in ONLY_SAMPLES:
-        units.resolve_lags(arguments)
-        return files.read_codes(path, arguments, arguments.format)
+    has_mainlobe = arguments.mainlobe is not None and path.suffix.lower()[1:] in READABLE
+    is_asked = arguments.samples_per_chip is not None or arguments.dtype or has_mainlobe
+    if not (is_asked or (arguments.format is None and holds_waveform(path))):
+        return read_chips(arguments)
     variable, *further = arguments.variable or [None]
     if further:
         raise ValueError("a waveform is one array, so --variable cannot be repeated for it")
-    found = load_waveform(
-        path,
-        samples_per_chip=arguments.samples_per_chip,
-        variable=variable,
-        dtype=arguments.dtype,
+    step, dtype = arguments.samples_per_chip, arguments.dtype
+    return Source(load_waveform(path, samples_per_chip=step, variable=variable, dtype=dtype))
+
+
+def read_chips(arguments: Namespace) -> Source:
+    """The file of a result brings its settings, also if its chips have been edited."""
+    path: Path = arguments.file
+    chips = files.read_codes(path, arguments, arguments.format)
+    try:
+        design = load_design(path) if os.path.isfile(path) else None
+    except ValueError as error:
+        files.warn(f"the design's own settings are not used, since they cannot be read: {error}")
+        return Source(chips)
+    if design is None:
+        return Source(chips)
+    with suppress(ValueError):
+        if np.array_equal((result := load_result(path))._chips, chips):
+            return Source(result)
+    problem, arrays = design
+    edited = Waveform._of(chips, settings_of(problem))
+    if not Filtered.of(problem):
+        return Source(edited)
+    if chips.shape != (problem.count, problem.length):
+        files.warn("the design's filter is for other codes, and is left out")
+        return Source(edited)
+    return Source(edited, exact_of(chips, problem, stored=arrays).design)
+
+
+def read_filter(arguments: Namespace) -> Any:
+    return load_receiver(arguments.filter) if arguments.filter else None
+
+
+def known_of(x: Any, filter: Any, arguments: Namespace) -> Known:
+    return Known.of(x, filter).at_chip_rate(units.chip_rate(arguments))
+
+
+def given_sidelobes(known: Known, x: Any, arguments: Namespace) -> dict[str, Any]:
+    """The flags that choose the sidelobes, in samples and in cycles. None is a flag not given."""
+    step, rate = known.settings.samples_per_chip or 1, known.settings.chip_rate
+    # Beside the rate that only a result's file states, a plain number is still in cycles.
+    needs_unit = rate is not None and (arguments.chip_rate is not None or isinstance(x, Waveform))
+    return {
+        "lags": units.lags(arguments.lags, rate, step),
+        "correlation": arguments.correlation,
+        "doppler": units.doppler(arguments.doppler, rate, known.pulse_length / step, needs_unit),
+        "mainlobe": arguments.mainlobe,
+    }
+
+
+def given_settings(known: Known, x: Any, arguments: Namespace) -> Settings:
+    """All the flags of `add_measuring`."""
+    return Settings.checked(
+        **given_sidelobes(known, x, arguments),
+        **files.weights_and_limits(arguments),
+        spectrum=units.spectrum(arguments.spectrum, known.settings.chip_rate),
+        complementary=arguments.complementary,
     )
-    if found.sample_rate and arguments.chip_rate is None:
-        arguments.chip_rate = repr(found.chip_rate)
-    units.resolve_lags(arguments, found.samples_per_chip)
-    rate = units.chip_rate(arguments)
-    return Waveform(
-        found.samples,
-        found.samples_per_chip,
-        mainlobe=found.mainlobe if arguments.mainlobe is None else arguments.mainlobe,
-        sample_rate=rate and rate * found.samples_per_chip,
-    )
-
-
-def read_filter(arguments: Namespace) -> Waveform | None:
-    return load_waveform(arguments.filter) if arguments.filter else None
-
-
-def chips_in(x: Chips | Waveform) -> float:
-    """How long each code lasts."""
-    return x.rows.shape[1] / x.samples_per_chip if isinstance(x, Waveform) else x.shape[-1]

@@ -2,20 +2,23 @@
 
 import math
 import sys
+import textwrap
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
 from .. import bounds
 from .._features.doppler import doppler_of
-from .._features.spectrum import Spectrum
+from .._measure.measurement import Measurement
+from .._measure.spectrum import checked_bands
+from .._model.settings import Settings
 from .._problem.checks import Chips
 from .._problem.objective import Objective
 from .._problem.problem import Problem
 from .._problem.tolerance import at_most
 from .._problem.traits import sidelobes_alone
 from .._published import published_psl
-from ..metrics import Metrics, peak_outside
+from ..metrics import Metrics
 
 
 def title(problem: Problem) -> str:
@@ -24,6 +27,20 @@ def title(problem: Problem) -> str:
     captions = filter(None, (feature.caption() for feature in problem.features))
     parts = f"{problem.count} x {problem.length}", problem.correlation, f"lags {lags}", *captions
     return ", ".join(parts)
+
+
+def sidelobes_in_words(settings: Settings) -> str:
+    """For a title, which so shows what a file has brought."""
+    parts = [settings.correlation, textwrap.shorten(f"lags {settings.lags or 'all'}", 45)]
+    if settings.doppler:
+        parts.append(f"Doppler up to {settings.doppler:g}")
+    if settings.complementary:
+        parts.append("complementary")
+    if settings.mainlobe != 1:
+        parts.append(f"mainlobe {settings.mainlobe}")
+    if settings.envelope:
+        parts.append("envelope")
+    return ", ".join(map(str, parts))
 
 
 def bounds_of(problem: Problem) -> dict[str, float]:
@@ -60,9 +77,9 @@ def published(problem: Problem) -> dict[str, Any]:
     return {"published": known._asdict()} if known else {}
 
 
-def limits_met(problem: Problem, peaks: Mapping[str, float | None] | None) -> dict[str, Any]:
+def limits_met(settings: Settings, peaks: Mapping[str, float | None] | None) -> dict[str, Any]:
     """For each selector: its peak, its limit, and whether that is met."""
-    if not (problem.weighting and peaks):
+    if not (settings.limits and peaks):
         return {}
     return {
         selector: {
@@ -70,20 +87,20 @@ def limits_met(problem: Problem, peaks: Mapping[str, float | None] | None) -> di
             "limit": limit,
             "met": at_most(peaks[selector] or 0, limit),
         }
-        for selector, limit in problem.weighting.entries
+        for selector, limit in settings.limits.items()
     }
 
 
-def bands_met(problem: Problem, metrics: Metrics) -> dict[str, Any]:
+def bands_met(settings: Settings, metrics: Metrics) -> dict[str, Any]:
     """The same for each band of the spectrum, in dB. A peak of no power at all is None."""
-    peaks, spectrum = metrics.spectrum_peaks or {}, Spectrum.of(problem)
+    peaks = metrics.spectrum_peaks or {}
     return {
         band.name: {
             "peak": peaks[band.name] if peaks[band.name] > -math.inf else None,
             "limit": band.limit_db,
             "met": not band.violation(peaks[band.name]),
         }
-        for band in (spectrum.bands if spectrum else ())
+        for band in checked_bands(settings.spectrum)
     }
 
 
@@ -107,9 +124,9 @@ def ghost_warning(chips: Chips, problem: Problem, metrics: Metrics) -> str | Non
     """A warning if the lags that nothing controls hold over twice the peak of a random set."""
     peak = metrics.psl_outside
     if problem.weighting and problem.lags is None:
-        peak = peak_outside(
-            chips, replace(problem, requested_lags=problem.active_ranges, fixed_chips=b"")
-        )
+        weighed = replace(problem.unweighted, requested_lags=problem.active_ranges, fixed_chips=b"")
+        outside = Measurement.of_problem(chips, weighed).outside
+        peak = outside.sums.pair_psl.max().item() if outside else None
     # About the largest of so many normal values; aperiodic ones have half the variance on average.
     values = problem.length * len(chips) ** 2 * len(problem.wraps) * (1 + doppler_of(problem)) / 2
     random = math.sqrt(problem.length * math.log(values + 1) * (1.7 if problem.cyclic else 1.2))

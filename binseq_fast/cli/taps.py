@@ -10,8 +10,9 @@ from numpy.typing import NDArray
 
 from ..filters import Filter
 from ..io.codes import RESULT_FORMATS, CodesTarget
+from ..io.header import ORDERS
 from ..io.options import WriteOptions
-from ..io.taps import FIXED_POINT, ORDERS, TapsTarget, path_beside
+from ..io.taps import FIXED_POINT, TapsTarget, path_beside
 from . import files, summary
 
 FORMATS_HELP = ".npy, .mat, .csv, .coe or .h"
@@ -22,7 +23,13 @@ WIDTH_HELP = f"bits per tap in .coe and .h (default: {DEFAULT_BITS})"
 def add_filter(parser: ArgumentParser, taps_help: str) -> None:
     add = parser.add_argument
     add("--taps", type=int, help=taps_help)
-    add("--max-loss-db", type=float, metavar="DB", help="the largest loss against a matched filter")
+    add(
+        "--max-loss-db",
+        type=float,
+        metavar="DB",
+        help="the largest loss against a matched filter "
+        "(default: 4, or 3 for oversampled samples; inf lifts the cap)",
+    )
 
 
 def add_order(group: Any) -> None:

@@ -44,10 +44,10 @@ def add_spectrum(parser: ArgumentParser) -> None:
     )
 
 
-def spectrum(arguments: Namespace) -> dict[str, float] | None:
+def spectrum(entries: list[str] | None, rate: float | None) -> dict[str, float] | None:
     """With its bands in cycles per chip. Of two limits on one band, the lower holds."""
     limits: dict[str, float] = {}
-    for entry in ";".join(arguments.spectrum).split(";") if arguments.spectrum else ():
+    for entry in ";".join(entries).split(";") if entries else ():
         edge = rf"\s*({NUMBER})\s*([kMG]?Hz)?\s*"
         match = re.fullmatch(
             rf"{edge}(?:-{edge})?=\s*({NUMBER})\s*(?:dB)?\s*", entry, re.IGNORECASE
@@ -59,31 +59,33 @@ def spectrum(arguments: Namespace) -> dict[str, float] | None:
         edges = [low + (low_unit or high_unit)]
         if high:
             edges.append(high + (high_unit or low_unit))
-        band = "-".join(f"{_in_cycles(edge, '--spectrum', arguments, 1):.13g}" for edge in edges)
+        band = "-".join(f"{_in_cycles(edge, '--spectrum', rate, 1):.13g}" for edge in edges)
         limits[band] = min(float(limit), limits.get(band, math.inf))
     return limits or None
 
 
-def doppler(arguments: Namespace, length: float) -> float:
-    """In cycles per code."""
-    if arguments.doppler is None:
-        return 0
-    if in_cycles := re.fullmatch(rf"\s*({NUMBER})\s*cycles?\s*", arguments.doppler, re.IGNORECASE):
+def doppler(text: str | None, rate: float | None, chips: float, needs_unit: bool) -> float | None:
+    """In cycles per code of so many chips."""
+    if text is None:
+        return None
+    if in_cycles := re.fullmatch(rf"\s*({NUMBER})\s*cycles?\s*", text, re.IGNORECASE):
         return float(in_cycles[1])
-    number, unit = _quantity(arguments.doppler, "--doppler", f"cycles, {FREQUENCY_UNITS}")
-    if number and unit is None and arguments.chip_rate is not None:
+    number, unit = _quantity(text, "--doppler", f"cycles, {FREQUENCY_UNITS}")
+    if number and unit is None and needs_unit:
         raise ValueError(
             f"--doppler {number:g} needs a unit, since the chip rate is known; write "
             f"--doppler {number:g}Hz, or --doppler {number:g}cycles for cycles per code"
         )
-    return _in_cycles(arguments.doppler, "--doppler", arguments, length)
+    if number and unit is None and rate:
+        hertz = number * rate / chips
+        files.tell(f"note: --doppler {number:g} is in cycles per code, which is {hertz:.6g} Hz")
+    return _in_cycles(text, "--doppler", rate, chips)
 
 
-def resolve_lags(arguments: Namespace, samples_per_chip: int = 1) -> None:
-    """Put the whole lags that cover any delays or ranges in their place."""
-    rate, text = chip_rate(arguments), arguments.lags
-    if not re.search(r"[sm]\s*(,|$)", text or ""):
-        return
+def lags(text: str | None, rate: float | None, samples_per_chip: int = 1) -> str | None:
+    """With the whole lags that cover any delays or ranges in their place."""
+    if text is None or not re.search(r"[sm]\s*(,|$)", text):
+        return text
     if rate is None:
         raise ValueError(f"--lags {text} has a unit, which needs --chip-rate, such as 1.023MHz")
     edge, spans = rf"\s*({NUMBER})\s*({'|'.join(DELAYS)})?\s*", []
@@ -97,9 +99,9 @@ def resolve_lags(arguments: Namespace, samples_per_chip: int = 1) -> None:
         if high < samples_per_chip:
             raise ValueError(_shorter_than_a_chip(part.strip(), rate))
         spans.append(f"{math.floor(low)}-{math.ceil(high)}")
-    arguments.lags = ",".join(spans)
     ranges = ", where a range is two-way, as in radar" if re.search(r"m\b", text) else ""
-    files.tell(f"note: --lags {text} is lags {arguments.lags}{ranges}")
+    files.tell(f"note: --lags {text} is lags {','.join(spans)}{ranges}")
+    return ",".join(spans)
 
 
 def _shorter_than_a_chip(lags: str, rate: float) -> str:
@@ -113,26 +115,24 @@ def _shorter_than_a_chip(lags: str, rate: float) -> str:
 
 
 def chip_rate(arguments: Namespace) -> float | None:
-    return None if arguments.chip_rate is None else _chip_rate(arguments)
-
-
-def _chip_rate(arguments: Namespace) -> float:
-    """In hertz."""
+    """The flag, in hertz."""
+    if arguments.chip_rate is None:
+        return None
     rate, unit = _quantity(arguments.chip_rate, "--chip-rate")
     if not 0 < rate < math.inf:
         raise ValueError(f"--chip-rate must be above 0, not {arguments.chip_rate}")
     return rate * (unit or 1)
 
 
-def _in_cycles(text: str, flag: str, arguments: Namespace, chips: float) -> float:
+def _in_cycles(text: str, flag: str, rate: float | None, chips: float) -> float:
     """In cycles per so many chips. A number without a unit is that already."""
     number, unit = _quantity(text, flag)
     if unit is None:
         return number
-    if arguments.chip_rate is None:
+    if rate is None:
         raise ValueError(f"{flag} {text} has a unit, which needs --chip-rate, such as 1.023MHz")
     # The rounding keeps a whole number of cycles from gaining a frequency by a rounding error.
-    return float(f"{number * unit * chips / _chip_rate(arguments):.13g}")
+    return float(f"{number * unit * chips / rate:.13g}")
 
 
 def _quantity(text: str, flag: str, units: str = FREQUENCY_UNITS) -> tuple[float, float | None]:

@@ -15,5 +15,6 @@ from ._load import load, load_result
 from ._save import save
 from .conventions import GuessWarning
 from .samples import load_waveform
+from .taps_reading import load_filter
 
-__all__ = ["GuessWarning", "load", "load_result", "load_waveform", "save"]
+__all__ = ["GuessWarning", "load", "load_filter", "load_result", "load_waveform", "save"]

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 from numpy.typing import ArrayLike
 
+from .._model.waveform import Waveform, as_waveform
 from .._runtime.atomic import Files, PathLike, as_path, write_files
 from ..filters import Filter
 from ..result import Result
-from ..waveforms.waveform import Waveform, as_waveform
 from .codes import RESULT_FORMATS, CodesTarget, refuse_inverted_ones
 from .options import WriteOptions
 from .samples import ONLY_SAMPLES, SamplesTarget

@@ -9,15 +9,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._problem.checks import Chips
-from .._runtime.archive import as_damage, check_version, read_array, read_arrays
-from . import shape
+from .._runtime.archive import check_version, read_arrays
+from . import header, shape
 from .conventions import Conventions
 from .lines import NOT_TEXT
 
 
 def read_npy(data: bytes, conventions: Conventions) -> Chips:
-    with as_damage(".npy file"):
-        values = read_array(io.BytesIO(data), len(data))
+    values, _ = header.read_npy(io.BytesIO(data), len(data))
     return in_rows(values, conventions)
 
 

@@ -88,22 +88,23 @@ class CodesTarget:
 
     def files(self, x_or_result: ArrayLike | Result, figures: bool = True) -> Files:
         """Without `figures`, nothing of a Result is counted, so that it takes no time."""
-        results = []
-        if isinstance(x_or_result, Result):
-            results = [x_or_result] if figures else x_or_result._uncounted()
-        chips = results[0]._chips if results else checks.sequence_set("x", x_or_result)
         stream = io.BytesIO()
-        self._write(stream, chips, results, figures)
+        if isinstance(x_or_result, Result):
+            result = x_or_result if figures else x_or_result._likeliest_first()
+            chips = result._chips if figures else result._finalists[0].chips
+            self._write(stream, chips, result, figures)
+        else:
+            self._write(stream, checks.sequence_set("x", x_or_result), None, figures)
         with naming(f"cannot write {self.path}, since it could not be read back"):
             check_size(stream.seek(0, 2))
         return {self.path: stream.getvalue()}
 
-    def _write(self, stream: IO[bytes], chips: Chips, results: list[Result], figures: bool) -> None:
+    def _write(self, stream: IO[bytes], chips: Chips, result: Result | None, figures: bool) -> None:
         kind, bits = self.kind, chips != self.zero
         # Eight bytes per chip are kinder to the reader's own arithmetic, where they fit the limit.
         small = 8 * chips.size + 4096 < archive.LARGEST_FILE
-        if kind == "npz" and results:
-            write_archive(stream, archive.Archive(results, {}), figures)
+        if kind == "npz" and result:
+            write_archive(stream, archive.Archive(result, {}), figures)
         elif kind == "npz":
             np.savez(
                 stream,
@@ -115,7 +116,7 @@ class CodesTarget:
         elif kind == "mat":
             write_mat(stream, chips, small)
         elif kind == "json":
-            stream.write(write_json(chips, results[0] if results else None, figures))
+            stream.write(write_json(chips, result and result._likeliest(), figures))
         elif kind == "hex":
             stream.write(self._top(chips, pad=self.options.pad, zero=f"{self.zero:+}"))
             stream.write(write_hex(bits, self.options.pad))

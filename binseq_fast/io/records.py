@@ -88,7 +88,7 @@ def write_json(chips: Chips, result: Result | None, figures: bool) -> bytes:
             "history": {
                 name: _written_column(name, values) for name, values in result.history.items()
             },
-            "initial_sequences": result._initial.tolist(),
+            "initial_sequences": result._trace.initial.tolist(),
             "fixed": result.problem.fixed.tolist(),
         }
         record |= {name: array.tolist() for name, array in own_arrays(result, figures).items()}

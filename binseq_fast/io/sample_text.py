@@ -2,18 +2,14 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping
 from typing import IO, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from .header import Header
 from .lines import shown
 
-# The samples, and the arguments of Waveform that the file has.
-Contents = tuple[NDArray[Any], dict[str, Any]]
-SETTINGS = ("samples_per_chip", "mainlobe", "sample_rate")
-HEADER = "# binseq-fast waveform:"
 # The heading of a column that only counts the samples.
 COUNTER = re.compile(r"(t|time|n|index|sample|samples|no|nr|#|)(\s*[(\[/_].*)?", re.IGNORECASE)
 QUADRATURE = re.compile(r"q|im|imag|imaginary|quadrature", re.IGNORECASE)
@@ -24,30 +20,16 @@ NUMBER = re.compile(r"[(+-]*(\.?\d[\d.,eij+)-]*|nan|inf|n/?a|#[A-Z/0]{3,}[!?]?)"
 SPACED_SIGN = re.compile(r"(?<=[\d.]) ([-+]) (?=[\d.,e+-]+[ij]\b)")
 
 
-def settings_of(numbers: Mapping[str, Any]) -> dict[str, Any]:
-    """A file may hold a whole number as a float."""
-    return {
-        key: int(value) if isinstance(value, float) and value.is_integer() else value
-        for key, value in numbers.items()
-    }
-
-
-def write(stream: IO[bytes], rows: NDArray[Any], settings: dict[str, Any]) -> None:
+def write(stream: IO[bytes], rows: NDArray[Any], header: Header) -> None:
     """One column for each code, or two for the I and Q of one."""
-    words = " ".join(f"{key}={value!r}" for key, value in ({"count": len(rows)} | settings).items())
-    stream.write(f"{HEADER} {words}\n".encode())
+    stream.write(header.as_comments("#"))
     if np.iscomplexobj(rows) and len(rows) == 1:
         rows = np.vstack([rows.real, rows.imag])
     cell = "%.17g%+.17gj" if np.iscomplexobj(rows) else "%.17g"
     np.savetxt(stream, rows.T, ",".join([cell] * len(rows)))
 
 
-def read(text: str) -> Contents:
-    ours = (
-        dict(re.findall(r"(\w+)=([\d.e+-]+)", text.partition("\n")[0]))
-        if text.startswith(HEADER)
-        else {}
-    )
+def read(text: str, ours: Header | None) -> NDArray[Any]:
     lines = [
         (number, SPACED_SIGN.sub(r"\1", line).strip())
         for number, line in enumerate(unicodedata.normalize("NFKC", text).split("\n"), 1)
@@ -68,8 +50,9 @@ def read(text: str) -> Contents:
     if separator == "," and not (headings or ours):
         _refuse_decimal_comma([line for _, line in lines[first:]])
     table = table if table.imag.any() else table.real
-    settings = settings_of({key: float(ours[key]) for key in SETTINGS if key in ours})
-    return _samples(table, headings, int(ours.get("count", 0))), settings
+    if ours and ours.holds == "taps":
+        return table
+    return _samples(table, headings, ours.count if ours else 0)
 
 
 def _separator(lines: list[str]) -> str | None:

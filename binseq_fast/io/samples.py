@@ -2,21 +2,33 @@
 
 import io
 import warnings
+from contextlib import suppress
 from pathlib import Path
-from typing import IO, Any
+from typing import IO, NamedTuple
 
 import numpy as np
 
+from .._model.samples import Samples, checked_samples
+from .._model.settings import UNSTATED, Settings
+from .._model.waveform import Waveform
 from .._problem import checks
-from .._runtime.archive import as_damage, check_size, naming, read_array
+from .._runtime.archive import as_damage, check_size, naming
 from .._runtime.atomic import Files, PathLike, as_path, check_writable
-from ..waveforms import Waveform
 from . import sample_text, sigmf_files
 from .full_scale import as_floats, as_integers
+from .header import (
+    FIRST_LINE,
+    Header,
+    checked_settings,
+    header_in,
+    header_in_array,
+    read_npy,
+    write_npy,
+)
 from .lines import decode
 from .mat_contents import leaves
 from .options import WriteOptions
-from .sample_text import SETTINGS, Contents
+from .taps import HEADER_VARIABLE, in_order
 
 # The type of each of the two parts of a raw sample.
 RAW = {"cf32": "<f4", "cs16": "<i2", "cs8": "i1"}
@@ -26,6 +38,16 @@ SIGMF = ("sigmf-meta", "sigmf-data")
 # These never hold plain chips.
 ONLY_SAMPLES = (*SIGMF, "wav", *RAW)
 FORMATS = (*ONLY_SAMPLES, "npy", "mat", "csv")
+READABLE = (*FORMATS, "txt", "tsv")
+# In a .mat file these settings are variables of their own, for a MATLAB program to use.
+MAT_VARIABLES = ("samples_per_chip", "mainlobe", "sample_rate")
+
+
+class Contents(NamedTuple):
+    values: Samples
+    header: Header | None = None
+    # What the format itself states, outside our header.
+    settings: Settings = UNSTATED
 
 
 def load_waveform(
@@ -43,7 +65,8 @@ def load_waveform(
         SigMF (.sigmf-meta, with the [sigmf] extra), .wav, .npy, .mat, .csv, or raw interleaved
         .cf32, .cs16 or .cs8.
     samples_per_chip : int, optional
-        By default that which a file of ours has, and otherwise 1.
+        By default that which a file of ours has. If nothing states it, the mainlobe is measured
+        wherever the samples turn out to be oversampled.
     variable : str, optional
         The array to take from a .mat file that has several.
     dtype : {"cf32", "cs16", "cs8"}, optional
@@ -52,7 +75,7 @@ def load_waveform(
     Returns
     -------
     Waveform
-        The samples, with the sample rate if the file has one.
+        The samples, with all the settings that the file has.
 
     Examples
     --------
@@ -64,52 +87,91 @@ def load_waveform(
     path = as_path("path", path)
     kind = path.suffix.lower()[1:] if dtype is None else checks.choice("dtype", dtype, RAW)
     with naming(path):
-        if kind not in (*FORMATS, "txt", "tsv"):
-            raise ValueError(
-                f"its extension names no format of samples; use .{', .'.join(FORMATS)}, or for raw "
-                "samples pass dtype="
-            )
-        check_size(path.stat().st_size)
-        samples, settings = _read(path, kind, variable)
-        if samples_per_chip not in (None, settings.get("samples_per_chip")):
-            settings = settings | {"samples_per_chip": samples_per_chip, "mainlobe": None}
-        return Waveform(
-            samples[0] if samples.ndim == 2 and len(samples) == 1 else samples, **settings
+        return waveform_of(read_samples(path, kind, variable), samples_per_chip)
+
+
+def holds_waveform(path: Path) -> bool:
+    """Whether the format or our own header says that the file holds samples, and not chips."""
+    kind = path.suffix.lower()[1:]
+    if kind in ONLY_SAMPLES or not (kind in READABLE and path.is_file()):
+        return kind in ONLY_SAMPLES
+    with naming(path):
+        check_size(size := path.stat().st_size)
+    # The reader of chips says what is wrong with any other file.
+    with suppress(ValueError), path.open("rb") as stream:
+        if kind == "npy":
+            return read_npy(stream, size)[1] is not None
+        if kind == "mat":
+            names = {names[0] for names, _ in leaves(stream.read())}
+            return HEADER_VARIABLE in names or {"samples", "samples_per_chip"} <= names
+        return FIRST_LINE.search(decode(stream.read())) is not None
+    return False
+
+
+def waveform_of(contents: Contents, samples_per_chip: int | None = None) -> Waveform:
+    values, header, settings = contents
+    values = checked_samples("samples", values)
+    if header:
+        values, settings = in_order(values, header.order), settings.over(header.settings)
+    if samples_per_chip not in (None, settings.samples_per_chip):
+        step = checks.whole("samples_per_chip", samples_per_chip)
+        settings = settings._replace(samples_per_chip=step, mainlobe=None)
+    values = values[0] if values.ndim == 2 and len(values) == 1 else values
+    return Waveform._of(values if values.flags.writeable else values.copy(), settings)
+
+
+def read_samples(path: Path, kind: str, variable: str | None) -> Contents:
+    if kind not in READABLE:
+        raise ValueError(
+            f"its extension names no format of samples; use .{', .'.join(FORMATS)}, or for raw "
+            "samples pass dtype="
         )
-
-
-def _read(path: Path, kind: str, variable: str | None) -> Contents:
+    check_size(size := path.stat().st_size)
     if kind in SIGMF:
-        return sigmf_files.read(path)
-    data = path.read_bytes()
+        values, settings = sigmf_files.read(path)
+        return Contents(values, settings=settings)
     if kind in RAW:
-        if len(data) % (size := 2 * np.dtype(RAW[kind]).itemsize):
-            raise ValueError(
-                f"it is cut off: its {len(data)} bytes are no whole number of {kind} samples, "
-                f"which have {size} each"
-            )
-        with np.errstate(invalid="ignore"):
-            return np.frombuffer(data, RAW[kind]).astype(float).view(complex), {}
+        return Contents(_read_raw(path, kind))
     if kind == "npy":
-        with as_damage(".npy file"):
-            values = read_array(io.BytesIO(data), len(data))
-        return (values.T if values.shape[1:] == (1,) else values), {}
+        with path.open("rb") as stream:
+            values, header = read_npy(stream, size)
+        return Contents(values.T if values.shape[1:] == (1,) else values, header)
+    data = path.read_bytes()
     if kind == "mat":
         return _read_mat(data, variable)
-    return _read_wav(data) if kind == "wav" else sample_text.read(decode(data))
+    if kind == "wav":
+        return _read_wav(data)
+    header = header_in(text := decode(data))
+    return Contents(sample_text.read(text, header), header)
+
+
+def _read_raw(path: Path, kind: str) -> Samples:
+    """Single precision holds each of these types exactly."""
+    data = np.fromfile(path, np.uint8) if path.is_file() else np.frombuffer(path.read_bytes(), "u1")
+    if len(data) % (size := 2 * np.dtype(RAW[kind]).itemsize):
+        raise ValueError(
+            f"it is cut off: its {len(data)} bytes are no whole number of {kind} samples, "
+            f"which have {size} each"
+        )
+    return data.view(RAW[kind]).astype(np.float32, copy=False).view(np.complex64)
 
 
 def _read_mat(data: bytes, variable: str | None) -> Contents:
     found = {".".join(path): values for path, values in leaves(data)}
+    header = header_in_array(found.pop(HEADER_VARIABLE)) if HEADER_VARIABLE in found else None
     arrays = {name: values for name, values in found.items() if values.size > 1}
-    name = variable or (next(iter(arrays)) if len(arrays) == 1 else "samples")
+    ours = "taps" if header and header.holds == "taps" else "samples"
+    name = variable or (next(iter(arrays)) if len(arrays) == 1 else ours)
     if name not in arrays:
         raise ValueError(f"its arrays are {list(arrays)[:12]!a}; choose one with variable=")
-    numbers = {key: found[key].item() for key in SETTINGS if key in found and found[key].size == 1}
+    numbers = {key: found[key].item() for key in MAT_VARIABLES if np.size(found.get(key, ())) == 1}
     values = arrays[name]
-    return (values.T if len(values) > values.shape[-1] else values), sample_text.settings_of(
-        numbers
-    )
+    if header and header.holds == "taps" and name != ours:
+        header = None
+    in_columns = values.shape[-1] == header.count if header else False
+    if in_columns or len(values) > values.shape[-1]:
+        values = values.T
+    return Contents(values, header, checked_settings(numbers))
 
 
 def _read_wav(data: bytes) -> Contents:
@@ -125,7 +187,7 @@ def _read_wav(data: bytes) -> Contents:
         if values.shape[1] != 2:
             raise ValueError(f"it has {values.shape[1]} channels; one is real, and two are I and Q")
         values = values[:, 0] + 1j * values[:, 1]
-    return values, {"sample_rate": rate}
+    return Contents(values, settings=Settings.checked(sample_rate=rate))
 
 
 class SamplesTarget:
@@ -145,29 +207,31 @@ class SamplesTarget:
             check_writable(each_path)
 
     def files(self, waveform: Waveform) -> Files:
-        settings = {key: value for key in SETTINGS if (value := getattr(waveform, key))}
         if self.kind in SIGMF:
-            return sigmf_files.files(self.path, as_floats(waveform.rows), settings)
+            return sigmf_files.files(self.path, as_floats(waveform.rows), waveform._settings)
         if self.kind in ONLY_SAMPLES and len(waveform.rows) > 1:
             raise ValueError(
                 f"a .{self.kind} file holds one waveform, and this is a set of "
                 f"{len(waveform.rows)}; save each alone, or use SigMF, .npy or .mat"
             )
         stream = io.BytesIO()
-        self._write(stream, waveform, settings)
+        self._write(stream, waveform)
         return {self.path: stream.getvalue()}
 
-    def _write(self, stream: IO[bytes], waveform: Waveform, settings: dict[str, Any]) -> None:
+    def _write(self, stream: IO[bytes], waveform: Waveform) -> None:
         from scipy.io import savemat, wavfile
 
-        rows = waveform.rows
+        rows, header = waveform.rows, Header("waveform", len(waveform.rows), waveform._settings)
         pairs = np.column_stack([rows[0].real, rows[0].imag])
         if self.kind == "npy":
-            np.save(stream, waveform.samples)
+            write_npy(stream, waveform.samples, header)
         elif self.kind == "mat":
-            savemat(stream, {"samples": rows.T * 1.0} | {k: float(v) for k, v in settings.items()})
+            stated = waveform._settings.of_samples()
+            variables = {name: float(stated[name]) for name in MAT_VARIABLES if name in stated}
+            arrays = {"samples": rows.T * 1.0, HEADER_VARIABLE: header.as_array()}
+            savemat(stream, arrays | variables)
         elif self.kind == "csv":
-            sample_text.write(stream, rows, settings)
+            sample_text.write(stream, rows, header)
         elif self.width is None:
             stream.write(as_floats(rows).astype("<c8").tobytes())
         elif self.kind in RAW:

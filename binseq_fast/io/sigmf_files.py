@@ -9,16 +9,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from .._model.settings import KEPT_WITH_SAMPLES, Settings
 from .._runtime.archive import as_damage, check_size
 from .._runtime.atomic import Files
-from .sample_text import Contents, settings_of
+from .header import checked_settings
 
 # The key of each setting.
-KEYS = {
-    "sample_rate": "core:sample_rate",
-    "samples_per_chip": "binseq:samples_per_chip",
-    "mainlobe": "binseq:mainlobe",
-}
+KEYS = {name: f"binseq:{name}" for name in KEPT_WITH_SAMPLES} | {"sample_rate": "core:sample_rate"}
 TYPE = re.compile(r"([rc])(?:[iu](8)|(?:f(32|64)|[iu](16|32))_[lb]e)")
 
 
@@ -37,7 +34,7 @@ def paths_of(path: Path) -> list[Path]:
     return [path.with_suffix(".sigmf-meta"), path.with_suffix(".sigmf-data")]
 
 
-def read(path: Path) -> Contents:
+def read(path: Path) -> tuple[NDArray[Any], Settings]:
     sigmf = _package()
     meta, data = paths_of(path)
     text, size = meta.read_bytes(), data.stat().st_size
@@ -56,17 +53,19 @@ def read(path: Path) -> Contents:
     with as_damage("SigMF file"), warnings.catch_warnings():
         warnings.simplefilter("ignore")
         samples = np.array(sigmf.SigMFFile(metadata, data_file=str(data)).read_samples())
-    return samples.T, settings_of({name: facts[key] for name, key in KEYS.items() if key in facts})
+    stated = {name: facts[key] for name, key in KEYS.items() if key in facts}
+    return samples.T, checked_settings(stated)
 
 
-def files(path: Path, rows: NDArray[Any], settings: dict[str, Any]) -> Files:
+def files(path: Path, rows: NDArray[Any], settings: Settings) -> Files:
     is_complex = np.iscomplexobj(rows)
     facts = {
         "core:datatype": "cf32_le" if is_complex else "rf32_le",
         "core:num_channels": len(rows),
-        "core:extensions": [{"name": "binseq", "version": "1.0.0", "optional": True}],
+        "core:extensions": [{"name": "binseq", "version": "2.0.0", "optional": True}],
     }
-    recording = _package().SigMFFile(global_info=facts | {KEYS[k]: v for k, v in settings.items()})
+    facts |= {KEYS[name]: value for name, value in settings.of_samples().items()}
+    recording = _package().SigMFFile(global_info=facts)
     recording.add_capture(0)
     recording.validate()
     meta, data = paths_of(path)

@@ -11,13 +11,15 @@ from .._problem import checks
 from .._runtime.atomic import Files, check_writable
 from ..filters import Filter
 from .hardware import c_array
+from .header import ORDERS, Header, write_npy
 from .options import WriteOptions
 
 FLOATING, FIXED_POINT = ("npy", "mat", "csv"), ("coe", "h")
 FORMATS = FLOATING + FIXED_POINT
 FORMATS_BY_OPTION = {"width": FIXED_POINT, "name": ("h",), "order": FORMATS}
 DEFAULT_TAP_BITS = 32
-ORDERS = ("correlation", "convolution")
+# The variable of a .mat file that holds our header, as the bytes of its text.
+HEADER_VARIABLE = "binseq_fast"
 
 
 def path_beside(codes: Path, format: str) -> Path:
@@ -29,7 +31,7 @@ def path_beside(codes: Path, format: str) -> Path:
 
 def in_order(taps: NDArray[Any], order: str | None) -> NDArray[Any]:
     """To correlate with h is to convolve with h reversed and conjugated."""
-    return taps[:, ::-1].conj() if order == "convolution" else taps
+    return taps[..., ::-1].conj() if order == "convolution" else taps
 
 
 class TapsTarget:
@@ -76,32 +78,37 @@ class TapsTarget:
         notes = [
             f"{count} x {taps} taps of {self.width} bits, in {order} of the chips.",
             use,
-            f"After rounding: peak {found.psl_db:.2f} dB, ISL {found.isl_db:.2f} dB, "
-            f"loss {found.loss_db:.3f} dB.",
         ]
+        if found.sequences is not None:
+            notes.append(
+                f"After rounding: peak {found.psl_db:.2f} dB, ISL {found.isl_db:.2f} dB, "
+                f"loss {found.loss_db:.3f} dB."
+            )
         if is_complex:
             notes.append("Each filter has its I taps, and then its Q taps.")
         return notes
 
     def _write(self, stream: IO[bytes], found: Filter) -> None:
         table, notes = in_order(found.taps, self.order), self._notes(found)
-        taps = table.shape[1]
+        count, taps = table.shape
+        header = Header("taps", count, found._settings, self.order, found.sequences, found.fixed)
         is_complex = np.iscomplexobj(table)
         if is_complex and self.kind in FIXED_POINT:
             table = np.stack([table.real, table.imag], axis=1).reshape(-1, taps).astype(np.int64)
         if self.kind == "npy":
-            np.save(stream, table)
+            write_npy(stream, table, header)
         elif self.kind == "mat":
             from scipy.io import savemat
 
             figures = {name: getattr(found, name) for name in ("psl_db", "isl_db", "loss_db")}
             # Doubles, since MATLAB's arithmetic on integers rounds every result.
-            savemat(stream, {"taps": table.T * 1.0, **figures})
+            savemat(stream, {"taps": table.T * 1.0, **figures, HEADER_VARIABLE: header.as_array()})
         elif self.kind == "csv":
+            stream.write(header.as_comments("#"))
             np.savetxt(stream, table, ",".join(["%.17g%+.17gj" if is_complex else "%.17g"] * taps))
         elif self.kind == "coe":
             values = ",\n".join(map(str, table.ravel().tolist()))
-            top = "".join(f"; {note}\n" for note in notes)
+            top = "".join(f"; {note}\n" for note in notes + header.lines())
             stream.write(f"{top}radix=10;\ncoefdata=\n{values};\n".encode())
         else:
             rows = [list(map(str, row)) for row in table.tolist()]
@@ -109,4 +116,5 @@ class TapsTarget:
             array = c_array(
                 str(self.name or self.path.stem.removesuffix(".taps")), "tap", "int", sizes, rows
             )
-            stream.write(("".join(f"// {note}\n" for note in notes) + array).encode())
+            top = "".join(f"// {note}\n" for note in notes + header.lines())
+            stream.write((top + array).encode())

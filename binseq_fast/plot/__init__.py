@@ -7,13 +7,14 @@ from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
+from .._in_use import in_use
+from .._problem import checks
 from .._problem.lags import Lags
 from ..result import Result
-from ..waveforms.waveform import as_waveform
 from ._correlation import correlation, pair_peaks
 from ._doppler import ambiguity, doppler
 from ._history import convergence, residuals
-from ._shared import designed, require_matplotlib
+from ._overview import draw_overview
 from ._spectrum import spectrum
 
 if TYPE_CHECKING:
@@ -42,14 +43,15 @@ def overview(
     spectrum: Mapping[str, float] | None = None,
     complementary: bool | None = None,
     chip_rate: float | None = None,
+    mainlobe: int | None = None,
 ) -> Figure:
     """Draw one figure with each of the pictures that applies. It needs no display.
 
     Parameters
     ----------
     x : array_like, Result or Waveform
-        The codes. A `Result` brings its own lags, kind of correlation, limits and start.
-    lags, correlation, limits, filter, complementary, chip_rate : optional
+        The codes, which bring their settings as in `correlation`.
+    lags, correlation, limits, filter, complementary, chip_rate, mainlobe : optional
         As in `correlation`.
     doppler : float, optional
         Also draw the peak up to this Doppler shift. A `Result` that was designed for Doppler gets
@@ -68,47 +70,16 @@ def overview(
     >>> len(overview(bf.families.barker(13)).axes)
     3
     """
-    require_matplotlib()
-    from matplotlib.figure import Figure
-
-    chips = as_waveform("x", x).rows
-    runs = [] if not isinstance(x, Result) else [convergence, residuals][: 1 + ("rho" in x.history)]
-    band = designed(x, "doppler") or 0
-    limited = bool(spectrum or designed(x, "spectrum"))
-    panels = 1 + limited + bool(doppler or band) + (len(chips) > 1) + len(runs)
-    figure = Figure(figsize=(max(9, 4.2 * panels), 7.5), layout="constrained")
-    grid = figure.add_gridspec(2, panels)
-    _draw_levels(
+    measurement = in_use(
         x,
+        filter,
+        chip_rate,
         lags=lags,
         correlation=correlation,
         limits=limits,
-        filter=filter,
+        spectrum=spectrum,
         complementary=complementary,
-        ax=figure.add_subplot(grid[0, :]),
-        chip_rate=chip_rate,
+        mainlobe=mainlobe,
     )
-    axes = (figure.add_subplot(grid[1, k]) for k in range(panels))
-    ambiguity(x, doppler=4 * band or 8, ax=next(axes), chip_rate=chip_rate)
-    if doppler or band:
-        _draw_doppler(
-            x,
-            doppler=doppler or None,
-            lags=lags,
-            correlation=correlation,
-            filter=filter,
-            ax=next(axes),
-            chip_rate=chip_rate,
-        )
-    if limited:
-        _draw_spectrum(x, spectrum=spectrum, ax=next(axes), chip_rate=chip_rate)
-    if len(chips) > 1:
-        pair_peaks(x, lags=lags, correlation=correlation, ax=next(axes))
-    for draw in runs:
-        assert isinstance(x, Result)
-        draw(x, ax=next(axes))
-    return figure
-
-
-# In `overview`, arguments hide the names of these functions.
-_draw_levels, _draw_doppler, _draw_spectrum = correlation, doppler, spectrum
+    last_shift = None if doppler is None else checks.real("doppler", doppler)
+    return draw_overview(measurement, x if isinstance(x, Result) else None, last_shift)

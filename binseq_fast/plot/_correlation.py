@@ -9,17 +9,16 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._problem import checks
-from .._problem.checks import Chips
-from .._problem.counting import lag_peaks
+from .._in_use import in_use
+from .._measure.known import Known
+from .._measure.measurement import Measurement
+from .._model.settings import Settings
+from .._model.waveform import as_waveform
 from .._problem.lags import Lags
-from .._problem.problem import Problem
-from .._problem.traits import has_mask
-from ..filters import Filter
-from ..metrics import analyze
+from .._problem.shape import Shape
+from .._problem.weights import AUTO, CROSS
 from ..result import Result
-from ._samples import add_units, draw_response, samples_of
-from ._shared import axes_or_new, binned, legend_below, response_of, subject
+from ._shared import FLOOR, add_units, axes_or_new, binned, floor_of, legend_below
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -38,6 +37,7 @@ def correlation(
     complementary: bool | None = None,
     ax: Axes | None = None,
     chip_rate: float | None = None,
+    mainlobe: int | None = None,
 ) -> Axes:
     """Draw 20·log10(|r| / N) against the lag, with the chosen lags shaded.
 
@@ -47,22 +47,23 @@ def correlation(
     Parameters
     ----------
     x : array_like, Result or Waveform
-        The codes. A `Result` brings its own lags, kind of correlation, limits and start.
-    lags, correlation : optional
+        The codes, which bring their settings as in `analyze`. A `Result` also brings its filter
+        and its start.
+    lags, correlation, mainlobe : optional
         As in `analyze`.
     start : array_like, optional
         Other codes to draw in grey, for comparison.
     limits : dict, optional
         A mask to draw, as in `design`.
-    filter : Filter or array_like, optional
-        A mismatched filter for these codes, whose response is drawn too. A `Result` brings its own.
+    filter : Filter, Waveform or array_like, optional
+        The taps that receive these codes, as in `analyze`. Their response is drawn too.
     complementary : bool, optional
         Draw the sum of the autocorrelations, relative to its own mainlobe. A `Result` that was
         designed so is drawn so.
     ax : matplotlib.axes.Axes, optional
         Where to draw; by default in a new figure.
     chip_rate : float, optional
-        In hertz. It adds a scale in seconds or hertz. A `Waveform` brings its own.
+        In hertz. It adds a scale in seconds or hertz. A `Result` or a `Waveform` may bring it.
 
     Returns
     -------
@@ -75,52 +76,79 @@ def correlation(
     >>> correlation(bf.families.barker(13)).get_title()
     '1 × 13, aperiodic correlation'
     """
-    if waveform := samples_of(x, filter):
-        ax = draw_response(waveform, filter, correlation, lags, limits, bool(complementary), ax)
-        return add_units(ax, waveform, chip_rate, top="lag")
-    chips, problem = subject(x, lags, correlation, limits, complementary)
+    measurement = in_use(
+        x,
+        filter,
+        chip_rate,
+        lags=lags,
+        correlation=correlation,
+        limits=limits,
+        doppler=0,
+        complementary=complementary,
+        mainlobe=mainlobe,
+    )
     if start is None and isinstance(x, Result):
         start = x.initial_sequences
-    if filter is None and isinstance(x, Result):
-        filter = x.filter
-    auto, cross = _envelopes(chips, problem)
-    own = "auto" if cross is not None or start is None else "matched" if filter else "result"
-    curves = [("cross", cross, "C1"), (own, auto, "C0")]
-    if start is not None:
-        before = checks.sequence_set("start", start)
-        if before.shape[1] != problem.length:
-            raise ValueError(f"start has length {before.shape[1]}, not {problem.length}")
-        parts = [part for part in _envelopes(before, problem) if part is not None]
-        curves.insert(0, ("start", np.max(parts, axis=0), "0.7"))
-    if filter is not None:
-        curves.append(("filtered", _filtered(filter, chips), "C4"))
-    ax, n = axes_or_new(ax), problem.length
-    few, lowest, mainlobe = n <= FEW_LAGS, 0.0, auto[0]
+    return draw_correlation(measurement, axes_or_new(ax), start)
+
+
+def draw_correlation(measurement: Measurement, ax: Axes, start: ArrayLike | None = None) -> Axes:
+    at_rest, (count, n) = measurement.changed(doppler=0), measurement.samples.shape
+    curves = _curves(at_rest, start)
+    few, lowest = n <= FEW_LAGS, 0.0
     for label, levels, colour in curves:
-        if levels is not None:
-            # A sidelobe of zero is drawn at one half, or at -100 dB after a filter.
-            places, peaks = binned(np.maximum(levels, 1e-5 * n if label == "filtered" else 0.5))
-            decibels = 20 * np.log10(peaks / mainlobe)
-            ax.plot(places, decibels, "o-" if few else "-", c=colour, lw=0.9, ms=4, label=label)
-            lowest = min(lowest, np.quantile(decibels, 0 if few else 0.03))
-    if problem.lags:
-        spans = [(low - 0.5, high - low + 1) for low, high in problem.requested_lags]
+        places, peaks = binned(levels)
+        decibels = 20 * np.log10(peaks)
+        ax.plot(places, decibels, "o-" if few else "-", c=colour, lw=0.9, ms=4, label=label)
+        lowest = min(lowest, np.quantile(decibels, 0 if few else 0.03))
+    if not at_rest.has_all_lags:
+        spans = [(low - 0.5, high - low + 1) for low, high in at_rest.ranges]
         ax.broken_barh(spans, (-200, 210), color="C2", alpha=0.12, lw=0, label="chosen lags")
-    if has_mask(problem):
-        _draw_mask(ax, problem, mainlobe)
-    wanted = problem.unweighted.lag_mask
-    peak = auto[1:][wanted[1:]].max(initial=0)
-    peak = peak if cross is None else max(peak, cross[wanted].max())
-    if peak:
-        level = 20 * math.log10(peak / mainlobe)
-        ax.axhline(level, c="k", lw=0.8, ls="--", label=f"PSL {peak} ({level:.1f} dB)")
-    last = max(len(levels) for _, levels, _ in curves if levels is not None) - 1
-    ax.set(xlabel="lag", ylabel="level (dB)", xlim=(-0.02 * n, 1.02 * last), ylim=(lowest - 3, 2))
-    kind = f"summed {problem.correlation}" if problem.sidelobes.summed else problem.correlation
-    ax.set_title(f"{problem.count} × {n}, {kind} correlation")
+    if at_rest.settings.limits:
+        _draw_mask(ax, at_rest.shape, at_rest.mainlobes.min())
+    if (level := at_rest.psl_db) > 20 * math.log10(FLOOR):
+        label = f"PSL {level:.1f} dB"
+        if at_rest.problem:
+            label = f"PSL {at_rest.sums.pair_psl.max()} ({level:.1f} dB)"
+        ax.axhline(level, c="k", lw=0.8, ls="--", label=label)
+        lowest = min(lowest, level)
+    are_chips, last = at_rest.chips is not None, max(len(levels) for _, levels, _ in curves) - 1
+    ax.set(xlabel="lag" if are_chips else "lag (samples)", xlim=(-0.02 * n, 1.02 * last))
+    ax.set(ylabel="level (dB)", ylim=(lowest - 3, 2))
+    size = f"{count} × {n}" if are_chips else f"{count} × {n} samples"
+    summed = "summed " if at_rest.settings.complementary else ""
+    ax.set_title(f"{size}, {summed}{at_rest.settings.correlation} correlation")
     ax.locator_params("x", integer=True)
     legend_below(ax)
-    return add_units(ax, chips, chip_rate, top="lag")
+    return add_units(ax, measurement.known, top="lag")
+
+
+def _curves(at_rest: Measurement, start: ArrayLike | None) -> list[tuple[str, NDArray[Any], str]]:
+    """The label, the level at each lag from 0 up, and the colour of each curve."""
+    everything = at_rest.changed(lags=None, mainlobe=1)
+    curves = []
+    if start is not None:
+        before, length = as_waveform("start", start)._rows, at_rest.samples.shape[1]
+        if before.shape[1] != length:
+            raise ValueError(f"start has length {before.shape[1]}, not {length}")
+        curves.append(("start", _levels(everything.of_others(before)).max(axis=0), "0.7"))
+    matched = _levels(everything.of_others(at_rest.pulse))
+    if at_rest.code_count > 1:
+        curves += [("cross", matched[CROSS], "C1"), ("auto", matched[AUTO], "C0")]
+    elif at_rest.matched:
+        curves.append(("auto" if start is None else "result", matched[AUTO], "C0"))
+    else:
+        curves.append(("matched", matched[AUTO], "C0"))
+    if not at_rest.matched:
+        curves.append(("filtered", _levels(everything).max(axis=0), "C4"))
+    return curves
+
+
+def _levels(measurement: Measurement) -> NDArray[np.float64]:
+    """As [cross or auto, lag], with the mainlobe."""
+    levels = np.maximum(measurement.lag_levels.max(axis=1), floor_of(measurement))
+    levels[AUTO, 0] = 1
+    return levels
 
 
 def pair_peaks(
@@ -135,7 +163,7 @@ def pair_peaks(
     Parameters
     ----------
     x : array_like, Result or Waveform
-        The codes. A `Result` brings its own lags, kind of correlation, limits and start.
+        The codes, which bring their settings as in `analyze`.
     lags, correlation : optional
         As in `analyze`.
     ax : matplotlib.axes.Axes, optional
@@ -152,12 +180,12 @@ def pair_peaks(
     >>> pair_peaks(bf.families.gold(31, 4)).get_title()
     'peak of each pair'
     """
-    codes: Any = samples_of(x)
-    if codes is None:
-        codes, problem = subject(x, lags, correlation, complementary=False)
-        lags, correlation = problem.lags, problem.correlation
-    peaks = analyze(codes, lags=lags, correlation=correlation or "aperiodic").pair_psl
-    ax = axes_or_new(ax)
+    given = Settings.checked(lags=lags, correlation=correlation, complementary=False)
+    return draw_pair_peaks(Measurement.checked(Known.of(x), given), axes_or_new(ax))
+
+
+def draw_pair_peaks(measurement: Measurement, ax: Axes) -> Axes:
+    peaks = measurement.sums.pair_psl
     image = ax.imshow(peaks, cmap="viridis", interpolation="nearest")
     ax.figure.colorbar(image, ax=ax, label="peak sidelobe")
     if len(peaks) <= 10:
@@ -169,47 +197,28 @@ def pair_peaks(
     return ax
 
 
-def _draw_mask(ax: Axes, problem: Problem, mainlobe: float) -> None:
+def _draw_mask(ax: Axes, shape: Shape, mainlobe: float) -> None:
     """One line for each set of limits; the kinds of sidelobe that share it share the line."""
     kinds: dict[bytes, list[tuple[int, int]]] = {}
-    for kind, view in np.ndindex(2, len(problem.wraps)):
-        if (weights := problem.weights[1 - kind, view]).any():
+    for kind, view in np.ndindex(2, len(shape.wraps)):
+        if (weights := shape.weights[1 - kind, view]).any():
             kinds.setdefault(weights[1:].tobytes(), []).append((kind, view))
     for alike, style in zip(kinds.values(), ("-", ":", "--", "-."), strict=False):
-        weights = problem.weights[1 - alike[0][0], alike[0][1]]
+        weights = shape.weights[1 - alike[0][0], alike[0][1]]
         levels = -20 * np.log10(np.where(weights, weights, np.nan) * mainlobe)
-        label = _limit_label(alike, problem)
+        label = _limit_label(alike, shape)
         ax.plot(levels, style, c="C3", drawstyle="steps-mid", label=label)
 
 
-def _limit_label(alike: list[tuple[int, int]], problem: Problem) -> str:
+def _limit_label(alike: list[tuple[int, int]], shape: Shape) -> str:
     """It leaves out a distinction if the limit holds on both sides of it."""
     kinds, views = (set(values) for values in zip(*alike, strict=True))
     every_pairing = len(alike) == len(kinds) * len(views)
-    name_kinds = problem.separate_codes > 1 and not (every_pairing and len(kinds) == 2)
-    name_views = len(problem.wraps) > 1 and not (every_pairing and len(views) == 2)
+    name_kinds = shape.separate_codes > 1 and not (every_pairing and len(kinds) == 2)
+    name_views = len(shape.wraps) > 1 and not (every_pairing and len(views) == 2)
     names = []
     for kind, view in alike:
         words = [("auto", "cross")[kind]] if name_kinds else []
         words += [("even", "odd")[view]] if name_views else []
         names.append(" ".join(words))
     return f"{' and '.join(dict.fromkeys(names))} limit".strip()
-
-
-def _filtered(found: Filter, chips: Chips) -> NDArray[Any]:
-    """At each distance from lag 0, the largest output of any filter, scaled to a mainlobe of N."""
-    response = response_of(found, chips, None)
-    lags = np.arange(response.last_lag + 1)
-    outputs = (abs(response(taps)).max(axis=(0, 1)) for taps in found.taps.astype(float))
-    levels = np.max([output / output[0] for output in outputs], axis=0)
-    return chips.shape[1] * np.maximum(levels[lags], levels[-lags])
-
-
-def _envelopes(chips: Chips, problem: Problem) -> tuple[NDArray[Any], NDArray[Any] | None]:
-    """At each lag from 0 up, the largest |r| over i = j, and over i ≠ j."""
-    everywhere = Problem.checked(
-        problem.length, len(chips), None, problem.correlation, **problem.sidelobes.arguments()
-    )
-    cross, auto = lag_peaks(chips, everywhere).max(axis=1)
-    auto[0] = everywhere.sidelobes.mainlobe(everywhere)
-    return auto, cross if everywhere.separate_codes > 1 else None

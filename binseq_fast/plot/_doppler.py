@@ -7,20 +7,19 @@ from collections.abc import Sequence, Sized
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
-from .._features.doppler import ambiguity_rows
+from .._in_use import in_use
+from .._measure.correlator import DopplerCorrelator, between
+from .._measure.known import Known
+from .._measure.measurement import Measurement
+from .._model.samples import Samples, energy
+from .._model.settings import UNSTATED
+from .._model.waveform import Waveform
 from .._problem import checks
-from .._problem.checks import Chips
-from .._problem.lags import Lags
-from .._problem.problem import Problem
-from .._problem.term import Rows
-from ..filters import Filter
+from .._problem.lags import Lags, lags_below, parse_lags
 from ..result import Result
-from ..waveforms.reception import Reception
-from ..waveforms.waveform import Waveform, as_waveform
-from ._samples import FLOOR, add_units, samples_of
-from ._shared import axes_or_new, binned, designed, legend_below, response_of, subject
+from ._shared import add_units, axes_or_new, binned, floor_of, legend_below
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -50,7 +49,7 @@ def ambiguity(
     ax : matplotlib.axes.Axes, optional
         Where to draw; by default in a new figure.
     chip_rate : float, optional
-        In hertz. It adds a scale in seconds or hertz. A `Waveform` brings its own.
+        In hertz. It adds a scale in seconds or hertz. A `Result` or a `Waveform` may bring it.
 
     Returns
     -------
@@ -63,22 +62,23 @@ def ambiguity(
     >>> ambiguity(bf.families.barker(13)).get_title()
     'ambiguity'
     """
-    from scipy import fft
+    known = Known.of(x).at_chip_rate(chip_rate).under(UNSTATED)
+    index = checks.whole("index", index, 0, len(known.samples) - 1)
+    doppler = checks.real("doppler", doppler, 1e-6)
+    return draw_ambiguity(known.samples, known, index, doppler, axes_or_new(ax))
 
-    waveform = as_waveform("x", x)
-    chips = waveform.rows
-    code = chips[checks.whole("index", index, 0, len(chips) - 1)]
-    code = (code / np.sqrt(np.mean(abs(code * 1.0) ** 2))).astype(np.complex64)
-    n, doppler = len(code), min(checks.real("doppler", doppler, 1e-6), len(code) / 2)
-    size = fft.next_fast_len(2 * n)
-    spectrum, rows = fft.fft(code, size), []
+
+def draw_ambiguity(codes: Samples, known: Known, index: int, doppler: float, ax: Axes) -> Axes:
+    code, settings = codes[index : index + 1], known.settings
+    n, doppler = codes.shape[1], min(doppler, known.pulse_length / 2)
+    correlator = DopplerCorrelator(code, n, known.pulse_length, envelope=bool(settings.envelope))
+    rows = []
     for shift in np.linspace(-doppler, doppler, 129):
-        moved = code * np.exp(-2j * np.pi * shift * np.arange(n) / n).astype(np.complex64)
-        cut = np.roll(abs(fft.ifft(spectrum * fft.fft(moved, size).conj())), n - 1)[: 2 * n - 1]
-        rows.append(binned(cut, 199)[1])
-    floor, ax = -10 * math.log10(n) - 10, axes_or_new(ax)
+        outputs = between(correlator.outputs(code, np.array([shift])), 1 - n, n)
+        rows.append(binned(abs(outputs).ravel(), 199)[1])
+    floor = -10 * math.log10(known.pulse_length) - 10
     image = ax.imshow(
-        20 * np.log10(np.maximum(rows, 1e-3) / n),
+        20 * np.log10(np.maximum(np.array(rows) / energy(code[0]), 1e-3 / n)),
         extent=(0.5 - n, n - 0.5, -doppler, doppler),
         vmin=floor,
         vmax=0,
@@ -87,23 +87,23 @@ def ambiguity(
         cmap="magma",
         interpolation="nearest",
     )
-    if isinstance(x, Result) and (band := designed(x, "doppler")):
-        _outline(ax, x.problem, band)
+    if settings.doppler:
+        _outline(ax, settings.lags, n, settings.doppler)
     ax.figure.colorbar(image, ax=ax, label="level (dB)")
     ax.locator_params("x", nbins=4)
     ax.set(
-        xlabel=f"delay ({'chips' if waveform.samples_per_chip == 1 else 'samples'})",
+        xlabel=f"delay ({'chips' if settings.mainlobe == 1 else 'samples'})",
         ylabel="Doppler (cycles per code)",
     )
-    ax.set_title(f"ambiguity of code {index}" if len(chips) > 1 else "ambiguity")
-    return add_units(ax, waveform, chip_rate, top="lag", right="shift")
+    ax.set_title(f"ambiguity of code {index}" if len(codes) > 1 else "ambiguity")
+    return add_units(ax, known, top="lag", right="shift")
 
 
-def _outline(ax: Axes, problem: Problem, band: float) -> None:
+def _outline(ax: Axes, lags: Lags, length: int, band: float) -> None:
     from matplotlib.patches import Rectangle
 
     style: dict[str, Any] = {"fill": False, "color": "cyan", "lw": 1, "label": "designed region"}
-    for low, high in problem.requested_lags:
+    for low, high in parse_lags(lags_below(lags, length), length):
         for first, last in [(-high, high)] if low <= 1 else [(low, high), (-high, -low)]:
             corner = first - 0.5, -band
             ax.add_artist(Rectangle(corner, last - first + 1, 2 * band, **style))
@@ -118,27 +118,28 @@ def doppler(
     ax: Axes | None = None,
     filter: Any = None,
     chip_rate: float | None = None,
+    mainlobe: int | None = None,
 ) -> Axes:
     """Draw the peak sidelobe against the Doppler shift, with one curve for each set.
 
     Parameters
     ----------
     *sets : array_like, Result or Waveform
-        The codes, as separate arguments or as a list of sets. A `Result` brings its own lags, kind
-        of correlation and filter, and the band that it was designed for is shaded.
+        The codes, as separate arguments or as a list of sets. They bring their settings as in
+        `analyze`, and a `Result` also its filter. The Doppler band that they bring is shaded.
     doppler : float, optional
         The largest shift to draw, in cycles per code. By default it is twice the widest designed
         band, and 2 if there is none.
-    lags, correlation : optional
+    lags, correlation, mainlobe : optional
         As in `analyze`.
     labels : sequence of str, optional
         The name of each set in the legend.
     ax : matplotlib.axes.Axes, optional
         Where to draw; by default in a new figure.
     chip_rate : float, optional
-        In hertz. It adds a scale in seconds or hertz. A `Waveform` brings its own.
-    filter : Filter or array_like, optional
-        A mismatched filter for the codes. The peak is then that of its output.
+        In hertz. It adds a scale in seconds or hertz. A `Result` or a `Waveform` may bring it.
+    filter : Filter, Waveform or array_like, optional
+        The taps that receive the codes. The peak is then that of its output.
 
     Returns
     -------
@@ -157,61 +158,33 @@ def doppler(
         raise TypeError(f"labels must be a list with a name for each set, not {labels!r}")
     if not sets or (labels is not None and len(labels) != len(sets)):
         raise ValueError("plot.doppler needs at least one set, and as many labels as sets")
-    bands = [designed(x, "doppler") or 0 for x in sets]
-    last = 2 * max(bands) or 2 if doppler is None else checks.real("doppler", doppler, 1e-6)
-    ax = axes_or_new(ax)
-    for index, (x, band) in enumerate(zip(sets, bands, strict=True)):
-        shifts, peaks = _peaks(x, last, lags, correlation, filter)
-        levels = 20 * np.log10(peaks)
-        [line] = ax.plot(shifts, levels, label=labels[index] if labels else f"set {index}")
+    given = {"lags": lags, "correlation": correlation, "mainlobe": mainlobe}
+    measurements = [in_use(x, filter, chip_rate, **given) for x in sets]
+    last = None if doppler is None else checks.real("doppler", doppler, 1e-6)
+    return draw_doppler(measurements, last, labels, axes_or_new(ax))
+
+
+def draw_doppler(
+    measurements: Sequence[Measurement], last: float | None, labels: Sequence[str] | None, ax: Axes
+) -> Axes:
+    bands = [measurement.settings.doppler or 0 for measurement in measurements]
+    last, first = last or 2 * max(bands) or 2, 0.0
+    for index, (measurement, band) in enumerate(zip(measurements, bands, strict=True)):
+        reception = measurement.reception
+        highest = min(last, reception.pulse_length / 2)
+        shifts = np.linspace(-highest if reception.is_two_sided else 0, highest, SHIFTS)
+        peaks = np.maximum([reception.peak_at(shift) for shift in shifts], floor_of(measurement))
+        label = labels[index] if labels else f"set {index}"
+        [line] = ax.plot(shifts, 20 * np.log10(peaks), label=label)
+        first = min(first, shifts[0])
         if band:
-            ax.axvspan(0, band, color=line.get_color(), alpha=0.12, lw=0, label="designed band")
-    ax.set(xlabel="Doppler (cycles per code)", ylabel="level (dB)", xlim=(shifts[0], last))
+            edges = -band if reception.is_two_sided else 0, band
+            ax.axvspan(*edges, color=line.get_color(), alpha=0.12, lw=0, label="designed band")
+    ax.set(xlabel="Doppler (cycles per code)", ylabel="level (dB)", xlim=(first, last))
     ax.set_title("peak sidelobe under Doppler")
-    if len(sets) > 1 or labels:
+    if len(measurements) > 1 or labels:
         legend_below(ax)
-    return add_units(ax, sets[0], chip_rate, top="shift")
-
-
-def _peaks(
-    x: Any, last: float, lags: Lags, correlation: str | None, filter: Any
-) -> tuple[NDArray[Any], NDArray[Any]]:
-    """The shifts, and the peak at each. Zero is drawn at one half, or else at -100 dB."""
-    if waveform := samples_of(x, filter):
-        reception = Reception(waveform, filter, correlation or "aperiodic", lags)
-        shifts = np.linspace(-last if reception.complex else 0, last, SHIFTS)
-        return shifts, np.maximum([reception.peak(shift) for shift in shifts], FLOOR)
-    chips, problem = subject(x, lags, correlation, complementary=False)
-    shifts = np.linspace(0, min(last, problem.length / 2), SHIFTS)
-    found = filter or (x.filter if isinstance(x, Result) else None)
-    if found and (filter or found.correlation == problem.correlation):
-        return shifts, np.maximum(_filtered_peaks(found, chips, lags, shifts), FLOOR)
-    return shifts, np.maximum(peaks_by_shift(chips, problem, shifts), 0.5) / problem.length
-
-
-def peaks_by_shift(chips: Chips, problem: Problem, shifts: NDArray[Any]) -> NDArray[Any]:
-    """The largest weighted sidelobe at each of these shifts alone."""
-
-    def peak(rows: Rows) -> float:
-        return (rows.sizes * problem.weights[rows.kind][:, None]).max()
-
-    alone = (ambiguity_rows(chips, problem, shift) for shift in shifts[:, None])
-    return np.array([max(map(peak, rows)) for rows in alone])
-
-
-def _filtered_peaks(found: Filter, chips: Chips, lags: Lags, shifts: NDArray[Any]) -> NDArray[Any]:
-    """The largest sidelobe of any filter at each shift alone, against its mainlobe at rest."""
-    response, peaks = response_of(found, chips, found.lags if lags is None else lags), []
-    views = len(response.wraps)
-    for shift in shifts:
-        response.shift_to(np.array([0, shift]))
-        levels = []
-        for index, taps in enumerate(found.taps.astype(float)):
-            output = abs(response(taps))
-            sidelobes = output[views:][response.sidelobes(index)[views:]]
-            levels.append(sidelobes.max() / output[0, index, 0])
-        peaks.append(max(levels))
-    return np.array(peaks)
+    return add_units(ax, measurements[0].known, top="shift")
 
 
 def _is_set(x: Any) -> bool:

@@ -5,21 +5,18 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
-from .._filters.response import Response
-from .._problem import checks
-from .._problem.checks import Chips
-from .._problem.lags import Lags
-from .._problem.problem import Problem
-from ..filters import Filter
-from ..result import Result
+from .._measure.known import Known
+from .._measure.measurement import Measurement
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 # Beyond this many lags, neighbours are drawn as their maximum, so that no peak is lost.
 COLUMNS = 600
+# A level of zero is drawn at -100 dB.
+FLOOR = 1e-5
 
 
 def require_matplotlib() -> None:
@@ -38,40 +35,29 @@ def axes_or_new(ax: Axes | None) -> Axes:
     return pyplot.subplots(layout="constrained")[1]
 
 
-def designed(x: ArrayLike | Result, argument: str) -> Any:
-    """The value that this argument had in the design, or None."""
-    return x.problem.arguments().get(argument) if isinstance(x, Result) else None
+def floor_of(measurement: Measurement) -> float:
+    """The level at which a zero is drawn. Where outputs are whole numbers, that is one half."""
+    is_whole = measurement.problem or measurement.reception.is_whole
+    return 0.5 / measurement.mainlobes.max() if is_whole and measurement.matched else FLOOR
 
 
-def subject(
-    x: ArrayLike | Result,
-    lags: Lags,
-    kind: str | None,
-    limits: Any = None,
-    complementary: bool | None = None,
-) -> tuple[Chips, Problem]:
-    chips = checks.sequence_set("x", x)
-    if isinstance(x, Result):
-        own, summed = x.problem, designed(x, "complementary") or False
-        complementary = summed if complementary is None else complementary
-        if kind in (None, own.correlation) and complementary == summed and not own.fixed_chips:
-            limits = limits or designed(x, "limits")
-        lags, kind = own.lags if lags is None else lags, kind or own.correlation
-    return chips, Problem.checked(
-        chips.shape[1],
-        len(chips),
-        lags,
-        kind or "aperiodic",
-        limits=limits,
-        complementary=complementary or False,
-    )
+def add_units(ax: Axes, known: Known, **axes: str) -> Axes:
+    """A second scale at the top or the right. Each is "lag", "shift" or "frequency"."""
+    from matplotlib.ticker import EngFormatter, MaxNLocator
 
-
-def response_of(found: Filter, chips: Chips, lags: Lags) -> Response:
-    if not np.array_equal(found.sequences, chips):
-        raise ValueError("filter was designed for other codes than x")
-    codes = chips if found.fixed is None else np.vstack([chips, found.fixed])
-    return Response(codes, found.taps.shape[1], lags, found.correlation)
+    sample_rate, chip_rate = known.settings.sample_rate, known.settings.chip_rate
+    if not (sample_rate and chip_rate):
+        return ax
+    scales = {"lag": 1 / sample_rate, "shift": sample_rate / known.pulse_length}
+    scales["frequency"] = chip_rate
+    for side, kind in axes.items():
+        add: Any = ax.secondary_xaxis if side == "top" else ax.secondary_yaxis
+        there_and_back = lambda v, s=scales[kind]: v * s, lambda v, s=scales[kind]: v / s
+        second = add(side, functions=there_and_back)
+        axis = second.xaxis if side == "top" else second.yaxis
+        axis.set_major_formatter(EngFormatter("s" if kind == "lag" else "Hz"))
+        axis.set_major_locator(MaxNLocator(4))
+    return ax
 
 
 def legend_below(ax: Axes) -> None:

@@ -8,14 +8,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._features.spectrum import Spectrum
-from .._features.spectrum_kernels import DENSITY
-from .._problem.problem import Problem
+from .._measure.known import Known
+from .._measure.spectrum import DENSITY, checked_bands, power_spectrum
+from .._model.samples import Samples
+from .._model.settings import Settings
 from ..result import Result
-from ..waveforms.reception import power_spectrum
-from ..waveforms.waveform import as_waveform
-from ._samples import add_units
-from ._shared import axes_or_new, binned, designed, legend_below
+from ._shared import add_units, axes_or_new, binned, legend_below
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -41,7 +39,7 @@ def spectrum(
     ax : matplotlib.axes.Axes, optional
         Where to draw; by default in a new figure.
     chip_rate : float, optional
-        In hertz. It adds a scale in seconds or hertz. A `Waveform` brings its own.
+        In hertz. It adds a scale in seconds or hertz. A `Result` or a `Waveform` may bring it.
 
     Returns
     -------
@@ -54,34 +52,36 @@ def spectrum(
     >>> spectrum(bf.families.barker(13), spectrum={"0-0.5": 3}).get_title()
     'power spectrum'
     """
-    waveform = as_waveform("x", x)
-    chips = waveform.rows
-    n = chips.shape[1]
-    limits = Spectrum.of(Problem.checked(n, spectrum=spectrum or designed(x, "spectrum")))
+    known = Known.of(x).at_chip_rate(chip_rate).under(Settings(spectrum=spectrum))
+    return draw_spectrum(known.samples, known, axes_or_new(ax))
+
+
+def draw_spectrum(codes: Samples, known: Known, ax: Axes) -> Axes:
+    bands, step = checked_bands(known.settings.spectrum), known.settings.samples_per_chip or 1
     # A very long code gets fewer frequencies, to save memory.
-    frequencies, powers = power_spectrum(waveform, DENSITY if n <= 1 << 18 else 2)
-    if np.isrealobj(chips):
+    frequencies, powers = power_spectrum(codes, DENSITY if codes.shape[1] <= 1 << 18 else 2)
+    frequencies *= step
+    if np.isrealobj(codes):
         frequencies, powers = (
             abs(frequencies[len(powers) // 2 :: -1]),
             powers[len(powers) // 2 :: -1],
         )
     places, peaks = binned(powers, 2000)
-    levels, ax = 10 * np.log10(np.maximum(peaks, 1e-12)), axes_or_new(ax)
+    levels = 10 * np.log10(np.maximum(peaks, 1e-12))
     ax.plot(
-        frequencies[places], levels, lw=0.7, label="highest level" if len(chips) > 1 else "level"
+        frequencies[places], levels, lw=0.7, label="highest level" if len(codes) > 1 else "level"
     )
-    bands = limits.bands if limits else ()
     for index, (_, low, high, limit) in enumerate(bands):
         ax.plot([low, high], [limit] * 2, "|-", c="C3", label=None if index else "limit")
         ax.fill_between([low, high], limit, 400, color="C3", alpha=0.12, lw=0)
     marks = [band.limit_db for band in bands]
     lowest = max(min([np.quantile(levels, 0.02), *marks]) - 8, -120)
     ax.set(
-        xlim=(frequencies[0], waveform.samples_per_chip / 2),
+        xlim=(frequencies[0], step / 2),
         ylim=(lowest, max([levels.max(), *marks]) + 3),
         title="power spectrum",
     )
     ax.set(xlabel="frequency (cycles per chip)", ylabel="level (dB)")
     if bands:
         legend_below(ax)
-    return add_units(ax, waveform, chip_rate, top="frequency")
+    return add_units(ax, known, top="frequency")

@@ -41,14 +41,14 @@ def _mainlobe(figures: Figures) -> str | None:
         return None
     fall = f"falls by {loss:.1f} dB" if loss < 200 else "falls to zero"
     return (
-        f"The mainlobe {fall} within {figures.subject.doppler:g} cycles of Doppler; use a bank of "
+        f"The mainlobe {fall} within {figures.doppler:g} cycles of Doppler; use a bank of "
         f"Doppler filters, or a code so short that the shift stays under {HALF_POWER_SHIFT} cycles."
     )
 
 
 def _fragile(figures: Figures) -> str | None:
-    peak, reception = figures.psl_db, figures.subject.reception
-    eclipsed = peak if reception.cyclic else figures.eclipsed_by(SLIGHT_ECLIPSE)
+    peak = figures.psl_db
+    eclipsed = peak if figures.near.cyclic else figures.eclipsed_by(SLIGHT_ECLIPSE)
     causes, ways = [], []
     if figures.slow_doppler_db > peak + FRAGILE:
         causes.append(f"{figures.slow_doppler_db:.1f} dB at {SLOW_DOPPLER} cycles of Doppler")
@@ -69,11 +69,11 @@ class Caution(NamedTuple):
 
 
 def _shifts(figures: Figures) -> float:
-    return 1 + 8 * figures.subject.doppler
+    return 1 + 8 * figures.doppler
 
 
 CAUTIONS = {
-    "mainlobe": Caution(_mainlobe, lambda f: 2 * f.subject.waveform.rows.size * _shifts(f)),
+    "mainlobe": Caution(_mainlobe, lambda f: 2 * f.measurement.samples.size * _shifts(f)),
     "outside": Caution(_outside, lambda f: 2 * f.values * _shifts(f)),
     "fragile": Caution(_fragile, lambda f: 4 * f.values),
     "far_doppler": Caution(_far_doppler, lambda f: max(f.far.points / 2, 2e6)),

@@ -3,23 +3,22 @@
 import html
 import math
 import textwrap
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 from numpy.typing import ArrayLike
 
+from .._in_use import in_use
 from .._machine.progress import ProgressBar
+from .._measure.measurement import Measurement
 from .._problem import checks
 from .._problem.lags import Lags, format_lags
 from .._runtime.atomic import PathLike, as_path, check_writable, write_files
-from ..metrics import analyze
 from ..result import Result
-from ..waveforms.waveform import chips_or_waveform
 from .cautions import cautions_within
 from .figures import NAMES, Figures
 from .page import Context, render
-from .subject import Subject
 
 
 @dataclass(frozen=True, repr=False)
@@ -108,36 +107,6 @@ def _plain(value: Any) -> Any:
     return value if isinstance(value, str) or math.isfinite(value) else None
 
 
-def subject_of(
-    x: Any,
-    filter: Any = None,
-    lags: Lags = None,
-    correlation: str | None = None,
-    doppler: float | None = None,
-    complementary: bool | None = None,
-) -> Subject:
-    """What is not given comes from a Result, or from a designed filter."""
-    designed = x.problem.arguments() if isinstance(x, Result) else {}
-    if filter is None and isinstance(x, Result) and correlation in (None, x.problem.correlation):
-        filter = x.filter
-    if hasattr(filter, "taps"):
-        designed |= {name: getattr(filter, name) for name in ("lags", "correlation", "doppler")}
-    if isinstance(lags, Iterator):
-        # Each figure reads the lags again.
-        lags = list(lags)
-    return Subject(
-        chips_or_waveform("x", x),
-        filter,
-        designed.get("lags") if lags is None else lags,
-        correlation or designed.get("correlation", "aperiodic"),
-        checks.real("doppler", designed.get("doppler", 0) if doppler is None else doppler),
-        checks.flag(
-            "complementary",
-            designed.get("complementary", False) if complementary is None else complementary,
-        ),
-    )
-
-
 def report(
     x: ArrayLike | Result,
     *,
@@ -151,18 +120,19 @@ def report(
     spectrum: Mapping[str, float] | None = None,
     complementary: bool | None = None,
     progress: bool = False,
+    mainlobe: int | None = None,
 ) -> Report:
     """Say what a code will do in use, and give a caution where a good peak hides a bad code.
 
     Parameters
     ----------
     x : array_like, Result or Waveform
-        The codes. A `Result` brings its own problem and filter.
+        The codes, which bring their settings as in `analyze`. A `Result` also brings its filter.
     filter : Filter, Waveform or array_like, optional
         The taps that receive each code, as in `analyze`.
     chip_rate : float, optional
         In hertz. The page then has seconds, metres and hertz too.
-    lags, correlation, doppler, complementary, progress : optional
+    lags, correlation, doppler, complementary, progress, mainlobe : optional
         As in `analyze`.
     weights, limits, spectrum : optional
         As in `analyze`. The page lists and draws them, and the figures stay unweighted.
@@ -179,22 +149,28 @@ def report(
     >>> round(found.figures["psl_db"], 1), round(found.figures["eclipsed_db"][0.25], 1)
     (-22.3, -10.5)
     """
-    subject = subject_of(x, filter, lags, correlation, doppler, complementary)
-    rate = (
-        subject.waveform.chip_rate
-        if chip_rate is None
-        else checks.real("chip_rate", chip_rate, 1e-30)
+    measurement = in_use(
+        x,
+        filter,
+        chip_rate,
+        lags=lags,
+        correlation=correlation,
+        weights=weights,
+        limits=limits,
+        doppler=doppler,
+        spectrum=spectrum,
+        complementary=complementary,
+        mainlobe=mainlobe,
     )
-    asked = {"weights": weights, "limits": limits, "spectrum": spectrum}
-    given: dict[str, Any] = {name: value for name, value in asked.items() if value is not None}
-    if given:
-        # This checks them, long before the page would.
-        few = subject.first(2)
-        analyze(few.x, filter=few.filter, correlation=subject.correlation, **given)
+    # The page may be saved after the caller has filled its arrays with other samples.
+    return report_on(measurement.with_own_arrays(), x if isinstance(x, Result) else None, progress)
+
+
+def report_on(measurement: Measurement, result: Result | None, progress: bool) -> Report:
     bar = ProgressBar(checks.flag("progress", progress))
     found: dict[str, Any] = {}
     figures = Figures(
-        subject, lambda share: bar.show((len(found) + share) / len(NAMES), "reporting")
+        measurement, lambda share: bar.show((len(found) + share) / len(NAMES), "reporting")
     )
     try:
         for name in NAMES:
@@ -209,19 +185,20 @@ def report(
         for name in ("outside_db", "far_doppler_db")
         if name in found
     }
-    context = Context(figures, x if isinstance(x, Result) else None, rate, given)
-    return Report(found, cautions, random, figures.notes, _title(subject), context)
+    title = _title(measurement)
+    return Report(found, cautions, random, figures.notes, title, Context(measurement, result))
 
 
-def _title(subject: Subject) -> str:
-    reception, noun = subject.reception, "samples" if subject.x is subject.waveform else "chips"
-    lags = "all lags" if subject.lags is None else f"lags {format_lags(reception.ranges)}"
+def _title(measurement: Measurement) -> str:
+    settings, taps = measurement.settings, measurement.known.taps
+    noun = "samples" if measurement.chips is None else "chips"
+    lags = "all lags" if measurement.has_all_lags else f"lags {format_lags(measurement.ranges)}"
     parts = [
-        "{} x {} ".format(*reception.codes.shape) + noun,
-        subject.correlation,
+        "{} x {} ".format(*measurement.samples.shape) + noun,
+        str(settings.correlation),
         textwrap.shorten(lags, 50),
     ]
-    parts += ["summed"] if subject.complementary else []
-    parts += [f"Doppler up to {subject.doppler:g}"] if subject.doppler else []
-    parts += [] if reception.matched else [f"{reception.taps.shape[1]} taps"]
+    parts += ["summed"] if settings.complementary else []
+    parts += [f"Doppler up to {settings.doppler:g}"] if settings.doppler else []
+    parts += [] if taps is None else [f"{taps.shape[1]} taps"]
     return ", ".join(parts)

@@ -10,12 +10,14 @@ from typing import Any
 
 import numpy as np
 
-from .. import plot
+from .._measure.measurement import Measurement
 from .._version import __version__
-from ..plot._samples import add_units
+from ..plot._correlation import draw_correlation
+from ..plot._doppler import draw_ambiguity
+from ..plot._shared import add_units
+from ..plot._spectrum import draw_spectrum
 from ..result import Result
-from ..waveforms.waveform import Waveform
-from .figures import Figures
+from .figures import Figures, level
 
 SPEED_OF_LIGHT = 299_792_458.0
 # The pictures that take many passes show only so many codes, with at most about so many outputs.
@@ -37,17 +39,10 @@ DEFAULTS = {
 class Context:
     """What the page needs beside the figures."""
 
-    figures: Figures
+    measurement: Measurement
     result: Result | None
-    chip_rate: float | None
-    # Any weights, limits and spectrum.
-    given: dict[str, Any]
     # The file that the codes are from.
     source: str = ""
-
-    def argument(self, name: str) -> Any:
-        designed = self.result.problem.arguments() if self.result else {}
-        return self.given.get(name, designed.get(name))
 
 
 def render(context: Context, title: str, rows: Sequence[Sequence[str]], cautions: list[str]) -> str:
@@ -57,27 +52,27 @@ def render(context: Context, title: str, rows: Sequence[Sequence[str]], cautions
     template = jinja2.Environment(autoescape=True, undefined=jinja2.StrictUndefined).from_string(
         text
     )
-    x, result = context.figures.subject.x, context.result
-    few = not isinstance(x, Waveform) and x.size <= MOST_CHIPS
+    chips, result = context.measurement.chips, context.result
+    codes = [] if chips is None or chips.size > MOST_CHIPS else list(chips)
     return template.render(
         title=title.replace(" x ", " × "),
         rows=rows,
         cautions=cautions,
         facts=list(_facts(context)),
-        pictures=list(_pictures(context)),
+        pictures=list(_pictures(context.measurement)),
         version=__version__,
         result=result,
         call=result and _call(result),
-        codes=[np.packbits(code < 0).tobytes().hex() for code in np.asarray(x)] if few else [],
+        codes=[np.packbits(code < 0).tobytes().hex() for code in codes],
     )
 
 
 def _facts(context: Context) -> Iterator[tuple[str, str]]:
     from matplotlib.ticker import EngFormatter
 
-    subject, rate = context.figures.subject, context.chip_rate
-    reception, step = subject.reception, subject.waveform.samples_per_chip
-    count, length = reception.codes.shape
+    reception, settings = context.measurement.reception, context.measurement.settings
+    rate, step = settings.chip_rate, settings.samples_per_chip or 1
+    count, length = len(reception.echoes), reception.pulse_length
 
     def sized(value: float, unit: str) -> str:
         return EngFormatter(unit, sep="\N{NO-BREAK SPACE}")(float(f"{value:.4g}"))
@@ -91,7 +86,7 @@ def _facts(context: Context) -> Iterator[tuple[str, str]]:
     )
     yield (
         "Correlation",
-        subject.correlation + (", summed over the set" if subject.complementary else ""),
+        reception.correlation + (", summed over the set" if reception.summed else ""),
     )
     mismatched = f"{reception.taps.shape[1]} taps, with a loss of {reception.loss_db:.2f} dB"
     yield "Receiver", "matched filter" if reception.matched else mismatched
@@ -105,18 +100,19 @@ def _facts(context: Context) -> Iterator[tuple[str, str]]:
             times = " to ".join(sized(delay, "s") for delay in delays)
             text += f": {times}, or a two-way range of {ranges}"
         yield "Lags", text
-    if subject.doppler:
-        hertz = f", or {sized(subject.doppler * rate * step / length, 'Hz')}" if rate else ""
-        yield "Doppler", f"up to {subject.doppler:g} cycles per code{hertz}"
+    if reception.doppler:
+        hertz = f", or {sized(reception.doppler * rate * step / length, 'Hz')}" if rate else ""
+        yield "Doppler", f"up to {reception.doppler:g} cycles per code{hertz}"
     for name in "weights", "limits", "spectrum":
-        if (value := context.argument(name)) is not None:
+        if (value := getattr(settings, name)) is not None:
             yield name.capitalize(), reprlib.repr(value)
     if context.result and context.result.problem.fixed_chips:
         yield "Fixed codes", "The design avoided further codes, which these figures leave out."
 
 
 def _call(result: Result) -> str:
-    given = result.problem.arguments() | dict(result._settings) | {"rng": result.seed}
+    given = result.problem.arguments() | {"chip_rate": result.chip_rate}
+    given |= dict(result._call) | {"rng": result.seed}
     words = [str(given.pop("length"))]
     words += [
         f"{name}={value!r}"
@@ -127,73 +123,51 @@ def _call(result: Result) -> str:
     return f"bf.design({', '.join(words)})".replace("Ellipsis", "...")
 
 
-def _pictures(context: Context) -> Iterator[tuple[str, str]]:
+def _pictures(measurement: Measurement) -> Iterator[tuple[str, str]]:
     """The caption and the data of each."""
-    subject, rate = context.figures.subject, context.chip_rate
-    length = subject.waveform.rows.shape[1]
-    few = subject.first(max(2, int((VALUES_PER_CURVE / 2 / length) ** 0.5)))
-    sample = f" It covers the first {len(few.waveform.rows)} codes." if few is not subject else ""
-    sidelobes: dict[str, Any] = {
-        "lags": subject.lags,
-        "correlation": subject.correlation,
-        "chip_rate": rate,
-    }
-    taps = None if subject.filter is None else Waveform(subject.reception.taps)
-    levels = {
-        "filter": taps,
-        "limits": context.argument("limits"),
-        "complementary": subject.complementary,
-    }
+    known, doppler = measurement.known, measurement.settings.doppler or 0
+    few = measurement.first(max(2, int((VALUES_PER_CURVE / 2 / known.pulse_length) ** 0.5)))
+    sample = f" It covers the first {len(few.samples)} codes." if few is not measurement else ""
     yield (
         "The largest output at each lag, at rest.",
-        _drawn(lambda ax: plot.correlation(subject.x, **sidelobes, **levels, ax=ax), 10),
+        _drawn(lambda ax: draw_correlation(measurement, ax), 10),
     )
     yield (
         "The first code through its matched filter, against delay and Doppler.",
-        _drawn(
-            lambda ax: plot.ambiguity(
-                subject.x, doppler=4 * subject.doppler or 8, ax=ax, chip_rate=rate
-            )
-        ),
+        _drawn(lambda ax: draw_ambiguity(measurement.pulse, known, 0, 4 * doppler or 8, ax)),
     )
     yield (
         "The power spectrum, over its mean.",
-        _drawn(
-            lambda ax: plot.spectrum(
-                subject.x, spectrum=context.argument("spectrum"), ax=ax, chip_rate=rate
-            )
-        ),
+        _drawn(lambda ax: draw_spectrum(measurement.pulse, known, ax)),
     )
     yield (
         f"The peak sidelobe and the mainlobe of a moving target.{sample}",
-        _drawn(lambda ax: _draw_tolerance(Figures(few), rate, ax)),
+        _drawn(lambda ax: _draw_tolerance(Figures(few), ax)),
     )
-    if not subject.reception.cyclic:
+    if not measurement.cyclic:
         yield (
             f"The peak when a near echo arrives while the radar still transmits.{sample}",
             _drawn(lambda ax: _draw_eclipsing(Figures(few), ax)),
         )
 
 
-def _draw_tolerance(figures: Figures, chip_rate: float | None, ax: Any) -> None:
-    subject, reception = figures.subject, figures.subject.reception
-    last = max(2 * subject.doppler, 1)
-    shifts = np.linspace(-last if reception.complex else 0, last, 41)
-    mainlobes = [reception.output(0, shift, own=True)[0, 0, reception.zero] for shift in shifts]
+def _draw_tolerance(figures: Figures, ax: Any) -> None:
+    near, last = figures.near, max(2 * figures.doppler, 1)
+    shifts = np.linspace(-last if near.is_two_sided else 0, last, 41)
     curves = {
-        "peak sidelobe": list(map(reception.peak, shifts)),
-        "mainlobe": mainlobes / reception.mainlobes[0],
+        "peak sidelobe": [near.peak_at(shift) for shift in shifts],
+        "mainlobe": [near.mainlobe_of(0, shift) / near.mainlobes[0] for shift in shifts],
     }
     floor = max(min(curves["peak sidelobe"]) / 2, 1e-5)
     for label, sizes in curves.items():
         ax.plot(shifts, 20 * np.log10(np.maximum(sizes, floor)), label=label)
     ax.set(xlabel="Doppler (cycles per code)", ylabel="level (dB)", title="Doppler tolerance")
     ax.legend(fontsize="small")
-    add_units(ax, subject.x, chip_rate, top="shift")
+    add_units(ax, figures.measurement.known, top="shift")
 
 
 def _draw_eclipsing(figures: Figures, ax: Any) -> None:
-    levels = [figures.subject.peak_db(doppler=0), *map(figures.eclipsed_by, ECLIPSED_SHARES)]
+    levels = [level(figures.near.peak_at(0)), *map(figures.eclipsed_by, ECLIPSED_SHARES)]
     ax.plot(100 * np.append(0, ECLIPSED_SHARES), np.clip(levels, -100, 20), ".-")
     ax.set(
         xlabel="share of the echo that is lost (%)", ylabel="peak sidelobe (dB)", title="eclipsing"

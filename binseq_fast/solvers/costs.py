@@ -9,7 +9,7 @@ import math
 from .._kernels.core import layout
 from .._problem.caching import cached
 from .._problem.feature import Costs, transform_seconds
-from .._problem.problem import Problem
+from .._problem.problem import Problem, is_full_set_isl
 from .._problem.term import Term
 from .._problem.traits import is_uncoupled
 
@@ -47,7 +47,7 @@ def _leaves_out_pairs(problem: Problem) -> bool:
 def _of_correlation(problem: Problem) -> Costs:
     """An autocorrelation is even, and so costs about two thirds of another row."""
     count, one = problem.count, transform(problem)
-    if problem.is_full_set_isl or problem.sidelobes.summed:
+    if is_full_set_isl(problem) or problem.sidelobes.summed:
         rows, step = count / 2, 3 * one + 1.5e-9 * slots(problem)[0]
     elif _leaves_out_pairs(problem):
         rows, step = 2 * count / 3, 4 * one + 1.5e-9 * (slots(problem)[0] + count)

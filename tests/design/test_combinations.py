@@ -57,6 +57,7 @@ def choices(length, count, folder):
         "pinned": st.text("+-.", max_size=5) | codes(count).map(lambda x: x * (x.cumsum(1) == 1)),
         "ones": st.integers(1, length - 1),
         "complementary": st.just(True),
+        "chip_rate": st.just(1e6),
         "method": st.sampled_from([*METHODS, *["search"] * 5]),
         "options": st.just({"structured": False}),
         "x0": codes(count),

@@ -16,7 +16,6 @@ from binseq_fast._problem import counting
 from binseq_fast._problem.problem import Problem
 from binseq_fast._runtime.budget import Budget
 from binseq_fast._runtime.run import Run
-from binseq_fast.result import best_of
 from binseq_fast.solvers import auto, costs, ranking
 from binseq_fast.solvers._strategies import STRATEGIES, fitting
 from binseq_fast.solvers.scheduler import line_up
@@ -74,6 +73,12 @@ def test_a_construction_needs_no_search_and_gets_no_warning():
     assert not list(cautions.after(result))
 
 
+def unscored(result, sets):
+    """As if its run had ended with these sets, and with no time to score them."""
+    finalists = [replace(result._winner, chips=x, score=UNSCORED) for x in sets]
+    return replace(result, _finalists=finalists)
+
+
 @pytest.mark.parametrize(
     ("codes", "warned"), [("flat random", True), ("flat notched", False), ("notched flat", False)]
 )
@@ -85,7 +90,7 @@ def test_the_warnings_do_not_count_what_a_run_had_no_time_to_score(monkeypatch, 
         "notched": np.tile(np.int8([1, -1]), (1, 32)),
     }
     some = bf.design(64, **given, max_iter=300, rng=0)
-    result = best_of([replace(some, _chips=chips[name], _score=UNSCORED) for name in codes.split()])
+    result = unscored(some, [chips[name] for name in codes.split()])
     with monkeypatch.context() as patched:
         patched.setattr(counting, "_run_counter", lambda *_, **__: pytest.fail("it counted"))
         assert bool(list(cautions.after(result))) == warned
@@ -97,8 +102,7 @@ def test_the_warning_of_a_high_peak_finds_the_winner_without_a_count(monkeypatch
     with pytest.warns(RuntimeWarning, match="comes with a sidelobe of"):
         designed = bf.design(1023, 8, **given, rng=0)
     random = np.random.default_rng(0).choice(np.int8([-1, 1]), (8, 1023))
-    candidates = [replace(designed, _chips=x, _score=UNSCORED) for x in (random, designed._chips)]
-    result = best_of(candidates)
+    result = unscored(designed, [random, designed._chips])
     with monkeypatch.context() as patched:
         patched.setattr(Doppler, "pair_peaks", lambda *_: pytest.fail("it counted"))
         (warning,) = cautions.after(result)

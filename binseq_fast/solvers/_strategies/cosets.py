@@ -14,6 +14,7 @@ from ..._kernels.core.score import UNSCORED
 from ..._kernels.core.team import Team
 from ..._kernels.terms.coset_gradient import CosetGradient
 from ..._problem.checks import Chips
+from ..._problem.problem import is_full_set_isl
 from ..._problem.traits import CORRELATION_TRAITS, is_uncoupled
 from ..._runtime.run import Run, Steps
 from ..._runtime.slices import in_slices
@@ -37,7 +38,9 @@ class Cosets(Strategy):
 
     def fits(self) -> bool:
         problem = self.problem
-        return not (is_uncoupled(problem) or problem.is_full_set_isl) and bool(coset_codes(problem))
+        return not (is_uncoupled(problem) or is_full_set_isl(problem)) and bool(
+            coset_codes(problem)
+        )
 
     def hint(self) -> float:
         return best_code(self.problem).exact

@@ -10,7 +10,7 @@ from ...._kernels.core.score import UNSCORED, Score
 from ...._problem.caching import cached
 from ...._problem.checks import Chips
 from ...._problem.objective import Objective
-from ...._problem.problem import SMALL, Problem
+from ...._problem.problem import SMALL, Problem, is_full_set_isl
 from ...._problem.traits import CORRELATION_TRAITS
 from ...._runtime.candidates import Best
 from ...._runtime.draws import shuffled
@@ -144,7 +144,7 @@ def _candidates(judge: Judge, work: float, target: float | None = None) -> Itera
 
 
 def _sample_size(problem: Problem) -> int:
-    return problem.count if problem.is_full_set_isl else min(problem.count, SAMPLE)
+    return problem.count if is_full_set_isl(problem) else min(problem.count, SAMPLE)
 
 
 def _ranked_pools(

@@ -6,14 +6,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...._problem.problem import Problem
+from ...._problem.problem import Problem, is_full_set_isl
 from ....families.complementary import complementary_count, complementary_set
 from . import singles
 from .pool import Pool
 
 
 def fits(problem: Problem) -> bool:
-    return problem.is_full_set_isl
+    return is_full_set_isl(problem)
 
 
 def pools(problem: Problem, wanted: int, work: float = math.inf) -> Iterator[Pool]:

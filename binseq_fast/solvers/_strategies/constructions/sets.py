@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...._problem.problem import Problem
+from ...._problem.problem import Problem, is_full_set_isl
 from ....families.conics import CONICS, KLOOSTERMAN
 from ....families.family import Family
 from ....families.quaternary import INTERLEAVED_KERDOCK, KERDOCK
@@ -19,7 +19,7 @@ FAMILIES = (KASAMI, KERDOCK, KLOOSTERMAN, GOLD, *CONICS, WEIL, INTERLEAVED_KERDO
 
 
 def fits(problem: Problem) -> bool:
-    return problem.count_with_fixed > 1 and not problem.is_full_set_isl
+    return problem.count_with_fixed > 1 and not is_full_set_isl(problem)
 
 
 def pools(problem: Problem, wanted: int, work: float = math.inf) -> Iterator[Pool]:

@@ -1,0 +1,89 @@
+"""A set that may be the result of a design, with its exact figures."""
+
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
+
+from numpy.typing import NDArray
+
+from ._kernels.core.score import UNSCORED, Score
+from ._measure.measurement import Measurement
+from ._problem.caching import cached_attribute
+from ._problem.checks import Chips
+from ._problem.counting import QUIET, Count, count_sidelobes, value_needs_no_count
+from ._problem.problem import Problem
+from ._problem.term import Arrays, Effort, Exact, OwnObjective
+from ._problem.terms import exact_of, own_metrics, violation_of
+from ._problem.traits import sidelobes_alone
+from .metrics import Metrics
+
+
+class Trace(NamedTuple):
+    """The course of one run. All the finalists of that run share it."""
+
+    initial: Chips
+    iterations: int
+    history: dict[str, NDArray[Any]]
+    relaxed: NDArray[Any] | None
+
+
+@dataclass(eq=False)
+class Finalist:
+    """Each figure is counted from the chips on first use."""
+
+    problem: Problem
+    chips: Chips
+    method: str
+    trace: Trace
+    effort: Effort = QUIET
+    # What the kernels of the run made of the chips, if there was time for that.
+    score: Score = UNSCORED
+    # What a run or a file has kept of the exact value, such as the taps of a filter.
+    stored: Arrays | None = None
+
+    @cached_attribute
+    def metrics(self) -> Metrics:
+        measurement = Measurement.of_problem(self.chips, self._alone, self.effort, self._count)
+        metrics = Metrics.of(measurement)
+        vars(metrics).update(self._own_metrics)
+        return metrics
+
+    @cached_attribute
+    def initial_metrics(self) -> Metrics:
+        return Metrics.of(Measurement.of_problem(self.trace.initial, self._alone, self.effort))
+
+    @cached_attribute
+    def value(self) -> float:
+        """Where the metrics have it too, the two share one count."""
+        problem = self.problem
+        same_sidelobes = self._alone.terms == problem.terms and not problem.fixed_chips
+        if same_sidelobes and not (problem.weighting or value_needs_no_count(problem)):
+            return self._count.value(problem)
+        return self.exact.value
+
+    @cached_attribute
+    def exact(self) -> Exact:
+        return exact_of(self.chips, self.problem, self.effort, self.stored)
+
+    @property
+    def violation(self) -> float:
+        return violation_of(self._own_metrics, self.problem)
+
+    @property
+    def rank(self) -> Score:
+        """The exact counterpart of `score`."""
+        rank = self.exact.rank if OwnObjective.of(self.problem) else (self.value, 0)
+        return Score(self.violation, *rank)
+
+    @cached_attribute
+    def _own_metrics(self) -> dict[str, Any]:
+        return own_metrics(self.chips, self.problem)
+
+    @cached_attribute
+    def _count(self) -> Count:
+        return count_sidelobes(self.chips, self._alone, self.effort)
+
+    @cached_attribute
+    def _alone(self) -> Problem:
+        """The problem of the metrics."""
+        problem = sidelobes_alone(self.problem)
+        return replace(problem, fixed_chips=b"") if problem.fixed_chips else problem

@@ -1,0 +1,143 @@
+"""The taps of a set's mismatched filters, with their figures."""
+
+import math
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._model.samples import Samples, widened
+from .._model.settings import UNSTATED, Settings
+from .._problem import checks
+from .._problem.checks import Chips
+from .._problem.lags import ALL, Lags, parse_lags
+from .alignment import aligned, taps_before
+from .reception import Reception
+from .sums import decibels
+
+
+@dataclass(frozen=True, eq=False)
+class Filter:
+    """A receive filter for each code of a set, with its figures.
+
+    Passed as `filter=`, it brings its lag 0, mainlobe, lags, correlation and Doppler shift.
+
+    Attributes
+    ----------
+    taps : numpy.ndarray
+        Of shape (count, taps), in the order of the chips, so that
+        ``scipy.signal.correlate(echo, taps[i])`` applies the filter of code i. They are scaled to
+        the mainlobe of the matched filter, which for chips is N. Complex samples get complex taps.
+    psl_db : float
+        The largest sidelobe of any filter, relative to that filter's mainlobe.
+    isl_db : float
+        The sidelobe energy of a filter relative to its mainlobe, averaged over the filters.
+    loss_db : float
+        The largest loss in signal-to-noise ratio against the matched filter.
+    sequences : numpy.ndarray or None
+        The codes or samples that it was designed for, of shape (count, length). From a file that
+        has only the taps it is None, and the three figures are NaN.
+    fixed : numpy.ndarray or None
+        The `fixed` codes of a design. The outputs for them count as sidelobes too.
+
+    Examples
+    --------
+    >>> import binseq_fast as bf
+    >>> rounded = bf.mismatched_filter(bf.families.barker(13)).quantized(8)
+    >>> int(abs(rounded.taps).max()), round(rounded.psl_db)
+    (127, -39)
+    """
+
+    taps: NDArray[Any] = field(repr=False)
+    psl_db: float = math.nan
+    isl_db: float = math.nan
+    loss_db: float = math.nan
+    sequences: NDArray[Any] | None = field(default=None, repr=False)
+    fixed: Chips | None = field(default=None, repr=False)
+    _settings: Settings = field(default=UNSTATED, repr=False)
+
+    @classmethod
+    def of(
+        cls, taps: Samples, sequences: Samples, settings: Settings, fixed: Chips | None = None
+    ) -> "Filter":
+        """Count the figures of these taps, which have each code in their middle."""
+        return cls._received(reception_of(taps, sequences, settings, fixed), settings)
+
+    @classmethod
+    def _received(cls, reception: Reception, settings: Settings) -> "Filter":
+        sums, count = reception.sums(), len(reception.taps)
+        sequences, fixed = reception.echoes[:count], reception.echoes[count:]
+        # A filter for all lags at rest says so, and does not leave that to the codes.
+        settings = settings.over(Settings(lags=ALL, correlation="aperiodic", doppler=0.0))
+        return cls(
+            reception.taps,
+            decibels(sums.peak_ratio),
+            decibels(sums.energy_ratio),
+            reception.loss_db,
+            widened(sequences),
+            fixed.astype(np.int8) if len(fixed) else None,
+            Settings(**settings._replace(complementary=None).of_samples()),
+        )
+
+    @property
+    def lags(self) -> Lags:
+        """The lags that the figures cover, or None for all."""
+        return None if self._settings.lags == ALL else self._settings.lags
+
+    @property
+    def correlation(self) -> str:
+        """The kind of correlation that the figures cover."""
+        return self._settings.correlation or "aperiodic"
+
+    @property
+    def doppler(self) -> float:
+        """The largest Doppler shift that the figures cover, in cycles per code."""
+        return self._settings.doppler or 0
+
+    @property
+    def mainlobe(self) -> int:
+        """The lags below this are no sidelobes of a code's own response."""
+        return self._settings.mainlobe or 1
+
+    def value(self, objective: str) -> float:
+        """`psl_db` for "psl", and `isl_db` for "isl"."""
+        return self.psl_db if objective == "psl" else self.isl_db
+
+    def to_dict(self) -> dict[str, float | None]:
+        """The three figures as plain JSON values; an infinite one becomes None."""
+        figures = {"psl_db": self.psl_db, "isl_db": self.isl_db, "loss_db": self.loss_db}
+        return {name: value if math.isfinite(value) else None for name, value in figures.items()}
+
+    def matched(self) -> "Filter":
+        """The matched filters of the same codes, with their figures over the same sidelobes."""
+        if self.sequences is None:
+            raise ValueError("this filter is from a file that does not hold its codes")
+        tap_count, length = self.taps.shape[1], self.sequences.shape[1]
+        before = taps_before(tap_count, length)
+        return self._with(np.pad(self.sequences, ((0, 0), (before, tap_count - length - before))))
+
+    def quantized(self, bits: int) -> "Filter":
+        """The taps as signed integers of so many bits, with the figures after that rounding.
+
+        Complex taps stay complex, with such integers as their two parts.
+        """
+        largest = 2 ** (checks.whole("bits", bits, 2, 32) - 1) - 1
+        rounded = np.rint(
+            self.taps * largest / abs(np.array([self.taps.real, self.taps.imag])).max()
+        )
+        return self._with(rounded if np.iscomplexobj(rounded) else rounded.astype(np.int64))
+
+    def _with(self, taps: NDArray[Any]) -> "Filter":
+        if self.sequences is None:
+            return replace(self, taps=taps)
+        return Filter.of(taps, self.sequences, self._settings, self.fixed)
+
+
+def reception_of(
+    taps: Samples, sequences: Samples, settings: Settings, fixed: Chips | None
+) -> Reception:
+    """The reception of the codes which the taps were designed for, and of any fixed codes."""
+    echoes = sequences if fixed is None else np.vstack([sequences, fixed])
+    reception = aligned(echoes, taps, sequences, settings)
+    return replace(reception, chosen=parse_lags(settings.lags, reception.lag_count))

@@ -1,0 +1,300 @@
+"""Some codes, their filter and their settings, and the sidelobes that follow from those."""
+
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._model.samples import Samples, are_chips, chips_in
+from .._model.settings import Settings, settings_of
+from .._problem import counting
+from .._problem.caching import cached_attribute
+from .._problem.checks import Chips
+from .._problem.counting import QUIET, Count
+from .._problem.lags import Ranges, format_lags, lags_below, mirror_images, other_lags, parse_lags
+from .._problem.problem import SMALL, Problem
+from .._problem.shape import Shape, check_weights
+from .._problem.shifts import checked_shift, refuse_summing
+from .._problem.term import Effort
+from .._problem.weights import Weighting
+from .alignment import aligned
+from .known import Known
+from .reception import Reception
+from .spectrum import band_peaks, checked_bands
+from .sums import Sums, decibels, sums_of_chips
+
+
+@dataclass(frozen=True, eq=False)
+class Measurement:
+    """`reception` gives every figure of any samples.
+
+    For chips through their matched filters, the kernels give the same `sums` and `lag_peaks` far
+    faster. `problem` states that case to them.
+    """
+
+    known: Known
+    effort: Effort = QUIET
+    # False for the results of bf.reference, which must call no kernel.
+    compiled: bool = True
+
+    @classmethod
+    def checked(cls, known: Known, given: Settings, effort: Effort = QUIET) -> "Measurement":
+        """What the caller has `given` must fit. What was brought is cut to fit, or left out."""
+        known = known.under(given)
+        settings = known.settings
+        if settings.complementary and settings.doppler:
+            refuse_summing()
+        checked_bands(settings.spectrum)
+        settings = settings._replace(
+            correlation=settings.correlation or "aperiodic",
+            doppler=checked_shift(settings.doppler or 0, known.pulse_length),
+            complementary=bool(settings.complementary) and len(known.samples) > 1,
+            # An empty dict takes the place of the limits that a Result brings.
+            limits=None if settings.limits == {} else settings.limits,
+        )
+        measurement = cls(known._replace(settings=settings), effort)
+        measurement._refuse_cyclic_mismatch()
+        if given.lags is None and settings.lags is not None:
+            measurement = measurement.changed(lags=lags_below(settings.lags, measurement.lag_count))
+            if measurement.code_count == 1 and not measurement.has_own_sidelobes:
+                measurement = measurement.changed(lags=None)
+        ranges = measurement.ranges
+        if measurement.code_count == 1:
+            refuse_no_sidelobes(settings, ranges, measurement.lag_count)
+        if given.states_weighting:
+            check_weights(measurement.shape)
+        elif settings.states_weighting and not measurement._weighting_fits():
+            measurement = measurement.changed(weights=None, limits=None)
+        return measurement
+
+    @classmethod
+    def of_problem(
+        cls, chips: Chips, problem: Problem, effort: Effort = QUIET, count: Count | None = None
+    ) -> "Measurement":
+        """For a problem without fixed codes or an objective of its own, and any count of it."""
+        settings = settings_of(problem)._replace(mainlobe=1, envelope=False)
+        measurement = cls(Known(chips, None, None, settings), effort, problem.compiled)
+        vars(measurement).update(
+            chips=chips, problem=problem.unweighted, ranges=problem.requested_lags
+        )
+        if count:
+            vars(measurement)["_count"] = count
+        return measurement
+
+    def changed(self, **settings: Any) -> "Measurement":
+        """The same codes and filter, with other lags, Doppler, mainlobe, summing or weights."""
+        other = replace(
+            self, known=self.known._replace(settings=self.settings._replace(**settings))
+        )
+        # The delays stay as they were found.
+        if "_aligned" in vars(self):
+            vars(other)["_aligned"] = self._aligned
+        return other
+
+    def with_own_arrays(self) -> "Measurement":
+        samples, taps, pulse, settings = self.known
+        taps = None if taps is None else taps.copy()
+        return replace(self, known=Known(samples.copy(), taps, pulse, settings))
+
+    def first(self, count: int) -> "Measurement":
+        """Only so many of the codes, unless they are all summed."""
+        if self.settings.complementary or count >= len(self.samples):
+            return self
+        samples, taps, pulse, settings = self.known
+        taps, pulse = (None if rows is None else rows[:count] for rows in (taps, pulse))
+        return replace(self, known=Known(samples[:count], taps, pulse, settings))
+
+    def of_others(self, samples: Samples) -> "Measurement":
+        """Other codes through their matched filters, with those of the lags that they have."""
+        settings = self.settings._replace(
+            lags=lags_below(self.settings.lags, samples.shape[1]), weights=None, limits=None
+        )
+        return replace(self, known=Known(samples, None, None, settings))
+
+    @property
+    def samples(self) -> Samples:
+        return self.known.samples
+
+    @property
+    def settings(self) -> Settings:
+        return self.known.settings
+
+    @property
+    def matched(self) -> bool:
+        return self.known.taps is None
+
+    @property
+    def cyclic(self) -> bool:
+        return self.settings.correlation != "aperiodic"
+
+    @property
+    def code_count(self) -> int:
+        """How many codes have sidelobes of their own."""
+        return 1 if self.settings.complementary else len(self.samples)
+
+    @cached_attribute
+    def chips(self) -> Chips | None:
+        """The samples as chips, if that is what they are."""
+        step = self.settings.samples_per_chip or self.settings.mainlobe
+        if step != 1:
+            return None
+        return self.samples if are_chips(self.samples) else chips_in(self.samples)
+
+    @cached_attribute
+    def problem(self) -> Problem | None:
+        settings = self.settings
+        is_plain = self.matched and settings.mainlobe == 1 and not settings.envelope
+        if not is_plain or self.chips is None or (settings.complementary and settings.doppler):
+            return None
+        summed = bool(settings.complementary)
+        checked = _small_problem_of if self.lag_count <= SMALL else _problem_of
+        problem = checked(
+            self.chips.shape, self.ranges, settings.correlation, settings.doppler or 0, summed
+        )
+        return problem if self.compiled else replace(problem, compiled=False)
+
+    @cached_attribute
+    def _aligned(self) -> Reception:
+        return aligned(*self.known)
+
+    @cached_attribute
+    def reception(self) -> Reception:
+        return replace(
+            self._aligned,
+            chosen=self.ranges,
+            mainlobe=self.settings.mainlobe or 1,
+            summed=bool(self.settings.complementary),
+            doppler=self.settings.doppler or 0,
+        )
+
+    @property
+    def lag_count(self) -> int:
+        """One more than the last lag of the output."""
+        return self.samples.shape[1] if self.matched else self._aligned.lag_count
+
+    @cached_attribute
+    def ranges(self) -> Ranges:
+        """The lags that count, with their negatives."""
+        return parse_lags(self.settings.lags, self.lag_count)
+
+    @property
+    def has_all_lags(self) -> bool:
+        return self.ranges == ((0, self.lag_count - 1),)
+
+    @property
+    def has_own_sidelobes(self) -> bool:
+        return has_own_sidelobes(self.settings, self.ranges, self.lag_count)
+
+    @cached_attribute
+    def outside(self) -> "Measurement | None":
+        """The measurement of the lags that do not count, if there are sidelobes among them."""
+        counted, stop = self.ranges, self.lag_count
+        first = (self.settings.mainlobe or 1) if self.code_count == 1 else 0
+        if self.cyclic:
+            counted += mirror_images(counted, stop)
+            stop -= max(first - 1, 0)
+        lags = format_lags(other_lags(counted, first, stop))
+        return self.changed(lags=lags, weights=None, limits=None) if lags else None
+
+    @cached_attribute
+    def shape(self) -> Shape:
+        """The table of weights or limits over the lags of the output."""
+        settings, length = self.settings, self.lag_count
+        weighting = Weighting.checked(settings.weights, settings.limits, length)
+        correlation = settings.correlation or "aperiodic"
+        return Shape(length, self.code_count, self.ranges, correlation, b"", weighting)
+
+    def _weighting_fits(self) -> bool:
+        """A selector may name a view or a lag that the caller's own arguments have taken away."""
+        with suppress(ValueError):
+            return self.shape.weights is not None
+        return False
+
+    def _refuse_cyclic_mismatch(self) -> None:
+        taps, length = self.known.taps, self.samples.shape[1]
+        if self.cyclic and taps is not None and taps.shape[1] != length:
+            raise ValueError(
+                f"a cyclic filter needs one tap for each sample, {length}, not {taps.shape[1]}; "
+                "pass one period, or correlation='aperiodic'"
+            )
+
+    @cached_attribute
+    def _count(self) -> Count:
+        assert self.problem and self.chips is not None
+        return counting.count_sidelobes(self.chips, self.problem, self.effort)
+
+    @cached_attribute
+    def sums(self) -> Sums:
+        if not self.problem:
+            return self.reception.sums()
+        pair_psl, isl, _ = self._count
+        return sums_of_chips(self.samples.shape, pair_psl, pair_psl.max().item(), isl)
+
+    @property
+    def psl_db(self) -> float:
+        return decibels(self.sums.peak_ratio)
+
+    @cached_attribute
+    def lag_peaks(self) -> NDArray[Any]:
+        """The largest sidelobe at l or -l, as [cross or auto, view, l]."""
+        if not self.problem or self.chips is None:
+            return self.reception.lag_peaks()
+        return counting.lag_peaks(self.chips, self.problem, self.effort)
+
+    @property
+    def mainlobes(self) -> NDArray[np.float64]:
+        """For each filter, what its levels in dB are taken against."""
+        if not self.problem:
+            return self.reception.mainlobes
+        return np.full(self.code_count, self.samples.size / self.code_count)
+
+    @property
+    def lag_levels(self) -> NDArray[np.float64]:
+        """`lag_peaks`, each over the mainlobe of its filter."""
+        if not self.problem:
+            return self.reception.lag_peaks(relative=True)
+        return self.lag_peaks / self.mainlobes[0]
+
+    @property
+    def pulse(self) -> Samples:
+        """The samples; of a capture, only those around its pulse."""
+        return self.samples if self.matched else self.reception.around_pulse.echoes
+
+    def spectrum_peaks(self) -> dict[str, float] | None:
+        bands = checked_bands(self.settings.spectrum)
+        return band_peaks(self.pulse, bands, self.settings.samples_per_chip or 1) if bands else None
+
+
+def _problem_of(
+    shape: tuple[int, ...], ranges: Ranges, correlation: Any, doppler: float, summed: bool
+) -> Problem:
+    count, length = shape
+    lags = format_lags(ranges)
+    return Problem.checked(length, count, lags, correlation, doppler=doppler, complementary=summed)
+
+
+# The checks of a problem take longer than a short count. That of long codes holds large tables.
+_small_problem_of = lru_cache(maxsize=64)(_problem_of)
+
+
+def has_own_sidelobes(settings: Settings, ranges: Ranges, lag_count: int) -> bool:
+    """Whether any of these lags lies beyond the mainlobe."""
+    mainlobe = settings.mainlobe or 1
+    last = lag_count if settings.correlation == "aperiodic" else lag_count - mainlobe
+    return any(max(low, mainlobe) <= min(high, last) for low, high in ranges)
+
+
+def refuse_no_sidelobes(settings: Settings, ranges: Ranges, lag_count: int) -> None:
+    """For one code, or the sum of a set."""
+    if has_own_sidelobes(settings, ranges, lag_count):
+        return
+    if settings.mainlobe == 1:
+        whose = "a complementary set" if settings.complementary else "one sequence"
+        raise ValueError(f"lags holds only 0, where {whose} has no sidelobes; add a lag")
+    raise ValueError(
+        f"mainlobe={settings.mainlobe} leaves no sidelobe among these lags; lower it, "
+        "or let further lags count"
+    )

@@ -1,0 +1,120 @@
+"""What the samples of a pulse show of its form, where nothing states it."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._problem.spectra import fast_size
+from .samples import Samples, energy, in_double, pieces
+from .settings import Settings
+
+# The form is measured on so many codes, and on so many samples from the loudest part of each.
+MOST_CODES, MOST_SAMPLES = 8, 1 << 18
+# A baseband pulse has an eighth or more of its power below a quarter of its mean frequency. Chips
+# of one cycle of a sine, which is the widest signal on a carrier, have 1.2%.
+MOST_POWER_NEAR_ZERO = 0.03
+# The mean frequency of baseband chips is under 0.4 cycles per chip. Where the chip is not known,
+# a pulse must hold so many cycles, or else a few random chips could pass for a carrier.
+LEAST_CYCLES_PER_CHIP, LEAST_CYCLES = 0.6, 8
+# The matched response at lag 1, over that at lag 0, is 0.3 for a band of 3/4 of the sample rate.
+# Independent chips reach about 1 / √N there by chance.
+LEAST_NEIGHBOUR = 0.3
+
+
+def with_form(settings: Settings, pulse: Samples) -> Settings:
+    """The settings, with their `envelope` and `mainlobe` measured if they are not stated."""
+    step, mainlobe, envelope = settings.samples_per_chip, settings.mainlobe, settings.envelope
+    if step == 1 and mainlobe in (None, 1) and not envelope:
+        return settings._replace(mainlobe=1, envelope=False)
+    if envelope is None:
+        envelope = _is_on_carrier(_loudest(pulse), None if step == 1 else step)
+    if mainlobe is None:
+        mainlobe = 1 if step == 1 else _mainlobe(_loudest(pulse), step, envelope)
+    return settings._replace(mainlobe=mainlobe, envelope=envelope)
+
+
+def chip_length(settings: Settings, pulse: Samples) -> int:
+    """In samples. If that is not known, it is the rectangular chip with the same resolution."""
+    if settings.samples_per_chip or settings.mainlobe == 1:
+        return settings.samples_per_chip or 1
+    response = _matched_envelope(_loudest(pulse), bool(settings.envelope))
+    return 2 * int(np.argmax(response < 0.55))
+
+
+def _loudest(pulse: Samples) -> list[Samples]:
+    """The first codes in double precision, without the silence at their ends."""
+    codes = []
+    for row in pulse[:MOST_CODES]:
+        if len(row) > MOST_SAMPLES:
+            levels = [energy(piece) for piece in pieces(row)]
+            middle = int((np.argmax(levels) + 0.5) * len(row) / len(levels))
+            row = row[max(0, middle - MOST_SAMPLES // 2) :][:MOST_SAMPLES]
+        codes.append(np.trim_zeros(in_double(row)))
+    return codes
+
+
+def _is_on_carrier(codes: list[Samples], step: int | None) -> bool:
+    if np.iscomplexobj(codes[0]) or _has_two_levels(codes):
+        return False
+    power = _power(codes)
+    power = power[: len(power) // 2 + 1]
+    frequencies = np.linspace(0, 0.5, len(power))
+    mean = frequencies @ power / power.sum()
+    if step:
+        is_fast = mean * step >= LEAST_CYCLES_PER_CHIP
+    else:
+        is_fast = mean * max(map(len, codes)) >= LEAST_CYCLES
+    share_near_zero = power[frequencies < mean / 4].sum() / power.sum()
+    return bool(is_fast and share_near_zero < MOST_POWER_NEAR_ZERO)
+
+
+def _mainlobe(codes: list[Samples], step: int | None, envelope: bool) -> int:
+    """The first minimum of the envelope of the matched response, and at least one chip."""
+    held = _held_for(codes)
+    is_rectangular = held % step == 0 if step else held > 1
+    if not envelope and (is_rectangular or _has_two_levels(codes)):
+        return step or held
+    response = _matched_envelope(codes, envelope)
+    if not step and response[1] < LEAST_NEIGHBOUR + 1 / math.sqrt(max(map(len, codes))):
+        return 1
+    # A ripple on the upper half of the mainlobe, as from the harmonics of a pulser, is no minimum.
+    start = max(step or 1, int(np.argmax(response < 0.5)))
+    return start + int(np.argmax(np.diff(response[start:], append=[1, 1]) >= 0))
+
+
+def _has_two_levels(codes: list[Samples]) -> bool:
+    """Such real samples are chips, on-off chips or a BOC signal, and never shaped."""
+    return all(
+        np.isrealobj(code) and np.isin(code, [code.min(), code.max()]).all() for code in codes
+    )
+
+
+def _held_for(codes: list[Samples]) -> int:
+    """The largest number of samples that every run of equal samples is a multiple of."""
+    runs = []
+    for code in codes:
+        edges = np.flatnonzero(np.diff(code, prepend=0, append=0))
+        # A part of a longer recording begins and ends inside a chip.
+        runs.append(np.diff(edges[1:-1] if len(code) > MOST_SAMPLES // 2 else edges))
+    return max(1, int(np.gcd.reduce(np.concatenate(runs))))
+
+
+def _power(codes: list[Samples]) -> NDArray[np.float64]:
+    """The mean power spectrum, as a transform that holds every lag."""
+    size = 2 * fast_size(max(map(len, codes)) + 1)
+    return np.mean([abs(np.fft.fft(code, size)) ** 2 / energy(code) for code in codes], axis=0)
+
+
+def _matched_envelope(codes: list[Samples], on_carrier: bool) -> Samples:
+    """From lag 0 on, where it is 1, to the first lag at which the codes no longer overlap."""
+    power = _power(codes)
+    if on_carrier:
+        power *= analytic_weights(len(power))
+    return abs(np.fft.ifft(power))[: max(map(len, codes)) + 1]
+
+
+def analytic_weights(size: int) -> NDArray[np.float64]:
+    """The transform of real samples, times these, is that of their analytic signal."""
+    bins = np.arange(size)
+    return 1.0 + np.sign(bins) * np.sign(size - 2 * bins)

@@ -1,0 +1,94 @@
+"""What is known about some samples, and about the sidelobes that count for them."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any, NamedTuple
+
+from .._problem import checks
+from .._problem.caching import cached
+from .._problem.lags import Lags
+from .._problem.problem import Problem
+from .._problem.shape import WRAPS
+
+
+class Settings(NamedTuple):
+    """A call, a Result, a Filter and a Waveform each state some of these. None is not stated.
+
+    Lags and the mainlobe count in samples, and the Doppler shift in cycles per pulse.
+    """
+
+    samples_per_chip: int | None = None
+    mainlobe: int | None = None
+    sample_rate: float | None = None
+    # Whether the samples are real and on a carrier, so that the envelope of the output counts.
+    envelope: bool | None = None
+    lags: Lags = None
+    correlation: str | None = None
+    doppler: float | None = None
+    complementary: bool | None = None
+    weights: Any = None
+    limits: Mapping[str, float] | None = None
+    spectrum: Mapping[str, float] | None = None
+
+    @classmethod
+    def checked(cls, **given: Any) -> "Settings":
+        """Check all that can be checked without the samples."""
+        if isinstance(given.get("lags"), Iterator):
+            # Each figure reads the lags again.
+            given["lags"] = list(given["lags"])
+        for name, value in given.items():
+            if value is not None and name in _CHECKS:
+                given[name] = _CHECKS[name](name, value)
+        return cls(**given)
+
+    def over(self, other: "Settings") -> "Settings":
+        """These settings, with those of `other` wherever these state nothing."""
+        if self.states_weighting:
+            # Weights and limits exclude each other, so either takes the place of both.
+            other = other._replace(weights=None, limits=None)
+        pairs = zip(self, other, strict=True)
+        return Settings._make([theirs if ours is None else ours for ours, theirs in pairs])
+
+    @property
+    def states_weighting(self) -> bool:
+        return self.weights is not None or self.limits is not None
+
+    @property
+    def chip_rate(self) -> float | None:
+        return self.sample_rate and self.sample_rate / (self.samples_per_chip or 1)
+
+    def of_samples(self) -> dict[str, Any]:
+        """The stated settings that a Waveform, a Filter and their files keep."""
+        values = {name: getattr(self, name) for name in KEPT_WITH_SAMPLES}
+        return {name: value for name, value in values.items() if value is not None}
+
+
+@cached
+def settings_of(problem: Problem) -> Settings:
+    """The settings of the chips that were designed for this problem."""
+    designed = problem.arguments()
+    return Settings(
+        samples_per_chip=1,
+        sample_rate=problem.chip_rate,
+        lags=problem.lags,
+        correlation=problem.correlation,
+        doppler=designed.get("doppler"),
+        complementary=designed.get("complementary"),
+        weights=designed.get("weights"),
+        limits=designed.get("limits"),
+        spectrum=designed.get("spectrum"),
+    )
+
+
+# Weights, limits and a spectrum are in the units of the chips that they were given for.
+KEPT_WITH_SAMPLES = Settings._fields[: Settings._fields.index("weights")]
+UNSTATED = Settings()
+ONE_SAMPLE_A_CHIP = Settings(samples_per_chip=1)
+_CHECKS: dict[str, Any] = {
+    "samples_per_chip": checks.whole,
+    "mainlobe": checks.whole,
+    "sample_rate": checks.rate,
+    "envelope": checks.flag,
+    "correlation": lambda name, value: checks.choice(name, value, WRAPS),
+    "doppler": checks.real,
+    "complementary": checks.flag,
+}

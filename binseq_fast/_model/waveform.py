@@ -1,0 +1,189 @@
+"""The samples that are really transmitted or received."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from .._problem import checks
+from .._problem.caching import cached_attribute
+from .._problem.lags import Lags, format_lags, parse_lags
+from .._problem.shifts import checked_shift
+from .pulse_form import with_form
+from .samples import Samples, checked_samples, chips_in, is_bits, widened
+from .settings import ONE_SAMPLE_A_CHIP, Settings
+
+
+class Waveform:
+    """Real or complex samples of one code, or of each code of a set, with their settings.
+
+    All that measures, filters or draws a waveform uses these settings, unless the call has its own.
+
+    Parameters
+    ----------
+    samples : array_like, Waveform or Result
+        Of shape (samples,) or (count, samples). An array of 0 and 1 is an on-off code.
+        A `Waveform` or a `Result` keeps each setting that is not given again.
+    samples_per_chip : int, optional
+        How many samples stand for one chip. For an array it is 1 by default.
+    mainlobe : int, optional
+        The lags with ``abs(lag) < mainlobe`` are no sidelobes of a code's own response. By default
+        it is one chip if the chips are rectangular. Otherwise it is measured, up to the first
+        minimum of the envelope of the matched response.
+    sample_rate : float, optional
+        In hertz. Files keep it, and plots take their units from it.
+    envelope : bool, optional
+        Whether these are real samples on a carrier, which are judged by the envelope of the output.
+        By default their spectrum decides.
+    lags, correlation, doppler, complementary : optional
+        As in `analyze`. With a cyclic `correlation`, the samples are one period.
+
+    Examples
+    --------
+    >>> import binseq_fast as bf
+    >>> frank = Waveform([1, 1, 1, -1, 1, 1j, -1, -1j])
+    >>> np.asarray(frank).shape, bf.analyze(Waveform([1, 1, 0, 1])).psl
+    ((8,), 1)
+    """
+
+    # In the type that they came in, which for a long capture saves much memory.
+    _values: Samples
+    _settings: Settings
+
+    def __init__(
+        self,
+        samples: ArrayLike,
+        samples_per_chip: int | None = None,
+        *,
+        mainlobe: int | None = None,
+        sample_rate: float | None = None,
+        envelope: bool | None = None,
+        lags: Lags = None,
+        correlation: str | None = None,
+        doppler: float | None = None,
+        complementary: bool | None = None,
+    ) -> None:
+        if isinstance(samples, Waveform):
+            values = samples._values
+        else:
+            values = checked_samples("samples", getattr(samples, "sequences", samples))
+        given = Settings.checked(
+            samples_per_chip=samples_per_chip,
+            mainlobe=mainlobe,
+            sample_rate=sample_rate,
+            envelope=envelope,
+            lags=None if lags is None else format_lags(parse_lags(lags, values.shape[-1])),
+            correlation=correlation,
+            doppler=None if doppler is None else checked_shift(doppler, values.shape[-1]),
+            complementary=complementary,
+        )
+        if given.envelope and np.iscomplexobj(values):
+            raise ValueError("envelope=True is for real samples, and these are complex")
+        brought = getattr(samples, "_settings", ONE_SAMPLE_A_CHIP)
+        self._values = np.array(values, order="C")
+        self._settings = Settings(**given.over(brought).of_samples())
+
+    @classmethod
+    def _of(cls, samples: Samples, settings: Settings) -> "Waveform":
+        """From samples and settings that have been checked. The samples are not copied."""
+        waveform = object.__new__(cls)
+        waveform._values, waveform._settings = samples, settings
+        return waveform
+
+    @property
+    def samples(self) -> NDArray[Any]:
+        """The samples, as int64, float64 or complex128."""
+        self._values = widened(self._values, copy=False)
+        return self._values
+
+    @property
+    def _rows(self) -> Samples:
+        return self._values if self._values.ndim == 2 else self._values[None]
+
+    @property
+    def rows(self) -> NDArray[Any]:
+        """The samples, of shape (count, samples) also for one code."""
+        return np.atleast_2d(self.samples)
+
+    @property
+    def samples_per_chip(self) -> int:
+        """How many samples stand for one chip; 1 if they are from a file that does not say."""
+        return self._settings.samples_per_chip or 1
+
+    @property
+    def mainlobe(self) -> int:
+        """The first lag past the mainlobe, as it was stated or measured."""
+        return self._form.mainlobe or 1
+
+    @property
+    def envelope(self) -> bool:
+        """Whether the samples are on a carrier, as that was stated or measured."""
+        return bool(self._form.envelope)
+
+    @property
+    def sample_rate(self) -> float | None:
+        """In hertz, if it is known."""
+        return self._settings.sample_rate
+
+    @property
+    def chip_rate(self) -> float | None:
+        """In hertz, if the sample rate is known."""
+        return self._settings.chip_rate
+
+    @property
+    def lags(self) -> Lags:
+        """The lags that count, or None for all."""
+        return self._settings.lags
+
+    @property
+    def correlation(self) -> str:
+        """The kind of correlation. If it is cyclic, the samples are one period."""
+        return self._settings.correlation or "aperiodic"
+
+    @property
+    def doppler(self) -> float:
+        """The largest Doppler shift that counts, in cycles over all the samples."""
+        return self._settings.doppler or 0
+
+    @property
+    def complementary(self) -> bool:
+        """Whether the responses of the codes are added up."""
+        return bool(self._settings.complementary)
+
+    @cached_attribute
+    def _form(self) -> Settings:
+        return with_form(self._settings, self._rows)
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[Any]:
+        return np.array(self.samples, dtype) if copy else np.asarray(self.samples, dtype)
+
+    def __repr__(self) -> str:
+        count, length = self._rows.shape
+        kind = "complex" if np.iscomplexobj(self._values) else "real"
+        words = [f"{count} × {length} {kind} samples"]
+        for name in "samples_per_chip", "mainlobe", "sample_rate":
+            words.append(f"{name}={getattr(self, name)}")
+        for name in "envelope", "lags", "correlation", "doppler", "complementary":
+            if (value := getattr(self, name)) and value != "aperiodic":
+                words.append(f"{name}={value!r}")
+        return f"Waveform({', '.join(words)})"
+
+
+def as_waveform(name: str, x: Any) -> Waveform:
+    """Whatever a caller may pass for some codes, with the settings that it brings.
+
+    Chips become a fresh array of int8. Other samples stay the caller's own array.
+    """
+    if isinstance(x, Waveform):
+        return x
+    settings = getattr(x, "_settings", ONE_SAMPLE_A_CHIP)
+    array = checks.numeric(name, getattr(x, "sequences", x))
+    if array.ndim in (1, 2) and array.size and (chips := chips_in(array, name)) is not None:
+        return Waveform._of(chips if array.ndim == 2 else chips[0], settings)
+    waveform = Waveform._of(checked_samples(name, array), settings)
+    if is_bits(waveform._rows):
+        raise ValueError(
+            f"{name} holds 0/1, not ±1; convert it with bf.from_bits({name}), "
+            f"or for an on-off code pass bf.Waveform({name})"
+        )
+    return waveform
