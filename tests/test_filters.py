@@ -1,3 +1,4 @@
+import math
 import re
 import warnings
 
@@ -52,6 +53,7 @@ def test_barker_13():
 @pytest.mark.parametrize("count, length, taps, lags, correlation", CASES)
 def test_against_dense_least_squares_and_the_linear_program(count, length, taps, lags, correlation):
     x, given = chips(1, count, length), {"lags": lags, "correlation": correlation}
+    given["max_loss_db"] = math.inf
     energies, peaks = [], []
     for index in range(count):
         sides, main = matrices(x, index, taps, lags, correlation)
@@ -96,7 +98,10 @@ def test_sidelobes_that_can_be_cancelled_are():
     [
         ({"taps": 12}, "too few"),
         ({"taps": 20, "correlation": "periodic"}, "one tap per chip"),
-        ({"x": [1, 1, -1, 1, -1, -1], "correlation": "periodic"}, "null at 0 cycles"),
+        (
+            {"x": [1, 1, -1, 1, -1, -1], "correlation": "periodic", "max_loss_db": math.inf},
+            "null at 0 cycles",
+        ),
         ({"max_loss_db": -1}, "max_loss_db"),
         ({"objective": "l6"}, "objective"),
         ({"lags": [0]}, "no sidelobes"),

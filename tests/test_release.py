@@ -17,6 +17,13 @@ RELEASES = {path.stem[-7:]: json.loads(path.read_text()) for path in DATA.glob("
 # These are now None, so that a format can refuse any value that it would ignore. Codes are still
 # written in rows and in words of 32 bits, which tests/io/test_options.py holds them to.
 DEFAULTS_OF_THE_FORMAT = {("save", "orientation"), ("save", "width")}
+# These are now None too, so that a Result, a Filter or a Waveform can bring its own. For an array
+# they are as they were.
+DEFAULTS_OF_THE_CODES = {
+    (function, argument)
+    for function in ("analyze", "mismatched_filter")
+    for argument in ("correlation", "doppler", "complementary")
+}
 
 
 def each(part):
@@ -35,7 +42,7 @@ def test_a_name_keeps_its_arguments_and_attributes(release, name):
         order = list(parameters)
         for place, (key, kind, default) in enumerate(then["parameters"]):
             parameter = parameters.pop(key)
-            if (last, key) not in DEFAULTS_OF_THE_FORMAT:
+            if (last, key) not in DEFAULTS_OF_THE_FORMAT | DEFAULTS_OF_THE_CODES:
                 assert default is None or repr(parameter.default) == default
             if kind == "POSITIONAL_OR_KEYWORD":
                 assert (order.index(key), parameter.kind.name) == (place, kind)

@@ -140,6 +140,7 @@ def test_only_a_result_with_doppler_needs_version_3(tmp_path, extension):
 @pytest.mark.parametrize("correlation, taps", [("aperiodic", 45), ("periodic", 15)])
 def test_a_filter_for_doppler(objective, correlation, taps):
     code, given = chips(3, 1, 15)[0], {"objective": objective, "correlation": correlation}
+    given["max_loss_db"] = np.inf
     found, at_rest = (bf.mismatched_filter(code, taps, **given, doppler=f) for f in (0.25, 0))
     lags = range(1, 15) if correlation == "periodic" else [k for k in range(-44, 45) if k]
     padded, wrap = np.pad(code, (taps - 15) // 2), int(correlation == "periodic")

@@ -1,5 +1,6 @@
 """The files that release 70f2e4d wrote open, with their values."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -25,11 +26,11 @@ def test_a_result_with_ones(name):
         ("sigmf-meta", 1, 1e-7, (4, 8, 48_000)),
         ("mat", 1, 1e-15, (4, 8, 48_000)),
         ("csv", 1, 1e-15, (4, 8, 48_000)),
-        ("npy", 1, 1e-15, (1, 1, None)),
-        ("cf32", 1, 1e-7, (1, 1, None)),
-        ("wav", 32767, 1e-4, (1, 1, 48_000)),
-        ("cs16", 32767, 1e-4, (1, 1, None)),
-        ("cs8", 127, 1e-2, (1, 1, None)),
+        ("npy", 1, 1e-15, (1, 5, None)),
+        ("cf32", 1, 1e-7, (1, 5, None)),
+        ("wav", 32767, 1e-4, (1, 5, 48_000)),
+        ("cs16", 32767, 1e-4, (1, 5, None)),
+        ("cs8", 127, 1e-2, (1, 5, None)),
     ],
 )
 def test_a_waveform(kind, scale, tolerance, settings):
@@ -51,4 +52,34 @@ def test_taps(kind, stem, sent, peak):
 def test_taps_in_fixed_point_can_be_written_again_as_they_were(tmp_path, kind):
     found = bf.mismatched_filter(BARKER, 15)
     bf.save(tmp_path / f"taps.{kind}", found, width=12, order="correlation")
-    assert (tmp_path / f"taps.{kind}").read_bytes() == (FOLDER / f"taps.{kind}").read_bytes()
+    lines = (tmp_path / f"taps.{kind}").read_text().splitlines()
+    without_header = [
+        line for line in lines if not re.match(r"\S+ (binseq-fast taps|codes):", line)
+    ]
+    assert without_header == (FOLDER / f"taps.{kind}").read_text().splitlines()
+
+
+@pytest.mark.parametrize("kind", ["npy", "mat", "csv", "coe", "h"])
+def test_taps_open_as_a_filter(kind):
+    found = bf.load_filter(FOLDER / f"taps.{kind}")
+    assert bf.analyze(BARKER, filter=found).psl_db == pytest.approx(-30.84, abs=0.03)
+    assert np.corrcoef(found.taps, bf.mismatched_filter(BARKER, 15).taps)[0, 1] > 0.9999
+
+
+@pytest.mark.parametrize("kind", ["mat", "csv"])
+def test_the_command_knows_a_waveform_by_its_settings(command, kind):
+    assert (
+        "24 samples, aperiodic, lags all, mainlobe 8"
+        in command(f"analyze {FOLDER}/waveform.{kind}")[0]
+    )
+
+
+def test_complex_taps_that_were_reversed_and_not_conjugated():
+    found = bf.load_filter(FOLDER / "complex_taps_reversed.coe")
+    assert bf.analyze(PULSE, filter=found).psl_db == pytest.approx(-26.02, abs=0.01)
+
+
+def test_a_result_whose_filter_had_no_cap_still_has_none():
+    result = bf.load_result(FOLDER / "uncapped.npz")
+    assert result.problem.arguments()["max_loss_db"] == np.inf
+    assert result.value == pytest.approx(result.history["value"][-1])

@@ -57,7 +57,7 @@ def test_the_gradient_matches_finite_differences(problem, seed):
 
 @given(st.integers(16, 40), seeds)
 def test_a_checked_flip_changes_the_cost_as_it_changes_the_exact_isl(length, seed):
-    problem = Problem.checked(length, objective="isl", taps=length + 5)
+    problem = Problem.checked(length, objective="isl", taps=length + 5, max_loss_db=np.inf)
     x, term = chips(seed, 1, length), FilterFlips(receiver(problem))
     term.score(x)
     isl = [

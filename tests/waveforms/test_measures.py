@@ -8,7 +8,7 @@ from scipy import signal
 from support import chips, problems, seeds
 
 import binseq_fast as bf
-from binseq_fast.waveforms.reception import Reception
+from binseq_fast._measure.reception import Block
 
 sizes, kinds = st.integers(4, 24), st.sampled_from(["aperiodic", "periodic", "odd"])
 WRAP = {"aperiodic": 0, "periodic": 1, "odd": -1}
@@ -79,17 +79,21 @@ def test_limits_apply_to_samples_as_to_chips():
 @given(seeds, sizes, sizes, st.integers(1, 2), st.booleans(), st.sampled_from([0, 0.3]))
 def test_any_samples_through_any_taps(seed, n, taps, count, is_complex, doppler):
     x, h = noise(seed, (count, n), is_complex), noise(seed + 1, (count, taps), is_complex)
+    # The pulse is the shorter of the two, and the shift is in cycles per pulse.
+    in_cycles_per_n = np.append(0, shifts(doppler, is_complex)) * n / min(n, taps)
     y = np.array(
         [
             [[abs(response_matrix(a, taps, 0, f) @ row.conj()) for a in x] for row in h]
-            for f in np.append(0, shifts(doppler, is_complex))
+            for f in in_cycles_per_n
         ]
     )
-    own, zero = np.arange(count), y[0, 0, 0].argmax()
-    mainlobes = y[0, own, own, zero]
-    y[:, own, own, max(zero - 1, 0) : zero + 2] = 0
+    mainlobes = np.zeros(count)
+    for own in range(count):
+        zero = y[0, own, own].argmax()
+        mainlobes[own] = y[0, own, own, zero]
+        y[:, own, own, max(zero - 1, 0) : zero + 2] = 0
     levels = y[1:] / mainlobes[:, None, None]
-    found = bf.analyze(bf.Waveform(x, mainlobe=2), filter=h, doppler=doppler)
+    found = bf.analyze(bf.Waveform(x, mainlobe=2, envelope=False), filter=h, doppler=doppler)
     assert found.psl_db == pytest.approx(20 * np.log10(levels.max()))
     assert found.islr_db == pytest.approx(10 * np.log10((levels**2).sum() / len(levels) / count))
     losses = np.linalg.norm(x, axis=1) * np.linalg.norm(h, axis=1) / mainlobes
@@ -130,9 +134,9 @@ def test_complex_filters_keep_their_cap_and_have_the_figures_of_analyze(given):
         assert found.loss_db <= given.get("max_loss_db", 3) + 0.01
 
 
-def test_a_filter_that_only_amplifies_noise_gets_a_warning():
-    with pytest.warns(RuntimeWarning, match="this filter loses"):
-        bf.mismatched_filter(np.asarray(bf.modulate(bf.families.barker(13), 4, "rrc:0.3")))
+def test_a_filter_does_not_only_amplify_noise():
+    samples = np.asarray(bf.modulate(bf.families.barker(13), 4, "rrc:0.3"))
+    assert bf.mismatched_filter(samples).loss_db == pytest.approx(4, abs=0.01)
 
 
 def test_a_filter_that_is_fitted_again_wins_back_what_the_chain_took():
@@ -177,13 +181,13 @@ def test_bad_samples_are_refused_by_their_cause(function, x, cause):
 @pytest.mark.parametrize("measure", [bf.analyze, bf.report])
 def test_a_count_of_days_is_refused_for_samples_as_for_chips(monkeypatch, measure):
     code = np.random.default_rng(0).choice([1, -1], 2**20)
-    monkeypatch.setattr(Reception, "output", lambda *_: pytest.fail("it began to count"))
+    monkeypatch.setattr(Block, "sizes", lambda *_: pytest.fail("it began to count"))
     for x in code, bf.Waveform(code):
         with pytest.raises(ValueError, match="would take about 4 days"):
             measure(x, doppler=2**19)
 
 
 def test_an_ambiguity_of_days_is_refused_however_few_its_lags(monkeypatch):
-    monkeypatch.setattr("scipy.fft.fft", lambda *_: pytest.fail("it began to count"))
+    monkeypatch.setattr("numpy.fft.fft", lambda *_: pytest.fail("it began to count"))
     with pytest.raises(ValueError, match="would take about 4 days"):
         bf.ambiguity(np.ones(2**20) / 2, doppler=2**19, lags="1")
