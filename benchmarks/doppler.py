@@ -8,13 +8,13 @@ from measure import fastest, heading, peak_megabytes, row, run_parts
 from scipy import fft, signal
 
 import binseq_fast as bf
+from binseq_fast._in_use import in_use
 from binseq_fast._kernels.core.team import Team
 from binseq_fast._kernels.terms.doppler_gradient import DopplerGradient
 from binseq_fast._problem.counting import count_sidelobes
 from binseq_fast._problem.problem import Problem
 from binseq_fast._problem.shifts import frequencies, phases
 from binseq_fast._problem.term import Effort
-from binseq_fast.plot._doppler import peaks_by_shift
 from binseq_fast.reference.doppler import single_gradient
 
 
@@ -66,17 +66,13 @@ def gnss() -> None:
     heading("set", *(f"{shift:g}" for shift in shifts))
     for name in "mask-galileo-e1b", "mask-gps-l1c":
         ours = bf.load(Path(__file__).parent / "best" / f"{name}.hex")
-        problem = Problem.checked(*ours.shape[::-1], correlation="periodic")
         for label, x in (
             (name, ours),
             ("random", np.random.default_rng(0).choice([-1, 1], ours.shape)),
         ):
-            row(
-                [
-                    f"{label}, {len(x)} × {x.shape[1]}",
-                    *map(round, peaks_by_shift(x, problem, shifts)),
-                ]
-            )
+            reception = in_use(x, correlation="periodic").reception
+            peaks = (round(reception.peak_at(shift) * x.shape[1]) for shift in shifts)
+            row([f"{label}, {len(x)} × {x.shape[1]}", *peaks])
 
 
 def stretch() -> None:

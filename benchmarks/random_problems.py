@@ -121,7 +121,7 @@ def strategies_for(given: Arguments, seconds: float = 1) -> list[Strategy]:
 def level(result: bf.Result, allowance: float = 0) -> float:
     """In dB, where a peak counts `allowance` less. A violated spectrum adds 100 dB and its own."""
     problem = result.problem
-    if violation := result._violation:
+    if violation := result._winner.violation:
         return 100 + 20 * math.log10(problem.length * (1 + violation))
     if result.filter:
         return max(result.value, CANCELLED_DB)
