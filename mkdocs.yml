@@ -50,6 +50,7 @@ nav:
       - doppler.md
       - filters.md
       - waveforms.md
+      - settings.md
       - report.md
       - transmitter.md
       - complementary.md
