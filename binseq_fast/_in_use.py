@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from ._measure.known import Known
+from ._measure.inputs import Inputs
 from ._measure.measurement import Measurement
 from ._model.settings import Settings
 from .result import Result
@@ -13,4 +13,4 @@ def in_use(x: Any, filter: Any = None, chip_rate: float | None = None, **given: 
     settings = Settings.checked(**given)
     if filter is None and isinstance(x, Result):
         filter = x.filter if settings.correlation in (None, x.problem.correlation) else None
-    return Measurement.checked(Known.of(x, filter).at_chip_rate(chip_rate), settings)
+    return Measurement.checked(Inputs.of(x, filter).at_chip_rate(chip_rate), settings)

@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 
 from ._features.filter import Filtered, reach, tap_count
 from ._filters.design import best_filter
-from ._measure.filter import Filter
-from ._measure.known import Known
+from ._measure.filter import Filter, reception_of
+from ._measure.inputs import Inputs
 from ._measure.measurement import refuse_no_sidelobes
 from ._model.samples import Samples, in_double
 from ._model.settings import Settings
@@ -22,6 +22,10 @@ __all__ = ["Filter", "mismatched_filter"]
 # An oversampled waveform has almost no power outside its band, where a filter could lower the
 # sidelobes only by amplifying noise.
 OVERSAMPLED_LOSS_DB = 3.0
+# Inside a mainlobe, a rise of 1 dB after a dip is a lobe of its own.
+INNER_RISE = 10 ** (1 / 20)
+# The next design then has at most this share of the mainlobe.
+NARROWING = 0.85
 
 
 def mismatched_filter(
@@ -34,6 +38,7 @@ def mismatched_filter(
     max_loss_db: float | None = None,
     doppler: float | None = None,
     mainlobe: int | None = None,
+    complementary: bool | None = None,
 ) -> Filter:
     """Design the receive filter with the lowest sidelobes, for a code or for each code of a set.
 
@@ -67,7 +72,10 @@ def mismatched_filter(
         They are still taken relative to the mainlobe at rest.
     mainlobe : int, optional
         The lags below this are no sidelobes, as in `Waveform`. A wider mainlobe allows lower
-        sidelobes, and costs resolution.
+        sidelobes, and costs resolution. A mainlobe that is only measured is narrowed where the
+        filter would put a sidelobe inside it.
+    complementary : bool, optional
+        A complementary set is refused. With False, each of its codes gets a filter of its own.
 
     Returns
     -------
@@ -82,12 +90,19 @@ def mismatched_filter(
     (-38.47, -30.03, 0.204)
     """
     checks.choice("objective", objective, ("isl", "psl"))
-    given = Settings.checked(lags=lags, correlation=correlation, doppler=doppler, mainlobe=mainlobe)
-    sequences, _, _, settings = Known.of(x).under(given)
+    given = Settings.checked(
+        lags=lags,
+        correlation=correlation,
+        doppler=doppler,
+        mainlobe=mainlobe,
+        complementary=complementary,
+    )
+    inputs = Inputs.of(x)
+    sequences, _, _, settings = inputs.with_given(given)
     if settings.complementary:
         raise ValueError(
             "a complementary set has no mismatched filter, since its sidelobes are those of a sum; "
-            "for a filter of each code by itself, pass the plain sequences"
+            "for a filter of each code by itself, pass complementary=False (--no-complementary)"
         )
     length, kind = sequences.shape[1], settings.correlation or "aperiodic"
     lags = settings.lags
@@ -110,7 +125,36 @@ def mismatched_filter(
     inverts_spectrum = kind in ("periodic", "odd") and wanted.lags is None and not doppler
     if inverts_spectrum and wanted.max_loss_db == math.inf:
         _refuse_spectral_null(sequences, kind)
-    return best_filter(sequences, settings, wanted.taps, objective, wanted.most_loss)
+    is_measured = given.mainlobe is None and inputs.settings.mainlobe is None
+    while True:
+        found = best_filter(sequences, settings, wanted.taps, objective, wanted.most_loss)
+        narrower = _before_inner_sidelobe(found) if is_measured else None
+        if narrower is None:
+            return found
+        settings = settings._replace(mainlobe=narrower)
+
+
+def _before_inner_sidelobe(found: Filter) -> int | None:
+    """A narrower mainlobe, if the output rises again inside this one to above its peak sidelobe.
+
+    The filter is free inside the mainlobe, and would otherwise put false targets there.
+    """
+    least = found._settings.samples_per_chip or 1
+    if found.mainlobe <= least:
+        return None
+    assert found.sequences is not None
+    reception = reception_of(found.taps, found.sequences, found._settings, None)
+    block, lobes = reception.one_block, []
+    for j in range(reception.filter_count):
+        levels = block.sizes(j, own=True).max(axis=(0, 1)) / reception.mainlobe_heights[j]
+        for side in 1, -1:
+            inside = levels.take(side * np.arange(found.mainlobe) - block.first, mode="wrap")
+            # The top of the mainlobe may lie a little to one side of lag 0.
+            dips = np.minimum.accumulate(np.where(inside < 0.5, inside, np.inf))
+            is_lobe = inside > np.maximum(INNER_RISE * dips, 10 ** (found.psl_db / 20))
+            if is_lobe.any():
+                lobes.append(int(np.argmax(inside * is_lobe)))
+    return max(least, min(int(NARROWING * found.mainlobe), *lobes)) if lobes else None
 
 
 def _designed_filter(x: Any, correlation: str) -> Filtered | None:

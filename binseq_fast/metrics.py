@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ._kernels.core.direct import Scorer
-from ._measure.known import Known
+from ._measure.inputs import Inputs
 from ._measure.measurement import Measurement
 from ._measure.sums import Sums, decibels
 from ._model.samples import double_type
@@ -297,10 +297,15 @@ def analyze(
     )
     effort = Effort(progress=checks.flag("progress", progress))
     adds_nothing = filter is None and all(value is None for value in given)
-    # A Result counts its own figures once.
-    if adds_nothing and isinstance(counted := getattr(x, "metrics", None), Metrics):
+    if adds_nothing and (counted := _own_metrics(x)):
         return counted
-    return Metrics.of(Measurement.checked(Known.of(x, filter), given, effort))
+    return Metrics.of(Measurement.checked(Inputs.of(x, filter), given, effort))
+
+
+def _own_metrics(x: Any) -> Metrics | None:
+    """A Result counts its figures once. They serve unless its sequences have been edited."""
+    is_result = hasattr(x, "_finalists")
+    return x.metrics if is_result and np.array_equal(x.sequences, x._chips) else None
 
 
 def _of_small_set(x: Any, lags: Any, correlation: str | None) -> Metrics | None:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ._machine.memory import require_memory
-from ._model.pulse_form import with_form
+from ._model.pulse_form import with_measured_form
 from ._model.samples import Samples, checked_samples, widened
 from ._model.settings import Settings
 from ._model.waveform import Waveform, as_waveform
@@ -69,7 +69,7 @@ def modulate(
     given = Settings.checked(correlation=correlation)
     if chip_rate is not None:
         given = given._replace(sample_rate=checks.rate("chip_rate", chip_rate))
-    settings, codes = given.over(chips._settings), widened(chips._rows)
+    settings, codes = given.with_defaults(chips._settings), widened(chips._rows)
     require_memory(64 * step * (codes.size + 64), "use fewer samples per chip")
     form = _form(shape, step)
     wrap = WRAPS[settings.correlation or "aperiodic"][0]
@@ -77,7 +77,7 @@ def modulate(
     samples = checked_samples("samples", samples[0] if chips._values.ndim == 1 else samples)
     settings = _in_samples(settings, codes.shape[1], step, samples.shape[-1])
     settings = settings._replace(mainlobe=form.mainlobe, envelope=form.envelope)
-    return Waveform._of(samples, with_form(settings, np.atleast_2d(samples)))
+    return Waveform._of(samples, settings)
 
 
 class _Form(NamedTuple):
@@ -197,7 +197,7 @@ def _own(shape: Any, step: int) -> _Form:
     pulse = np.pad(widened(pulse), (0, max(0, step - len(pulse))))
     samples, reach = partial(_linear, step, pulse, False), math.ceil(len(pulse) / step)
     stated = getattr(shape, "_settings", Settings()).envelope
-    if with_form(Settings(step, mainlobe=step, envelope=stated), pulse[None]).envelope:
+    if with_measured_form(Settings(step, mainlobe=step, envelope=stated), pulse[None]).envelope:
         # The ringing of a transducer has no minimum, and sinks among the sidelobes of the code.
         return _Form(samples, reach, None, envelope=True)
     sizes = np.append(abs(np.correlate(pulse, pulse, "full"))[len(pulse) - 1 + step :], [0, 0])

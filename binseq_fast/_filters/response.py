@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from .._measure.alignment import taps_before
+from .._measure.alignment import in_the_middle, taps_before
 from .._measure.correlator import DopplerCorrelator, Shifts
 from .._model.samples import Samples, in_double
 from .._model.settings import Settings
@@ -36,8 +36,7 @@ class Response:
             sequences, tap_count, length, wraps, bool(settings.envelope)
         )
         before = taps_before(tap_count, length)
-        # The matched filter of each code.
-        self.codes = np.pad(in_double(sequences), ((0, 0), (before, tap_count - length - before)))
+        self.codes = in_the_middle(in_double(sequences), tap_count)
         # Where the mainlobe lies in an output.
         self.at_rest, self.zero = int(abs(shifts).argmin()), -before
         self.last_lag = tap_count - 1 - before

@@ -22,6 +22,12 @@ def taps_before(tap_count: int, length: int) -> int:
     return (tap_count - length) // 2
 
 
+def in_the_middle(codes: Samples, tap_count: int) -> Samples:
+    """The matched filter of each code, as so many taps."""
+    before = taps_before(tap_count, codes.shape[1])
+    return np.pad(codes, ((0, 0), (before, tap_count - codes.shape[1] - before)))
+
+
 def aligned(
     echoes: Samples, taps: Samples | None, pulse: Samples | None, settings: Settings
 ) -> Reception:
@@ -33,22 +39,23 @@ def aligned(
         settings.correlation or "aperiodic",
         length,
         starts=undelayed,
-        zeros=undelayed,
+        origins=undelayed,
+        matched=taps is None,
         envelope=bool(settings.envelope),
     )
-    starts = zeros = undelayed
+    starts = origins = undelayed
     if taps is not None and pulse is not None:
         # A designed filter may put out more beyond its lags than at lag 0, so its pulse finds it.
         if not np.array_equal(echoes[: len(pulse)], pulse):
             starts = _peak_places(replace(reception, taps=pulse))
-        zeros = starts if reception.cyclic else starts - taps_before(taps.shape[1], length)
+        origins = starts if reception.cyclic else starts - taps_before(taps.shape[1], length)
     elif taps is not None:
-        zeros = _peak_places(reception)
-        starts = zeros.clip(0, echoes.shape[1] - length)
+        origins = _peak_places(reception)
+        starts = origins.clip(0, echoes.shape[1] - length)
     return replace(
         reception,
         starts=starts,
-        zeros=zeros,
+        origins=origins,
         mainlobe=settings.mainlobe or 1,
         summed=bool(settings.complementary),
         doppler=settings.doppler or 0,

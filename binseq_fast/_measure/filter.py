@@ -12,7 +12,7 @@ from .._model.settings import UNSTATED, Settings
 from .._problem import checks
 from .._problem.checks import Chips
 from .._problem.lags import ALL, Lags, parse_lags
-from .alignment import aligned, taps_before
+from .alignment import aligned, in_the_middle
 from .reception import Reception
 from .sums import decibels
 
@@ -69,7 +69,7 @@ class Filter:
         sums, count = reception.sums(), len(reception.taps)
         sequences, fixed = reception.echoes[:count], reception.echoes[count:]
         # A filter for all lags at rest says so, and does not leave that to the codes.
-        settings = settings.over(Settings(lags=ALL, correlation="aperiodic", doppler=0.0))
+        settings = settings.with_defaults(Settings(lags=ALL, correlation="aperiodic", doppler=0.0))
         return cls(
             reception.taps,
             decibels(sums.peak_ratio),
@@ -77,7 +77,7 @@ class Filter:
             reception.loss_db,
             widened(sequences),
             fixed.astype(np.int8) if len(fixed) else None,
-            Settings(**settings._replace(complementary=None).of_samples()),
+            Settings(**settings._replace(complementary=None).kept_with_samples()),
         )
 
     @property
@@ -113,9 +113,7 @@ class Filter:
         """The matched filters of the same codes, with their figures over the same sidelobes."""
         if self.sequences is None:
             raise ValueError("this filter is from a file that does not hold its codes")
-        tap_count, length = self.taps.shape[1], self.sequences.shape[1]
-        before = taps_before(tap_count, length)
-        return self._with(np.pad(self.sequences, ((0, 0), (before, tap_count - length - before))))
+        return self._with(in_the_middle(self.sequences, self.taps.shape[1]))
 
     def quantized(self, bits: int) -> "Filter":
         """The taps as signed integers of so many bits, with the figures after that rounding.

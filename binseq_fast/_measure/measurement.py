@@ -21,7 +21,7 @@ from .._problem.shifts import checked_shift, refuse_summing
 from .._problem.term import Effort
 from .._problem.weights import Weighting
 from .alignment import aligned
-from .known import Known
+from .inputs import Inputs
 from .reception import Reception
 from .spectrum import band_peaks, checked_bands
 from .sums import Sums, decibels, sums_of_chips
@@ -35,27 +35,27 @@ class Measurement:
     faster. `problem` states that case to them.
     """
 
-    known: Known
+    inputs: Inputs
     effort: Effort = QUIET
     # False for the results of bf.reference, which must call no kernel.
     compiled: bool = True
 
     @classmethod
-    def checked(cls, known: Known, given: Settings, effort: Effort = QUIET) -> "Measurement":
+    def checked(cls, inputs: Inputs, given: Settings, effort: Effort = QUIET) -> "Measurement":
         """What the caller has `given` must fit. What was brought is cut to fit, or left out."""
-        known = known.under(given)
-        settings = known.settings
+        inputs = inputs.with_given(given)
+        settings = inputs.settings
         if settings.complementary and settings.doppler:
             refuse_summing()
         checked_bands(settings.spectrum)
         settings = settings._replace(
             correlation=settings.correlation or "aperiodic",
-            doppler=checked_shift(settings.doppler or 0, known.pulse_length),
-            complementary=bool(settings.complementary) and len(known.samples) > 1,
+            doppler=checked_shift(settings.doppler or 0, inputs.pulse_length),
+            complementary=bool(settings.complementary) and len(inputs.samples) > 1,
             # An empty dict takes the place of the limits that a Result brings.
             limits=None if settings.limits == {} else settings.limits,
         )
-        measurement = cls(known._replace(settings=settings), effort)
+        measurement = cls(inputs._replace(settings=settings), effort)
         measurement._refuse_cyclic_mismatch()
         if given.lags is None and settings.lags is not None:
             measurement = measurement.changed(lags=lags_below(settings.lags, measurement.lag_count))
@@ -76,7 +76,7 @@ class Measurement:
     ) -> "Measurement":
         """For a problem without fixed codes or an objective of its own, and any count of it."""
         settings = settings_of(problem)._replace(mainlobe=1, envelope=False)
-        measurement = cls(Known(chips, None, None, settings), effort, problem.compiled)
+        measurement = cls(Inputs(chips, None, None, settings), effort, problem.compiled)
         vars(measurement).update(
             chips=chips, problem=problem.unweighted, ranges=problem.requested_lags
         )
@@ -87,7 +87,7 @@ class Measurement:
     def changed(self, **settings: Any) -> "Measurement":
         """The same codes and filter, with other lags, Doppler, mainlobe, summing or weights."""
         other = replace(
-            self, known=self.known._replace(settings=self.settings._replace(**settings))
+            self, inputs=self.inputs._replace(settings=self.settings._replace(**settings))
         )
         # The delays stay as they were found.
         if "_aligned" in vars(self):
@@ -95,36 +95,36 @@ class Measurement:
         return other
 
     def with_own_arrays(self) -> "Measurement":
-        samples, taps, pulse, settings = self.known
+        samples, taps, pulse, settings = self.inputs
         taps = None if taps is None else taps.copy()
-        return replace(self, known=Known(samples.copy(), taps, pulse, settings))
+        return replace(self, inputs=Inputs(samples.copy(), taps, pulse, settings))
 
     def first(self, count: int) -> "Measurement":
         """Only so many of the codes, unless they are all summed."""
         if self.settings.complementary or count >= len(self.samples):
             return self
-        samples, taps, pulse, settings = self.known
+        samples, taps, pulse, settings = self.inputs
         taps, pulse = (None if rows is None else rows[:count] for rows in (taps, pulse))
-        return replace(self, known=Known(samples[:count], taps, pulse, settings))
+        return replace(self, inputs=Inputs(samples[:count], taps, pulse, settings))
 
     def of_others(self, samples: Samples) -> "Measurement":
-        """Other codes through their matched filters, with those of the lags that they have."""
+        """Other codes through their matched filters, over the same lags as far as they reach."""
         settings = self.settings._replace(
             lags=lags_below(self.settings.lags, samples.shape[1]), weights=None, limits=None
         )
-        return replace(self, known=Known(samples, None, None, settings))
+        return replace(self, inputs=Inputs(samples, None, None, settings))
 
     @property
     def samples(self) -> Samples:
-        return self.known.samples
+        return self.inputs.samples
 
     @property
     def settings(self) -> Settings:
-        return self.known.settings
+        return self.inputs.settings
 
     @property
     def matched(self) -> bool:
-        return self.known.taps is None
+        return self.inputs.taps is None
 
     @property
     def cyclic(self) -> bool:
@@ -158,7 +158,7 @@ class Measurement:
 
     @cached_attribute
     def _aligned(self) -> Reception:
-        return aligned(*self.known)
+        return aligned(*self.inputs)
 
     @cached_attribute
     def reception(self) -> Reception:
@@ -214,11 +214,11 @@ class Measurement:
         return False
 
     def _refuse_cyclic_mismatch(self) -> None:
-        taps, length = self.known.taps, self.samples.shape[1]
+        taps, length = self.inputs.taps, self.samples.shape[1]
         if self.cyclic and taps is not None and taps.shape[1] != length:
             raise ValueError(
                 f"a cyclic filter needs one tap for each sample, {length}, not {taps.shape[1]}; "
-                "pass one period, or correlation='aperiodic'"
+                "give one period, or ask for the aperiodic correlation"
             )
 
     @cached_attribute
@@ -245,10 +245,10 @@ class Measurement:
         return counting.lag_peaks(self.chips, self.problem, self.effort)
 
     @property
-    def mainlobes(self) -> NDArray[np.float64]:
+    def mainlobe_heights(self) -> NDArray[np.float64]:
         """For each filter, what its levels in dB are taken against."""
         if not self.problem:
-            return self.reception.mainlobes
+            return self.reception.mainlobe_heights
         return np.full(self.code_count, self.samples.size / self.code_count)
 
     @property
@@ -256,7 +256,7 @@ class Measurement:
         """`lag_peaks`, each over the mainlobe of its filter."""
         if not self.problem:
             return self.reception.lag_peaks(relative=True)
-        return self.lag_peaks / self.mainlobes[0]
+        return self.lag_peaks / self.mainlobe_heights[0]
 
     @property
     def pulse(self) -> Samples:
@@ -288,13 +288,13 @@ def has_own_sidelobes(settings: Settings, ranges: Ranges, lag_count: int) -> boo
 
 
 def refuse_no_sidelobes(settings: Settings, ranges: Ranges, lag_count: int) -> None:
-    """For one code, or the sum of a set."""
+    """Refuse lags that leave one code, or the sum of a set, without a sidelobe."""
     if has_own_sidelobes(settings, ranges, lag_count):
         return
     if settings.mainlobe == 1:
         whose = "a complementary set" if settings.complementary else "one sequence"
         raise ValueError(f"lags holds only 0, where {whose} has no sidelobes; add a lag")
     raise ValueError(
-        f"mainlobe={settings.mainlobe} leaves no sidelobe among these lags; lower it, "
+        f"mainlobe={settings.mainlobe} leaves no sidelobe among these lags; give a lower mainlobe, "
         "or let further lags count"
     )

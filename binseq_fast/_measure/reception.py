@@ -22,18 +22,21 @@ from .sums import Sums, decibels
 # (benchmarks/waveforms.py times such a capture).
 LEAST_BLOCK, BLOCK_PER_TAP = 1 << 14, 8
 BYTES_PER_POINT = 80
-# The surroundings of a pulse reach so many samples further than its filter, for any ringing.
+# A pulse may ring on for so many samples.
 RINGING = 64
 # A mismatched filter can cancel its sidelobes at the usual Doppler shifts, and not between them.
-# If its peak is so much higher between them, each step is split into so many, which leaves under
-# 1 dB between those. Above the level DEEP a sidelobe bends too little to hide from a look midway.
-MOST_RISE, FINE_STEPS, DEEP = 10 ** (0.5 / 20), 16, 10 ** (-50 / 20)
+# Its figures are counted at finer shifts if its peak is over 0.5 dB higher between the usual ones.
+MOST_RISE = 10 ** (0.5 / 20)
+# Each step is then split into 16, which leaves under 1 dB between those.
+FINE_STEPS = 16
+# Above -50 dB, a sidelobe bends too little to hide from one look midway between two shifts.
+DEEP = 10 ** (-50 / 20)
 # A level below this is the rounding error of a zero.
 LOWEST = 1e-12
 
 
 class _Totals(NamedTuple):
-    """Those of the sidelobes at some shifts."""
+    """The peaks and the energy of the sidelobes at some shifts."""
 
     shifts: Shifts
     # As [lags from 0 up or from 0 down, echo, filter].
@@ -46,17 +49,20 @@ class _Totals(NamedTuple):
 class Reception:
     """Filter j belongs to echo j. Any further echoes only add sidelobes.
 
-    If `taps` is `echoes`, the filters are matched. With `summed`, the output of each filter for
-    its own echo is added up, and the sum counts as the response of a single code.
+    With `summed`, the output of each filter for its own echo is added up, and the sum counts as
+    the response of a single code.
     """
 
     echoes: Samples
     taps: Samples
     correlation: str
     pulse_length: int
-    # For each echo: the sample at which its pulse starts, and that under the first tap at lag 0.
+    # For each echo, the sample at which its pulse starts.
     starts: NDArray[np.int64]
-    zeros: NDArray[np.int64]
+    # For each echo, the sample that lies under the first tap at lag 0.
+    origins: NDArray[np.int64]
+    # Whether the taps are the echoes themselves.
+    matched: bool = False
     mainlobe: int = 1
     envelope: bool = False
     summed: bool = False
@@ -65,10 +71,6 @@ class Reception:
     chosen: Ranges | None = None
     # The first lag and one past the last, if only a part of the output is looked at.
     window: tuple[int, int] | None = None
-
-    @property
-    def matched(self) -> bool:
-        return self.taps is self.echoes
 
     @property
     def cyclic(self) -> bool:
@@ -95,8 +97,8 @@ class Reception:
         if self.cyclic:
             return 0, length
         return self.window or (
-            1 - tap_count - int(self.zeros.max()),
-            length - int(self.zeros.min()),
+            1 - tap_count - int(self.origins.max()),
+            length - int(self.origins.min()),
         )
 
     @property
@@ -114,10 +116,10 @@ class Reception:
         """Whether the outputs at rest are whole numbers, to which a transform rounds rightly."""
         if self.is_two_sided or not (is_whole(self.taps) and is_whole(self.echoes)):
             return False
-        return bool(energies(self.echoes).max() * self.gains.max() < EXACT_UP_TO**2)
+        return bool(energies(self.echoes).max() * self.tap_energies.max() < EXACT_UP_TO**2)
 
     @cached_attribute
-    def gains(self) -> NDArray[np.float64]:
+    def tap_energies(self) -> NDArray[np.float64]:
         """The energy of each row of taps."""
         return energies(self.taps)
 
@@ -138,7 +140,7 @@ class Reception:
         tap_count = self.taps.shape[1]
         return max(LEAST_BLOCK, BLOCK_PER_TAP * tap_count) - 2 * tap_count
 
-    def mainlobe_of(self, j: int, shift: float = 0) -> float:
+    def mainlobe_height(self, j: int, shift: float = 0) -> float:
         """|y(0)| of filter j for its own echo."""
         block = self._block_of_lag_zero
         return float(block.sizes(j, shift, own=True)[0, 0, -block.first])
@@ -149,20 +151,22 @@ class Reception:
         return self.one_block if stop - first <= self._lags_per_block else Block(self, 0, 1)
 
     @cached_attribute
-    def mainlobes(self) -> NDArray[np.float64]:
+    def mainlobe_heights(self) -> NDArray[np.float64]:
         """For each filter, what its levels in dB are taken against."""
         if self.matched:
-            return self.gains.sum(keepdims=True) if self.summed else self.gains
-        mainlobes = np.array([self.mainlobe_of(j) for j in range(self.filter_count)])
-        silent = mainlobes**2 <= 1e-20 * self._pulse_energies.min() * self.gains.min()
+            return self.tap_energies.sum(keepdims=True) if self.summed else self.tap_energies
+        mainlobes = np.array([self.mainlobe_height(j) for j in range(self.filter_count)])
+        silent = mainlobes**2 <= 1e-20 * self._pulse_energies.min() * self.tap_energies.min()
         if silent.any():
             raise ValueError(f"filter {silent.argmax()} gives no output at lag 0 for its own code")
         return mainlobes
 
     @cached_attribute
     def _pulse_energies(self) -> NDArray[np.float64]:
-        """Without the noise of a long capture, which is no loss of the filter."""
-        return energies(self.around_pulse.echoes[: len(self.taps)])
+        """The energy of each pulse, without the rest of its capture."""
+        margin, count = RINGING + self.mainlobe, len(self.taps)
+        firsts = self.starts[:count] - margin
+        return energies(cut(self.echoes[:count], firsts, self.pulse_length + 2 * margin))
 
     @property
     def loss_db(self) -> float:
@@ -170,9 +174,9 @@ class Reception:
         if self.matched:
             return 0.0
         if self.summed:
-            ratios = self._pulse_energies.sum() * self.gains.sum() / self.mainlobes**2
+            ratios = self._pulse_energies.sum() * self.tap_energies.sum() / self.mainlobe_heights**2
         else:
-            ratios = self._pulse_energies * self.gains / self.mainlobes**2
+            ratios = self._pulse_energies * self.tap_energies / self.mainlobe_heights**2
         return max(0.0, decibels(ratios.max()))
 
     @property
@@ -186,12 +190,12 @@ class Reception:
         tap_count = self.taps.shape[1]
         margin = tap_count + RINGING
         firsts = self.starts - margin
-        leads = self.starts - self.zeros
+        leads = self.starts - self.origins
         return replace(
             self,
             echoes=cut(self.echoes, firsts, self.pulse_length + 2 * margin),
             starts=self.starts - firsts,
-            zeros=self.zeros - firsts,
+            origins=self.origins - firsts,
             window=(int(leads.min()) + 1 - tap_count, int(leads.max()) + self.pulse_length),
         )
 
@@ -203,10 +207,10 @@ class Reception:
                 echo[: max(start + lost, 0)] = 0
             else:
                 echo[max(start + self.pulse_length - lost, 0) :] = 0
-        return replace(self, echoes=echoes)
+        return replace(self, echoes=echoes, matched=False)
 
     def _sidelobes(self, shifts: Iterable[float]) -> Iterator[tuple["Block", int, Samples]]:
-        """Those of each filter j at each shift, in each block that has some."""
+        """The sidelobes of each filter j at each shift, in each block that has some."""
         for block in self.blocks():
             if block.counted.any():
                 for shift in shifts:
@@ -223,7 +227,7 @@ class Reception:
         return _Totals(shifts, peaks, energy)
 
     def _level(self, totals: _Totals) -> float:
-        return float((totals.peaks / self.mainlobes).max())
+        return float((totals.peaks / self.mainlobe_heights).max())
 
     def peak_at(self, shift: float = 0) -> float:
         """The largest sidelobe at this shift alone, against its filter's mainlobe at rest."""
@@ -262,11 +266,11 @@ class Reception:
         isl = float(energy.sum())
         if self.is_whole and not self.doppler and isl < 2**53:
             pair_psl, isl = pair_psl.astype(np.int64), round(isl)
-        mainlobe_power = float(self.mainlobes @ self.mainlobes)
+        mainlobe_power = float(self.mainlobe_heights @ self.mainlobe_heights)
         code_power = mainlobe_power
         if self.summed:
-            code_power = float((replace(self, summed=False).mainlobes ** 2).sum())
-        energy_ratio = float(np.mean(energy / self.mainlobes**2))
+            code_power = float((replace(self, summed=False).mainlobe_heights ** 2).sum())
+        energy_ratio = float(np.mean(energy / self.mainlobe_heights**2))
         peak_ratio = self._level(self._totals) ** 2
         return Sums(pair_psl, isl, peak_ratio, energy_ratio, mainlobe_power, code_power)
 
@@ -280,7 +284,7 @@ class Reception:
         by_lag = np.zeros((2, views, stop - first))
         for block, j, sizes in self._sidelobes(self.shifts):
             if relative:
-                sizes /= self.mainlobes[j]
+                sizes /= self.mainlobe_heights[j]
             found = by_lag[..., block.first - first : block.stop - first]
             np.maximum(found[AUTO], sizes[:, j], out=found[AUTO])
             sizes[:, j] = 0
@@ -302,15 +306,15 @@ class Block:
         self, reception: Reception, first: int, stop: int, whole_shifts: bool = False
     ) -> None:
         self.reception, self.first, self.stop = reception, first, stop
-        echoes, zeros, tap_count = reception.echoes, reception.zeros, reception.taps.shape[1]
+        echoes, origins, tap_count = reception.echoes, reception.origins, reception.taps.shape[1]
         # The lag at which the first tap lies over the first sample of this block.
-        self.origin = 0
+        self.first_sample = 0
         if not reception.cyclic:
             # An envelope depends on the samples to either side too.
             margin = tap_count if reception.envelope else 0
-            self.origin = max(first - margin, -int(zeros.max()))
-            end = min(stop + tap_count - 1 + margin, echoes.shape[1] - int(zeros.min()))
-            echoes = cut(echoes, zeros + self.origin, end - self.origin)
+            self.first_sample = max(first - margin, -int(origins.max()))
+            end = min(stop + tap_count - 1 + margin, echoes.shape[1] - int(origins.min()))
+            echoes = cut(echoes, origins + self.first_sample, end - self.first_sample)
         self.correlator = DopplerCorrelator(
             echoes,
             tap_count,
@@ -337,8 +341,8 @@ class Block:
         return self.sides[0] | self.sides[1]
 
     @cached_attribute
-    def own(self) -> NDArray[np.bool_]:
-        """The same in the output for its own code."""
+    def counted_own(self) -> NDArray[np.bool_]:
+        """Whether each lag is a sidelobe in the output for a filter's own code."""
         last = self.reception.mainlobe - 1
         near: Ranges = ((-last, last),)
         if self.reception.cyclic:
@@ -361,9 +365,9 @@ class Block:
     def by_lag(self, outputs: Samples, rows: slice) -> Samples:
         """The correlator's outputs for these echoes, with this block's lags as their last axis."""
         if not self.reception.cyclic:
-            return between(outputs, self.first - self.origin, self.stop - self.origin)
+            return between(outputs, self.first - self.first_sample, self.stop - self.first_sample)
         wraps = np.array(self.correlator.wraps, np.int8)[:, None]
-        for row, zero in enumerate(self.reception.zeros[rows].tolist()):
+        for row, zero in enumerate(self.reception.origins[rows].tolist()):
             if zero:
                 values = outputs[..., row, :]
                 values[:] = np.concatenate([values[..., zero:], wraps * values[..., :zero]], -1)
@@ -373,5 +377,5 @@ class Block:
         """The sizes, with zeros where no sidelobe counts."""
         sizes = self.sizes(j, shift)
         sizes *= self.counted
-        sizes[:, j] *= self.own
+        sizes[:, j] *= self.counted_own
         return sizes

@@ -20,17 +20,31 @@ LEAST_CYCLES_PER_CHIP, LEAST_CYCLES = 0.6, 8
 # The matched response at lag 1, over that at lag 0, is 0.3 for a band of 3/4 of the sample rate.
 # Independent chips reach about 1 / √N there by chance.
 LEAST_NEIGHBOUR = 0.3
+# The response of rectangular chips is down to a half there, give or take their first sidelobe.
+HALF_A_CHIP_AWAY = 0.55
+# Chips count as rectangular if their steps at the chips' edges are so many times as large, in
+# power, as those between any other two samples.
+SHARP_EDGES = 10
+# Sidelobes that have merged with the mainlobe leave a shoulder, and no minimum. There the fall in
+# dB slows to a quarter of its steepest.
+SHOULDER_SLOPE = 0.25
+# Above this level, the ripple of a carrier can slow it too.
+HIGHEST_SHOULDER = 0.25
+# A minimum so many times as far out as the shoulder would hide most of the sidelobes.
+PAST_SHOULDER = 2.5
 
 
-def with_form(settings: Settings, pulse: Samples) -> Settings:
+def with_measured_form(settings: Settings, pulse: Samples) -> Settings:
     """The settings, with their `envelope` and `mainlobe` measured if they are not stated."""
-    step, mainlobe, envelope = settings.samples_per_chip, settings.mainlobe, settings.envelope
-    if step == 1 and mainlobe in (None, 1) and not envelope:
+    chip, mainlobe, envelope = settings.samples_per_chip, settings.mainlobe, settings.envelope
+    if chip == 1 and mainlobe in (None, 1) and not envelope:
         return settings._replace(mainlobe=1, envelope=False)
+    # A wider mainlobe or a carrier says that there are more samples than one in a chip.
+    chip = None if chip == 1 else chip
     if envelope is None:
-        envelope = _is_on_carrier(_loudest(pulse), None if step == 1 else step)
+        envelope = _is_on_carrier(_loudest(pulse), chip)
     if mainlobe is None:
-        mainlobe = 1 if step == 1 else _mainlobe(_loudest(pulse), step, envelope)
+        mainlobe = _mainlobe(_loudest(pulse), chip, envelope)
     return settings._replace(mainlobe=mainlobe, envelope=envelope)
 
 
@@ -39,7 +53,13 @@ def chip_length(settings: Settings, pulse: Samples) -> int:
     if settings.samples_per_chip or settings.mainlobe == 1:
         return settings.samples_per_chip or 1
     response = _matched_envelope(_loudest(pulse), bool(settings.envelope))
-    return 2 * int(np.argmax(response < 0.55))
+    return 2 * int(np.argmax(response < HALF_A_CHIP_AWAY))
+
+
+def has_single_chips(pulse: Samples, samples_per_chip: int) -> bool:
+    """Whether the pulse has two levels, which change more often than such chips could."""
+    codes = _loudest(pulse)
+    return _has_two_levels(codes) and _held_for(codes) % samples_per_chip != 0
 
 
 def _loudest(pulse: Samples) -> list[Samples]:
@@ -51,36 +71,63 @@ def _loudest(pulse: Samples) -> list[Samples]:
             middle = int((np.argmax(levels) + 0.5) * len(row) / len(levels))
             row = row[max(0, middle - MOST_SAMPLES // 2) :][:MOST_SAMPLES]
         codes.append(np.trim_zeros(in_double(row)))
-    return codes
+    # A file of I and Q holds real samples with a Q of zero.
+    return codes if any(code.imag.any() for code in codes) else [code.real for code in codes]
 
 
-def _is_on_carrier(codes: list[Samples], step: int | None) -> bool:
+def _is_on_carrier(codes: list[Samples], samples_per_chip: int | None) -> bool:
     if np.iscomplexobj(codes[0]) or _has_two_levels(codes):
         return False
+    # A converter's offset shows in the silence at the ends of a recording.
+    ends = [np.append(code[: len(code) // 16 + 1], code[-len(code) // 16 :]) for code in codes]
+    without_offset = [code - end.mean() for code, end in zip(codes, ends, strict=True)]
+    return _is_band_pass(codes, samples_per_chip) or _is_band_pass(without_offset, samples_per_chip)
+
+
+def _is_band_pass(codes: list[Samples], samples_per_chip: int | None) -> bool:
     power = _power(codes)
     power = power[: len(power) // 2 + 1]
     frequencies = np.linspace(0, 0.5, len(power))
     mean = frequencies @ power / power.sum()
-    if step:
-        is_fast = mean * step >= LEAST_CYCLES_PER_CHIP
+    if samples_per_chip:
+        is_fast = mean * samples_per_chip >= LEAST_CYCLES_PER_CHIP
     else:
         is_fast = mean * max(map(len, codes)) >= LEAST_CYCLES
     share_near_zero = power[frequencies < mean / 4].sum() / power.sum()
     return bool(is_fast and share_near_zero < MOST_POWER_NEAR_ZERO)
 
 
-def _mainlobe(codes: list[Samples], step: int | None, envelope: bool) -> int:
+def _mainlobe(codes: list[Samples], samples_per_chip: int | None, envelope: bool) -> int:
     """The first minimum of the envelope of the matched response, and at least one chip."""
-    held = _held_for(codes)
-    is_rectangular = held % step == 0 if step else held > 1
-    if not envelope and (is_rectangular or _has_two_levels(codes)):
-        return step or held
+    if not envelope and (chip := _rectangular_chip(codes, samples_per_chip)):
+        return chip
     response = _matched_envelope(codes, envelope)
-    if not step and response[1] < LEAST_NEIGHBOUR + 1 / math.sqrt(max(map(len, codes))):
+    by_chance = 1 / math.sqrt(max(map(len, codes)))
+    if not (samples_per_chip or envelope) and response[1] < LEAST_NEIGHBOUR + by_chance:
         return 1
-    # A ripple on the upper half of the mainlobe, as from the harmonics of a pulser, is no minimum.
-    start = max(step or 1, int(np.argmax(response < 0.5)))
-    return start + int(np.argmax(np.diff(response[start:], append=[1, 1]) >= 0))
+    falls = -np.diff(np.log(np.maximum(response, 1e-15)), append=np.inf)
+    is_minimum = (falls <= 0) & (response < 0.5)
+    is_slow = falls < SHOULDER_SLOPE * np.maximum.accumulate(falls)
+    minimum = int(np.argmax(is_minimum))
+    shoulder = int(np.argmax(is_minimum | (is_slow & (response < HIGHEST_SHOULDER))))
+    return max(minimum if minimum <= PAST_SHOULDER * shoulder else shoulder, samples_per_chip or 1)
+
+
+def _rectangular_chip(codes: list[Samples], samples_per_chip: int | None) -> int | None:
+    """The samples in a chip, if the chips are rectangular; with some noise, if that is stated."""
+    if not samples_per_chip:
+        held = _held_for(codes)
+        return held if held > 1 or _has_two_levels(codes) else None
+    if _has_two_levels(codes) or all(_has_sharp_edges(code, samples_per_chip) for code in codes):
+        return samples_per_chip
+    return None
+
+
+def _has_sharp_edges(code: Samples, samples_per_chip: int) -> bool:
+    steps = abs(np.diff(code, prepend=0, append=0)) ** 2
+    by_place = np.bincount(np.arange(len(steps)) % samples_per_chip, steps, samples_per_chip)
+    *_, second, first = np.sort(by_place)
+    return bool(first > SHARP_EDGES * second)
 
 
 def _has_two_levels(codes: list[Samples]) -> bool:

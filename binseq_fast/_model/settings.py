@@ -1,6 +1,6 @@
 """What is known about some samples, and about the sidelobes that count for them."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Set
 from typing import Any, NamedTuple
 
 from .._problem import checks
@@ -32,15 +32,17 @@ class Settings(NamedTuple):
     @classmethod
     def checked(cls, **given: Any) -> "Settings":
         """Check all that can be checked without the samples."""
-        if isinstance(given.get("lags"), Iterator):
-            # Each figure reads the lags again.
-            given["lags"] = list(given["lags"])
         for name, value in given.items():
             if value is not None and name in _CHECKS:
                 given[name] = _CHECKS[name](name, value)
+            elif isinstance(value, Mapping):
+                given[name] = dict(value)
+            elif isinstance(value, Iterator | Set):
+                # Each figure reads the lags again.
+                given[name] = list(value)
         return cls(**given)
 
-    def over(self, other: "Settings") -> "Settings":
+    def with_defaults(self, other: "Settings") -> "Settings":
         """These settings, with those of `other` wherever these state nothing."""
         if self.states_weighting:
             # Weights and limits exclude each other, so either takes the place of both.
@@ -56,7 +58,7 @@ class Settings(NamedTuple):
     def chip_rate(self) -> float | None:
         return self.sample_rate and self.sample_rate / (self.samples_per_chip or 1)
 
-    def of_samples(self) -> dict[str, Any]:
+    def kept_with_samples(self) -> dict[str, Any]:
         """The stated settings that a Waveform, a Filter and their files keep."""
         values = {name: getattr(self, name) for name in KEPT_WITH_SAMPLES}
         return {name: value for name, value in values.items() if value is not None}
@@ -80,7 +82,9 @@ def settings_of(problem: Problem) -> Settings:
 
 
 # Weights, limits and a spectrum are in the units of the chips that they were given for.
-KEPT_WITH_SAMPLES = Settings._fields[: Settings._fields.index("weights")]
+KEPT_WITH_SAMPLES = tuple(
+    name for name in Settings._fields if name not in ("weights", "limits", "spectrum")
+)
 UNSTATED = Settings()
 ONE_SAMPLE_A_CHIP = Settings(samples_per_chip=1)
 _CHECKS: dict[str, Any] = {

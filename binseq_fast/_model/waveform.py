@@ -7,11 +7,11 @@ from numpy.typing import ArrayLike, NDArray
 
 from .._problem import checks
 from .._problem.caching import cached_attribute
-from .._problem.lags import Lags, format_lags, parse_lags
+from .._problem.lags import Lags, format_lags, is_all, parse_lags
 from .._problem.shifts import checked_shift
-from .pulse_form import with_form
+from .pulse_form import with_measured_form
 from .samples import Samples, checked_samples, chips_in, is_bits, widened
-from .settings import ONE_SAMPLE_A_CHIP, Settings
+from .settings import ONE_SAMPLE_A_CHIP, UNSTATED, Settings
 
 
 class Waveform:
@@ -25,7 +25,8 @@ class Waveform:
         Of shape (samples,) or (count, samples). An array of 0 and 1 is an on-off code.
         A `Waveform` or a `Result` keeps each setting that is not given again.
     samples_per_chip : int, optional
-        How many samples stand for one chip. For an array it is 1 by default.
+        How many samples stand for one chip. For an array it is 1 by default, or unknown if only
+        a `sample_rate` is given.
     mainlobe : int, optional
         The lags with ``abs(lag) < mainlobe`` are no sidelobes of a code's own response. By default
         it is one chip if the chips are rectangular. Otherwise it is measured, up to the first
@@ -72,16 +73,18 @@ class Waveform:
             mainlobe=mainlobe,
             sample_rate=sample_rate,
             envelope=envelope,
-            lags=None if lags is None else format_lags(parse_lags(lags, values.shape[-1])),
+            lags=lags if is_all(lags) else format_lags(parse_lags(lags, values.shape[-1])),
             correlation=correlation,
             doppler=None if doppler is None else checked_shift(doppler, values.shape[-1]),
             complementary=complementary,
         )
         if given.envelope and np.iscomplexobj(values):
             raise ValueError("envelope=True is for real samples, and these are complex")
-        brought = getattr(samples, "_settings", ONE_SAMPLE_A_CHIP)
+        # An array with only a sample rate is a recording, which says no more than a raw file does.
+        of_array = ONE_SAMPLE_A_CHIP if sample_rate is None else UNSTATED
+        brought = getattr(samples, "_settings", of_array)
         self._values = np.array(values, order="C")
-        self._settings = Settings(**given.over(brought).of_samples())
+        self._settings = Settings(**given.with_defaults(brought).kept_with_samples())
 
     @classmethod
     def _of(cls, samples: Samples, settings: Settings) -> "Waveform":
@@ -107,7 +110,7 @@ class Waveform:
 
     @property
     def samples_per_chip(self) -> int:
-        """How many samples stand for one chip; 1 if they are from a file that does not say."""
+        """How many samples stand for one chip; 1 if that is not known."""
         return self._settings.samples_per_chip or 1
 
     @property
@@ -133,7 +136,7 @@ class Waveform:
     @property
     def lags(self) -> Lags:
         """The lags that count, or None for all."""
-        return self._settings.lags
+        return None if is_all(self._settings.lags) else self._settings.lags
 
     @property
     def correlation(self) -> str:
@@ -152,7 +155,7 @@ class Waveform:
 
     @cached_attribute
     def _form(self) -> Settings:
-        return with_form(self._settings, self._rows)
+        return with_measured_form(self._settings, self._rows)
 
     def __array__(self, dtype: Any = None, copy: bool | None = None) -> NDArray[Any]:
         return np.array(self.samples, dtype) if copy else np.asarray(self.samples, dtype)

@@ -45,6 +45,8 @@ def real(name: str, value: Any, low: float = 0, high: float = math.inf) -> float
 
 def rate(name: str, value: Any) -> float:
     """A chip rate or a sample rate, in hertz."""
+    if isinstance(value, str):
+        raise TypeError(f"{name} must be a number of hertz, such as 1.023e6, not {value!r}")
     return real(name, value, 1e-30)
 
 

@@ -39,15 +39,15 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> int:
     files.check_picture(arguments.plot)
-    refuse_overwrites(samples.inputs(arguments), [("--plot", arguments.plot)])
+    refuse_overwrites(samples.input_files(arguments), [("--plot", arguments.plot)])
     source, receiver = samples.read(arguments), samples.read_filter(arguments)
-    known = samples.known_of(source.x, receiver, arguments)
-    given = samples.given_settings(known, source.x, arguments)
-    if given.complementary and len(known.samples) == 1:
+    inputs = samples.inputs_of(source.x, receiver, arguments)
+    given = samples.given_settings(inputs, source.x, arguments)
+    if given.complementary and len(inputs.samples) == 1:
         files.warn(
             "--complementary sums a set, and this is one code; repeat --variable to stack tables"
         )
-    measurement = Measurement.checked(known, given, Effort(progress=True))
+    measurement = Measurement.checked(inputs, given, Effort(progress=True))
     metrics = Metrics.of(measurement)
     limits = summary.limits_met(measurement.settings, metrics.peaks)
     bands = summary.bands_met(measurement.settings, metrics)
@@ -65,7 +65,7 @@ def run(arguments: Namespace) -> int:
     print(json.dumps(record) if arguments.json else "\n".join(lines))
     if arguments.plot:
         if found:
-            measurement = Measurement.checked(samples.known_of(source.x, found, arguments), given)
+            measurement = Measurement.checked(samples.inputs_of(source.x, found, arguments), given)
         files.save_picture(arguments.plot, measurement)
     return int(not all(entry["met"] for entry in (*limits.values(), *bands.values())))
 
@@ -123,7 +123,7 @@ def _of_samples(measurement: Measurement, metrics: Metrics) -> tuple[dict[str, A
 
 def _recounted(designed: Filter, measurement: Measurement, given: Settings) -> Filter:
     """The design's filter, with its figures over the sidelobes that are now asked for."""
-    settings = given._replace(complementary=None).over(designed._settings)
+    settings = given._replace(complementary=None).with_defaults(designed._settings)
     return Filter.of(designed.taps, measurement.samples, settings, designed.fixed)
 
 

@@ -150,6 +150,9 @@ def _finished(path: Path, request: Request) -> bool | None:
     if not path.exists():
         return None
     result = load_result(path)
-    if other := differences(result, request.job.origin):
+    other = differences(result, request.job.origin)
+    if result.chip_rate != request.job.problem.chip_rate:
+        other = other or f"another chip rate ({result.chip_rate})"
+    if other:
         raise ValueError(f"{path} is the result of {other}; move it, or rename the job")
     return result.meets_limits

@@ -27,6 +27,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     taps.add_filter(parser, "(default: three times the length; the length if cyclic)")
     add("--objective", choices=("isl", "psl"), default="isl", help="least squares or minimax")
     files.add_sidelobes(parser)
+    files.add_complementary(parser)
     units.add_doppler(parser)
     add("-o", "--output", type=Path, metavar="FILE", help=taps.FORMATS_HELP)
     add("--width", type=int, help=taps.WIDTH_HELP)
@@ -44,13 +45,14 @@ def run(arguments: Namespace) -> None:
         [("--output", arguments.output), ("--plot", arguments.plot)],
     )
     x = samples.read(arguments).x
-    known = samples.known_of(x, None, arguments)
+    inputs = samples.inputs_of(x, None, arguments)
     found = mismatched_filter(
         x,
         arguments.taps,
         objective=arguments.objective,
         max_loss_db=arguments.max_loss_db,
-        **samples.given_sidelobes(known, x, arguments),
+        complementary=arguments.complementary,
+        **samples.given_sidelobes(inputs, x, arguments),
     )
     if target:
         try:
@@ -61,7 +63,9 @@ def run(arguments: Namespace) -> None:
             raise
     _print(found, target, arguments.order, arguments.json)
     if arguments.plot:
-        files.save_picture(arguments.plot, in_use(x, found, units.chip_rate(arguments)))
+        files.save_picture(
+            arguments.plot, in_use(x, found, units.chip_rate(arguments), complementary=False)
+        )
 
 
 def _target(arguments: Namespace) -> TapsTarget | None:

@@ -7,9 +7,9 @@ from pathlib import Path
 from .._problem.shape import WRAPS
 from .._runtime.atomic import write_files
 from ..io.options import WriteOptions
-from ..io.samples import FORMATS, SamplesTarget, load_waveform
+from ..io.samples import FORMATS, RAW, SamplesTarget, load_waveform
 from ..modulation import modulate
-from . import files, samples, units
+from . import files, samples, summary, units
 from .overwrites import refuse_overwrites
 
 EXAMPLES = """\
@@ -55,6 +55,14 @@ def run(arguments: Namespace) -> None:
         correlation=arguments.correlation,
     )
     write_files(target.files(waveform))
+    if target.kind in (*RAW, "wav"):
+        kept = waveform._settings._replace(
+            correlation=waveform.correlation, mainlobe=waveform.mainlobe
+        )
+        files.tell(
+            f"note: a .{target.kind} file keeps no settings; to measure it, give these again: "
+            f"{waveform.samples_per_chip} samples a chip, {summary.sidelobes_in_words(kept)}"
+        )
     count, length = waveform.rows.shape
     facts = {"count": count, "samples": length, "samples_per_chip": waveform.samples_per_chip}
     record = facts | {"mainlobe": waveform.mainlobe, "sample_rate": waveform.sample_rate}

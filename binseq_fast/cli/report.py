@@ -32,11 +32,11 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> None:
     if arguments.output:
         check_page(arguments.output)
-    refuse_overwrites(samples.inputs(arguments), [("--output", arguments.output)])
+    refuse_overwrites(samples.input_files(arguments), [("--output", arguments.output)])
     source = samples.read(arguments)
     receiver = samples.read_filter(arguments) or source.filter_for(arguments.correlation)
-    known = samples.known_of(source.x, receiver, arguments)
-    measurement = Measurement.checked(known, samples.given_settings(known, source.x, arguments))
+    inputs = samples.inputs_of(source.x, receiver, arguments)
+    measurement = Measurement.checked(inputs, samples.given_settings(inputs, source.x, arguments))
     result = source.x if isinstance(source.x, Result) else None
     found = report_on(measurement, result, progress=True)
     print(json.dumps(found.to_dict()) if arguments.json else found, flush=True)
@@ -45,7 +45,7 @@ def run(arguments: Namespace) -> None:
         found.save(arguments.output)
 
 
-def after_design(result: Result, arguments: Namespace, known: list[str]) -> None:
+def after_design(result: Result, arguments: Namespace, inputs: list[str]) -> None:
     """The page if it was asked for, and the cautions that are not `known` already."""
     if arguments.report:
         found = report(result, progress=arguments.progress)
@@ -54,5 +54,5 @@ def after_design(result: Result, arguments: Namespace, known: list[str]) -> None
     else:
         cautions = dict(cautions_within(Figures(in_use(result)), CAUTIONS_SHARE * result.elapsed))
     for name, sentence in cautions.items():
-        if name not in known:
+        if name not in inputs:
             files.tell(f"caution: {sentence}")

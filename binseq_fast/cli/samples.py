@@ -10,7 +10,7 @@ import numpy as np
 
 from .._features.filter import Filtered
 from .._measure.filter import Filter
-from .._measure.known import Known
+from .._measure.inputs import Inputs
 from .._model.settings import Settings, settings_of
 from .._model.waveform import Waveform
 from .._problem.checks import Chips
@@ -48,7 +48,7 @@ def add_measuring(parser: ArgumentParser, with_plot: bool = True) -> None:
     files.add_reading(parser)
 
 
-def inputs(arguments: Namespace) -> list[NamedFile]:
+def input_files(arguments: Namespace) -> list[NamedFile]:
     """The files that `read` and `read_filter` open."""
     return [("the input", arguments.file), ("--filter", arguments.filter)]
 
@@ -110,28 +110,28 @@ def read_filter(arguments: Namespace) -> Any:
     return load_receiver(arguments.filter) if arguments.filter else None
 
 
-def known_of(x: Any, filter: Any, arguments: Namespace) -> Known:
-    return Known.of(x, filter).at_chip_rate(units.chip_rate(arguments))
+def inputs_of(x: Any, filter: Any, arguments: Namespace) -> Inputs:
+    return Inputs.of(x, filter).at_chip_rate(units.chip_rate(arguments))
 
 
-def given_sidelobes(known: Known, x: Any, arguments: Namespace) -> dict[str, Any]:
+def given_sidelobes(inputs: Inputs, x: Any, arguments: Namespace) -> dict[str, Any]:
     """The flags that choose the sidelobes, in samples and in cycles. None is a flag not given."""
-    step, rate = known.settings.samples_per_chip or 1, known.settings.chip_rate
+    step, rate = inputs.settings.samples_per_chip or 1, inputs.settings.chip_rate
     # Beside the rate that only a result's file states, a plain number is still in cycles.
     needs_unit = rate is not None and (arguments.chip_rate is not None or isinstance(x, Waveform))
     return {
         "lags": units.lags(arguments.lags, rate, step),
         "correlation": arguments.correlation,
-        "doppler": units.doppler(arguments.doppler, rate, known.pulse_length / step, needs_unit),
+        "doppler": units.doppler(arguments.doppler, rate, inputs.pulse_length / step, needs_unit),
         "mainlobe": arguments.mainlobe,
     }
 
 
-def given_settings(known: Known, x: Any, arguments: Namespace) -> Settings:
+def given_settings(inputs: Inputs, x: Any, arguments: Namespace) -> Settings:
     """All the flags of `add_measuring`."""
     return Settings.checked(
-        **given_sidelobes(known, x, arguments),
+        **given_sidelobes(inputs, x, arguments),
         **files.weights_and_limits(arguments),
-        spectrum=units.spectrum(arguments.spectrum, known.settings.chip_rate),
+        spectrum=units.spectrum(arguments.spectrum, inputs.settings.chip_rate),
         complementary=arguments.complementary,
     )

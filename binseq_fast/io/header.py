@@ -33,14 +33,15 @@ class Header(NamedTuple):
     holds: str
     count: int  # type: ignore[assignment]
     settings: Settings = UNSTATED
-    # Taps also have their order, and the codes that they were designed for.
+    # Taps also have their order, their number in each filter, and the codes that they are for.
     order: str | None = None
+    taps: int | None = None
     sequences: Samples | None = None
     fixed: Chips | None = None
 
     def lines(self) -> list[str]:
-        entries = {"version": VERSION, "count": self.count, "order": self.order}
-        entries |= self.settings.of_samples()
+        entries = {"version": VERSION, "count": self.count, "taps": self.taps, "order": self.order}
+        entries |= self.settings.kept_with_samples()
         words = [f"{name}={value}" for name, value in entries.items() if value is not None]
         lines = [f"binseq-fast {self.holds}: {' '.join(words)}"]
         return lines + [f"codes: {part}" for part in textwrap.wrap(self._packed(), LINE_WIDTH)]
@@ -78,7 +79,8 @@ def header_in(text: str) -> Header | None:
         header = Header(first[1], checks.whole("count", entries["count"]), settings)
         if header.holds == "waveform":
             return header
-        header = header._replace(order=checks.choice("order", entries["order"], ORDERS))
+        order = checks.choice("order", entries["order"], ORDERS)
+        header = header._replace(order=order, taps=checks.whole("taps", entries["taps"]))
         if packed := "".join(CODES_LINE.findall(text)):
             arrays = read_arrays(io.BytesIO(base64.b64decode(packed, validate=True)))
             sequences = np.atleast_2d(checked_samples("its codes", arrays["sequences"]))

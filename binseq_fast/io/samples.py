@@ -112,7 +112,7 @@ def waveform_of(contents: Contents, samples_per_chip: int | None = None) -> Wave
     values, header, settings = contents
     values = checked_samples("samples", values)
     if header:
-        values, settings = in_order(values, header.order), settings.over(header.settings)
+        values, settings = in_order(values, header.order), settings.with_defaults(header.settings)
     if samples_per_chip not in (None, settings.samples_per_chip):
         step = checks.whole("samples_per_chip", samples_per_chip)
         settings = settings._replace(samples_per_chip=step, mainlobe=None)
@@ -226,7 +226,7 @@ class SamplesTarget:
         if self.kind == "npy":
             write_npy(stream, waveform.samples, header)
         elif self.kind == "mat":
-            stated = waveform._settings.of_samples()
+            stated = waveform._settings.kept_with_samples()
             variables = {name: float(stated[name]) for name in MAT_VARIABLES if name in stated}
             arrays = {"samples": rows.T * 1.0, HEADER_VARIABLE: header.as_array()}
             savemat(stream, arrays | variables)

@@ -64,7 +64,7 @@ def files(path: Path, rows: NDArray[Any], settings: Settings) -> Files:
         "core:num_channels": len(rows),
         "core:extensions": [{"name": "binseq", "version": "2.0.0", "optional": True}],
     }
-    facts |= {KEYS[name]: value for name, value in settings.of_samples().items()}
+    facts |= {KEYS[name]: value for name, value in settings.kept_with_samples().items()}
     recording = _package().SigMFFile(global_info=facts)
     recording.add_capture(0)
     recording.validate()

@@ -91,7 +91,9 @@ class TapsTarget:
     def _write(self, stream: IO[bytes], found: Filter) -> None:
         table, notes = in_order(found.taps, self.order), self._notes(found)
         count, taps = table.shape
-        header = Header("taps", count, found._settings, self.order, found.sequences, found.fixed)
+        header = Header(
+            "taps", count, found._settings, self.order, taps, found.sequences, found.fixed
+        )
         is_complex = np.iscomplexobj(table)
         if is_complex and self.kind in FIXED_POINT:
             table = np.stack([table.real, table.imag], axis=1).reshape(-1, taps).astype(np.int64)

@@ -9,7 +9,7 @@ from .._measure.filter import Filter
 from .._model.samples import Samples, checked_samples, widened
 from .._model.waveform import Waveform
 from .._problem import checks
-from .._runtime.archive import check_size, naming
+from .._runtime.archive import as_damage, check_size, naming
 from .._runtime.atomic import PathLike, as_path
 from ..result import Result
 from ._load import load_result
@@ -74,8 +74,7 @@ def load_filter(path: PathLike, *, order: str | None = None, variable: str | Non
 def load_receiver(path: Path) -> Filter | Waveform | Result:
     """Whatever a file holds that can receive some codes: taps, or what was sent."""
     if _kind(path) in RESULT_FORMATS:
-        result = load_result(path)
-        return result.filter or result
+        return load_result(path)
     with naming(path):
         contents = _read(path, None, None)
         states_taps = contents.header and contents.header.holds == "taps"
@@ -127,13 +126,14 @@ def _filter_of(contents: Contents, order: str | None) -> Filter:
     header = contents.header
     taps = np.atleast_2d(checked_samples("the taps", contents.values))
     taps = widened(in_order(taps, order or (header.order if header else None)))
-    if header is None or header.sequences is None:
+    if header is None:
         return Filter(taps)
-    count, length = header.sequences.shape
-    is_cyclic = header.settings.correlation != "aperiodic"
-    fits = taps.shape[1] == length if is_cyclic else taps.shape[1] >= length
-    if len(taps) != count or not fits:
+    if taps.shape != (header.count, header.taps):
         raise ValueError(
-            f"its taps, of shape {taps.shape}, do not fit its {count} x {length} codes"
+            f"it has {len(taps)} x {taps.shape[1]} taps, and its header says {header.count} x "
+            f"{header.taps}; to read taps that you have edited, remove that header"
         )
-    return Filter.of(taps, header.sequences, header.settings, header.fixed)
+    if header.sequences is None:
+        return Filter(taps, _settings=header.settings)
+    with as_damage("header"):
+        return Filter.of(taps, header.sequences, header.settings, header.fixed)

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._in_use import in_use
-from .._measure.known import Known
+from .._measure.inputs import Inputs
 from .._measure.measurement import Measurement
 from .._model.settings import Settings
 from .._model.waveform import as_waveform
@@ -83,7 +83,7 @@ def correlation(
         lags=lags,
         correlation=correlation,
         limits=limits,
-        doppler=0,
+        doppler=0 if complementary else None,
         complementary=complementary,
         mainlobe=mainlobe,
     )
@@ -105,11 +105,13 @@ def draw_correlation(measurement: Measurement, ax: Axes, start: ArrayLike | None
         spans = [(low - 0.5, high - low + 1) for low, high in at_rest.ranges]
         ax.broken_barh(spans, (-200, 210), color="C2", alpha=0.12, lw=0, label="chosen lags")
     if at_rest.settings.limits:
-        _draw_mask(ax, at_rest.shape, at_rest.mainlobes.min())
+        _draw_mask(ax, at_rest.shape, at_rest.mainlobe_heights.min())
     if (level := at_rest.psl_db) > 20 * math.log10(FLOOR):
         label = f"PSL {level:.1f} dB"
         if at_rest.problem:
             label = f"PSL {at_rest.sums.pair_psl.max()} ({level:.1f} dB)"
+        if measurement.settings.doppler:
+            label += " at rest"
         ax.axhline(level, c="k", lw=0.8, ls="--", label=label)
         lowest = min(lowest, level)
     are_chips, last = at_rest.chips is not None, max(len(levels) for _, levels, _ in curves) - 1
@@ -120,7 +122,7 @@ def draw_correlation(measurement: Measurement, ax: Axes, start: ArrayLike | None
     ax.set_title(f"{size}, {summed}{at_rest.settings.correlation} correlation")
     ax.locator_params("x", integer=True)
     legend_below(ax)
-    return add_units(ax, measurement.known, top="lag")
+    return add_units(ax, measurement.inputs, top="lag")
 
 
 def _curves(at_rest: Measurement, start: ArrayLike | None) -> list[tuple[str, NDArray[Any], str]]:
@@ -181,7 +183,7 @@ def pair_peaks(
     'peak of each pair'
     """
     given = Settings.checked(lags=lags, correlation=correlation, complementary=False)
-    return draw_pair_peaks(Measurement.checked(Known.of(x), given), axes_or_new(ax))
+    return draw_pair_peaks(Measurement.checked(Inputs.of(x), given), axes_or_new(ax))
 
 
 def draw_pair_peaks(measurement: Measurement, ax: Axes) -> Axes:

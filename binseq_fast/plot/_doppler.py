@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from .._in_use import in_use
 from .._measure.correlator import DopplerCorrelator, between
-from .._measure.known import Known
+from .._measure.inputs import Inputs
 from .._measure.measurement import Measurement
 from .._model.samples import Samples, energy
 from .._model.settings import UNSTATED
@@ -62,21 +62,21 @@ def ambiguity(
     >>> ambiguity(bf.families.barker(13)).get_title()
     'ambiguity'
     """
-    known = Known.of(x).at_chip_rate(chip_rate).under(UNSTATED)
-    index = checks.whole("index", index, 0, len(known.samples) - 1)
+    inputs = Inputs.of(x).at_chip_rate(chip_rate).with_given(UNSTATED)
+    index = checks.whole("index", index, 0, len(inputs.samples) - 1)
     doppler = checks.real("doppler", doppler, 1e-6)
-    return draw_ambiguity(known.samples, known, index, doppler, axes_or_new(ax))
+    return draw_ambiguity(inputs.samples, inputs, index, doppler, axes_or_new(ax))
 
 
-def draw_ambiguity(codes: Samples, known: Known, index: int, doppler: float, ax: Axes) -> Axes:
-    code, settings = codes[index : index + 1], known.settings
-    n, doppler = codes.shape[1], min(doppler, known.pulse_length / 2)
-    correlator = DopplerCorrelator(code, n, known.pulse_length, envelope=bool(settings.envelope))
+def draw_ambiguity(codes: Samples, inputs: Inputs, index: int, doppler: float, ax: Axes) -> Axes:
+    code, settings = codes[index : index + 1], inputs.settings
+    n, doppler = codes.shape[1], min(doppler, inputs.pulse_length / 2)
+    correlator = DopplerCorrelator(code, n, inputs.pulse_length, envelope=bool(settings.envelope))
     rows = []
     for shift in np.linspace(-doppler, doppler, 129):
         outputs = between(correlator.outputs(code, np.array([shift])), 1 - n, n)
         rows.append(binned(abs(outputs).ravel(), 199)[1])
-    floor = -10 * math.log10(known.pulse_length) - 10
+    floor = -10 * math.log10(inputs.pulse_length) - 10
     image = ax.imshow(
         20 * np.log10(np.maximum(np.array(rows) / energy(code[0]), 1e-3 / n)),
         extent=(0.5 - n, n - 0.5, -doppler, doppler),
@@ -96,7 +96,7 @@ def draw_ambiguity(codes: Samples, known: Known, index: int, doppler: float, ax:
         ylabel="Doppler (cycles per code)",
     )
     ax.set_title(f"ambiguity of code {index}" if len(codes) > 1 else "ambiguity")
-    return add_units(ax, known, top="lag", right="shift")
+    return add_units(ax, inputs, top="lag", right="shift")
 
 
 def _outline(ax: Axes, lags: Lags, length: int, band: float) -> None:
@@ -184,7 +184,7 @@ def draw_doppler(
     ax.set_title("peak sidelobe under Doppler")
     if len(measurements) > 1 or labels:
         legend_below(ax)
-    return add_units(ax, measurements[0].known, top="shift")
+    return add_units(ax, measurements[0].inputs, top="shift")
 
 
 def _is_set(x: Any) -> bool:

@@ -25,14 +25,14 @@ def draw_overview(
     require_matplotlib()
     from matplotlib.figure import Figure
 
-    known, pulse, band = measurement.known, measurement.pulse, measurement.settings.doppler or 0
+    inputs, pulse, band = measurement.inputs, measurement.pulse, measurement.settings.doppler or 0
     panels: list[Callable[[Axes], Any]] = [
-        lambda ax: draw_ambiguity(pulse, known, 0, 4 * band or 8, ax)
+        lambda ax: draw_ambiguity(pulse, inputs, 0, 4 * band or 8, ax)
     ]
     if last_shift or band:
         panels.append(lambda ax: draw_doppler([measurement], last_shift, None, ax))
     if measurement.settings.spectrum:
-        panels.append(lambda ax: draw_spectrum(pulse, known, ax))
+        panels.append(lambda ax: draw_spectrum(pulse, inputs, ax))
     if len(pulse) > 1:
         panels.append(lambda ax: draw_pair_peaks(measurement.changed(complementary=False), ax))
     if result:

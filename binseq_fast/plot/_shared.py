@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._measure.known import Known
+from .._measure.inputs import Inputs
 from .._measure.measurement import Measurement
 
 if TYPE_CHECKING:
@@ -38,17 +38,17 @@ def axes_or_new(ax: Axes | None) -> Axes:
 def floor_of(measurement: Measurement) -> float:
     """The level at which a zero is drawn. Where outputs are whole numbers, that is one half."""
     is_whole = measurement.problem or measurement.reception.is_whole
-    return 0.5 / measurement.mainlobes.max() if is_whole and measurement.matched else FLOOR
+    return 0.5 / measurement.mainlobe_heights.max() if is_whole and measurement.matched else FLOOR
 
 
-def add_units(ax: Axes, known: Known, **axes: str) -> Axes:
+def add_units(ax: Axes, inputs: Inputs, **axes: str) -> Axes:
     """A second scale at the top or the right. Each is "lag", "shift" or "frequency"."""
     from matplotlib.ticker import EngFormatter, MaxNLocator
 
-    sample_rate, chip_rate = known.settings.sample_rate, known.settings.chip_rate
+    sample_rate, chip_rate = inputs.settings.sample_rate, inputs.settings.chip_rate
     if not (sample_rate and chip_rate):
         return ax
-    scales = {"lag": 1 / sample_rate, "shift": sample_rate / known.pulse_length}
+    scales = {"lag": 1 / sample_rate, "shift": sample_rate / inputs.pulse_length}
     scales["frequency"] = chip_rate
     for side, kind in axes.items():
         add: Any = ax.secondary_xaxis if side == "top" else ax.secondary_yaxis

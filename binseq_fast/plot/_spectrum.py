@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._measure.known import Known
+from .._measure.inputs import Inputs
 from .._measure.spectrum import DENSITY, checked_bands, power_spectrum
 from .._model.samples import Samples
 from .._model.settings import Settings
@@ -52,12 +52,12 @@ def spectrum(
     >>> spectrum(bf.families.barker(13), spectrum={"0-0.5": 3}).get_title()
     'power spectrum'
     """
-    known = Known.of(x).at_chip_rate(chip_rate).under(Settings(spectrum=spectrum))
-    return draw_spectrum(known.samples, known, axes_or_new(ax))
+    inputs = Inputs.of(x).at_chip_rate(chip_rate).with_given(Settings(spectrum=spectrum))
+    return draw_spectrum(inputs.samples, inputs, axes_or_new(ax))
 
 
-def draw_spectrum(codes: Samples, known: Known, ax: Axes) -> Axes:
-    bands, step = checked_bands(known.settings.spectrum), known.settings.samples_per_chip or 1
+def draw_spectrum(codes: Samples, inputs: Inputs, ax: Axes) -> Axes:
+    bands, step = checked_bands(inputs.settings.spectrum), inputs.settings.samples_per_chip or 1
     # A very long code gets fewer frequencies, to save memory.
     frequencies, powers = power_spectrum(codes, DENSITY if codes.shape[1] <= 1 << 18 else 2)
     frequencies *= step
@@ -84,4 +84,4 @@ def draw_spectrum(codes: Samples, known: Known, ax: Axes) -> Axes:
     ax.set(xlabel="frequency (cycles per chip)", ylabel="level (dB)")
     if bands:
         legend_below(ax)
-    return add_units(ax, known, top="frequency")
+    return add_units(ax, inputs, top="frequency")

@@ -190,7 +190,7 @@ def report_on(measurement: Measurement, result: Result | None, progress: bool) -
 
 
 def _title(measurement: Measurement) -> str:
-    settings, taps = measurement.settings, measurement.known.taps
+    settings, taps = measurement.settings, measurement.inputs.taps
     noun = "samples" if measurement.chips is None else "chips"
     lags = "all lags" if measurement.has_all_lags else f"lags {format_lags(measurement.ranges)}"
     parts = [
@@ -200,5 +200,7 @@ def _title(measurement: Measurement) -> str:
     ]
     parts += ["summed"] if settings.complementary else []
     parts += [f"Doppler up to {settings.doppler:g}"] if settings.doppler else []
+    parts += [f"mainlobe {settings.mainlobe}"] if settings.mainlobe != 1 else []
+    parts += ["envelope"] if settings.envelope else []
     parts += [] if taps is None else [f"{taps.shape[1]} taps"]
     return ", ".join(parts)

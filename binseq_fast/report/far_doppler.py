@@ -35,8 +35,8 @@ class FarDoppler:
         echo_energies, single = energies(block.correlator.echoes), self.points > SINGLE_FROM
         peak, done = 0.0, 0
         for i, j in self.pairs:
-            unit = math.sqrt(echo_energies[i] * reception.gains[j]) / self._mainlobe(i, j)
-            counted = block.own if i == j else block.counted
+            unit = math.sqrt(echo_energies[i] * reception.tap_energies[j]) / self._mainlobe(i, j)
+            counted = block.counted_own if i == j else block.counted
             taps = reception.taps[j]
             for outputs in block.correlator.at_whole_shifts(taps, i, self.shifts, single):
                 sizes = abs(block.by_lag(outputs, slice(i, i + 1))).max(axis=(0, 1, 2))
@@ -46,7 +46,7 @@ class FarDoppler:
         return max(peak, self._at_equal_delay()) if self.stride > 1 else peak
 
     def _mainlobe(self, i: int, j: int) -> float:
-        mainlobes = self.reception.mainlobes
+        mainlobes = self.reception.mainlobe_heights
         return min(mainlobes[i], mainlobes[j]) if self.reception.matched else mainlobes[j]
 
     def _at_equal_delay(self) -> float:

@@ -41,6 +41,10 @@ def level(size: float) -> float:
     return 20 * math.log10(size) if size > LOWEST else -math.inf
 
 
+def _peak_level(measurement: Measurement) -> float:
+    return measurement.psl_db if measurement.sums.peak_ratio > LOWEST**2 else -math.inf
+
+
 class Figures:
     """Each is worked out on first use. `notes` then says which come from a sample."""
 
@@ -52,7 +56,7 @@ class Figures:
         self.doppler = measurement.settings.doppler or 0
         # About how many outputs all filters have for their pulses at one shift.
         pairs = len(measurement.samples) * measurement.code_count
-        self.values = 2 * measurement.known.pulse_length * pairs
+        self.values = 2 * measurement.inputs.pulse_length * pairs
 
     @cached_attribute
     def near(self) -> Reception:
@@ -62,15 +66,15 @@ class Figures:
     @cached_attribute
     def has_near_sidelobes(self) -> bool:
         block = self.near.one_block
-        return bool((block.own if self.near.code_count == 1 else block.counted).any())
+        return bool((block.counted_own if self.near.code_count == 1 else block.counted).any())
 
     @cached_attribute
     def samples_per_chip(self) -> int:
-        return chip_length(self.measurement.settings, self.measurement.known.sent)
+        return chip_length(self.measurement.settings, self.measurement.inputs.sent)
 
     @cached_attribute
     def psl_db(self) -> float:
-        return self.measurement.psl_db
+        return _peak_level(self.measurement)
 
     @cached_attribute
     def random_db(self) -> float:
@@ -79,7 +83,7 @@ class Figures:
     @cached_attribute
     def outside_db(self) -> float | None:
         outside = self.measurement.outside
-        return outside.psl_db if outside else None
+        return _peak_level(outside) if outside else None
 
     @cached_attribute
     def random_outside_db(self) -> float:
@@ -92,7 +96,7 @@ class Figures:
 
     @cached_attribute
     def slow_doppler_db(self) -> float:
-        return self.measurement.changed(doppler=SLOW_DOPPLER).psl_db
+        return _peak_level(self.measurement.changed(doppler=SLOW_DOPPLER))
 
     @cached_attribute
     def far(self) -> FarDoppler:
@@ -123,7 +127,7 @@ class Figures:
 
     def _random(self, seed: int) -> Measurement:
         """Random chips of the same count and duration, with their matched filters."""
-        length, step = self.measurement.known.pulse_length, self.samples_per_chip
+        length, step = self.measurement.inputs.pulse_length, self.samples_per_chip
         shape = len(self.measurement.samples), math.ceil(length / step)
         signs = np.random.default_rng(seed).choice(np.array([1, -1], np.int8), shape)
         random = self.measurement.of_others(np.repeat(signs, step, axis=1)[:, :length])
@@ -148,9 +152,9 @@ class Figures:
             self.notes |= dict.fromkeys(names, f"from the first filter and {len(shifts)} shifts")
         for j in filters:
             counted = np.tile(block.counted, (near.code_count, 1))
-            counted[j] = block.own
+            counted[j] = block.counted_own
             for shift in shifts:
-                sizes = block.sidelobes(j, shift) / near.mainlobes[j]
+                sizes = block.sidelobes(j, shift) / near.mainlobe_heights[j]
                 levels.append(sizes[:, counted].ravel().astype(np.float32))
                 all_on = max(all_on, sizes.sum(axis=1).max())
             self.advance(j / len(filters))
@@ -172,7 +176,7 @@ class Figures:
             return None
         near = self.near
         left = (
-            near.mainlobe_of(j, shift) / near.mainlobes[j]
+            near.mainlobe_height(j, shift) / near.mainlobe_heights[j]
             for j in range(near.filter_count)
             for shift in near.shifts
         )
@@ -189,7 +193,7 @@ class Figures:
         for from_start in True, False:
             echo = self.near.eclipsed(lost, from_start)
             for j in self._filters(1, "eclipsed_db"):
-                left = echo.mainlobe_of(j)
+                left = echo.mainlobe_height(j)
                 peak = max(peak, echo.one_block.sidelobes(j).max() / left if left else math.inf)
             self.advance(share)
         return level(peak)

@@ -125,8 +125,8 @@ def _call(result: Result) -> str:
 
 def _pictures(measurement: Measurement) -> Iterator[tuple[str, str]]:
     """The caption and the data of each."""
-    known, doppler = measurement.known, measurement.settings.doppler or 0
-    few = measurement.first(max(2, int((VALUES_PER_CURVE / 2 / known.pulse_length) ** 0.5)))
+    inputs, doppler = measurement.inputs, measurement.settings.doppler or 0
+    few = measurement.first(max(2, int((VALUES_PER_CURVE / 2 / inputs.pulse_length) ** 0.5)))
     sample = f" It covers the first {len(few.samples)} codes." if few is not measurement else ""
     yield (
         "The largest output at each lag, at rest.",
@@ -134,11 +134,11 @@ def _pictures(measurement: Measurement) -> Iterator[tuple[str, str]]:
     )
     yield (
         "The first code through its matched filter, against delay and Doppler.",
-        _drawn(lambda ax: draw_ambiguity(measurement.pulse, known, 0, 4 * doppler or 8, ax)),
+        _drawn(lambda ax: draw_ambiguity(measurement.pulse, inputs, 0, 4 * doppler or 8, ax)),
     )
     yield (
         "The power spectrum, over its mean.",
-        _drawn(lambda ax: draw_spectrum(measurement.pulse, known, ax)),
+        _drawn(lambda ax: draw_spectrum(measurement.pulse, inputs, ax)),
     )
     yield (
         f"The peak sidelobe and the mainlobe of a moving target.{sample}",
@@ -156,14 +156,14 @@ def _draw_tolerance(figures: Figures, ax: Any) -> None:
     shifts = np.linspace(-last if near.is_two_sided else 0, last, 41)
     curves = {
         "peak sidelobe": [near.peak_at(shift) for shift in shifts],
-        "mainlobe": [near.mainlobe_of(0, shift) / near.mainlobes[0] for shift in shifts],
+        "mainlobe": [near.mainlobe_height(0, shift) / near.mainlobe_heights[0] for shift in shifts],
     }
     floor = max(min(curves["peak sidelobe"]) / 2, 1e-5)
     for label, sizes in curves.items():
         ax.plot(shifts, 20 * np.log10(np.maximum(sizes, floor)), label=label)
     ax.set(xlabel="Doppler (cycles per code)", ylabel="level (dB)", title="Doppler tolerance")
     ax.legend(fontsize="small")
-    add_units(ax, figures.measurement.known, top="shift")
+    add_units(ax, figures.measurement.inputs, top="shift")
 
 
 def _draw_eclipsing(figures: Figures, ax: Any) -> None:

@@ -281,3 +281,96 @@ def test_evaluate_takes_fixed_codes_and_limits():
         values = bf.evaluate([result.sequences for result in results], **given)
         assert values == pytest.approx([result.value for result in results], rel=1e-12)
     assert bf.evaluate([np.ones(50)], limits={"1-49": 49}) == [1]
+
+
+def through_transducer(samples_per_chip, bandwidth):
+    """Barker 13 on a carrier of 8 samples a cycle."""
+    drive = np.repeat(BARKER, samples_per_chip) * np.sin(
+        np.pi / 4 * np.arange(13 * samples_per_chip)
+    )
+    return np.convolve(drive, signal.gausspulse(np.arange(-80, 81), 1 / 8, bandwidth))
+
+
+def test_a_filter_puts_no_false_target_inside_a_measured_mainlobe():
+    w = bf.Waveform(through_transducer(16, 0.6), 16)
+    found = bf.mismatched_filter(w)
+    envelope = abs(signal.hilbert(signal.correlate(w.samples, found.taps[0])))
+    _, second = np.sort(envelope[signal.find_peaks(envelope)[0]])[::-1][:2] / envelope.max()
+    assert found.mainlobe < w.mainlobe and 20 * np.log10(second) < found.psl_db + 0.5 < -40
+    assert bf.mismatched_filter(w, mainlobe=w.mainlobe).mainlobe == w.mainlobe
+
+
+def test_sidelobes_that_merge_with_the_mainlobe_still_count():
+    assert -17 < bf.analyze(bf.Waveform(through_transducer(8, 0.3), 8)).psl_db < -14
+
+
+def test_a_carrier_is_found_under_an_offset_and_implies_a_mainlobe():
+    samples = through_transducer(16, 0.6)
+    assert bf.Waveform(np.pad(samples, 5000) + 0.1 * samples.max(), 16).envelope
+    for stated in {"envelope": True}, {"sample_rate": 8e3}:
+        assert bf.analyze(bf.Waveform(samples, **stated)).psl_db == pytest.approx(-22.2, abs=0.1)
+
+
+def test_rectangular_chips_keep_one_chip_under_noise_and_droop():
+    samples = np.repeat(np.repeat(BARKER, 3), 4) * np.linspace(1, 0.9, 156)
+    noisy = samples + np.random.default_rng(0).normal(0, 0.02, 156)
+    assert bf.Waveform(noisy, 4).mainlobe == 4
+
+
+def test_a_waveform_for_all_lags_gets_a_filter_for_all_of_its_own():
+    found = bf.mismatched_filter(bf.Waveform(bf.Waveform(X, lags="1-5"), lags="all"))
+    assert (found.lags, found.psl_db) == (None, bf.mismatched_filter(X).psl_db)
+
+
+def test_a_result_as_the_filter_stands_for_its_own(command):
+    bf.save("r.npz", result := bf.design(32, taps=96, max_iter=50, rng=0))
+    bf.save("x.csv", result.sequences)
+    assert bf.analyze(result.sequences, filter=result).psl_db == result.filter.psl_db
+    assert metrics_of(command, "x.csv --filter r.npz")["psl_db"] == result.filter.psl_db
+
+
+def test_a_capture_cannot_have_a_narrower_mainlobe_than_what_was_sent():
+    capture = bf.Waveform(np.pad(GMSK.samples, 50), 4, mainlobe=4)
+    assert bf.analyze(capture, filter=GMSK).psl_db == pytest.approx(bf.analyze(GMSK).psl_db)
+
+
+def test_a_filter_for_another_sampling_is_refused():
+    for x, taps in (bf.modulate(X, 8), SENT), (SENT, bf.mismatched_filter(X)), (X, SENT):
+        with pytest.raises(ValueError, match="x has samples_per_chip=., and the filter is for"):
+            bf.analyze(x, filter=taps)
+
+
+def test_taps_that_are_the_codes_themselves_are_a_filter_like_any_other():
+    x = np.random.default_rng(0).normal(size=(2, 30))
+    assert bf.analyze(x, filter=x) == bf.analyze(x, filter=x.copy())
+
+
+def test_edited_sequences_of_a_result_are_counted_afresh():
+    result = bf.design(40, max_iter=100, rng=0)
+    result.sequences[0, :5] *= -1
+    assert bf.analyze(result) == bf.analyze(result.sequences) != result.metrics
+
+
+def test_the_codes_of_a_complementary_result_can_get_filters_of_their_own(command):
+    bf.save("pair.npz", bf.design(16, 2, complementary=True))
+    assert "--no-complementary" in command("filter pair.npz", 2)[1]
+    assert "2 x 16, aperiodic" in command("filter pair.npz --no-complementary")[0]
+
+
+def test_lags_far_from_the_pulse_give_no_caution_of_rounding_errors():
+    found = bf.report(np.pad(SENT.samples, 4000), filter=SENT, lags="2000-3000")
+    assert found.figures["psl_db"] == -math.inf and "fragile" not in found.cautions
+
+
+def test_a_format_without_settings_says_what_it_loses(command):
+    assert (
+        "4 samples a chip, periodic"
+        in command("modulate +++--+- --correlation periodic -o a.cs16")[1]
+    )
+
+
+def test_a_batch_does_not_keep_a_result_of_another_chip_rate(command, tmp_path):
+    for rate, status in (1e6, 0), (1e6, 0), (2e6, 2):
+        (tmp_path / "jobs.toml").write_text(f"[[job]]\nlength = 13\nchip_rate = {rate}\n")
+        err = command("batch jobs.toml -o out", status)[1]
+    assert "another chip rate" in err
