@@ -9,6 +9,7 @@ import scipy.signal
 from support import chips
 
 import binseq_fast as bf
+from binseq_fast._filters.design import _clipping_level
 
 BARKER = bf.families.barker(13)
 CASES = [
@@ -138,3 +139,7 @@ def test_a_coe_file_is_for_a_core_that_convolves(tmp_path, command):
     assert "reverse order" in (tmp_path / "plain.coe").read_text()
     with pytest.raises(ValueError, match="'order' has no effect on codes"):
         bf.save("codes.coe", BARKER, order="convolution")
+
+
+def test_the_clipping_level_of_minimax_is_found_where_it_rounds_onto_some_sizes():
+    assert _clipping_level(np.array([0.1, 0.1, 0.6]), 0.5, 0) == pytest.approx(0.1)

@@ -177,8 +177,13 @@ def minimax(response: Response, index: int, start: Vector, most_energy: float) -
 
 def _clipping_level(sizes: Vector, excess: float, level: float) -> float:
     """The level above which the sizes add up to `excess`, by Newton's method from a guess."""
-    count = -1
-    level = level if level < sizes.max() else 0
-    while len(above := sizes[sizes > level]) != count and len(above):
-        count, level = len(above), max(0.0, (above.sum() - excess) / len(above))
+    above = sizes[sizes > (level if level < sizes.max() else 0)]
+    is_first_step = True
+    while len(above):
+        level = max(0.0, (above.sum() - excess) / len(above))
+        count, above = len(above), sizes[sizes > level]
+        # After the first step the level only rises, so a longer list is from rounding alone.
+        if len(above) == count or (len(above) > count and not is_first_step):
+            break
+        is_first_step = False
     return level
