@@ -6,7 +6,6 @@ from scipy.signal import correlate
 from support import chips, python
 
 import binseq_fast as bf
-from binseq_fast._problem.tolerance import at_most
 from binseq_fast.solvers._strategies.chirps import Chirps
 from binseq_fast.solvers._strategies.simpler import FromMatched
 from binseq_fast.solvers._strategies.skew_filter import SkewForFilter
@@ -50,7 +49,8 @@ def test_it_is_no_worse_than_a_filter_for_the_matched_design(given, objective):
     of_code = {key: given[key] for key in given.keys() - {"taps", "max_loss_db", "lags"}}
     matched = bf.design(40, objective=objective, **of_code, rng=0)
     rival = bf.mismatched_filter(matched, objective=objective, **of_filter)
-    assert at_most(result.value, rival.value(objective) + 0.5 * ("count" in given))
+    # The two may be one code and its reverse, whose iterations end a rounding error apart.
+    assert result.value <= rival.value(objective) + (0.5 if "count" in given else 1e-6)
 
 
 @pytest.mark.parametrize(
