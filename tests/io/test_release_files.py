@@ -76,7 +76,8 @@ def test_the_command_knows_a_waveform_by_its_settings(command, kind):
 
 def test_complex_taps_that_were_reversed_and_not_conjugated():
     found = bf.load_filter(FOLDER / "complex_taps_reversed.coe")
-    assert bf.analyze(PULSE, filter=found).psl_db == pytest.approx(-26.02, abs=0.01)
+    # The comments of the file state this peak.
+    assert bf.analyze(PULSE, filter=found).psl_db == pytest.approx(-40.05, abs=0.01)
 
 
 def test_a_result_whose_filter_had_no_cap_still_has_none():
