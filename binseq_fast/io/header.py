@@ -22,8 +22,8 @@ from .._runtime.archive import as_damage, end_of_array, read_array, read_arrays
 VERSION = 2
 ORDERS = ("correlation", "convolution")
 # A spreadsheet may have quoted a line, or added separators to its end.
-FIRST_LINE = re.compile(r'^[ "]*(?:#|;|//)? *binseq-fast (waveform|taps): (.*)', re.MULTILINE)
-ENTRY = re.compile(r"(\w+)=([\w.+-]+(?:,\d[\d-]*)*)")
+FIRST_LINE = re.compile(r'^[ "]*(?:#|;|//)? *binseq-fast (waveform|taps): (.*)', re.M | re.I)
+ENTRY = re.compile(r"(\w+)=([\w.+-]+)")
 CODES_LINE = re.compile(r'^[ "]*(?:#|;|//)? *codes: ([\w+/=]+)', re.MULTILINE)
 LINE_WIDTH = 88
 
@@ -43,7 +43,8 @@ class Header(NamedTuple):
         entries = {"version": VERSION, "count": self.count, "taps": self.taps, "order": self.order}
         entries |= self.settings.kept_with_samples()
         words = [f"{name}={value}" for name, value in entries.items() if value is not None]
-        lines = [f"binseq-fast {self.holds}: {' '.join(words)}"]
+        # A spreadsheet would split the line at a comma between two ranges of lags.
+        lines = [f"binseq-fast {self.holds}: {' '.join(words).replace(',', '+')}"]
         return lines + [f"codes: {part}" for part in textwrap.wrap(self._packed(), LINE_WIDTH)]
 
     def _packed(self) -> str:
@@ -68,7 +69,7 @@ class Header(NamedTuple):
 def header_in(text: str) -> Header | None:
     if not (first := FIRST_LINE.search(text)):
         return None
-    entries = {name: _value(name, word) for name, word in ENTRY.findall(first[2])}
+    entries = {name: _value(name, word) for name, word in ENTRY.findall(first[2].lower())}
     if checks.whole("the version in its header", entries.get("version", 1)) > VERSION:
         raise ValueError(
             f"its header has version {entries['version']}, and this release reads up to {VERSION}; "
@@ -76,7 +77,7 @@ def header_in(text: str) -> Header | None:
         )
     with as_damage("header"):
         settings = checked_settings(entries)
-        header = Header(first[1], checks.whole("count", entries["count"]), settings)
+        header = Header(first[1].lower(), checks.whole("count", entries["count"]), settings)
         if header.holds == "waveform":
             return header
         order = checks.choice("order", entries["order"], ORDERS)
@@ -104,10 +105,12 @@ def checked_settings(stated: dict[str, Any]) -> Settings:
 
 
 def _value(name: str, word: str) -> Any:
-    if name in ("lags", "correlation", "order"):
+    if name == "lags":
+        return word.replace("+", ",")
+    if name in ("correlation", "order"):
         return word
-    if word in ("True", "False"):
-        return word == "True"
+    if word in ("true", "false"):
+        return word == "true"
     with as_damage("header"):
         return int(word) if word.isdecimal() else float(word)
 
