@@ -171,9 +171,13 @@ class Metrics:
 
     @cached_attribute
     def psl_complementary(self) -> float | None:
-        """The peak of the summed autocorrelations at rest, over `lags`; None for one sequence."""
+        """The peak of the summed autocorrelations at rest, over `lags`.
+
+        It is None for one sequence, and through a filter.
+        """
         measurement = self._measurement
-        if len(measurement.samples) == 1 or not measurement.has_own_sidelobes:
+        is_matched_set = len(measurement.samples) > 1 and measurement.matched
+        if not (is_matched_set and measurement.has_own_sidelobes):
             return None
         return measurement.changed(complementary=True, doppler=0).sums.pair_psl.item()
 

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .._model.pulse_form import has_single_chips, with_measured_form
+from .._model.pulse_form import is_plain_chips, with_measured_form
 from .._model.samples import Samples, checked_samples
 from .._model.settings import UNSTATED, Settings
 from .._model.waveform import as_waveform
@@ -65,7 +65,7 @@ class Inputs(NamedTuple):
             return
         pulse = self.taps if self.pulse is None else self.pulse
         if in_filter == 1:
-            differs = has_single_chips(pulse, in_x)
+            differs = pulse.shape[1] * in_x <= self.samples.shape[1] and is_plain_chips(pulse)
         else:
             differs = in_x > 1 or self.samples.shape[1] * in_filter <= pulse.shape[1]
         if differs:

@@ -1,6 +1,5 @@
 """Some codes, their filter and their settings, and the sidelobes that follow from those."""
 
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any
@@ -209,9 +208,11 @@ class Measurement:
 
     def _weighting_fits(self) -> bool:
         """A selector may name a view or a lag that the caller's own arguments have taken away."""
-        with suppress(ValueError):
-            return self.shape.weights is not None
-        return False
+        try:
+            self.shape.weights  # noqa: B018
+        except ValueError:
+            return False
+        return True
 
     def _refuse_cyclic_mismatch(self) -> None:
         taps, length = self.inputs.taps, self.samples.shape[1]
@@ -276,7 +277,7 @@ def _problem_of(
     return Problem.checked(length, count, lags, correlation, doppler=doppler, complementary=summed)
 
 
-# The checks of a problem take longer than a short count. That of long codes holds large tables.
+# The checks of a problem take longer than a short count. A long one is too large to keep.
 _small_problem_of = lru_cache(maxsize=64)(_problem_of)
 
 

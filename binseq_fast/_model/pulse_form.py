@@ -56,10 +56,10 @@ def chip_length(settings: Settings, pulse: Samples) -> int:
     return 2 * int(np.argmax(response < HALF_A_CHIP_AWAY))
 
 
-def has_single_chips(pulse: Samples, samples_per_chip: int) -> bool:
-    """Whether the pulse has two levels, which change more often than such chips could."""
+def is_plain_chips(pulse: Samples) -> bool:
+    """Whether the pulse has two levels, which are not held for several samples at a time."""
     codes = _loudest(pulse)
-    return _has_two_levels(codes) and _held_for(codes) % samples_per_chip != 0
+    return _has_two_levels(codes) and _held_for(codes) == 1
 
 
 def _loudest(pulse: Samples) -> list[Samples]:

@@ -144,7 +144,7 @@ def test_the_silence_around_a_pulse_changes_no_figure(sent, silence):
 def test_each_channel_has_its_own_delay(designed):
     sent = bf.modulate(chips(0, 2, 100), 4)
     receiver = bf.mismatched_filter(sent) if designed else sent
-    capture = np.array([np.pad(sent.rows[0], (30, 570)), np.pad(sent.rows[1], (500, 100))])
+    capture = np.array([np.pad(sent.rows[0], (30, 570)), np.pad(-sent.rows[1], (500, 100))])
     for lags in None, "0-40":
         found, expected = (bf.analyze(x, filter=receiver, lags=lags) for x in (capture, sent))
         assert (found.psl_db, found.islr_db) == pytest.approx((expected.psl_db, expected.islr_db))
@@ -338,6 +338,12 @@ def test_a_filter_for_another_sampling_is_refused():
     for x, taps in (bf.modulate(X, 8), SENT), (SENT, bf.mismatched_filter(X)), (X, SENT):
         with pytest.raises(ValueError, match="x has samples_per_chip=., and the filter is for"):
             bf.analyze(x, filter=taps)
+
+
+def test_the_plain_samples_of_what_was_sent_serve_as_its_filter():
+    for shape in "rect", "boc:2", "boc:4":
+        sent = bf.modulate(X, 4, shape)
+        assert bf.analyze(sent, filter=sent.samples).psl_db == bf.analyze(sent).psl_db
 
 
 def test_taps_that_are_the_codes_themselves_are_a_filter_like_any_other():
