@@ -165,6 +165,8 @@ class Reception:
     def _pulse_energies(self) -> NDArray[np.float64]:
         """The energy of each pulse, without the rest of its capture."""
         margin, count = RINGING + self.mainlobe, len(self.taps)
+        if self.cyclic:
+            return energies(self.echoes[:count])
         firsts = self.starts[:count] - margin
         return energies(cut(self.echoes[:count], firsts, self.pulse_length + 2 * margin))
 

@@ -150,6 +150,12 @@ def test_each_channel_has_its_own_delay(designed):
         assert (found.psl_db, found.islr_db) == pytest.approx((expected.psl_db, expected.islr_db))
 
 
+def test_a_delay_within_one_period_changes_no_figure():
+    found = bf.mismatched_filter(X, correlation="periodic", lags="1-80", doppler=0.05)
+    delayed = bf.analyze(np.roll(X, 150), filter=found)
+    assert (delayed.psl_db, delayed.loss_db) == pytest.approx((found.psl_db, found.loss_db))
+
+
 def test_the_noise_of_a_long_capture_is_no_loss():
     capture = np.pad(SENT.samples, 50_000) + np.random.default_rng(0).normal(0, 0.1, 100_800)
     assert bf.analyze(capture, filter=SENT).loss_db < 0.2
