@@ -87,9 +87,12 @@ class Inputs(NamedTuple):
     def with_given(self, given: Settings) -> "Inputs":
         """With the caller's settings in the place of these, and with the pulse's form measured."""
         settings = given.with_defaults(self.settings)
-        if np.iscomplexobj(self.samples):
+        # A file of I and Q holds real samples with a Q of zero, and those may be on a carrier.
+        if np.iscomplexobj(self.samples) and self.samples.imag.any():
             settings = settings._replace(envelope=False)
-        return self._replace(settings=with_measured_form(settings, self.sent))
+        settings = with_measured_form(settings, self.sent)
+        samples = self.samples.real if settings.envelope else self.samples
+        return self._replace(samples=samples, settings=settings)
 
     @property
     def sent(self) -> Samples:

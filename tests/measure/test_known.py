@@ -317,6 +317,14 @@ def test_a_carrier_is_found_under_an_offset_and_implies_a_mainlobe():
         assert bf.analyze(bf.Waveform(samples, **stated)).psl_db == pytest.approx(-22.2, abs=0.1)
 
 
+def test_real_samples_keep_their_envelope_in_a_file_of_i_and_q(tmp_path):
+    w = bf.Waveform(through_transducer(16, 0.6), 16)
+    bf.save(tmp_path / "w.cf32", w)
+    back = bf.load_waveform(tmp_path / "w.cf32", samples_per_chip=16)
+    assert bf.analyze(back).psl_db == pytest.approx(bf.analyze(w).psl_db, abs=0.01)
+    assert np.isrealobj(bf.mismatched_filter(back, mainlobe=20).taps)
+
+
 def test_rectangular_chips_keep_one_chip_under_noise_and_droop():
     samples = np.repeat(np.repeat(BARKER, 3), 4) * np.linspace(1, 0.9, 156)
     noisy = samples + np.random.default_rng(0).normal(0, 0.02, 156)
