@@ -9,7 +9,10 @@ from .result import Result
 
 
 def in_use(x: Any, filter: Any = None, chip_rate: float | None = None, **given: Any) -> Measurement:
-    """Here a Result also brings its filter, unless the caller asks for another correlation."""
+    """Measure x as `analyze` does, but take a Result through its own filter, if it has one.
+
+    That filter is left out if the caller asks for another kind of correlation.
+    """
     settings = Settings.checked(**given)
     if filter is None and isinstance(x, Result):
         filter = x.filter if settings.correlation in (None, x.problem.correlation) else None

@@ -24,8 +24,7 @@ MOST_ITERATIONS = 3000
 # Short filters converge less steadily, so it goes on for at least this many outputs in all.
 FEWEST_OUTPUTS = 100_000
 OVER_RELAXATION = 1.7
-# If the sidelobes rise between the usual Doppler shifts, each step is split into so many. What a
-# filter leaves between those is below about -140 dB.
+# If the sidelobes rise between the usual Doppler shifts, each step is split into so many.
 DESIGN_STEPS = 4
 # A least-squares filter with less than this share of the allowed energy is well within its cap.
 WELL_WITHIN = 0.8

@@ -11,7 +11,7 @@ from .._model.samples import Samples, widened
 from .._model.settings import UNSTATED, Settings
 from .._problem import checks
 from .._problem.checks import Chips
-from .._problem.lags import ALL, Lags, parse_lags
+from .._problem.lags import ALL, Lags, is_all, parse_lags
 from .alignment import aligned, in_the_middle
 from .reception import Reception
 from .sums import decibels
@@ -83,7 +83,7 @@ class Filter:
     @property
     def lags(self) -> Lags:
         """The lags that the figures cover, or None for all."""
-        return None if self._settings.lags == ALL else self._settings.lags
+        return None if is_all(self._settings.lags) else self._settings.lags
 
     @property
     def correlation(self) -> str:

@@ -310,13 +310,13 @@ class Block:
         self.reception, self.first, self.stop = reception, first, stop
         echoes, origins, tap_count = reception.echoes, reception.origins, reception.taps.shape[1]
         # The lag at which the first tap lies over the first sample of this block.
-        self.first_sample = 0
+        self.start_lag = 0
         if not reception.cyclic:
             # An envelope depends on the samples to either side too.
             margin = tap_count if reception.envelope else 0
-            self.first_sample = max(first - margin, -int(origins.max()))
+            self.start_lag = max(first - margin, -int(origins.max()))
             end = min(stop + tap_count - 1 + margin, echoes.shape[1] - int(origins.min()))
-            echoes = cut(echoes, origins + self.first_sample, end - self.first_sample)
+            echoes = cut(echoes, origins + self.start_lag, end - self.start_lag)
         self.correlator = DopplerCorrelator(
             echoes,
             tap_count,
@@ -367,12 +367,12 @@ class Block:
     def by_lag(self, outputs: Samples, rows: slice) -> Samples:
         """The correlator's outputs for these echoes, with this block's lags as their last axis."""
         if not self.reception.cyclic:
-            return between(outputs, self.first - self.first_sample, self.stop - self.first_sample)
+            return between(outputs, self.first - self.start_lag, self.stop - self.start_lag)
         wraps = np.array(self.correlator.wraps, np.int8)[:, None]
-        for row, zero in enumerate(self.reception.origins[rows].tolist()):
-            if zero:
+        for row, origin in enumerate(self.reception.origins[rows].tolist()):
+            if origin:
                 values = outputs[..., row, :]
-                values[:] = np.concatenate([values[..., zero:], wraps * values[..., :zero]], -1)
+                values[:] = np.concatenate([values[..., origin:], wraps * values[..., :origin]], -1)
         return outputs
 
     def sidelobes(self, j: int, shift: float = 0) -> Samples:

@@ -12,7 +12,7 @@ from .settings import Settings
 # The form is measured on so many codes, and on so many samples from the loudest part of each.
 MOST_CODES, MOST_SAMPLES = 8, 1 << 18
 # A baseband pulse has an eighth or more of its power below a quarter of its mean frequency. Chips
-# of one cycle of a sine, which is the widest signal on a carrier, have 1.2%.
+# of one cycle of a sine, which is the widest signal on a carrier, have 1.4%.
 MOST_POWER_NEAR_ZERO = 0.03
 # The mean frequency of baseband chips is under 0.4 cycles per chip. Where the chip is not known,
 # a pulse must hold so many cycles, or else a few random chips could pass for a carrier.
@@ -20,7 +20,7 @@ LEAST_CYCLES_PER_CHIP, LEAST_CYCLES = 0.6, 8
 # The matched response at lag 1, over that at lag 0, is 0.3 for a band of 3/4 of the sample rate.
 # Independent chips reach about 1 / √N there by chance.
 LEAST_NEIGHBOUR = 0.3
-# The response of rectangular chips is down to a half there, give or take their first sidelobe.
+# Half a chip from its peak, the response of rectangular chips is 0.5, plus any first sidelobe.
 HALF_A_CHIP_AWAY = 0.55
 # Chips count as rectangular if their steps at the chips' edges are so many times as large, in
 # power, as those between any other two samples.
@@ -41,10 +41,13 @@ def with_measured_form(settings: Settings, pulse: Samples) -> Settings:
         return settings._replace(mainlobe=1, envelope=False)
     # A wider mainlobe or a carrier says that there are more samples than one in a chip.
     chip = None if chip == 1 else chip
+    if envelope is not None and mainlobe is not None:
+        return settings
+    codes = _loudest(pulse)
     if envelope is None:
-        envelope = _is_on_carrier(_loudest(pulse), chip)
+        envelope = _is_on_carrier(codes, chip)
     if mainlobe is None:
-        mainlobe = _mainlobe(_loudest(pulse), chip, envelope)
+        mainlobe = _mainlobe(codes, chip, envelope)
     return settings._replace(mainlobe=mainlobe, envelope=envelope)
 
 

@@ -60,7 +60,7 @@ def run(arguments: Namespace) -> None:
             correlation=waveform.correlation, mainlobe=waveform.mainlobe
         )
         files.tell(
-            f"note: a .{target.kind} file keeps no settings; to measure it, give these again: "
+            f"note: a .{target.kind} file does not keep these settings; give them to measure it: "
             f"{waveform.samples_per_chip} samples a chip, {summary.sidelobes_in_words(kept)}"
         )
     count, length = waveform.rows.shape

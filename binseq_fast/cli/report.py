@@ -45,8 +45,8 @@ def run(arguments: Namespace) -> None:
         found.save(arguments.output)
 
 
-def after_design(result: Result, arguments: Namespace, inputs: list[str]) -> None:
-    """The page if it was asked for, and the cautions that are not `known` already."""
+def after_design(result: Result, arguments: Namespace, already_given: list[str]) -> None:
+    """The page if it was asked for, and each caution that is not `already_given`."""
     if arguments.report:
         found = report(result, progress=arguments.progress)
         found.save(arguments.report)
@@ -54,5 +54,5 @@ def after_design(result: Result, arguments: Namespace, inputs: list[str]) -> Non
     else:
         cautions = dict(cautions_within(Figures(in_use(result)), CAUTIONS_SHARE * result.elapsed))
     for name, sentence in cautions.items():
-        if name not in inputs:
+        if name not in already_given:
             files.tell(f"caution: {sentence}")

@@ -30,7 +30,7 @@ def title(problem: Problem) -> str:
 
 
 def sidelobes_in_words(settings: Settings) -> str:
-    """For a title, which so shows what a file has brought."""
+    """The settings that decide the figures, for the title of a table."""
     parts = [settings.correlation, textwrap.shorten(f"lags {settings.lags or 'all'}", 45)]
     if settings.doppler:
         parts.append(f"Doppler up to {settings.doppler:g}")

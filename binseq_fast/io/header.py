@@ -121,14 +121,18 @@ def write_npy(stream: IO[bytes], values: Samples, header: Header) -> None:
     np.save(stream, header.as_array())
 
 
+def header_of_npy(stream: IO[bytes], size: int) -> Header | None:
+    """The header that follows the first array, which is not read."""
+    with as_damage(".npy file"):
+        stream.seek(min(end_of_array(stream), size))
+        rest = stream.read()
+        if not rest.startswith(np.lib.format.MAGIC_PREFIX):
+            return None
+        text = read_array(io.BytesIO(rest), len(rest))
+    return header_in_array(text) if text.dtype == np.uint8 else None
+
+
 def read_npy(stream: IO[bytes], size: int) -> tuple[Samples, Header | None]:
+    header = header_of_npy(stream, size)
     with as_damage(".npy file"):
-        end = end_of_array(stream)
-        stream.seek(min(end, size))
-        rest = stream.read() if end < size else b""
-        text = None
-        if rest.startswith(np.lib.format.MAGIC_PREFIX):
-            text = read_array(io.BytesIO(rest), len(rest))
-    header = header_in_array(text) if text is not None and text.dtype == np.uint8 else None
-    with as_damage(".npy file"):
-        return read_array(stream, end if header else size), header
+        return read_array(stream, end_of_array(stream) if header else size), header

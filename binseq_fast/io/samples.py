@@ -22,6 +22,7 @@ from .header import (
     checked_settings,
     header_in,
     header_in_array,
+    header_of_npy,
     read_npy,
     write_npy,
 )
@@ -100,7 +101,7 @@ def holds_waveform(path: Path) -> bool:
     # The reader of chips says what is wrong with any other file.
     with suppress(ValueError), path.open("rb") as stream:
         if kind == "npy":
-            return read_npy(stream, size)[1] is not None
+            return header_of_npy(stream, size) is not None
         if kind == "mat":
             names = {names[0] for names, _ in leaves(stream.read())}
             return HEADER_VARIABLE in names or {"samples", "samples_per_chip"} <= names
