@@ -28,6 +28,8 @@ from ..result import Result
 FORMAT_VERSION = 3
 LARGEST_FILE = 1 << 30
 FACTS = ("status", "method", "iterations", "elapsed", "seed")
+# The facts of a result, and its arrays by the names that they have in an .npz file.
+Record = tuple[dict[str, Any], dict[str, NDArray[Any]]]
 
 
 class NoResult(ValueError):
@@ -124,12 +126,10 @@ def stored_problem(facts: Mapping[str, Any], arrays: Arrays) -> Problem:
 
 def read_archive(path: Path) -> Archive:
     with naming(path), path.open("rb") as stream:
-        return from_record(*read_record(stream))
+        return from_record(*record_in(read_arrays(stream)))
 
 
-def read_record(stream: IO[bytes]) -> tuple[dict[str, Any], dict[str, NDArray[Any]]]:
-    """The facts of a result, and its arrays."""
-    arrays = read_arrays(stream)
+def record_in(arrays: dict[str, NDArray[Any]]) -> Record:
     if not {"format_version", "facts"} <= arrays.keys():
         raise NoResult("it holds no design result; bf.load reads plain sequences")
     check_version(arrays["format_version"])

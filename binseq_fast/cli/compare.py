@@ -6,7 +6,7 @@ from pathlib import Path
 
 from .._problem.checks import Chips
 from .._problem.lags import format_lags, parse_lags
-from ..io.arrays import MissingVariable
+from ..io.contents import MissingVariable
 from ..matching import compare
 from . import files
 

@@ -7,7 +7,8 @@ from typing import Any
 
 from .._runtime.atomic import write_files
 from ..io.codes import refuse_inverted_ones
-from . import files, taps
+from ..result import Result
+from . import files, samples, taps
 from .overwrites import refuse_overwrites
 
 EXAMPLES = """\
@@ -37,8 +38,11 @@ def run(arguments: Namespace) -> None:
     if arguments.json and not output:
         raise ValueError("standard output takes the codes or --json, and not both; name a file")
     target = files.target(output, arguments, "to_", shared)
-    chips = files.read_codes(arguments.source, arguments, arguments.format)
-    result = files.result_in(arguments.source, chips)
+    conventions = files.conventions_of(arguments, arguments.format)
+    with files.reading(arguments.source, conventions) as reading:
+        chips = reading.chips()
+        source = samples.with_design(chips, reading).x
+    result = source if isinstance(source, Result) else None
     if result:
         printed_zero = arguments.to_zero if arguments.to_format == "bits" else +1
         refuse_inverted_ones(result, target.zero if target else printed_zero)

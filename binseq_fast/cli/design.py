@@ -13,9 +13,9 @@ from .._design.restarts import restart_path
 from .._in_use import in_use
 from .._problem import checks, counting
 from .._problem.traits import has_mask
-from .._runtime.archive import describe
-from ..io._load import has_several_variables
+from .._runtime.archive import describe, naming
 from ..io.codes import RESULT_FORMATS, CodesTarget
+from ..io.formats import read_file
 from ..io.taps import TapsTarget
 from ..report.entry import check_page
 from ..result import Interrupted, Result
@@ -122,8 +122,17 @@ def _refuse_overwrites(arguments: Namespace, taps_target: TapsTarget | None) -> 
     refuse_overwrites([("--x0", arguments.x0)], others)
     # Better codes may take the place of their start, unless its file holds more than that.
     replaces_start = arguments.x0 and is_among(arguments.x0, codes)
-    if replaces_start and (arguments.variable or has_several_variables(arguments.x0)):
+    if replaces_start and (arguments.variable or _has_several_variables(arguments)):
         refuse_overwrites([("the other variables of --x0", arguments.x0)], codes)
+
+
+def _has_several_variables(arguments: Namespace) -> bool:
+    """Whether the file of --x0 has. A Result counts as one."""
+    if not arguments.x0.is_file():
+        return False
+    with naming(arguments.x0):
+        contents = read_file(arguments.x0, files.conventions_of(arguments, None))
+    return len(contents.variables) > 1 and not contents.record
 
 
 def _design_arguments(arguments: Namespace, target: CodesTarget | None) -> dict[str, Any]:

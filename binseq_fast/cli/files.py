@@ -11,18 +11,17 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from .._measure.measurement import Measurement
 from .._problem.checks import Chips
 from .._problem.shape import WRAPS
-from .._runtime.archive import NoResult
+from .._runtime.archive import naming
 from .._runtime.atomic import check_writable, write_files
 from ..io import codes
-from ..io._load import load_result, read, read_stream
 from ..io.codes import CodesTarget
 from ..io.conventions import HARDWARE, ORIENTATIONS, READ_ONLY, READABLE, Conventions
+from ..io.formats import in_memory, read_file, read_stream
 from ..io.options import WriteOptions
+from ..io.reading import FOR_SAMPLES, Reading
 from ..io.strings import as_strings
 from ..plot._overview import draw_overview
 from ..plot._shared import require_matplotlib
@@ -33,6 +32,10 @@ READING = ("zero", "length", "pad", "orientation", "variable", "format")
 # The flags that describe both a file to read and a file to write.
 CONVENTIONS = ("zero", "pad", "orientation")
 LITERAL = re.compile(r"0[xX][0-9a-fA-F]+|(0[bB])?[01]{2,}|[+-]{2,}")
+COMMANDS_FOR_SAMPLES = (
+    "analyze, filter and report read samples, with --samples-per-chip if those could be damaged "
+    "chips, and in Python so does load_waveform"
+)
 SOURCE_HELP = "a file of codes; - for standard input; or one code, such as 0x1ACFFC1D or +++--+-"
 
 
@@ -133,37 +136,33 @@ def add_writing(parser: ArgumentParser, prefix: str = "") -> Any:
     return group
 
 
-def read_codes(path: Path, arguments: Namespace, format: str | None) -> Chips:
+def conventions_of(arguments: Namespace, format: str | None) -> Conventions:
     given = arguments.zero, arguments.length, arguments.pad, arguments.orientation
-    conventions = Conventions(*given, format=format).choosing(arguments.variable)
-    name = str(path).strip()
+    return Conventions(*given, format).choosing(arguments.variable)
+
+
+@contextmanager
+def reading(path: Path, conventions: Conventions) -> Iterator[Reading]:
+    """A file, standard input or a literal code. Its notes and guesses are printed at the end."""
+    name, stream = str(path).strip(), None
     if name == "-":
-        name = "standard input"
-        chips = read_stream(sys.stdin.buffer, name, conventions)
+        name, stream = "standard input", sys.stdin.buffer
     elif LITERAL.fullmatch(name) and not os.path.exists(name):
-        chips = read_stream(io.BytesIO(f"{name}\n".encode()), "the code", conventions)
-        name = "the code"
-    else:
-        chips = read(path, conventions)
+        name, stream = "the code", io.BytesIO(f"{name}\n".encode())
+    with naming(name):
+        if stream:
+            yield Reading(read_stream(in_memory(stream), Path(name), conventions), conventions)
+        else:
+            yield Reading(read_file(path, conventions), conventions)
     for note in conventions.notes:
-        tell(f"note: {name}: {note}")
+        tell(f"note: {name}: {with_flags(note)}")
     for guess in conventions.guesses:
         warn(f"{name}: {with_flags(guess)}")
-    return chips
 
 
-def result_in(path: Path, chips: Chips) -> Result | None:
-    """The Result in a file that has been read, if it holds one and these are its chips."""
-    if not os.path.isfile(path):
-        return None
-    try:
-        result = load_result(path)
-    except NoResult:
-        return None
-    except ValueError as error:
-        warn(f"the design's own settings are not used, since they cannot be read: {error}")
-        return None
-    return result if np.array_equal(result._chips, chips) else None
+def read_codes(path: Path, arguments: Namespace, format: str | None) -> Chips:
+    with reading(path, conventions_of(arguments, format)) as found:
+        return found.chips()
 
 
 def target(
@@ -224,6 +223,7 @@ def save_picture(path: Path, measurement: Measurement, result: Result | None = N
 
 def with_flags(message: str) -> str:
     """The library names its arguments as keywords; in the command they are flags."""
+    message = message.replace(FOR_SAMPLES, COMMANDS_FOR_SAMPLES)
     keyword = rf"\b({'|'.join(READING)}|dtype)=(?:['\"](\w+)['\"]|(-?\d+))?(?![\w+-])"
     return re.sub(
         keyword, lambda found: f"--{found[1]} {found[2] or found[3] or ''}".strip(), message

@@ -12,7 +12,7 @@ from typing import Any
 from .._problem import checks
 from .._runtime.archive import check_size, naming
 from ..io import load
-from ..io.lines import BYTE_ORDER_MARKS
+from ..io.lines import decode
 
 NAME = re.compile(r"\w[\w.+ -]{0,99}")
 
@@ -49,12 +49,11 @@ def read_jobs(path: Path, seed: int) -> tuple[dict[str, dict[str, Any]], list[in
 
 def _text(data: bytes) -> str:
     """No code page is guessed, since a wrong guess would garble the names of the result files."""
-    marked = next((name for mark, name in BYTE_ORDER_MARKS if data.startswith(mark)), None)
-    try:
-        return data.decode(marked or "utf-8-sig").replace("\r\n", "\n").replace("\r", "\n")
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        raise ValueError(f"line {line} is not UTF-8; save the file in that encoding") from None
+    text = decode(data).replace("\r\n", "\n").replace("\r", "\n")
+    if "\ufffd" in text:
+        line = text.count("\n", 0, text.index("\ufffd")) + 1
+        raise ValueError(f"line {line} is not UTF-8; save the file in that encoding")
+    return text
 
 
 def _checked_name(name: Any) -> str:

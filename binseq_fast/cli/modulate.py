@@ -6,8 +6,9 @@ from pathlib import Path
 
 from .._problem.shape import WRAPS
 from .._runtime.atomic import write_files
+from ..io.conventions import RAW, Conventions
 from ..io.options import WriteOptions
-from ..io.samples import FORMATS, RAW, SamplesTarget, load_waveform
+from ..io.waveforms import FORMATS, SamplesTarget
 from ..modulation import modulate
 from . import files, samples, summary, units
 from .overwrites import refuse_overwrites
@@ -35,7 +36,8 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--width",
         type=int,
         metavar="BITS",
-        help="bits of the DAC, such as 12 for a bladeRF (default: 16 in .cs16 and .wav, 8 in .cs8)",
+        help="bits of the DAC, such as 12 for a bladeRF "
+        "(default: all that the format has; 2 in .mem and .coe)",
     )
     files.add_reading(parser)
 
@@ -45,8 +47,12 @@ def run(arguments: Namespace) -> None:
     refuse_overwrites(
         [("the input", arguments.file), ("--pulse", arguments.pulse)], [("--output", target.path)]
     )
-    x = samples.read_chips(arguments).x
-    shape = load_waveform(arguments.pulse) if arguments.pulse else arguments.shape
+    with files.reading(arguments.file, files.conventions_of(arguments, arguments.format)) as found:
+        x = samples.with_design(found.chips(), found).x
+    shape = arguments.shape
+    if arguments.pulse:
+        with files.reading(arguments.pulse, Conventions(wants_samples=True)) as found:
+            shape = found.waveform()
     waveform = modulate(
         x,
         arguments.samples_per_chip,

@@ -6,7 +6,7 @@ from collections.abc import Hashable, Iterable
 from contextlib import suppress
 from pathlib import Path
 
-from ..io.samples import paths_of
+from ..io.sigmf_files import paths_behind
 
 # A file with the words that name it to the user, such as "--output". None is a flag not given.
 NamedFile = tuple[str, Path | None]
@@ -42,7 +42,7 @@ def _identities(path: Path | None) -> list[Hashable]:
         with suppress(OSError, AttributeError):
             return [_identity_of(os.fstat(sys.stdin.fileno()))]
         return []
-    return [_identity(part) for part in paths_of(path, path.suffix.lower()[1:])]
+    return [_identity(part) for part in paths_behind(path)]
 
 
 def _identity(path: Path) -> Hashable:

@@ -1,8 +1,8 @@
 """What the measuring commands read: chips or samples, a filter, and the settings of both."""
 
-import os
 from argparse import ArgumentParser, Namespace
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -15,9 +15,9 @@ from .._model.settings import Settings, settings_of
 from .._model.waveform import Waveform
 from .._problem.checks import Chips
 from .._problem.terms import exact_of
-from ..io._load import load_design, load_result
-from ..io.samples import RAW, READABLE, holds_waveform, load_waveform
-from ..io.taps_reading import load_receiver
+from .._runtime.archive import as_damage, from_record, stored_arrays, stored_problem
+from ..io.conventions import RAW, Conventions
+from ..io.reading import Reading
 from ..result import Result
 from . import files, units
 from .overwrites import NamedFile
@@ -25,14 +25,19 @@ from .overwrites import NamedFile
 
 def add_samples(parser: ArgumentParser, with_filter: bool = True) -> None:
     add = parser.add_argument_group("waveforms").add_argument
-    add("--samples-per-chip", type=int, metavar="N", help="read the file as any samples")
+    add(
+        "--samples-per-chip",
+        type=int,
+        metavar="N",
+        help="how many stand for one chip; with it, a table of 0 and 1 is an on-off code",
+    )
     add(
         "--mainlobe",
         type=int,
         metavar="LAGS",
         help="its half width (default: as stated or measured)",
     )
-    add("--dtype", choices=list(RAW), help="read the file as raw samples of this type")
+    add("--dtype", choices=list(RAW), help="read the file as raw I and Q; rtl_sdr writes cu8")
     if with_filter:
         add("--filter", type=Path, metavar="FILE", help="the taps, or the pulse that was sent")
 
@@ -70,44 +75,48 @@ class Source(NamedTuple):
 
 
 def read(arguments: Namespace) -> Source:
-    path: Path = arguments.file
-    has_mainlobe = arguments.mainlobe is not None and path.suffix.lower()[1:] in READABLE
-    is_asked = arguments.samples_per_chip is not None or arguments.dtype or has_mainlobe
-    if not (is_asked or (arguments.format is None and holds_waveform(path))):
-        return read_chips(arguments)
-    variable, *further = arguments.variable or [None]
-    if further:
-        raise ValueError("a waveform is one array, so --variable cannot be repeated for it")
-    step, dtype = arguments.samples_per_chip, arguments.dtype
-    return Source(load_waveform(path, samples_per_chip=step, variable=variable, dtype=dtype))
+    """Chips or samples, whichever the file holds."""
+    step = arguments.samples_per_chip
+    conventions = files.conventions_of(arguments, arguments.dtype or arguments.format)
+    with files.reading(
+        arguments.file, replace(conventions, wants_samples=step is not None)
+    ) as found:
+        if found.header.holds == "taps":
+            conventions.notes.append("these are the taps of a filter; --filter applies them")
+        if step is not None or found.holds_samples():
+            return Source(found.waveform(step))
+        return with_design(found.chips(), found)
 
 
-def read_chips(arguments: Namespace) -> Source:
+def with_design(chips: Chips, found: Reading) -> Source:
     """The file of a result brings its settings, also if its chips have been edited."""
-    path: Path = arguments.file
-    chips = files.read_codes(path, arguments, arguments.format)
+    if not found.record:
+        return Source(chips)
     try:
-        design = load_design(path) if os.path.isfile(path) else None
+        facts, arrays = found.record()
+        with as_damage("result"):
+            problem = stored_problem(facts, arrays)
+            stored = stored_arrays(problem, arrays)
     except ValueError as error:
         files.warn(f"the design's own settings are not used, since they cannot be read: {error}")
         return Source(chips)
-    if design is None:
-        return Source(chips)
     with suppress(ValueError):
-        if np.array_equal((result := load_result(path))._chips, chips):
+        if np.array_equal((result := from_record(facts, arrays).result)._chips, chips):
             return Source(result)
-    problem, arrays = design
     edited = Waveform._of(chips, settings_of(problem))
     if not Filtered.of(problem):
         return Source(edited)
     if chips.shape != (problem.count, problem.length):
         files.warn("the design's filter is for other codes, and is left out")
         return Source(edited)
-    return Source(edited, exact_of(chips, problem, stored=arrays).design)
+    return Source(edited, exact_of(chips, problem, stored=stored).design)
 
 
-def read_filter(arguments: Namespace) -> Any:
-    return load_receiver(arguments.filter) if arguments.filter else None
+def read_filter(arguments: Namespace) -> Filter | Waveform | Result | None:
+    if not arguments.filter:
+        return None
+    with files.reading(arguments.filter, Conventions(wants_samples=True)) as found:
+        return from_record(*found.record()).result if found.record else found.receiver()
 
 
 def inputs_of(x: Any, filter: Any, arguments: Namespace) -> Inputs:

@@ -1,20 +1,18 @@
-"""Reading and writing sets of codes. docs/files.md describes each format.
+"""Reading and writing codes, samples and taps. docs/files.md describes each format.
 
-A text file is read in three stages:
+Every file takes one path, for the library and for the commands:
 
-1. Rows of cells. `lines` decodes the text and drops comments, `source` takes the rows out of
-   a program, and `cells` splits each row.
-2. Which cells are chips. `table` is for one chip per cell, and `strings` for one code per cell or
-   per group of cells. Both set aside headings, and labels on either side.
-3. The shape. `shape` decides where each code begins, and `hexadecimal` which bits are padding.
+1. `formats` picks a reader. The reader gives the `Contents`: named tables of numbers, each with
+   the `Header` that the file states for it.
+2. `reading` chooses among the tables, and gives them as chips, a waveform or a filter.
+   `levels` tells chips from other samples, and `shape` finds where each code begins.
 
-Memory images and binary files have no labels, so they go straight to the third stage.
+`text` tells the text formats apart. `delimited` splits rows into cells, `table` reads a number
+from each cell, and `strings` a code from each row. `source` finds the tables in a program.
 """
 
-from ._load import load, load_result
+from ._load import load, load_filter, load_result, load_waveform
 from ._save import save
 from .conventions import GuessWarning
-from .samples import load_waveform
-from .taps_reading import load_filter
 
 __all__ = ["GuessWarning", "load", "load_filter", "load_result", "load_waveform", "save"]

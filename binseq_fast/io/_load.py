@@ -1,43 +1,23 @@
-"""Choosing a reader."""
+"""The functions that read a file. They differ only in the form that they ask of it."""
 
-import gzip
-import io
 import warnings
-from collections.abc import Sequence
-from pathlib import Path
-from typing import IO, Any
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._problem.checks import Chips
-from .._problem.problem import Problem
-from .._problem.term import Arrays
-from .._runtime.archive import (
-    NoResult,
-    as_damage,
-    check_size,
-    from_record,
-    naming,
-    read_arrays,
-    read_record,
-    stored_arrays,
-    stored_problem,
-)
+from .._measure.filter import Filter
+from .._model.waveform import Waveform
+from .._problem import checks
+from .._runtime.archive import NoResult, from_record, naming
 from .._runtime.atomic import PathLike, as_path
 from ..result import Result
-from .arrays import read_npy, read_npz, read_raw
-from .conventions import MARK, Conventions, GuessWarning
-from .lines import decode
-from .mat_contents import leaves
-from .matlab import read_mat
-from .records import read_json, read_json_record
-from .text import read_text
-
-SIGNATURES = {b"PK\x03\x04": "npz", b"\x93NUMPY": "npy", b"MATLAB 5.0 MAT": "mat", b'{"': "json"}
-SPREADSHEETS = ("xlsx", "xls", "ods")
-# Fewer chips than this may well all be the same, as those of the Barker code of 2 are.
-FEWEST_DOUBTED = 5
+from .contents import Contents
+from .conventions import RAW, Conventions, GuessWarning
+from .formats import read_file
+from .header import ORDERS
+from .reading import Reading
 
 
 def load(
@@ -53,7 +33,8 @@ def load(
     """Read a set of codes from a file.
 
     A file that cannot be read gives a ValueError that names the cause. One that could be read in
-    more than one way gives a `GuessWarning`. Nothing in a file is ever run.
+    more than one way gives a `GuessWarning`. Nothing in a file is ever run. A file of other samples
+    than chips is refused; `load_waveform` reads it.
 
     Parameters
     ----------
@@ -81,15 +62,100 @@ def load(
 
     Examples
     --------
+    >>> from pathlib import Path
     >>> _ = Path("barker.hex").write_text("1f35")
     >>> load("barker.hex", length=13, zero=-1)
     array([[ 1,  1,  1,  1,  1, -1, -1,  1,  1, -1,  1, -1,  1]])
     """
     conventions = Conventions(zero, length, pad, orientation, format=format).choosing(variable)
-    chips = read(as_path("path", path), conventions)
-    for guess in conventions.guesses:
-        warnings.warn(f"{path}: {guess}", GuessWarning, stacklevel=2)
-    return chips.astype(np.int64, order="C")
+    with _opened(path, conventions) as contents:
+        return Reading(contents, conventions).chips().astype(np.int64, order="C")
+
+
+def load_waveform(
+    path: PathLike,
+    *,
+    samples_per_chip: int | None = None,
+    variable: str | Sequence[str] | None = None,
+    dtype: str | None = None,
+    format: str | None = None,
+    zero: int | None = None,
+    length: int | None = None,
+    pad: str | None = None,
+    orientation: str | None = None,
+) -> Waveform:
+    """Read real or complex samples from a file.
+
+    A table has the same shape as it has for `load`, and keeps its values.
+
+    Parameters
+    ----------
+    path : str or os.PathLike
+        SigMF (with the [sigmf] extra), .wav, raw interleaved .cf32, .cs16, .cs8 or .cu8, or any
+        file that `load` takes.
+    samples_per_chip : int, optional
+        By default that which a file of ours has. If nothing states it, the mainlobe is measured
+        wherever the samples turn out to be oversampled.
+    dtype : {"cf32", "cs16", "cs8", "cu8"}, optional
+        Read the file as raw samples of this type, whatever its name. rtl_sdr writes "cu8".
+    variable, format, zero, length, pad, orientation : optional
+        As in `load`. `length` counts samples.
+
+    Returns
+    -------
+    Waveform
+        The samples, with all the settings that the file has.
+
+    Examples
+    --------
+    >>> import binseq_fast as bf
+    >>> bf.save("pulse.cf32", bf.modulate([1, 1, -1], 4, "msk"))
+    >>> load_waveform("pulse.cf32", samples_per_chip=4).rows.shape
+    (1, 16)
+    """
+    format = format if dtype is None else checks.choice("dtype", dtype, RAW)
+    conventions = Conventions(zero, length, pad, orientation, format, wants_samples=True)
+    conventions = conventions.choosing(variable)
+    with _opened(path, conventions) as contents:
+        return Reading(contents, conventions).waveform(samples_per_chip)
+
+
+def load_filter(path: PathLike, *, order: str | None = None, variable: str | None = None) -> Filter:
+    """Read a Filter back from a file of taps, or from the file of a Result.
+
+    Parameters
+    ----------
+    path : str or os.PathLike
+        An .npy, .mat, .csv, .coe or .h file of taps, or an .npz or .json file of a `Result`.
+    order : {"correlation", "convolution"}, optional
+        The order of the stored taps, as in `save`. Our files state it. For any other, the default
+        is "convolution" in .coe, and otherwise "correlation".
+    variable : str, optional
+        The array to take from a file that has several.
+
+    Returns
+    -------
+    Filter
+        The taps in the order of the chips. From a file of ours it has its codes and its settings,
+        and its figures are counted afresh. Any other file gives only the taps.
+
+    Examples
+    --------
+    >>> import binseq_fast as bf
+    >>> barker = bf.families.barker(13)
+    >>> bf.save("taps.coe", bf.mismatched_filter(barker, 39), width=16)
+    >>> round(bf.analyze(barker, filter=load_filter("taps.coe")).psl_db, 1)
+    -38.5
+    """
+    if order is not None:
+        checks.choice("order", order, ORDERS)
+    conventions = Conventions(wants_samples=True).choosing(variable)
+    with _opened(path, conventions) as contents:
+        if not contents.record:
+            return Reading(contents, conventions).filter(order)
+        if not (found := from_record(*contents.record()).result.filter):
+            raise ValueError("this result was designed without a filter")
+        return found
 
 
 def load_result(path: PathLike) -> Result:
@@ -112,121 +178,18 @@ def load_result(path: PathLike) -> Result:
     >>> load_result("result.npz").seed
     5
     """
+    with _opened(path, Conventions()) as contents:
+        if not contents.record:
+            raise NoResult("it holds no design result; bf.load reads plain sequences")
+        return from_record(*contents.record()).result
+
+
+@contextmanager
+def _opened(path: PathLike, conventions: Conventions) -> Iterator[Contents]:
+    """Errors get the name of the file, and guesses become warnings."""
     path = as_path("path", path)
     with naming(path):
-        return from_record(*_read_record(path)).result
-
-
-def load_design(path: Path) -> tuple[Problem, Arrays] | None:
-    """The problem and the taps in the file of a result, whatever has become of its chips."""
-    with naming(path):
-        try:
-            facts, arrays = _read_record(path)
-        except NoResult:
-            return None
-        with as_damage("result"):
-            problem = stored_problem(facts, arrays)
-            return problem, stored_arrays(problem, arrays)
-
-
-def has_several_variables(path: Path) -> bool:
-    """Whether this is a .mat or .npz file with several variables. A Result counts as one."""
-    if not path.is_file():
-        return False
-    with naming(path), path.open("rb") as stream:
-        format = _format(stream.read(16), path.suffix)
-        stream.seek(0)
-        if format == "mat":
-            return len({names[0] for names, _ in leaves(_contents(stream))}) > 1
-        if format == "npz":
-            arrays = read_arrays(stream)
-            return len(arrays) > 1 and "format_version" not in arrays
-    return False
-
-
-def _read_record(path: Path) -> tuple[dict[str, Any], dict[str, NDArray[Any]]]:
-    with path.open("rb") as stream:
-        format = _format(stream.read(16), path.suffix)
-        stream.seek(0)
-        if format == "json":
-            return read_json_record(decode(_contents(stream)))
-        if format == "npz":
-            return read_record(stream)
-    raise NoResult("only .npz and .json files hold a result; bf.load reads sequences")
-
-
-def read(path: Path, conventions: Conventions) -> Chips:
-    with naming(path):
-        check_size(path.stat().st_size)
-    with path.open("rb") as stream:
-        return read_stream(stream, str(path), conventions)
-
-
-def read_stream(stream: IO[bytes], name: str, conventions: Conventions) -> Chips:
-    with naming(name):
-        data, suffix = _contents(stream), Path(name).suffix
-        if data.startswith(b"\x1f\x8b"):
-            with as_damage("gzip file"), gzip.open(io.BytesIO(data)) as unpacked:
-                data = _contents(unpacked)  # type: ignore[arg-type]
-            suffix = Path(name.removesuffix(".gz")).suffix
-        format, tables = conventions.format or _format(data[:16], suffix), []
-        for one in conventions.table_by_table():
-            tables.append(_read_format(data, format, one))
-            one.confirm(tables[-1])
-        chips = _stacked(tables) if conventions.stacked else tables[0]
-        ours = MARK.encode() in data[:4096]
-        if chips.size >= FEWEST_DOUBTED and chips.min() == chips.max() and not ours:
-            conventions.guesses.append(
-                f"all {chips.size} chips are the same, so this may be an empty table; if the file "
-                "has another, choose it with variable="
-            )
-        return chips
-
-
-def _stacked(tables: list[Chips]) -> Chips:
-    if len({table.shape[1] for table in tables}) > 1:
-        lengths = ", ".join(str(table.shape[1]) for table in tables)
-        raise ValueError(f"the tables cannot be stacked, since their codes have {lengths} chips")
-    if all(np.array_equal(table, tables[0]) for table in tables):
-        raise ValueError("all those names give the same codes; the file may have no named tables")
-    return np.vstack(tables)
-
-
-def _read_format(data: bytes, format: str, conventions: Conventions) -> Chips:
-    if format in SPREADSHEETS:
-        raise ValueError("spreadsheets cannot be read directly; save the sheet as CSV")
-    if reader := {"npz": read_npz, "npy": read_npy, "mat": read_mat}.get(format):
-        return reader(data, conventions)
-    # Raw chips have at most two different bytes, of which one is no printable character.
-    letters = set(data[:4096])
-    raw = (
-        letters
-        and len(letters) <= 2
-        and not letters & {9, 10}
-        and not all(32 <= c < 127 for c in letters)
-    )
-    if raw or conventions.format == "bin":
-        return read_raw(data, conventions)
-    if format == "json":
-        return read_json(decode(data), conventions)
-    return read_text(decode(data), conventions, format)
-
-
-def _format(start: bytes, suffix: str) -> str:
-    extension = suffix.lower().lstrip(".")
-    if extension in ("xlsx", "ods"):
-        return extension
-    if start.startswith(b"# binseq-fast:"):
-        return "txt"
-    if start.startswith(b'{"') and extension in ("c", "h", "py", "m"):
-        return extension
-    return next((name for mark, name in SIGNATURES.items() if start.startswith(mark)), extension)
-
-
-def _contents(stream: IO[bytes]) -> bytes:
-    """Read in blocks, since a pipe or a packed file has no size to check first."""
-    data = bytearray()
-    while block := stream.read(1 << 24):
-        data += block
-        check_size(len(data))
-    return bytes(data)
+        yield read_file(path, conventions)
+    for guess in conventions.guesses:
+        # Above this frame are those of the context manager and of the public function.
+        warnings.warn(f"{path}: {guess}", GuessWarning, stacklevel=4)

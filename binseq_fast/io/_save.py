@@ -5,13 +5,14 @@ from dataclasses import replace
 from numpy.typing import ArrayLike
 
 from .._model.waveform import Waveform, as_waveform
+from .._problem.checks import NotChips
 from .._runtime.atomic import Files, PathLike, as_path, write_files
 from ..filters import Filter
 from ..result import Result
 from .codes import RESULT_FORMATS, CodesTarget, refuse_inverted_ones
 from .options import WriteOptions
-from .samples import ONLY_SAMPLES, SamplesTarget
 from .taps import TapsTarget, path_beside
+from .waveforms import ONLY_SAMPLES, SamplesTarget
 
 
 def save(
@@ -40,8 +41,9 @@ def save(
         filter go to a second file: code.taps.csv beside code.csv, and likewise for .npy, .mat,
         .coe and .h; or code.hex.taps.csv beside a format that has no taps, such as code.hex.
         The taps of a `Filter` go to .npy, .mat and .csv as they are, and to .coe and .h in fixed
-        point. A `Waveform` goes to the formats of `load_waveform`, and in those for a radio it is
-        scaled to fit their full scale.
+        point. A `Waveform` goes to .npy, .mat and .csv as it is, and to SigMF, .wav, .cf32, .cs16,
+        .cs8 and .cu8 within their full scale. If it has only the levels -a, 0 and +a, it also
+        goes to .h, .mem and .coe, for a pulser.
     format : str, optional
         One of those of `load`, except mif and bin. By default the extension decides. "signs" and
         "bits" are strings of +- and 01, and "memh" is a .mem file in hex.
@@ -53,8 +55,9 @@ def save(
         Which of them are the codes of a text table; by default the rows.
     width : int, optional
         The bits in a word of codes, or in a tap, in a .coe, .mem or .h file; by default 32.
-        For samples in .cs16, .cs8 or .wav it is the bits of the converter, such as 12 for a
-        bladeRF; by default all that the format has. The taps beside a `Result` have 32 bits;
+        For samples in .cs16, .cs8, .cu8 or .wav it is the bits of the converter, such as 12 for a
+        bladeRF; by default all that the format has. A ternary sample in .mem or .coe has 2 bits
+        by default. The taps beside a `Result` have 32 bits;
         for another width, save its `filter`.
     name : str, optional
         The stem of the names in a .h file.
@@ -88,5 +91,8 @@ def save(
     elif isinstance(x_or_result, Waveform) or kind in ONLY_SAMPLES:
         files = SamplesTarget(path, format, options).files(as_waveform("x", x_or_result))
     else:
-        files = CodesTarget(path, format, options).files(x_or_result)
+        try:
+            files = CodesTarget(path, format, options).files(x_or_result)
+        except NotChips as error:
+            raise NotChips(f"{error}; to save other samples, pass bf.Waveform(x)") from None
     write_files(files | taps)

@@ -1,78 +1,80 @@
-"""numpy's .npy and .npz files, which hold codes × chips, and raw bytes."""
+"""numpy's .npy and .npz files, which hold codes × chips, and raw chips."""
 
 import io
-from collections.abc import Mapping
-from contextlib import suppress
-from typing import Any
+from functools import partial
+from typing import IO, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .._problem.checks import Chips
-from .._runtime.archive import check_version, read_arrays
-from . import header, shape
+from .._runtime import archive
+from . import levels
+from .contents import Contents, Rank, Table, Variable
 from .conventions import Conventions
+from .header import NO_HEADER, Header, header_in_array
 from .lines import NOT_TEXT
 
 
-def read_npy(data: bytes, conventions: Conventions) -> Chips:
-    values, _ = header.read_npy(io.BytesIO(data), len(data))
-    return in_rows(values, conventions)
+def read_npy(stream: IO[bytes], _: Conventions) -> Contents:
+    """Our header is a second array in the file. `numpy.load` gives the first."""
+    size, header = stream.seek(0, io.SEEK_END), NO_HEADER
+    with archive.as_damage(".npy file"):
+        end = stream.seek(min(archive.end_of_array(stream), size))
+        rest = stream.read()
+        has_second = rest.startswith(np.lib.format.MAGIC_PREFIX)
+        second = archive.read_array(io.BytesIO(rest), len(rest)) if has_second else None
+    if second is not None:
+        header = header_in_array(second)
+    with archive.as_damage(".npy file"):
+        values = archive.read_array(stream, end if header.holds else size)
+    return Contents.of(Table(values, header, "rows"))
 
 
-def read_npz(data: bytes, conventions: Conventions) -> Chips:
-    arrays = read_arrays(io.BytesIO(data))
-    check_version(arrays.get("format_version", 1))
-    return in_rows(pick(arrays, conventions), conventions)
+def write_npy(stream: IO[bytes], values: NDArray[Any], header: Header) -> None:
+    np.save(stream, values)
+    np.save(stream, header.as_array())
 
 
-def read_raw(data: bytes, conventions: Conventions) -> Chips:
+def read_npz(stream: IO[bytes], conventions: Conventions) -> Contents:
+    arrays = archive.read_arrays(stream)
+    archive.check_version(arrays.get("format_version", 1))
+    variables = {
+        name: as_variable(name, Table(values, custom="rows"), conventions)
+        for name, values in arrays.items()
+        if name != "format_version"
+    }
+    is_result = {"format_version", "facts"} <= arrays.keys()
+    return Contents(variables, partial(archive.record_in, arrays) if is_result else None)
+
+
+def as_variable(name: str, table: Table, conventions: Conventions) -> Variable:
+    values = table.values
+    own_names = ("sequences", "samples") if conventions.wants_samples else ("sequences",)
+    if name in own_names or table.header.holds:
+        rank = Rank.OURS
+    elif values.size < 2 or values.dtype.kind not in "biufc":
+        rank = Rank.ONLY_BY_NAME
+    else:
+        rank = Rank.CHIPS if levels.are_chips(values) else Rank.NO_CHIPS
+    return Variable(lambda: table, values.shape, rank, conventions.length in values.shape)
+
+
+def is_raw_chips(start: bytes) -> bool:
+    """Raw chips have at most two different bytes, of which one is no printable character."""
+    different = set(start)
+    is_printable = all(32 <= byte < 127 for byte in different) or different & set(b"\t\n")
+    return len(different) <= 2 and not is_printable
+
+
+def read_raw_chips(stream: IO[bytes], conventions: Conventions) -> Contents:
     """One int8 per chip, with the codes end to end."""
-    values = np.frombuffer(data, np.int8)
+    values = np.frombuffer(stream.read(), np.int8)
     # Wider integers of 0 and 1 would pass for chips, but have zeros in fixed places.
     wide = len(values) > 16 and values.min() == 0 and not (values[::2].any() and values[1::2].any())
-    if wide or not holds_chips(values):
+    if wide or len(values) < 2 or not levels.are_chips(values):
         raise ValueError(NOT_TEXT)
     if conventions.length is None:
         conventions.guesses.append(
             f"the raw bytes are read as one code of {len(values)} chips; for several, pass length="
         )
-    return shape.from_values(values, conventions.assuming("rows"))
-
-
-def in_rows(values: NDArray[Any], conventions: Conventions) -> Chips:
-    table = shape.as_chips(values, conventions)
-    rows, columns = table.shape
-    if conventions.orientation is None and rows > columns:
-        if columns == 1 or rows == conventions.length:
-            return shape.oriented(table, conventions.assuming("columns"))
-        if conventions.length is None:
-            shape.doubt_orientation(table.shape, "rows", conventions)
-    return shape.oriented(table, conventions.assuming("rows"))
-
-
-class MissingVariable(ValueError):
-    """The file has no array of the name that was asked for."""
-
-
-def pick(arrays: Mapping[str, NDArray[Any]], conventions: Conventions) -> NDArray[Any]:
-    """The variable that was asked for, or ours, or the only one that holds chips."""
-    name = conventions.variable or "sequences"
-    if name in arrays:
-        return arrays[name]
-    if conventions.variable:
-        raise MissingVariable(f"it has no array {name!r}, only {list(arrays)[:12]!a}")
-    names = [name for name, values in arrays.items() if np.size(values) > 1]
-    if len(names) > 1:
-        names = [name for name in names if holds_chips(arrays[name])]
-    if len(names) > 1:
-        raise ValueError(f"{names[:12]!a} could each be the codes; choose one with variable=")
-    if not names:
-        raise ValueError("it has no real, dense array of ±1 or of 0/1")
-    return arrays[names[0]]
-
-
-def holds_chips(values: NDArray[Any]) -> bool:
-    with suppress(ValueError):
-        return shape.as_chips(values, Conventions()).size > 1
-    return False
+    return Contents.of(Table(values))

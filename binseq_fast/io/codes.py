@@ -13,18 +13,19 @@ from .._problem import checks
 from .._problem.checks import Chips
 from .._runtime import archive
 from .._runtime.archive import check_size, naming, version_for, write_archive
+from .._runtime.archive_json import write_json
 from .._runtime.atomic import Files, check_writable
 from ..bits import polarity
 from ..result import Result
-from .conventions import HARDWARE, ORIENTATIONS, READABLE, header
+from .conventions import HARDWARE, ORIENTATIONS, READABLE
 from .hardware import COMMENT_MARKS, check_width, write_image
+from .header import Header
 from .hexadecimal import write_hex
 from .matlab import write_mat
 from .options import WriteOptions
-from .records import write_json
 from .runs import write_runs
 from .strings import as_strings
-from .table import write_table
+from .table import write_chips
 
 FORMATS = (*READABLE, *HARDWARE)
 # These hold the whole of a Result, with the taps of its filter.
@@ -75,6 +76,10 @@ def refuse_inverted_ones(result: Result, zero: int) -> None:
         )
 
 
+def _header(chips: Chips, **conventions: object) -> Header:
+    return Header("codes", {"count": len(chips), "length": chips.shape[1], **conventions})
+
+
 class CodesTarget:
     """A file to write, checked when it is made, so that a command can fail before its work."""
 
@@ -114,7 +119,7 @@ class CodesTarget:
         elif kind == "npy":
             np.save(stream, chips.astype(np.int64 if small else np.int8))
         elif kind == "mat":
-            write_mat(stream, chips, small)
+            write_mat(stream, chips.astype(np.float64 if small else np.int8), _header(chips))
         elif kind == "json":
             stream.write(write_json(chips, result and result._likeliest(), figures))
         elif kind == "hex":
@@ -137,10 +142,10 @@ class CodesTarget:
             if self.options.comment or len(chips) >= chips.shape[1] or not as_named:
                 stream.write(self._top(chips, orientation=orientation))
             table = chips if orientation == "rows" else chips.T
-            stream.write(write_table(table, SEPARATORS[kind]))
+            stream.write(write_chips(table, SEPARATORS[kind]))
 
     def _top(self, chips: Chips, **conventions: object) -> bytes:
-        lines = [header(chips, format=self.kind, **conventions)]
+        lines = _header(chips, format=self.kind, **conventions).lines()
         for line in str(self.options.comment or "").splitlines():
             # The quotes keep a last backslash or trigraph from joining the next line in C.
             plain = "".join(letter if letter.isprintable() else " " for letter in line)

@@ -25,7 +25,7 @@ def write_image(bits: NDArray[np.bool_], format: str, width: int, name: str) -> 
         digits = _storage_bits(width) // 4
         rows = [[f"0x{int(word, 2):0{digits}X}u" for word in code] for code in words]
         sizes = {"COUNT": len(rows), "LENGTH": bits.shape[1], "WIDTH": width, "WORDS": len(rows[0])}
-        return c_array(name, "code", "uint", sizes, rows).encode()
+        return _c_array(name, "code", "uint", sizes, rows).encode()
     flat = [word for code in words for word in code]
     if format == "memh":
         return "".join(f"{int(word, 2):0{-(-width // 4)}X}\n" for word in flat).encode()
@@ -35,11 +35,17 @@ def write_image(bits: NDArray[np.bool_], format: str, width: int, name: str) -> 
     return start + b",\n".join(flat) + b";\n"
 
 
+def write_signed_array(table: NDArray[np.int64], width: int, name: str, noun: str) -> bytes:
+    sizes = {"COUNT": len(table), "WIDTH": width, "LENGTH": table.shape[1]}
+    rows = [list(map(str, row)) for row in table.tolist()]
+    return _c_array(name, noun, "int", sizes, rows).encode()
+
+
 def _storage_bits(width: int) -> int:
     return next(size for size in (8, 16, 32, 64) if size >= width)
 
 
-def c_array(name: str, noun: str, kind: str, sizes: dict[str, int], rows: list[list[str]]) -> str:
+def _c_array(name: str, noun: str, kind: str, sizes: dict[str, int], rows: list[list[str]]) -> str:
     """A header with a macro for each of `sizes`, of which the last is the length of a row."""
     # The suffix keeps a name such as "int" from being a keyword.
     stem = re.sub(r"[^A-Za-z0-9]+", "_", name).strip("_")

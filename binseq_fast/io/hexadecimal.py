@@ -7,7 +7,7 @@ from .._problem.checks import Chips
 from .._runtime.archive import check_size
 from . import shape
 from .conventions import Conventions
-from .strings import HEX, Code, check_same_length, doubt_wrapping, read_strings
+from .strings import HEX, Code, check_same_length, doubt_wrapping, read_strings, regrouped
 
 # More missing digits than this are a cut or a heading, rather than leading zeros.
 MOST_DROPPED = 6
@@ -66,8 +66,8 @@ def _regrouped(codes: list[Code], length: int, conventions: Conventions) -> list
         left, right = zip(*((text[:-needed], text[needed:]) for _, text in codes), strict=True)
         if not ("".join(left).strip("0") and "".join(right).strip("0")):
             return codes
-    joined = shape.regrouped(codes, needed, True, conventions)
-    return joined if joined != codes else shape.regrouped(codes, needed, False, conventions)
+    joined = regrouped(codes, needed, True, conventions)
+    return joined if joined != codes else regrouped(codes, needed, False, conventions)
 
 
 def _doubt_padding(bits: NDArray[np.uint8], conventions: Conventions) -> None:

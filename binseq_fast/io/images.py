@@ -2,6 +2,7 @@
 
 import re
 from contextlib import suppress
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,26 +10,50 @@ from numpy.typing import NDArray
 from .._problem.checks import Chips
 from .._runtime.archive import check_size
 from . import shape
+from .contents import Table
 from .conventions import Conventions
+from .delimited import numbers
+from .header import I_THEN_Q, Header
 from .lines import shown, without_block_comments
 
 MIF_RADICES = {"BIN": 2, "OCT": 8, "HEX": 16, "DEC": 10, "UNS": 10}
 USUAL_WIDTHS = (2, 3, 4, 5, 6, 7, 8, 16, 32, 64)
+# The words, their radix, and their bits if the file states those.
 Words = tuple[list[str], int, int | None]
 
 
-def read_image(text: str, format: str, conventions: Conventions) -> Chips:
+def read_image(text: str, format: str, conventions: Conventions, header: Header) -> Table:
+    """The words hold the bits of chips, unless they are decimal or our header says otherwise."""
     reader = {"coe": _coe, "mif": _mif, "h": _own_header}.get(format, _mem)
     words, radix, width = reader(text, conventions)
     if not words:
         raise ValueError("it holds no words")
+    if format == "coe" and not header.holds:
+        # If these are taps, they are for a FIR core.
+        header = header._replace(order="convolution")
     if radix == 10 and not width:
-        return shape.from_values(
-            np.array([[_number(word, 10)] for word in words], float), conventions
-        )
+        values = numbers(words)
+        if (faults := ~(abs(values) < 2**53) | (values.imag != 0)).any():
+            raise ValueError(f"{shown(words[faults.argmax()])} is not a number in base 10")
+        return Table(_in_rows(values, header, I_THEN_Q in text), header)
     width = width or max(map(len, words)) * (radix.bit_length() - 1)
     check_size(len(words) * width)
-    return _codes(_bits(words, radix, width), conventions)
+    bits = _bits(words, radix, width)
+    if header.holds == "waveform":
+        signed = bits @ 2.0 ** np.arange(width)[::-1] - bits[:, 0] * 2.0**width
+        return Table(_in_rows(signed, header), header)
+    return Table(_codes(bits, conventions), header, is_arranged=True)
+
+
+def _in_rows(values: NDArray[Any], header: Header, is_complex: bool = False) -> NDArray[Any]:
+    """Our own files state their count, and have a row of I before each row of Q."""
+    count, parts = header.layout.get("count", 1), 2 if is_complex else 1
+    if len(values) % (count * parts):
+        raise ValueError(f"its {len(values)} numbers do not make {count} rows; it may be cut off")
+    rows = values.reshape(count, parts, -1)
+    if is_complex:
+        return rows[:, 0] + 1j * rows[:, 1]
+    return rows[:, 0] if (rows % 1).any() else rows[:, 0].astype(np.int64)
 
 
 def _number(word: str, radix: int) -> int:
@@ -52,7 +77,7 @@ def _bits(words: list[str], radix: int, width: int) -> NDArray[np.bool_]:
 def _codes(bits: NDArray[np.bool_], conventions: Conventions) -> Chips:
     (depth, width), length = bits.shape, conventions.length
     if conventions.orientation or (width == 1 and not conventions.count):
-        return shape.oriented(conventions.from_bits(bits), conventions)
+        return shape.arranged(conventions.from_bits(bits), conventions)
     if length is None:
         one_code = width in USUAL_WIDTHS
         if depth > 1:
@@ -83,7 +108,9 @@ def _coe(text: str, conventions: Conventions) -> Words:
     radix = re.search(r"radix\s*=\s*(2|10|16)\s*;", text, re.IGNORECASE)
     vector = re.search(r"(?:vector|coefdata)\s*=([^;]*)(;?)", text, re.IGNORECASE)
     if not (radix and vector):
-        raise ValueError("it lacks memory_initialization_radix or memory_initialization_vector")
+        raise ValueError("it lacks its radix or its vector of words; it may be cut off")
+    if not vector[2] and conventions.count:
+        raise ValueError("no semicolon ends its words; it may be cut off")
     if not vector[2]:
         conventions.guesses.append("no semicolon ends the words; pass length= to check for a cut")
     return vector[1].replace(",", " ").split(), int(radix[1]), conventions.width
@@ -130,4 +157,7 @@ def _mem(text: str, conventions: Conventions) -> Words:
 
 
 def _own_header(text: str, conventions: Conventions) -> Words:
-    return re.findall(r"\b0x(\w+)u\b", re.sub(r"//.*", "", text)), 16, conventions.width
+    if not (table := re.search(r"= \{([^;]*)\};", re.sub(r"//.*", "", text))):
+        raise ValueError("its table has no end; it may be cut off")
+    words = re.findall(r"(?:0x)?([^\s,{}u]+)", table[1])
+    return words, 16 if "0x" in table[1] else 10, conventions.width

@@ -1,15 +1,10 @@
 """From the bytes of a text file to its lines of data, whatever saved it."""
 
-import codecs
+import json
 import re
+from collections.abc import Iterator
 from typing import NamedTuple
 
-BYTE_ORDER_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 # Each stands for one character, so that columns keep their numbers.
 LOOKALIKES = {
     **dict.fromkeys("\u2212\u2013\u2010\u2011", "-"),
@@ -20,11 +15,14 @@ LOOKALIKES = {
 COMMENT = re.compile(r"#(?!N/A|[A-Z/0]{3,}[!?]|[,;\t]\w)|%|//|^\s*```")
 # Nor that of a label such as "PRN #1" at the start of a line.
 NUMBERED_LABEL = re.compile(r"[^,;\t#%/\d]{0,40}[A-Za-z_] ?# ?\d")
-CONTROL = re.compile(r"[\0-\x08\x0e-\x19]")
+CONTROL = re.compile(r"[\0-\x08\x0e-\x19\x7f]")
 NOT_TEXT = (
-    "it is neither text nor a format that we know. Of raw binary files only int8 chips can be "
-    "read; load any other raw type with numpy.fromfile, and save it as .npy"
+    "it is neither text nor a format that we know, and raw chips must be int8. For raw I and Q, "
+    "load_waveform takes their type: dtype='cf32' for floats, dtype='cs16' or dtype='cs8' for "
+    "signed integers, and dtype='cu8' for the unsigned bytes of rtl_sdr"
 )
+# So many characters at the start of a file show what kind of text it is.
+HEAD = 1 << 12
 
 
 class Line(NamedTuple):
@@ -36,47 +34,43 @@ class Line(NamedTuple):
 
 
 def decode(data: bytes) -> str:
-    """Chips are ASCII, so a legacy code page can only spoil a title or a comment."""
-    encoding = next((name for mark, name in BYTE_ORDER_MARKS if data.startswith(mark)), None)
-    if encoding is None and b"\0" in data[:2]:
-        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
-    try:
-        text = data.decode(encoding or "utf-8-sig")
-    except UnicodeDecodeError:
-        if encoding:
-            marked = any(data.startswith(mark) for mark, _ in BYTE_ORDER_MARKS)
-            cause = f"it is not valid {encoding}; it may be cut off" if marked else NOT_TEXT
-            raise ValueError(cause) from None
-        text = data.decode("cp1252", errors="replace")
-    if CONTROL.search(text):
+    """The text of any file in UTF-8, UTF-16 or UTF-32. Other bytes become U+FFFD.
+
+    Numbers are ASCII, so a legacy code page can only spoil a title, a label or a comment.
+    """
+    return data.decode(json.detect_encoding(data), errors="replace")
+
+
+def plain(text: str) -> str:
+    """The text with one kind of line end, space, minus sign and quote."""
+    head = text[:HEAD]
+    if CONTROL.search(head) or 10 * sum(map(str.isascii, head)) < len(head):
         raise ValueError(NOT_TEXT)
     if not text.isascii():
-        for lookalike, plain in LOOKALIKES.items():
-            text = text.replace(lookalike, plain)
-    return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
+        for lookalike, character in LOOKALIKES.items():
+            text = text.replace(lookalike, character)
+    if "\r" in text:
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
+    return text.rstrip("\x1a")
 
 
 def without_block_comments(text: str) -> str:
     """Line breaks stay, so that messages give the right line."""
-    if "/*" not in text:
+    if "*" not in text:
         return text
     comments = r"(?://|#|%)[^\n]*+|(/\*.*?(?:\*/|\Z))"
     return re.sub(comments, lambda m: "\n" * m[0].count("\n") if m[1] else m[0], text, flags=re.S)
 
 
-def data_lines(text: str) -> list[Line]:
+def data_lines(text: str, first_number: int = 1) -> Iterator[Line]:
     """The lines that have anything in them but a comment and separators."""
-    lines = []
-    for number, line in enumerate(text.split("\n"), 1):
-        marked = "#" in line or "%" in line or "/" in line or "`" in line
-        label = marked and NUMBERED_LABEL.match(line)
-        if marked and (comment := COMMENT.search(line, label.end() if label else 0)):
-            line = line[: comment.start()]
+    for number, line in enumerate(text.split("\n"), first_number):
+        if "#" in line or "%" in line or "/" in line or "`" in line:
+            label = NUMBERED_LABEL.match(line)
+            if comment := COMMENT.search(line, label.end() if label else 0):
+                line = line[: comment.start()]
         if line.strip(" \t\f,;\"'"):
-            lines.append(Line(number, line))
-    if not lines:
-        raise ValueError("it holds no codes")
-    return lines
+            yield Line(number, line)
 
 
 def shown(text: str) -> str:

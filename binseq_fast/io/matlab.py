@@ -5,77 +5,88 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._problem.checks import Chips
-from . import shape
-from .arrays import holds_chips, pick
-from .conventions import Conventions, header
+from . import levels
+from .arrays import as_variable
+from .contents import Contents, Table
+from .conventions import Conventions
+from .header import NO_HEADER, Header, header_in, header_in_array
 from .mat_contents import Leaf, leaves
 
+# The header of codes is in the description that starts the file, which has so many bytes.
 DESCRIPTION = 116
+# The header of a waveform or of taps is longer, and is this variable.
+HEADER_VARIABLE = "binseq_fast"
+OWN_VARIABLES = {"codes": "sequences", "waveform": "samples", "taps": "taps"}
+# These settings are variables of their own too, for a MATLAB program to use. They come first.
+SETTINGS = ("samples_per_chip", "mainlobe", "sample_rate")
 
 
-def read_mat(data: bytes, conventions: Conventions) -> Chips:
-    conventions = conventions.with_header(data[:DESCRIPTION].decode("latin-1"))
+def read_mat(stream: IO[bytes], conventions: Conventions) -> Contents:
+    data = stream.read()
     if data.startswith(b"# Created by Octave"):
         raise ValueError("it is in Octave's text format; save it with save -v7")
-    arrays, stacked = _variables(leaves(data), conventions)
-    values = pick(arrays, conventions)
-    table = shape.as_chips(values, conventions)
-    rows, columns = table.shape
-    if any(values is each for each in stacked):
-        return table
-    if conventions.orientation is None and conventions.length is None:
-        # With many times as many columns as rows, the columns are not believable as codes.
-        across = rows == 1 or columns >= shape.LOPSIDED * rows
-        conventions = conventions.assuming("rows" if across else "columns")
-        if across and rows > 1:
-            conventions.notes.append("the codes are taken to be the rows")
-        elif columns >= rows > 1:
-            shape.doubt_orientation(table.shape, "columns", conventions)
-    return shape.oriented(
-        table, conventions.assuming("columns") if rows == columns else conventions
-    )
+    tables = _tables(leaves(data), conventions)
+    header = header_in(data[:DESCRIPTION].decode("latin-1"))
+    if HEADER_VARIABLE in tables:
+        header = header_in_array(tables.pop(HEADER_VARIABLE).values)
+    elif {"samples", "samples_per_chip", "mainlobe"} <= tables.keys():
+        # In version 1, these variables were all the header of a waveform.
+        header = Header("waveform", {"orientation": "columns"})
+    scalars = {
+        name: table.values.item() for name, table in tables.items() if table.values.size == 1
+    }
+    stated = {**header.stated, **{name: scalars[name] for name in SETTINGS if name in scalars}}
+    variables = {}
+    for name, table in tables.items():
+        is_only_array = name not in scalars and len(tables) == len(scalars) + 1
+        is_ours = is_only_array or name == OWN_VARIABLES.get(header.holds or "")
+        its_header = (header if is_ours else NO_HEADER)._replace(stated=stated)
+        variables[name] = as_variable(name, table._replace(header=its_header), conventions)
+    return Contents(variables)
 
 
-def _variables(
-    found: list[Leaf], conventions: Conventions
-) -> tuple[dict[str, NDArray[Any]], list[NDArray[Any]]]:
-    """The arrays by name, and those of them that are stacked from one vector for each code.
-
-    Vectors are stacked if they are in one cell array, in one field of a struct array, or the only
-    codes in the fields of one struct.
-    """
+def _tables(found: list[Leaf], conventions: Conventions) -> dict[str, Table]:
+    """Vectors of one length are stacked if they are in one cell array, or in one field of a
+    struct array. So are the fields of a struct that are its only codes."""
     groups: dict[str, list[NDArray[Any]]] = {}
     for path, values in found:
-        if values.size > 1 and not np.iscomplexobj(values):
+        if values.size > 1 or (values.size and len(path) == 1 and path[0] not in groups):
             groups.setdefault(".".join(path), []).append(values)
     for struct in dict.fromkeys(name.rpartition(".")[0] for name in groups if "." in name):
-        names = [n for n in groups if n.rpartition(".")[0] == struct and holds_chips(groups[n][0])]
-        single = all(len(groups[n]) == 1 and groups[n][0].squeeze().ndim == 1 for n in names)
-        if names and (len(names) == 1 or single) and conventions.variable not in names:
-            groups[struct] = [values for name in names for values in groups.pop(name)]
-    arrays, stacked = {}, []
+        fields = [name for name in groups if name.rpartition(".")[0] == struct]
+        codes = [name for name in fields if levels.are_chips(groups[name][0])]
+        are_vectors = all(len(groups[name]) == 1 and _is_vector(groups[name][0]) for name in codes)
+        is_field_wanted = any(name in conventions.variables for name in codes)
+        if codes and (len(codes) == 1 or are_vectors) and not is_field_wanted:
+            groups[struct] = [values for name in codes for values in groups.pop(name)]
+    tables = {}
     for name, parts in groups.items():
-        if len(parts) > 1 and all(part.squeeze().ndim == 1 for part in parts):
-            parts = [part for part in parts if part.size == conventions.length] or parts
-            if len({part.size for part in parts}) == 1:
-                stacked.append(np.array([part.ravel() for part in parts]))
-                arrays[name] = stacked[-1]
-                continue
-        arrays |= {f"{name}{{{k}}}" if len(parts) > 1 else name: p for k, p in enumerate(parts, 1)}
-    return arrays, stacked
+        parts = [part for part in parts if part.size > 1] or parts
+        cells = {f"{name}{{{index}}}": part for index, part in enumerate(parts, 1)}
+        fitting = [part for part in parts if part.size == conventions.length] or parts
+        are_alike = all(map(_is_vector, parts)) and len({part.size for part in fitting}) == 1
+        if len(parts) == 1:
+            tables[name] = Table(parts[0], custom="columns")
+        elif are_alike and cells.keys().isdisjoint(conventions.variables):
+            tables[name] = Table(np.array([part.ravel() for part in fitting]), is_arranged=True)
+        else:
+            tables |= {cell: Table(part, custom="columns") for cell, part in cells.items()}
+    return tables
 
 
-def write_mat(stream: IO[bytes], chips: Chips, small: bool) -> None:
+def _is_vector(values: NDArray[Any]) -> bool:
+    return values.squeeze().ndim == 1
+
+
+def write_mat(stream: IO[bytes], rows: NDArray[Any], header: Header, **scalars: float) -> None:
+    """The rows should be doubles, since MATLAB's arithmetic on integers rounds and saturates."""
     from scipy.io import savemat
 
-    # Doubles, since MATLAB's integer arithmetic saturates.
-    savemat(
-        stream,
-        {"sequences": chips.T.astype(np.float64 if small else np.int8)},
-        do_compression=False,
-    )
-    stream.seek(0)
-    stream.write(
-        f"MATLAB 5.0 MAT-file, {header(chips, orientation='columns')}".ljust(DESCRIPTION).encode()
-    )
+    header = header._replace(layout={**header.layout, "orientation": "columns"})
+    variables = {OWN_VARIABLES[str(header.holds)]: rows.T, **scalars}
+    if header.holds == "codes":
+        savemat(stream, variables)
+        stream.seek(0)
+        stream.write(f"MATLAB 5.0 MAT-file, {header.lines()[0]}".ljust(DESCRIPTION).encode())
+    else:
+        savemat(stream, variables | {HEADER_VARIABLE: header.as_array()})

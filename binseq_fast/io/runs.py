@@ -13,6 +13,8 @@ STRAY = re.compile(r"[^0-9\s,;\"']")
 
 
 def read_runs(lines: list[Line], conventions: Conventions) -> Chips:
+    if not lines:
+        raise ValueError("it holds no codes")
     codes: list[Chips] = []
     others = 0
     # Each list in brackets is a line.

@@ -1,19 +1,23 @@
 """Text in which a code is a string: of + and -, of 0 and 1, or of hex digits."""
 
 import re
-from collections import Counter, defaultdict
+from bisect import bisect
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import partial
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
 
 from .._problem.checks import LONGEST, Chips
 from . import shape
-from .cells import Splitter, are_labels
+from .columns import are_labels
 from .conventions import Conventions
+from .delimited import Delimited
+from .headings import find_headings
 from .lines import Line, shown
-from .table import count_chips, doubt_headings
 
 SIGNS, BITS, HEX = "+-", "01", "0123456789abcdefABCDEF"
 # The share of its characters that a code with a typing error still has right.
@@ -43,43 +47,28 @@ def share(text: str, alphabet: str) -> float:
 
 
 def find_codes(
-    lines: list[Line], split: Splitter, alphabet: str, conventions: Conventions
+    text: Delimited, alphabet: str, conventions: Conventions
 ) -> tuple[list[Code], Conventions]:
     """The digits of each code, and the conventions with any length that a column states."""
-    rows = [(line, split(line) or [""]) for line in lines]
-    if by_length := _results(rows, alphabet):
-        if conventions.length not in by_length:
-            raise next(iter(by_length.values()))[0][0].error(1, differing_lengths(by_length))
-        return by_length[conventions.length], conventions
-    size = len("".join(_record(*rows[-1], alphabet).groups))
-    first = next(
-        (k for k, row in enumerate(rows) if _holds_code(row[1], len(rows[-1][1]), size, alphabet)),
-        None,
-    )
-    if first is None:
-        raise lines[-1].error(1, f"{shown(lines[-1].text)} holds no code")
-    for line, _ in rows[:first]:
-        if _is_other_data(line, size):
-            raise rows[first][0].error(1, f"this is unlike the chips on line {line.number}")
-    if first:
-        conventions.notes.append(f"the text above line {lines[first].number} is taken as headings")
-    doubt_headings([cells for _, cells in rows[:first]], rows[-1][1], conventions)
+    last = _record(Line(0, text.tail[-1]), text.fields(text.tail[-1]), alphabet)
+    headings = find_headings(text, text.fields, partial(_holds_code, last, alphabet), conventions)
+    heading = headings[-1] if headings else []
     # A title that comes again with another number starts another code.
-    title = _without_numbers(lines[first - 1].text) if first else None
-    blocks: list[list[tuple[Line, list[str]]]] = [[]]
-    for line, cells in rows[first:]:
-        if title and len(line.text) < 200 and _without_numbers(line.text) == title:
-            blocks.append([])
+    rows, blocks, title = [], [0], _without_numbers(heading)
+    for line in text.lines(len(headings)):
+        cells = text.fields(line.text)
+        if title and _without_numbers(cells) == title:
+            blocks.append(0)
         else:
-            blocks[-1].append((line, cells))
-    indexed = _has_index([cells for block in blocks for _, cells in block])
-    records = [_record(line, cells, alphabet, indexed) for block in blocks for line, cells in block]
+            rows.append((line, cells))
+            blocks[-1] += 1
+    indexed = _has_index([cells for _, cells in rows])
+    records = [_like(last, *row, alphabet) or _record(*row, alphabet, indexed) for row in rows]
     codes = [(record.line, digits_of(record.line, record.groups, alphabet)) for record in records]
-    heading = rows[first - 1][1] if first else []
     stated = _stated_lengths(records, codes, heading, alphabet)
     _check_labels(records, heading, alphabet, bool(stated), conventions)
     if len(blocks) > 1:
-        return _joined(codes, list(map(len, blocks)), conventions), conventions
+        return _joined(codes, blocks, conventions), conventions
     if stated and conventions.length in stated:
         codes = [code for code, n in zip(codes, stated, strict=True) if n == conventions.length]
     elif stated and conventions.length is None and len(set(stated)) == 1:
@@ -97,36 +86,17 @@ def differing_lengths(lengths: Iterable[int]) -> str:
     return f"the codes have {listing}; choose with length="
 
 
-def _results(rows: list[tuple[Line, list[str]]], alphabet: str) -> dict[int, list[Code]]:
-    """The codes of a table of results by their lengths, if a column shows that these differ.
-
-    Its short codes look like any other number, so their column is taken from the last row.
-    """
-    last, per_digit = _record(*rows[-1], alphabet), 4 if alphabet == HEX else 1
+def _like(last: Record, line: Line, cells: list[str], alphabet: str) -> Record | None:
+    """In a table of results, a short code looks like any other number but for its column."""
     place = len(last.before)
-    columns = [k for k in range(len(rows[-1][1]))[:9] if k != place and len(last.groups) == 1]
-    for column in columns:
-        by_length: dict[int, list[Code]] = defaultdict(list)
-        for line, cells in rows:
-            stated = len(cells) > max(place, column) and re.fullmatch(r"[0-9]{1,8}", cells[column])
-            if not (stated or by_length or any(map(str.isdecimal, cells))):
-                continue  # It is a heading.
-            digits = PREFIXES[alphabet].sub("", cells[place]) if stated else ""
-            if (
-                not digits
-                or digits.strip(alphabet)
-                or -(-int(cells[column]) // per_digit) != len(digits)
-            ):
-                break
-            by_length[int(cells[column])].append((line, digits))
-        else:
-            if len({len(codes[0][1]) for codes in by_length.values()}) > 1:
-                return by_length
-    return {}
+    is_result = len(last.groups) == 1 and 0 < place < len(cells) and cells[0].isdecimal()
+    if is_result and share(cells[place], alphabet) == 1:
+        return Record(line, cells[:place], [cells[place]], cells[place + 1 :])
+    return None
 
 
-def _without_numbers(text: str) -> str:
-    return re.sub(r"[\d\s]+", "", text)
+def _without_numbers(cells: list[str]) -> str:
+    return re.sub(r"[\d\s]+", "", "".join(cells[:20])[:200])
 
 
 def _has_index(rows: list[list[str]]) -> bool:
@@ -177,23 +147,19 @@ def digits_of(line: Line, groups: list[str], alphabet: str) -> str:
     return digits
 
 
-def _holds_code(cells: list[str], width: int, size: int, alphabet: str) -> bool:
+def _holds_code(last: Record, alphabet: str, cells: list[str]) -> bool:
     """A code with a typing error, or a short one, must count, or it would be lost as a heading."""
     if share("".join(cells), alphabet) == 1:
         return True
     record = _record(Line(0, ""), cells, alphabet)
     text = "".join(record.groups)
+    is_long = 4 * len(text) >= 3 * len("".join(last.groups))
+    is_as_wide = len(cells) == len(last.before) + len(last.groups) + len(last.after)
     if share(text, alphabet) == 1 and not record.after and len(text) >= 4:
-        return not (text.isdecimal() and alphabet == HEX and 4 * len(text) < 3 * size)
-    alike = len(cells) == width or share("".join(cells), alphabet) >= MOSTLY
-    return alike and share(text, alphabet) >= MOSTLY and 4 * len(text) >= 3 * size
-
-
-def _is_other_data(line: Line, size: int) -> bool:
-    """Whether a would-be heading is a row of chips, or a code in another alphabet."""
-    cells = re.findall(r"[^\s,;]+", line.text)
-    spelt = len(cells) == 1 and len(cells[0]) == size and set(cells[0]) <= set(SIGNS + HEX)
-    return spelt or 2 * count_chips(cells) > len(cells)
+        # A title may end in a year.
+        return (is_long and is_as_wide) or not (text.isdecimal() and alphabet == HEX)
+    is_alike = is_as_wide or share("".join(cells), alphabet) >= MOSTLY
+    return is_alike and share(text, alphabet) >= MOSTLY and is_long
 
 
 def _stated_lengths(
@@ -201,24 +167,21 @@ def _stated_lengths(
 ) -> list[int]:
     """The column that gives each code's length, if its heading or its values show it to be that."""
     per_digit = 4 if alphabet == HEX else 1
-    for column in range(min(len(record.before) for record in records)):
-        cells = [record.before[column] for record in records]
-        if all(re.fullmatch(r"[0-9]{1,8}", cell) and 2 <= int(cell) <= LONGEST for cell in cells):
-            lengths = list(map(int, cells))
-            fit = all(
-                -(-n // per_digit) == len(code[1]) for n, code in zip(lengths, codes, strict=True)
-            )
-            named = column < len(heading) and LENGTH_HEADING.fullmatch(heading[column])
-            counting = (
-                _has_index([[cell, ""] for cell in cells]) and len({len(c[1]) for c in codes}) == 1
-            )
-            evident = len(set(lengths)) == 1 < len(lengths) or len({len(c[1]) for c in codes}) > 1
-            if (
-                named
-                and not counting
-                and min(lengths) * 2 > min(len(c[1]) for c in codes) * per_digit
-            ) or (fit and evident):
-                return lengths
+    sizes = [len(digits) for _, digits in codes]
+    labels = [[*record.before, "", *record.after] for record in records]
+    for column, cells in enumerate(zip(*labels, strict=False)):
+        if not all(
+            re.fullmatch(r"[0-9]{1,8}", cell) and 2 <= int(cell) <= LONGEST for cell in cells
+        ):
+            continue
+        lengths = list(map(int, cells))
+        fits = [-(-length // per_digit) for length in lengths] == sizes
+        is_evident = len(set(lengths)) == 1 < len(lengths) or len(set(sizes)) > 1
+        is_named = column < len(heading) and LENGTH_HEADING.fullmatch(heading[column])
+        is_index = _has_index([[cell, ""] for cell in cells]) and len(set(sizes)) == 1
+        is_plausible = 2 * min(lengths) > min(sizes) * per_digit and not is_index
+        if (fits and is_evident) or (is_named and is_plausible):
+            return lengths
     return []
 
 
@@ -288,16 +251,23 @@ def check_same_length(codes: list[Code], unit: str, hint: str = "") -> int:
     return size
 
 
+def regrouped(codes: list[Code], size: int, exact: bool, conventions: Conventions) -> list[Code]:
+    """As `shape.regrouped`. Each code has the line on which it starts."""
+    sizes, text = [len(digits) for _, digits in codes], "".join(digits for _, digits in codes)
+    ends, parts = list(accumulate(sizes)), shape.regrouped(sizes, size, exact, conventions)
+    return [(codes[bisect(ends, part.start)][0], text[part]) for part in parts]
+
+
 def read_strings(codes: list[Code], alphabet: str, conventions: Conventions) -> Chips:
     by_column = conventions.orientation == "columns"
     if conventions.length and not by_column:
-        codes = shape.regrouped(codes, conventions.length, True, conventions)
+        codes = regrouped(codes, conventions.length, True, conventions)
     size = check_same_length(codes, "chips")
     text = "".join(digits for _, digits in codes).encode()
     second = np.frombuffer(text, np.uint8).reshape(-1, size) == ord(alphabet[1])
     chips = conventions.from_bits(second) if alphabet == BITS else 1 - 2 * second.view(np.int8)
     doubt_wrapping(chips.shape, conventions)
-    return shape.oriented(chips, conventions.assuming("rows" if size > 1 else "columns"))
+    return shape.arranged(chips, conventions.assuming("rows" if size > 1 else "columns"))
 
 
 def doubt_wrapping(shape: tuple[int, ...], conventions: Conventions) -> None:

@@ -1,220 +1,174 @@
-"""Text tables with one chip per cell: ±1, ±a or 0/1."""
+"""Text with one number in each cell."""
 
-import math
 import re
 from collections import Counter
-from typing import NamedTuple
+from itertools import islice
+from typing import IO, Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 
 from .._problem.checks import Chips
-from . import shape
-from .cells import NUMBER, Splitter, are_labels, is_word
+from . import columns, shape
+from .contents import Table
 from .conventions import Conventions
-from .lines import Line, shown
+from .delimited import COMMA_NUMBER, Delimited, is_number, is_word
+from .header import NO_HEADER, Header
+from .headings import GLANCE, are_alike, find_headings, is_axis
+from .lines import HEAD, shown
 
-WORDS = {"true": 1.0, "false": 0.0}
-LABEL_HEADING = re.compile(
-    r"(prn|svn?|sat\w*|index|idx|id|no|nr|number|name|label)\b(?! ?#? ?\d)|$", re.IGNORECASE
-)
-FLAG_HEADING = re.compile(r"(is[ _]?)?(enabled?|active|valid|flag|used|selected)", re.IGNORECASE)
 # Numbered headings, by which the codes are the rows or the columns.
 NUMBERED = {
-    "rows": re.compile(r"(chip|bit|sample)s?[ _]?(\d{1,9})", re.IGNORECASE),
-    "columns": re.compile(r"(prn|svn?|code|seq\w*?)[ _#]*\d+", re.IGNORECASE),
+    "rows": re.compile(r"(chip|bit|sample)s?[ _]?(\d{1,9})", re.I),
+    "columns": re.compile(r"(prn|svn?|code|seq\w*?)[ _#]*\d+", re.I),
 }
-MOST_LABELS = 4
+# A heading of a single column that cannot be a damaged first value.
+USUAL_HEADING = re.compile(
+    r"^ch|chip|code|bit|seq|val|sampl|signal|data|prn|amp|real|tap|wave|pulse|volt|[\s(\[]|^[iv]$",
+    re.I,
+)
 
 
-class _Values(dict[str, float]):
-    """A table has few different cells, so each is parsed once. NaN stands for any other text."""
-
-    def __missing__(self, cell: str) -> float:
-        value = float(cell) if NUMBER.fullmatch(cell) else WORDS.get(cell.lower(), math.nan)
-        if len(self) < 64:
-            self[cell] = value
-        return value
-
-
-class Row(NamedTuple):
-    """Only the cells at the two ends are kept as text, since only those can be labels."""
-
-    line: Line
-    ends: list[str]
-    values: NDArray[np.float32]
-
-
-def values_of(cells: list[str], known: dict[str, float] | None = None) -> NDArray[np.float32]:
-    with np.errstate(over="ignore"):
-        values = map((_Values() if known is None else known).__getitem__, cells)
-        return np.fromiter(values, np.float32, len(cells))
-
-
-def count_chips(cells: list[str]) -> int:
-    return _chips_among(values_of(cells))
-
-
-def _chips_among(values: NDArray[np.float32]) -> int:
-    return int(np.count_nonzero((abs(values) == 1) | (values == 0)))
-
-
-def read_table(
-    lines: list[Line], split: Splitter, conventions: Conventions, more: ArrayLike = ()
-) -> Chips:
-    """`more` continues a table of one column."""
-    known, rows = _Values(), []
-    for line in lines:
-        cells = split(line)
-        rows.append(Row(line, cells[:MOST_LABELS] + cells[-MOST_LABELS:], values_of(cells, known)))
-    width = Counter(len(row.values) for row in rows[::-1]).most_common(1)[0][0]
-    first = next((k for k, row in enumerate(rows) if not _is_heading(row, split, width)), None)
-    if first is None or not width:
-        raise lines[-1].error(1, f"{shown(lines[-1].text)} holds no chips")
-    heading, rows = split(rows[first - 1].line) if first else [], rows[first:]
-    if first:
-        conventions.notes.append(f"the text above line {rows[0].line.number} is taken as headings")
-    doubt_headings([split(line) for line in lines[:first]], split(lines[-1]), conventions)
-    if conventions.length and len({len(row.values) for row in rows}) > 1:
-        return _ragged(rows, split, conventions)
-    table = _rectangle(rows)
-    table /= shape.amplitude(table)
+def read_table(text: Delimited, conventions: Conventions, header: Header = NO_HEADER) -> Table:
+    last = text.last_row[:GLANCE]
+    headings = find_headings(
+        text, text.cells, lambda cells: _is_row(cells[:GLANCE], last), conventions
+    )
+    pieces = list(text.rows(len(headings)))
+    if len({piece.shape[1] for piece in pieces}) > 1:
+        return Table(_regrouped(pieces, text, len(headings), conventions), header, is_arranged=True)
+    values = np.concatenate(pieces)
+    del pieces
+    width = values.shape[1]
+    all_names = _names(text, headings, width)
     # Empty cells at the end of the rows have been dropped, and their headings name no column.
-    width, empty = table.shape[1], rows[0].line.text.rstrip(" ").endswith(tuple(",;\t"))
-    start, end = _chip_columns(table, rows, heading[:width] if empty else heading, conventions)
-    _check_chips(table[:, start:end], rows, start, split)
-    for orientation, pattern in NUMBERED.items():
-        named = sum(bool(pattern.fullmatch(cell)) for cell in heading)
-        if len(heading) > 1 and named == end - start:
-            conventions = conventions.assuming(orientation)
-        elif named > end - start:
-            conventions.guesses.append(
-                f"the headings number {named} columns, but only {end - start} hold chips; "
-                "the file may be incomplete"
-            )
-    places = [int(found[2]) for found in map(NUMBERED["rows"].fullmatch, heading) if found]
+    names = all_names[:width] if text.tail[-1].rstrip(" ")[-1] in ",;\t" else all_names
+    names = names if len(names) == width else []
+    if width == 2 and text.separator == "," and not (names or header.holds):
+        _refuse_decimal_commas(values.real, text.tail[-1].strip())
+
+    kept = range(width)
+    if names or not _is_as_written(width, header):
+        rows = (text.cells(line.text) for line in islice(text.lines(len(headings)), GLANCE))
+        edges = [cells[: columns.MOST_LABELS] + cells[-columns.MOST_LABELS :] for cells in rows]
+        kept = columns.between_labels(values, edges, names, conventions)
+    values, names = values[:, kept.start : kept.stop], names[kept.start : kept.stop]
+
+    def locate(row: int, column: int) -> str:
+        line, column = next(text.lines(len(headings) + row)), kept[column]
+        return f"line {line.number}, column {column + 1}: {shown(text.cells(line.text)[column])}"
+
+    if not np.isfinite(values).all():
+        place = divmod(int(np.isfinite(values).argmin()), len(kept))
+        raise ValueError(f"{locate(*place)} is not a chip, nor any other number")
+    if width == 1 and not (conventions.length or header.holds):
+        _doubt_column(text, headings, len(values), conventions)
+    if orientation := _orientation(all_names, len(kept), conventions):
+        header = header._replace(layout={"orientation": orientation, **header.layout})
+
+    parts = None
+    if header.holds == "waveform" and conventions.count == 1 and len(kept) == 2:
+        parts = columns.Parts([0], [1])
+    elif np.isrealobj(values) and not (header.layout or conventions.orientation or text.is_source):
+        parts = columns.i_and_q(values, names, conventions)
+    if parts is None:
+        return Table(values, header, locate=locate)
+    samples = 1j * values[:, parts.q]
+    samples.real = values[:, parts.i]
+    cause = "a pair of I and Q, unless orientation='columns' makes them two codes,"
+    return Table(samples, header, "columns", locate=lambda *_: cause)
+
+
+def _is_row(cells: list[str], last: list[str]) -> bool:
+    """Whether the line has only numbers, or has them where the last line does."""
+    alike = [are_alike(*pair) for pair in zip(cells, last, strict=False) if is_number(pair[1])]
+    return not any(map(is_word, cells)) or (len(cells) == len(last) and all(alike or [False]))
+
+
+def _is_as_written(width: int, header: Header) -> bool:
+    """Whether a table of our own samples has no more columns than we wrote."""
+    if header.holds == "waveform":
+        return bool(width <= max(2, header.layout.get("count", 1)))
+    return header.holds == "taps" and width <= header.layout.get("length", 0)
+
+
+def _names(text: Delimited, headings: list[list[str]], width: int) -> list[str]:
+    """The names of the columns. numpy writes them as a comment, and a row of units may follow."""
+    comments = re.match(r"(?:[#%](.*)\n)+", text.text[:HEAD])
+    if comments and not headings:
+        cells = text.cells(comments[1])
+        return cells if len(cells) == width and all(map(is_word, cells)) else []
+    candidates = [cells for cells in headings[:-3:-1] if len(cells) == len(headings[-1])]
+    return max(candidates, key=lambda cells: len(set(cells)), default=[])
+
+
+def _orientation(names: list[str], width: int, conventions: Conventions) -> str | None:
+    places = [int(found[2]) for found in map(NUMBERED["rows"].fullmatch, names) if found]
     if places != sorted(places):
         conventions.guesses.append("the chips are read from left to right, not by their numbers")
-    table = table[:, start:end]
-    return shape.from_values(
-        np.vstack([table, np.c_[more]]) if np.size(more) else table, conventions
-    )
+    for orientation, pattern in NUMBERED.items():
+        named = sum(bool(pattern.fullmatch(name)) for name in names)
+        if len(names) > 1 and named == width:
+            return orientation
+        if named > width:
+            conventions.guesses.append(
+                f"the headings number {named} columns, but only {width} hold chips; "
+                "the file may be incomplete"
+            )
+    return None
 
 
-def doubt_headings(headings: list[list[str]], last: list[str], conventions: Conventions) -> None:
-    """Lines with digits in as many cells as the data have may be data that we cannot read."""
-    alike = [cells for cells in headings[:-1] if len(cells) == len(last)]
-    if any(all(re.search(r"\d", cell) for cell in cells) for cells in alike):
-        conventions.guesses.append(
-            f"the first {len(headings)} lines are taken as headings; if they are codes, "
-            "pass format="
+def _refuse_decimal_commas(values: NDArray[Any], last: str) -> None:
+    """Two columns may be one of numbers such as 0,25, unless they are chips or have an index."""
+    whole, fraction = values.T
+    could_be_one = COMMA_NUMBER.fullmatch(last) and fraction.min() >= 0 and not (whole % 1).any()
+    if could_be_one and fraction.max() > 1 and not (is_axis(whole) or is_axis(fraction)):
+        raise ValueError(
+            f"a line such as {shown(last)} could be one number with a decimal comma, or I and Q; "
+            "save it with a decimal point, or add the headings I,Q"
         )
 
 
-def _rectangle(rows: list[Row]) -> NDArray[np.float32]:
-    width = Counter(len(row.values) for row in rows).most_common(1)[0][0]
-    for line, _, values in rows:
-        if len(values) != width:
-            message = f"this row has {len(values)} values, and others have {width}"
-            hint = "; if the codes are wrapped or differ in length, pass length="
-            raise line.error(min(width, len(values)) + 1, message + hint)
-    return np.array([row.values for row in rows])
-
-
-def _ragged(rows: list[Row], split: Splitter, conventions: Conventions) -> Chips:
-    """Rows of several lengths can be regrouped if they hold nothing but chips."""
-    assert conventions.length
-    values = np.concatenate([row.values for row in rows])
-    if _chips_among(values / shape.amplitude(values)) == len(values):
-        stream = shape.as_chips(values, conventions).tobytes().decode("latin-1")
-        ends = np.cumsum([len(row.values) for row in rows]).tolist()
-        pieces = [(r.line, stream[e - len(r.values) : e]) for r, e in zip(rows, ends, strict=True)]
-        codes = [text for _, text in shape.regrouped(pieces, conventions.length, True, conventions)]
-        if set(map(len, codes)) == {conventions.length}:
-            return np.frombuffer("".join(codes).encode("latin-1"), np.int8).reshape(len(codes), -1)
-    line = next(row.line for row in rows if len(row.values) != conventions.length)
-    raise line.error(len(split(line)), f"this row has {len(split(line))} values; it may be cut off")
-
-
-def _is_heading(row: Row, split: Splitter, width: int) -> bool:
-    chips = _chips_among(row.values)
-    if chips > 2 or np.count_nonzero(row.values < 0) > 1:
-        return False
-    cells = split(row.line)
-    if any(map(is_word, cells)):
-        return 2 * chips < len(cells) or len(cells) != width
-    # A row of times or indices. pandas leaves the cell above its own index empty.
-    numbers = row.values[cells[:1] == [""] :]
-    rising = (
-        (np.diff(numbers) > 0).all() and (numbers >= 0).all() and 0 < width - len(numbers) + 1 < 3
-    )
-    return bool(rising and (len(numbers) > 2 or cells[:2] == ["", "0"]))
-
-
-def _chip_columns(
-    table: NDArray[np.float32], rows: list[Row], heading: list[str], conventions: Conventions
-) -> tuple[int, int]:
-    """The columns between the labels on the left and those on the right."""
-    width, stems = table.shape[1], [name.rstrip("0123456789") for name in heading]
-    # Under numbered headings along a code, a column with another heading is no chip.
-    stem, numbered = Counter(stems or [""]).most_common(1)[0]
-    along = len(heading) == width > len(rows) and numbered > max(3, width - MOST_LABELS)
-
-    def is_label(column: int) -> bool:
-        cells, values = [row.ends[column] for row in rows], table[:, column]
-        name = heading[column] if len(heading) == width else None
-        if name is not None and LABEL_HEADING.match(name) and len(set(cells)) == len(cells):
-            return True
-        if name and ((along and stems[column] != stem) or FLAG_HEADING.fullmatch(name)):
-            return True
-        if len(cells) == 1:
-            return are_labels(cells) and (column >= 0 or name is not None)
-        if _chips_among(values) == len(values):
-            return False
-        figures = np.isfinite(values).all() and not _chips_among(values)
-        return bool(figures) or are_labels(cells) or not any(cells)
-
-    start, end = 0, width
-    while start < min(MOST_LABELS, end - 1) and is_label(start):
-        start += 1
-    while end - start > 1 and width - end < MOST_LABELS and is_label(end - width - 1):
-        end -= 1
-    for column in (*range(start), *range(end, width)):
-        conventions.notes.append(f"column {column + 1} is taken as labels")
-    counts_from_zero = len(rows) == 2 < width and table[:, 0].tolist() == [0, 1]
-    if counts_from_zero and not (start or heading or conventions.length):
+def _doubt_column(
+    text: Delimited, headings: list[list[str]], count: int, conventions: Conventions
+) -> None:
+    """A single column has no neighbours that would show where a value has been lost."""
+    confirm = f"length={count} confirms this reading"
+    if headings and len(headings[-1]) == 1 and not USUAL_HEADING.search(headings[-1][0]):
         conventions.guesses.append(
-            "the first column, 0 and 1, is read as chips and not as an index; pass length= to check"
+            f"{shown(headings[-1][0])} is taken as a heading, but may be a damaged value; {confirm}"
         )
-    return start, end
+    body = text.text.split("\n", next(text.lines(len(headings))).number)[-1]
+    gaps = len(re.findall(r'\n[ "]*\n(?=[-+"(.]*\d)', f"\n{body}"))
+    if 0 < gaps < count - 1:
+        conventions.guesses.append(f"{gaps} empty line(s) may be missing values; {confirm}")
 
 
-def _check_chips(table: NDArray[np.float32], rows: list[Row], labels: int, split: Splitter) -> None:
-    if (stray := shape.strays(table, 1)).any():
-        index, column = divmod(int(stray.argmax()), table.shape[1])
-        reason = "is not a chip; chips are ±1, ±a or 0/1"
-        if table[index, column] in (0, -1):
-            reason = "makes a mix of 0 and -1; chips are all ±1 or all 0/1"
-        line, column = rows[index].line, column + labels
-        if 2 * np.count_nonzero(stray) >= table.size:
-            reason += _other_notation([split(row.line)[labels:] for row in rows[:100]])
-        raise line.error(column + 1, f"{shown(split(line)[column])} {reason}")
-
-
-def _other_notation(rows: list[list[str]]) -> str:
-    """What a table of whole numbers may be instead."""
-    digits = "".join(cell for row in rows for cell in row[:200])
-    if not (digits.isascii() and digits.isdecimal()):
-        return ""
-    if "0" not in digits and 2 * sum(map(digits.count, "123")) > len(digits):
-        return "; if these are run lengths, pass format='runs'"
-    base = "decimal" if set(digits) & set("89") else "octal or decimal"
-    return (
-        f"; {base} words cannot be read, so convert them to hex, or pass format='hex' if they are"
+def _regrouped(
+    pieces: list[NDArray[Any]], text: Delimited, skipped: int, conventions: Conventions
+) -> NDArray[Any]:
+    """The codes in rows of several lengths, which must hold nothing but numbers."""
+    sizes = [piece.shape[1] for piece in pieces for _ in range(len(piece))]
+    values = np.concatenate([piece.ravel() for piece in pieces])
+    if conventions.length and np.isfinite(values).all():
+        parts = shape.regrouped(sizes, conventions.length, True, conventions)
+        if all(part.stop - part.start == conventions.length for part in parts):
+            return np.array([values[part] for part in parts])
+    usual = Counter(sizes).most_common(1)[0][0]
+    row = next(row for row, size in enumerate(sizes) if size != usual)
+    raise next(text.lines(skipped + row)).error(
+        min(usual, sizes[row]) + 1,
+        f"this row has {sizes[row]} values, and others have {usual}; it may be cut off, or have "
+        "decimal commas. If the codes are wrapped or differ in length, pass length=",
     )
 
 
-def write_table(chips: Chips, separator: str) -> bytes:
+def write_chips(chips: Chips, separator: str) -> bytes:
     cells = np.array([f"1{separator}", f"-1{separator}"], "S3")
     rows = (cells[(row < 0).view(np.int8)].tobytes().replace(b"\0", b"")[:-1] for row in chips)
     return b"\n".join([*rows, b""])
+
+
+def write_numbers(stream: IO[bytes], table: NDArray[Any]) -> None:
+    cell = "%.17g%+.17gj" if np.iscomplexobj(table) else "%.17g"
+    np.savetxt(stream, table, ",".join([cell] * table.shape[1]))

@@ -10,16 +10,17 @@ from numpy.typing import NDArray
 from .._problem import checks
 from .._runtime.atomic import Files, check_writable
 from ..filters import Filter
-from .hardware import c_array
-from .header import ORDERS, Header, write_npy
+from .arrays import write_npy
+from .hardware import COMMENT_MARKS, write_signed_array
+from .header import I_THEN_Q, ORDERS, Header
+from .matlab import write_mat
 from .options import WriteOptions
+from .table import write_numbers
 
 FLOATING, FIXED_POINT = ("npy", "mat", "csv"), ("coe", "h")
 FORMATS = FLOATING + FIXED_POINT
 FORMATS_BY_OPTION = {"width": FIXED_POINT, "name": ("h",), "order": FORMATS}
 DEFAULT_TAP_BITS = 32
-# The variable of a .mat file that holds our header, as the bytes of its text.
-HEADER_VARIABLE = "binseq_fast"
 
 
 def path_beside(codes: Path, format: str) -> Path:
@@ -31,6 +32,8 @@ def path_beside(codes: Path, format: str) -> Path:
 
 def in_order(taps: NDArray[Any], order: str | None) -> NDArray[Any]:
     """To correlate with h is to convolve with h reversed and conjugated."""
+    if order == "reversed":
+        return taps[..., ::-1]
     return taps[..., ::-1].conj() if order == "convolution" else taps
 
 
@@ -85,38 +88,32 @@ class TapsTarget:
                 f"loss {found.loss_db:.3f} dB."
             )
         if is_complex:
-            notes.append("Each filter has its I taps, and then its Q taps.")
+            notes.append(I_THEN_Q)
         return notes
 
     def _write(self, stream: IO[bytes], found: Filter) -> None:
-        table, notes = in_order(found.taps, self.order), self._notes(found)
+        table = in_order(found.taps, self.order)
         count, taps = table.shape
-        header = Header(
-            "taps", count, found._settings, self.order, taps, found.sequences, found.fixed
-        )
-        is_complex = np.iscomplexobj(table)
-        if is_complex and self.kind in FIXED_POINT:
-            table = np.stack([table.real, table.imag], axis=1).reshape(-1, taps).astype(np.int64)
+        layout = {"count": count, "length": taps, "orientation": "rows"}
+        stated = found._settings.kept_with_samples()
+        header = Header("taps", layout, stated, self.order, found.sequences, found.fixed)
         if self.kind == "npy":
             write_npy(stream, table, header)
         elif self.kind == "mat":
-            from scipy.io import savemat
-
-            figures = {name: getattr(found, name) for name in ("psl_db", "isl_db", "loss_db")}
-            # Doubles, since MATLAB's arithmetic on integers rounds every result.
-            savemat(stream, {"taps": table.T * 1.0, **figures, HEADER_VARIABLE: header.as_array()})
+            names = ("psl_db", "isl_db", "loss_db")
+            write_mat(stream, table * 1.0, header, **{name: getattr(found, name) for name in names})
         elif self.kind == "csv":
             stream.write(header.as_comments("#"))
-            np.savetxt(stream, table, ",".join(["%.17g%+.17gj" if is_complex else "%.17g"] * taps))
-        elif self.kind == "coe":
-            values = ",\n".join(map(str, table.ravel().tolist()))
-            top = "".join(f"; {note}\n" for note in notes + header.lines())
-            stream.write(f"{top}radix=10;\ncoefdata=\n{values};\n".encode())
+            write_numbers(stream, table)
         else:
-            rows = [list(map(str, row)) for row in table.tolist()]
-            sizes = {"COUNT": len(table), "WIDTH": self.width, "LENGTH": taps}
-            array = c_array(
-                str(self.name or self.path.stem.removesuffix(".taps")), "tap", "int", sizes, rows
-            )
-            top = "".join(f"// {note}\n" for note in notes + header.lines())
-            stream.write((top + array).encode())
+            stream.write(header.as_comments(COMMENT_MARKS[self.kind], self._notes(found)))
+            stream.write(self._in_fixed_point(table))
+
+    def _in_fixed_point(self, table: NDArray[Any]) -> bytes:
+        if np.iscomplexobj(table):
+            table = np.hstack([table.real, table.imag]).reshape(2 * len(table), -1).astype(np.int64)
+        if self.kind == "h":
+            name = str(self.name or self.path.stem.removesuffix(".taps"))
+            return write_signed_array(table, self.width, name, "tap")
+        values = ",\n".join(map(str, table.ravel().tolist()))
+        return f"radix=10;\ncoefdata=\n{values};\n".encode()

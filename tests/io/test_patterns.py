@@ -27,7 +27,7 @@ def test_a_row_that_ends_in_a_comma_and_a_comment_stays_in_its_table():
 
 @given(st.sampled_from([0, 1, 6, 7, 8, 1006, 1007, 1008, 3000]), st.sampled_from(["", ",", ",x"]))
 def test_a_repeat_takes_every_whole_item_and_no_part_of_the_next(items, rest):
-    from binseq_fast.io.patterns import repeated
+    from binseq_fast.io.source.patterns import repeated
 
     found = re.match(repeated(r",\d", 7), ",1" * items + rest)
     assert (found and found.end()) == (2 * items if items >= 7 else None)

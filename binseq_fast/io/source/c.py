@@ -1,6 +1,8 @@
 """C and its relatives. A table is the initialiser of a declaration."""
 
-from itertools import pairwise
+from collections import ChainMap
+from collections.abc import Iterator, Mapping
+from itertools import chain, pairwise
 
 from .literals import converted, value
 from .nodes import Node, Tokens, cut, names_in, split
@@ -8,12 +10,14 @@ from .program import Assignment, Program
 from .tokens import statements
 
 ATTRIBUTES = {"PROGMEM", "__attribute__"}
+# With these words, a statement declares nothing that hides another variable.
+NOT_LOCAL = {"extern", "define", "using", "delete", "throw", "typedef"}
 CONTROL = {"if", "else", "for", "while", "do", "case", "default", "return"}
 
 
 def read_c(text: str, program: Program) -> None:
     typedefs: dict[str, str] = {}
-    for statement, directive in statements(text, "c"):
+    for statement, directive in _with_local_names(text, program):
         program.note_references(statement)
         statement = _without_annotations(statement)
         head, _ = cut(statement, "=", "{")
@@ -43,6 +47,60 @@ def read_c(text: str, program: Program) -> None:
                 if "array" in words and len(table.items) == 1 and sizes[:1] != [1]:
                     table = table.items[0] if table.items[0].kind == "list" else table
                 program.assign(name, Assignment(table), [directive])
+
+
+def _with_local_names(text: str, program: Program) -> Iterator[tuple[Tokens, str]]:
+    """The statements, in which a local variable has a name that no other variable has."""
+    names: ChainMap[str, str] = ChainMap()
+    # The statement before a block, which may declare its parameters or the counter of its loop.
+    previous: tuple[Tokens, str] = [], ""
+    for statement, directive in chain(statements(text, "c"), [([], "")]):
+        brace = statement[0].text if statement and statement[0].kind == ";" else ""
+        if brace == "{":
+            names = names.new_child()
+            for parameter in _parameters(previous[0]):
+                names |= _new_names(parameter, program)
+        elif len(names.maps) > 1:
+            names |= _new_names(previous[0], program)
+        if previous[0]:
+            yield _renamed(previous[0], names), previous[1]
+        if brace == "}":
+            names = names.parents
+        previous = [] if brace else statement, directive
+
+
+def _parameters(header: Tokens) -> list[list[Node]]:
+    if not header or header[-1].kind != "(" or header[0].text in CONTROL - {"for"}:
+        return []
+    if header[0].text == "for":
+        return [list(cut(header[-1].items, ";")[0])]
+    return split(header[-1].items, ",")
+
+
+def _new_names(statement: Tokens, program: Program) -> dict[str, str]:
+    """Those that a statement declares. A table keeps its name, unless that is taken."""
+    head, _ = cut(statement, "=")
+    is_plain = all(token.kind in ("name", "::", *"*&[,") for token in head)
+    if not (is_plain and _declares(head, [])) or NOT_LOCAL.intersection(names_in(head)):
+        return {}
+    names = {}
+    for declarator in split(statement, ","):
+        left, right = cut(declarator, "=")
+        name, _ = _name_and_sizes(left)
+        is_table = any(token.kind in ("{", "string") for token in right)
+        is_first_table = is_table and name not in program.assignments
+        names[name] = name if is_first_table else f"{name} (line {statement[0].line})"
+    return names
+
+
+def _renamed(tokens: Tokens, names: Mapping[str, str]) -> list[Node]:
+    renamed: list[Node] = []
+    for token in tokens:
+        is_member = bool(renamed) and renamed[-1].kind in (".", "->", "::")
+        if token.kind == "name" and not is_member:
+            token = token._replace(text=names.get(token.text, token.text))
+        renamed.append(token._replace(items=tuple(_renamed(token.items, names))))
+    return renamed
 
 
 def _without_annotations(statement: Tokens) -> Tokens:

@@ -19,7 +19,7 @@ GRAMMARS: dict[str, Callable[[str, Program], None]] = {
 }
 
 
-def variables(text: str, language: str) -> Iterable[Node]:
+def values_in(text: str, language: str) -> Iterable[Node]:
     program = Program(language)
     GRAMMARS[language](text, program)
     return program.values()

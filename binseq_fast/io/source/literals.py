@@ -3,7 +3,10 @@
 import math
 import operator
 import re
+from collections.abc import Callable
+from functools import partial
 
+from ..delimited import is_number, number
 from .nodes import EXPRESSION, Node, Tokens, cut, listed, numbers_in, refused, row_of, split
 
 # These functions and methods leave the values of a literal as they are.
@@ -13,11 +16,16 @@ CONVERSION = re.compile(
 )
 # The text of a list in braces. To transpose a cell array leaves its cells as they are.
 CELLS = "cells"
-# This turns bits into the chips that they are read as anyway.
+# x = 1 - 2*x turns bits into chips.
 BITS_TO_CHIPS = re.compile(r"1(\.0*)? - 2(\.0*)? ")
 METHODS = ("astype", "copy", "tolist")
 UNSIGNED = re.compile(r"uint|unsigned|bool|logical|ubyte|\bu\d", re.IGNORECASE)
 EXACT_WIDTH = re.compile(r"int(8|16|32|64)_t|\bchar\b")
+INTEGER = re.compile(
+    r"(?P<truth>bool|logical)|\b(?:u?int|[iu])(?P<bits>\d\d?)|\b(?:char|u?byte|short|long|u?int_?)\b"
+)
+INTEGER_BITS = {"char": 8, "byte": 8, "ubyte": 8, "short": 16}
+NOT_COMPLEX = re.compile(r"\b(u?int|float|bool|logical)")
 SIZED = re.compile(r"(\d{0,6})\s*'[sS]?([bodhBODH])\s*([0-9a-fA-F]+)")
 BASES = {"b": 2, "o": 8, "d": 10, "h": 16}
 ARITHMETIC = {"+": operator.add, "-": operator.sub}, {"*": operator.mul, "/": operator.floordiv}
@@ -32,10 +40,10 @@ def value(tokens: Tokens, language: str) -> Node:
         case [Node("name", name)]:
             return Node("name", name, line)
         case [_, Node("-"), _, Node("*"), Node("name", name)] if BITS_TO_CHIPS.match(types):
-            return Node("name", name, line)
+            return Node("chips of", name, line)
         case [Node("numbers", text)]:
             return _number(text, line)
-        case [Node("+" | "-" as sign), Node("numbers", text)] if text[0].isdigit():
+        case [Node("+" | "-" as sign), Node("numbers", text)] if text[0] in "0123456789.":
             return _number(sign + text, line)
         case [Node("string"), *_] if kinds <= {"string", "" if language == "matlab" else "+"}:
             pieces = (token.text for token in tokens if token.kind == "string")
@@ -57,7 +65,9 @@ def value(tokens: Tokens, language: str) -> Node:
             return _struct(split(fields, ","), line)
         case [*_, Node("{") as braces] if language == "c" and kinds <= {"name", "::", *"<>([{"}:
             return converted(_list(braces, language), types)
-        case [*inner, Node("'" | ".'")] | [*inner, Node("."), Node("name", "T")] if inner and short:
+        case [*inner, Node("'")] if inner and short:
+            return with_numbers(transposed(value(inner, language)), _conjugated)
+        case [*inner, Node(".'")] | [*inner, Node("."), Node("name", "T")] if inner and short:
             return transposed(value(inner, language))
         case [*inner, Node("."), Node("name", name), Node("(", items=arguments)] if name in METHODS:
             if inner and short:
@@ -81,6 +91,7 @@ def _number(text: str, line: int) -> Node:
         return Node("string", f"0{text[0]}{text[2:-1]}", line)
     if not (sized := SIZED.fullmatch(text)):
         suffix = "[uUlL]" if "x" in text.lower() else "[uUlLfF]"
+        text = re.sub(r" ([-+]) ", r"\1", text)
         return Node("numbers", re.sub(f"{suffix}|,", " ", text).strip(), line)
     base = BASES[sized[2].lower()]
     if any(int(digit, 16) >= base for digit in set(sized[3])):
@@ -189,6 +200,38 @@ def transposed(table: Node) -> Node:
     return listed((row_of(cells, table.line) for cells in zip(*rows, strict=True)), table.line)
 
 
+def with_numbers(node: Node, change: Callable[[complex], complex | None]) -> Node:
+    """The same value with each number changed. It is refused if a change gives None."""
+    if node.kind != "numbers":
+        return node._replace(items=tuple(with_numbers(item, change) for item in node.items))
+    cells = node.text.split()
+    changed = {}
+    for cell in filter(is_number, set(cells)):
+        if (new := change(number(cell))) is None:
+            return refused(f"has {cell[:24]}, which the program would change", node.line, node)
+        changed[cell] = cell if new == number(cell) else str(new if new.imag else int(new.real))
+    return node._replace(text=" ".join(changed.get(cell, cell) for cell in cells))
+
+
+def _conjugated(sample: complex) -> complex:
+    return sample.conjugate()
+
+
+def as_chip(bit: complex) -> complex | None:
+    return 1 - 2 * bit if bit in (0, 1) else None
+
+
+def _kept_by(types: str, sample: complex) -> complex | None:
+    """None if a conversion to an integer or a real type would change the sample."""
+    if sample.imag:
+        return None if NOT_COMPLEX.search(types) else sample
+    if not (found := INTEGER.search(types)):
+        return sample
+    bits = 1 if found["truth"] else int(found["bits"] or INTEGER_BITS.get(found[0], 64))
+    limit = 2**bits if UNSIGNED.search(types) else 2 ** (bits - 1)
+    return sample if sample.real % 1 == 0 and -limit <= sample.real < limit else None
+
+
 def converted(node: Node, types: str) -> Node:
     """`types` holds the names of the type, or of the function, through which a literal passes."""
     if node.kind == "string" and ("fromhex" in types or "hex2dec" in types):
@@ -203,7 +246,9 @@ def converted(node: Node, types: str) -> Node:
             return refused("has a value that does not fit its type", node.line, node)
         # A short word is a byte, or is wider than one, as its type says.
         padded = re.sub(r"(?<=0[xX])\w+", lambda word: word[0].zfill(min(digits, 4)), node.text)
-        return node._replace(text=padded)
+        node = node._replace(text=padded)
+    if node.kind == "numbers":
+        return with_numbers(node, partial(_kept_by, types))
     return node._replace(items=tuple(converted(item, types) for item in node.items))
 
 
@@ -222,7 +267,7 @@ def integer(tokens: Tokens, constants: dict[str, float]) -> float:
         case [Node("name", name)]:
             return constants.get(name.lstrip("`"), math.inf)
         case [Node("numbers", text, line)]:
-            number = _number(text, line).text
-            if re.fullmatch(r"0|[1-9]\d{0,9}|0b[01]{1,32}|0x[0-9a-fA-F]{1,8}", number):
-                return float(int(number, 0))
+            word = _number(text, line).text
+            if re.fullmatch(r"0|[1-9]\d{0,9}|0b[01]{1,32}|0x[0-9a-fA-F]{1,8}", word):
+                return float(int(word, 0))
     return math.nan

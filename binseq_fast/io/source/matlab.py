@@ -3,7 +3,7 @@
 import math
 import re
 
-from ..table import count_chips
+from ..delimited import count_chips
 from .literals import UNSIGNED, value
 from .nodes import Node, Tokens, cut, listed, split
 from .program import DEFAULT, Assignment, Condition, Program
@@ -52,7 +52,7 @@ def _assignment(left: Tokens, right: Tokens, program: Program) -> Assignment | N
         case [Node("name", name)], [Node("name", same), Node("(", items=[Node(":")]), *turn] if (
             same == name
             and all(token.kind in ("'", ".'") for token in turn)
-            and program.is_one_row(name)
+            and program.is_one_real_row(name)
         ):
             return Assignment(Node("name", name, given.line))
         case [Node("name")], _:

@@ -12,8 +12,9 @@ EXPRESSION = "is a literal inside an expression"
 class Node(NamedTuple):
     """A token, a pair of brackets with the tokens between them, or a value.
 
-    A value is of the kind "numbers", "string", "name", "list" or "refused". A refused one has the
-    reason as its text, and keeps the values inside it, so that the error can name their table.
+    A value is of the kind "numbers", "string", "name", "list" or "refused", or it is the "chips of"
+    the bits that a name has. A refused one has the reason as its text, and keeps the values inside
+    it, so that the error can name their table.
     """
 
     kind: str

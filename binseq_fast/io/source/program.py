@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from .literals import integer, transposed, value
+from .literals import as_chip, integer, transposed, value, with_numbers
 from .nodes import (
     BRACKETS,
     DEEPEST,
@@ -62,6 +62,12 @@ class Program:
         match [condition for condition in conditions if condition != ""]:
             case _ if (node.kind, node.text, given.form) == ("name", name, ""):
                 return
+            case [] if (node.kind, node.text, given.form) == ("chips of", name, ""):
+                self.assignments[name] = [
+                    earlier._replace(value=with_numbers(earlier.value, as_chip))
+                    for earlier in self.assignments[name]
+                ] or [given]
+                return
             case [condition] if condition == DEFAULT and _is_blank(node):
                 return
             case [float(label)] if not given.form:
@@ -78,9 +84,10 @@ class Program:
     def integer(self, tokens: Tokens) -> float:
         return integer(tokens, self.constants)
 
-    def is_one_row(self, name: str) -> bool:
+    def is_one_real_row(self, name: str) -> bool:
         given = self.assignments.get(name, [])
-        return len(given) == 1 and not given[0].form and bool(numbers_in(given[0].value))
+        cells = numbers_in(given[0].value) if len(given) == 1 and not given[0].form else []
+        return bool(cells) and not any(cell.endswith(("i", "j", ")")) for cell in cells)
 
     def change(self, names: Iterable[str], line: int, in_place: bool = True) -> None:
         for name in names:

@@ -5,9 +5,9 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from ..delimited import count_chips
 from ..lines import Line
 from ..strings import BITS, HEX, MOSTLY, SIGNS, share
-from ..table import count_chips
 from .nodes import EXPRESSION, Node, refused
 
 WORD = re.compile(r"0[xX][0-9a-fA-F]+|0[bB][01]+")
@@ -26,6 +26,12 @@ class Row(NamedTuple):
     constant: bool = True
     # In a list of numbers in hex or binary, the bits of each.
     width: int = 0
+    # The entries of a row of numbers, whether they are chips or other samples.
+    numbers: int = 0
+
+    @property
+    def size(self) -> int:
+        return self.chips or self.numbers
 
 
 Tables = dict[str, list[Row]]
@@ -44,7 +50,7 @@ def named_tables(values: Iterable[Node]) -> tuple[Tables, dict[str, Node]]:
             name = f"{value.key}{path}".lstrip(".") or "unnamed"
             stem = name.rstrip("0123456789") if len(rows) == 1 else name
             number = int(name[len(stem) :][:18] or -1)
-            kin[stem, rows[0].chips if number >= 0 else None].append((number, name, rows, refusal))
+            kin[stem, rows[0].size if number >= 0 else None].append((number, name, rows, refusal))
     tables: Tables = {}
     refusals: dict[str, Node] = {}
     for (stem, _), members in kin.items():
@@ -71,7 +77,7 @@ def _refusal(node: Node, nested: bool = False) -> Node | None:
     for item in node.items:
         if _is_field(item) and not _tables(item):
             continue
-        if item.kind == "name" and not record and item.text.lower() not in NOTHING:
+        if item.kind in ("name", "chips of") and not record and item.text.lower() not in NOTHING:
             return refused(EXPRESSION, item.line)
         if refusal := _refusal(item, True):
             return refusal
@@ -126,8 +132,12 @@ def _of_parts(items: tuple[Node, ...], among_lists: bool) -> Tables:
     parts = [(item, paths) for item, paths in found if paths]
     inner = [rows for _, paths in parts for rows in paths.values()]
     named = any(_is_field(item) for item, _ in parts)
-    unequal = len({row.chips for rows in inner for row in rows}) > 1
-    record = (named and unequal) or (among_lists and (named or unequal or len(parts) < len(items)))
+    unequal = len({row.size for rows in inner for row in rows}) > 1
+    # Fields of other numbers, such as times and values, are no set.
+    has_samples = any(row.chips == 0 for rows in inner for row in rows)
+    record = (named and (unequal or has_samples)) or (
+        among_lists and (named or unequal or len(parts) < len(items))
+    )
     alike = all(paths.keys() == parts[0][1].keys() for _, paths in parts)
     stacked = alike and not record and all(len(rows) == 1 for rows in inner)
     tables: Tables = defaultdict(list)
@@ -154,7 +164,8 @@ def _numbers(cells: list[str], number: int) -> Row:
     if head and set(head) <= set(SIGNS):
         return Row(line, SIGNS, len(cells))
     scaled = "-" in line.text and len(head) > 1 and len({cell.lstrip("+-") for cell in head}) <= 2
-    return Row(line, None, len(cells) if scaled or 2 * count_chips(head) > len(head) else 0)
+    is_code = scaled or 2 * count_chips(head) > len(head)
+    return Row(line, None, len(cells) if is_code else 0, numbers=len(cells))
 
 
 def _words(cells: list[str], number: int) -> Row:

@@ -10,11 +10,14 @@ from pygments.lexer import RegexLexer, include, inherit
 from pygments.lexers import CppLexer, OctaveLexer, PythonLexer, SystemVerilogLexer, VhdlLexer
 from pygments.token import Comment, Keyword, Name, Number, Operator, String, Text
 
-from ..patterns import repeated
 from .nodes import BRACKETS, DEEPEST, MOST_TOKENS, TOO_BIG, Node, Tokens
+from .patterns import repeated
 
 # For speed, a row of eight or more plain numbers is one token.
-NUMBER = r"[-+]?+(?:0[xX][0-9a-fA-F]++|(?>\d+(?:\.\d*)?(?:[eE][-+]?\d+)?))[fFuU]?(?![\w.'])"
+REAL = r"(?>(?:\d+(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d+)?)"
+# In MATLAB, 1 +2i is two numbers.
+COMPLEX = rf"(?:{REAL}(?:[-+]| [-+] ))?{REAL}[ij](?!\w)"
+NUMBER = rf"[-+]?+(?>{COMPLEX}|0[xX][0-9a-fA-F]++|{REAL})[fFuU]?(?![\w.'])"
 ROW = NUMBER + repeated(rf"\s*+,\s*+{NUMBER}", 7)
 SPACED_ROW = NUMBER + repeated(rf"(?:[ \t]*+,[ \t]*+|[ \t]++){NUMBER}", 7)
 SLASHES = "//" + repeated(r"[^\n\\]++|\\\n?") + r"|/\*[\s\S]*?(?:\*/|\Z)"
@@ -41,7 +44,7 @@ def _extended(lexer: type[RegexLexer], *rules: Any, **states: Any) -> RegexLexer
 MATLAB = [
     (r"^[ \t]*[%#]\{[ \t]*\n", Comment, "block"),
     (rf"(?:[%#]|```).*|\.\.\..*\n|{SLASHES}", Comment),
-    (rf"{SPACED_ROW}|0[xXbB]\w+|\d+'[hbHB]\w+|\d+(?=\.\.\.)", Number),
+    (rf"{SPACED_ROW}|{COMPLEX}|0[xXbB]\w+|\d+'[hbHB]\w+|\d+(?=\.\.\.)", Number),
     (r"\.'|(?<=[\w)\]}'])'", Operator),
     (r"'[^'\n]*+'?", String),
 ]
@@ -58,7 +61,7 @@ LEXERS = {
         (ROW, Number),
         (r"'\w\w+'", String),
     ),
-    "python": _extended(PythonLexer, (ROW, Number)),
+    "python": _extended(PythonLexer, (f"{ROW}|{COMPLEX}", Number)),
     "matlab": _extended(OctaveLexer, *MATLAB, block=BLOCK_COMMENT),
     "pasted": _extended(OctaveLexer, (ROW, Number), *MATLAB, block=BLOCK_COMMENT),
     "verilog": _extended(
@@ -71,7 +74,10 @@ LEXERS = {
 
 
 def statements(text: str, language: str) -> Iterator[tuple[Tokens, str]]:
-    """Each comes with the directive, such as #if, on which it depends."""
+    """Each comes with the directive, such as #if, on which it depends.
+
+    In C, each brace of a block is a statement by itself.
+    """
     statement: list[Node] = []
     for token in _grouped(_preprocessed(text, language), language):
         if token.kind not in (";", "\n"):
@@ -79,6 +85,8 @@ def statements(text: str, language: str) -> Iterator[tuple[Tokens, str]]:
         elif statement and not (token.kind == "\n" and statement[-1].kind in ("=", "+")):
             yield statement, token.key
             statement = []
+        if token.kind == ";" and token.text in ("{", "}"):
+            yield [token], token.key
 
 
 def _tokens(text: str, language: str, line: int) -> Iterator[Node]:

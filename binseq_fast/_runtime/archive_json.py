@@ -1,0 +1,68 @@
+"""The .json file of a set or a Result. It holds what the .npz file of `archive` does."""
+
+import json
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .._problem.checks import Chips
+from ..metrics import analyze
+from ..result import Result
+from .archive import Record, as_damage, describe, own_arrays, version_for
+
+
+def record_in_json(record: dict[str, Any]) -> Record:
+    with as_damage("result"):
+        arrays = {
+            name: np.array(record[name])
+            for name in ("sequences", "initial_sequences", "fixed", "relaxed", "taps")
+            if record.get(name)
+        }
+        if "relaxed_imaginary" in record:
+            arrays["relaxed"] = arrays["relaxed"] + 1j * np.array(record["relaxed_imaginary"])
+        for name, values in record["history"].items():
+            arrays[f"history_{name}"] = _read_column(name, values)
+    return record, arrays
+
+
+def write_json(chips: Chips, result: Result | None, figures: bool) -> bytes:
+    record: dict[str, Any] = {"format_version": version_for(result)}
+    if result is None:
+        record["metrics"] = analyze(chips).to_dict()
+    else:
+        record |= describe(result, figures) | {
+            "history": {
+                name: _written_column(name, values) for name, values in result.history.items()
+            },
+            "initial_sequences": result._trace.initial.tolist(),
+            "fixed": result.problem.fixed.tolist(),
+        }
+        record |= {name: array.tolist() for name, array in own_arrays(result, figures).items()}
+        if result.relaxed is not None:
+            record["relaxed"] = result.relaxed.real.tolist()
+            if np.iscomplexobj(result.relaxed):
+                record["relaxed_imaginary"] = result.relaxed.imag.tolist()
+    return (
+        json.dumps(record | {"sequences": chips.tolist()}, separators=(",", ":")) + "\n"
+    ).encode()
+
+
+def _no_figure(column: str) -> float:
+    """What a column of the history holds where it has no figure. JSON has null for that."""
+    return math.inf if column == "value" else math.nan
+
+
+def _written_column(name: str, values: NDArray[Any]) -> list[Any]:
+    """JSON has no other infinite numbers, so they are written as text."""
+    nothing = str(_no_figure(name))
+    return [
+        value if math.isfinite(value) else None if str(value) == nothing else str(value)
+        for value in values.tolist()
+    ]
+
+
+def _read_column(name: str, values: list[Any]) -> NDArray[Any]:
+    numbers = [_no_figure(name) if value is None else value for value in values]
+    return np.array([float(value) if isinstance(value, str) else value for value in numbers])
