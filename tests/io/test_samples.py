@@ -94,16 +94,14 @@ def test_tables_as_users_save_them(tmp_path, text):
     [
         ("0,5\n-0,25\n1,75\n", "decimal comma"),
         ("0,5+2i\n-0,25-1i\n1,75+0i\n", "decimal comma"),
-        ("0,5\n1\n-0,25\n", "line 2 has 1 cells"),
-        ("1.5,2\n3,x\n4,5\n", "line 2 has 'x'"),
+        ("0,5\n1\n-0,25\n", "line 2, column 2: this row has 1 values.*decimal commas"),
+        ("1.5,2\n3,x\n4,5\n", "line 2, column 2: 'x'"),
         ("1.5,2\n3,\n4,5\n", "line 2"),
         ("0.5\nNaN\n2\n", "NaN"),
         ("mag,phase\n1,0.5\n1,0.2\n1,0.1\n", "magnitude and phase"),
-        ("0,.5\n1,.2\n2,.7\n3,.1\n4,.3\n", "time"),
-        ("I,Q\nn/a,2\n3,4\n5,6\n", "line 2 has 'n/a'"),
+        ("I,Q\nn/a,2\n3,4\n5,6\n", "line 2, column 1: 'n/a'"),
         ("1.5\n#DIV/0!\n2\n", "line 2"),
         ("1.5\n(0.25)\n2\n", "line 2"),
-        ("1.5\n2\n\n3\n", "line 3 has no sample"),
         ("a title\n", "no row of numbers"),
     ],
 )
@@ -111,6 +109,14 @@ def test_a_doubtful_table_is_refused_by_its_cause(tmp_path, text, cause):
     (path := tmp_path / "w.csv").write_text(text)
     with pytest.raises(ValueError, match=cause):
         bf.load_waveform(path)
+
+
+def test_an_index_and_an_empty_row_are_passed_over_as_they_are_among_chips(tmp_path):
+    (path := tmp_path / "w.csv").write_text("0,.5\n1,.2\n2,.7\n3,.1\n4,.3\n")
+    assert bf.load_waveform(path).samples.tolist() == [0.5, 0.2, 0.7, 0.1, 0.3]
+    path.write_text("1.5\n2\n\n3\n")
+    with pytest.warns(bf.GuessWarning, match="1 empty line.* missing values; length=3"):
+        assert bf.load_waveform(path).samples.tolist() == [1.5, 2, 3]
 
 
 def test_complex_taps_go_to_an_fpga_as_i_and_q(tmp_path):

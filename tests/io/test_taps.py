@@ -56,9 +56,9 @@ def test_a_table_that_a_spreadsheet_saved_again_keeps_its_settings(tmp_path):
         ("csv", "version=2", "version=3", "upgrade binseq-fast"),
         ("csv", "codes: UEs", "codes: AAA", "damaged"),
         ("csv", "order=correlation", "order=backwards", "unknown order"),
-        ("csv", "taps=39", "taps=59", "1 x 39 taps, and its header says 1 x 59"),
+        ("csv", "length=39", "length=59", "1 × 39 samples, but by its header should hold 1 × 59"),
         ("coe", ";\n", "\n", "cut off"),
-        ("coe", "1 x 39", "1 x 40", "39 numbers, and says 1 x 40"),
+        ("coe", "length=39", "length=40", "1 × 39 samples, but by its header should hold 1 × 40"),
         ("h", "};", "", "cut off"),
     ],
 )
