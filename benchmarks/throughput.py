@@ -160,8 +160,21 @@ def files() -> None:
             row([name, whole, whole / tenth, more, more / less])
 
 
+def sample_files() -> None:
+    heading("I and Q in a CSV", "MB of text", "seconds to load", "times loadtxt", "peak MB")
+    rng = np.random.default_rng(0)
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "capture.csv")
+        for length in 10**6, 10**7:
+            bf.save(path, bf.Waveform(rng.normal(size=2 * length).view(complex)))
+            works = partial(bf.load_waveform, path), partial(np.loadtxt, path, delimiter=",")
+            ours, numpys = fastest(*works, repeats=3)
+            megabytes = peak_megabytes(f"bf.load_waveform({str(path)!r})")
+            row([f"{length:,}", path.stat().st_size / 2**20, ours, ours / numpys, megabytes])
+
+
 if __name__ == "__main__":
-    parts = [library, short_jobs, correlations, filters_and_comparison, files]
+    parts = [library, short_jobs, correlations, filters_and_comparison, files, sample_files]
     for part in parts:
         if part.__name__ in sys.argv or len(sys.argv) == 1:
             part()

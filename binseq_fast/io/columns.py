@@ -73,7 +73,8 @@ def between_labels(
     has_chips = ternary[:, chips.start : chips.stop].mean() >= 1 - levels.STRAY_SHARE
     may_have_labels = min(count, len(chips)) > 1 and np.isrealobj(values) and not parts
     if has_chips and may_have_labels and conventions.length != len(kept) > len(chips):
-        if conventions.wants_samples:
+        figures = [column for column in {*kept} - {*chips} if not are_labels(cells_of(column))]
+        if figures and conventions.wants_samples:
             conventions.guesses.append(
                 f"the columns beside the {len(chips)} of chips are taken as labels; if they are "
                 f"samples, pass length={len(kept)}"

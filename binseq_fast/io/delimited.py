@@ -167,19 +167,19 @@ class Delimited:
                 first_row.dtype,
                 comments=None,
                 delimiter=self.separator.strip(" ") or None,
-                converters=dict.fromkeys(texts, _label),
+                converters=dict.fromkeys(texts, self._label),
                 quotechar='"',
                 ndmin=2,
             )
             return values if values.shape[1] == len(first_row) else None
         return None
 
-
-def _label(cell: str) -> float:
-    """The value of a cell under a label, which numpy may pass over if it is one too."""
-    if is_number(cell.strip()) or NAMED.match(cell) or COMMENT.search(cell):
-        raise ValueError(cell)
-    return math.nan
+    def _label(self, cell: str) -> float:
+        """The value of a cell under a label, which numpy may pass over if it is one too."""
+        needs_care = NAMED.match(cell) or COMMENT.search(cell) or self._split_at_spaces(cell)[1:]
+        if needs_care or is_number(cell.strip()):
+            raise ValueError(cell)
+        return math.nan
 
 
 def _unquoted(cell: str, separator: str) -> str:

@@ -30,7 +30,7 @@ HEAD = 1 << 16
 FIRST_LINE = re.compile(r"binseq-fast(?: (waveform|taps))?: (\w+=.*)", re.IGNORECASE)
 ENTRY = re.compile(r"(\w+)=([\w.+-]+)")
 CODES_LINE = re.compile(r'^[ "]*(?:#|;|//)? *codes: ([\w+/=]+)', re.MULTILINE)
-TAPS_COMMENT = re.compile(r"(\d+) x (\d+) taps of \d+ bits, in the (reverse )?order of the chips")
+TAPS_COMMENT = re.compile(r"\b(\d+) x (\d+) taps of \d+ bits, in the (reverse )?order of the chips")
 I_THEN_Q = "Each filter has its I taps, and then its Q taps."
 LINE_WIDTH = 88
 

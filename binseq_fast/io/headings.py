@@ -49,7 +49,7 @@ def are_alike(cell: str, below: str) -> bool:
     are_strings = CODE_STRING.fullmatch(cell) and CODE_STRING.fullmatch(below)
     if are_strings and len(cell) == len(below) > 1 and not cell.isdecimal():
         return True
-    if is_number(cell):
+    if is_number(cell) and not is_word(cell):
         is_like_in_size = _is_large(below.lstrip("+-")) and len(below) <= len(cell) + 1
         return is_number(below) and (is_like_in_size or not _is_large(cell))
     return bool(cell) and re.sub(r"\d+", "0", cell) == re.sub(r"\d+", "0", below)

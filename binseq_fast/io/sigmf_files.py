@@ -100,12 +100,14 @@ def _captures(recording: Any) -> Contents:
         if not recording.get_captures():
             recording.set_metadata({"global": facts, "captures": [{"core:sample_start": 0}]})
         captures = recording.get_captures()
-        # The package takes no account of the offset from which the samples are numbered.
-        offset = (
-            facts["core:offset"] if captures[0]["core:sample_start"] >= facts["core:offset"] else 0
-        )
+        # The package takes no account of the offset from which the samples may be numbered.
+        offset = min(facts["core:offset"], captures[0]["core:sample_start"])
         for capture in captures:
             capture["core:sample_start"] -= offset
+        captures[0]["core:sample_start"] = 0
+        bounds = [recording.get_capture_byte_boundaries(index) for index in range(len(captures))]
+        if not all(0 <= start <= end for start, end in bounds):
+            raise ValueError("its captures do not fit its data, which may be cut off")
         frequencies = {float(c["core:frequency"]) for c in captures if "core:frequency" in c}
     header = Header("waveform", stated={n: facts[key] for n, key in KEYS.items() if key in facts})
 

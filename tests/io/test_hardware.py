@@ -165,3 +165,26 @@ def test_convert_says_when_it_cannot_read_the_filter_of_a_result(command):
     with np.load("whole.npz") as stored:
         np.savez("edited.npz", **{**stored, "taps": np.zeros((1, 3))})
     assert "cannot be read" in command("convert edited.npz a.csv")[1]
+
+
+TERNARY = np.array([[1, 0, -1, 1, 0], [0, 0, 1, -1, -1]])
+
+
+@pytest.mark.parametrize("kind, width", [("mem", None), ("coe", None), ("coe", 8)])
+def test_a_pulser_gets_one_signed_word_for_each_sample(tmp_path, kind, width):
+    bf.save(path := tmp_path / f"a.{kind}", bf.Waveform(TERNARY * 2.5), width=width)
+    words = re.findall(r"(?m)^([01]+)[,;]?$", path.read_text())
+    bits = width or 2
+    assert words == [f"{level % 2**bits:0{bits}b}" for level in TERNARY.ravel()]
+
+
+def test_a_pulser_gets_a_c_array_of_three_levels_and_no_more(command):
+    bf.save("a.h", bf.Waveform(TERNARY), name="burst")
+    assert "int8_t burst_samples[" in Path("a.h").read_text()
+    assert taps_in(Path("a.h")).tolist() == TERNARY.ravel().tolist()
+    Path("rz.csv").write_text("1,0")
+    command("modulate ++- --samples-per-chip 2 --pulse rz.csv -o b.mem")
+    assert bf.load_waveform("b.mem").samples.tolist() == [1, 0, 1, 0, -1, 0]
+    for samples, cause in (RRC, "-a, 0 and"), (GMSK, "-a, 0 and"), (TERNARY, "bf.Waveform"):
+        with pytest.raises(ValueError, match=cause):
+            bf.save("c.h", samples)

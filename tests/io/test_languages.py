@@ -123,3 +123,70 @@ def test_a_json_object_of_named_codes_names_its_options(tmp_path):
     with pytest.raises(ValueError, match=r"lengths 5, 13; choose with length=.*'b13'.*variable="):
         bf.load(path)
     assert bf.load(path, variable="b13").tolist() == bf.load(path, length=13).tolist() == [BARKER]
+
+
+@pytest.mark.parametrize(
+    "name, text, samples",
+    [
+        ("a.m", "x = [1+2i -3i 0.5 - 1e-1j 1 +2i];", [1 + 2j, -3j, 0.5 - 0.1j, 1, 2j]),
+        ("a.m", "x = [1i; -1+1i; .5]';", [-1j, -1 - 1j, 0.5]),
+        ("a.m", "x = [1i; -1+1i; -.5].';", [1j, -1 + 1j, -0.5]),
+        ("a.m", "x = [0 1 1]; x = 1 - 2*x;", [1, -1, -1]),
+        ("a.py", "x = np.array([(1+2j), -1j, 2 - 1j], dtype=np.complex64)", [1 + 2j, -1j, 2 - 1j]),
+        ("a.c", "const float x[] = {0.5f, -0.25f, 1e-3f};", [0.5, -0.25, 0.001]),
+        ("a.json", '{"rate": 8000, "x": [0.5, -2, 0]}', [0.5, -2, 0]),
+    ],
+)
+def test_samples_in_a_program(tmp_path, name, text, samples):
+    (tmp_path / name).write_text(text)
+    assert bf.load_waveform(tmp_path / name).samples.tolist() == samples
+
+
+@pytest.mark.parametrize(
+    "name, text, cause",
+    [
+        ("a.m", "x = int8([200 -3 5]);", "200"),
+        ("a.m", "x = [1i 1 -1]; x = x(:)';", "again"),
+        ("a.m", "x = [0 1 -1]; x = 1 - 2*x;", "-1"),
+        ("a.m", "x = [2*1+2i 1 -1];", "expression"),
+        ("a.m", "t = [0 0.1 0.2]; x = [0.3 -0.2 0.5];", "variable="),
+        ("a.py", "x = np.array([0.5, -2, 3]).astype(int)", "0.5"),
+        ("a.c", "int x[] = {017, -2, 3};", "octal"),
+        ("a.json", '{"i": [0.5, -2, 3], "q": [2, 0.1, 3]}', "variable="),
+    ],
+)
+def test_samples_that_a_program_would_change_are_refused(tmp_path, name, text, cause):
+    (tmp_path / name).write_text(text)
+    with pytest.raises(ValueError, match=cause):
+        bf.load_waveform(tmp_path / name)
+
+
+@pytest.mark.parametrize(
+    "function, is_changed",
+    [
+        ("int f(int b) { b = b + 1; return b; }", False),
+        ("void f() { for (int b = 0; b < 3; b++) { g(b); } }", False),
+        ("void f() { int a, b[4]; if (a) { b[0] = 2; } }", False),
+        ("void f() { int b[2] = {7, 9}; b[0]++; }", False),
+        ("void f() { { int b = 0; } b[0] = -1; }", True),
+        ("void f(int b) { b++; } void g() { b[0] = -1; }", True),
+        ("void f() { extern int b[]; b[0] = -1; }", True),
+        ("void f() { cout << b; b[0] = -1; }", True),
+        ("void f(int *b) { b[0] = -1; } void g() { f(b); }", True),
+    ],
+)
+def test_a_local_variable_hides_a_table_only_inside_its_block(tmp_path, function, is_changed):
+    (path := tmp_path / "a.c").write_text(f"int b[] = {{{ROW}}};\n{function}")
+    if is_changed:
+        with pytest.raises(ValueError, match="line 2: 'b'"):
+            bf.load(path)
+    else:
+        assert bf.load(path).tolist() == [BARKER]
+
+
+@pytest.mark.parametrize("count", [1, 31])
+def test_bytes_in_binary_are_padded_as_those_in_hex_are(tmp_path, count):
+    x = support.chips(0, count, 31)
+    words = [", ".join(map("0b{:08b}".format, row)) for row in np.packbits(x < 0, axis=1)]
+    (path := tmp_path / "a.c").write_text(f"uint8_t b[][4] = {{{{{'}, {'.join(words)}}}}};")
+    assert np.array_equal(bf.load(path, length=31, pad="right"), x)

@@ -19,7 +19,7 @@ def test_no_pattern_has_a_possessive_quantifier_on_a_group():
 
 
 def test_a_row_that_ends_in_a_comma_and_a_comment_stays_in_its_table():
-    path = Path(__file__).parents[1] / "data" / "comma_then_comment.c"
+    path = Path(__file__).parents[1] / "data" / "sample_cases" / "comma_then_comment.c"
     with pytest.raises(ValueError, match="variable="):
         bf.load(path)
     assert bf.load(path, variable="code").shape == (1, 31)

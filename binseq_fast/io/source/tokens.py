@@ -44,7 +44,7 @@ def _extended(lexer: type[RegexLexer], *rules: Any, **states: Any) -> RegexLexer
 MATLAB = [
     (r"^[ \t]*[%#]\{[ \t]*\n", Comment, "block"),
     (rf"(?:[%#]|```).*|\.\.\..*\n|{SLASHES}", Comment),
-    (rf"{SPACED_ROW}|{COMPLEX}|0[xXbB]\w+|\d+'[hbHB]\w+|\d+(?=\.\.\.)", Number),
+    (rf"{SPACED_ROW}|{COMPLEX}|(?=\.){REAL}|0[xXbB]\w+|\d+'[hbHB]\w+|\d+(?=\.\.\.)", Number),
     (r"\.'|(?<=[\w)\]}'])'", Operator),
     (r"'[^'\n]*+'?", String),
 ]
