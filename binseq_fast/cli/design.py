@@ -127,7 +127,7 @@ def _refuse_overwrites(arguments: Namespace, taps_target: TapsTarget | None) -> 
 
 
 def _has_several_variables(arguments: Namespace) -> bool:
-    """Whether the file of --x0 has. A Result counts as one."""
+    """Whether the file of --x0 holds more than one table. A Result counts as one."""
     if not arguments.x0.is_file():
         return False
     with naming(arguments.x0):

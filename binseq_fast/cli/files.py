@@ -32,10 +32,8 @@ READING = ("zero", "length", "pad", "orientation", "variable", "format")
 # The flags that describe both a file to read and a file to write.
 CONVENTIONS = ("zero", "pad", "orientation")
 LITERAL = re.compile(r"0[xX][0-9a-fA-F]+|(0[bB])?[01]{2,}|[+-]{2,}")
-COMMANDS_FOR_SAMPLES = (
-    "analyze, filter and report read samples, with --samples-per-chip if those could be damaged "
-    "chips, and in Python so does load_waveform"
-)
+# The commands for codes end a refusal with this. Those for samples too have a flag instead.
+COMMANDS_FOR_SAMPLES = "analyze, filter and report read samples, and in Python load_waveform does"
 SOURCE_HELP = "a file of codes; - for standard input; or one code, such as 0x1ACFFC1D or +++--+-"
 
 

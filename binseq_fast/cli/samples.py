@@ -85,7 +85,7 @@ def read(arguments: Namespace) -> Source:
             conventions.notes.append("these are the taps of a filter; --filter applies them")
         if step is not None or found.holds_samples():
             return Source(found.waveform(step))
-        return with_design(found.chips(), found)
+        return with_design(found.chips("if these are samples, pass --samples-per-chip"), found)
 
 
 def with_design(chips: Chips, found: Reading) -> Source:

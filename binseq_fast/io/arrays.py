@@ -1,6 +1,7 @@
 """numpy's .npy and .npz files, which hold codes × chips, and raw chips."""
 
 import io
+from dataclasses import replace
 from functools import partial
 from typing import IO, Any
 
@@ -38,22 +39,25 @@ def write_npy(stream: IO[bytes], values: NDArray[Any], header: Header) -> None:
 def read_npz(stream: IO[bytes], conventions: Conventions) -> Contents:
     arrays = archive.read_arrays(stream)
     archive.check_version(arrays.get("format_version", 1))
+    if {"format_version", "facts"} <= arrays.keys():
+        record = partial(archive.record_in, arrays)
+        conventions = replace(conventions, wants_samples=False)
+    else:
+        record = None
     variables = {
-        name: as_variable(name, Table(values, custom="rows"), conventions)
+        name: as_variable(name, Table(values, usual_orientation="rows"), conventions)
         for name, values in arrays.items()
         if name != "format_version"
     }
-    is_result = {"format_version", "facts"} <= arrays.keys()
-    return Contents(variables, partial(archive.record_in, arrays) if is_result else None)
+    return Contents(variables, record)
 
 
 def as_variable(name: str, table: Table, conventions: Conventions) -> Variable:
     values = table.values
-    own_names = ("sequences", "samples") if conventions.wants_samples else ("sequences",)
-    if name in own_names or table.header.holds:
-        rank = Rank.OURS
-    elif values.size < 2 or values.dtype.kind not in "biufc":
+    if values.size < 2 or values.dtype.kind not in "biufc":
         rank = Rank.ONLY_BY_NAME
+    elif name in conventions.own_names or table.header.holds:
+        rank = Rank.OURS
     else:
         rank = Rank.CHIPS if levels.are_chips(values) else Rank.NO_CHIPS
     return Variable(lambda: table, values.shape, rank, conventions.length in values.shape)

@@ -15,8 +15,8 @@ MOST_LISTED = 12
 class Table(NamedTuple):
     values: NDArray[Any]
     header: Header = NO_HEADER
-    # Whether this format has its codes in "rows" or in "columns" by custom. Text has no custom.
-    custom: str | None = None
+    # Whether this format has its codes in "rows" or in "columns" as a rule. Text has no such rule.
+    usual_orientation: str | None = None
     # Whether each row is one code already, as it is in hex.
     is_arranged: bool = False
     # The words that lead the user to the value in a row and a column, if the file has lines.

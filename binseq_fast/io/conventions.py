@@ -47,7 +47,7 @@ class Conventions:
     format: str | None = None
     # The names of the tables to read, which are stacked in this order.
     variables: tuple[str, ...] = ()
-    # Whether the caller has said that it wants samples, so that chips are no likelier than they.
+    # Whether the caller has asked for a waveform or for taps, so that it prefers no table of chips.
     wants_samples: bool = False
     # Only our own header states the number of codes, and the bits in a word.
     count: int | None = None
@@ -66,6 +66,16 @@ class Conventions:
             checks.choice("orientation", self.orientation, ORIENTATIONS)
         if self.format is not None:
             checks.choice("format", self.format, (*READABLE, *HARDWARE, *READ_ONLY, *RAW))
+
+    @property
+    def is_ours(self) -> bool:
+        """Whether our own header has settled where each code begins."""
+        return self.count is not None
+
+    @property
+    def own_names(self) -> set[str]:
+        """A table with one of these names is chosen before any other."""
+        return {"sequences", "samples", "taps"} if self.wants_samples else {"sequences"}
 
     def choosing(self, variable: str | Sequence[str] | None) -> "Conventions":
         if variable is None:

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .lines import COMMENT, HEAD, Line, data_lines
+from .lines import HEAD, Line, data_lines
 
 # A long text is split and converted in blocks of about so many characters.
 BLOCK = 1 << 18
@@ -22,7 +22,7 @@ TRUTHS = {"true": 1, "false": 0}
 # "01" is a string of chips, and an accountant's (1.5) is negative. Python would read both.
 NOT_A_NUMBER = re.compile(r"0[01]+|\([^ij]*\)")
 # A number with a slip of the finger, or with a unit, is no word.
-MISTYPED = re.compile(r"[-+\ufffd]?[\d.]+.?|[-+]?[lO]")
+MISTYPED = re.compile(r"[-+\ufffd]?[\d.]+.?|[-+]?[lO]|\(?[-+]?\d[-+\d.eE]*[ij]\)?")
 # What a spreadsheet or a program leaves in place of a number. It is never a heading or a label.
 MISSING = re.compile(r"[-+]?(nan|inf|infinity|n/?a|null|none|#.*)", re.IGNORECASE)
 # A label with a colon or an equals sign after it. A time of day is none.
@@ -38,7 +38,7 @@ WHOLE_COMMA_NUMBER = re.compile(r'"?[-+]?\d+,0+([eE][-+]?\d+)?"?')
 def number(cell: str) -> complex:
     """The number in a cell, or NaN for any other text."""
     try:
-        value = complex(cell.replace("i", "j"))
+        value = complex(cell.replace("i", "j").replace("+-", "-"))
     except ValueError:
         return TRUTHS.get(cell.lower(), math.nan)
     return math.nan if "_" in cell or NOT_A_NUMBER.fullmatch(cell) else value
@@ -151,39 +151,23 @@ class Delimited:
                 yield numbers(list(chain.from_iterable(rows))).reshape(-1, width)
 
     def _by_numpy(self, block: str, first_row: NDArray[Any]) -> NDArray[Any] | None:
-        """A block of rows like the first, many times faster. None if any line needs more care."""
+        """The numbers of plain rows, many times faster. None if any line needs more care."""
         has_strings = "." not in block and re.search(r"\b0[01]+\b", block)
-        if has_strings or not re.search(r"\d", block) or "#" in block or np.isnan(first_row).all():
+        if has_strings or not re.search(r"\d", block) or np.isnan(first_row).any():
             return None
         if block.endswith(self.separator + "\n"):
             block = block.replace(self.separator + "\n", "\n")
         if self.separator != ",":
             block = block.replace(",", ".")
-        is_complex = np.iscomplexobj(first_row)
-        texts = np.flatnonzero(np.isnan(first_row)).tolist()
+        lines = (block.replace("i", "j") if np.iscomplexobj(first_row) else block).split("\n")
+        delimiter = None if self.separator == " " else self.separator
         with suppress(ValueError):
-            values = np.loadtxt(
-                (block.replace("i", "j") if is_complex else block).split("\n"),
-                first_row.dtype,
-                comments=None,
-                delimiter=self.separator.strip(" ") or None,
-                converters=dict.fromkeys(texts, self._label),
-                quotechar='"',
-                ndmin=2,
-            )
-            return values if values.shape[1] == len(first_row) else None
+            return np.loadtxt(lines, first_row.dtype, None, delimiter, quotechar='"', ndmin=2)
         return None
-
-    def _label(self, cell: str) -> float:
-        """The value of a cell under a label, which numpy may pass over if it is one too."""
-        needs_care = NAMED.match(cell) or COMMENT.search(cell) or self._split_at_spaces(cell)[1:]
-        if needs_care or is_number(cell.strip()):
-            raise ValueError(cell)
-        return math.nan
 
 
 def _unquoted(cell: str, separator: str) -> str:
-    """A separator in a label is none, and nor is a decimal comma."""
+    """A quoted cell that stays one cell, though it has a decimal comma or is a label with one."""
     if COMMA_NUMBER.fullmatch(cell):
         return cell.replace(",", ".")
     return cell.replace(separator, " ") if is_word(cell) and len(cell) < 80 else cell
@@ -202,6 +186,8 @@ def _separator(tail: list[str], text: str) -> str:
     )
     if "\t" in last and not has_comma_fields:
         return "\t"
+    if tail[-1].rstrip().endswith(",") and not re.search(r"[\s,]", last):
+        return ","
     has_commas = any("," in row.strip(" \t,;") for row in (last, *rows))
     return "," if has_commas and not _are_decimal_commas(rows, text) else " "
 
@@ -218,5 +204,6 @@ def _are_decimal_commas(rows: list[str], text: str) -> bool:
     # An index and a comma may also stand before chips, or before groups of digits.
     cells = ",".join(words).split(",")
     are_chips = 4 * count_chips(cells) > 3 * len(cells)
-    are_no_groups = any(re.search(r"-| \S*,", row) for row in rows)
-    return are_no_groups and not are_chips and all(re.search(r"\S\s+\S|;", row) for row in rows)
+    has_sign_or_second_comma = any(re.search(r"-| \S*,", row) for row in rows)
+    has_other_separator = all(re.search(r"\S\s+\S|;", row) for row in rows)
+    return has_other_separator and has_sign_or_second_comma and not are_chips

@@ -2,6 +2,7 @@
 
 import gzip
 import io
+import re
 from pathlib import Path
 from typing import IO
 
@@ -16,7 +17,7 @@ from .matlab import read_mat
 from .recordings import read_raw_samples, read_wav
 from .text import read_text
 
-SIGNATURES = {b"PK\x03\x04": "npz", b"\x93NUMPY": "npy", b"MATLAB 5.0 MAT": "mat", b"RIFF": "wav"}
+SIGNATURES = {b"PK\x03\x04": "npz", b"\x93NUMPY": "npy", b"MATLAB 5.0 MAT": "mat"}
 SPREADSHEETS = ("xlsx", "xls", "ods")
 
 
@@ -57,7 +58,7 @@ def read_stream(stream: IO[bytes], name: Path, conventions: Conventions) -> Cont
     if conventions.format == "bin" or is_raw_chips(start):
         return read_raw_chips(stream, conventions)
     text = plain(decode(stream.read()))
-    if '"core:' in text[:HEAD]:
+    if re.search(r'"core:(datatype|version)"', text[:HEAD]):
         raise ValueError(
             "it is SigMF metadata; load_waveform reads a .sigmf-meta file or a .sigmf archive"
         )
@@ -79,6 +80,8 @@ def _format(start: bytes, name: Path) -> str:
         return "sigmf"
     if extension in (*SPREADSHEETS, *RAW):
         return extension
+    if start[8:12] == b"WAVE" and start.startswith(b"RIFF"):
+        return "wav"
     if start.startswith(b"# binseq-fast"):
         return "txt"
     if start.startswith(b'{"') and extension not in ("c", "h", "py", "m"):

@@ -25,8 +25,8 @@ VERSION = 2
 ORDERS = ("correlation", "convolution")
 # The entries that say how the numbers lie in the file. Each is a field of Conventions.
 LAYOUT = ("count", "length", "format", "orientation", "zero", "pad", "width")
-# The header is near the top, but a spreadsheet may have quoted its lines or added separators.
-HEAD = 1 << 16
+# The header is among so many characters at the top. A spreadsheet may have quoted its lines.
+SEARCHED = 1 << 16
 FIRST_LINE = re.compile(r"binseq-fast(?: (waveform|taps))?: (\w+=.*)", re.IGNORECASE)
 ENTRY = re.compile(r"(\w+)=([\w.+-]+)")
 CODES_LINE = re.compile(r'^[ "]*(?:#|;|//)? *codes: ([\w+/=]+)', re.MULTILINE)
@@ -88,7 +88,7 @@ NO_HEADER = Header()
 
 
 def header_in(text: str) -> Header:
-    if not (first := FIRST_LINE.search(text, 0, HEAD)):
+    if not (first := FIRST_LINE.search(text, 0, SEARCHED)):
         return _header_of_first_taps(text)
     entries = {name: _value(name, word) for name, word in ENTRY.findall(first[2].lower())}
     if checks.whole("the version in its header", entries.get("version", 1)) > VERSION:
@@ -117,7 +117,7 @@ def header_in(text: str) -> Header:
 
 def _header_of_first_taps(text: str) -> Header:
     """Version 1 reversed the taps for a convolution, and did not conjugate them."""
-    if not (comment := TAPS_COMMENT.search(text, 0, HEAD)):
+    if not (comment := TAPS_COMMENT.search(text, 0, SEARCHED)):
         return NO_HEADER
     layout = {"count": int(comment[1]), "length": int(comment[2])}
     return Header("taps", layout, order="reversed" if comment[3] else "correlation")

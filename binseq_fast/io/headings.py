@@ -11,8 +11,8 @@ from .conventions import Conventions
 from .delimited import Delimited, count_chips, is_number, is_word, numbers
 from .lines import shown
 
-# So many values that rise throughout are times, and no samples.
-FEWEST_TIMES = 5
+# So many values in equal steps are times. Rounding may move each by this share of their span.
+FEWEST_TIMES, JITTER = 5, 0.01
 # So many cells of a row, or rows of a column, are enough to look at as text.
 GLANCE = 32
 CODE_STRING = re.compile(r"[-+]+|[\da-fA-F]+")
@@ -29,7 +29,7 @@ def find_headings(
     for line in text.lines():
         cells = split(line.text)
         # Our own files have no such row, and their samples may be anything.
-        if not conventions.count and _numbers_the_columns(cells, last):
+        if not conventions.is_ours and _numbers_the_columns(cells, last):
             headings.append(cells)
         elif count_chips(cells[:GLANCE]) > 2 or is_row(cells):
             break
@@ -71,14 +71,21 @@ def _numbers_the_columns(cells: list[str], below: list[str]) -> bool:
     if len(cells) > 1 and not cells[0] and cells == ["", *map(str, range(len(cells) - 1))]:
         return True
     steps = cells[1:] if is_word(cells[0]) or not cells[0] else cells
+    # Above samples, a short row such as 1,2,3 may well be the first of them.
+    if steps == cells and len(cells) < FEWEST_TIMES and cells[0] != "0":
+        return count_chips(below) == len(below) and is_axis(numbers(steps))
+    may_rise = bool((np.diff(numbers(steps[:GLANCE]).real) >= 0).all())
     fits = 0 <= len(below) - len(steps) <= 1 and cells != below
-    return fits and is_axis(numbers(steps[:FEWEST_TIMES])) and is_axis(numbers(steps))
+    return fits and may_rise and is_axis(numbers(steps))
 
 
 def is_axis(values: NDArray[Any]) -> bool:
-    """Whether they are times or an index. Times may repeat where they are rounded."""
-    steps = np.diff(values.real)
+    """Whether these are an index, or times in equal steps."""
     if len(values) < FEWEST_TIMES:
-        return bool(len(values) > 2 and values[0] in (0, 1) and (steps == 1).all())
-    mostly_rise = np.count_nonzero(steps) > max(2, len(steps) // 2)
-    return bool(mostly_rise and (steps >= 0).all() and not values.imag.any())
+        return bool(len(values) > 2 and values[0] in (0, 1) and (np.diff(values) == 1).all())
+    first, last = values[0].real, values[-1].real
+    if not -np.inf < first < last < np.inf:
+        return False
+    return bool(
+        (abs(values - np.linspace(first, last, len(values))) <= JITTER * (last - first)).all()
+    )

@@ -32,8 +32,8 @@ def read_codes(codes: list[Code], alphabet: str, conventions: Conventions) -> Ch
     needed, sizes = -(-length // 4), {len(digits) for _, digits in codes}
     if pad != "left" or min(sizes) < max(needed - MOST_DROPPED, needed // 2 + 1):
         codes = _regrouped(codes, length, conventions)
-    # Our own files, which state their count, keep every digit.
-    if pad == "left" and conventions.count is None:
+    # Our own files keep every digit.
+    if pad == "left" and not conventions.is_ours:
         digits = max(needed, *(len(digits) for _, digits in codes))
         for line, text in codes:
             if len(text) < needed - MOST_DROPPED:

@@ -32,7 +32,7 @@ def read_image(text: str, format: str, conventions: Conventions, header: Header)
         # If these are taps, they are for a FIR core.
         header = header._replace(order="convolution")
     if radix == 10 and not width:
-        values = numbers(words)
+        values = numbers([re.sub(r"^0+(?=\d)", "", word) for word in words])
         if (faults := ~(abs(values) < 2**53) | (values.imag != 0)).any():
             raise ValueError(f"{shown(words[faults.argmax()])} is not a number in base 10")
         return Table(_in_rows(values, header, I_THEN_Q in text), header)
@@ -76,7 +76,7 @@ def _bits(words: list[str], radix: int, width: int) -> NDArray[np.bool_]:
 
 def _codes(bits: NDArray[np.bool_], conventions: Conventions) -> Chips:
     (depth, width), length = bits.shape, conventions.length
-    if conventions.orientation or (width == 1 and not conventions.count):
+    if conventions.orientation or (width == 1 and not conventions.is_ours):
         return shape.arranged(conventions.from_bits(bits), conventions)
     if length is None:
         one_code = width in USUAL_WIDTHS
@@ -90,12 +90,12 @@ def _codes(bits: NDArray[np.bool_], conventions: Conventions) -> Chips:
     words = -(-length // width)
     rows = bits.reshape(-1, words * width) if depth % words == 0 else None
     if rows is not None and (sides := shape.unpadded(rows, length, conventions.pad)):
-        if length % width and len(sides) > 1 and not conventions.count:
+        if length % width and len(sides) > 1 and not conventions.is_ours:
             conventions.guesses.append("the spare bits are taken to be on the right; see pad=")
         return conventions.from_bits(sides[0])
-    if depth == length and not conventions.count:
+    if depth == length and not conventions.is_ours:
         raise ValueError(f"it has {depth} words; if each bit is a code, pass orientation='columns'")
-    if bits.size % length or conventions.count:
+    if bits.size % length or conventions.is_ours:
         raise ValueError(
             f"{depth} words of {width} bits do not make codes of {length} chips; it may be cut off"
         )
@@ -109,7 +109,7 @@ def _coe(text: str, conventions: Conventions) -> Words:
     vector = re.search(r"(?:vector|coefdata)\s*=([^;]*)(;?)", text, re.IGNORECASE)
     if not (radix and vector):
         raise ValueError("it lacks its radix or its vector of words; it may be cut off")
-    if not vector[2] and conventions.count:
+    if not vector[2] and conventions.is_ours:
         raise ValueError("no semicolon ends its words; it may be cut off")
     if not vector[2]:
         conventions.guesses.append("no semicolon ends the words; pass length= to check for a cut")

@@ -26,7 +26,8 @@ def read_json(text: str, conventions: Conventions) -> Contents:
         return Contents(_variables("", document, conventions, NO_HEADER))
     check_version(document.get("format_version", 1))
     variables: dict[str, Variable] = {}
-    for name in conventions.variables or document.keys() & {"sequences"}:
+    own_names = {"sequences"} if "problem" in document else conventions.own_names
+    for name in conventions.variables or sorted(document.keys() & own_names):
         if name not in document:
             names = listing(map(ascii, document))
             raise MissingVariable(f"it has no {name!r}; choose one of {names} with variable=")
@@ -39,8 +40,8 @@ def _variables(
     name: str, value: Any, conventions: Conventions, header: Header
 ) -> dict[str, Variable]:
     if isinstance(value, list) and value and all(isinstance(code, str) for code in value):
-        [variable] = read_text("\n".join(value), conventions, "json").variables.values()
-        return {name: variable}
+        found = read_text("\n".join(value), conventions, "json").variables
+        return {inner or name: variable for inner, variable in found.items()}
     with suppress(ValueError, TypeError):
         if (values := numeric("the codes", value)).ndim and np.isfinite(values).all():
             return {name: Variable(lambda: Table(values, header))}

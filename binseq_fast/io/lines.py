@@ -7,12 +7,16 @@ from typing import NamedTuple
 
 # Each stands for one character, so that columns keep their numbers.
 LOOKALIKES = {
-    **dict.fromkeys("\u2212\u2013\u2010\u2011", "-"),
+    **dict.fromkeys("\u2212\u2013\u2010\u2011\uff0d", "-"),
+    "\uff0e": ".",
     **dict.fromkeys("\ufeff\xa0\u202f\u2009\u3000\u200b", " "),
     **dict.fromkeys("\u2018\u2019\u201c\u201d", '"'),
 }
 # Not the # of a spreadsheet's #N/A, which must be refused, nor that of a heading "PRN #,code".
-COMMENT = re.compile(r"#(?!N/A|[A-Z/0]{3,}[!?]|[,;\t]\w)|%|//|^\s*```")
+# Nor the % of a percentage.
+COMMENT = re.compile(
+    r"#(?!N/[ABD]|NV\b|[A-Z/0]{3,}[!?]|[,;\t]\w)|(?<!\d)%|%(?= ?[A-Za-z])|//|^\s*```"
+)
 # Nor that of a label such as "PRN #1" at the start of a line.
 NUMBERED_LABEL = re.compile(r"[^,;\t#%/\d]{0,40}[A-Za-z_] ?# ?\d")
 CONTROL = re.compile(r"[\0-\x08\x0e-\x19\x7f]")
@@ -42,9 +46,13 @@ def decode(data: bytes) -> str:
 
 
 def plain(text: str) -> str:
-    """The text with one kind of line end, space, minus sign and quote."""
-    head = text[:HEAD]
-    if CONTROL.search(head) or 10 * sum(map(str.isascii, head)) < len(head):
+    """The text with one kind of line end, space, minus sign and quote.
+
+    Raw samples show by control characters, or by few ASCII ones at both the top and the end.
+    """
+    parts = text[:HEAD], text[-200:].rstrip().rpartition("\n")[2]
+    are_foreign = [4 * sum(map(str.isascii, part)) < 3 * len(part) for part in parts]
+    if CONTROL.search(text, 0, HEAD) or all(are_foreign):
         raise ValueError(NOT_TEXT)
     if not text.isascii():
         for lookalike, character in LOOKALIKES.items():

@@ -50,28 +50,31 @@ def _tables(found: list[Leaf], conventions: Conventions) -> dict[str, Table]:
     struct array. So are the fields of a struct that are its only codes."""
     groups: dict[str, list[NDArray[Any]]] = {}
     for path, values in found:
-        if values.size > 1 or (values.size and len(path) == 1 and path[0] not in groups):
-            groups.setdefault(".".join(path), []).append(values)
+        groups.setdefault(".".join(path), []).append(values)
     for struct in dict.fromkeys(name.rpartition(".")[0] for name in groups if "." in name):
         fields = [name for name in groups if name.rpartition(".")[0] == struct]
-        codes = [name for name in fields if levels.are_chips(groups[name][0])]
+        codes = [name for name in fields if _holds_chips(groups[name][0])]
         are_vectors = all(len(groups[name]) == 1 and _is_vector(groups[name][0]) for name in codes)
         is_field_wanted = any(name in conventions.variables for name in codes)
         if codes and (len(codes) == 1 or are_vectors) and not is_field_wanted:
             groups[struct] = [values for name in codes for values in groups.pop(name)]
     tables = {}
-    for name, parts in groups.items():
-        parts = [part for part in parts if part.size > 1] or parts
-        cells = {f"{name}{{{index}}}": part for index, part in enumerate(parts, 1)}
+    for name, group in groups.items():
+        cells = {f"{name}{{{index}}}": part for index, part in enumerate(group, 1) if part.size > 1}
+        parts = list(cells.values()) or group[:1]
         fitting = [part for part in parts if part.size == conventions.length] or parts
         are_alike = all(map(_is_vector, parts)) and len({part.size for part in fitting}) == 1
         if len(parts) == 1:
-            tables[name] = Table(parts[0], custom="columns")
+            tables[name] = Table(parts[0], usual_orientation="columns")
         elif are_alike and cells.keys().isdisjoint(conventions.variables):
             tables[name] = Table(np.array([part.ravel() for part in fitting]), is_arranged=True)
         else:
-            tables |= {cell: Table(part, custom="columns") for cell, part in cells.items()}
+            tables |= {cell: Table(cells[cell], usual_orientation="columns") for cell in cells}
     return tables
+
+
+def _holds_chips(values: NDArray[Any]) -> bool:
+    return values.size > 1 and levels.are_chips(values)
 
 
 def _is_vector(values: NDArray[Any]) -> bool:

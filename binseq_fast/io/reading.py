@@ -1,7 +1,8 @@
 """The one step from the contents of a file to chips, a waveform or a filter."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -39,14 +40,14 @@ class Reading:
             return self.header.holds != "codes"
         return any(levels.are_plainly_samples(table.values) for table in self.tables)
 
-    def chips(self) -> Chips:
+    def chips(self, way_out: str = FOR_SAMPLES) -> Chips:
         if self.header.holds in ("waveform", "taps"):
             what = "a waveform" if self.header.holds == "waveform" else "the taps of a filter"
-            raise ValueError(f"it holds {what}, and not chips; {FOR_SAMPLES}")
+            raise ValueError(f"it holds {what}, and not chips; {way_out}")
         for table in self.tables:
             if cause := levels.why_no_chips(table):
-                raise ValueError(f"{cause}; {FOR_SAMPLES}")
-        chips = self._rows(levels.as_chips)
+                raise ValueError(f"{cause}; {way_out}")
+        chips = self._rows("chips")
         if chips.size >= FEWEST_DOUBTED and chips.min() == chips.max() and not self.header.holds:
             self.conventions.guesses.append(
                 f"all {chips.size} chips are the same, so this may be an empty table; if the file "
@@ -56,7 +57,7 @@ class Reading:
 
     def waveform(self, samples_per_chip: int | None = None) -> Waveform:
         """The numbers as they are, so that a table of 0 and 1 is an on-off code."""
-        rows = checked_samples("samples", self._rows(lambda values, _: values))
+        rows = checked_samples("samples", self._rows("samples"))
         if self.header.holds == "taps":
             rows = in_order(rows, self.header.order)
         settings = self._settings()
@@ -71,7 +72,7 @@ class Reading:
         if header.holds == "waveform":
             raise ValueError("it holds a waveform; load_waveform reads it, and filter= takes that")
         self._refuse_words_of_bits()
-        taps = checked_samples("the taps", self._rows(lambda values, _: values))
+        taps = checked_samples("the taps", self._rows("taps"))
         taps = widened(in_order(taps, order or header.order))
         if header.sequences is None:
             return Filter(taps, _settings=header.settings()) if header.holds else Filter(taps)
@@ -97,14 +98,17 @@ class Reading:
             return Settings(samples_per_chip=1)
         return self.header.settings()
 
-    def _rows(self, convert: Callable[[NDArray[Any], Conventions], NDArray[Any]]) -> NDArray[Any]:
+    def _rows(self, unit: str) -> NDArray[Any]:
+        """A row for each code. `unit` is "chips", "samples" or "taps"."""
         parts = []
         for name, table in zip(self.names, self.tables, strict=True):
             conventions = self.conventions.with_header(table.header)
-            rows = convert(table.values, conventions)
+            if self.conventions.length and table.header.holds == "waveform":
+                # The caller may split our own waveform, whose header counts it as one.
+                conventions = replace(conventions, count=None)
+            rows = levels.as_chips(table.values, conventions) if unit == "chips" else table.values
             if not table.is_arranged:
-                rows = shape.arranged(rows, conventions, table.custom)
-            unit = "chips" if convert is levels.as_chips else "samples"
+                rows = shape.arranged(rows, conventions, table.usual_orientation)
             _confirm(rows, conventions, unit)
             if name not in ("", "sequences", "samples", "taps"):
                 count, length = rows.shape
@@ -118,19 +122,21 @@ class Reading:
 
 def _of_numbers(table: Table) -> Table:
     values = table.values
-    if values.dtype.kind not in "biufc" or not values.size or values.squeeze().ndim > 2:
+    if not values.size:
+        raise ValueError("it holds no chips and no samples")
+    if values.dtype.kind not in "biufc" or values.squeeze().ndim > 2:
         raise ValueError(f"it holds {values.dtype} of shape {values.shape}, not a table of numbers")
     return table._replace(values=np.atleast_2d(values if values.ndim < 3 else values.squeeze()))
 
 
 def _confirm(rows: NDArray[Any], conventions: Conventions, unit: str) -> None:
     count, length = rows.shape
-    if conventions.length not in (None, length) or conventions.count not in (None, count):
-        source = "its header" if conventions.count else "length="
-        raise ValueError(
-            f"it holds {count} × {length} {unit}, but by {source} should hold "
-            f"{conventions.count or count} × {conventions.length or length}; it may be cut off"
-        )
+    stated = conventions.count or count, conventions.length or length
+    if stated != rows.shape:
+        wanted = "its header says {} × {}".format(*stated)
+        if not conventions.is_ours:
+            wanted = f"these make no codes of length={conventions.length}"
+        raise ValueError(f"it holds {count} × {length} {unit}, but {wanted}; it may be cut off")
     if length < 2:
         raise ValueError(f"a code needs at least two {unit}, and these have one")
 
@@ -143,7 +149,8 @@ def _chosen(variables: Mapping[str, Variable], conventions: Conventions) -> list
         return [""]
     if conventions.variables:
         return [_named(wanted, variables) for wanted in conventions.variables]
-    if not (ranks := {name: variable.rank for name, variable in variables.items()}):
+    ranks = {name: variable.rank for name, variable in variables.items()}
+    if not ranks:
         raise ValueError("it holds no chips: it has no table of codes, and no real, dense array")
     best = max(ranks.values())
     if conventions.wants_samples and best < Rank.OURS:

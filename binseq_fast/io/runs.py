@@ -7,19 +7,19 @@ import numpy as np
 from .._problem.checks import LONGEST, Chips
 from .._runtime.archive import check_size
 from .conventions import Conventions
+from .delimited import Delimited
 from .lines import Line
 
 STRAY = re.compile(r"[^0-9\s,;\"']")
 
 
-def read_runs(lines: list[Line], conventions: Conventions) -> Chips:
-    if not lines:
-        raise ValueError("it holds no codes")
+def read_runs(text: Delimited, conventions: Conventions) -> Chips:
+    lines = list(text.lines())
     codes: list[Chips] = []
     others = 0
     # Each list in brackets is a line.
-    lists = (Line(n, part) for n, text in lines for part in re.findall(r"[\[{]([^\[\]{}]+)", text))
-    for line in _without_labels(list(lists) or lines, conventions):
+    lists = (Line(n, part) for n, row in lines for part in re.findall(r"[\[{]([^\[\]{}]+)", row))
+    for line in _without_labels(list(lists) or lines, text, conventions):
         if stray := STRAY.search(line.text):
             raise line.error(stray.start() + 1, f"{stray[0]!a} is not part of a run length")
         words = re.findall(r"[0-9]+", line.text)
@@ -29,7 +29,7 @@ def read_runs(lines: list[Line], conventions: Conventions) -> Chips:
         runs = [int(word[:12]) for word in words]
         if 0 in runs[1:] or not 2 <= sum(runs) <= LONGEST:
             raise line.error(1, f"runs must be positive, and add up to between 2 and {LONGEST}")
-        if conventions.length not in (None, sum(runs)) and not conventions.count:
+        if conventions.length not in (None, sum(runs)) and not conventions.is_ours:
             others += 1
             continue
         if codes and sum(runs) != len(codes[0]):
@@ -46,21 +46,25 @@ def read_runs(lines: list[Line], conventions: Conventions) -> Chips:
     return np.array(codes)
 
 
-def _without_labels(lines: list[Line], conventions: Conventions) -> list[Line]:
+def _without_labels(lines: list[Line], text: Delimited, conventions: Conventions) -> list[Line]:
     """Drop headings, and keep only the runs where a table has them in one of its columns."""
     first = next(
         (k for k, line in enumerate(lines[:-1]) if not line.text.strip()[0].isalpha()),
         len(lines) - 1,
     )
-    heading, kept = re.split(r"[\s,;]+", lines[first - 1].text.lower().strip()) if first else [], []
+    heading = text.fields(lines[first - 1].text.lower()) if first else []
+    kept = []
     named = next((k for k, name in enumerate(heading) if re.match(r"run|rle?\b|rlc", name)), None)
     for line in lines[first:]:
-        cells = re.split(r"[\s,;]+", line.text.strip())
+        cells = text.fields(line.text)
         longest = max(cells, key=len)
         if named is not None and len(cells) == len(heading):
             line = line._replace(text=cells[named])
         elif (
-            len(longest) > 3 and longest.isascii() and longest.isdecimal() and not conventions.count
+            len(longest) > 3
+            and longest.isascii()
+            and longest.isdecimal()
+            and not conventions.is_ours
         ):
             # Unspaced runs, after a column that gives their sum.
             line = line._replace(text=longest) if cells[0] == str(sum(map(int, longest))) else line

@@ -16,23 +16,26 @@ LONG_COLUMN = 20_000
 
 
 def arranged(
-    table: NDArray[Any], conventions: Conventions, custom: str | None = None
+    table: NDArray[Any], conventions: Conventions, usual: str | None = None
 ) -> NDArray[Any]:
-    """The codes of a table as rows. With a length, codes that are wrapped or joined are split."""
+    """The codes of a table as rows. With a length, codes that are wrapped or joined are split.
+
+    `usual` is the orientation that the table's format has as a rule.
+    """
     rows, columns = table.shape
     length = conventions.length
-    codes = table if _orientation(table, conventions, custom) == "rows" else table.T
-    if length in (None, codes.shape[1]) or codes.size % length or conventions.count:
+    codes = table if _orientation(table, conventions, usual) == "rows" else table.T
+    if length in (None, codes.shape[1]) or codes.size % length or conventions.is_ours:
         return codes
     if min(rows, columns) > 1 and conventions.orientation is None:
         conventions.guesses.append(
-            f"the table is {rows} × {columns}, so its {custom or 'rows'} are joined and cut into "
-            f"codes of {length} chips; check length=, or pass orientation="
+            f"the table is {rows} × {columns}, so its {usual or 'rows'} are joined and cut into "
+            f"codes of length {length}; check length=, or pass orientation="
         )
     return codes.reshape(-1, length)
 
 
-def _orientation(table: NDArray[Any], conventions: Conventions, custom: str | None) -> str:
+def _orientation(table: NDArray[Any], conventions: Conventions, usual: str | None) -> str:
     (rows, columns), length = table.shape, conventions.length
     is_usual_length = 1 in (rows.bit_count(), (rows + 1).bit_count())
     if (
@@ -48,30 +51,34 @@ def _orientation(table: NDArray[Any], conventions: Conventions, custom: str | No
         return "rows" if rows == 1 else "columns"
     if conventions.orientation:
         return conventions.orientation
-    if rows == columns and length in (None, rows) and not custom:
+    if rows == columns and length in (None, rows) and not usual:
         raise ValueError(
             f"the table is square, {rows} × {columns}; say whether the codes are its rows or "
             "its columns, with orientation="
         )
     if rows == length != columns:
-        if rows % columns == 0 and not custom:
+        if rows % columns == 0 and not usual:
             conventions.guesses.append(
                 f"the columns are taken as the codes; if each code is wrapped over "
                 f"{rows // columns} rows, pass orientation='rows'"
             )
         return "columns"
     if length:
-        return "rows" if columns == length != rows else custom or "rows"
+        return "rows" if columns == length != rows else usual or "rows"
     if columns >= LOPSIDED * rows:
         return "rows"
-    taken = custom or ("rows" if columns > rows else "columns")
+    taken = usual or ("rows" if columns > rows else "columns")
     count, length = (rows, columns) if taken == "rows" else (columns, rows)
-    # A custom is doubted only if it makes a set of more codes than chips.
-    is_doubted = length < count + (taken == "columns") if custom else length < LOPSIDED * count
+    if usual == "rows":
+        is_doubted = length < count
+    elif usual == "columns":
+        is_doubted = length <= count
+    else:
+        is_doubted = length < LOPSIDED * count
     if is_doubted:
         conventions.guesses.append(
             f"the table is {rows} × {columns}, and its {taken} are taken as {count} codes of "
-            f"{length} chips; pass orientation= to settle this"
+            f"length {length}; pass orientation= to settle this"
         )
     return taken
 
@@ -79,7 +86,7 @@ def _orientation(table: NDArray[Any], conventions: Conventions, custom: str | No
 def unpadded(bits: NDArray[Any], length: int, pad: str | None) -> list[NDArray[Any]]:
     """The codes without their spare bits, for each allowed side on which these are zero."""
     right, left = np.hsplit(bits, [length]), np.hsplit(bits, [bits.shape[1] - length])[::-1]
-    sides = [right] * (pad != "left") + [left] * (pad != "right")
+    sides = {"right": [right], "left": [left], None: [right, left]}[pad]
     return [codes for codes, spare in sides if not spare.any()]
 
 
@@ -92,7 +99,7 @@ def regrouped(sizes: list[int], size: int, exact: bool, conventions: Conventions
     """
     ends, counts = list(accumulate(sizes)), Counter(sizes)
     lines = [slice(end - line_size, end) for line_size, end in zip(sizes, ends, strict=True)]
-    if conventions.count or set(counts) == {size}:
+    if conventions.is_ours or set(counts) == {size}:
         return lines
     # One short line among the others is more likely damage than a second length.
     if size in counts and (len(counts) > 2 or max(counts) > size + 1):

@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from functools import partial
 from itertools import islice
 from typing import IO, Any
 
@@ -17,6 +18,7 @@ from .header import NO_HEADER, Header
 from .headings import GLANCE, are_alike, find_headings, is_axis
 from .lines import HEAD, shown
 
+I_AND_Q = "its columns are read as I and Q, and orientation='columns' would make each a code"
 # Numbered headings, by which the codes are the rows or the columns.
 NUMBERED = {
     "rows": re.compile(r"(chip|bit|sample)s?[ _]?(\d{1,9})", re.I),
@@ -24,16 +26,13 @@ NUMBERED = {
 }
 # A heading of a single column that cannot be a damaged first value.
 USUAL_HEADING = re.compile(
-    r"^ch|chip|code|bit|seq|val|sampl|signal|data|prn|amp|real|tap|wave|pulse|volt|[\s(\[]|^[iv]$",
+    r"^ch|chip|code|bit|seq|val|sampl|signal|data|prn|amp|real|tap|wave|pulse|volt|^[(\[].*[a-z]|^[iv]$",
     re.I,
 )
 
 
 def read_table(text: Delimited, conventions: Conventions, header: Header = NO_HEADER) -> Table:
-    last = text.last_row[:GLANCE]
-    headings = find_headings(
-        text, text.cells, lambda cells: _is_row(cells[:GLANCE], last), conventions
-    )
+    headings = find_headings(text, text.cells, partial(_is_row, text.last_row), conventions)
     pieces = list(text.rows(len(headings)))
     if len({piece.shape[1] for piece in pieces}) > 1:
         return Table(_regrouped(pieces, text, len(headings), conventions), header, is_arranged=True)
@@ -41,11 +40,9 @@ def read_table(text: Delimited, conventions: Conventions, header: Header = NO_HE
     del pieces
     width = values.shape[1]
     all_names = _names(text, headings, width)
-    # Empty cells at the end of the rows have been dropped, and their headings name no column.
-    names = all_names[:width] if text.tail[-1].rstrip(" ")[-1] in ",;\t" else all_names
-    names = names if len(names) == width else []
-    if width == 2 and text.separator == "," and not (names or header.holds):
-        _refuse_decimal_commas(values.real, text.tail[-1].strip())
+    names = _of_filled_columns(all_names, text, width)
+    if width == 2 and text.separator == "," and not (header.holds or conventions.orientation):
+        _refuse_decimal_commas(values.real, text, headings, names)
 
     kept = range(width)
     if names or not _is_as_written(width, header):
@@ -59,30 +56,42 @@ def read_table(text: Delimited, conventions: Conventions, header: Header = NO_HE
         return f"line {line.number}, column {column + 1}: {shown(text.cells(line.text)[column])}"
 
     if not np.isfinite(values).all():
-        place = divmod(int(np.isfinite(values).argmin()), len(kept))
-        raise ValueError(f"{locate(*place)} is not a chip, nor any other number")
-    if width == 1 and not (conventions.length or header.holds):
-        _doubt_column(text, headings, len(values), conventions)
+        row, column = divmod(int(np.isfinite(values).argmin()), len(kept))
+        wanted = "a number" if conventions.wants_samples else "a chip, nor any other number"
+        raise ValueError(f"{locate(row, column)} is not {wanted}")
+    if width <= 2 and not (conventions.length or header.holds or text.is_source):
+        _doubt_count(text, headings, values, conventions)
     if orientation := _orientation(all_names, len(kept), conventions):
         header = header._replace(layout={"orientation": orientation, **header.layout})
 
-    parts = None
     if header.holds == "waveform" and conventions.count == 1 and len(kept) == 2:
-        parts = columns.Parts([0], [1])
-    elif np.isrealobj(values) and not (header.layout or conventions.orientation or text.is_source):
-        parts = columns.i_and_q(values, names, conventions)
-    if parts is None:
-        return Table(values, header, locate=locate)
-    samples = 1j * values[:, parts.q]
-    samples.real = values[:, parts.i]
-    cause = "a pair of I and Q, unless orientation='columns' makes them two codes,"
-    return Table(samples, header, "columns", locate=lambda *_: cause)
+        return _complex(values, [(0, 1)], header)
+    is_settled = header.layout or conventions.orientation or text.is_source
+    if (
+        not is_settled
+        and np.isrealobj(values)
+        and (pairs := columns.i_and_q(values, names, conventions))
+    ):
+        conventions.notes.append(I_AND_Q)
+        return _complex(values, pairs, header)
+    return Table(values, header, locate=locate)
 
 
-def _is_row(cells: list[str], last: list[str]) -> bool:
+def _complex(values: NDArray[Any], pairs: columns.Pairs, header: Header) -> Table:
+    i, q = np.transpose(pairs)
+    samples = 1j * values[:, q]
+    samples.real = values[:, i]
+    header = header._replace(layout={**header.layout, "orientation": "columns"})
+    return Table(samples, header, locate=lambda *_: f"{I_AND_Q}. A complex sample")
+
+
+def _is_row(last: list[str], cells: list[str]) -> bool:
     """Whether the line has only numbers, or has them where the last line does."""
+    cells, last = cells[:GLANCE], last[:GLANCE]
     alike = [are_alike(*pair) for pair in zip(cells, last, strict=False) if is_number(pair[1])]
-    return not any(map(is_word, cells)) or (len(cells) == len(last) and all(alike or [False]))
+    is_like_last = len(cells) == len(last) and len(alike) > 0 and all(alike)
+    # A dash may stand for no unit.
+    return is_like_last or not (any(map(is_word, cells)) or set(cells) <= {"-", ""})
 
 
 def _is_as_written(width: int, header: Header) -> bool:
@@ -98,8 +107,21 @@ def _names(text: Delimited, headings: list[list[str]], width: int) -> list[str]:
     if comments and not headings:
         cells = text.cells(comments[1])
         return cells if len(cells) == width and all(map(is_word, cells)) else []
-    candidates = [cells for cells in headings[:-3:-1] if len(cells) == len(headings[-1])]
+    if text.separator == " ":
+        headings = [
+            [cell for cell in cells if not cell.startswith(("(", "["))] or cells
+            for cells in headings
+        ]
+    candidates = [cells for cells in reversed(headings[-2:]) if len(cells) == len(headings[-1])]
     return max(candidates, key=lambda cells: len(set(cells)), default=[])
+
+
+def _of_filled_columns(names: list[str], text: Delimited, width: int) -> list[str]:
+    """Empty cells at the end of the rows have been dropped, and their headings name no column."""
+    filled = names[:width] if text.tail[-1].rstrip(" ")[-1] in ",;\t" else names
+    if columns.named_pairs(filled) != columns.named_pairs(names):
+        raise ValueError(f"a column is empty under the headings {names!a}")
+    return filled if len(filled) == width else []
 
 
 def _orientation(names: list[str], width: int, conventions: Conventions) -> str | None:
@@ -118,30 +140,43 @@ def _orientation(names: list[str], width: int, conventions: Conventions) -> str 
     return None
 
 
-def _refuse_decimal_commas(values: NDArray[Any], last: str) -> None:
+def _refuse_decimal_commas(
+    values: NDArray[Any], text: Delimited, headings: list[list[str]], names: list[str]
+) -> None:
     """Two columns may be one of numbers such as 0,25, unless they are chips or have an index."""
-    whole, fraction = values.T
-    could_be_one = COMMA_NUMBER.fullmatch(last) and fraction.min() >= 0 and not (whole % 1).any()
-    if could_be_one and fraction.max() > 1 and not (is_axis(whole) or is_axis(fraction)):
+    # The fraction of 0,01 has not been read as a number.
+    whole, fraction = np.nan_to_num(values, nan=2).T
+    last = text.tail[-1].strip()
+    # One column may be headed "Voltage, V".
+    has_two_names = names and not (headings and ", " in next(text.lines(len(headings) - 1)).text)
+    if has_two_names or not COMMA_NUMBER.fullmatch(last) or is_axis(whole) or is_axis(fraction):
+        return
+    if fraction.min() >= 0 and fraction.max() > 1 and not (whole % 1).any():
         raise ValueError(
             f"a line such as {shown(last)} could be one number with a decimal comma, or I and Q; "
             "save it with a decimal point, or add the headings I,Q"
         )
 
 
-def _doubt_column(
-    text: Delimited, headings: list[list[str]], count: int, conventions: Conventions
+def _doubt_count(
+    text: Delimited, headings: list[list[str]], values: NDArray[Any], conventions: Conventions
 ) -> None:
-    """A single column has no neighbours that would show where a value has been lost."""
-    confirm = f"length={count} confirms this reading"
-    if headings and len(headings[-1]) == 1 and not USUAL_HEADING.search(headings[-1][0]):
-        conventions.guesses.append(
-            f"{shown(headings[-1][0])} is taken as a heading, but may be a damaged value; {confirm}"
-        )
-    body = text.text.split("\n", next(text.lines(len(headings))).number)[-1]
-    gaps = len(re.findall(r'\n[ "]*\n(?=[-+"(.]*\d)', f"\n{body}"))
-    if 0 < gaps < count - 1:
-        conventions.guesses.append(f"{gaps} empty line(s) may be missing values; {confirm}")
+    """A narrow table has no neighbours that would show where a value has been lost or gained."""
+    first, doubts = next(text.lines(len(headings))), []
+    has_fractions = (values[:GLANCE].real % 1).any()
+    if has_fractions and not headings and text.cells(first.text) in (["0"], ["0", "1"]):
+        doubts.append("the first line is read as a sample, but may be the heading of pandas")
+    if len(text.last_row) == 1:
+        heading = " ".join(headings[-1]) if headings else ""
+        *others, last_word = heading.split() or [""]
+        may_be_value = not others or are_alike(last_word, text.last_row[0])
+        if heading and may_be_value and not USUAL_HEADING.search(heading):
+            doubts.append(f"{shown(heading)} is taken as a heading, but may be a damaged value")
+        body = "\n" + text.text.split("\n", first.number)[-1]
+        if 0 < (gaps := len(re.findall(r'\n[ "#]*\n(?=[-+"(.]*\d)', body))) < len(values) - 1:
+            doubts.append(f"{gaps} empty line(s) may be missing values")
+    for doubt in doubts:
+        conventions.guesses.append(f"{doubt}; length={len(values)} confirms this reading")
 
 
 def _regrouped(
@@ -158,8 +193,8 @@ def _regrouped(
     row = next(row for row, size in enumerate(sizes) if size != usual)
     raise next(text.lines(skipped + row)).error(
         min(usual, sizes[row]) + 1,
-        f"this row has {sizes[row]} values, and others have {usual}; it may be cut off, or have "
-        "decimal commas. If the codes are wrapped or differ in length, pass length=",
+        f"this row has {sizes[row]} values, and others have {usual}; it may be cut off, lack a "
+        "value, or have decimal commas. If the codes are wrapped or differ in length, pass length=",
     )
 
 

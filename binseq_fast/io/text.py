@@ -15,6 +15,8 @@ from .strings import BITS, HEX, MOSTLY, PREFIXES, SIGNS, find_codes, share
 from .table import read_table
 
 ALPHABETS = {"hex": HEX, "signs": SIGNS}
+# A number with more digits, of which most are 0 or 1, is a string of bits.
+MOST_SAMPLE_DIGITS = 6
 MARKED_LABEL = re.compile(r"(?m)^(?:#\w|[^\s#%,;][^\n\t#%,;]{0,40}[#%]).*")
 
 
@@ -25,7 +27,7 @@ def read_text(text: str, given: Conventions, extension: str) -> Contents:
     if format in ("coe", "mif", "mem", "memh") or (format == "h" and header.holds):
         return Contents.of(read_image(text, format, conventions, header))
     if format == "runs" and conventions.format:
-        chips = read_runs(list(data_lines(text)), conventions)
+        chips = read_runs(Delimited(text), conventions)
         return Contents.of(Table(chips, header, is_arranged=True))
     if re.search(r"(?i)\boctal|_oct", text[:HEAD]):
         _refuse_octal(text)
@@ -58,21 +60,29 @@ def _read_rows(text: Delimited, format: str, conventions: Conventions, header: H
 def _alphabet_of_rows(text: Delimited) -> str | None:
     """The alphabet of the strings in the rows, or None if they have a number in each cell."""
     rows = [text.cells(line)[-64:] for line in text.tail[-9:]]
-    guesses = [_alphabet(cells) for cells in rows]
-    # The last line is never a heading. In a long file, two others can outvote an error there.
-    alphabet = max(guesses[:-4:-1], key=guesses[-3:].count) if len(rows) > 8 else guesses[-1]
     # Hex digits may happen to have no letter, or nothing above 1.
     last = max(rows[-1], key=len)
-    may_be_hex = last.isdecimal() and (alphabet or int(last[:9]) > 1)
-    if may_be_hex and any(map(_is_hex_code, rows[:-1])):
+    if last.isdecimal() and not count_chips([last]) and any(map(_is_hex_code, rows[:-1])):
         return HEX
-    # The last sample may happen to look like bits, as 100 does, and a last word like hex.
-    numeric = [cells for cells in rows if all(map(is_number, cells)) and not _alphabet(cells)]
-    for cells in numeric:
-        is_like_last = len(cells) == len(rows[-1]) and all(map(is_number, rows[-1]))
-        if share("".join(cells), HEX) < 1 and (is_like_last or count_chips(cells) > 2):
-            return None
-    return alphabet
+    numeric = [cells for cells in rows[:-1] if not any(map(is_word, cells))]
+    if any(count_chips(cells) > 2 and "-1" in cells for cells in numeric):
+        return None
+    if _are_samples(
+        [cell for cells in (*numeric, rows[-1]) for cell in cells if not is_word(cell)]
+    ):
+        rows = [[cell for cell in cells if not is_number(cell)] for cells in rows]
+    # The last line is never a heading. In a long file, two others can outvote an error there.
+    guesses = [_alphabet(cells) for cells in reversed(rows[-3:])]
+    return max(guesses, key=guesses.count) if len(rows) > 8 else guesses[0]
+
+
+def _are_samples(cells: list[str]) -> bool:
+    """A sample such as 1101 looks like a string of bits, but its neighbours do not."""
+    digits = [cell for cell in cells if cell.isalnum()]
+    are_bits = len({len(cell) for cell in cells}) == 1 and not "".join(cells).strip("01")
+    is_constant = len(set(cells)) == 1 and len(cells) > 3
+    are_short = all(len(cell) <= MOST_SAMPLE_DIGITS and not _has_letter(cell) for cell in digits)
+    return all(map(is_number, cells)) and are_short and (is_constant or not are_bits)
 
 
 def _refuse_hashed_row(text: Delimited) -> None:
@@ -94,7 +104,8 @@ def _refuse_hashed_row(text: Delimited) -> None:
 
 def _refuse_octal(text: str) -> None:
     """The text speaks of octal near its top."""
-    *_, last = Line(1, ""), *(line for line in data_lines(text) if re.search(r"\d", line.text))
+    lines = [line for line in data_lines(text) if re.search(r"\d", line.text)]
+    last = lines[-1] if lines else Line(1, "")
     cells = re.findall(r"\w+", last.text)
     longest = max((cell for cell in cells if re.search(r"\d", cell)), key=len, default="")
     if re.fullmatch(r"[0-7]{3,}", longest) and 2 * count_chips(cells) < len(cells):

@@ -131,6 +131,7 @@ def test_a_json_object_of_named_codes_names_its_options(tmp_path):
         ("a.m", "x = [1+2i -3i 0.5 - 1e-1j 1 +2i];", [1 + 2j, -3j, 0.5 - 0.1j, 1, 2j]),
         ("a.m", "x = [1i; -1+1i; .5]';", [-1j, -1 - 1j, 0.5]),
         ("a.m", "x = [1i; -1+1i; -.5].';", [1j, -1 + 1j, -0.5]),
+        ("a.m", "x = [1 1i -2]; x = x';", [1, -1j, -2]),
         ("a.m", "x = [0 1 1]; x = 1 - 2*x;", [1, -1, -1]),
         ("a.py", "x = np.array([(1+2j), -1j, 2 - 1j], dtype=np.complex64)", [1 + 2j, -1j, 2 - 1j]),
         ("a.c", "const float x[] = {0.5f, -0.25f, 1e-3f};", [0.5, -0.25, 0.001]),
@@ -145,6 +146,8 @@ def test_samples_in_a_program(tmp_path, name, text, samples):
 @pytest.mark.parametrize(
     "name, text, cause",
     [
+        ("a.m", "x = [1.5 -3 5]; x = int8(x);", "1.5"),
+        ("a.m", "x = [1 1i -2]; if a, x = x'; end", "changed"),
         ("a.m", "x = int8([200 -3 5]);", "200"),
         ("a.m", "x = [1i 1 -1]; x = x(:)';", "again"),
         ("a.m", "x = [0 1 -1]; x = 1 - 2*x;", "-1"),

@@ -168,7 +168,10 @@ def test_a_length_splits_samples_that_lie_end_to_end(command, name):
     Path("a.cf32.gz").write_bytes(gzip.compress(flat.tobytes()))
     np.testing.assert_allclose(bf.load_waveform(name, length=40).rows, COMPLEX, 1e-6)
     assert "3 x 40 samples" in command(f"analyze {name} --length 40")[0]
-    assert "1 × 120 samples, but by --length" in command(f"analyze {name} --length 50", 2)[1]
+    assert (
+        "1 × 120 samples, but these make no codes of --length 50"
+        in command(f"analyze {name} --length 50", 2)[1]
+    )
 
 
 @pytest.mark.parametrize("kind", ["csv", "npy", "mat", "h"])
@@ -279,3 +282,71 @@ def test_any_taps_come_back_from_every_format(tmp_path, format, taps, order):
 def test_any_set_is_the_same_as_chips_and_as_a_waveform(tmp_path, format, seed, count, length):
     bf.save(path := tmp_path / f"a.{format}", x := chips(seed, count, length))
     assert np.array_equal(bf.load(path), x) and np.array_equal(bf.load_waveform(path).rows, x)
+
+
+BARKER = bf.families.barker(13)
+TIMED = np.column_stack([np.arange(13), np.arange(13) / 2, BARKER])
+
+
+@pytest.mark.filterwarnings("error::binseq_fast.GuessWarning")
+@pytest.mark.parametrize(
+    "text, samples",
+    [
+        ("2633,817,459,1101,305", [2633, 817, 459, 1101, 305]),
+        ("2047\n310\n1580\n1001", [2047, 310, 1580, 1001]),
+        ("-1000\n" * 12 + "1000\n" * 12, [-1000] * 12 + [1000] * 12),
+        ("100\n0\n100\n100", [100, 0, 100, 100]),
+        ("12.5,-7,33,4,18,2,55,9\n40,25,-3,71,-8,6,83,5", None),
+        ("0.1,0.2,0.4,0.7,0.9,1,2,4\n0.3,-0.5,0.2,0.8,-0.1,0.4,1,1", None),
+        ("Nr;Zeit [s];U [V]\n" + text_of(TIMED, ";"), BARKER),
+        ("v,seconds\n" + text_of(TIMED[:, :0:-1]), BARKER),
+        ("t,v\n0,0.3\n0,0.8\n0.001,-0.3\n0.001,0.5", [0.3, 0.8, -0.3, 0.5]),
+        ("Id,Iq\n0.5,1\n-2,3\n4,-5", [0.5 + 1j, -2 + 3j, 4 - 5j]),
+        ("Q (V) I (V)\n1 0.5\n3 -2\n-5 4", [0.5 + 1j, -2 + 3j, 4 - 5j]),
+        ("rxQ,rxI\n-,-\n1,0.5\n3,-2\n-5,4", [0.5 + 1j, -2 + 3j, 4 - 5j]),
+        ("i_data[15:0],q_data[15:0]\n5,1\n-2,3\n4,-5", [5 + 1j, -2 + 3j, 4 - 5j]),
+        ("I1,I2,Q2,Q1\n1,2,3,4\n-5,6,7,8", [[1 + 4j, -5 + 8j], [2 + 3j, 6 + 7j]]),
+        ("(0.5+-0.25j)\n(1.5+0.5j)", [0.5 - 0.25j, 1.5 + 0.5j]),
+    ],
+)
+def test_samples_are_not_taken_for_bits_labels_or_headings(tmp_path, text, samples):
+    (path := tmp_path / "a.csv").write_text(text)
+    expected = np.loadtxt(path, delimiter=",") if samples is None else samples
+    assert np.array_equal(bf.load_waveform(path), expected)
+
+
+@pytest.mark.filterwarnings("error::binseq_fast.GuessWarning")
+@pytest.mark.parametrize(
+    "text, cause",
+    [
+        ("0,25\n-1,5\n0,01\n2,75\n1,3", "decimal comma"),
+        ("Spannung, V\n0,346\n0,822\n-1,303", "decimal comma"),
+        ("-0.8,0.5\n-0.4,0.9\n0.1,1\n0.5,0.8\n0.9,0.4", "rises throughout"),
+        ("ch1,I,Q\n0.5,1,2\n-2,3,1\n4,-5,1", "'ch1'.*neither I nor Q"),
+        ("I,Q\n0.5,\n-2,\n4,", "empty"),
+        ("-2%,22%\n5%,1%\n7%,2%", "line 1, column 1"),
+        ("0.3\n#NV\n-0.3", "line 2"),
+        ("0.3\n0.8\n#####\n-0.3\n0.5", "missing values"),
+        ("value\nabout 0.3\n0.8\n-0.3", "damaged value"),
+        ("0\n0.3\n0.8", "pandas"),
+        ("n,v\n" + text_of(NOISE[:1].T, line="{1},{0}") + "Mean,0.12", "line 42, column 1"),
+        ("[0.5  +0.25j 1.   +1.j  ]", "one complex number or two"),
+    ],
+)
+def test_samples_that_could_be_misread_name_the_cause(tmp_path, text, cause):
+    (path := tmp_path / "a.csv").write_text(text)
+    with pytest.raises((ValueError, bf.GuessWarning), match=cause):
+        bf.load_waveform(path)
+
+
+def test_a_length_splits_our_own_waveform_too(tmp_path):
+    bf.save(tmp_path / "a.csv", bf.Waveform(COMPLEX.ravel()))
+    assert np.array_equal(bf.load_waveform(tmp_path / "a.csv", length=40), COMPLEX)
+
+
+def test_codes_are_not_taken_for_the_taps_beside_them_nor_infinities_for_chips(tmp_path):
+    np.savez(tmp_path / "a.npz", taps=NOISE, sequences=PAIR, infinite=PAIR * np.inf)
+    with pytest.raises(ValueError, match="'taps'.*'sequences'.*variable="):
+        bf.load_filter(tmp_path / "a.npz")
+    with pytest.raises(ValueError, match="inf is not a chip"):
+        bf.load(tmp_path / "a.npz", variable="infinite")

@@ -124,9 +124,20 @@ def test_a_streamed_wav_file_is_read_to_its_end(tmp_path, size, rest):
     assert np.array_equal(bf.load_waveform(path), SAMPLES)
 
 
-@pytest.mark.parametrize("size", [1, 40])
+@pytest.mark.parametrize("size", [1, 2, 40])
 def test_the_bytes_of_rtl_sdr(command, size):
     (PARTS // size + 128).astype(np.uint8).tofile("capture.bin")
     assert "--dtype cu8 for the unsigned bytes of rtl_sdr" in command("analyze capture.bin", 2)[1]
     assert np.array_equal(bf.load_waveform("capture.bin", dtype="cu8"), PARTS // size @ [1, 1j])
     assert "1 x 30 samples" in command("analyze capture.bin --dtype cu8")[0]
+
+
+def test_a_wav_file_that_does_not_fit_its_size(tmp_path):
+    soundfile.write(path := tmp_path / "a.wav", PARTS / 128, 8000, format="RF64")
+    path.write_bytes(path.read_bytes()[:-8])
+    with pytest.raises(ValueError, match="cut off"):
+        bf.load_waveform(path)
+    soundfile.write(path, PARTS / 128, 8000)
+    path.write_bytes(path.read_bytes() + DATA)
+    with pytest.warns(bf.GuessWarning, match="120 bytes past its stated size"):
+        bf.load_waveform(path)

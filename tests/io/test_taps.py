@@ -56,9 +56,9 @@ def test_a_table_that_a_spreadsheet_saved_again_keeps_its_settings(tmp_path):
         ("csv", "version=2", "version=3", "upgrade binseq-fast"),
         ("csv", "codes: UEs", "codes: AAA", "damaged"),
         ("csv", "order=correlation", "order=backwards", "unknown order"),
-        ("csv", "length=39", "length=59", "1 × 39 samples, but by its header should hold 1 × 59"),
+        ("csv", "length=39", "length=59", "1 × 39 taps, but its header says 1 × 59"),
         ("coe", ";\n", "\n", "cut off"),
-        ("coe", "length=39", "length=40", "1 × 39 samples, but by its header should hold 1 × 40"),
+        ("coe", "length=39", "length=40", "1 × 39 taps, but its header says 1 × 40"),
         ("h", "};", "", "cut off"),
     ],
 )

@@ -3,11 +3,10 @@
 import math
 import operator
 import re
-from collections.abc import Callable
 from functools import partial
 
 from ..delimited import is_number, number
-from .nodes import EXPRESSION, Node, Tokens, cut, listed, numbers_in, refused, row_of, split
+from .nodes import EXPRESSION, Change, Node, Tokens, cut, listed, numbers_in, refused, row_of, split
 
 # These functions and methods leave the values of a literal as they are.
 CONVERSION = re.compile(
@@ -40,7 +39,7 @@ def value(tokens: Tokens, language: str) -> Node:
         case [Node("name", name)]:
             return Node("name", name, line)
         case [_, Node("-"), _, Node("*"), Node("name", name)] if BITS_TO_CHIPS.match(types):
-            return Node("chips of", name, line)
+            return Node("name", name, line, changes=(_as_chip,))
         case [Node("numbers", text)]:
             return _number(text, line)
         case [Node("+" | "-" as sign), Node("numbers", text)] if text[0] in "0123456789.":
@@ -200,8 +199,10 @@ def transposed(table: Node) -> Node:
     return listed((row_of(cells, table.line) for cells in zip(*rows, strict=True)), table.line)
 
 
-def with_numbers(node: Node, change: Callable[[complex], complex | None]) -> Node:
+def with_numbers(node: Node, change: Change) -> Node:
     """The same value with each number changed. It is refused if a change gives None."""
+    if node.kind == "name":
+        return node._replace(changes=(*node.changes, change))
     if node.kind != "numbers":
         return node._replace(items=tuple(with_numbers(item, change) for item in node.items))
     cells = node.text.split()
@@ -217,7 +218,7 @@ def _conjugated(sample: complex) -> complex:
     return sample.conjugate()
 
 
-def as_chip(bit: complex) -> complex | None:
+def _as_chip(bit: complex) -> complex | None:
     return 1 - 2 * bit if bit in (0, 1) else None
 
 
@@ -228,8 +229,8 @@ def _kept_by(types: str, sample: complex) -> complex | None:
     if not (found := INTEGER.search(types)):
         return sample
     bits = 1 if found["truth"] else int(found["bits"] or INTEGER_BITS.get(found[0], 64))
-    limit = 2**bits if UNSIGNED.search(types) else 2 ** (bits - 1)
-    return sample if sample.real % 1 == 0 and -limit <= sample.real < limit else None
+    lowest = 0 if UNSIGNED.search(types) else -(2 ** (bits - 1))
+    return sample if sample.real % 1 == 0 and lowest <= sample.real < lowest + 2**bits else None
 
 
 def converted(node: Node, types: str) -> Node:
@@ -246,8 +247,10 @@ def converted(node: Node, types: str) -> Node:
             return refused("has a value that does not fit its type", node.line, node)
         # A short word is a byte, or is wider than one, as its type says.
         padded = re.sub(r"(?<=0[xX])\w+", lambda word: word[0].zfill(min(digits, 4)), node.text)
+        if digits == 2:
+            padded = re.sub(r"(?<=\b0[bB])[01]+", lambda word: word[0].zfill(8), padded)
         node = node._replace(text=padded)
-    if node.kind == "numbers":
+    if node.kind in ("numbers", "name"):
         return with_numbers(node, partial(_kept_by, types))
     return node._replace(items=tuple(converted(item, types) for item in node.items))
 

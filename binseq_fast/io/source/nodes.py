@@ -1,20 +1,21 @@
 """The tokens and the values of a program."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 DEEPEST, MOST_TOKENS = 40, 500_000
 TOO_BIG = "the source is too long or too deeply nested to be read"
 BRACKETS = ("(", "[", "{")
 EXPRESSION = "is a literal inside an expression"
+# A function of one number. It gives None where the result cannot be read.
+Change = Callable[[complex], complex | None]
 
 
 class Node(NamedTuple):
     """A token, a pair of brackets with the tokens between them, or a value.
 
-    A value is of the kind "numbers", "string", "name", "list" or "refused", or it is the "chips of"
-    the bits that a name has. A refused one has the reason as its text, and keeps the values inside
-    it, so that the error can name their table.
+    A value is of the kind "numbers", "string", "name", "list" or "refused". A refused one has the
+    reason as its text, and keeps the values inside it, so that the error can name their table.
     """
 
     kind: str
@@ -24,6 +25,8 @@ class Node(NamedTuple):
     # The name of a value in its program, dictionary or record.
     key: str = ""
     after_space: bool = False
+    # What a statement such as x = int8(x) does to each number that a name stands for.
+    changes: tuple[Change, ...] = ()
 
 
 Tokens = Sequence[Node]

@@ -4,9 +4,10 @@ import math
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from functools import reduce
 from typing import NamedTuple
 
-from .literals import as_chip, integer, transposed, value, with_numbers
+from .literals import integer, transposed, value, with_numbers
 from .nodes import (
     BRACKETS,
     DEEPEST,
@@ -61,12 +62,7 @@ class Program:
             raise ValueError(f"line {node.line}: {TOO_BIG}")
         match [condition for condition in conditions if condition != ""]:
             case _ if (node.kind, node.text, given.form) == ("name", name, ""):
-                return
-            case [] if (node.kind, node.text, given.form) == ("chips of", name, ""):
-                self.assignments[name] = [
-                    earlier._replace(value=with_numbers(earlier.value, as_chip))
-                    for earlier in self.assignments[name]
-                ] or [given]
+                self._change_numbers(name, node, any(conditions))
                 return
             case [condition] if condition == DEFAULT and _is_blank(node):
                 return
@@ -76,6 +72,14 @@ class Program:
                 cause = condition if isinstance(condition, str) else "a case"
                 given = given._replace(value=refused(f"{CONDITIONAL} {cause}", node.line, node))
         self.assignments[name].append(given)
+
+    def _change_numbers(self, name: str, node: Node, is_conditional: bool) -> None:
+        """Follow a statement such as x = 1 - 2*x."""
+        for index, earlier in enumerate(self.assignments.get(name, [])):
+            changed = reduce(with_numbers, node.changes, earlier.value)
+            if is_conditional and changed != earlier.value:
+                changed = refused("may be changed here", node.line, earlier.value)
+            self.assignments[name][index] = earlier._replace(value=changed)
 
     def define(self, name: str, tokens: Tokens) -> None:
         """A name that is given one whole number, once, may serve as a size or an index."""

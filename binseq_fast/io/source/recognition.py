@@ -21,12 +21,15 @@ MARKS = {
     "matlab": re.compile(r"(?m)^[ \t]*+end\b;?$"),
 }
 # In other files, a program shows by a bracket before a value, a declaration, or a Verilog literal.
+# The name of a bus, such as data[15:0], is no such bracket.
 PROGRAM = re.compile(
-    r"""[\[{][\s\\.]*+(?:[-+]?\.?\d|["'\[{(]|[Tt]rue|[Ff]alse|[-+] ?[-+])|=\s*+\(\s*+[-+"'\d]"""
-    r"""|\bchar\b|\d'[hbHB][0-9a-fA-F]"""
+    r"""[\[{](?!\d+:\d+\])[\s\\.]*+(?:[-+]?\.?\d|["'\[{(]|[Tt]rue|[Ff]alse|[-+] ?[-+])"""
+    r"""|=\s*+\(\s*+[-+"'\d]|\bchar\b|\d'[hbHB][0-9a-fA-F]"""
 )
 # Strings that are joined by +, or of which only some are followed by a comma.
 PASTED = re.compile(r"""\w["']\s*+\+\s*+["']\w|\w"\s++"\w++",[ \t]*+(\n|/|\Z)""")
+# numpy prints one complex number in this way, and MATLAB reads it as two.
+SPLIT_COMPLEX = re.compile(r"\.\d* +[-+]\d+\.\d*j")
 # A long text without the extension of a language is judged by so many characters at each end.
 ENDS = 1 << 16
 
@@ -51,6 +54,10 @@ def variables_in_text(
             text = f"[{text}\n]"
         sure = bool(language) or plain.rstrip(",; \t")[-1] in "]})"
         language = next((name for name, mark in MARKS.items() if mark.search(text)), "pasted")
+    if language == "pasted" and (split := SPLIT_COMPLEX.search(text)):
+        raise ValueError(
+            f"{split[0]!a} may be one complex number or two; put commas between them all"
+        )
     from .languages import values_in
 
     variables = variables_of(values_in(text, language), conventions)

@@ -77,7 +77,7 @@ def _refusal(node: Node, nested: bool = False) -> Node | None:
     for item in node.items:
         if _is_field(item) and not _tables(item):
             continue
-        if item.kind in ("name", "chips of") and not record and item.text.lower() not in NOTHING:
+        if item.kind == "name" and not record and item.text.lower() not in NOTHING:
             return refused(EXPRESSION, item.line)
         if refusal := _refusal(item, True):
             return refusal
