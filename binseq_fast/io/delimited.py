@@ -41,7 +41,8 @@ def number(cell: str) -> complex:
         value = complex(cell.replace("i", "j").replace("+-", "-"))
     except ValueError:
         return TRUTHS.get(cell.lower(), math.nan)
-    return math.nan if "_" in cell or NOT_A_NUMBER.fullmatch(cell) else value
+    is_plain = cmath.isfinite(value) and "_" not in cell and not NOT_A_NUMBER.fullmatch(cell)
+    return value if is_plain else math.nan
 
 
 def numbers(cells: list[str]) -> NDArray[Any]:
@@ -162,7 +163,8 @@ class Delimited:
         lines = (block.replace("i", "j") if np.iscomplexobj(first_row) else block).split("\n")
         delimiter = None if self.separator == " " else self.separator
         with suppress(ValueError):
-            return np.loadtxt(lines, first_row.dtype, None, delimiter, quotechar='"', ndmin=2)
+            values = np.loadtxt(lines, first_row.dtype, None, delimiter, quotechar='"', ndmin=2)
+            return values if np.isfinite(values).all() else None
         return None
 
 

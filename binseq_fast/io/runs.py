@@ -49,7 +49,7 @@ def read_runs(text: Delimited, conventions: Conventions) -> Chips:
 def _without_labels(lines: list[Line], text: Delimited, conventions: Conventions) -> list[Line]:
     """Drop headings, and keep only the runs where a table has them in one of its columns."""
     first = next(
-        (k for k, line in enumerate(lines[:-1]) if not line.text.strip()[0].isalpha()),
+        (k for k, line in enumerate(lines[:-1]) if not line.text.strip()[:1].isalpha()),
         len(lines) - 1,
     )
     heading = text.fields(lines[first - 1].text.lower()) if first else []

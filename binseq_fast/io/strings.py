@@ -15,7 +15,7 @@ from .._problem.checks import LONGEST, Chips
 from . import shape
 from .columns import are_labels
 from .conventions import Conventions
-from .delimited import Delimited
+from .delimited import Delimited, is_word
 from .headings import find_headings
 from .lines import Line, shown
 
@@ -57,7 +57,7 @@ def find_codes(
     rows, blocks, title = [], [0], _without_numbers(heading)
     for line in text.lines(len(headings)):
         cells = text.fields(line.text)
-        if title and _without_numbers(cells) == title:
+        if rows and is_word(title) and _without_numbers(cells) == title:
             blocks.append(0)
         else:
             rows.append((line, cells))
