@@ -78,9 +78,8 @@ def read(arguments: Namespace) -> Source:
     """Chips or samples, whichever the file holds."""
     step = arguments.samples_per_chip
     conventions = files.conventions_of(arguments, arguments.dtype or arguments.format)
-    with files.reading(
-        arguments.file, replace(conventions, wants_samples=step is not None)
-    ) as found:
+    conventions = replace(conventions, wants_samples=step is not None)
+    with files.reading(arguments.file, conventions) as found:
         if found.header.holds == "taps":
             conventions.notes.append("these are the taps of a filter; --filter applies them")
         if step is not None or found.holds_samples():

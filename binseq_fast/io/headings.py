@@ -84,8 +84,7 @@ def is_axis(values: NDArray[Any]) -> bool:
     if len(values) < FEWEST_TIMES:
         return bool(len(values) > 2 and values[0] in (0, 1) and (np.diff(values) == 1).all())
     first, last = values[0].real, values[-1].real
-    if not -np.inf < first < last < np.inf:
+    if not first < last:
         return False
-    return bool(
-        (abs(values - np.linspace(first, last, len(values))) <= JITTER * (last - first)).all()
-    )
+    errors = abs(values - np.linspace(first, last, len(values)))
+    return bool(errors.max() <= JITTER * (last - first))

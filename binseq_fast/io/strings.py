@@ -54,7 +54,9 @@ def find_codes(
     headings = find_headings(text, text.fields, partial(_holds_code, last, alphabet), conventions)
     heading = headings[-1] if headings else []
     # A title that comes again with another number starts another code.
-    rows, blocks, title = [], [0], _without_numbers(heading)
+    title = _without_numbers(heading)
+    rows: list[tuple[Line, list[str]]] = []
+    blocks = [0]
     for line in text.lines(len(headings)):
         cells = text.fields(line.text)
         if rows and is_word(title) and _without_numbers(cells) == title:

@@ -33,9 +33,8 @@ def read_text(text: str, given: Conventions, extension: str) -> Contents:
         _refuse_octal(text)
     if (variables := variables_in_text(text, conventions, extension)) is not None:
         return Contents(variables)
-    return Contents.of(
-        _read_rows(Delimited(without_block_comments(text)), format, conventions, header)
-    )
+    rows = Delimited(without_block_comments(text))
+    return Contents.of(_read_rows(rows, format, conventions, header))
 
 
 def _format(head: str, extension: str) -> str:
@@ -67,13 +66,12 @@ def _alphabet_of_rows(text: Delimited) -> str | None:
     numeric = [cells for cells in rows[:-1] if not any(map(is_word, cells))]
     if any(count_chips(cells) > 2 and "-1" in cells for cells in numeric):
         return None
-    if _are_samples(
-        [cell for cells in (*numeric, rows[-1]) for cell in cells if not is_word(cell)]
-    ):
-        rows = [[cell for cell in cells if not is_number(cell)] for cells in rows]
     # The last line is never a heading. In a long file, two others can outvote an error there.
     guesses = [_alphabet(cells) for cells in reversed(rows[-3:])]
-    return max(guesses, key=guesses.count) if len(rows) > 8 else guesses[0]
+    alphabet = max(guesses, key=guesses.count) if len(rows) > 8 else guesses[0]
+    values = [cell for cells in (*numeric, rows[-1]) for cell in cells if not is_word(cell)]
+    others = [cell for cell in rows[-1] if not is_number(cell)]
+    return None if _are_samples(values) and _alphabet(others) != alphabet else alphabet
 
 
 def _are_samples(cells: list[str]) -> bool:
@@ -90,8 +88,9 @@ def _refuse_hashed_row(text: Delimited) -> None:
     last = text.last_row
     if len(last) < 2 or count_chips(last[:1]) or not (is_word(last[0]) or last[0].isdecimal()):
         return
-    last_mark = max(text.text.rfind("#"), text.text.rfind("%"))
-    for found in MARKED_LABEL.finditer(text.text, 0, text.text.find("\n", last_mark) + 1):
+    last_mark = max(text.text.rfind("#"), text.text.rfind("%"), 0)
+    end = text.text.find("\n", last_mark) + 1 or len(text.text)
+    for found in MARKED_LABEL.finditer(text.text, 0, end):
         cells = text.cells(found[0])
         alike = len(cells) == len(last) and _alphabet(cells) == _alphabet(last)
         with_code = alike and (count_chips(cells[1:]) > 1 or len(cells[-1]) == len(last[-1]) > 4)

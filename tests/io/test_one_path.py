@@ -41,6 +41,7 @@ STYLES = {
     "index": lambda x: text_of(x, " ", "{1} {0}"),
     "pandas": lambda x: ",0,1,2\n" + text_of(x.T, ",", "{1},{0}"),
     "names": lambda x: text_of(x, ", ", "PRN {1}: {0}  # remark"),
+    "labels of hex digits": lambda x: text_of(x, ",", "E0{1},{0}"),
     "times above": lambda x: text_of([np.arange(40) * 0.25, *x]),
     "decimal commas": lambda x: text_of(x.T, ";", cell=decimal_comma),
     "quotes and empty rows": lambda x: text_of(x.T, ",", "{},\n,,,", '"{:g}"'.format),

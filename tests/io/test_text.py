@@ -108,6 +108,7 @@ def test_one_chip_a_line(tmp_path, text):
         ("+-+-\n1010\n", r"line 1, column 1: '\+' is not 0 or 1"),
         ("1,(1),1\n", "column 2"),
         ("50% duty,1,-1,1,1\nfull,1,1,-1,1\n", "line 1.*in its label"),
+        ("a,1,-1,1,1\n#b,1,1,-1,1", "line 2.*in its label"),
         ("0101x101\n01010101\n", "line 1, column 5: 'x' is not 0 or 1"),
         ("01010101\n01012101\n", "line 2, column 5"),
         ("+-+-+-\n+-+-+-\n+-+\n", "line 3.*3 chips"),
