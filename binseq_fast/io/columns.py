@@ -67,7 +67,8 @@ def between_labels(
         return is_label(column) or (is_figure and bool(np.isfinite(values[:, column]).all()))
 
     kept, chips = _between(width, is_label), _between(width, is_label_of_chips)
-    figures = [column for column in {*kept} - {*chips} if not are_labels(cells_of(column))]
+    beside_chips = (*range(kept.start, chips.start), *range(chips.stop, kept.stop))
+    figures = [column for column in beside_chips if not are_labels(cells_of(column))]
     has_chips = ternary[:, chips.start : chips.stop].mean() >= 1 - levels.STRAY_SHARE
     is_wide = len(chips) > 1 or (width == 2 and not figures and levels.are_chips(values[:, chips]))
     if has_chips and is_wide and count > 1 and np.isrealobj(values) and not paired:
