@@ -132,7 +132,8 @@ def named_pairs(names: list[str]) -> Pairs:
 
 def i_and_q(values: NDArray[Any], names: list[str], conventions: Conventions) -> Pairs:
     """No pairs if each of these columns is a code of its own."""
-    (rows, width), pairs = values.shape, named_pairs(names)
+    rows, width = values.shape
+    pairs = named_pairs(names) if np.isrealobj(values) else []
     others = [name for column, name in enumerate(names) if column not in np.ravel(pairs)]
     # Bits are codes, such as I5 and Q5 of GPS. So are chips with a third column of chips.
     if pairs and (others or values.min() >= 0) and levels.are_chips(values):
@@ -141,13 +142,9 @@ def i_and_q(values: NDArray[Any], names: list[str], conventions: Conventions) ->
         raise ValueError(f"the columns {others!a} are neither I nor Q; delete them")
     if pairs or rows <= width or width == 1:
         return pairs
-    steps = np.diff(values, axis=0)
-    is_rising = (steps >= 0).all(axis=0) & (np.count_nonzero(steps, axis=0) >= FEWEST_TIMES - 1)
-    if is_rising.any():
-        raise ValueError(
-            "one of its columns rises throughout; if that is the time, put it first and head it "
-            "'time', and if it is a code, pass orientation='columns'"
-        )
+    _refuse_unknown_labels(values)
+    if np.iscomplexobj(values):
+        return []
     if width > 2 or not (conventions.wants_samples or levels.are_plainly_samples(values)):
         return []
     are_chips = levels.are_chips(values)
@@ -162,3 +159,25 @@ def i_and_q(values: NDArray[Any], names: list[str], conventions: Conventions) ->
             "with the headings I,Q, or with orientation='columns' for two codes"
         )
     return [] if are_chips else [(0, 1)]
+
+
+def _refuse_unknown_labels(values: NDArray[Any]) -> None:
+    """Refuse a column that is unlike a code, though nothing has shown it to be a label."""
+    is_real = ~values.imag.any(axis=0)
+    steps = np.diff(values.real, axis=0)
+    is_rising = (steps >= 0).all(axis=0) & (np.count_nonzero(steps, axis=0) >= FEWEST_TIMES - 1)
+    if (is_real & is_rising).any():
+        raise ValueError(
+            "one of its columns rises throughout; if that is the time, put it first and head it "
+            "'time', and if it is a code, pass orientation='columns'"
+        )
+    # Of two real columns, either may be an I or a Q with an offset.
+    if len(values) < FEWEST_TIMES or (values.shape[1] == 2 and is_real.all()):
+        return
+    is_unsigned = np.array([levels.are_unsigned_integers(column) for column in values.real.T])
+    is_unsigned &= is_real
+    if (is_unsigned & (values.real > 1).any(axis=0)).any() and not is_unsigned.all():
+        raise ValueError(
+            "one of its columns has only whole numbers without a sign, unlike the others; if that "
+            "is a label, delete it, and if it is a code, pass orientation='columns'"
+        )

@@ -55,7 +55,7 @@ def are_plainly_samples(values: NDArray[Any]) -> bool:
     chips = np.count_nonzero(abs(values) == _amplitude(values))
     strays = np.count_nonzero(_strays(values))
     has_few_faults = strays <= max(2, STRAY_SHARE * chips) and strays < chips
-    return bool(strays) and not has_few_faults and not _are_unsigned_integers(values)
+    return bool(strays) and not has_few_faults and not are_unsigned_integers(values)
 
 
 def _amplitude(values: NDArray[Any]) -> Any:
@@ -78,13 +78,13 @@ def _strays(values: NDArray[Any]) -> NDArray[np.bool_]:
     return zeros if zeros.sum() <= minus.sum() else minus
 
 
-def _are_unsigned_integers(values: NDArray[Any]) -> bool:
+def are_unsigned_integers(values: NDArray[Any]) -> bool:
     return bool(np.isrealobj(values) and values.min() >= 0 and (np.trunc(values) == values).all())
 
 
 def _other_notation(values: NDArray[Any]) -> str:
     """What a table of whole numbers may be instead of chips."""
-    if not _are_unsigned_integers(values) or np.mean(values > 1) < 0.25:
+    if not are_unsigned_integers(values) or np.mean(values > 1) < 0.25:
         return ""
     digits = "".join(f"{value:.0f}"[:15] for value in values.flat[:1000])
     if "0" not in digits and 2 * sum(map(digits.count, "123")) > len(digits):

@@ -67,11 +67,7 @@ def read_table(text: Delimited, conventions: Conventions, header: Header = NO_HE
     if header.holds == "waveform" and conventions.count == 1 and len(kept) == 2:
         return _complex(values, [(0, 1)], header)
     is_settled = header.layout or conventions.orientation or text.is_source
-    if (
-        not is_settled
-        and np.isrealobj(values)
-        and (pairs := columns.i_and_q(values, names, conventions))
-    ):
+    if not is_settled and (pairs := columns.i_and_q(values, names, conventions)):
         conventions.notes.append(I_AND_Q)
         return _complex(values, pairs, header)
     return Table(values, header, locate=locate)

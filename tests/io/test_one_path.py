@@ -323,6 +323,8 @@ def test_samples_are_not_taken_for_bits_labels_or_headings(tmp_path, text, sampl
         ("0,25\n-1,5\n0,01\n2,75\n1,3", "decimal comma"),
         ("Spannung, V\n0,346\n0,822\n-1,303", "decimal comma"),
         ("-0.8,0.5\n-0.4,0.9\n0.1,1\n0.5,0.8\n0.9,0.4", "rises throughout"),
+        ("N,PSL,x\n" + text_of(NOISE[:1].T, line="40,3,{}"), "whole numbers without a sign"),
+        ("3,6+2i\n8,3-1i\n13,-1-4i\n15,1-3i\n29,1i", "rises throughout"),
         ("ch1,I,Q\n0.5,1,2\n-2,3,1\n4,-5,1", "'ch1'.*neither I nor Q"),
         ("I,Q\n0.5,\n-2,\n4,", "empty"),
         ("-2%,22%\n5%,1%\n7%,2%", "line 1, column 1"),
