@@ -1,7 +1,6 @@
 """numpy's .npy and .npz files, which hold codes × chips, and raw chips."""
 
 import io
-from dataclasses import replace
 from functools import partial
 from typing import IO, Any
 
@@ -39,17 +38,15 @@ def write_npy(stream: IO[bytes], values: NDArray[Any], header: Header) -> None:
 def read_npz(stream: IO[bytes], conventions: Conventions) -> Contents:
     arrays = archive.read_arrays(stream)
     archive.check_version(arrays.get("format_version", 1))
-    if {"format_version", "facts"} <= arrays.keys():
-        record = partial(archive.record_in, arrays)
-        conventions = replace(conventions, wants_samples=False)
-    else:
-        record = None
-    variables = {
-        name: as_variable(name, Table(values, usual_orientation="rows"), conventions)
-        for name, values in arrays.items()
-        if name != "format_version"
-    }
-    return Contents(variables, record)
+    is_result = {"format_version", "facts"} <= arrays.keys()
+    variables = {}
+    for name, values in arrays.items():
+        table = Table(values, usual_orientation="rows")
+        if is_result and name not in ("sequences", "format_version"):
+            variables[name] = Variable.of(table, Rank.ONLY_BY_NAME)
+        elif name != "format_version":
+            variables[name] = as_variable(name, table, conventions)
+    return Contents(variables, partial(archive.record_in, arrays) if is_result else None)
 
 
 def as_variable(name: str, table: Table, conventions: Conventions) -> Variable:
@@ -60,7 +57,7 @@ def as_variable(name: str, table: Table, conventions: Conventions) -> Variable:
         rank = Rank.OURS
     else:
         rank = Rank.CHIPS if levels.are_chips(values) else Rank.NO_CHIPS
-    return Variable(lambda: table, values.shape, rank, conventions.length in values.shape)
+    return Variable.of(table, rank, conventions.length in values.shape)
 
 
 def is_raw_chips(start: bytes) -> bool:

@@ -42,6 +42,11 @@ class Variable(NamedTuple):
     # Whether it has codes of the length that the caller asked for.
     fits: bool = False
 
+    @classmethod
+    def of(cls, table: Table, rank: Rank = Rank.OURS, fits: bool = False) -> "Variable":
+        """The variable of a table that has been read already."""
+        return cls(lambda: table, table.values.shape, rank, fits)
+
 
 class Contents(NamedTuple):
     """The only table of a format without names is named ""."""
@@ -52,7 +57,7 @@ class Contents(NamedTuple):
 
     @classmethod
     def of(cls, table: Table) -> "Contents":
-        return cls({"": Variable(lambda: table)})
+        return cls({"": Variable.of(table)})
 
 
 class MissingVariable(ValueError):

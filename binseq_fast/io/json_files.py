@@ -44,7 +44,7 @@ def _variables(
         return {inner or name: variable for inner, variable in found.items()}
     with suppress(ValueError, TypeError):
         if (values := numeric("the codes", value)).ndim and np.isfinite(values).all():
-            return {name: Variable(lambda: Table(values, header))}
+            return {name: Variable.of(Table(values, header))}
     return variables_in_json(name, value, conventions)
 
 

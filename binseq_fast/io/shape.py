@@ -24,6 +24,7 @@ def arranged(
     """
     rows, columns = table.shape
     length = conventions.length
+    _doubt_long_column(table, conventions)
     codes = table if _orientation(table, conventions, usual) == "rows" else table.T
     if length in (None, codes.shape[1]) or codes.size % length or conventions.is_ours:
         return codes
@@ -35,18 +36,18 @@ def arranged(
     return codes.reshape(-1, length)
 
 
-def _orientation(table: NDArray[Any], conventions: Conventions, usual: str | None) -> str:
-    (rows, columns), length = table.shape, conventions.length
+def _doubt_long_column(table: NDArray[Any], conventions: Conventions) -> None:
+    rows, columns = table.shape
+    is_long_column_of_chips = columns == 1 and rows > LONG_COLUMN and table.dtype == np.int8
     is_usual_length = 1 in (rows.bit_count(), (rows + 1).bit_count())
-    if (
-        columns == 1
-        and rows > LONG_COLUMN
-        and table.dtype == np.int8
-        and not (length or is_usual_length)
-    ):
+    if is_long_column_of_chips and not (conventions.length or is_usual_length):
         conventions.guesses.append(
             f"it is read as one code of {rows} chips; if it holds several, pass length="
         )
+
+
+def _orientation(table: NDArray[Any], conventions: Conventions, usual: str | None) -> str:
+    (rows, columns), length = table.shape, conventions.length
     if 1 in (rows, columns):
         return "rows" if rows == 1 else "columns"
     if conventions.orientation:
