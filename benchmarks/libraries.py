@@ -19,7 +19,7 @@ def fast_size(least):
     from scipy.fft import next_fast_len
     return next_fast_len(least, real=True)
 
-def conjugate_gradients(product, right, like=None, start=None, tolerance=1e-11, check=None):
+def conjugate_gradients(product, right, like=None, start=None, tolerance=1e-11, after_step=None):
     from scipy.sparse.linalg import LinearOperator, cg
     def operator(function):
         return LinearOperator((len(right),) * 2, function, dtype=right.dtype)

@@ -5,11 +5,12 @@ from . import _startup  # noqa: F401
 
 # isort: split
 # Importing `_features` fills the table of the features that a problem can have.
-from . import _features, bounds, families, plot, reference  # noqa: F401
+from . import _features, bounds, families, impairments, plot, reference  # noqa: F401
 from ._design.entry import design, design_many
 from ._model.waveform import Waveform
 from ._version import __version__
 from .bits import from_bits, to_bits
+from .chirps import chirp
 from .correlation import ambiguity, correlate, correlation_lags
 from .evaluation import evaluate
 from .filters import Filter, mismatched_filter
@@ -35,6 +36,7 @@ __all__ = [
     "ambiguity",
     "analyze",
     "bounds",
+    "chirp",
     "compare",
     "correlate",
     "correlation_lags",
@@ -43,6 +45,7 @@ __all__ = [
     "evaluate",
     "families",
     "from_bits",
+    "impairments",
     "load",
     "load_filter",
     "load_result",

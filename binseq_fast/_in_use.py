@@ -8,7 +8,9 @@ from ._model.settings import Settings
 from .result import Result
 
 
-def in_use(x: Any, filter: Any = None, chip_rate: float | None = None, **given: Any) -> Measurement:
+def in_use(
+    x: Any, filter: Any = None, chip_rate: float | None = None, echoes: Any = None, **given: Any
+) -> Measurement:
     """Measure x as `analyze` does, but take a Result through its own filter, if it has one.
 
     That filter is left out if the caller asks for another kind of correlation.
@@ -17,4 +19,4 @@ def in_use(x: Any, filter: Any = None, chip_rate: float | None = None, **given: 
     if filter is None and isinstance(x, Result):
         is_same_correlation = settings.correlation in (None, x.problem.correlation)
         filter = x.filter if is_same_correlation else None
-    return Measurement.checked(Inputs.of(x, filter).at_chip_rate(chip_rate), settings)
+    return Measurement.checked(Inputs.of(x, filter, echoes).at_chip_rate(chip_rate), settings)

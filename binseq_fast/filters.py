@@ -1,34 +1,34 @@
 """Mismatched filters, which trade a little signal-to-noise ratio for lower sidelobes."""
 
 import math
+from collections.abc import Iterable
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ._features.filter import Filtered, reach, tap_count
-from ._filters.design import best_filter
-from ._measure.filter import Filter, reception_of
+from ._filters.budget import FilterBudget
+from ._filters.design import FilterDesign, FilterRequest
+from ._machine.progress import ProgressBar
+from ._measure.filter import Filter
 from ._measure.inputs import Inputs
+from ._measure.mainlobe import inner_lobes
 from ._measure.measurement import refuse_no_sidelobes
 from ._model.samples import Samples, in_double
 from ._model.settings import Settings
 from ._problem import checks
 from ._problem.lags import Lags, lags_below, parse_lags
 from ._problem.shifts import checked_shift
-from .result import Result
+from .result import Interrupted, Result
 
 __all__ = ["Filter", "mismatched_filter"]
 # An oversampled waveform has almost no power outside its band, where a filter could lower the
 # sidelobes only by amplifying noise.
 OVERSAMPLED_LOSS_DB = 3.0
-# Inside a mainlobe, a rise of 1 dB after a dip is a lobe of its own.
-INNER_RISE = 10 ** (1 / 20)
-# After such a lobe, the next design has at most this share of the mainlobe.
+# After a lobe inside the mainlobe, the next design has at most this share of that mainlobe.
 NARROWING = 0.85
-# A dip counts only below this share of the output at lag 0, since the top of the mainlobe may lie a
-# little to one side of that lag.
-HIGHEST_DIP = 0.5
 # A bin with less than this share of the mean power is a null of the spectrum.
 NULL_POWER = 1e-12
 
@@ -44,6 +44,10 @@ def mismatched_filter(
     doppler: float | None = None,
     mainlobe: int | None = None,
     complementary: bool | None = None,
+    echoes: Iterable[ArrayLike] | None = None,
+    receiver: str | None = None,
+    time_limit: float | None = None,
+    progress: bool = False,
 ) -> Filter:
     """Design the receive filter with the lowest sidelobes, for a code or for each code of a set.
 
@@ -81,11 +85,26 @@ def mismatched_filter(
         filter would put a sidelobe inside it.
     complementary : bool, optional
         A complementary set is refused. With False, each of its codes gets a filter of its own.
+    echoes : list of Waveform or array_like, optional
+        Further captures or impaired copies of `x`, which the same filter will meet. Each has its
+        own lag 0 and mainlobe level. The objective and the loss are then the worst over `x` and all
+        of them. `bf.impairments` makes such copies.
+    receiver : {"sliding", "block"}, optional
+        How a cyclic correlation is taken under Doppler, as in `analyze`; by default "sliding".
+    time_limit : float, optional
+        Stop after so many seconds, with the best filter so far. Its figures are counted after that.
+    progress : bool
+        Draw a bar on standard error, if that is a terminal.
 
     Returns
     -------
     Filter
         The taps and their figures.
+
+    Raises
+    ------
+    Interrupted
+        On Ctrl-C. Its `result` is the best `Filter` so far.
 
     Examples
     --------
@@ -95,14 +114,17 @@ def mismatched_filter(
     (-38.47, -30.03, 0.204)
     """
     checks.choice("objective", objective, ("isl", "psl"))
+    seconds = math.inf if time_limit in (None, math.inf) else checks.real("time_limit", time_limit)
+    shows_progress = checks.flag("progress", progress)
     given = Settings.checked(
         lags=lags,
         correlation=correlation,
         doppler=doppler,
         mainlobe=mainlobe,
         complementary=complementary,
+        receiver=receiver,
     )
-    inputs = Inputs.of(x)
+    inputs = Inputs.of(x, echoes=echoes)
     is_mainlobe_stated = given.mainlobe is not None or inputs.settings.mainlobe is not None
     # This also measures the mainlobe, if neither the call nor x states it.
     inputs = inputs.with_given(given)
@@ -124,8 +146,7 @@ def mismatched_filter(
     if given.lags is None:
         # The lags that x brings may reach beyond the output of this filter.
         lags = lags_below(lags, lag_count)
-    is_oversampled = max(settings.mainlobe or 1, settings.samples_per_chip or 1) > 1
-    if max_loss_db is None and is_oversampled:
+    if max_loss_db is None and settings.is_oversampled:
         max_loss_db = OVERSAMPLED_LOSS_DB
     wanted = Filtered.parsed(length, correlation, lags, taps, max_loss_db)
     doppler = checked_shift(settings.doppler or 0, length)
@@ -135,62 +156,50 @@ def mismatched_filter(
         refuse_no_sidelobes(settings, parse_lags(wanted.lags, lag_count), lag_count)
     wanted.require_memory(count, doppler)
     inverts_spectrum = correlation in ("periodic", "odd") and wanted.lags is None and not doppler
-    if inverts_spectrum and wanted.max_loss_db == math.inf:
+    if inverts_spectrum and not inputs.echoes and wanted.max_loss_db == math.inf:
         _refuse_spectral_null(sequences, correlation)
 
-    if is_mainlobe_stated:
-        return best_filter(sequences, settings, wanted.taps, objective, wanted.most_loss)
-    return _best_without_inner_sidelobes(sequences, settings, wanted, objective)
+    request = FilterRequest(
+        sequences, settings, wanted.taps, objective, wanted.most_loss, echoes=inputs.echoes
+    )
+    with ProgressBar(shows_progress) as bar:
+        design = FilterDesign(request, FilterBudget(seconds, bar))
+        finish = design.run if is_mainlobe_stated else partial(_without_inner_lobes, design)
+        try:
+            return finish()
+        except KeyboardInterrupt:
+            design.budget.is_cancelled = True
+            raise Interrupted(finish()) from None
 
 
-def _best_without_inner_sidelobes(
-    sequences: Samples, settings: Settings, wanted: Filtered, objective: str
-) -> Filter:
+def _without_inner_lobes(design: FilterDesign) -> Filter:
     """Design with a narrower mainlobe each time, until the filter has no sidelobe inside it.
 
     The filter is free inside the mainlobe, and would otherwise put false targets there.
     """
     while True:
-        found = best_filter(sequences, settings, wanted.taps, objective, wanted.most_loss)
-        narrower = _narrower_mainlobe(found)
+        found = design.run()
+        request = design.request
+        narrower = _narrower_mainlobe(found, request)
         if narrower is None:
             return found
-        settings = settings._replace(mainlobe=narrower)
+        design.request = request._replace(settings=request.settings._replace(mainlobe=narrower))
 
 
-def _narrower_mainlobe(found: Filter) -> int | None:
+def _narrower_mainlobe(found: Filter, request: FilterRequest) -> int | None:
     """The mainlobe for the next design, of at least one chip; None if this one will do."""
-    one_chip = found._settings.samples_per_chip or 1
+    one_chip = math.ceil(request.settings.samples_per_chip or 1)
     if found.mainlobe <= one_chip:
         return None
-    lobes = _inner_sidelobe_lags(found)
-    if not lobes:
-        return None
-    return max(one_chip, min(int(NARROWING * found.mainlobe), *lobes))
-
-
-def _inner_sidelobe_lags(found: Filter) -> list[int]:
-    """The distances from lag 0 at which an output peaks again inside the mainlobe.
-
-    Such a lobe rises out of a dip to above the peak sidelobe. Each side of each filter's mainlobe
-    gives at most one, its highest.
-    """
-    assert found.sequences is not None
-    reception = reception_of(found.taps, found.sequences, found._settings, fixed=None)
-    block = reception.one_block
     peak_sidelobe = 10 ** (found.psl_db / 20)
-    lobes = []
-    for j in range(reception.filter_count):
-        by_wrap_and_lag = block.sizes(j, own=True)[:, 0]
-        levels = by_wrap_and_lag.max(axis=0) / reception.mainlobe_heights[j]
-        for side in 1, -1:
-            # The levels from lag 0 outwards, and for each the deepest dip on the way there.
-            inside = levels.take(side * np.arange(found.mainlobe) - block.first, mode="wrap")
-            deepest_dip = np.minimum.accumulate(np.where(inside < HIGHEST_DIP, inside, np.inf))
-            is_lobe = inside > np.maximum(INNER_RISE * deepest_dip, peak_sidelobe)
-            if is_lobe.any():
-                lobes.append(int(np.argmax(np.where(is_lobe, inside, 0))))
-    return lobes
+    lags = [
+        lobe.lag
+        for reception in request.receptions(found.taps)
+        for lobe in inner_lobes(reception, peak_sidelobe)
+    ]
+    if not lags:
+        return None
+    return max(one_chip, min(int(NARROWING * found.mainlobe), *lags))
 
 
 def _designed_filter(x: Any, correlation: str) -> Filtered | None:

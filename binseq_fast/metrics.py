@@ -1,7 +1,7 @@
 """The figures of a set of sequences."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -61,7 +61,8 @@ class Metrics:
     spectrum_peaks : dict or None
         With `spectrum`: the highest level of any code in each band, in dB.
     loss_db : float
-        With `filter`: the largest loss in signal-to-noise ratio against a matched filter.
+        With `filter` or `echoes`: the largest loss in signal-to-noise ratio against a matched
+        filter.
 
     Examples
     --------
@@ -103,7 +104,7 @@ class Metrics:
         metrics = cls._of_sums(sums, auto, cross, psl_sum, imbalance)
         vars(metrics).update(
             spectrum_peaks=measurement.spectrum_peaks(),
-            loss_db=0.0 if measurement.matched else measurement.reception.loss_db,
+            loss_db=measurement.loss_db,
             _measurement=measurement,
         )
         if not measurement.problem:
@@ -246,6 +247,8 @@ def analyze(
     progress: bool = False,
     filter: Any = None,
     mainlobe: int | None = None,
+    echoes: Iterable[ArrayLike] | None = None,
+    receiver: str | None = None,
 ) -> Metrics:
     """Count the metrics of a sequence or a set.
 
@@ -271,7 +274,8 @@ def analyze(
         Count the sidelobes at every Doppler shift up to this many cycles per code, as in `design`.
         For a capture, the code is the pulse in it.
     spectrum : dict, optional
-        Bands with limits, as in `design`. They add `spectrum_peaks`.
+        Bands with limits, as in `design`. They add `spectrum_peaks`. For oversampled samples, a
+        band may reach half the sample rate.
     complementary : bool, optional
         The sidelobes are those of the sum of the autocorrelations, as in `design`.
     progress : bool
@@ -282,6 +286,14 @@ def analyze(
         taps, lag 0 is where each code's response to its own filter peaks.
     mainlobe : int, optional
         The lags below this are no sidelobes of a code's own response, as in `Waveform`.
+    echoes : list of Waveform or array_like, optional
+        Further captures or impaired copies of `x`, which the same filter will meet. Without a
+        `filter`, that is the matched filter of `x`. Each echo has its own lag 0, and is scaled to
+        the mainlobe of `x`. Each peak, the ISL and the loss are the worst over `x` and all echoes.
+    receiver : {"sliding", "block"}, optional
+        How a cyclic correlation is taken, which matters under Doppler. By default the window slides
+        with the lag. "block" correlates one fixed block cyclically, as an FFT does, and takes the
+        worst over the echo's delays: 0, and each of `lags`.
 
     Returns
     -------
@@ -302,6 +314,8 @@ def analyze(
         and spectrum is None
         and filter is None
         and mainlobe is None
+        and echoes is None
+        and receiver is None
         and (complementary is None or complementary is False)
         and progress is False
         and (doppler is None or (type(doppler) is int and not doppler))
@@ -317,12 +331,13 @@ def analyze(
         spectrum=spectrum,
         complementary=complementary,
         mainlobe=mainlobe,
+        receiver=receiver,
     )
     compute_options = ComputeOptions(progress=checks.flag("progress", progress))
-    adds_nothing = filter is None and all(value is None for value in given)
+    adds_nothing = filter is None and echoes is None and all(value is None for value in given)
     if adds_nothing and (counted := _own_metrics(x)):
         return counted
-    return Metrics.of(Measurement.checked(Inputs.of(x, filter), given, compute_options))
+    return Metrics.of(Measurement.checked(Inputs.of(x, filter, echoes), given, compute_options))
 
 
 def _own_metrics(x: Any) -> Metrics | None:

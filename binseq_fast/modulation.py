@@ -1,54 +1,42 @@
 """From chips to samples."""
 
 import math
-from collections.abc import Callable
-from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import ArrayLike
 
 from ._machine.memory import require_memory
-from ._model.pulse_form import with_measured_form
-from ._model.samples import Samples, checked_samples, widened
-from ._model.settings import UNSTATED, Settings
+from ._measure.spectrum import occupied_band
+from ._model.carrier import frequency_in_words, in_cycles_per_sample, refuse_aliasing
+from ._model.chip_shapes import Modulator, modulator_of
+from ._model.samples import ON_THE_EDGE, Samples, checked_samples, widened
+from ._model.settings import Settings, checked_samples_per_chip, without_rounding_error
 from ._model.waveform import Waveform, as_waveform
+from ._origin import call_text
 from ._problem import checks
 from ._problem.lags import format_lags, parse_lags
 from ._problem.shape import WRAPS
 from .result import Result
 
-
-class _ShapeNumber(NamedTuple):
-    """What may follow the colon in the name of a shape, such as "rrc:0.35"."""
-
-    example: str
-    least: float
-    most: float
-
-
-SHAPE_NUMBERS = {
-    "gmsk": _ShapeNumber(example="0.3", least=0.05, most=100),
-    "rrc": _ShapeNumber(example="0.35", least=0, most=1),
-    "boc": _ShapeNumber(example="2", least=1, most=math.inf),
-}
-# A root raised cosine is cut off so many chips from its centre.
-RRC_REACH = 8
-# The Gaussian of GMSK is cut off no nearer than so many standard deviations from its centre.
-GAUSSIAN_REACH = 5
-# The Gaussian widens the mainlobe of MSK, which is two chips, by so many standard deviations.
-GAUSSIAN_WIDENING = 2.5
 # The memory that is allowed for each sample, and the chips that are allowed for the pulse's tails.
-BYTES_PER_SAMPLE = 64
+BYTES_PER_SAMPLE = 96
 TAIL_CHIPS = 64
+# The band of the caller's own pulse is that with this share of the power, as much as the main lobe
+# of a rectangular chip's spectrum has.
+MAIN_BAND_SHARE = 0.9
+# A period may miss a whole number of samples or of cycles by this much, which is rounding.
+PERIOD_TOLERANCE = 1e-6
 
 
 def modulate(
     x: ArrayLike | Result,
-    samples_per_chip: int,
+    samples_per_chip: float | None = None,
     shape: str | ArrayLike = "rect",
     *,
     chip_rate: float | None = None,
+    sample_rate: float | None = None,
+    carrier: float = 0,
     correlation: str | None = None,
 ) -> Waveform:
     """Give the chips the shape in which they are transmitted.
@@ -56,18 +44,24 @@ def modulate(
     Parameters
     ----------
     x : array_like
-        One code, a set or a `Result`. All shapes but GMSK also take other values than ±1.
+        One code, a set or a `Result`. All shapes but GMSK and GFSK also take other values than ±1.
         A `Result` brings its chip rate and correlation. It also passes its lags, Doppler shift and
         summing on to the waveform.
-    samples_per_chip : int
-        How many samples stand for one chip.
+    samples_per_chip : float, optional
+        How many samples stand for one chip. For a named shape it need not be a whole number. It may
+        be left out if the chip rate and the sample rate are known.
     shape : str or array_like
         "rect" holds each chip. "msk" is Σ x[k]·jᵏ·p(t − k), with a half sine p of two chips.
-        "gmsk:BT" smooths the phase of that by a Gaussian filter. "rrc:β" is a root raised cosine,
-        cut off 8 chips from its centre. "boc:k" has k half periods of a square wave in each chip,
-        so that BOC(1,1) is "boc:2". An array is the samples of one pulse.
-    chip_rate : float, optional
+        "gmsk:BT" smooths the phase of that by a Gaussian filter. In "gfsk:BT:h", the chips
+        themselves steer the frequency, with the modulation index h, as in a packet radio.
+        "rrc:β" is a root raised cosine, cut off 8 chips from its centre. "boc:k" has k half periods
+        of a square wave in each chip, so that BOC(1,1) is "boc:2". An array is the samples of one
+        pulse.
+    chip_rate, sample_rate : float, optional
         In hertz.
+    carrier : float
+        If it is not 0, the samples are real and on this carrier, for a sound card or a transducer.
+        It is in hertz if a rate is known, and otherwise in cycles per sample.
     correlation : {"aperiodic", "periodic", "odd", "even+odd"}, optional
         With a cyclic kind, the samples are exactly one period, to be played in a loop.
 
@@ -83,278 +77,156 @@ def modulate(
     array([ 1, -1, -1,  1])
     >>> modulate([1, 1, 1, -1, 1], 4, "gmsk:0.5", chip_rate=1e6)
     Waveform(1 × 20 complex samples, samples_per_chip=4, mainlobe=11, sample_rate=4000000.0)
+    >>> modulate([1, 1, -1], chip_rate=1000, sample_rate=44100, carrier=5000).samples_per_chip
+    44.1
     """
     chips = as_waveform("x", x)
-    samples_per_chip = checks.whole("samples_per_chip", samples_per_chip)
-    given = Settings.checked(correlation=correlation)
-    if chip_rate is not None:
-        # Chips are one sample each, so their sample rate is the chip rate.
-        given = given._replace(sample_rate=checks.rate("chip_rate", chip_rate))
-    settings = given.with_defaults(chips._settings)
+    of_chips = Settings.checked(correlation=correlation).with_defaults(chips._settings)
+    per_chip, rate = _sampling(samples_per_chip, chip_rate, sample_rate, of_chips.sample_rate)
+    frequency = in_cycles_per_sample("carrier", carrier, rate)
     codes = widened(chips._rows)
     require_memory(
-        BYTES_PER_SAMPLE * samples_per_chip * (codes.size + TAIL_CHIPS),
-        "use fewer samples per chip",
+        BYTES_PER_SAMPLE * per_chip * (codes.size + TAIL_CHIPS), "use fewer samples per chip"
     )
-    modulator = _modulator(shape, samples_per_chip)
+    modulator = modulator_of(shape, per_chip)
+    length = codes.shape[1]
+
     # Of the two wraps of "even+odd", the periodic one shapes the samples.
-    wrap = WRAPS[settings.correlation or "aperiodic"][0]
+    wrap = WRAPS[of_chips.correlation or "aperiodic"][0]
     if wrap:
-        samples = _one_period(codes, modulator, samples_per_chip, wrap)
+        samples = _one_period(codes, modulator, per_chip, wrap)
     else:
-        samples = modulator.apply(codes)
+        duration = (length - 1) * per_chip + modulator.samples_of_one_chip
+        samples = modulator.apply(codes, 0, math.ceil(duration - ON_THE_EDGE))
+    if frequency:
+        refuse_aliasing(frequency, _half_band(samples, modulator, per_chip), rate)
+        if wrap:
+            _refuse_broken_cycle(frequency, samples.shape[1], rate)
+        samples = _on_carrier(samples, frequency)
+
     samples = checked_samples("samples", samples[0] if chips._values.ndim == 1 else samples)
-    settings = _settings_in_samples(
-        settings, samples_per_chip, length=codes.shape[1], sample_count=samples.shape[-1]
+    settings = _settings_in_samples(of_chips, per_chip, length, sample_count=samples.shape[-1])
+    settings = settings._replace(
+        sample_rate=rate,
+        mainlobe=modulator.mainlobe,
+        envelope=modulator.envelope or bool(frequency),
     )
-    settings = settings._replace(mainlobe=modulator.mainlobe, envelope=modulator.envelope)
-    return Waveform._of(samples, settings)
-
-
-class _Modulator(NamedTuple):
-    """A shape of the chips, at some number of samples a chip."""
-
-    # Takes codes of shape (count, length), and gives their samples with the tails.
-    apply: Callable[[Samples], Samples]
-    # How many chips to either side have a part in a sample.
-    reach: int
-    # The first lag past the mainlobe, or None where it is to be measured on the waveform.
-    mainlobe: int | None
-    # Whether the pulse is real and on a carrier.
-    envelope: bool = False
-    # Whether chip k is multiplied by jᵏ, as in MSK.
-    rotates: bool = False
-
-
-def _modulator(shape: Any, samples_per_chip: int) -> _Modulator:
-    """The modulator for the name of a shape, or for the samples of a pulse."""
-    if not isinstance(shape, str):
-        return _own_pulse_modulator(shape, samples_per_chip)
-    kind, number = _kind_and_number(shape)
-    if kind == "gmsk":
-        return _gmsk_modulator(number, samples_per_chip)
-    # The mainlobe of a pulse's autocorrelation is one chip, except for the longer pulse of MSK.
-    mainlobe = samples_per_chip
-    pulse: Samples
-    if kind == "msk":
-        pulse = _half_sine(samples_per_chip)
-        mainlobe = 2 * samples_per_chip
-    elif kind == "rrc":
-        pulse = _root_raised_cosine(number, samples_per_chip)
-    elif kind == "boc":
-        pulse = _square_wave(number, samples_per_chip)
-    else:
-        pulse = np.ones(samples_per_chip, np.int64)
-    rotates = kind == "msk"
-    return _Modulator(
-        partial(_sum_of_pulses, pulse=pulse, samples_per_chip=samples_per_chip, rotates=rotates),
-        reach=len(pulse) // samples_per_chip,
-        mainlobe=mainlobe,
-        rotates=rotates,
+    origin = call_text(
+        "modulate",
+        x,
+        samples_per_chip if samples_per_chip is not None else per_chip,
+        shape,
+        chip_rate=chip_rate,
+        sample_rate=sample_rate,
+        carrier=carrier,
+        correlation=correlation,
     )
+    return Waveform._of(samples, settings, origin)
 
 
-def _kind_and_number(shape: str) -> tuple[str, float]:
-    """Check a name such as "rrc:0.35", and split it. A shape without a number gets 0."""
-    name, colon, text = shape.partition(":")
-    kind = checks.choice("shape", name, ("rect", "msk", *SHAPE_NUMBERS))
-    if kind not in SHAPE_NUMBERS:
-        if colon:
-            raise ValueError(f"shape {kind!r} takes no number, but is given as {shape!r}")
-        return kind, 0
-    example, least, most = SHAPE_NUMBERS[kind]
-    try:
-        number = float(text)
-    except ValueError:
-        raise ValueError(f'shape {shape!r} needs a number, as in "{kind}:{example}"') from None
-    return kind, checks.real(f"the number in shape {shape!r}", number, least, most)
+def _sampling(
+    samples_per_chip: Any, chip_rate: Any, sample_rate: Any, brought_chip_rate: float | None
+) -> tuple[float, float | None]:
+    """The samples in a chip and the sample rate, from any two of the three numbers."""
+    given_chip_rate = None if chip_rate is None else checks.rate("chip_rate", chip_rate)
+    known_chip_rate = given_chip_rate or brought_chip_rate
+    rate = None if sample_rate is None else checks.rate("sample_rate", sample_rate)
+    if samples_per_chip is None:
+        if not (rate and known_chip_rate):
+            raise ValueError("modulate needs samples_per_chip, or both chip_rate and sample_rate")
+        return checked_samples_per_chip("sample_rate / chip_rate", rate / known_chip_rate), rate
+    per_chip = checked_samples_per_chip("samples_per_chip", samples_per_chip)
+    if rate is None:
+        return per_chip, known_chip_rate and without_rounding_error(known_chip_rate * per_chip)
+    if given_chip_rate and not math.isclose(given_chip_rate * per_chip, rate):
+        raise ValueError(
+            f"chip_rate={given_chip_rate:.10g} with samples_per_chip={per_chip:.10g} does not give "
+            f"sample_rate={rate:.10g}; leave out one of the three"
+        )
+    return per_chip, rate
 
 
-def _sum_of_pulses(
-    codes: Samples, pulse: Samples, samples_per_chip: int, rotates: bool = False
+def _one_period(
+    codes: Samples, modulator: Modulator, samples_per_chip: float, wrap: int
 ) -> Samples:
-    """Linear modulation: Σ x[k]·p(t − k), with x[k]·jᵏ in the place of x[k] if it `rotates`."""
-    from scipy.signal import upfirdn
-
-    if rotates:
-        codes = codes * np.resize([1, 1j, -1, -1j], codes.shape[1])
-    samples = upfirdn(pulse, codes, up=samples_per_chip)
-    are_integers = np.result_type(pulse, codes).kind == "i"
-    return samples.astype(np.int64) if are_integers else samples
-
-
-def _one_period(codes: Samples, modulator: _Modulator, samples_per_chip: int, wrap: int) -> Samples:
     """One period of the endless signal in which each period of chips is `wrap` times the last."""
     length = codes.shape[1]
-    # So many chips of the neighbouring periods are added at each end, and their samples are cut
-    # off again. A multiple of 4 leaves the factor jᵏ of each chip as it is.
+    sample_count = round(length * samples_per_chip)
+    if abs(sample_count - length * samples_per_chip) > PERIOD_TOLERANCE:
+        raise ValueError(
+            f"one period of {length} chips has {length * samples_per_chip:.10g} samples, and a "
+            f"loop needs a whole number; use samples_per_chip={sample_count}/{length}, or a chip "
+            f"rate of {length}/{sample_count} of the sample rate"
+        )
+    if wrap < 0 and not modulator.keeps_sign:
+        raise ValueError(
+            "gfsk has no odd correlation, since negated chips change its frequency and not its "
+            'sign; use "gmsk", or another correlation'
+        )
+    # So many chips of the neighbouring periods are added at each end, and their samples are left
+    # out again. A multiple of 4 leaves the factor jᵏ of each chip as it is.
     extra = 4 * math.ceil((modulator.reach + 1) / 4)
     periods, places = np.divmod(np.arange(-extra, length + extra), length)
-    extended = modulator.apply(codes[:, places] * np.where(periods % 2, wrap, 1))
-    first = extra * samples_per_chip
-    sample_count = length * samples_per_chip
-    samples = extended[:, first : first + sample_count].copy()
-    if modulator.rotates and length % 4:
-        # The factors jᵏ do not come back to 1, so the phase would jump at the end of the period.
-        # The smallest offset in frequency that closes the gap is applied. Three quarters of a
-        # cycle too many are one quarter too few.
-        quarter_cycles = -1 if length % 4 == 3 else length % 4
-        excess_cycles = quarter_cycles / 4
+    extended = codes[:, places] * np.where(periods % 2, wrap, 1)
+    samples = modulator.apply(extended, extra, sample_count)
+    # If the phase does not come back to its start, it would jump at the end of the period. The
+    # smallest offset in frequency that closes the gap is applied.
+    cycles = modulator.cycles_per_period(codes)
+    excess_cycles = cycles - np.ceil(cycles - 0.5)
+    if np.any(excess_cycles):
         samples *= np.exp(-2j * np.pi * excess_cycles * np.arange(sample_count) / sample_count)
     return samples
 
 
+def _half_band(baseband: Samples, modulator: Modulator, samples_per_chip: float) -> float:
+    """How far the band that must not alias reaches to either side, in cycles per sample."""
+    if modulator.envelope:
+        raise ValueError("this pulse is on a carrier already; leave out the carrier")
+    if modulator.half_band is not None:
+        return modulator.half_band / samples_per_chip
+    return max(map(abs, occupied_band(baseband, MAIN_BAND_SHARE)))
+
+
+def _refuse_broken_cycle(carrier: float, sample_count: int, sample_rate: float | None) -> None:
+    """Refuse a carrier, in cycles per sample, whose phase would jump at the end of each period."""
+    cycles = carrier * sample_count
+    if abs(cycles - round(cycles)) > PERIOD_TOLERANCE:
+        nearest = round(cycles) / sample_count * (sample_rate or 1)
+        raise ValueError(
+            f"one period holds {cycles:.10g} cycles of a carrier of "
+            f"{frequency_in_words(carrier, sample_rate)}, and a loop needs a whole number; the "
+            f"nearest is carrier={nearest:.15g}"
+        )
+
+
+def _on_carrier(baseband: Samples, carrier: float) -> Samples:
+    """The real samples I·cos − Q·sin, on a carrier in cycles per sample."""
+    cycles = carrier * np.arange(baseband.shape[1]) % 1
+    # Rounding makes the zeros of the carrier exact, as the file for a pulser needs them.
+    return (baseband * np.exp(2j * np.pi * cycles).round(15)).real.copy()
+
+
 def _settings_in_samples(
-    settings: Settings, samples_per_chip: int, length: int, sample_count: int
+    settings: Settings, samples_per_chip: float, length: int, sample_count: int
 ) -> Settings:
     """Convert the settings of `length` chips for the `sample_count` samples made of them."""
     lags = None
     if settings.lags is not None:
-        in_chips = parse_lags(settings.lags, length)
+        in_samples = np.round(np.array(parse_lags(settings.lags, length)) * samples_per_chip, 9)
         lags = format_lags(
-            tuple((low * samples_per_chip, high * samples_per_chip) for low, high in in_chips)
+            tuple(
+                (math.floor(low), min(math.ceil(high), sample_count - 1))
+                for low, high in in_samples
+            )
         )
-    sample_rate = settings.sample_rate
-    if sample_rate:
-        sample_rate *= samples_per_chip
     doppler = settings.doppler
     if doppler:
         # The tails make the pulse longer, so the same shift in hertz is more cycles.
         doppler *= sample_count / (length * samples_per_chip)
     return Settings(
         samples_per_chip=samples_per_chip,
-        sample_rate=sample_rate,
         lags=lags,
         correlation=settings.correlation,
         doppler=doppler,
         complementary=settings.complementary,
     )
-
-
-def _half_sine(samples_per_chip: int) -> NDArray[np.float64]:
-    """The pulse of MSK: sin(π·t / 2), for t from 0 to 2 chips.
-
-    Two pulses overlap at any time, one a sine and the other a cosine. The factors jᵏ put one of
-    them on each axis, so the envelope is constant and the phase moves by ±π/2 in each chip.
-    """
-    return np.sin(np.pi * np.arange(2 * samples_per_chip) / (2 * samples_per_chip))
-
-
-def _square_wave(half_periods: float, samples_per_chip: int) -> NDArray[np.int64]:
-    """The pulse of BOC: one chip, in equal parts that alternate between +1 and -1."""
-    if half_periods % 1 or samples_per_chip % half_periods:
-        raise ValueError(
-            f"boc:{half_periods:g} needs a whole number of half periods that divides "
-            f"samples_per_chip={samples_per_chip}"
-        )
-    signs = np.resize([1, -1], int(half_periods))
-    return np.repeat(signs, samples_per_chip // len(signs))
-
-
-def _root_raised_cosine(roll_off: float, samples_per_chip: int) -> NDArray[np.float64]:
-    """The root raised cosine with the roll-off β, as the inverse transform of its spectrum.
-
-    In cycles per chip, the spectrum is 1 up to |f| = (1 − β) / 2. At |f| = ½ + u, for |u| ≤ β / 2,
-    it is cos(π·u / 2β + π / 4). The flat part gives (1 − β)·sinc((1 − β)·t). The edges give
-
-        2·∫ cos(π·u / 2β + π / 4)·cos(2π·(½ + u)·t) du = β·Σ± sinc(β·t ± ¼)·cos(π·(t ± ¼)).
-
-    Unlike the usual single fraction, this sum has no 0 / 0 at t = 0 or at t = ±1 / 4β.
-    """
-    last = RRC_REACH * samples_per_chip
-    time = np.arange(-last, last + 1) / samples_per_chip
-    flat = (1 - roll_off) * np.sinc((1 - roll_off) * time)
-    edges = sum(
-        np.sinc(roll_off * time + side / 4) * np.cos(np.pi * (time + side / 4)) for side in (1, -1)
-    )
-    return flat + roll_off * edges
-
-
-def _own_pulse_modulator(shape: Any, samples_per_chip: int) -> _Modulator:
-    """The modulator for the caller's own samples of one pulse."""
-    pulse = checks.numeric("shape", shape)
-    if pulse.ndim != 1 or not pulse.any() or not np.isfinite(pulse).all():
-        raise ValueError("shape must be a name, or one row of finite samples that are not all zero")
-    pulse = np.pad(widened(pulse), (0, max(0, samples_per_chip - len(pulse))))
-    apply = partial(_sum_of_pulses, pulse=pulse, samples_per_chip=samples_per_chip)
-    reach = math.ceil(len(pulse) / samples_per_chip)
-    # With a mainlobe stated, only the carrier is left to be measured. A pulse that is given as a
-    # Waveform may state that too.
-    stated = Settings(
-        samples_per_chip=samples_per_chip,
-        mainlobe=samples_per_chip,
-        envelope=getattr(shape, "_settings", UNSTATED).envelope,
-    )
-    if with_measured_form(stated, pulse[None]).envelope:
-        # The ringing of a transducer has no minimum, and sinks among the sidelobes of the code.
-        return _Modulator(apply, reach, mainlobe=None, envelope=True)
-    return _Modulator(apply, reach, mainlobe=_baseband_mainlobe(pulse, samples_per_chip))
-
-
-def _baseband_mainlobe(pulse: Samples, samples_per_chip: int) -> int:
-    """The lag of the first minimum of the pulse's autocorrelation, from one chip on."""
-    from_lag_zero = abs(np.correlate(pulse, pulse, "full"))[len(pulse) - 1 :]
-    # Two of the zeros beyond the last lag make sure that there is a minimum.
-    from_one_chip = np.append(from_lag_zero[samples_per_chip:], [0, 0])
-    stops_falling = np.diff(from_one_chip) >= 0
-    return samples_per_chip + int(np.argmax(stops_falling))
-
-
-def _gmsk_modulator(bandwidth: float, samples_per_chip: int) -> _Modulator:
-    """The modulator for GMSK whose Gaussian is 3 dB down at `bandwidth` cycles per chip, or BT.
-
-    A Gaussian of standard deviation σ has the power response exp(−4π²·σ²·f²). That is ½ at f = BT
-    if σ = √(ln 2) / (2π·BT).
-    """
-    sigma = math.sqrt(math.log(2)) / (2 * math.pi * bandwidth)
-    # A move of the phase itself lasts half a chip to either side, which 2 covers amply.
-    reach = math.ceil(GAUSSIAN_REACH * sigma) + 2
-    return _Modulator(
-        partial(_gmsk, samples_per_chip=samples_per_chip, sigma=sigma, reach=reach),
-        reach=reach,
-        mainlobe=math.ceil((2 + GAUSSIAN_WIDENING * sigma) * samples_per_chip),
-        rotates=True,
-    )
-
-
-def _gmsk(codes: Samples, samples_per_chip: int, sigma: float, reach: int) -> Samples:
-    """The samples of MSK, with its phase smoothed by a Gaussian of `sigma` chips.
-
-    MSK moves at a steady rate from x[k]·jᵏ to x[k+1]·jᵏ⁺¹, which is by x[k]·x[k+1]·π/2 in phase.
-    With that move centred on the edge between the two chips, the signal is
-
-        x[0]·exp(j·π/2·Σ x[k]·x[k+1]·q(t − k − 1)),
-
-    where q rises from 0 to 1 between t = −½ and ½. So q(t) = ramp(t + ½) − ramp(t − ½), with
-    ramp(t) = max(t, 0), and the Gaussian smooths each of the two ramps.
-
-    The derivative of the smoothed q is twice GMSK's usual frequency pulse g(t), a difference of two
-    Q functions. MathWorks gives that formula on its page "GMSK Modulator Baseband".
-    """
-    from scipy.signal import upfirdn
-
-    codes = checks.sequence_set("x", codes)
-    last = reach * samples_per_chip
-    time = np.arange(-last, last + 1) / samples_per_chip
-    phase_pulse = _smoothed_ramp(time + 0.5, sigma) - _smoothed_ramp(time - 0.5, sigma)
-    # The phase pulse q stays at 1 for ever, so its increments are filtered and then added up.
-    directions = (codes[:, 1:] * codes[:, :-1]).astype(float)
-    increments = upfirdn(np.diff(phase_pulse), directions, up=samples_per_chip)
-    quarter_cycles = np.cumsum(increments, axis=1)
-    # In column m, the term k = 0 is q((m + 1) / samples_per_chip - reach). The signal starts at
-    # t = 0, where that term is q(-1).
-    first = (reach - 1) * samples_per_chip - 1
-    sample_count = codes.shape[1] * samples_per_chip
-    return codes[:, :1] * np.exp(0.5j * np.pi * quarter_cycles[:, first : first + sample_count])
-
-
-def _smoothed_ramp(time: NDArray[np.float64], sigma: float) -> NDArray[np.float64]:
-    """max(t, 0) through a Gaussian filter: t·Φ(t / σ) + σ·φ(t / σ).
-
-    Φ and φ are the normal distribution and its density. The derivative of this is Φ(t / σ), which
-    is the unit step through that filter.
-    """
-    from scipy.special import ndtr
-
-    scaled = time / sigma
-    return time * ndtr(scaled) + sigma * np.exp(-(scaled**2) / 2) / math.sqrt(2 * np.pi)

@@ -192,7 +192,7 @@ class Interrupted(KeyboardInterrupt):
     Attributes
     ----------
     result : Result
-        The best sequences so far.
+        The best sequences so far. From `mismatched_filter`, it is the best `Filter` so far.
     results : list of Result or None
         From `design_many`, the result of each job, with None for a job that had not begun.
 
@@ -205,7 +205,7 @@ class Interrupted(KeyboardInterrupt):
     ...     result = stop.result
     """
 
-    def __init__(self, result: Result | None, results: list[Result | None] | None = None) -> None:
+    def __init__(self, result: Any, results: list[Any] | None = None) -> None:
         super().__init__("the design was interrupted; .result holds the best so far")
         self.result = result
         self.results = [result] if results is None else results

@@ -8,7 +8,8 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from .._filters.design import best_filter
+from .._filters.budget import FilterBudget
+from .._filters.design import FilterDesign, FilterRequest
 from .._kernels.core.layout import Layout, transform_size
 from .._kernels.core.team import Team
 from .._kernels.terms.filter_term import FilterFlips, FilterGradient
@@ -181,7 +182,7 @@ class Filtered(OwnObjective):
         return 2 * receiver + self._design_memory(problem.count_with_fixed, doppler_of(problem))
 
     def _design_memory(self, codes: int, doppler: float) -> int:
-        """Estimate the bytes that `best_filter` needs."""
+        """Estimate the bytes that a `FilterDesign` needs for one echo."""
         signed_shift_count = 2 * shift_count(doppler) - 1
         bytes_per_tap = 200 * codes * signed_shift_count + 300
         return self.taps * bytes_per_tap
@@ -202,9 +203,8 @@ class Filtered(OwnObjective):
             found = Filter.of(stored["taps"], chips, settings, fixed)
         else:
             self.require_memory(problem.count_with_fixed, doppler_of(problem))
-            found = best_filter(
-                chips, settings, self.taps, objective, self.most_loss, fixed, compute_options.check
-            )
+            request = FilterRequest(chips, settings, self.taps, objective, self.most_loss, fixed)
+            found = FilterDesign(request, FilterBudget(on_step=compute_options.check)).run()
         value = found.value(objective)
         # All sets whose sidelobes are cancelled have the same rank, and the lower loss then wins.
         rank = (max(value, CANCELLED_DB), found.loss_db)

@@ -1,16 +1,25 @@
-"""The exact least-squares and minimax filters of a code, in double precision."""
+"""The exact filters of some codes, in double precision, and the best that a design has so far."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
-from .._measure.filter import Filter, reception_of
-from .._model.samples import Samples
+from .._measure.alignment import distinct, in_the_middle
+from .._measure.correlator import Shifts
+from .._measure.filter import Filter, receptions_of
+from .._measure.reception import Reception
+from .._model.samples import Samples, in_double
 from .._model.settings import Settings
 from .._problem.checks import Chips
-from .._problem.shifts import signed_doppler_shifts, subdivided
+from .._problem.shifts import AT_REST, signed_doppler_shifts, subdivided
+from .budget import FilterBudget
+from .echo_losses import EchoLosses
+from .echo_response import EchoResponse
 from .least_squares import least_squares
+from .many_echoes import EchoDescent
 from .minimax import minimax
 from .response import Response
 from .toeplitz import Vector, energy
@@ -18,53 +27,180 @@ from .toeplitz import Vector, energy
 # The usual Doppler shifts are those of _problem/shifts.py. If a filter's peak rises between them,
 # it is designed again, with each step between two shifts split into so many.
 DESIGN_STEPS = 4
+# A filter for many echoes is designed at most so many times at the same shifts.
+MOST_PASSES = 3
 # A least-squares filter with less than this share of the allowed energy is well within its cap.
 WELL_WITHIN = 0.8
 
+# Takes taps that are within the cap on the loss, and better than any that it was given before.
+Keep = Callable[[Vector], None]
 
-def best_filter(
-    sequences: Samples,
-    settings: Settings,
-    tap_count: int,
-    objective: str,
-    most_loss: float,
-    fixed: Chips | None = None,
-    check: Callable[[], None] | None = None,
-) -> Filter:
-    """Design a filter for each of the sequences, for the objective "isl" or "psl".
 
-    `most_loss` is the cap on the loss of SNR, as a ratio of powers. The echoes of the `fixed` codes
-    count as sidelobes. `check` is called at short intervals, and may raise.
+class FilterRequest(NamedTuple):
+    """What the filters of some codes are to do."""
+
+    sequences: Samples
+    settings: Settings
+    tap_count: int
+    # "isl" or "psl".
+    objective: str
+    # The cap on the loss of SNR, as a ratio of powers.
+    most_loss: float
+    # Codes whose echoes count as sidelobes.
+    fixed: Chips | None = None
+    # Further echoes of the sequences, over which the worst figures count.
+    echoes: tuple[Samples, ...] = ()
+
+    @property
+    def has_many_echoes(self) -> bool:
+        """Whether the filter meets more than one echo. A block receiver has one at each delay."""
+        settings = self.settings
+        return bool(self.echoes or (settings.receiver == "block" and settings.doppler))
+
+    def receptions(self, taps: Samples) -> list[Reception]:
+        return receptions_of(taps, self.sequences, self.settings, self.fixed, self.echoes)
+
+
+class FilterDesign:
+    """The design of a filter for each code. It can be cut short at any time, and has its best.
+
+    All taps here are scaled to the mainlobe of the matched filter, Σ x*·h = Σ|x|².
     """
-    codes = sequences if fixed is None else np.vstack([sequences, fixed])
-    # For real samples without an envelope, a negative shift gives the same sizes as a positive one.
-    two_sided = bool(settings.envelope) or np.iscomplexobj(codes)
-    usual = signed_doppler_shifts(settings.doppler or 0, two_sided)
-    found = []
-    for shifts in usual, subdivided(usual, DESIGN_STEPS):
-        response = Response(codes, tap_count, settings, shifts, check)
-        rows = [_best_taps(response, i, objective, most_loss) for i in range(len(sequences))]
-        reception = reception_of(np.array(rows), sequences, settings, fixed)
-        found.append(Filter._of_reception(reception, settings))
-        # The reception adds shifts only where the peak rises between the usual ones.
-        if len(reception.shifts) == len(usual):
-            break
-    return min(found, key=lambda candidate: candidate.value(objective))
 
+    def __init__(self, request: FilterRequest, budget: FilterBudget) -> None:
+        self.request = request
+        self.budget = budget
+        # For each code, the taps with the least loss. They meet the cap if any taps do.
+        self.safe_taps = in_the_middle(in_double(request.sequences), request.tap_count)
+        if request.has_many_echoes:
+            self.safe_taps = _least_loss_for_all_echoes(request, self.safe_taps)
+        # The taps that each pass over the codes has reached, of which the last may be unfinished.
+        self.passes: list[Samples] = []
+        # For many echoes, each echo at each lag 0 for which the next pass designs.
+        self.aims: list[Reception] = []
 
-def _best_taps(response: Response, index: int, objective: str, most_loss: float) -> Vector:
-    """The filter of code `index`.
+    def run(self) -> Filter:
+        """Design the filters for the present request, and return the best.
 
-    All filters h here are scaled to the mainlobe of the matched filter, Σ x*·h = Σ|x|². The loss of
-    SNR is then Σ|h|² / Σ|x|², and a cap on the loss is a cap on the energy of the taps.
-    """
-    most_energy = most_loss * energy(response.codes[index])
-    taps = least_squares(response, index, most_energy)
-    if objective == "isl":
+        Once the budget is spent, this only counts the figures of the passes so far.
+        """
+        request = self.request
+        # For real samples without an envelope, a negative shift gives the sizes of a positive one.
+        two_sided = bool(request.settings.envelope) or np.iscomplexobj(self.safe_taps)
+        usual = signed_doppler_shifts(request.settings.doppler or 0, two_sided)
+        earlier_count = len(self.passes)
+        found = []
+        self.aims = request.receptions(self.safe_taps) if request.has_many_echoes else []
+        for shifts in usual, subdivided(usual, DESIGN_STEPS):
+            receptions: list[Reception] = []
+            for receptions in self._passes_at(shifts):
+                found.append(Filter._of_receptions(receptions, request.settings, request.echoes))
+            # A reception adds shifts only where the peak rises between the usual ones.
+            if all(len(reception.shifts) <= len(usual) for reception in receptions):
+                break
+        if self.budget.is_spent:
+            # A pass that was cut short may be worse than one for an earlier request.
+            earlier = self.passes[:earlier_count] if self.passes else [self.safe_taps]
+            for taps in earlier:
+                receptions = request.receptions(taps)
+                found.append(Filter._of_receptions(receptions, request.settings, request.echoes))
+        return min(found, key=lambda candidate: candidate.value(request.objective))
+
+    def _passes_at(self, shifts: Shifts) -> Iterator[list[Reception]]:
+        """Design at these shifts while there is time, and yield the receptions of each pass.
+
+        If a filter has its top beside the lag 0 of an echo, the next pass aims at that lag too.
+        """
+        for _ in range(MOST_PASSES):
+            if self.budget.is_spent:
+                return
+            receptions = self.request.receptions(self._design_pass(shifts))
+            yield receptions
+            aims = distinct(self.aims + receptions)
+            if not self.request.echoes or len(aims) == len(self.aims):
+                return
+            self.aims = aims
+
+    def _design_pass(self, shifts: Shifts) -> Samples:
+        """Design each code's filter at these Doppler shifts, in an equal share of the time."""
+        request = self.request
+        taps = (self.passes[-1] if self.passes else self.safe_taps).copy()
+        self.passes.append(taps)
+        design_one = (
+            self._for_many_echoes(shifts) if request.has_many_echoes else self._for_one_echo(shifts)
+        )
+        for index in range(len(taps)):
+            with self.budget.part(index, len(taps)):
+                design_one(index, partial(taps.__setitem__, index))
         return taps
-    if most_energy < math.inf and energy(taps) < WELL_WITHIN * most_energy:
+
+    def _for_one_echo(self, shifts: Shifts) -> Callable[[int, Keep], None]:
+        request = self.request
+        codes = request.sequences
+        if request.fixed is not None:
+            codes = np.vstack([codes, request.fixed])
+        response = Response(codes, request.tap_count, request.settings, shifts, self.budget.check)
+        return partial(_design_for_one_echo, response, request)
+
+    def _for_many_echoes(self, shifts: Shifts) -> Callable[[int, Keep], None]:
+        request = self.request
+        response = EchoResponse(self.aims, shifts)
+        codes = in_the_middle(in_double(request.sequences), request.tap_count)
+
+        def design_one(index: int, keep: Keep) -> None:
+            EchoDescent(
+                response,
+                index,
+                request.objective,
+                request.most_loss,
+                self.safe_taps[index],
+                self.budget,
+                keep=lambda taps: keep(_scaled_for(codes[index], taps)),
+            ).run()
+
+        return design_one
+
+
+def _design_for_one_echo(
+    response: Response, request: FilterRequest, index: int, keep: Keep
+) -> None:
+    """Design the filter of code `index`, and give each better one to `keep`.
+
+    At the scale of these taps, the loss of SNR is Σ|h|² / Σ|x|². So a cap on the loss is a cap on
+    the energy of the taps.
+    """
+    most_energy = request.most_loss * energy(response.codes[index])
+
+    def keep_if_within_cap(taps: Vector) -> None:
+        if energy(taps) <= most_energy:
+            keep(taps)
+
+    start = least_squares(response, index, most_energy, keep_if_within_cap)
+    keep(start)
+    if request.objective == "isl":
+        return
+    if most_energy < math.inf and energy(start) < WELL_WITHIN * most_energy:
         # Minimax converges faster without a cap, and then seldom breaks one that is this far off.
-        free = minimax(response, index, taps, math.inf)
+        free = minimax(response, index, start, math.inf, keep_if_within_cap)
         if energy(free) <= most_energy:
-            return free
-    return minimax(response, index, taps, most_energy)
+            return
+    keep(minimax(response, index, start, most_energy, keep))
+
+
+def _least_loss_for_all_echoes(request: FilterRequest, matched: Samples) -> Samples:
+    """For each code, the taps whose worst loss is least. A cap below that loss is refused."""
+    receptions = request.receptions(matched)
+    response = EchoResponse(receptions, AT_REST)
+    # An echo may have two receptions, which share its array.
+    name_by_id = {id(echo): f"echoes[{index}]" for index, echo in enumerate(request.echoes)}
+    names = [name_by_id.get(id(reception.echoes), "x") for reception in receptions]
+    rows = []
+    for index, code in enumerate(matched):
+        losses = EchoLosses(response, index)
+        rows.append(_scaled_for(code, losses.least_within(request.most_loss, code, names)))
+    return np.array(rows)
+
+
+def _scaled_for(code: Vector, taps: Vector) -> Vector:
+    """The taps at the scale that gives this code the mainlobe of its matched filter."""
+    return taps * (energy(code) / np.vdot(code, taps))

@@ -20,7 +20,7 @@ FIRST_LOG_LOADING = -3.0
 LOG_LOADING_STEP = 2.9
 # A solution serves as the start for a loading whose logarithm is nearer to its own than this.
 WARM_START_REACH = 3
-# The solutions of that search need no more accuracy than this.
+# The solutions of that search need no more accuracy than this, if the mainlobe is one lag.
 SEARCH_TOLERANCE = 1e-5
 # The search ends when its bracket is this narrow, or its function this near to 0.
 NARROWEST_BRACKET = 1e-3
@@ -29,7 +29,9 @@ ROOT_TOLERANCE = 1e-4
 LOWEST_ENERGY = 1e-300
 
 
-def least_squares(response: Response, index: int, most_energy: float) -> Vector:
+def least_squares(
+    response: Response, index: int, most_energy: float, keep: Callable[[Vector], None]
+) -> Vector:
     """The taps with the lowest ISL, among those with no more than this energy.
 
     The taps h are for the code x of this `index`, and are scaled to the mainlobe of its matched
@@ -37,11 +39,13 @@ def least_squares(response: Response, index: int, most_energy: float) -> Vector:
     taps to sidelobes. With Lagrange multipliers for the mainlobe and for the energy of the taps,
     its minimum lies at (R + loading·I)·h = x, up to the scale of h. The loading is the least that
     keeps the energy within its cap.
+
+    `keep` is given taps on the way there, in case the design is cut short. They may exceed the cap.
     """
     code = response.codes[index]
     if most_energy <= energy(code):
         return code
-    system = _LoadedSystem(response, index)
+    system = _LoadedSystem(response, index, keep)
     log_loading = math.log(LEAST_LOADING)
     if most_energy < math.inf:
         log_loading = _least_log_loading(system, most_energy)
@@ -51,8 +55,9 @@ def least_squares(response: Response, index: int, most_energy: float) -> Vector:
 class _LoadedSystem:
     """The equations (R + loading·I)·h = x of one code, with their solutions so far."""
 
-    def __init__(self, response: Response, index: int) -> None:
+    def __init__(self, response: Response, index: int, keep: Callable[[Vector], None]) -> None:
         self.response = response
+        self.keep = keep
         self.code = response.codes[index]
         self.column = response.gram_column()
         # Counting the mainlobe with the sidelobes changes only the scale of the solution.
@@ -73,15 +78,27 @@ class _LoadedSystem:
         def through_the_outputs(taps: Vector) -> Vector:
             return response.adjoint(self.counted * response(taps)) + loading * taps
 
+        def after_step(taps: Vector) -> None:
+            # Only the first solve has no finished one to fall back on.
+            if not self.solutions:
+                self.keep(self._scaled(taps))
+            response.check()
+
         taps = toeplitz.conjugate_gradients(
             toeplitz.product(loaded_column) if self.is_toeplitz else through_the_outputs,
             self.code,
             like=loaded_column if response.all_lags else None,
             start=self._start_for(log_loading),
             tolerance=tolerance,
-            check=response.check,
+            after_step=after_step,
         )
         self.solutions[log_loading] = taps
+        scaled = self._scaled(taps)
+        self.keep(scaled)
+        return scaled
+
+    def _scaled(self, taps: Vector) -> Vector:
+        """The taps at the scale that gives the mainlobe of the matched filter."""
         return taps * energy(self.code) / np.vdot(self.code, taps)
 
     def _start_for(self, log_loading: float) -> Vector | None:
@@ -102,13 +119,16 @@ def with_loading(column: Vector, loading: float) -> Vector:
 def _least_log_loading(system: _LoadedSystem, most_energy: float) -> float:
     """The logarithm of the least loading that keeps the energy of the taps within its cap."""
     allowed = most_energy - energy(system.code)
+    # A change in the shape of a wider mainlobe hardly shows in the residual, and yet takes much
+    # energy. A rough solution would miss that energy, and so find too low a loading.
+    tolerance = SEARCH_TOLERANCE if system.response.mainlobe == 1 else toeplitz.TOLERANCE
 
     def excess(log_loading: float) -> float:
         """The log of the taps' energy beyond the code's own, over what the cap allows.
 
         It falls almost linearly as `log_loading` grows, and is 0 at the cap.
         """
-        beyond = energy(system.solve(log_loading, SEARCH_TOLERANCE) - system.code)
+        beyond = energy(system.solve(log_loading, tolerance) - system.code)
         return math.log(max(beyond, LOWEST_ENERGY) / allowed)
 
     # Large loadings are quick to solve for, so the root is bracketed from above.

@@ -1,6 +1,7 @@
 """The filter with the lowest peak sidelobe, under a cap on the energy of its taps."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -27,7 +28,13 @@ CANCELLED = 1e-6
 COUPLING_UNDER_A_CAP = 0.1
 
 
-def minimax(response: Response, index: int, start: Vector, most_energy: float) -> Vector:
+def minimax(
+    response: Response,
+    index: int,
+    start: Vector,
+    most_energy: float,
+    keep: Callable[[Vector], None],
+) -> Vector:
     """The taps with the lowest peak sidelobe, among those with no more than this energy.
 
     The filter is that of code `index`, and keeps the mainlobe of its matched filter, as `start`
@@ -45,6 +52,8 @@ def minimax(response: Response, index: int, start: Vector, most_energy: float) -
     2. Reflect each aim about that result, and project the two onto the second part. That is a
        least-squares problem in h, whose matrix is Toeplitz.
     3. Move each aim by the difference between the results of these two steps.
+
+    `keep` is given the taps whenever their peak falls, in case the design is cut short.
     """
     code = response.codes[index]
     is_sidelobe = response.sidelobes(index)
@@ -84,6 +93,7 @@ def minimax(response: Response, index: int, start: Vector, most_energy: float) -
         if peak < lowest_peak:
             best = capped
             lowest_peak = peak
+            keep(best)
         lowest_peaks.append(lowest_peak)
         peak_at_half_time = lowest_peaks[iteration // 2]
         has_stalled = iteration >= fewest and peak_at_half_time < (1 + LEAST_GAIN) * lowest_peak

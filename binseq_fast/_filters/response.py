@@ -31,11 +31,11 @@ class Response:
         tap_count: int,
         settings: Settings,
         shifts: Shifts,
-        check: Callable[[], None] | None = None,
+        check: Callable[[], None],
     ) -> None:
         self.shifts = shifts
         self.mainlobe = settings.mainlobe or 1
-        self.check = check or (lambda: None)
+        self.check = check
         length = sequences.shape[1]
         wraps = WRAPS[settings.correlation or "aperiodic"]
         self.correlator = DopplerCorrelator(

@@ -34,13 +34,13 @@ def conjugate_gradients(
     like: Vector | None = None,
     start: Vector | None = None,
     tolerance: float = TOLERANCE,
-    check: Callable[[], None] = lambda: None,
+    after_step: Callable[[Vector], None] = lambda _: None,
 ) -> Vector:
     """Solve multiply(h) = right by preconditioned conjugate gradients.
 
     `like` is the first column of a Toeplitz matrix near that of `multiply`, and gives the
-    preconditioner. `check` is called after each step, and may raise. After MOST_ITERATIONS, the
-    solution is returned as it is, even if it misses the tolerance.
+    preconditioner. `after_step` is given the solution so far, and may raise. After
+    MOST_ITERATIONS, the solution is returned as it is, even if it misses the tolerance.
 
     scipy.sparse.linalg.cg does the same. But its import makes a first filter for 1024 chips take
     300 ms in place of 31, and later ones are no faster (benchmarks/libraries.py).
@@ -67,7 +67,7 @@ def conjugate_gradients(
         step = square / np.vdot(direction, image).real
         solution += step * direction
         residual -= step * image
-        check()
+        after_step(solution)
     return solution
 
 
@@ -104,7 +104,7 @@ def inverse(column: Vector, check: Callable[[], None]) -> Callable[[Vector], Vec
     size = fast_size(2 * n)
     forward, back = transforms(column)
     unit = np.eye(1, n, dtype=column.dtype)[0]
-    u = conjugate_gradients(product(column), unit, like=column, check=check)
+    u = conjugate_gradients(product(column), unit, like=column, after_step=lambda _: check())
     # The spectra of A and of B, one in each row.
     factors = forward([u, np.append(0, u[:0:-1].conj())], size)
     signed = factors * [[1], [-1]] / u[0]

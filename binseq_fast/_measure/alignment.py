@@ -1,5 +1,6 @@
 """Where the pulse and lag 0 lie in each echo."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -7,10 +8,15 @@ from numpy.typing import NDArray
 
 from .._model.samples import Samples
 from .._model.settings import Settings
+from .._problem.lags import Ranges
+from .fft_receiver import delays_among
 from .reception import Reception
 
 # Peaks that differ by less than this share are equal but for rounding.
 PEAK_TOLERANCE = 1e-12
+# A pulse lies midway between two samples if their outputs differ by less than this share of the
+# fall to the next one.
+MIDWAY_TOLERANCE = 1e-3
 
 
 def pulse_length(echoes: Samples, taps: Samples | None, pulse: Samples | None) -> int:
@@ -63,6 +69,116 @@ def aligned(
         mainlobe=settings.mainlobe or 1,
         summed=bool(settings.complementary),
         doppler=settings.doppler or 0,
+    )
+
+
+def with_further_echoes(
+    first: Reception, echoes: Sequence[Samples], pulse: Samples | None
+) -> list[Reception]:
+    """The `first` reception, and then those of each further echo.
+
+    A filter for several echoes can have its highest output beside an echo's lag 0. A receiver that
+    counts from there sees further down one flank of the mainlobe, so that reception is added too.
+    """
+    receptions = [first, *(found for echo in echoes for found in aligned_like(first, echo, pulse))]
+    if echoes and pulse is not None and not first.summed:
+        receptions += [_from_the_top(reception) for reception in receptions]
+    return distinct(receptions)
+
+
+def distinct(receptions: Sequence[Reception]) -> list[Reception]:
+    """The first reception of each echo at each place of its lag 0."""
+    by_alignment: dict[tuple[int, bytes], Reception] = {}
+    for reception in receptions:
+        by_alignment.setdefault((id(reception.echoes), reception.starts.tobytes()), reception)
+    return list(by_alignment.values())
+
+
+def _from_the_top(reception: Reception) -> Reception:
+    """The reception with each lag 0 moved to the highest output within its mainlobe."""
+    # Of equal outputs, the one nearest to lag 0 comes first.
+    lags = np.array(sorted(range(1 - reception.mainlobe, reception.mainlobe), key=abs))
+    steps = np.zeros_like(reception.starts)
+    steps[: len(reception.taps)] = lags[_own_sizes(reception, lags).argmax(axis=1)]
+    return _as_high_as(reception, _moved(reception, steps)) if steps.any() else reception
+
+
+def aligned_like(first: Reception, echoes: Samples, pulse: Samples | None) -> list[Reception]:
+    """The reception of other echoes of the same pulse, through the filters of the `first`.
+
+    `pulse` is what the taps were designed for. The taps are scaled so that each mainlobe is as high
+    as in the first reception, and the sidelobes of the two can be compared as they are.
+
+    If a pulse lies midway between two samples, there is a reception with each of them as lag 0. A
+    filter would otherwise be free to suit one of the two, and fail an echo that is a little later.
+    """
+    no_delays = np.zeros(len(echoes), np.int64)
+    undelayed = replace(
+        first,
+        echoes=echoes,
+        starts=no_delays,
+        origins=no_delays,
+        matched=False,
+        summed=False,
+        window=None,
+    )
+    # For each code, the tap under which its pulse starts at lag 0.
+    leads = (first.starts - first.origins)[: len(echoes)]
+    if first.matched or pulse is not None:
+        finder = replace(undelayed, taps=first.taps if pulse is None else pulse)
+        places = starts = _peak_places(finder)
+    else:
+        finder = undelayed
+        places = _peak_places(finder)
+        starts = places + leads
+    found = replace(undelayed, starts=starts, origins=starts - leads, summed=first.summed)
+    steps = _steps_to_equal_neighbour(replace(finder, starts=starts, origins=places))
+    receptions = [found, _moved(found, steps)] if steps.any() else [found]
+    return [_as_high_as(first, reception) for reception in receptions]
+
+
+def _steps_to_equal_neighbour(at_peaks: Reception) -> NDArray[np.int64]:
+    """For each filter, the lag -1 or 1 if its own output is as high there as at 0, or else 0."""
+    before, peak, after = _own_sizes(at_peaks, np.array([-1, 0, 1])).T
+    is_midway = peak - np.maximum(before, after) < MIDWAY_TOLERANCE * abs(after - before)
+    return np.where(is_midway, np.sign(after - before), 0).astype(np.int64)
+
+
+def _own_sizes(reception: Reception, lags: NDArray[np.int64]) -> NDArray[np.float64]:
+    """The size of each filter's output for its own echo at these few lags, as [filter, lag]."""
+    block = reception.around_pulse.one_block
+    # The first wrap, which for "even+odd" is the periodic one, of the only echo.
+    by_filter = (block.sizes(j, own=True)[0, 0] for j in range(len(reception.taps)))
+    return np.array([sizes.take(lags - block.first, mode="wrap") for sizes in by_filter])
+
+
+def _moved(reception: Reception, steps: NDArray[np.int64]) -> Reception:
+    """The reception with the lag 0 of each echo so many samples later."""
+    starts = reception.starts + steps
+    origins = reception.origins + steps
+    if reception.cyclic:
+        period = reception.echoes.shape[1]
+        return replace(reception, starts=starts % period, origins=origins % period)
+    return replace(reception, starts=starts, origins=origins)
+
+
+def _as_high_as(model: Reception, reception: Reception) -> Reception:
+    """The reception with its taps scaled so that its mainlobes are as high as the model's."""
+    gains = model.mainlobe_heights / reception.mainlobe_heights
+    return replace(reception, taps=reception.taps * gains[:, None])
+
+
+def with_lags(reception: Reception, ranges: Ranges, settings: Settings) -> Reception:
+    """The reception with these lags chosen, and the sidelobes that the settings ask for."""
+    # The sum of a complementary set has no Doppler, which alone sets the two receivers apart.
+    is_block = settings.receiver == "block" and reception.cyclic and not settings.complementary
+    return replace(
+        reception,
+        chosen=ranges,
+        mainlobe=settings.mainlobe or 1,
+        summed=bool(settings.complementary),
+        doppler=settings.doppler or 0,
+        delays=delays_among(ranges) if is_block else None,
     )
 
 

@@ -1,5 +1,7 @@
 """The outputs of a receiver's filters over one stretch of lags, and which of them are sidelobes."""
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -9,10 +11,21 @@ from .._problem.caching import cached_attribute
 from .._problem.lags import Ranges, mask_between, mirror_images
 from .._problem.shape import WRAPS
 from .correlator import EVERY_ROW, DopplerCorrelator, outputs_between
+from .fft_receiver import worst_over_delays
 from .scenario import Scenario
 
 # The memory that a block is allowed for each point of each echo's transform.
 BYTES_PER_POINT = 80
+
+
+class Sidelobes(NamedTuple):
+    """The sidelobes of one filter at one Doppler shift."""
+
+    # As [wrap, echo, lag], with zeros where no sidelobe counts. A block receiver has the largest
+    # over the delays.
+    sizes: Samples
+    # The sum of their squares. A block receiver has one for each delay.
+    energies: NDArray[np.float64] | float
 
 
 class LagBlock:
@@ -87,8 +100,8 @@ class LagBlock:
             mainlobe += mirror_images(((0, last),), self.stop)
         return self.counted & ~mask_between(mainlobe, self.first, self.stop)
 
-    def sizes(self, j: int, shift: float = 0, own: bool = False) -> Samples:
-        """|y| of filter j at one Doppler shift, for all the echoes or only for its `own`.
+    def outputs(self, j: int, shift: float = 0, own: bool = False) -> Samples:
+        """y of filter j at one Doppler shift, for all the echoes or only for its `own`.
 
         The shape is [wrap, echo, lag]. The sum of a complementary set counts as one echo.
         """
@@ -100,10 +113,12 @@ class LagBlock:
         else:
             outputs = self.correlator.outputs(scenario.taps[filters], np.array([shift]), rows)
         [outputs] = self.by_lag(outputs, rows)
-        if scenario.summed:
-            outputs = outputs.sum(axis=1, keepdims=True)
-        sizes = abs(outputs)
-        if scenario.is_whole and not shift:
+        return outputs.sum(axis=1, keepdims=True) if scenario.summed else outputs
+
+    def sizes(self, j: int, shift: float = 0, own: bool = False) -> Samples:
+        """The magnitudes of the `outputs`."""
+        sizes = abs(self.outputs(j, shift, own))
+        if self.scenario.is_whole and not shift:
             # The true values are whole numbers, so this removes the error of the transforms.
             np.rint(sizes, out=sizes)
         return sizes
@@ -123,9 +138,18 @@ class LagBlock:
                 values[:] = np.concatenate([values[..., origin:], wraps * values[..., :origin]], -1)
         return outputs
 
-    def sidelobes(self, j: int, shift: float = 0) -> Samples:
-        """The `sizes` of filter j for all the echoes, with zeros where no sidelobe counts."""
+    def counted_in(self, j: int) -> NDArray[np.bool_]:
+        """Whether each output of filter j is a sidelobe, as [echo, lag]."""
+        counted = np.tile(self.counted, (self.scenario.code_count, 1))
+        counted[j] = self.counted_own
+        return counted
+
+    def sidelobes(self, j: int, shift: float = 0) -> Sidelobes:
+        """The sidelobes of filter j for all the echoes."""
+        # A whole number of cycles makes no jump in phase, so both receivers see the same.
+        if self.scenario.delays and shift % 1:
+            return Sidelobes(*worst_over_delays(self.scenario, j, shift, self.counted_in(j)))
         sizes = self.sizes(j, shift)
         sizes *= self.counted
         sizes[:, j] *= self.counted_own
-        return sizes
+        return Sidelobes(sizes, float(np.vdot(sizes, sizes)))

@@ -18,6 +18,9 @@ Shifts = NDArray[np.float64]
 EVERY_ROW = slice(None)
 # The transforms for whole shifts take so many points at a time.
 POINTS_PER_BATCH = 1 << 19
+# An analytic signal has long tails, which wrap round in a short transform. A deep filter would be
+# fitted to that error, and lose a dB in use. So the transforms get so many further points.
+ROOM_FOR_ENVELOPE = 256
 
 
 class DopplerCorrelator:
@@ -47,6 +50,8 @@ class DopplerCorrelator:
         self.envelope = envelope
         # A transform of this size keeps the positive and the negative places apart.
         least = echoes.shape[1] + tap_count
+        if envelope and not self.cyclic:
+            least += ROOM_FOR_ENVELOPE
         if self.cyclic and envelope:
             # An analytic signal has long tails, which wrap rightly only at twice the period.
             # The echoes and the taps are one period each, so `least` is just that.
@@ -68,6 +73,10 @@ class DopplerCorrelator:
     @cached_attribute
     def _real_spectra(self) -> NDArray[np.complex128]:
         return np.fft.rfft(self._padded(self.echoes))
+
+    def received(self, rows: NDArray[np.int64]) -> NDArray[np.complex128]:
+        """These echoes as the taps meet them, over `size` places: under `envelope`, analytic."""
+        return np.fft.ifft(self._spectra[rows])
 
     def _padded(self, rows: Samples) -> Samples:
         """The rows in double precision, with zeros up to the size of the transforms.

@@ -1,7 +1,8 @@
 """The taps of a set's mismatched filters, with their figures."""
 
 import math
-from dataclasses import dataclass, field, replace
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,18 +11,22 @@ from numpy.typing import NDArray
 from .._model.samples import Samples, widened
 from .._model.settings import UNSTATED, Settings
 from .._problem import checks
+from .._problem.caching import cached_attribute
 from .._problem.checks import Chips
 from .._problem.lags import ALL, Lags, is_all, parse_lags
-from .alignment import aligned, in_the_middle
+from .alignment import aligned, in_the_middle, with_further_echoes, with_lags
+from .other_receiver import OtherReceiver, other_receiver
 from .reception import Reception
-from .sums import decibels
+from .sums import decibels, worst_of
+
+FIGURES = "psl_db", "isl_db", "loss_db"
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Filter:
     """A receive filter for each code of a set, with its figures.
 
-    Passed as `filter=`, it brings its lag 0, mainlobe, lags, correlation and Doppler shift.
+    Passed as `filter=`, it brings its lag 0, mainlobe, lags, correlation, Doppler and receiver.
 
     Attributes
     ----------
@@ -40,6 +45,8 @@ class Filter:
         has only the taps it is None, and the three figures are NaN.
     fixed : numpy.ndarray or None
         The `fixed` codes of a design. The outputs for them count as sidelobes too.
+    echoes : tuple of numpy.ndarray
+        The further echoes that it was designed for. The three figures are the worst over all.
 
     Examples
     --------
@@ -49,37 +56,47 @@ class Filter:
     (127, -39)
     """
 
-    taps: NDArray[Any] = field(repr=False)
+    taps: NDArray[Any]
     psl_db: float = math.nan
     isl_db: float = math.nan
     loss_db: float = math.nan
-    sequences: NDArray[Any] | None = field(default=None, repr=False)
-    fixed: Chips | None = field(default=None, repr=False)
-    _settings: Settings = field(default=UNSTATED, repr=False)
+    sequences: NDArray[Any] | None = None
+    fixed: Chips | None = None
+    echoes: tuple[NDArray[Any], ...] = ()
+    _settings: Settings = UNSTATED
 
     @classmethod
     def of(
-        cls, taps: Samples, sequences: Samples, settings: Settings, fixed: Chips | None = None
+        cls,
+        taps: Samples,
+        sequences: Samples,
+        settings: Settings,
+        fixed: Chips | None = None,
+        echoes: Sequence[Samples] = (),
     ) -> "Filter":
         """Count the figures of these taps, which have each code in their middle."""
-        return cls._of_reception(reception_of(taps, sequences, settings, fixed), settings)
+        receptions = receptions_of(taps, sequences, settings, fixed, echoes)
+        return cls._of_receptions(receptions, settings, echoes)
 
     @classmethod
-    def _of_reception(cls, reception: Reception, settings: Settings) -> "Filter":
-        """The filter whose taps, codes and figures are those of this reception."""
-        sums = reception.sums()
-        count = len(reception.taps)
-        sequences = reception.echoes[:count]
-        fixed = reception.echoes[count:]
+    def _of_receptions(
+        cls, receptions: Sequence[Reception], settings: Settings, echoes: Sequence[Samples]
+    ) -> "Filter":
+        """The filter of the first reception, with the worst figures of them all."""
+        own = receptions[0]
+        sums = worst_of([reception.sums() for reception in receptions])
+        count = len(own.taps)
+        fixed = own.echoes[count:]
         # A filter for all lags at rest says so, and does not leave that to the codes.
         settings = settings.with_defaults(Settings(lags=ALL, correlation="aperiodic", doppler=0.0))
         return cls(
-            taps=reception.taps,
+            taps=own.taps,
             psl_db=decibels(sums.peak_ratio),
             isl_db=decibels(sums.energy_ratio),
-            loss_db=reception.loss_db,
-            sequences=widened(sequences),
+            loss_db=max(reception.loss_db for reception in receptions),
+            sequences=widened(own.echoes[:count]),
             fixed=fixed.astype(np.int8) if len(fixed) else None,
+            echoes=tuple(map(widened, echoes)),
             _settings=Settings(**settings._replace(complementary=None).kept_with_samples()),
         )
 
@@ -103,14 +120,38 @@ class Filter:
         """The first lag past the mainlobe of a code's own response."""
         return self._settings.mainlobe or 1
 
+    @property
+    def receiver(self) -> str:
+        """The receiver that the figures are for, "sliding" or "block"."""
+        return self._settings.receiver or "sliding"
+
     def value(self, objective: str) -> float:
         """`psl_db` for "psl", and `isl_db` for "isl"."""
         return self.psl_db if objective == "psl" else self.isl_db
 
-    def to_dict(self) -> dict[str, float | None]:
-        """The three figures as plain JSON values; an infinite one becomes None."""
-        figures = {"psl_db": self.psl_db, "isl_db": self.isl_db, "loss_db": self.loss_db}
-        return {name: value if math.isfinite(value) else None for name, value in figures.items()}
+    @cached_attribute
+    def _other_receiver(self) -> OtherReceiver | None:
+        if self.sequences is None or self.correlation == "aperiodic" or not self.doppler:
+            return None
+        return other_receiver(
+            receptions_of(self.taps, self.sequences, self._settings, self.fixed, self.echoes)
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        """The three figures as plain JSON values; an infinite one becomes None.
+
+        A cyclic filter under Doppler also has its peak in the other kind of receiver, as "block_db"
+        or "sliding_db".
+        """
+        figures = {name: getattr(self, name) for name in FIGURES}
+        record = {name: value if math.isfinite(value) else None for name, value in figures.items()}
+        return record | (self._other_receiver.to_dict() if self._other_receiver else {})
+
+    def __repr__(self) -> str:
+        words = [f"{name}={getattr(self, name)!r}" for name in FIGURES]
+        if other := self._other_receiver:
+            words.append(f"{other.name}={other.psl_db!r}")
+        return f"Filter({', '.join(words)})"
 
     def matched(self) -> "Filter":
         """The matched filters of the same codes, with their figures over the same sidelobes."""
@@ -133,13 +174,19 @@ class Filter:
         """A filter with other taps, whose figures are counted again if the codes are known."""
         if self.sequences is None:
             return replace(self, taps=taps)
-        return Filter.of(taps, self.sequences, self._settings, self.fixed)
+        return Filter.of(taps, self.sequences, self._settings, self.fixed, self.echoes)
 
 
-def reception_of(
-    taps: Samples, sequences: Samples, settings: Settings, fixed: Chips | None
-) -> Reception:
-    """The reception of the codes which the taps were designed for, and of any fixed codes."""
-    echoes = sequences if fixed is None else np.vstack([sequences, fixed])
-    reception = aligned(echoes, taps, sequences, settings)
-    return replace(reception, chosen=parse_lags(settings.lags, reception.lag_count))
+def receptions_of(
+    taps: Samples,
+    sequences: Samples,
+    settings: Settings,
+    fixed: Chips | None = None,
+    echoes: Sequence[Samples] = (),
+) -> list[Reception]:
+    """The reception of the taps' own codes with any fixed ones, and then those of the echoes."""
+    codes = sequences if fixed is None else np.vstack([sequences, fixed])
+    own = aligned(codes, taps, sequences, settings)
+    receptions = with_further_echoes(own, echoes, sequences)
+    ranges = parse_lags(settings.lags, max(reception.lag_count for reception in receptions))
+    return [with_lags(reception, ranges, settings) for reception in receptions]

@@ -6,10 +6,11 @@ import numpy as np
 
 from .._model.pulse_form import is_plain_chips, with_measured_form
 from .._model.samples import Samples, checked_samples
-from .._model.settings import UNSTATED, Settings
+from .._model.settings import UNSTATED, Settings, without_rounding_error
 from .._model.waveform import as_waveform
 from .._problem import checks
 from .alignment import pulse_length
+from .echoes import checked_echoes, fitted_echoes
 from .filter import Filter
 
 
@@ -22,13 +23,27 @@ class Inputs(NamedTuple):
     # What the taps were designed for, if they are those of a Filter.
     pulse: Samples | None
     settings: Settings
+    # Further captures or impaired copies, which the same filter will meet.
+    echoes: tuple[Samples, ...] = ()
+    # The call that made x, and then that of each echo; None for samples of the caller's own.
+    made_by: tuple[str | None, ...] = (None,)
 
     @classmethod
-    def of(cls, x: Any, filter: Any = None) -> "Inputs":
-        """Check the caller's `x` and `filter`, and join the settings that the two bring."""
+    def of(cls, x: Any, filter: Any = None, echoes: Any = None) -> "Inputs":
+        """Check the caller's `x`, `filter` and `echoes`, and join the settings of the first two."""
         waveform = as_waveform("x", x)
-        if filter is None:
-            return cls(waveform._rows, taps=None, pulse=None, settings=waveform._settings)
+        inputs = cls(waveform._rows, None, None, waveform._settings, made_by=(waveform.origin,))
+        if filter is not None:
+            inputs = inputs._with_filter(filter)
+        if echoes is None:
+            return inputs
+        copies = checked_echoes(echoes, inputs.samples, inputs.settings)
+        return inputs._replace(
+            echoes=tuple(copy._rows for copy in copies),
+            made_by=(waveform.origin, *(copy.origin for copy in copies)),
+        )
+
+    def _with_filter(self, filter: Any) -> "Inputs":
         # A Result stands for its own filter, if it has one.
         filter = getattr(filter, "filter", None) or filter
         if isinstance(filter, Filter):
@@ -39,12 +54,12 @@ class Inputs(NamedTuple):
             pulse = None
             values = getattr(filter, "sequences", filter)
         taps = np.atleast_2d(checked_samples("filter", values))
-        if len(taps) != len(waveform._rows):
+        if len(taps) != len(self.samples):
             raise ValueError(
-                f"filter has {len(taps)} rows of taps, and x has {len(waveform._rows)} codes; each "
+                f"filter has {len(taps)} rows of taps, and x has {len(self.samples)} codes; each "
                 "code needs one, so measure channels that hold the same code one at a time"
             )
-        inputs = cls(waveform._rows, taps, pulse, waveform._settings)
+        inputs = self._replace(taps=taps, pulse=pulse)
         of_filter = getattr(filter, "_settings", UNSTATED)
         return inputs._replace(settings=inputs._joined_settings(of_filter))
 
@@ -72,7 +87,7 @@ class Inputs(NamedTuple):
         """Whether the pulse that was sent is known from the filter, and not from x."""
         return self.sent is not self.samples
 
-    def _joined_samples_per_chip(self, of_filter: Settings) -> int | None:
+    def _joined_samples_per_chip(self, of_filter: Settings) -> float | None:
         """The samples in a chip, on which x and the filter must agree; None if it is not known."""
         in_x = self.settings.samples_per_chip or 1
         in_filter = of_filter.samples_per_chip or 1
@@ -85,7 +100,7 @@ class Inputs(NamedTuple):
             return of_filter.samples_per_chip
         return self.settings.samples_per_chip
 
-    def _refuse_other_sampling(self, in_x: int, in_filter: int) -> None:
+    def _refuse_other_sampling(self, in_x: float, in_filter: float) -> None:
         """Refuse a filter that is for another number of samples in a chip than x has.
 
         A plain array says 1 whatever it holds, so a 1 is believed only if the lengths bear it out.
@@ -119,7 +134,8 @@ class Inputs(NamedTuple):
         if chip_rate is None:
             return self
         rate = checks.rate("chip_rate", chip_rate) * (self.settings.samples_per_chip or 1)
-        return self._replace(settings=self.settings._replace(sample_rate=rate))
+        settings = self.settings._replace(sample_rate=without_rounding_error(rate))
+        return self._replace(settings=settings)
 
     def with_given(self, given: Settings) -> "Inputs":
         """A copy in which the `given` settings win, with the pulse's form measured."""
@@ -128,8 +144,25 @@ class Inputs(NamedTuple):
         if np.iscomplexobj(self.samples) and self.samples.imag.any():
             settings = settings._replace(envelope=False)
         settings = with_measured_form(settings, self.sent)
+        if settings.correlation in (None, "aperiodic"):
+            if given.receiver == "block":
+                raise ValueError(
+                    'receiver="block" is for a cyclic correlation, and this one is aperiodic; an '
+                    "FFT receiver for a pulse sees what a sliding one does"
+                )
+            settings = settings._replace(receiver=None)
         samples = self.samples.real if settings.envelope else self.samples
-        return self._replace(samples=samples, settings=settings)
+        echoes = fitted_echoes(self.echoes, samples, settings)
+        return self._replace(samples=samples, settings=settings, echoes=echoes)
+
+    def first(self, count: int) -> "Inputs":
+        """The inputs of the first `count` codes."""
+        return self._replace(
+            samples=self.samples[:count],
+            taps=None if self.taps is None else self.taps[:count],
+            pulse=None if self.pulse is None else self.pulse[:count],
+            echoes=tuple(echo[:count] for echo in self.echoes),
+        )
 
     @property
     def sent(self) -> Samples:

@@ -1,7 +1,7 @@
 """Some codes, their filter and their settings, and the sidelobes that follow from those."""
 
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import lru_cache, reduce
 from typing import Any
 
 import numpy as np
@@ -19,18 +19,20 @@ from .._problem.shape import Shape, check_weights
 from .._problem.shifts import checked_shift, refuse_summing
 from .._problem.term import ComputeOptions
 from .._problem.weights import Weighting
-from .alignment import aligned
+from .alignment import aligned, with_further_echoes, with_lags
+from .fft_receiver import delays_among
 from .inputs import Inputs
+from .other_receiver import OtherReceiver, other_receiver
 from .reception import Reception
 from .spectrum import band_peaks, checked_bands
-from .sums import Sums, decibels, sums_of_chips
+from .sums import Sums, decibels, sums_of_chips, worst_of
 
 
 @dataclass(frozen=True, eq=False)
 class Measurement:
     """Some codes with their filter and settings, whose figures are counted on first use.
 
-    `reception` gives every figure of any samples. For chips through their matched filters, the
+    `receptions` give every figure of any samples. For chips through their matched filters, the
     kernels give the same `sums` and `lag_peaks` far faster. `problem` states that case to them.
     """
 
@@ -38,6 +40,8 @@ class Measurement:
     compute_options: ComputeOptions = QUIET
     # False for the results of bf.reference, which must call no kernel.
     compiled: bool = True
+    # The delays for a block receiver, if they are not those among the lags that count.
+    delays: Ranges | None = None
 
     @classmethod
     def checked(
@@ -52,7 +56,7 @@ class Measurement:
         settings = inputs.settings
         if settings.complementary and settings.doppler:
             refuse_summing()
-        checked_bands(settings.spectrum)
+        checked_bands(settings.spectrum, settings.samples_per_chip)
         settings = settings._replace(
             correlation=settings.correlation or "aperiodic",
             doppler=checked_shift(settings.doppler or 0, inputs.pulse_length),
@@ -105,28 +109,35 @@ class Measurement:
         return measurement
 
     def changed(self, **settings: Any) -> "Measurement":
-        """A copy with other lags, Doppler, mainlobe, summing or weights."""
+        """A copy with other lags, Doppler, mainlobe, summing, receiver or weights."""
         inputs = self.inputs._replace(settings=self.settings._replace(**settings))
-        other = replace(self, inputs=inputs)
-        # The delays stay as they were found.
+        return self._sharing_alignment(replace(self, inputs=inputs))
+
+    def at_delays(self, delays: Ranges | None) -> "Measurement":
+        """A copy whose block receiver takes the worst over these delays of the echo."""
+        return self._sharing_alignment(replace(self, delays=delays))
+
+    def _sharing_alignment(self, other: "Measurement") -> "Measurement":
+        """Give a measurement of the same arrays the place of each lag 0, if it has been found."""
         if "_aligned" in vars(self):
             vars(other)["_aligned"] = self._aligned
         return other
 
     def with_own_arrays(self) -> "Measurement":
         """A copy that stays the same if the caller later writes to the samples or the taps."""
-        samples, taps, pulse, settings = self.inputs
-        taps = None if taps is None else taps.copy()
-        return replace(self, inputs=Inputs(samples.copy(), taps, pulse, settings))
+        inputs = self.inputs
+        copies = inputs._replace(
+            samples=inputs.samples.copy(),
+            taps=None if inputs.taps is None else inputs.taps.copy(),
+            echoes=tuple(echo.copy() for echo in inputs.echoes),
+        )
+        return replace(self, inputs=copies)
 
     def first(self, count: int) -> "Measurement":
         """The measurement of the first `count` codes. A complementary set stays whole."""
         if self.settings.complementary or count >= len(self.samples):
             return self
-        samples, taps, pulse, settings = self.inputs
-        taps = None if taps is None else taps[:count]
-        pulse = None if pulse is None else pulse[:count]
-        return replace(self, inputs=Inputs(samples[:count], taps, pulse, settings))
+        return replace(self, inputs=self.inputs.first(count))
 
     def of_others(self, samples: Samples) -> "Measurement":
         """Measure other codes through their matched filters, over these lags as far as they go."""
@@ -170,7 +181,8 @@ class Measurement:
         """The problem by which the kernels count these sidelobes, or None if they cannot."""
         settings = self.settings
         is_plain = self.matched and settings.mainlobe == 1 and not settings.envelope
-        if not is_plain or self.chips is None:
+        needs_block = settings.receiver == "block" and bool(settings.doppler)
+        if not is_plain or needs_block or self.inputs.echoes or self.chips is None:
             return None
         summed = bool(settings.complementary)
         if summed and settings.doppler:
@@ -182,24 +194,31 @@ class Measurement:
         return problem if self.compiled else replace(problem, compiled=False)
 
     @cached_attribute
-    def _aligned(self) -> Reception:
-        """The reception over all lags, in which the delay of each echo has been found."""
-        return aligned(*self.inputs)
+    def _aligned(self) -> list[Reception]:
+        """The `receptions` over all lags, in which the place of each lag 0 has been found."""
+        inputs = self.inputs
+        own = aligned(inputs.samples, inputs.taps, inputs.pulse, inputs.settings)
+        return with_further_echoes(own, inputs.echoes, inputs.pulse)
 
     @cached_attribute
+    def receptions(self) -> list[Reception]:
+        """The reception of the samples, and then those of the further echoes."""
+        found = [with_lags(reception, self.ranges, self.settings) for reception in self._aligned]
+        if self.delays and found[0].delays:
+            return [replace(reception, delays=self.delays) for reception in found]
+        return found
+
+    @property
     def reception(self) -> Reception:
-        return replace(
-            self._aligned,
-            chosen=self.ranges,
-            mainlobe=self.settings.mainlobe or 1,
-            summed=bool(self.settings.complementary),
-            doppler=self.settings.doppler or 0,
-        )
+        """The reception of the samples themselves, without any further echo."""
+        return self.receptions[0]
 
     @property
     def lag_count(self) -> int:
         """One more than the last lag of the output."""
-        return self.samples.shape[1] if self.matched else self._aligned.lag_count
+        if self.matched and not self.inputs.echoes:
+            return self.samples.shape[1]
+        return max(reception.lag_count for reception in self._aligned)
 
     @cached_attribute
     def ranges(self) -> Ranges:
@@ -227,7 +246,11 @@ class Measurement:
             # The other half of the mainlobe lies at the end of the period.
             stop -= max(first - 1, 0)
         lags = format_lags(other_lags(counted, first, stop))
-        return self.changed(lags=lags, weights=None, limits=None) if lags else None
+        if not lags:
+            return None
+        outside = self.changed(lags=lags, weights=None, limits=None)
+        # The echoes still arrive at the delays that count.
+        return outside.at_delays(self.delays or delays_among(self.ranges))
 
     @cached_attribute
     def shape(self) -> Shape:
@@ -273,7 +296,7 @@ class Measurement:
     @cached_attribute
     def sums(self) -> Sums:
         if not self.problem:
-            return self.reception.sums()
+            return worst_of([reception.sums() for reception in self.receptions])
         pair_psl, isl, _ = self._count
         return sums_of_chips(self.samples.shape, pair_psl, pair_psl.max().item(), isl)
 
@@ -281,11 +304,29 @@ class Measurement:
     def psl_db(self) -> float:
         return decibels(self.sums.peak_ratio)
 
+    @property
+    def loss_db(self) -> float:
+        """The largest loss in signal-to-noise ratio of any echo, against its own matched filter."""
+        return 0.0 if self.problem else max(reception.loss_db for reception in self.receptions)
+
+    @cached_attribute
+    def other_receiver(self) -> OtherReceiver | None:
+        """The peak in the kind of receiver that the settings do not name, if that can differ."""
+        return other_receiver(self.receptions) if self.cyclic and self.settings.doppler else None
+
+    def _worst_lag_peaks(self, relative: bool) -> NDArray[Any]:
+        """The largest of the receptions' `lag_peaks`, of which some may reach further lags."""
+        padded = []
+        for reception in self.receptions:
+            beyond = self.lag_count - reception.lag_count
+            padded.append(np.pad(reception.lag_peaks(relative), ((0, 0), (0, 0), (0, beyond))))
+        return reduce(np.maximum, padded)
+
     @cached_attribute
     def lag_peaks(self) -> NDArray[Any]:
         """The largest sidelobe at l or -l, as [`CROSS` or `AUTO`, wrap, l]."""
         if not self.problem or self.chips is None:
-            return self.reception.lag_peaks()
+            return self._worst_lag_peaks(relative=False)
         return counting.lag_peaks(self.chips, self.problem, self.compute_options)
 
     @property
@@ -299,7 +340,7 @@ class Measurement:
     def lag_levels(self) -> NDArray[np.float64]:
         """`lag_peaks`, each over the mainlobe of its filter."""
         if not self.problem:
-            return self.reception.lag_peaks(relative=True)
+            return self._worst_lag_peaks(relative=True)
         return self.lag_peaks / self.mainlobe_heights[0]
 
     @property
@@ -312,7 +353,7 @@ class Measurement:
 
     def spectrum_peaks(self) -> dict[str, float] | None:
         """The highest level in each band of the `spectrum`, in dB; None without bands."""
-        bands = checked_bands(self.settings.spectrum)
+        bands = checked_bands(self.settings.spectrum, self.settings.samples_per_chip)
         if not bands:
             return None
         return band_peaks(self.pulse, bands, self.settings.samples_per_chip or 1)

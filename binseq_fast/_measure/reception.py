@@ -8,12 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._machine.memory import require_memory
-from .._model.samples import Samples, cut, energies
+from .._model.samples import cut, energies
 from .._problem.caching import cached_attribute
 from .._problem.shape import WRAPS
 from .._problem.shifts import refuse_endless_count, signed_doppler_shifts, subdivided
 from .._problem.weights import AUTO, CROSS, with_mirror_images
-from .block import LagBlock
+from .block import LagBlock, Sidelobes
 from .correlator import Shifts
 from .scenario import Scenario
 from .sums import Sums, decibels
@@ -48,7 +48,7 @@ class _SidelobeTotals(NamedTuple):
     shifts: Shifts
     # As [side, echo, filter]. Side 0 has the lags that count from 0 up, and side 1 their negatives.
     peaks: NDArray[np.float64]
-    # For each filter, summed over the shifts.
+    # As [filter, delay], summed over the shifts. A receiver that slides has one delay.
     energies: NDArray[np.float64]
 
 
@@ -100,13 +100,13 @@ class Reception(Scenario):
         if self.matched:
             return self.tap_energies.sum(keepdims=True) if self.summed else self.tap_energies
         mainlobes = np.array([self.mainlobe_height(j) for j in range(self.filter_count)])
-        silent = mainlobes**2 <= SILENT * self._pulse_energies.min() * self.tap_energies.min()
+        silent = mainlobes**2 <= SILENT * self.pulse_energies.min() * self.tap_energies.min()
         if silent.any():
             raise ValueError(f"filter {silent.argmax()} gives no output at lag 0 for its own code")
         return mainlobes
 
     @cached_attribute
-    def _pulse_energies(self) -> NDArray[np.float64]:
+    def pulse_energies(self) -> NDArray[np.float64]:
         """The energy of each pulse, without the rest of its capture."""
         count = len(self.taps)
         if self.cyclic:
@@ -125,9 +125,9 @@ class Reception(Scenario):
         if self.matched:
             return 0.0
         if self.summed:
-            ratios = self._pulse_energies.sum() * self.tap_energies.sum() / self.mainlobe_heights**2
+            ratios = self.pulse_energies.sum() * self.tap_energies.sum() / self.mainlobe_heights**2
         else:
-            ratios = self._pulse_energies * self.tap_energies / self.mainlobe_heights**2
+            ratios = self.pulse_energies * self.tap_energies / self.mainlobe_heights**2
         return max(0.0, decibels(ratios.max()))
 
     @property
@@ -151,21 +151,30 @@ class Reception(Scenario):
             window=(int(leads.min()) + 1 - tap_count, int(leads.max()) + self.pulse_length),
         )
 
-    def eclipsed(self, lost: int, from_start: bool) -> "Reception":
-        """This reception, with `lost` samples at one end of each pulse and all beyond set to 0."""
+    def first(self, count: int) -> "Reception":
+        """The reception of the first `count` codes through their filters. A sum stays whole."""
+        if self.summed or count >= self.code_count:
+            return self
+        return replace(
+            self,
+            echoes=self.echoes[:count],
+            taps=self.taps[:count],
+            starts=self.starts[:count],
+            origins=self.origins[:count],
+        )
+
+    def eclipsed(self, kept: range) -> "Reception":
+        """This reception with only the `kept` samples, which count from the start of each pulse."""
         echoes = self.echoes.copy()
         for echo, start in zip(echoes, self.starts.tolist(), strict=True):
-            if from_start:
-                echo[: max(start + lost, 0)] = 0
-            else:
-                echo[max(start + self.pulse_length - lost, 0) :] = 0
+            echo[: max(start + kept.start, 0)] = 0
+            echo[max(start + kept.stop, 0) :] = 0
         return replace(self, echoes=echoes, matched=False)
 
-    def _sidelobes(self, shifts: Iterable[float]) -> Iterator[tuple[LagBlock, int, Samples]]:
-        """Yield a block, a filter j and the sizes of its sidelobes, once for each shift.
+    def _sidelobes(self, shifts: Iterable[float]) -> Iterator[tuple[LagBlock, int, Sidelobes]]:
+        """Yield a block, a filter j and its sidelobes, once for each shift.
 
-        The sizes have the shape [wrap, echo, lag], and are 0 where no sidelobe counts. Blocks
-        without any sidelobe are skipped.
+        Blocks without any sidelobe are skipped.
         """
         for block in self.blocks():
             if block.counted.any():
@@ -175,12 +184,12 @@ class Reception(Scenario):
 
     def _totals_at(self, shifts: Shifts) -> _SidelobeTotals:
         peaks = np.zeros((2, self.code_count, self.filter_count))
-        energy = np.zeros(self.filter_count)
-        for block, j, sizes in self._sidelobes(shifts):
+        energy = np.zeros((self.filter_count, self.delay_count))
+        for block, j, (sizes, energy_by_delay) in self._sidelobes(shifts):
             for side_peaks, is_on_side in zip(peaks, block.sides, strict=True):
                 peak_by_echo = sizes.max(axis=(0, 2), where=is_on_side, initial=0)
                 side_peaks[:, j] = np.maximum(side_peaks[:, j], peak_by_echo)
-            energy[j] += np.vdot(sizes, sizes)
+            energy[j] += energy_by_delay
         return _SidelobeTotals(shifts, peaks, energy)
 
     def _peak_level(self, totals: _SidelobeTotals) -> float:
@@ -198,7 +207,9 @@ class Reception(Scenario):
         if self.doppler:
             first, stop = self.span
             outputs_per_shift = len(self.taps) * self.code_count * (stop - first)
-            refuse_endless_count(self.doppler, len(shifts) * outputs_per_shift)
+            refuse_endless_count(
+                self.doppler, len(shifts) * outputs_per_shift * self.cost_of_output
+            )
         return shifts
 
     @property
@@ -230,7 +241,8 @@ class Reception(Scenario):
         ahead, behind = totals.peaks
         # As for chips, the pair (i, j) of matched filters has y_ij(l) and y_ji(-l).
         pair_psl = np.maximum(ahead, behind.T if self.matched else behind)
-        energy = totals.energies / len(totals.shifts)
+        worst_delay = (totals.energies.T @ self.mainlobe_heights**-2.0).argmax()
+        energy = totals.energies[:, worst_delay] / len(totals.shifts)
         isl = float(energy.sum())
         if self.is_whole and not self.doppler and isl < WHOLE_IN_DOUBLE:
             pair_psl = pair_psl.astype(np.int64)
@@ -265,7 +277,7 @@ class Reception(Scenario):
         wrap_count = len(WRAPS[self.correlation])
         require_memory(BYTES_PER_LAG * wrap_count * (stop - first), "use a shorter capture")
         peaks = np.zeros((2, wrap_count, stop - first))
-        for block, j, sizes in self._sidelobes(self.shifts):
+        for block, j, (sizes, _) in self._sidelobes(self.shifts):
             if relative:
                 sizes /= self.mainlobe_heights[j]
             in_block = peaks[..., block.first - first : block.stop - first]

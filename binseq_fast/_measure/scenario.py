@@ -9,6 +9,10 @@ from .._model.samples import EXACT_UP_TO, Samples, energies, is_whole
 from .._problem.caching import cached_attribute
 from .._problem.lags import Ranges
 
+# A block receiver takes an output through at least so many delays in the time that the transforms
+# need to find it (benchmarks/echoes.py block).
+STEPS_PER_OUTPUT = 64
+
 
 @dataclass(frozen=True, eq=False)
 class Scenario:
@@ -43,6 +47,9 @@ class Scenario:
     chosen: Ranges | None = None
     # The first lag and one past the last, if only a part of the output is looked at.
     window: tuple[int, int] | None = None
+    # For a block receiver, the delays of the echo over which the worst counts. None is a receiver
+    # that slides.
+    delays: Ranges | None = None
 
     @property
     def cyclic(self) -> bool:
@@ -86,6 +93,18 @@ class Scenario:
     def ranges(self) -> Ranges:
         """The lags from 0 up that count. Their negatives count too."""
         return self.chosen or ((0, self.lag_count - 1),)
+
+    @property
+    def delay_count(self) -> int:
+        """For how many delays of the echo the sidelobes are counted."""
+        return sum(high - low + 1 for low, high in self.delays) if self.delays else 1
+
+    @property
+    def cost_of_output(self) -> float:
+        """The time for one output at all the delays, against that of a receiver that slides."""
+        if not self.delays:
+            return 1
+        return len(self.delays) + self.delay_count / STEPS_PER_OUTPUT
 
     @cached_attribute
     def is_whole(self) -> bool:

@@ -8,8 +8,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .._model.pulse_form import analytic_weights
 from .._model.samples import Samples, energies, energy, in_double
 from .._problem import checks
+from .._problem.spectra import fast_size
 from .._problem.tolerance import at_most
 from .sums import decibels
 
@@ -17,6 +19,8 @@ from .sums import decibels
 DENSITY = 16
 # Codes are transformed together, up to about so many samples at a time.
 SAMPLES_PER_BATCH = 1 << 18
+# The edges of an occupied band are found among at least so many frequencies.
+LEAST_BAND_BINS = 1 << 14
 # One edge of a band: an unsigned decimal number, as a group of the pattern.
 NUMBER = r"\s*((?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*"
 
@@ -31,7 +35,7 @@ class Band(NamedTuple):
     limit_db: float
 
     @classmethod
-    def checked(cls, name: Any, limit_db: Any) -> "Band":
+    def checked(cls, name: Any, limit_db: Any, samples_per_chip: float = 1) -> "Band":
         match = re.fullmatch(f"{NUMBER}(?:-{NUMBER})?", name) if isinstance(name, str) else None
         if not match:
             raise ValueError(
@@ -42,10 +46,12 @@ class Band(NamedTuple):
         high = float(high_text) if high_text else low
         if low > high:
             raise ValueError(f"spectrum: band {name!r} runs backwards; put its lower edge first")
-        if high > 0.5:
+        half_sample_rate = samples_per_chip / 2
+        if not at_most(high, half_sample_rate):
             raise ValueError(
-                f"spectrum: band {name!r} goes beyond 0.5; it is in cycles per chip, which is the "
-                "frequency over the chip rate, and the spectrum above 0.5 mirrors that below"
+                f"spectrum: band {name!r} goes beyond {half_sample_rate:g}, which is half the "
+                "sample rate; it is in cycles per chip, which is the frequency over the chip rate, "
+                "and the spectrum further out mirrors that below"
             )
         return cls(name, low, high, checks.real(f"spectrum[{name!r}]", limit_db, -300, 300))
 
@@ -54,7 +60,7 @@ class Band(NamedTuple):
         ratio = 10 ** ((peak_db - self.limit_db) / 20)
         return 0.0 if at_most(ratio, 1) else ratio - 1
 
-    def per_sample(self, samples_per_chip: int) -> "Band":
+    def per_sample(self, samples_per_chip: float) -> "Band":
         """This band in cycles per sample."""
         return self._replace(low=self.low / samples_per_chip, high=self.high / samples_per_chip)
 
@@ -64,12 +70,15 @@ class Band(NamedTuple):
         return range(math.ceil(self.low * steps), math.floor(self.high * steps) + 1)
 
 
-def checked_bands(spectrum: Any) -> tuple[Band, ...]:
+def checked_bands(spectrum: Any, samples_per_chip: float | None = None) -> tuple[Band, ...]:
+    """Check the `spectrum` argument, whose bands may reach half the sample rate."""
     if spectrum is not None and not isinstance(spectrum, Mapping):
         raise TypeError(f'spectrum must be a dict such as {{"0.2-0.21": -20}}, not {spectrum!r}')
     if not spectrum:
         return ()
-    return tuple(Band.checked(name, limit_db) for name, limit_db in spectrum.items())
+    return tuple(
+        Band.checked(name, limit_db, samples_per_chip or 1) for name, limit_db in spectrum.items()
+    )
 
 
 class _ScaledCodes(NamedTuple):
@@ -79,7 +88,9 @@ class _ScaledCodes(NamedTuple):
     scale: NDArray[np.float64]
 
 
-def band_peaks(rows: Samples, bands: Sequence[Band], samples_per_chip: int = 1) -> dict[str, float]:
+def band_peaks(
+    rows: Samples, bands: Sequence[Band], samples_per_chip: float = 1
+) -> dict[str, float]:
     """The highest level of any code in each band, in dB over that code's mean.
 
     A band holds both signs of its frequencies.
@@ -137,6 +148,26 @@ def power_spectrum(rows: Samples, density: int) -> tuple[NDArray[Any], NDArray[A
     for row in rows:
         np.maximum(powers, abs(np.fft.fft(in_double(row), size)) ** 2 / energy(row), out=powers)
     return np.fft.fftshift(np.fft.fftfreq(size)), np.fft.fftshift(powers)
+
+
+def occupied_band(rows: Samples, share: float, on_carrier: bool = False) -> tuple[float, float]:
+    """The edges, in cycles per sample, of the band that holds this share of the codes' power.
+
+    Half of the rest lies on either side. For real codes `on_carrier`, only the positive
+    frequencies count.
+    """
+    size = fast_size(max(2 * rows.shape[1], LEAST_BAND_BINS))
+    powers = np.zeros(size)
+    for row in rows:
+        powers += abs(np.fft.fft(in_double(row), size)) ** 2 / energy(row)
+    if on_carrier:
+        powers *= analytic_weights(size)
+    powers = np.fft.fftshift(powers)
+    # Each bin reaches half its width to either side of its frequency.
+    edges = (np.arange(size + 1) - size // 2 - 0.5) / size
+    below = np.append(0, np.cumsum(powers)) / powers.sum()
+    low, high = np.interp([(1 - share) / 2, (1 + share) / 2], below, edges)
+    return float(low), float(high)
 
 
 def _phasors(frequencies: Any, places: NDArray[Any]) -> NDArray[np.complex128]:

@@ -1,8 +1,11 @@
 """The few numbers from which the figures of some sidelobes follow."""
 
 import math
+from collections.abc import Sequence
+from functools import reduce
 from typing import Any, NamedTuple
 
+import numpy as np
 from numpy.typing import NDArray
 
 
@@ -24,6 +27,16 @@ class Sums(NamedTuple):
     # The sum of the squared mainlobes that the codes have by themselves. It differs from
     # `mainlobe_power` only for a complementary set.
     code_power: float
+
+
+def worst_of(all_sums: Sequence[Sums]) -> Sums:
+    """The highest of each figure over several echoes, whose mainlobes are equally high."""
+    return all_sums[0]._replace(
+        pair_psl=reduce(np.maximum, (sums.pair_psl for sums in all_sums)),
+        isl=max(sums.isl for sums in all_sums),
+        peak_ratio=max(sums.peak_ratio for sums in all_sums),
+        energy_ratio=max(sums.energy_ratio for sums in all_sums),
+    )
 
 
 def decibels(power: float) -> float:

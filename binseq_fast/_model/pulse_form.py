@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._problem.spectra import fast_size
-from .samples import Samples, energy, in_double, pieces
+from .samples import Samples, chip_and_place, energy, in_double, pieces
 from .settings import Settings
 
 # The form is measured on so many codes, and on so many samples from the loudest part of each.
@@ -42,6 +42,8 @@ HIGHEST_SHOULDER = 0.25
 PAST_SHOULDER = 2.5
 # The response is kept above this, so that its logarithm is finite.
 LOWEST_RESPONSE = 1e-15
+# At the ends of a pulse, samples below this share of its peak are no part of its duration.
+FAINTEST_PULSE = 0.1
 
 
 def with_measured_form(settings: Settings, pulse: Samples) -> Settings:
@@ -64,7 +66,7 @@ def with_measured_form(settings: Settings, pulse: Samples) -> Settings:
     return settings._replace(mainlobe=mainlobe, envelope=envelope)
 
 
-def chip_length(settings: Settings, pulse: Samples) -> int:
+def chip_length(settings: Settings, pulse: Samples) -> float:
     """The samples in a chip; if not stated, in a rectangular chip with as wide a response."""
     if settings.samples_per_chip:
         return settings.samples_per_chip
@@ -73,6 +75,14 @@ def chip_length(settings: Settings, pulse: Samples) -> int:
     response = _matched_envelope(_loudest(pulse), bool(settings.envelope))
     half_a_chip = int(np.argmax(response < HALF_A_CHIP_AWAY))
     return 2 * half_a_chip
+
+
+def loud_span(pulse: Samples) -> range:
+    """The samples of a pulse or a set, without the silence or faint ringing at its ends."""
+    sizes = abs(in_double(pulse))
+    is_loud = (sizes >= FAINTEST_PULSE * sizes.max(axis=1, keepdims=True)).any(axis=0)
+    first, last = np.flatnonzero(is_loud)[[0, -1]].tolist()
+    return range(first, last + 1)
 
 
 def is_plain_chips(pulse: Samples) -> bool:
@@ -97,7 +107,7 @@ def _loudest(pulse: Samples) -> list[Samples]:
     return [code.real for code in codes]
 
 
-def _is_on_carrier(codes: list[Samples], samples_per_chip: int | None) -> bool:
+def _is_on_carrier(codes: list[Samples], samples_per_chip: float | None) -> bool:
     if np.iscomplexobj(codes[0]) or _has_two_levels(codes):
         return False
     without_offset = [code - _offset(code) for code in codes]
@@ -111,7 +121,7 @@ def _offset(code: Samples) -> float:
     return np.append(start, end).mean()
 
 
-def _is_band_pass(codes: list[Samples], samples_per_chip: int | None) -> bool:
+def _is_band_pass(codes: list[Samples], samples_per_chip: float | None) -> bool:
     """Whether real codes have a high mean frequency, and almost no power far below it."""
     # A constant code is silent once its offset is taken off.
     if not all(code.any() for code in codes):
@@ -128,7 +138,7 @@ def _is_band_pass(codes: list[Samples], samples_per_chip: int | None) -> bool:
     return bool(is_fast and share_near_zero < MOST_POWER_NEAR_ZERO)
 
 
-def _mainlobe(codes: list[Samples], samples_per_chip: int | None, envelope: bool) -> int:
+def _mainlobe(codes: list[Samples], samples_per_chip: float | None, envelope: bool) -> int:
     """The first lag past the mainlobe.
 
     That is one chip if the chips are rectangular. Otherwise it is the first minimum or shoulder of
@@ -141,7 +151,7 @@ def _mainlobe(codes: list[Samples], samples_per_chip: int | None, envelope: bool
     by_chance = 1 / math.sqrt(max(map(len, codes)))
     if may_be_one_sample_a_chip and response[1] < LEAST_NEIGHBOUR + by_chance:
         return 1
-    return max(_first_minimum_or_shoulder(response), samples_per_chip or 1)
+    return max(_first_minimum_or_shoulder(response), math.ceil(samples_per_chip or 1))
 
 
 def _first_minimum_or_shoulder(response: Samples) -> int:
@@ -156,8 +166,8 @@ def _first_minimum_or_shoulder(response: Samples) -> int:
     return minimum if minimum <= PAST_SHOULDER * shoulder else shoulder
 
 
-def _rectangular_chip(codes: list[Samples], samples_per_chip: int | None) -> int | None:
-    """The samples in a chip if the chips are rectangular, and otherwise None.
+def _rectangular_chip(codes: list[Samples], samples_per_chip: float | None) -> int | None:
+    """The samples in a chip, rounded up, if the chips are rectangular, and otherwise None.
 
     Where `samples_per_chip` is stated, the chips may carry some noise.
     """
@@ -165,15 +175,16 @@ def _rectangular_chip(codes: list[Samples], samples_per_chip: int | None) -> int
         held = _held_for(codes)
         return held if held > 1 or _has_two_levels(codes) else None
     if _has_two_levels(codes) or all(_has_sharp_edges(code, samples_per_chip) for code in codes):
-        return samples_per_chip
+        return math.ceil(samples_per_chip)
     return None
 
 
-def _has_sharp_edges(code: Samples, samples_per_chip: int) -> bool:
+def _has_sharp_edges(code: Samples, samples_per_chip: float) -> bool:
     """Whether the samples change far more at one place in the chip than at any other."""
     steps = abs(np.diff(code, prepend=0, append=0)) ** 2
-    places = np.arange(len(steps)) % samples_per_chip
-    by_place = np.bincount(places, weights=steps, minlength=samples_per_chip)
+    _, within_chip = chip_and_place(len(steps), samples_per_chip)
+    places = within_chip.astype(np.int64)
+    by_place = np.bincount(places, weights=steps, minlength=math.ceil(samples_per_chip))
     *_, second_largest, largest = np.sort(by_place)
     return bool(largest > SHARP_EDGES * second_largest)
 

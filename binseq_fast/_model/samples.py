@@ -20,6 +20,8 @@ EXACT_UP_TO = 2.0**44
 SAMPLES_PER_PIECE = 1 << 16
 # A look at so many samples tells most captures from chips.
 GLANCE = 64
+# A sample this near to the start of a chip, in samples, is on it but for rounding.
+ON_THE_EDGE = 1e-7
 
 
 def checked_samples(name: str, value: Any) -> Samples:
@@ -113,6 +115,16 @@ def chips_in(rows: Samples, name: str = "x") -> Chips | None:
         return checks.sequence_set(name, rows)
     except (checks.NotChips, checks.Bits):
         return None
+
+
+def chip_and_place(
+    sample_count: int, samples_per_chip: float
+) -> tuple[NDArray[np.int64], NDArray[np.float64]]:
+    """For each sample, the chip in which it lies, and how many samples after that chip's start."""
+    samples = np.arange(sample_count)
+    chips = np.floor((samples + ON_THE_EDGE) / samples_per_chip).astype(np.int64)
+    places = np.round(samples - chips * float(samples_per_chip), 9).clip(min=0)
+    return chips, places
 
 
 def cut(rows: Samples, firsts: NDArray[np.int64], length: int) -> Samples:

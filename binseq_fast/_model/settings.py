@@ -1,13 +1,19 @@
 """What is known about some samples, and about the sidelobes that count for them."""
 
+import math
 from collections.abc import Iterator, Mapping, Set
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from .._problem import checks
 from .._problem.caching import cached
 from .._problem.lags import Lags
 from .._problem.problem import Problem
 from .._problem.shape import WRAPS
+
+# How a cyclic correlation is taken: in a window that moves with the lag, or over one fixed block.
+RECEIVERS = ("sliding", "block")
 
 
 class Settings(NamedTuple):
@@ -16,7 +22,8 @@ class Settings(NamedTuple):
     Lags and the mainlobe count in samples, and the Doppler shift in cycles per pulse.
     """
 
-    samples_per_chip: int | None = None
+    # An int, unless the sample rate is no multiple of the chip rate.
+    samples_per_chip: float | None = None
     mainlobe: int | None = None
     sample_rate: float | None = None
     # Whether the samples are real and on a carrier, so that the envelope of the output counts.
@@ -25,6 +32,8 @@ class Settings(NamedTuple):
     correlation: str | None = None
     doppler: float | None = None
     complementary: bool | None = None
+    # One of RECEIVERS.
+    receiver: str | None = None
     weights: Any = None
     limits: Mapping[str, float] | None = None
     spectrum: Mapping[str, float] | None = None
@@ -58,12 +67,29 @@ class Settings(NamedTuple):
     def chip_rate(self) -> float | None:
         if self.sample_rate is None:
             return None
-        return self.sample_rate / (self.samples_per_chip or 1)
+        return without_rounding_error(self.sample_rate / (self.samples_per_chip or 1))
+
+    @property
+    def is_oversampled(self) -> bool:
+        """Whether a chip or the mainlobe is known to be longer than one sample."""
+        return max(self.mainlobe or 1, self.samples_per_chip or 1) > 1
 
     def kept_with_samples(self) -> dict[str, Any]:
         """The stated settings that a Waveform, a Filter and their files keep."""
         values = {name: getattr(self, name) for name in KEPT_WITH_SAMPLES}
         return {name: value for name, value in values.items() if value is not None}
+
+
+def checked_samples_per_chip(name: str, value: Any) -> float:
+    """Check a number of samples in a chip. One that is whole but for rounding becomes an int."""
+    number = without_rounding_error(checks.real(name, value, low=1))
+    return int(number) if number.is_integer() else number
+
+
+def without_rounding_error(number: float) -> float:
+    """The whole number that a product or a ratio of rates is but for rounding, or else itself."""
+    nearest = float(np.rint(number))
+    return nearest if math.isclose(number, nearest, rel_tol=1e-13) else number
 
 
 @cached
@@ -91,11 +117,12 @@ UNSTATED = Settings()
 ONE_SAMPLE_A_CHIP = Settings(samples_per_chip=1)
 # The check of each setting that has one. It takes the name and the value, and returns the value.
 _CHECKS: dict[str, Any] = {
-    "samples_per_chip": checks.whole,
+    "samples_per_chip": checked_samples_per_chip,
     "mainlobe": checks.whole,
     "sample_rate": checks.rate,
     "envelope": checks.flag,
     "correlation": lambda name, value: checks.choice(name, value, WRAPS),
     "doppler": checks.real,
     "complementary": checks.flag,
+    "receiver": lambda name, value: checks.choice(name, value, RECEIVERS),
 }

@@ -24,9 +24,9 @@ class Waveform:
     samples : array_like, Waveform or Result
         Of shape (samples,) or (count, samples). An array of 0 and 1 is an on-off code.
         A `Waveform` or a `Result` keeps each setting that is not given again.
-    samples_per_chip : int, optional
-        How many samples stand for one chip. For an array it is 1 by default, or unknown if only
-        a `sample_rate` is given.
+    samples_per_chip : float, optional
+        How many samples stand for one chip, which need not be a whole number. For an array it is
+        1 by default, or unknown if only a `sample_rate` is given.
     mainlobe : int, optional
         The lags with ``abs(lag) < mainlobe`` are no sidelobes of a code's own response. By default
         it is one chip if the chips are rectangular. Otherwise it is measured, up to the first
@@ -51,11 +51,12 @@ class Waveform:
     # Reading `samples` replaces them with a wider type.
     _values: Samples
     _settings: Settings
+    _origin: str | None = None
 
     def __init__(
         self,
         samples: ArrayLike,
-        samples_per_chip: int | None = None,
+        samples_per_chip: float | None = None,
         *,
         mainlobe: int | None = None,
         sample_rate: float | None = None,
@@ -87,13 +88,15 @@ class Waveform:
         brought = getattr(samples, "_settings", of_array)
         self._values = np.array(values, order="C")
         self._settings = Settings(**given.with_defaults(brought).kept_with_samples())
+        self._origin = getattr(samples, "_origin", None)
 
     @classmethod
-    def _of(cls, samples: Samples, settings: Settings) -> "Waveform":
+    def _of(cls, samples: Samples, settings: Settings, origin: str | None = None) -> "Waveform":
         """Make a waveform of samples and settings that have been checked, without a copy."""
         waveform = object.__new__(cls)
         waveform._values = samples
         waveform._settings = settings
+        waveform._origin = origin
         return waveform
 
     @property
@@ -113,7 +116,7 @@ class Waveform:
         return np.atleast_2d(self.samples)
 
     @property
-    def samples_per_chip(self) -> int:
+    def samples_per_chip(self) -> float:
         """How many samples stand for one chip; 1 if that is not known."""
         return self._settings.samples_per_chip or 1
 
@@ -156,6 +159,11 @@ class Waveform:
     def complementary(self) -> bool:
         """Whether the responses of the codes are added up."""
         return bool(self._settings.complementary)
+
+    @property
+    def origin(self) -> str | None:
+        """The call of this library that made the samples, as text; None for samples of your own."""
+        return self._origin
 
     @cached_attribute
     def _form(self) -> Settings:

@@ -14,6 +14,7 @@ from ..result import JobsFailed
 from . import (
     analyze,
     batch,
+    chirp,
     compare,
     convert,
     design,
@@ -25,7 +26,7 @@ from . import (
     report,
 )
 
-COMMANDS = (design, analyze, report, convert, compare, family, filter, modulate, batch, info)
+COMMANDS = (design, analyze, report, convert, compare, family, chirp, filter, modulate, batch, info)
 EXAMPLES = """\
 binseq-fast design 1024
 binseq-fast design 1023 --count 8 --correlation periodic -o codes.csv

@@ -7,6 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from .._limits import LimitChecks
 from .._measure.filter import Filter
 from .._measure.measurement import Measurement
 from .._model.settings import Settings
@@ -52,7 +53,8 @@ def run(arguments: Namespace) -> int:
     refuse_overwrites(samples.input_files(arguments), [("--plot", arguments.plot)])
     source = samples.read(arguments)
     given_filter = samples.read_filter(arguments)
-    inputs = samples.inputs_of(source.x, given_filter, arguments)
+    echoes = samples.read_echoes(arguments)
+    inputs = samples.inputs_of(source.x, given_filter, echoes, arguments)
     given = samples.given_settings(inputs, source.x, arguments)
     if given.complementary and len(inputs.samples) == 1:
         files.warn(
@@ -60,7 +62,7 @@ def run(arguments: Namespace) -> int:
         )
     measurement = Measurement.checked(inputs, given, ComputeOptions(progress=True))
     metrics = Metrics.of(measurement)
-    limits = summary.check_limits(measurement.settings, metrics.peaks, metrics)
+    limits = LimitChecks.of(measurement.settings, metrics.peaks, metrics.spectrum_peaks)
     own_filter = None if given_filter else source.filter_for(given.correlation)
     if own_filter:
         own_filter = _recounted(own_filter, measurement, given)
@@ -72,7 +74,9 @@ def run(arguments: Namespace) -> int:
     else:
         record, lines = _describe_samples(measurement, metrics)
         record |= limits.to_dict(keep_empty=True)
-    lines += limits.table()
+    record |= summary.other_receiver_record(measurement)
+    lines += summary.other_receiver_lines(measurement)
+    lines += summary.limits_table(limits)
     if own_filter:
         record["filter"] = own_filter.to_dict()
         lines += taps.table({"matched": own_filter.matched(), "filter": own_filter})
@@ -80,7 +84,7 @@ def run(arguments: Namespace) -> int:
 
     if arguments.plot:
         if own_filter:
-            inputs = samples.inputs_of(source.x, own_filter, arguments)
+            inputs = samples.inputs_of(source.x, own_filter, echoes, arguments)
             measurement = Measurement.checked(inputs, given)
         files.save_picture(arguments.plot, measurement)
     return 0 if limits.all_met else 1
@@ -133,8 +137,8 @@ def _describe_samples(
 ) -> tuple[dict[str, Any], list[str]]:
     """Return the JSON record and the lines of text where the measurement has no problem.
 
-    That is so for a waveform or a given filter, and for chips with a wider mainlobe, an envelope,
-    or a complementary sum under Doppler.
+    That is so for a waveform, a given filter or further echoes, and for chips with a wider
+    mainlobe, an envelope, a block receiver, or a complementary sum under Doppler.
     """
     count, length = measurement.samples.shape
     settings = measurement.settings
@@ -151,6 +155,7 @@ def _describe_samples(
     values = {name: getattr(metrics, name) for name in METRICS_OF_SAMPLES}
     rows = [[name, value] for name, value in values.items() if value is not None]
     title = f"{count} x {length} samples, {summary.sidelobes_in_words(settings)}"
+    title += summary.echoes_in_words(measurement.inputs.echoes)
     return record, [title, *summary.aligned(rows)]
 
 
@@ -158,4 +163,5 @@ def _recounted(designed: Filter, measurement: Measurement, given: Settings) -> F
     """Return the design's filter, with its figures over the sidelobes that are now asked for."""
     # A filter is measured code by code, even if the matched figures are those of a sum.
     settings = given._replace(complementary=None).with_defaults(designed._settings)
-    return Filter.of(designed.taps, measurement.samples, settings, designed.fixed)
+    echoes = measurement.inputs.echoes
+    return Filter.of(designed.taps, measurement.samples, settings, designed.fixed, echoes)

@@ -13,6 +13,7 @@ from .._design.entry import checked_jobs
 from .._design.job import seed_of
 from .._design.request import Request, thread_count
 from .._design.restarts import restart_path
+from .._in_use import in_use
 from .._problem.terms import value_name
 from .._runtime.atomic import check_writable, write_files
 from .._runtime.checkpoint import differences
@@ -22,7 +23,7 @@ from ..io.codes import CodesTarget
 from ..io.options import WriteOptions
 from ..io.strings import as_strings
 from ..result import JobsFailed, Result
-from . import cluster, files
+from . import cluster, files, summary
 from .delivery import BRIEF_SECONDS
 from .jobfile import read_jobs
 from .overwrites import NamedFile, refuse_overwrites
@@ -175,7 +176,8 @@ class Batch:
         for restart in range(self.requests[name].restarts):
             restart_path(checkpoint_path, restart).unlink(missing_ok=True)
         if not self.as_json:
-            print(f"{name}: {value_name(result.problem)} {result.value:.7g}", flush=True)
+            line = f"{name}: {value_name(result.problem)} {result.value:.7g}"
+            print(line, *summary.other_receiver_lines(in_use(result)), sep="; ", flush=True)
 
     def _keep_unsaved(self, name: str, result: Result) -> None:
         self.unsaved[name] = result._provisional_winner()

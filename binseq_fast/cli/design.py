@@ -10,7 +10,8 @@ from .._design.entry import DEFAULTS, design
 from .._design.request import MOST_RESTARTS
 from .._design.restarts import restart_path
 from .._in_use import in_use
-from .._problem import checks, counting
+from .._limits import LimitChecks
+from .._problem import checks
 from .._problem.traits import has_mask
 from .._runtime.archive import describe, naming
 from ..filters import Filter
@@ -222,7 +223,7 @@ def _design_and_deliver(given: dict[str, Any], delivery: Delivery) -> int:
     delivery.save(result, figures=True)
 
     filters = taps.columns(result.filter, delivery.taps_target) if result.filter else {}
-    limits = _check_limits(result)
+    limits = LimitChecks.of_design(result)
     if arguments.json:
         lines = [json.dumps(_json_record(result, limits, filters, delivery))]
     else:
@@ -232,33 +233,24 @@ def _design_and_deliver(given: dict[str, Any], delivery: Delivery) -> int:
     warning = summary.outside_lags_warning(result._chips, result.problem, result.metrics)
     if warning:
         files.warn(warning)
+    delivered = filters.get("rounded", result.filter)
     if arguments.plot:
-        files.save_picture(arguments.plot, in_use(result), result)
+        files.save_picture(arguments.plot, in_use(result, delivered), result)
     if interrupted:
         return delivery.interruption.exit_status
-    report.after_design(result, arguments, already_given=["outside"] if warning else [])
+    report.after_design(result, delivered, arguments, already_given=["outside"] if warning else [])
     return 0 if limits.all_met else LIMITS_BROKEN
 
 
-def _check_limits(result: Result) -> summary.LimitChecks:
-    problem = result.problem
-    if has_mask(problem) and problem.fixed_chips:
-        # The limits also cover the correlations with the fixed codes, which the metrics leave out.
-        by_lag = counting.lag_peaks(result._chips, problem, result._winner.compute_options)
-        peaks: Any = counting.peaks_under_limits(by_lag, problem)
-    else:
-        peaks = result.metrics.peaks
-    return summary.check_limits(result._settings, peaks, result.metrics)
-
-
 def _json_record(
-    result: Result, limits: summary.LimitChecks, filters: dict[str, Filter], delivery: Delivery
+    result: Result, limits: LimitChecks, filters: dict[str, Filter], delivery: Delivery
 ) -> dict[str, Any]:
     return {
         **describe(result),
         "initial_metrics": result.initial_metrics.to_dict(),
         "bounds": summary.bounds_of(result.problem),
         **summary.published(result.problem),
+        **summary.other_receiver_record(summary.matched_measurement(result)),
         **limits.to_dict(),
         **{name: column.to_dict() for name, column in filters.items()},
         **delivery.unsaved_as_json(result),
@@ -266,9 +258,9 @@ def _json_record(
 
 
 def _text_lines(
-    result: Result, limits: summary.LimitChecks, filters: dict[str, Filter], delivery: Delivery
+    result: Result, limits: LimitChecks, filters: dict[str, Filter], delivery: Delivery
 ) -> list[str]:
-    lines = [*_summary(result), *limits.table()]
+    lines = [*_summary(result), *summary.limits_table(limits)]
     if result.filter:
         lines += taps.table({"matched": result.filter.matched()} | filters)
     if not delivery.chips_saved:
@@ -293,6 +285,7 @@ def _summary(result: Result) -> list[str]:
     return [
         f"{summary.title(problem)}; {result.method}",
         *summary.metrics_table(problem, columns, extra_rows),
+        *summary.other_receiver_lines(summary.matched_measurement(result)),
         f"{result.status} after {result.iterations} steps and {result.elapsed:.2f} s; "
         f"seed {result.seed}",
     ]

@@ -6,12 +6,20 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 from .. import families
+from .._model.settings import ONE_SAMPLE_A_CHIP
+from .._model.waveform import Waveform
+from .._origin import call_text
 from .._problem import checks
 from .._problem.lags import parse_lags
 from .._runtime.atomic import write_files
+from ..io.options import WriteOptions
+from ..io.waveforms import SamplesTarget
 from ..metrics import analyze
-from . import files
+from . import files, taps
 
 EXAMPLES = """\
 binseq-fast family gold 1023 --count 8
@@ -19,7 +27,8 @@ binseq-fast family m_sequence 31 --polynomial "x^5 + x^2 + 1" --state 10000
 binseq-fast family legendre 1019 --rotation 255 --length 1024 -o pulse.csv
 binseq-fast family gps_ca --prn 1-32 -o ca.mem
 binseq-fast family kerdock 1022 --count 64 -o kerdock.hex
-binseq-fast family m_sequence 511 --polynomial "x^9 + x^5 + 1" --convention delays"""
+binseq-fast family m_sequence 511 --polynomial "x^9 + x^5 + 1" --convention delays
+binseq-fast family zadoff_chu 839 --root 129 -o preamble.npy"""
 # The flags that are passed on to the function of a family.
 FAMILY_FLAGS = (
     "count",
@@ -31,9 +40,12 @@ FAMILY_FLAGS = (
     "convention",
     "indices",
     "mask",
+    "root",
 )
 # --json gives the aperiodic metrics of these families, and the periodic ones of all others.
-APERIODIC_FAMILIES = ("barker", "golay")
+APERIODIC_FAMILIES = ("barker", "golay", "p3", "p4")
+# The codes of these families have more than two phases, and are written as samples.
+POLYPHASE_FAMILIES = ("frank", "p3", "p4", "zadoff_chu")
 GPS_LENGTH = 1023
 GPS_DEFAULT_COUNT = 32
 GPS_LAST_PRN = 210
@@ -47,7 +59,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         "family", type=lambda name: name.lower().replace("-", "_"), help=", ".join(families.__all__)
     )
     add("period", type=int, nargs="?", metavar="LENGTH", help="chips in a period")
-    add("--count", type=int, help="the first so many codes of a set (default: all)")
+    add("--count", type=int, help="the first so many codes (default: all; 1 if polyphase)")
     add("--rotation", type=int, help="legendre: the first chip")
     add("--length", type=int, help="legendre: cut or extend to this many chips")
     add("--polynomial", action="append", help="of the register; twice for gold")
@@ -56,16 +68,24 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--prn", help="gps_ca: such as 1-4,7 (default: 1-32)")
     add("--convention", help="m_sequence: delays, as PRBS and GPS write it; weil: gnss")
     add("--index", type=int, action="append", dest="indices", help="weil: the index of a code")
+    add("--root", type=int, help="zadoff_chu: the root of the first code (default: 1)")
     add("-o", "--output", type=Path, metavar="FILE", help="save here (default: print the chips)")
     files.add_conventions(files.add_writing(parser))
 
 
 def run(arguments: Namespace) -> None:
     name = checks.choice("family", arguments.family, families.__all__)
-    target = files.target(arguments.output, arguments)
     given = {
         key: getattr(arguments, key) for key in FAMILY_FLAGS if getattr(arguments, key) is not None
     }
+    if name in POLYPHASE_FAMILIES:
+        _deliver_phases(name, given, arguments)
+    else:
+        _deliver_chips(name, given, arguments)
+
+
+def _deliver_chips(name: str, given: dict[str, Any], arguments: Namespace) -> None:
+    target = files.target(arguments.output, arguments)
     if name == "gps_ca":
         codes = _gps_codes(arguments.period, given)
     elif name == "galois_lfsr":
@@ -76,23 +96,51 @@ def run(arguments: Namespace) -> None:
 
     if target:
         write_files(target.files(chips))
-    count, length = chips.shape
     if arguments.json:
-        correlation = "aperiodic" if name in APERIODIC_FAMILIES else "periodic"
-        record = {
-            "family": name,
-            "count": count,
-            "length": length,
-            "correlation": correlation,
-            "metrics": analyze(chips, correlation=correlation).to_dict(),
-        }
-        if not target:
-            record["sequences"] = chips.tolist()
-        print(json.dumps(record))
+        listed = {} if target else {"sequences": chips.tolist()}
+        print(json.dumps(_record(name, chips) | listed))
     elif target:
-        print(f"{count} x {length} written to {target.path}")
+        print(f"{len(chips)} x {chips.shape[1]} written to {target.path}")
     else:
         files.print_codes(chips, arguments)
+
+
+def _deliver_phases(name: str, given: dict[str, Any], arguments: Namespace) -> None:
+    for flag in "comment", "name", *files.CONVENTION_FLAGS:
+        if getattr(arguments, flag) is not None:
+            raise ValueError(f"family {name} is complex, and --{flag} is for a file of chips")
+    target = None
+    if arguments.output:
+        options = WriteOptions(width=arguments.width)
+        target = SamplesTarget(arguments.output, arguments.format, options)
+    elif arguments.format or arguments.width is not None:
+        raise ValueError("--format and --width are for a file; name one with -o")
+    codes = _codes_by_length(name, arguments.period, given)
+    rows = np.atleast_2d(codes)
+
+    if target:
+        origin = call_text(f"families.{name}", arguments.period, **given)
+        write_files(target.files(Waveform._of(codes, ONE_SAMPLE_A_CHIP, origin)))
+    if arguments.json:
+        parts = {"sequences": rows.real.tolist(), "sequences_imag": rows.imag.tolist()}
+        print(json.dumps(_record(name, rows) | ({} if target else parts)))
+    elif target:
+        print(f"{len(rows)} x {rows.shape[1]} written to {target.path}")
+    else:
+        print(*taps.as_lines(rows), sep="\n")
+
+
+def _record(name: str, rows: NDArray[Any]) -> dict[str, Any]:
+    """Return what --json says of the codes, without the codes themselves."""
+    count, length = rows.shape
+    correlation = "aperiodic" if name in APERIODIC_FAMILIES else "periodic"
+    return {
+        "family": name,
+        "count": count,
+        "length": length,
+        "correlation": correlation,
+        "metrics": analyze(rows, correlation=correlation).to_dict(),
+    }
 
 
 def _codes_by_length(name: str, period: int | None, given: dict[str, Any]) -> Any:

@@ -12,13 +12,15 @@ from .._runtime.atomic import write_files
 from ..filters import Filter, mismatched_filter
 from ..io.options import WriteOptions
 from ..io.taps import TapsTarget, in_order
+from ..result import Interrupted
 from . import files, samples, summary, taps, units
 from .overwrites import refuse_overwrites
 
 EXAMPLES = """\
 binseq-fast filter pulse.npz -o taps.npy
 binseq-fast filter +++++--++-+-+ --taps 39 --objective psl -o taps.coe
-binseq-fast filter pulse.csv --lags 1-200 --max-loss-db 0.5 -o taps.mat --plot filtered.png"""
+binseq-fast filter pulse.csv --lags 1-200 --max-loss-db 0.5 -o taps.mat --plot filtered.png
+binseq-fast filter chirp.npy --echo cold.cs16 --echo hot.cs16 --objective psl -o taps.coe"""
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -29,6 +31,8 @@ def add_arguments(parser: ArgumentParser) -> None:
     files.add_sidelobes(parser)
     files.add_complementary(parser)
     units.add_doppler(parser)
+    add("--time-limit", type=float, metavar="SECONDS", help="stop then, with the best so far")
+    add("--no-progress", action="store_false", dest="progress", help="draw no progress bar")
     add("-o", "--output", type=Path, metavar="FILE", help=taps.FORMATS_HELP)
     add("--width", type=int, help=taps.WIDTH_HELP)
     add("--name", help="the stem of the names in a .h file")
@@ -37,23 +41,33 @@ def add_arguments(parser: ArgumentParser) -> None:
     files.add_reading(parser)
 
 
-def run(arguments: Namespace) -> None:
+def run(arguments: Namespace) -> int:
+    """Design the filter, and deliver it even after a signal. Return the exit status."""
     target = _target(arguments)
     files.check_picture(arguments.plot)
     refuse_overwrites(
-        [("the input", arguments.file)],
-        [("--output", arguments.output), ("--plot", arguments.plot)],
+        samples.input_files(arguments), [("--output", arguments.output), ("--plot", arguments.plot)]
     )
     x = samples.read(arguments).x
-    inputs = samples.inputs_of(x, filter=None, arguments=arguments)
-    designed = mismatched_filter(
-        x,
-        arguments.taps,
-        objective=arguments.objective,
-        max_loss_db=arguments.max_loss_db,
-        complementary=arguments.complementary,
-        **samples.given_sidelobes(inputs, x, arguments),
-    )
+    echoes = samples.read_echoes(arguments)
+    inputs = samples.inputs_of(x, None, echoes, arguments)
+    status = 0
+    try:
+        designed = mismatched_filter(
+            x,
+            arguments.taps,
+            objective=arguments.objective,
+            max_loss_db=arguments.max_loss_db,
+            complementary=arguments.complementary,
+            echoes=echoes,
+            time_limit=arguments.time_limit,
+            progress=arguments.progress,
+            **samples.given_sidelobes(inputs, x, arguments),
+        )
+    except Interrupted as stop:
+        designed = stop.result
+        status = arguments.interruption.exit_status
+        files.tell("interrupted; this is the best filter so far")
     if target:
         try:
             write_files(target.files(designed))
@@ -62,10 +76,12 @@ def run(arguments: Namespace) -> None:
             _print_filter(designed, saved_in=None, order=target.order, as_json=arguments.json)
             raise
     _print_filter(designed, saved_in=target, order=arguments.order, as_json=arguments.json)
-    if arguments.plot:
+    if arguments.plot and not status:
         # Each code has a filter of its own, even if the file states that the set is complementary.
-        measurement = in_use(x, designed, units.chip_rate(arguments), complementary=False)
+        delivered = target.as_written(designed) if target else designed
+        measurement = in_use(x, delivered, units.chip_rate(arguments), echoes, complementary=False)
         files.save_picture(arguments.plot, measurement)
+    return status
 
 
 def _target(arguments: Namespace) -> TapsTarget | None:
@@ -101,7 +117,8 @@ def _print_filter(
         print(json.dumps(record))
         return
     sidelobes = summary.sidelobes_in_words(designed._settings)
-    lines = [f"{count} x {length}, {sidelobes}, {tap_count} taps", *taps.table(columns)]
+    title = f"{count} x {length}, {sidelobes}, {tap_count} taps"
+    lines = [title + summary.echoes_in_words(designed.echoes), *taps.table(columns)]
     if not saved_in:
         lines = summary.above_data(lines) + taps.as_lines(ordered_taps)
     print(*lines, sep="\n")

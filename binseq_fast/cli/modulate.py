@@ -1,30 +1,39 @@
 """turn codes into the samples that a transmitter sends"""
 
-import json
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
+from typing import Any
 
-from .._model.waveform import Waveform
+from .._model.waveform import as_waveform
 from .._problem.shape import WRAPS
-from .._runtime.atomic import write_files
-from ..io.conventions import RAW, Conventions
-from ..io.options import WriteOptions
-from ..io.waveforms import FORMATS, SamplesTarget
+from ..io.conventions import Conventions
+from ..io.reading import Reading
 from ..modulation import modulate
-from . import files, samples, summary, units
+from . import files, samples, units, waveform_output
 from .overwrites import refuse_overwrites
 
 EXAMPLES = """\
 binseq-fast modulate pulse.npz --shape gmsk:0.3 --chip-rate 1MHz -o pulse.sigmf-meta
-binseq-fast modulate +++++--++-+-+ --samples-per-chip 8 --shape rrc:0.35 -o barker.cs16"""
+binseq-fast modulate +++++--++-+-+ --samples-per-chip 8 --shape rrc:0.35 -o barker.cs16
+binseq-fast modulate 0x1ACFFC1D --chip-rate 1kHz --sample-rate 44.1kHz --carrier 5kHz -o ping.wav"""
+DEFAULT_SAMPLES_PER_CHIP = 4
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("file", type=Path, help=files.SOURCE_HELP)
-    add("--samples-per-chip", type=int, default=4, metavar="N", help="(default: 4)")
+    add(
+        "--samples-per-chip",
+        type=float,
+        metavar="N",
+        help=f"(default: the sample rate over the chip rate, or else {DEFAULT_SAMPLES_PER_CHIP})",
+    )
     shapes = parser.add_mutually_exclusive_group().add_argument
-    shapes("--shape", default="rect", help="rect (default), msk, gmsk:BT, rrc:BETA or boc:K")
+    shapes(
+        "--shape",
+        default="rect",
+        help="rect (default), msk, gmsk:BT, gfsk:BT:H, rrc:BETA or boc:K",
+    )
     shapes("--pulse", type=Path, metavar="FILE", help="the samples of your own pulse")
     add("--chip-rate", metavar="RATE", help="such as 1.023MHz (default: that of a result)")
     add(
@@ -32,58 +41,43 @@ def add_arguments(parser: ArgumentParser) -> None:
         choices=list(WRAPS),
         help="a cyclic kind gives exactly one period (default: that of a result, or aperiodic)",
     )
-    add("-o", "--output", type=Path, required=True, metavar="FILE", help=f".{', .'.join(FORMATS)}")
-    add(
-        "--width",
-        type=int,
-        metavar="BITS",
-        help="bits of the DAC, such as 12 for a bladeRF "
-        "(default: all that the format has; 2 in .mem and .coe)",
-    )
+    waveform_output.add_arguments(parser)
     files.add_reading(parser)
 
 
 def run(arguments: Namespace) -> None:
-    target = SamplesTarget(arguments.output, None, WriteOptions(width=arguments.width))
+    target = waveform_output.target(arguments)
     refuse_overwrites(
         [("the input", arguments.file), ("--pulse", arguments.pulse)], [("--output", target.path)]
     )
     with files.reading(arguments.file, files.conventions_of(arguments, arguments.format)) as found:
-        x = samples.with_design(found.chips(), found).x
+        if _holds_phases(found):
+            x: Any = found.waveform()
+        else:
+            x = samples.with_design(found.chips(), found).x
     shape = arguments.shape
     if arguments.pulse:
         with files.reading(arguments.pulse, Conventions(wants_samples=True)) as found:
             shape = found.waveform()
+
+    chip_rate = units.chip_rate(arguments)
+    sample_rate = units.rate_of(arguments.sample_rate, "--sample-rate")
+    has_chip_rate = bool(chip_rate or as_waveform("x", x).chip_rate)
+    samples_per_chip = arguments.samples_per_chip
+    if samples_per_chip is None and not (sample_rate and has_chip_rate):
+        samples_per_chip = DEFAULT_SAMPLES_PER_CHIP
     waveform = modulate(
         x,
-        arguments.samples_per_chip,
+        samples_per_chip,
         shape,
-        chip_rate=units.chip_rate(arguments),
+        chip_rate=chip_rate,
+        sample_rate=sample_rate,
+        carrier=units.frequency(arguments.carrier, "--carrier", bool(sample_rate or has_chip_rate)),
         correlation=arguments.correlation,
     )
-    write_files(target.files(waveform))
-    if target.kind in (*RAW, "wav"):
-        _tell_lost_settings(waveform, target.kind)
-    count, length = waveform.rows.shape
-    if arguments.json:
-        record = {
-            "count": count,
-            "samples": length,
-            "samples_per_chip": waveform.samples_per_chip,
-            "mainlobe": waveform.mainlobe,
-            "sample_rate": waveform.sample_rate,
-        }
-        print(json.dumps(record))
-    else:
-        print(f"{count} x {length} samples written to {target.path}; mainlobe {waveform.mainlobe}")
+    waveform_output.deliver(waveform, target, arguments.json)
 
 
-def _tell_lost_settings(waveform: Waveform, kind: str) -> None:
-    """Print the settings that a file of bare samples has no place for."""
-    settings = waveform._settings._replace(
-        correlation=waveform.correlation, mainlobe=waveform.mainlobe
-    )
-    files.tell(
-        f"note: a .{kind} file does not keep these settings; give them to measure it: "
-        f"{waveform.samples_per_chip} samples a chip, {summary.sidelobes_in_words(settings)}"
-    )
+def _holds_phases(found: Reading) -> bool:
+    """Whether the file is a waveform of ours with one sample a chip, such as a Zadoff-Chu code."""
+    return found.header.holds == "waveform" and found.header.settings().samples_per_chip == 1

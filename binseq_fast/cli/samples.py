@@ -11,7 +11,7 @@ import numpy as np
 from .._features.filter import Filtered
 from .._measure.filter import Filter
 from .._measure.inputs import Inputs
-from .._model.settings import Settings, settings_of
+from .._model.settings import RECEIVERS, Settings, settings_of
 from .._model.waveform import Waveform
 from .._problem.checks import Chips
 from .._problem.terms import exact_of
@@ -27,7 +27,7 @@ def add_samples(parser: ArgumentParser, with_filter: bool = True) -> None:
     add = parser.add_argument_group("waveforms").add_argument
     add(
         "--samples-per-chip",
-        type=int,
+        type=float,
         metavar="N",
         help="how many stand for one chip; with it, a table of 0 and 1 is an on-off code",
     )
@@ -40,6 +40,21 @@ def add_samples(parser: ArgumentParser, with_filter: bool = True) -> None:
     add("--dtype", choices=list(RAW), help="read the file as raw I and Q; rtl_sdr writes cu8")
     if with_filter:
         add("--filter", type=Path, metavar="FILE", help="the taps, or the pulse that was sent")
+    add(
+        "--echo",
+        type=Path,
+        action="append",
+        default=[],
+        metavar="FILE",
+        help="a further capture or impaired copy that the same filter will meet; repeat it for "
+        "others, and each figure is the worst of all",
+    )
+    add(
+        "--receiver",
+        choices=RECEIVERS,
+        help="for a cyclic correlation under Doppler: a window that slides with the lag "
+        "(default), or one fixed block, as in an FFT receiver",
+    )
 
 
 def add_measuring(parser: ArgumentParser, with_plot: bool = True) -> None:
@@ -54,8 +69,9 @@ def add_measuring(parser: ArgumentParser, with_plot: bool = True) -> None:
 
 
 def input_files(arguments: Namespace) -> list[NamedFile]:
-    """Return the files that `read` and `read_filter` open."""
-    return [("the input", arguments.file), ("--filter", arguments.filter)]
+    """Return the files that `read`, `read_filter` and `read_echoes` open."""
+    echoes: list[NamedFile] = [("--echo", path) for path in arguments.echo]
+    return [("the input", arguments.file), ("--filter", vars(arguments).get("filter")), *echoes]
 
 
 class Source(NamedTuple):
@@ -127,8 +143,23 @@ def read_filter(arguments: Namespace) -> Filter | Waveform | Result | None:
         return found.receiver()
 
 
-def inputs_of(x: Any, filter: Any, arguments: Namespace) -> Inputs:
-    return Inputs.of(x, filter).at_chip_rate(units.chip_rate(arguments))
+def read_echoes(arguments: Namespace) -> list[Waveform]:
+    """Read the file of each --echo. Like the input, it may hold chips or samples."""
+    echoes = []
+    for path in arguments.echo:
+        # --dtype describes the input, and so any echo that is named as the input is.
+        format = arguments.dtype if path.suffix == arguments.file.suffix else None
+        conventions = Conventions(format=format, zero=arguments.zero, wants_samples=True)
+        with files.reading(path, conventions) as found:
+            if found.header.holds == "taps":
+                raise ValueError("it holds the taps of a filter, and --echo takes samples")
+            holds_chips = arguments.samples_per_chip is None and not found.holds_samples()
+            echoes.append(Waveform(found.chips()) if holds_chips else found.waveform())
+    return echoes
+
+
+def inputs_of(x: Any, filter: Any, echoes: list[Waveform], arguments: Namespace) -> Inputs:
+    return Inputs.of(x, filter, echoes).at_chip_rate(units.chip_rate(arguments))
 
 
 def given_sidelobes(inputs: Inputs, x: Any, arguments: Namespace) -> dict[str, Any]:
@@ -144,6 +175,7 @@ def given_sidelobes(inputs: Inputs, x: Any, arguments: Namespace) -> dict[str, A
         "correlation": arguments.correlation,
         "doppler": units.doppler(arguments.doppler, rate, chip_count, needs_unit),
         "mainlobe": arguments.mainlobe,
+        "receiver": arguments.receiver,
     }
 
 

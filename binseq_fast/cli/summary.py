@@ -5,20 +5,22 @@ import sys
 import textwrap
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import Any
 
 from .. import bounds
 from .._features.doppler import doppler_of
+from .._limits import LimitChecks
+from .._measure.inputs import Inputs
 from .._measure.measurement import Measurement
-from .._measure.spectrum import checked_bands
-from .._model.settings import Settings
+from .._model.settings import UNSTATED, Settings
 from .._problem.checks import Chips
 from .._problem.objective import Objective
 from .._problem.problem import Problem
-from .._problem.tolerance import at_most
 from .._problem.traits import sidelobes_alone
 from .._published import published_psl
 from ..metrics import Metrics
+from ..report.ways_out import lowering_outside
+from ..result import Result
 
 # In the title of a problem, a list of lags with more characters is cut short, and ends in dots.
 LONGEST_LAGS = 39
@@ -50,7 +52,14 @@ def sidelobes_in_words(settings: Settings) -> str:
         parts.append(f"mainlobe {settings.mainlobe}")
     if settings.envelope:
         parts.append("envelope")
+    if settings.receiver == "block":
+        parts.append("block receiver")
     return ", ".join(map(str, parts))
+
+
+def echoes_in_words(echoes: Sequence[Any]) -> str:
+    """Return the end of a title for figures that cover these further echoes too."""
+    return f", worst of {1 + len(echoes)} echoes" if echoes else ""
 
 
 def bounds_of(problem: Problem) -> dict[str, float]:
@@ -90,66 +99,34 @@ def published(problem: Problem) -> dict[str, Any]:
     return {"published": known._asdict()} if known else {}
 
 
-class LimitCheck(NamedTuple):
-    """A peak beside its limit. The peak is None if there is no sidelobe, or no power, under it."""
-
-    peak: float | None
-    limit: float
-    met: bool
-
-
-class LimitChecks(NamedTuple):
-    """How the codes fare against each limit on the sidelobes and on the spectrum."""
-
-    # By selector, such as "1-200".
-    sidelobes: dict[str, LimitCheck]
-    # By band, in dB.
-    bands: dict[str, LimitCheck]
-
-    @property
-    def all_met(self) -> bool:
-        return all(check.met for check in (*self.sidelobes.values(), *self.bands.values()))
-
-    def to_dict(self, keep_empty: bool = False) -> dict[str, Any]:
-        """Return the entries "limits" and "spectrum" of the JSON output."""
-        record = {}
-        for key, checks in ("limits", self.sidelobes), ("spectrum", self.bands):
-            if checks or keep_empty:
-                record[key] = {name: check._asdict() for name, check in checks.items()}
-        return record
-
-    def table(self) -> list[str]:
-        lines = []
-        for heading, checks in ("sidelobes", self.sidelobes), ("band, in dB", self.bands):
-            rows = [
-                [name or "all", check.peak, f"{check.limit:g}", "met" if check.met else "BROKEN"]
-                for name, check in checks.items()
-            ]
-            if rows:
-                lines += aligned([[heading, "peak", "limit", ""], *rows])
-        return lines
+def limits_table(limits: LimitChecks) -> list[str]:
+    """Return a table for the limits on the sidelobes, and one for those on the spectrum."""
+    lines = []
+    for heading, checks in ("sidelobes", limits.sidelobes), ("band, in dB", limits.bands):
+        rows = [
+            [name or "all", check.peak, f"{check.limit:g}", "met" if check.met else "BROKEN"]
+            for name, check in checks.items()
+        ]
+        if rows:
+            lines += aligned([[heading, "peak", "limit", ""], *rows])
+    return lines
 
 
-def check_limits(
-    settings: Settings, peaks: Mapping[str, float | None] | None, metrics: Metrics
-) -> LimitChecks:
-    """Hold the sidelobes' `peaks`, by selector, and the metrics' spectrum to their limits."""
-    sidelobes = {}
-    if settings.limits and peaks:
-        for selector, limit in settings.limits.items():
-            peak = peaks[selector]
-            sidelobes[selector] = LimitCheck(peak, limit, met=at_most(peak or 0, limit))
+def matched_measurement(result: Result) -> Measurement:
+    """Return the measurement of a design's chips, as its metrics count them."""
+    return Measurement.checked(Inputs.of(result), UNSTATED)
 
-    bands = {}
-    spectrum_peaks = metrics.spectrum_peaks or {}
-    for band in checked_bands(settings.spectrum):
-        peak_db = spectrum_peaks[band.name]
-        bands[band.name] = LimitCheck(
-            peak=peak_db if peak_db > -math.inf else None,
-            limit=band.limit_db,
-            met=not band.violation(peak_db),
-        )
-    return LimitChecks(sidelobes, bands)
+
+def other_receiver_lines(measurement: Measurement) -> list[str]:
+    """Return the line with the peak in the other kind of receiver, if that can differ."""
+    other = measurement.other_receiver
+    return [other.in_words()] if other else []
+
+
+def other_receiver_record(measurement: Measurement) -> dict[str, Any]:
+    """Return what `other_receiver_lines` says, as entries of the JSON output."""
+    other = measurement.other_receiver
+    return other.to_dict() if other else {}
 
 
 def outside_lags_warning(chips: Chips, problem: Problem, metrics: Metrics) -> str | None:
@@ -170,7 +147,7 @@ def outside_lags_warning(chips: Chips, problem: Problem, metrics: Metrics) -> st
     return (
         f"outside the chosen lags there is a sidelobe of {_cell(peak)} "
         f"({peak_db:.1f} dB), where random codes have about "
-        f"{random_peak:.0f}; to keep it down, design under --limit, with a limit for those lags too"
+        f"{random_peak:.0f}; to keep it down, {lowering_outside(problem, '--limit')}"
     )
 
 

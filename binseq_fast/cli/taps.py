@@ -111,7 +111,13 @@ def table(columns: Mapping[str, Filter]) -> list[str]:
         [name, *(f"{getattr(column, name):.3f}" for column in columns.values())]
         for name in ("psl_db", "isl_db", "loss_db")
     ]
-    return summary.aligned([["", *columns], *rows])
+    others = [column._other_receiver for column in columns.values() if column._other_receiver]
+    if not others:
+        return summary.aligned([["", *columns], *rows])
+    # The columns differ only in their taps, so all have the same other receiver, and the same note.
+    rows.append([others[0].name, *(f"{other.psl_db:.3f}" for other in others)])
+    notes = [f"{others[0].name} is {others[0].note}"] if others[0].note else []
+    return summary.aligned([["", *columns], *rows]) + notes
 
 
 def where_they_are(path: Path) -> str:

@@ -95,7 +95,7 @@ def doppler(
     return _in_cycles(text, "--doppler", rate, chip_count)
 
 
-def lags(text: str | None, rate: float | None, samples_per_chip: int = 1) -> str | None:
+def lags(text: str | None, rate: float | None, samples_per_chip: float = 1) -> str | None:
     """Return --lags, with any delays or ranges replaced by the whole lags that cover them."""
     # Every unit ends in s or m.
     if text is None or not re.search(r"[sm]\s*(,|$)", text):
@@ -110,7 +110,7 @@ def lags(text: str | None, rate: float | None, samples_per_chip: int = 1) -> str
     return whole_lags
 
 
-def _covering_lags(span: str, rate: float, samples_per_chip: int) -> str:
+def _covering_lags(span: str, rate: float, samples_per_chip: float) -> str:
     """Turn one span, such as 0-1us or 0-150m, into whole lags, such as 0-10."""
     match = re.fullmatch(rf"{DELAY}-{DELAY}", span)
     mistake = f"--lags takes ranges such as 0-1us or 0-150m, not {span!r}"
@@ -126,7 +126,7 @@ def _covering_lags(span: str, rate: float, samples_per_chip: int) -> str:
     return f"{math.floor(first)}-{math.ceil(last)}"
 
 
-def _in_samples(number: str, unit: str, rate: float, samples_per_chip: int) -> float:
+def _in_samples(number: str, unit: str, rate: float, samples_per_chip: float) -> float:
     """Convert a delay or a range into a lag, which need not be whole."""
     lag = float(number) * SECONDS_PER_UNIT[unit] * rate * samples_per_chip
     # A lag that is whole but for a rounding error must not become the next one.
@@ -148,12 +148,42 @@ def _shorter_than_a_chip(span: str, rate: float) -> str:
 
 def chip_rate(arguments: Namespace) -> float | None:
     """Parse --chip-rate into hertz."""
-    if arguments.chip_rate is None:
+    return rate_of(arguments.chip_rate, "--chip-rate")
+
+
+def rate_of(text: str | None, flag: str) -> float | None:
+    """Parse a rate into hertz, which a plain number is already."""
+    if text is None:
         return None
-    rate, unit = _frequency(arguments.chip_rate, "--chip-rate")
-    if not 0 < rate < math.inf:
-        raise ValueError(f"--chip-rate must be above 0, not {arguments.chip_rate}")
-    return rate if unit is None else rate * unit
+    number, unit = _frequency(text, flag)
+    if not 0 < number < math.inf:
+        raise ValueError(f"{flag} must be above 0, not {text}")
+    return _in_hertz(number, unit)
+
+
+def frequency(text: str, flag: str, has_rate: bool) -> float:
+    """Parse a carrier or a bandwidth: into hertz if a rate is known, or else cycles per sample."""
+    number, unit = _frequency(text, flag)
+    if unit and not has_rate:
+        raise ValueError(f"{flag} {text} has a unit, which needs --sample-rate, such as 44.1kHz")
+    return _in_hertz(number, unit)
+
+
+def sample_count(text: str, sample_rate: float | None) -> int:
+    """Parse a number of samples, or a duration such as 50us into the nearest such number."""
+    if text.isdecimal():
+        return int(text)
+    match = re.fullmatch(DELAY, text)
+    if not (match and match[2] and match[2].endswith("s")):
+        raise ValueError(f"SAMPLES is a whole number, or a duration such as 50us, not {text!r}")
+    if sample_rate is None:
+        raise ValueError(f"a duration of {text} needs --sample-rate, such as 4MHz")
+    return round(_in_samples(match[1], match[2], sample_rate, samples_per_chip=1))
+
+
+def _in_hertz(number: float, unit: float | None) -> float:
+    # Rounding to 15 digits makes 4.1MHz the whole number that it is.
+    return number if unit is None else float(f"{number * unit:.15g}")
 
 
 def _in_cycles(text: str, flag: str, rate: float | None, chip_count: float) -> float:

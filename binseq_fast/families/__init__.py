@@ -8,6 +8,7 @@ from .complementary import golay
 from .conics import almost_perfect, conic, kloosterman
 from .gps import gps_ca
 from .orthogonal import hadamard
+from .polyphase import frank, p3, p4, zadoff_chu
 from .quaternary import interleaved_kerdock, kerdock
 from .registers import galois_lfsr, gold, kasami, large_kasami, m_sequence
 from .residues import legendre, sidelnikov, twin_prime, weil
@@ -17,6 +18,7 @@ __all__ = [
     "almost_perfect",
     "barker",
     "conic",
+    "frank",
     "galois_lfsr",
     "golay",
     "gold",
@@ -29,8 +31,11 @@ __all__ = [
     "large_kasami",
     "legendre",
     "m_sequence",
+    "p3",
+    "p4",
     "sidelnikov",
     "twin_prime",
     "weil",
+    "zadoff_chu",
     "zero_zone",
 ]

@@ -77,7 +77,7 @@ def load(
 def load_waveform(
     path: PathLike,
     *,
-    samples_per_chip: int | None = None,
+    samples_per_chip: float | None = None,
     variable: str | Sequence[str] | None = None,
     dtype: str | None = None,
     format: str | None = None,
@@ -95,7 +95,7 @@ def load_waveform(
     path : str or os.PathLike
         SigMF (with the [sigmf] extra), .wav, raw interleaved .cf32, .cs16, .cs8 or .cu8, or any
         file that `load` takes.
-    samples_per_chip : int, optional
+    samples_per_chip : float, optional
         By default that which a file of ours has. If nothing states it, the mainlobe is measured
         wherever the samples turn out to be oversampled.
     dtype : {"cf32", "cs16", "cs8", "cu8"}, optional

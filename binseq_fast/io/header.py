@@ -6,15 +6,19 @@ columns above a table are headings, and first_row.py finds those.
 
 import base64
 import io
+import itertools
 import re
 import textwrap
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
+from urllib.parse import quote, unquote
 
 import numpy as np
 
+from .._measure.echoes import checked_echoes
 from .._model.samples import Samples, checked_samples, chips_in
-from .._model.settings import KEPT_WITH_SAMPLES, Settings
+from .._model.settings import KEPT_WITH_SAMPLES, UNSTATED, Settings
+from .._model.waveform import Waveform
 from .._problem import checks
 from .._problem.checks import Chips
 from .._problem.lags import FURTHEST, parse_lags
@@ -34,6 +38,7 @@ FIRST_LINE = re.compile(
 )
 ENTRY = re.compile(r"(\w+)=([\w.+-]+)")
 CODES_LINE = re.compile(r'^[ "]*(?:#|;|//)? *codes: ([\w+/=]+)', re.MULTILINE)
+ORIGIN_LINE = re.compile(r'^[ "]*(?:#|;|//)? *origin: ([\w%.~()=-]+)', re.MULTILINE)
 TAPS_COMMENT = re.compile(
     r"\b(?P<count>\d+) x (?P<length>\d+) taps of \d+ bits, "
     r"in the (?P<reverse>reverse )?order of the chips"
@@ -52,10 +57,14 @@ class Header(NamedTuple):
     layout: Mapping[str, Any] = {}
     # The entries of Settings, unchecked. In a file of codes they may mean something else.
     stated: Mapping[str, Any] = {}
-    # Taps also have their order, the codes that they are for, and any fixed codes of the design.
+    # Taps also have their order, the codes that they are for, and any fixed codes or further echoes
+    # of the design.
     order: str | None = None
     sequences: Samples | None = None
     fixed: Chips | None = None
+    echoes: tuple[Samples, ...] = ()
+    # The call that made a waveform.
+    origin: str | None = None
 
     def settings(self) -> Settings:
         """Check the stated settings, and return them."""
@@ -70,7 +79,7 @@ class Header(NamedTuple):
         return Settings.checked(**entries)
 
     def lines(self) -> list[str]:
-        """Return the text of our header: a line of entries, and then any lines of codes."""
+        """Return the text of our header: a line of entries, and then any origin or codes."""
         if self.holds == "codes":
             title = "binseq-fast"
             entries = self.layout
@@ -81,7 +90,9 @@ class Header(NamedTuple):
         # A spreadsheet would split the line at a comma between two ranges of lags.
         first_line = f"{title}: {' '.join(words).replace(',', '+')}"
         parts = textwrap.wrap(self._packed_codes(), BASE64_PER_LINE)
-        return [first_line, *(f"codes: {part}" for part in parts)]
+        # The origin is quoted as in a URL, since a comma would split it too.
+        origin = [f"origin: {quote(self.origin, safe='()=')}"] if self.origin else []
+        return [first_line, *origin, *(f"codes: {part}" for part in parts)]
 
     def as_comments(self, mark: str, notes: Iterable[str] = ()) -> bytes:
         """Return the notes and then the header, with a comment mark before each line."""
@@ -99,6 +110,7 @@ class Header(NamedTuple):
         arrays: dict[str, Any] = {"sequences": self.sequences if chips is None else chips}
         if self.fixed is not None:
             arrays["fixed"] = self.fixed
+        arrays |= {f"echo{index}": echo for index, echo in enumerate(self.echoes)}
         stream = io.BytesIO()
         np.savez_compressed(stream, **arrays)
         return base64.b64encode(stream.getvalue()).decode()
@@ -130,7 +142,9 @@ def header_in(text: str) -> Header:
         if holds == "codes":
             return Header(holds, layout)
         if holds == "waveform":
-            return Header(holds, {"orientation": "columns"} | layout, stated)
+            origin_line = ORIGIN_LINE.search(text, 0, SEARCHED_CHARACTERS)
+            origin = unquote(origin_line[1]) if origin_line else None
+            return Header(holds, {"orientation": "columns"} | layout, stated, origin=origin)
         order = checks.choice("order", entries["order"], ORDERS)
         return _with_packed_codes(Header(holds, layout, stated, order), text)
 
@@ -143,7 +157,10 @@ def _with_packed_codes(header: Header, text: str) -> Header:
     arrays = read_arrays(io.BytesIO(base64.b64decode(packed, validate=True)))
     sequences = np.atleast_2d(checked_samples("its codes", arrays["sequences"]))
     fixed = checks.sequence_set("fixed", arrays["fixed"]) if "fixed" in arrays else None
-    return header._replace(sequences=sequences, fixed=fixed)
+    names = itertools.takewhile(arrays.__contains__, map("echo{}".format, itertools.count()))
+    echoes = checked_echoes([Waveform(arrays[name]) for name in names], sequences, UNSTATED)
+    rows_of_echoes = tuple(echo.rows for echo in echoes)
+    return header._replace(sequences=sequences, fixed=fixed, echoes=rows_of_echoes)
 
 
 def _header_of_version_1_taps(text: str) -> Header:

@@ -10,9 +10,8 @@ from numpy.typing import NDArray
 
 from .._measure.filter import Filter
 from .._model.samples import checked_samples, widened
-from .._model.settings import Settings, settings_of
+from .._model.settings import Settings, checked_samples_per_chip, settings_of
 from .._model.waveform import Waveform
-from .._problem import checks
 from .._problem.checks import Chips
 from .._runtime.archive import as_damage, stored_problem
 from . import levels, shape
@@ -62,7 +61,7 @@ class Reading:
             )
         return chips
 
-    def waveform(self, samples_per_chip: int | None = None) -> Waveform:
+    def waveform(self, samples_per_chip: float | None = None) -> Waveform:
         """Return the numbers as they are, so that a table of 0 and 1 is an on-off code."""
         rows = checked_samples("samples", self._rows("samples"))
         if self.header.holds == "taps":
@@ -70,12 +69,12 @@ class Reading:
         settings = self._settings()
         if samples_per_chip not in (None, settings.samples_per_chip):
             # The stored mainlobe was for another number of samples per chip.
-            samples_per_chip = checks.whole("samples_per_chip", samples_per_chip)
+            samples_per_chip = checked_samples_per_chip("samples_per_chip", samples_per_chip)
             settings = settings._replace(samples_per_chip=samples_per_chip, mainlobe=None)
         samples = rows[0] if len(rows) == 1 else rows
         if not samples.flags.writeable:
             samples = samples.copy()
-        return Waveform._of(samples, settings)
+        return Waveform._of(samples, settings, self.header.origin)
 
     def filter(self, order: str | None = None) -> Filter:
         """Return the numbers as taps. `order` overrides the order that the file states."""
@@ -88,7 +87,8 @@ class Reading:
         if header.sequences is None:
             return Filter(taps, _settings=header.settings()) if header.holds else Filter(taps)
         with as_damage("header"):
-            return Filter.of(taps, header.sequences, header.settings(), header.fixed)
+            settings = header.settings()
+            return Filter.of(taps, header.sequences, settings, header.fixed, header.echoes)
 
     def receiver(self) -> Filter | Waveform:
         """Return a filter if the file is known to hold taps, or else the pulse that was sent."""

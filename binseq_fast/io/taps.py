@@ -88,6 +88,8 @@ class TapsTarget:
         if self.order == "convolution":
             order = "the reverse order"
             use = "A FIR filter convolves with them as they are."
+            if is_complex:
+                use += " They are conjugated already."
         else:
             order = "the order"
             change = "Reverse and conjugate" if is_complex else "Reverse"
@@ -101,6 +103,10 @@ class TapsTarget:
                 f"After rounding: peak {filter.psl_db:.2f} dB, ISL {filter.isl_db:.2f} dB, "
                 f"loss {filter.loss_db:.3f} dB."
             )
+        if filter.echoes:
+            notes.append(f"Each is the worst of {1 + len(filter.echoes)} echoes.")
+        if filter._other_receiver:
+            notes.append(f"The {filter._other_receiver.in_words()}.")
         if is_complex:
             notes.append(I_THEN_Q)
         return notes
@@ -115,6 +121,7 @@ class TapsTarget:
             order=self.order,
             sequences=filter.sequences,
             fixed=filter.fixed,
+            echoes=filter.echoes,
         )
         if self.kind == "npy":
             write_npy(stream, table, header)

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._in_use import in_use
+from .._measure.fft_receiver import delays_among
 from .._measure.inputs import Inputs
 from .._measure.measurement import Measurement
 from .._model.settings import Settings
@@ -18,7 +19,7 @@ from .._problem.lags import Lags
 from .._problem.shape import Shape
 from .._problem.weights import AUTO, CROSS
 from ..result import Result
-from ._shared import FLOOR, add_units, axes_or_new, binned, floor_of, legend_below
+from ._shared import LOWEST_DRAWN_PEAK, add_units, axes_or_new, binned, floor_of, legend_below
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -28,8 +29,8 @@ FEW_LAGS = 80
 # In a longer code, this share of a curve's points may lie below the bottom of the y axis.
 HIDDEN_SHARE = 0.03
 # The shading of the chosen lags, in dB. It reaches past both ends of the y axis.
-SHADING_BOTTOM = -200
-SHADING_HEIGHT = 210
+SHADING_BOTTOM = -300
+SHADING_HEIGHT = 310
 # The map of a set of up to this many codes has each peak written in its cell.
 FEW_CODES = 10
 
@@ -118,65 +119,103 @@ def correlation(
     )
     if start is None and isinstance(x, Result):
         start = x.initial_sequences
-    return draw_correlation(measurement, axes_or_new(ax), start)
+    return draw_at_rest(measurement, axes_or_new(ax), start)
 
 
-def draw_correlation(measurement: Measurement, ax: Axes, start: ArrayLike | None = None) -> Axes:
+def draw_at_rest(measurement: Measurement, ax: Axes, start: ArrayLike | None = None) -> Axes:
     """Draw the picture of `correlation`, which shows a target at rest, and return the axes."""
-    at_rest = measurement.changed(doppler=0)
-    _, length = measurement.samples.shape
-    curves = _curves(at_rest, start)
+    remark = " at rest" if measurement.settings.doppler else ""
+    return draw_correlation(measurement.changed(doppler=0), ax, start, remark=remark)
+
+
+def draw_correlation(
+    measurement: Measurement,
+    ax: Axes,
+    start: ArrayLike | None = None,
+    last_lag: int | None = None,
+    remark: str = "",
+) -> Axes:
+    """Draw the largest output at each lag, over the shifts and the echoes, and return the axes.
+
+    The curves end at `last_lag`, if that is given. The `remark` follows the peak in the legend.
+    """
+    curves = _curves(measurement, start)
+    length = measurement.samples.shape[1]
+    if last_lag:
+        curves = [curve._replace(levels=curve.levels[: last_lag + 1]) for curve in curves]
+        length = min(length, last_lag)
     lowest_db = _draw_curves(ax, curves, has_few_lags=length <= FEW_LAGS)
-    if not at_rest.has_all_lags:
-        _shade_chosen_lags(ax, at_rest)
-    if at_rest.settings.limits:
-        _draw_mask(ax, at_rest.shape, at_rest.mainlobe_heights.min())
-    has_visible_peak = at_rest.psl_db > 20 * math.log10(FLOOR)
-    if has_visible_peak:
-        label = _psl_label(at_rest, has_doppler=bool(measurement.settings.doppler))
-        ax.axhline(at_rest.psl_db, c="k", lw=0.8, ls="--", label=label)
-        lowest_db = min(lowest_db, at_rest.psl_db)
+    mainlobe = measurement.settings.mainlobe or 1
+    if mainlobe > 1:
+        ax.axvspan(-0.5, mainlobe - 0.5, color="k", alpha=0.12, lw=0, label="mainlobe")
+    if not measurement.has_all_lags:
+        _shade_chosen_lags(ax, measurement)
+    if measurement.settings.limits:
+        _draw_mask(ax, measurement.shape, measurement.mainlobe_heights.min())
+    if measurement.psl_db > 20 * math.log10(LOWEST_DRAWN_PEAK):
+        label = _psl_label(measurement) + remark
+        ax.axhline(measurement.psl_db, c="k", lw=0.8, ls="--", label=label)
+        lowest_db = min(lowest_db, measurement.psl_db)
 
     # Both axes get a small margin.
-    last_lag = max(len(curve.levels) for curve in curves) - 1
-    lag_label = "lag (samples)" if at_rest.chips is None else "lag"
-    ax.set(xlabel=lag_label, xlim=(-0.02 * length, 1.02 * last_lag))
+    last_drawn = max(len(curve.levels) for curve in curves) - 1
+    lag_label = "lag (samples)" if measurement.chips is None else "lag"
+    ax.set(xlabel=lag_label, xlim=(-0.02 * length, 1.02 * last_drawn))
     ax.set(ylabel="level (dB)", ylim=(lowest_db - 3, 2))
-    ax.set_title(_title(at_rest))
+    ax.set_title(_title(measurement))
     ax.locator_params("x", integer=True)
     legend_below(ax)
     return add_units(ax, measurement.inputs, top="lag")
 
 
-def _curves(at_rest: Measurement, start: ArrayLike | None) -> list[Curve]:
+def _curves(measurement: Measurement, start: ArrayLike | None) -> list[Curve]:
     """Return the curves over all lags, in the order in which they are drawn."""
-    all_lags = at_rest.changed(lags=None, mainlobe=1)
     curves = []
     if start is not None:
         start_rows = as_waveform("start", start)._rows
-        length = at_rest.samples.shape[1]
+        length = measurement.samples.shape[1]
         if start_rows.shape[1] != length:
             raise ValueError(f"start has length {start_rows.shape[1]}, not {length}")
-        start_levels = _levels(all_lags.of_others(start_rows)).max(axis=0)
+        start_levels = _levels(_over_all_lags(measurement).of_others(start_rows)).max(axis=0)
         curves.append(Curve("start", start_levels, colour="0.7"))
-    # `of_others` leaves out any filter, and so gives the pulse's matched response.
-    matched = _levels(all_lags.of_others(at_rest.pulse))
-    if at_rest.code_count > 1:
-        curves.append(Curve("cross", matched[CROSS], colour="C1"))
-        curves.append(Curve("auto", matched[AUTO], colour="C0"))
-    elif at_rest.matched:
+
+    own = _own_levels(measurement)
+    if measurement.matched:
+        matched = own
+    else:
+        # `of_others` leaves out any filter, and so gives the pulse's matched response.
+        matched = _levels(_over_all_lags(measurement).of_others(measurement.pulse))
+    if measurement.code_count > 1:
+        prefix = "" if measurement.matched else "matched "
+        curves.append(Curve(f"{prefix}cross", matched[CROSS], colour="C1"))
+        curves.append(Curve(f"{prefix}auto", matched[AUTO], colour="C0"))
+    elif measurement.matched:
         label = "auto" if start is None else "result"
         curves.append(Curve(label, matched[AUTO], colour="C0"))
     else:
         curves.append(Curve("matched", matched[AUTO], colour="C0"))
-    if not at_rest.matched:
-        curves.append(Curve("filtered", _levels(all_lags).max(axis=0), colour="C4"))
+    if not measurement.matched:
+        curves.append(Curve("filtered", own.max(axis=0), colour="C4"))
     return curves
 
 
-def _levels(measurement: Measurement) -> NDArray[np.float64]:
+def _over_all_lags(measurement: Measurement) -> Measurement:
+    """The measurement with every lag but 0 as a sidelobe, of echoes at the same delays."""
+    return measurement.changed(lags=None, mainlobe=1).at_delays(delays_among(measurement.ranges))
+
+
+def _own_levels(measurement: Measurement) -> NDArray[np.float64]:
+    """Return the `_levels` over all lags, among which the measurement's own peak appears."""
+    levels = _levels(_over_all_lags(measurement), floor_of(measurement))
+    if measurement.settings.doppler and not measurement.problem:
+        # The sidelobes that count may have needed finer shifts than the output as a whole does.
+        np.maximum(levels, measurement.lag_levels.max(axis=1), out=levels)
+    return levels
+
+
+def _levels(measurement: Measurement, floor: float | None = None) -> NDArray[np.float64]:
     """Return the highest level at each lag as [CROSS or AUTO, lag], with the mainlobe at 1."""
-    levels = np.maximum(measurement.lag_levels.max(axis=1), floor_of(measurement))
+    levels = np.maximum(measurement.lag_levels.max(axis=1), floor or floor_of(measurement))
     levels[AUTO, 0] = 1
     return levels
 
@@ -200,13 +239,11 @@ def _shade_chosen_lags(ax: Axes, measurement: Measurement) -> None:
     ax.broken_barh(starts_and_widths, vertical, color="C2", alpha=0.12, lw=0, label="chosen lags")
 
 
-def _psl_label(at_rest: Measurement, has_doppler: bool) -> str:
-    """Return the legend's entry for the peak, with its whole number for matched chips of ±1."""
-    if at_rest.problem:
-        label = f"PSL {at_rest.sums.pair_psl.max()} ({at_rest.psl_db:.1f} dB)"
-    else:
-        label = f"PSL {at_rest.psl_db:.1f} dB"
-    return f"{label} at rest" if has_doppler else label
+def _psl_label(measurement: Measurement) -> str:
+    """Return the legend's entry for the peak, with its whole number for matched chips at rest."""
+    if measurement.problem and not measurement.settings.doppler:
+        return f"PSL {measurement.sums.pair_psl.max()} ({measurement.psl_db:.1f} dB)"
+    return f"PSL {measurement.psl_db:.1f} dB"
 
 
 def _title(measurement: Measurement) -> str:

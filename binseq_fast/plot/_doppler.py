@@ -10,14 +10,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._in_use import in_use
-from .._measure.correlator import DopplerCorrelator, outputs_between
-from .._measure.inputs import Inputs
 from .._measure.measurement import Measurement
-from .._model.samples import Samples, energy
-from .._model.settings import UNSTATED
+from .._measure.reception import LOWEST_RATIO, Reception
 from .._model.waveform import Waveform
 from .._problem import checks
-from .._problem.lags import Lags, lags_below, parse_lags
+from .._problem.lags import Lags, Ranges
 from ..result import Result
 from ._shared import add_units, axes_or_new, binned, floor_of, legend_below
 
@@ -29,6 +26,9 @@ CURVE_SHIFTS = 65
 # The image of the ambiguity function has this many shifts, and at most this many delays.
 IMAGE_SHIFTS = 129
 IMAGE_DELAYS = 199
+# Its colours end so far below the sidelobes. A filter's peak sets their level, down to this.
+COLOURS_BELOW_SIDELOBES_DB = 10
+LOWEST_SHOWN_PEAK_DB = -110
 # The least value of the argument `doppler`, in cycles per code.
 LEAST_DOPPLER = 1e-6
 # If the codes have no Doppler band, the curves end at this shift, in cycles per code.
@@ -42,13 +42,15 @@ def ambiguity(
     doppler: float = 8.0,
     ax: Axes | None = None,
     chip_rate: float | None = None,
+    filter: Any = None,
 ) -> Axes:
     """Draw the ambiguity function |Σ x[k+l]·x[k]·exp(2πi·f·k/N)| / N of one code, in dB.
 
     Parameters
     ----------
     x : array_like, Result or Waveform
-        The codes. If a `Result` was designed for Doppler, its lags and shifts are outlined.
+        The codes, which bring their correlation. A `Result` also brings its filter. If it was
+        designed for Doppler, its lags and shifts are outlined.
     index : int
         Which code to draw.
     doppler : float
@@ -57,6 +59,8 @@ def ambiguity(
         Where to draw; by default in a new figure.
     chip_rate : float, optional
         In hertz. It adds a scale in seconds or hertz. A `Result` or a `Waveform` may bring it.
+    filter : Filter, Waveform or array_like, optional
+        The taps that receive the codes. The picture is then that of their output.
 
     Returns
     -------
@@ -69,24 +73,31 @@ def ambiguity(
     >>> ambiguity(bf.families.barker(13)).get_title()
     'ambiguity'
     """
-    # No setting is given, but `with_given` also measures the form of the pulse.
-    inputs = Inputs.of(x).at_chip_rate(chip_rate).with_given(UNSTATED)
-    index = checks.whole("index", index, 0, len(inputs.samples) - 1)
+    measurement = in_use(x, filter, chip_rate, complementary=False)
+    index = checks.whole("index", index, 0, len(measurement.samples) - 1)
     doppler = checks.real("doppler", doppler, LEAST_DOPPLER)
-    return draw_ambiguity(inputs.samples, inputs, index, doppler, axes_or_new(ax))
+    return draw_ambiguity(measurement, index, doppler, axes_or_new(ax))
 
 
-def draw_ambiguity(codes: Samples, inputs: Inputs, index: int, doppler: float, ax: Axes) -> Axes:
-    """Draw the picture of `ambiguity` for codes[index] up to ±`doppler`, and return the axes."""
-    settings = inputs.settings
-    length = codes.shape[1]
+def draw_ambiguity(measurement: Measurement, index: int, doppler: float, ax: Axes) -> Axes:
+    """Draw the picture of `ambiguity` for one code up to ±`doppler`, and return the axes."""
+    settings = measurement.settings
+    near = measurement.changed(complementary=False).reception.around_pulse
     # Shifts beyond half the sample rate would alias.
-    last_shift = min(doppler, inputs.pulse_length / 2)
-    # The colours end 10 dB below 1 / √N, which is about the level of a random code's sidelobes.
-    darkest_db = -10 * math.log10(inputs.pulse_length) - 10
+    last_shift = min(doppler, near.pulse_length / 2)
+    # The level 1 / √N is about that of a random code's sidelobes.
+    typical_db = -10 * math.log10(near.pulse_length)
+    if not measurement.matched:
+        typical_db = min(typical_db, max(measurement.psl_db, LOWEST_SHOWN_PEAK_DB))
+    darkest_db = typical_db - COLOURS_BELOW_SIDELOBES_DB
+    first, stop = near.span
+    # One period is drawn with lag 0 in its middle.
+    lags = np.arange(first, stop) - (stop // 2 if near.cyclic else 0)
+    levels = _ambiguity_levels(near, index, lags, last_shift)
     image = ax.imshow(
-        _ambiguity_db(codes[index : index + 1], inputs, last_shift),
-        extent=(0.5 - length, length - 0.5, -last_shift, last_shift),
+        # This floor lies far below the darkest colour, and only keeps the logarithm finite.
+        20 * np.log10(np.maximum(levels, LOWEST_RATIO)),
+        extent=(lags[0] - 0.5, lags[-1] + 0.5, -last_shift, last_shift),
         vmin=darkest_db,
         vmax=0,
         origin="lower",
@@ -95,36 +106,36 @@ def draw_ambiguity(codes: Samples, inputs: Inputs, index: int, doppler: float, a
         interpolation="nearest",
     )
     if settings.doppler:
-        _outline_designed_region(ax, settings.lags, length, settings.doppler)
+        _outline_designed_region(ax, measurement.ranges, settings.doppler)
     ax.figure.colorbar(image, ax=ax, label="level (dB)")
     ax.locator_params("x", nbins=4)
     delay_unit = "chips" if settings.mainlobe == 1 else "samples"
     ax.set(xlabel=f"delay ({delay_unit})", ylabel="Doppler (cycles per code)")
-    ax.set_title(f"ambiguity of code {index}" if len(codes) > 1 else "ambiguity")
-    return add_units(ax, inputs, top="lag", right="shift")
+    title = "ambiguity" if measurement.matched else "cross-ambiguity"
+    ax.set_title(f"{title} of code {index}" if near.filter_count > 1 else title)
+    return add_units(ax, measurement.inputs, top="lag", right="shift")
 
 
-def _ambiguity_db(code: Samples, inputs: Inputs, last_shift: float) -> NDArray[np.float64]:
-    """Return the image as [shift, delay], in dB with the mainlobe at 0. `code` has one row."""
-    length = code.shape[1]
-    has_envelope = bool(inputs.settings.envelope)
-    correlator = DopplerCorrelator(code, length, inputs.pulse_length, envelope=has_envelope)
+def _ambiguity_levels(
+    near: Reception, index: int, lags: NDArray[np.int64], last_shift: float
+) -> NDArray[np.float64]:
+    """Return the output of a filter for its own code as [shift, delay], with the mainlobe at 1."""
+    block = near.one_block
     rows = []
     for shift in np.linspace(-last_shift, last_shift, IMAGE_SHIFTS):
-        outputs = outputs_between(correlator.outputs(code, np.array([shift])), 1 - length, length)
-        _, peaks = binned(abs(outputs).ravel(), IMAGE_DELAYS)
+        # The larger of the wraps, for the only echo.
+        sizes = block.sizes(index, shift, own=True).max(axis=0)[0]
+        _, peaks = binned(sizes.take(lags - block.first, mode="wrap"), IMAGE_DELAYS)
         rows.append(peaks)
-    levels = np.array(rows) / energy(code[0])
-    # This floor lies far below the darkest colour, and only keeps the logarithm finite.
-    return 20 * np.log10(np.maximum(levels, 1e-3 / length))
+    return np.array(rows) / near.mainlobe_heights[index]
 
 
-def _outline_designed_region(ax: Axes, lags: Lags, length: int, band: float) -> None:
+def _outline_designed_region(ax: Axes, ranges: Ranges, band: float) -> None:
     """Draw a box round each range of lags and its mirror image, over the shifts within ±`band`."""
     from matplotlib.patches import Rectangle
 
     style: dict[str, Any] = {"fill": False, "color": "cyan", "lw": 1, "label": "designed region"}
-    for low, high in parse_lags(lags_below(lags, length), length):
+    for low, high in ranges:
         # A range that begins at the mainlobe shares one box with its mirror image.
         boxes = [(-high, high)] if low <= 1 else [(low, high), (-high, -low)]
         for first, last in boxes:
@@ -231,7 +242,8 @@ def _draw_peak_curve(ax: Axes, measurement: Measurement, last_shift: float, labe
     highest = min(last_shift, reception.pulse_length / 2)
     lowest = -highest if reception.is_two_sided else 0
     shifts = np.linspace(lowest, highest, CURVE_SHIFTS)
-    peaks = np.maximum([reception.peak_at(shift) for shift in shifts], floor_of(measurement))
+    by_echo = [list(map(echo.peak_at, shifts)) for echo in measurement.receptions]
+    peaks = np.max(by_echo, axis=0, initial=floor_of(measurement))
     [line] = ax.plot(shifts, 20 * np.log10(peaks), label=label)
     band = measurement.settings.doppler
     if band:

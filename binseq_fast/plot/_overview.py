@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from .._measure.measurement import Measurement
 from ..result import Result
-from ._correlation import draw_correlation, draw_pair_peaks
+from ._correlation import draw_at_rest, draw_pair_peaks
 from ._doppler import draw_ambiguity, draw_doppler
 from ._history import convergence, residuals
 from ._shared import require_matplotlib
@@ -42,7 +42,7 @@ def draw_overview(
     figure = Figure(figsize=(width, HEIGHT), layout="constrained")
     grid = figure.add_gridspec(2, len(panels))
     start = result.initial_sequences if result else None
-    draw_correlation(measurement, figure.add_subplot(grid[0, :]), start)
+    draw_at_rest(measurement, figure.add_subplot(grid[0, :]), start)
     for column, draw in enumerate(panels):
         draw(figure.add_subplot(grid[1, column]))
     return figure
@@ -62,7 +62,7 @@ def _lower_panels(
     pulse = measurement.pulse
     ambiguity_shift = last_ambiguity_shift(measurement)
     panels: list[Callable[[Axes], Any]] = [
-        lambda ax: draw_ambiguity(pulse, inputs, index=0, doppler=ambiguity_shift, ax=ax)
+        lambda ax: draw_ambiguity(measurement, 0, ambiguity_shift, ax)
     ]
     if last_shift or measurement.settings.doppler:
         panels.append(lambda ax: draw_doppler([measurement], last_shift, labels=None, ax=ax))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
@@ -17,8 +18,11 @@ if TYPE_CHECKING:
 
 # Beyond this many lags, neighbours are drawn as their maximum, so that no peak is lost.
 MOST_DRAWN_LAGS = 600
-# A level of zero is drawn at -100 dB.
+# A level of zero is drawn at -100 dB, or 20 dB below the peak sidelobe if that is lower. A peak
+# below -200 dB counts as zero itself.
 FLOOR = 1e-5
+FLOOR_BELOW_PEAK = 0.1
+LOWEST_DRAWN_PEAK = 1e-10
 # A legend starts this many points below its axes, which leaves room for their ticks and label.
 LEGEND_GAP = 32
 
@@ -50,7 +54,8 @@ def floor_of(measurement: Measurement) -> float:
     is_whole = measurement.problem is not None or measurement.reception.is_whole
     if is_whole and measurement.matched:
         return 0.5 / measurement.mainlobe_heights.max()
-    return FLOOR
+    peak = math.sqrt(measurement.sums.peak_ratio)
+    return min(FLOOR, FLOOR_BELOW_PEAK * peak) if peak > LOWEST_DRAWN_PEAK else FLOOR
 
 
 def add_units(ax: Axes, inputs: Inputs, top: str, right: str | None = None) -> Axes:

@@ -72,11 +72,14 @@ def spectrum(
 
 def draw_spectrum(codes: Samples, inputs: Inputs, ax: Axes) -> Axes:
     """Draw the picture of `spectrum` for `codes`, with the settings of `inputs`. Return `ax`."""
-    bands = checked_bands(inputs.settings.spectrum)
+    bands = checked_bands(inputs.settings.spectrum, inputs.settings.samples_per_chip)
     samples_per_chip = inputs.settings.samples_per_chip or 1
     frequencies, levels = _spectrum_db(codes, samples_per_chip)
     ax.plot(frequencies, levels, lw=0.7, label="highest level" if len(codes) > 1 else "level")
-    for index, (_, low, high, limit_db) in enumerate(bands):
+    # For complex samples, a band stands for its mirror image too.
+    signs = (1, -1) if np.iscomplexobj(codes) else (1,)
+    spans = [(sign * band.low, sign * band.high, band.limit_db) for band in bands for sign in signs]
+    for index, (low, high, limit_db) in enumerate(spans):
         # One entry in the legend serves for all the limits.
         label = "limit" if index == 0 else None
         ax.plot([low, high], [limit_db, limit_db], "|-", c="C3", label=label)
@@ -91,7 +94,8 @@ def draw_spectrum(codes: Samples, inputs: Inputs, ax: Axes) -> Axes:
         ylim=(max(lowest_db - 8, LEAST_LEVEL_DB), highest_db + 3),
         title="power spectrum",
     )
-    ax.set(xlabel="frequency (cycles per chip)", ylabel="level (dB)")
+    unit = "chip" if inputs.settings.samples_per_chip else "sample"
+    ax.set(xlabel=f"frequency (cycles per {unit})", ylabel="level (dB)")
     if bands:
         legend_below(ax)
     return add_units(ax, inputs, top="frequency")

@@ -3,13 +3,15 @@
 import html
 import math
 import textwrap
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, fields
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from .._in_use import in_use
+from .._limits import LimitChecks
 from .._machine.progress import ProgressBar
 from .._measure.measurement import Measurement
 from .._problem import checks
@@ -18,7 +20,8 @@ from .._runtime.atomic import PathLike, as_path, check_writable, write_files
 from ..result import Result
 from .cautions import cautions_within
 from .figures import LABELS, Figures
-from .page import Context, FigureRow, render
+from .page import Context, render
+from .tables import FigureRow, figure_rows, limit_rows, mainlobe_in_words
 
 
 @dataclass(frozen=True, repr=False)
@@ -28,17 +31,25 @@ class Report:
     Attributes
     ----------
     figures : dict
-        The figures in dB, by name. Those without a meaning for the problem are left out.
+        The figures by name, in dB if the name ends so. "resolution" is in samples, and
+        "occupied_bandwidth" in cycles per sample. Those without a meaning here are left out.
         "percentiles_db" and "eclipsed_db" are dicts in turn, by percentile and by the share lost.
     cautions : dict of str
         One sentence, with the figure and a way out, for each of "outside", "far_doppler",
-        "mainlobe" and "fragile" that holds.
+        "mainlobe", "fragile", "straddle" and "block" that holds.
     random : dict
         For some of the figures, the same one of random chips with a matched filter.
     notes : dict of str
         For each figure that comes from a sample of the codes or shifts, what that sample is.
     title : str
         The problem, in words.
+    mainlobe : int
+        The lags with ``abs(lag) < mainlobe`` count as the mainlobe, and not as sidelobes.
+    limits, spectrum : dict
+        For each limit on the sidelobes, and for each band: its "peak", its "limit", and whether
+        that is "met".
+    meets_limits : bool
+        Whether all of those are met.
 
     Examples
     --------
@@ -52,38 +63,35 @@ class Report:
     random: dict[str, float]
     notes: dict[str, str]
     title: str
+    mainlobe: int
+    limits: dict[str, dict[str, Any]]
+    spectrum: dict[str, dict[str, Any]]
+    meets_limits: bool
     _context: Context = field(compare=False)
 
     def _rows(self) -> list[FigureRow]:
-        """Return the rows of the table of figures."""
-        rows = []
-        for name, figure in self.figures.items():
-            if name == "random_db":
-                continue  # This figure stands beside the peak, in the column for random chips.
-            random = f"{self.random[name]:.1f}" if name in self.random else ""
-            note = self.notes.get(name, "")
-            if isinstance(figure, dict):
-                levels = [(LABELS[name].format(key), level) for key, level in figure.items()]
-            else:
-                levels = [(LABELS[name], figure)]
-            rows += [FigureRow(label, f"{level:.1f}", random, note) for label, level in levels]
-        return rows
+        sample_rate = self._context.measurement.settings.sample_rate
+        return figure_rows(self.figures, self.random, self.notes, sample_rate)
 
     def __repr__(self) -> str:
         heading = FigureRow(label="", value="dB", random="random", note="")
-        table = [
-            f"{row.label:38}{row.value:>7}{row.random:>8}  {row.note}".rstrip()
-            for row in [heading, *self._rows()]
-        ]
-        cautions = [textwrap.fill(f"Caution: {text}", 100) for text in self.cautions.values()]
-        return "\n".join([self.title, *table, *cautions])
+        lines = [self.title]
+        for row in [heading, *self._rows()]:
+            lines.append(f"{row.label:38}{row.value:>7}{row.random:>8}  {row.note}".rstrip())
+        lines.append(f"The mainlobe is {mainlobe_in_words(self.mainlobe)}.")
+        for limit in limit_rows(self._context.limits):
+            lines.append(
+                f"{limit.label}: {limit.peak} for a limit of {limit.limit}, {limit.verdict}"
+            )
+        lines += [textwrap.fill(f"Caution: {text}", 100) for text in self.cautions.values()]
+        return "\n".join(lines)
 
     def _repr_html_(self) -> str:
         return f"<pre>{html.escape(repr(self))}</pre>"
 
     def to_dict(self) -> dict[str, Any]:
         """Return the whole report as plain JSON values; an infinite figure becomes None."""
-        names = "title", "figures", "random", "cautions", "notes"
+        names = [item.name for item in fields(self) if not item.name.startswith("_")]
         return {name: _as_json(getattr(self, name)) for name in names}
 
     def save(self, path: PathLike) -> None:
@@ -110,7 +118,7 @@ def check_page(path: PathLike) -> None:
 def _as_json(value: Any) -> Any:
     if isinstance(value, dict):
         return {str(key): _as_json(entry) for key, entry in value.items()}
-    return value if isinstance(value, str) or math.isfinite(value) else None
+    return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
 def report(
@@ -127,6 +135,8 @@ def report(
     complementary: bool | None = None,
     progress: bool = False,
     mainlobe: int | None = None,
+    echoes: Iterable[ArrayLike] | None = None,
+    receiver: str | None = None,
 ) -> Report:
     """Say what a code will do in use, and give a caution where a good peak hides a bad code.
 
@@ -138,10 +148,12 @@ def report(
         The taps that receive each code, as in `analyze`.
     chip_rate : float, optional
         In hertz. The page then has seconds, metres and hertz too.
-    lags, correlation, doppler, complementary, progress, mainlobe : optional
+    lags, correlation, doppler, complementary, progress, mainlobe, receiver : optional
         As in `analyze`.
+    echoes : list of Waveform or array_like, optional
+        As in `analyze`. Each figure of the output is then the worst over `x` and all of them.
     weights, limits, spectrum : optional
-        As in `analyze`. The page lists and draws them, and the figures stay unweighted.
+        As in `analyze`. The report says whether each limit is met, and its figures stay unweighted.
 
     Returns
     -------
@@ -159,6 +171,7 @@ def report(
         x,
         filter,
         chip_rate,
+        echoes,
         lags=lags,
         correlation=correlation,
         weights=weights,
@@ -167,6 +180,7 @@ def report(
         spectrum=spectrum,
         complementary=complementary,
         mainlobe=mainlobe,
+        receiver=receiver,
     )
     result = x if isinstance(x, Result) else None
     # The page may be saved after the caller has filled its arrays with other samples.
@@ -186,7 +200,7 @@ def report_on(measurement: Measurement, result: Result | None, progress: bool) -
         for name in LABELS:
             levels[name] = getattr(figures, name)
             show_progress(0)
-        cautions = dict(cautions_within(figures, seconds=math.inf))
+        cautions = dict(cautions_within(figures, result, seconds=math.inf))
     finally:
         bar.clear()
 
@@ -196,14 +210,31 @@ def report_on(measurement: Measurement, result: Result | None, progress: bool) -
         random["outside_db"] = figures.random_outside_db
     if "far_doppler_db" in meaningful:
         random["far_doppler_db"] = figures.random_far_doppler_db
+    limits = _limit_checks(measurement, result)
+    by_kind = limits.to_dict(keep_empty=True)
     return Report(
         figures=meaningful,
         cautions=cautions,
         random=random,
         notes=figures.notes,
         title=_title(measurement),
-        _context=Context(measurement, result),
+        mainlobe=measurement.settings.mainlobe or 1,
+        limits=by_kind["limits"],
+        spectrum=by_kind["spectrum"],
+        meets_limits=limits.all_met,
+        _context=Context(measurement, result, limits),
     )
+
+
+def _limit_checks(measurement: Measurement, result: Result | None) -> LimitChecks:
+    """Check the limits. Those of a design, measured as it was made, cover its fixed codes too."""
+    if result and result.problem.fixed_chips and measurement.problem:
+        as_designed = in_use(result)
+        settings = measurement.settings._replace(sample_rate=as_designed.settings.sample_rate)
+        is_unedited = np.array_equal(measurement.samples, result._chips)
+        if is_unedited and settings.limits and settings == as_designed.settings:
+            return LimitChecks.of_design(result)
+    return LimitChecks.of_measurement(measurement)
 
 
 def _title(measurement: Measurement) -> str:
@@ -221,6 +252,10 @@ def _title(measurement: Measurement) -> str:
         parts.append(f"mainlobe {settings.mainlobe}")
     if settings.envelope:
         parts.append("envelope")
+    if settings.receiver == "block":
+        parts.append("block receiver")
     if taps is not None:
         parts.append(f"{taps.shape[1]} taps")
+    if echoes := measurement.inputs.echoes:
+        parts.append(f"worst of {1 + len(echoes)} echoes")
     return ", ".join(parts)

@@ -16,14 +16,17 @@ MOST_POINTS_IN_DOUBLE = 2e6
 
 
 class FarDoppler:
-    """The search for the largest sidelobe at any whole number of cycles per code."""
+    """The search for the largest sidelobe at any whole number of cycles per code.
 
-    def __init__(self, reception: Reception, samples_per_chip: int) -> None:
+    It may take this `share` of MOST_POINTS.
+    """
+
+    def __init__(self, reception: Reception, samples_per_chip: float, share: float) -> None:
         self.reception = reception
         self.block = LagBlock(reception, *reception.span, whole_shifts=True)
 
         # Half the chip rate is half a cycle per chip.
-        last_shift = reception.pulse_length // samples_per_chip // 2
+        last_shift = int(reception.pulse_length / samples_per_chip) // 2
         first_shift = -last_shift if reception.is_two_sided else 0
         self.all_shifts = np.arange(first_shift, last_shift + 1)
 
@@ -35,7 +38,7 @@ class FarDoppler:
 
         # Only the shifts that are multiples of the stride are searched.
         points_per_shift = len(self.pairs) * self.block.correlator.size
-        self.stride = math.ceil(points_per_shift * len(self.all_shifts) / MOST_POINTS)
+        self.stride = math.ceil(points_per_shift * len(self.all_shifts) / (share * MOST_POINTS))
         self.shifts = self.all_shifts[self.all_shifts % self.stride == 0]
         self.point_count = points_per_shift * len(self.shifts)
 

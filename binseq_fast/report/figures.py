@@ -1,5 +1,6 @@
 """The figures of a report. docs/report.md defines them. Each is None where it has no meaning."""
 
+import itertools
 import math
 import statistics
 from collections.abc import Callable, Sequence
@@ -7,10 +8,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .. import impairments
+from .._measure.alignment import aligned_like
+from .._measure.mainlobe import half_power_width, inner_lobes, is_held
 from .._measure.measurement import Measurement
 from .._measure.reception import LOWEST_RATIO, Reception
-from .._measure.spectrum import power_spectrum
-from .._model.pulse_form import chip_length
+from .._measure.spectrum import occupied_band, power_spectrum
+from .._model.pulse_form import chip_length, loud_span
+from .._model.samples import chip_and_place
+from .._model.settings import Settings
+from .._model.waveform import Waveform
 from .._problem.caching import cached_attribute
 from .far_doppler import FarDoppler
 
@@ -18,6 +25,10 @@ PERCENTILES = 50, 95, 99, 99.9, 99.99
 ECLIPSED_SHARES = 0.01, 0.05, 0.25, 0.5
 # In cycles per code.
 SLOW_DOPPLER = 0.05
+# In samples.
+STRADDLE = 0.5
+# The share of the power that lies within the occupied bandwidth.
+OCCUPIED_SHARE = 0.99
 # The search over all whole Doppler shifts takes in only the first codes.
 MOST_FAR_CODES = 8
 # A pass over the outputs takes in at most about so many, and otherwise only the first filters.
@@ -31,9 +42,17 @@ OUTPUTS_OF_ALL_DRAWS = 5e6
 LABELS = {
     "psl_db": "peak sidelobe",
     "random_db": "peak of random chips",
+    "block_db": "peak in a block receiver",
+    "sliding_db": "peak in a sliding receiver",
+    "isl_db": "integrated sidelobes",
+    "loss_db": "loss against a matched filter",
+    "resolution": "resolution at -3 dB, in samples",
+    "occupied_bandwidth": "99% bandwidth, in cycles per sample",
     "percentiles_db": "sidelobes at percentile {}",
+    "inside_mainlobe_db": "highest lobe inside the mainlobe",
     "outside_db": "peak outside the chosen lags",
     "all_on_db": "worst case with all codes on",
+    "straddle_db": "peak of an echo half a sample late",
     "mainlobe_loss_db": "fall of the mainlobe under Doppler",
     "slow_doppler_db": "peak up to 0.05 cycles of Doppler",
     "far_doppler_db": "peak over all whole Doppler shifts",
@@ -63,8 +82,8 @@ class SidelobeStatistics(NamedTuple):
 class Figures:
     """The figures of one measurement, each of which is worked out on first use.
 
-    `notes` then says which of them come from only some of the codes or shifts. `show_progress` is
-    called with the share of the present figure that is done.
+    Each is the worst over the echoes. `notes` then says which of them come from only some of the
+    codes or shifts. `show_progress` is called with the share of the present figure that is done.
     """
 
     def __init__(
@@ -77,12 +96,22 @@ class Figures:
         # About how many outputs all filters have for their pulses at one shift. In `code_count`,
         # the sum of a complementary set counts as one code.
         pair_count = len(measurement.samples) * measurement.code_count
-        self.outputs_per_shift = 2 * measurement.inputs.pulse_length * pair_count
+        self.echo_count = 1 + len(measurement.inputs.echoes)
+        self.outputs_per_shift = 2 * measurement.inputs.pulse_length * pair_count * self.echo_count
 
     @cached_attribute
+    def all_near(self) -> list[Reception]:
+        """The reception of each echo at the lags near its pulse, without the rest of a capture."""
+        return [reception.around_pulse for reception in self.measurement.receptions]
+
+    @property
     def near(self) -> Reception:
-        """The reception at the lags near the pulse, without the rest of a capture."""
-        return self.measurement.reception.around_pulse
+        """The first of `all_near`, which is that of the samples themselves."""
+        return self.all_near[0]
+
+    def near_peak_at(self, shift: float) -> float:
+        """The largest sidelobe near any pulse at this shift alone, over the mainlobe at rest."""
+        return max(near.peak_at(shift) for near in self.all_near)
 
     @cached_attribute
     def has_near_sidelobes(self) -> bool:
@@ -92,7 +121,7 @@ class Figures:
         return bool(counted.any())
 
     @cached_attribute
-    def samples_per_chip(self) -> int:
+    def samples_per_chip(self) -> float:
         return chip_length(self.measurement.settings, self.measurement.inputs.sent)
 
     @cached_attribute
@@ -102,6 +131,70 @@ class Figures:
     @cached_attribute
     def random_db(self) -> float:
         return self._median_of_random(lambda figures: figures.psl_db, self.outputs_per_shift)
+
+    def _peak_db_in(self, receiver: str) -> float | None:
+        """The peak in this receiver, if it is the other one."""
+        other = self.measurement.other_receiver
+        if not other or other.receiver != receiver:
+            return None
+        if other.note:
+            self.notes[other.name] = other.note
+        return level_db(10 ** (other.psl_db / 20))
+
+    @property
+    def block_db(self) -> float | None:
+        return self.psl_db if self.sliding_db is not None else self._peak_db_in("block")
+
+    @property
+    def sliding_db(self) -> float | None:
+        return self._peak_db_in("sliding")
+
+    @property
+    def isl_db(self) -> float:
+        return level_db(math.sqrt(self.measurement.sums.energy_ratio))
+
+    @property
+    def loss_db(self) -> float:
+        return self.measurement.loss_db
+
+    @cached_attribute
+    def resolution(self) -> float | None:
+        held = is_held(self.measurement.inputs.sent, self.measurement.settings)
+        widths = [
+            half_power_width(near, j, held)
+            for near in self.all_near
+            for j in range(near.filter_count)
+        ]
+        return None if None in widths else max(filter(None, widths))
+
+    @cached_attribute
+    def occupied_bandwidth(self) -> float:
+        settings = self.measurement.settings
+        if settings.samples_per_chip == 1 and not settings.is_oversampled:
+            self.notes["occupied_bandwidth"] = "of one sample a chip; modulate for the true band"
+        low, high = occupied_band(self.measurement.pulse, OCCUPIED_SHARE, bool(settings.envelope))
+        return high - low
+
+    @cached_attribute
+    def inside_mainlobe_db(self) -> float | None:
+        if self.near.mainlobe == 1:
+            return None
+        peak = 10 ** (self.psl_db / 20)
+        levels = [lobe.level for near in self.all_near for lobe in inner_lobes(near, peak)]
+        return level_db(max(levels)) if levels else None
+
+    @cached_attribute
+    def straddle_db(self) -> float | None:
+        settings = self.measurement.settings
+        if not (settings.is_oversampled and self.has_near_sidelobes):
+            return None
+        form = Settings(correlation=settings.correlation, envelope=settings.envelope)
+        peak_ratio = 0.0
+        for near in self.all_near:
+            late = impairments.delay(Waveform._of(near.echoes, form), STRADDLE)
+            for reception in aligned_like(self.near, late.rows, self.measurement.inputs.pulse):
+                peak_ratio = max(peak_ratio, reception.sums().peak_ratio)
+        return level_db(math.sqrt(peak_ratio))
 
     @cached_attribute
     def outside_db(self) -> float | None:
@@ -126,9 +219,20 @@ class Figures:
         return _peak_db(self.measurement.changed(doppler=SLOW_DOPPLER))
 
     @cached_attribute
-    def far_doppler(self) -> FarDoppler:
-        reception = self.measurement.first(MOST_FAR_CODES).reception
-        return FarDoppler(reception.around_pulse, self.samples_per_chip)
+    def _far_searches(self) -> list[FarDoppler]:
+        """The search over all whole shifts for each echo."""
+        return [
+            FarDoppler(near.first(MOST_FAR_CODES), self.samples_per_chip, 1 / self.echo_count)
+            for near in self.all_near
+        ]
+
+    @property
+    def far_point_count(self) -> int:
+        """How many points the transforms over all whole shifts have."""
+        return sum(search.point_count for search in self._far_searches)
+
+    def _far_peak_db(self) -> float:
+        return level_db(max(search.peak(self.show_progress) for search in self._far_searches))
 
     @cached_attribute
     def far_doppler_db(self) -> float | None:
@@ -137,24 +241,28 @@ class Figures:
         searched = []
         if self.near.code_count > MOST_FAR_CODES:
             searched.append(f"the first {MOST_FAR_CODES} codes")
-        if self.far_doppler.stride > 1:
-            searched.append(f"one shift in {self.far_doppler.stride}")
+        stride = max(search.stride for search in self._far_searches)
+        if stride > 1:
+            searched.append(f"one shift in {stride}")
         if searched:
             self.notes["far_doppler_db"] = f"from {' and '.join(searched)}"
-        return level_db(self.far_doppler.peak(self.show_progress))
+        return self._far_peak_db()
 
     @cached_attribute
     def random_far_doppler_db(self) -> float:
-        def peak_db(figures: Figures) -> float:
-            return level_db(figures.far_doppler.peak(figures.show_progress))
+        return self._median_of_random(Figures._far_peak_db, self.far_point_count)
 
-        return self._median_of_random(peak_db, self.far_doppler.point_count)
+    @property
+    def _cost_of_output(self) -> float:
+        """The time for one output, against that in a receiver that slides."""
+        is_block = self.measurement.settings.receiver == "block"
+        return self.near.cost_of_output if is_block else 1
 
     def _median_of_random(
         self, figure: Callable[["Figures"], float], outputs_per_draw: float
     ) -> float:
         """Return the median of a figure over as many draws of random chips as are affordable."""
-        affordable = int(OUTPUTS_OF_ALL_DRAWS / outputs_per_draw)
+        affordable = int(OUTPUTS_OF_ALL_DRAWS / outputs_per_draw / self._cost_of_output)
         draw_count = max(1, min(affordable, MOST_DRAWS))
         return statistics.median_low(
             figure(Figures(self._random_chips(seed), self.show_progress))
@@ -164,10 +272,10 @@ class Figures:
     def _random_chips(self, seed: int) -> Measurement:
         """Measure random chips of the same count and duration, through their matched filters."""
         pulse_length = self.measurement.inputs.pulse_length
-        shape = len(self.measurement.samples), math.ceil(pulse_length / self.samples_per_chip)
+        chip_of_sample, _ = chip_and_place(pulse_length, self.samples_per_chip)
+        shape = len(self.measurement.samples), chip_of_sample[-1] + 1
         chips = np.random.default_rng(seed).choice(np.array([1, -1], np.int8), shape)
-        samples = np.repeat(chips, self.samples_per_chip, axis=1)[:, :pulse_length]
-        random = self.measurement.of_others(samples)
+        random = self.measurement.of_others(chips.take(chip_of_sample, axis=1))
         return random.changed(samples_per_chip=self.samples_per_chip, envelope=False)
 
     def _affordable_filters(self, shift_count: int, figure_names: Sequence[str]) -> range:
@@ -176,8 +284,11 @@ class Figures:
         block = near.one_block
         lag_count = len(block.counted)
         wrap_count = len(block.correlator.wraps)
-        outputs_per_filter = shift_count * near.code_count * lag_count * wrap_count
-        taken = max(1, min(int(MOST_OUTPUTS / outputs_per_filter), near.filter_count))
+        outputs_per_filter = (
+            shift_count * self.echo_count * near.code_count * lag_count * wrap_count
+        )
+        affordable = int(MOST_OUTPUTS / outputs_per_filter / self._cost_of_output)
+        taken = max(1, min(affordable, near.filter_count))
         if taken < near.filter_count:
             for name in figure_names:
                 self.notes[name] = f"from the filters of the first {taken} codes"
@@ -185,33 +296,33 @@ class Figures:
 
     @cached_attribute
     def _sidelobe_statistics(self) -> SidelobeStatistics:
-        near = self.near
-        block = near.one_block
         figure_names = SidelobeStatistics._fields
+        all_shifts = self.near.shifts
         # Shifts are skipped only if a single filter has too many outputs.
-        outputs_per_filter = self.outputs_per_shift / near.filter_count
-        stride = math.ceil(len(near.shifts) * outputs_per_filter / MOST_OUTPUTS)
-        shifts = near.shifts[::stride]
+        outputs_per_filter = self._cost_of_output * self.outputs_per_shift / self.near.filter_count
+        stride = math.ceil(len(all_shifts) * outputs_per_filter / MOST_OUTPUTS)
+        # The largest shift is always among them.
+        shifts = all_shifts[::-stride]
         filters = self._affordable_filters(len(shifts), figure_names)
-        if len(shifts) < len(near.shifts):
+        if len(shifts) < len(all_shifts):
             for name in figure_names:
                 self.notes[name] = f"from the first filter and {len(shifts)} shifts"
 
-        sidelobes = []
+        percentiles = np.zeros(len(PERCENTILES))
         all_on = 0.0
-        for j in filters:
-            # Whether each output is a sidelobe, as [echo, lag].
-            counted = np.tile(block.counted, (near.code_count, 1))
-            counted[j] = block.counted_own
-            for shift in shifts:
-                # As [wrap, echo, lag].
-                ratios = block.sidelobes(j, shift) / near.mainlobe_heights[j]
-                sidelobes.append(ratios[:, counted].ravel().astype(np.float32))
-                # In the worst phases, the magnitudes of all echoes add up.
-                all_on = max(all_on, ratios.sum(axis=1).max())
-            self.show_progress(j / len(filters))
-
-        percentiles = np.percentile(np.concatenate(sidelobes), PERCENTILES, overwrite_input=True)
+        for near in self.all_near:
+            sidelobes = []
+            for j in filters:
+                counted = near.one_block.counted_in(j)
+                for shift in shifts:
+                    # As [wrap, echo, lag].
+                    ratios = near.one_block.sidelobes(j, shift).sizes / near.mainlobe_heights[j]
+                    sidelobes.append(ratios[:, counted].ravel().astype(np.float32))
+                    # In the worst phases, the magnitudes of all codes' outputs add up.
+                    all_on = max(all_on, ratios.sum(axis=1).max())
+                self.show_progress(j / len(filters))
+            levels = np.percentile(np.concatenate(sidelobes), PERCENTILES, overwrite_input=True)
+            percentiles = np.maximum(percentiles, levels)
         return SidelobeStatistics(
             percentiles_db=dict(zip(PERCENTILES, map(level_db, percentiles), strict=True)),
             all_on_db=level_db(all_on),
@@ -233,9 +344,9 @@ class Figures:
     def mainlobe_loss_db(self) -> float | None:
         if not self.doppler:
             return None
-        near = self.near
         lowest_ratio = min(
             near.mainlobe_height(j, shift) / near.mainlobe_heights[j]
+            for near in self.all_near
             for j in range(near.filter_count)
             for shift in near.shifts
         )
@@ -252,13 +363,19 @@ class Figures:
 
         The peak is taken against what is left of the mainlobe.
         """
-        lost_samples = max(1, round(share * self.near.pulse_length))
+        span = loud_span(self.measurement.inputs.sent)
+        lost = max(1, round(share * len(span)))
+        far = max(near.echoes.shape[1] for near in self.all_near)
+        without_start = range(span.start + lost, far)
+        without_end = range(-far, span.stop - lost)
         peak = 0.0
-        for from_start in True, False:
-            eclipsed = self.near.eclipsed(lost_samples, from_start)
+        for near, kept in itertools.product(self.all_near, (without_start, without_end)):
+            eclipsed = near.eclipsed(kept)
             for j in self._affordable_filters(shift_count=1, figure_names=["eclipsed_db"]):
                 mainlobe = eclipsed.mainlobe_height(j)
-                ratio = eclipsed.one_block.sidelobes(j).max() / mainlobe if mainlobe else math.inf
+                ratio = (
+                    eclipsed.one_block.sidelobes(j).sizes.max() / mainlobe if mainlobe else math.inf
+                )
                 peak = max(peak, ratio)
             # The ECLIPSED_SHARES rise, so they also serve as a rough measure of progress.
             self.show_progress(share)

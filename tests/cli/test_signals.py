@@ -64,7 +64,7 @@ def test_without_a_file_they_are_printed_once(command, signal_in, phase):
 
 
 def test_a_signal_during_the_last_filter_leaves_a_result(command, signal_in):
-    signal_in(bf._features.filter, "best_filter", signal.SIGINT)
+    signal_in(bf._filters.design.FilterDesign, "run", signal.SIGINT)
     line = "design 2048 --taps 6144 --time-limit 0.01 -o code.npz --json"
     assert json.loads(command(line, 130)[0])["problem"]["taps"] == 6144
     assert bf.load_result("code.npz").sequences.shape == (1, 2048)

@@ -113,7 +113,7 @@ def test_the_best_restart_is_that_of_the_best_filter():
 def test_a_saved_result_gives_its_filter_back(tmp_path, name, monkeypatch):
     result = bf.design(30, taps=70, lags="1-45", max_loss_db=1, max_iter=200, rng=0)
     bf.save(tmp_path / name, result)
-    monkeypatch.delattr(bf._features.filter, "best_filter")
+    monkeypatch.delattr(bf._features.filter, "FilterDesign")
     loaded = bf.load_result(tmp_path / name)
     assert np.array_equal(loaded.filter.taps, result.filter.taps)
     assert (loaded.problem, loaded.value) == (result.problem, result.value)

@@ -47,6 +47,15 @@ cdef extern from "loops.h" nogil:
         ptrdiff_t count
         float threshold
 
+    ctypedef struct DelayRow:
+        double* real
+        double* imaginary
+        double* peaks
+        const double* mask
+        const double* tap_real
+        const double* tap_imaginary
+        ptrdiff_t n
+
     ctypedef struct EnergyState:
         ptrdiff_t length, width
         int16_t* chips
@@ -204,6 +213,9 @@ cdef extern from "loops.h" nogil:
         void (*screen_pairs)(
             float* changes, float* offsets, const float* singles, const float* chips,
             ptrdiff_t offset, float product, float extra, ptrdiff_t n
+        ) noexcept nogil
+        double (*delay_step)(
+            const DelayRow* row, const double* step, ptrdiff_t offset
         ) noexcept nogil
 
 

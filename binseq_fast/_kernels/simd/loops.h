@@ -96,6 +96,17 @@ typedef struct {
     float threshold; /* the magnitude, in units of the limit, above which there is a cost */
 } BandTable;
 
+/* n consecutive lags of the complex outputs of a block receiver, for delay_step.h. */
+typedef struct {
+    double *real;                /* (n,) */
+    double *imaginary;           /* (n,) */
+    double *peaks;               /* (n,): the largest squared sidelobe so far */
+    const double *mask;          /* (n,): 1 at a sidelobe that counts, and otherwise 0 */
+    const double *tap_real;      /* (n + the largest offset,) */
+    const double *tap_imaginary; /* (n + the largest offset,) */
+    ptrdiff_t n;
+} DelayRow;
+
 /* The kinds of product that add_complex_product forms. */
 enum { CONVOLVED, CORRELATED, EVEN_ROW };
 
@@ -493,6 +504,13 @@ typedef struct {
      *   chips   : (n,) */
     void (*screen_pairs)(float *changes, float *offsets, const float *singles, const float *chips,
                          ptrdiff_t offset, float product, float extra, ptrdiff_t n);
+
+    /* ---- delay_step.h ---------------------------------------------------------------------- */
+
+    /* Add step tap[offset + l] to the output at each lag l, and return the energy of the sidelobes.
+     *   row  : its outputs and peaks are updated.
+     *   step : (2,), one complex number as (re, im). */
+    double (*delay_step)(const DelayRow *row, const double *step, ptrdiff_t offset);
 } Loops;
 
 /* The loops that run on every CPU of this architecture. */

@@ -15,6 +15,7 @@
 #include "doppler.h"
 #include "schur.h"
 #include "bands.h"
+#include "delay_step.h"
 
 /* The initialiser of a Loops. */
 #define LOOP_TABLE                                  \
@@ -71,4 +72,5 @@
         .move_bands = move_bands,                   \
         .band_slopes = band_slopes,                 \
         .screen_pairs = screen_pairs,               \
+        .delay_step = delay_step,                   \
     }

@@ -1,0 +1,57 @@
+"""How some codes or samples were made, as the text of a call."""
+
+import textwrap
+from typing import Any
+
+import numpy as np
+
+from ._model.waveform import Waveform
+from .result import Result
+
+# The call of `design` leaves out arguments that are None or False, or have these values.
+DESIGN_DEFAULTS = {
+    "count": 1,
+    "correlation": "aperiodic",
+    "objective": "psl",
+    "method": "auto",
+    "restarts": 1,
+}
+# Within another call, that of the codes is cut to so many characters.
+LONGEST_INNER_CALL = 1000
+
+
+def call_text(function: str, *arguments: Any, **keywords: Any) -> str:
+    """Write a call of one of our functions. A keyword that is None, False or 0 is left out."""
+    words = [_argument_text(argument) for argument in arguments]
+    words += [f"{name}={_argument_text(value)}" for name, value in keywords.items() if value]
+    return f"bf.{function}({', '.join(words)})"
+
+
+def _argument_text(value: Any) -> str:
+    """A number or a name as it is, codes as the call that made them, and anything else as dots."""
+    if isinstance(value, Result):
+        return textwrap.shorten(design_call(value), LONGEST_INNER_CALL, placeholder=" ...)")
+    if isinstance(value, Waveform):
+        return textwrap.shorten(value.origin or "...", LONGEST_INNER_CALL, placeholder=" ...)")
+    if isinstance(value, tuple) and value and isinstance(value[0], str):
+        # This is a window with its parameters.
+        return repr(tuple(np.asarray(entry).tolist() for entry in value))
+    if isinstance(value, np.generic):
+        value = value.item()
+    return repr(value) if isinstance(value, str | int | float) else "..."
+
+
+def design_call(result: Result) -> str:
+    """Return the call that made a result, with dots for the values that it has not kept."""
+    given = result.problem.arguments() | {"chip_rate": result.chip_rate}
+    given |= dict(result._call) | {"rng": result.seed}
+    arguments = [str(given.pop("length"))]
+    for name, value in given.items():
+        # A name that is not in DESIGN_DEFAULTS has the default None.
+        is_default = value is False or value == DESIGN_DEFAULTS.get(name)
+        if not is_default:
+            arguments.append(f"{name}={value!r}")
+    if result.problem.fixed_chips:
+        arguments.append("fixed=...")
+    # The result keeps ... in place of a function or an array, and the repr of that is Ellipsis.
+    return f"bf.design({', '.join(arguments)})".replace("Ellipsis", "...")
