@@ -71,7 +71,15 @@ def test_each_figure_is_that_of_direct_sums(seed, n, count, wrap, kind, doppler,
             echoes = [outputs(x * end, h, 0) for end in (kept, kept[::-1])]
             peaks = [(y / y[own, own, zero, None, None])[counted].max() for y in echoes]
             sizes["eclipsed_db"].append(max(peaks))
-    assert found.keys() == {*sizes, "random_db"}
+    mean_energy = (asked[:, counted] ** 2).sum() / len(asked) / count
+    sizes["isl_db"] = np.sqrt(mean_energy)
+    norms = np.linalg.norm(x, axis=1) * np.linalg.norm(h, axis=1)
+    sizes["loss_db"] = (norms / mainlobes.ravel()).max()
+    # tests/test_design_review.py holds these further figures.
+    further = {"random_db", "occupied_bandwidth"}
+    further |= {"block_db"} if wrap and doppler else set()
+    # A code whose chips are nearly all the same has no resolution.
+    assert found.keys() - {"resolution"} == {*sizes, *further}
     for name, size in sizes.items():
         value = list(found[name].values()) if isinstance(found[name], dict) else found[name]
         np.testing.assert_allclose(10 ** (np.array(value) / 20), size, atol=1e-6, err_msg=name)
