@@ -36,6 +36,8 @@ nav:
       - gallery/moving-target.md
       - gallery/report.md
       - gallery/filter.md
+      - gallery/weather-radar.md
+      - gallery/ultrasound.md
       - gallery/sdr.md
       - gallery/notch.md
       - gallery/mimo.md
@@ -50,6 +52,8 @@ nav:
       - doppler.md
       - filters.md
       - waveforms.md
+      - chirps.md
+      - echoes.md
       - settings.md
       - report.md
       - transmitter.md

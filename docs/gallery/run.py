@@ -51,7 +51,7 @@ def run(page: str) -> tuple[str, dict[str, bytes]]:
         pyplot.close("all")
         return page, {
             name: Path(name).read_bytes()
-            for name in re.findall(r"\]\((\w+\.png)", page)
+            for name in re.findall(r"\]\(([\w-]+\.png)", page)
         }
 
 
