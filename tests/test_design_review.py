@@ -144,10 +144,10 @@ def test_the_block_figure_of_a_large_set_says_what_it_comes_from(monkeypatch):
     codes = bf.families.gold(1023, 4)
     given = {"correlation": "periodic", "doppler": 0.25}
     whole = bf.report(codes, **given)
-    monkeypatch.setattr(other_receiver, "MOST_OUTPUTS", 1e5)
+    monkeypatch.setattr(other_receiver, "MOST_OUTPUTS", 2e5)
     sampled = bf.report(codes, **given)
     assert "block_db" not in whole.notes
-    assert sampled.notes["block_db"] == "from the first 2 codes and 8 of 1023 delays"
+    assert sampled.notes["block_db"] == "from the first 2 codes and 3 of 1023 delays"
     assert -3 < sampled.figures["block_db"] - whole.figures["block_db"] <= 0
 
 

@@ -15,6 +15,9 @@ from .sums import decibels
 # Beyond that, it comes from the first codes, and then from some of the delays.
 MOST_OUTPUTS = 2.5e7
 FEWEST_DELAYS = 3
+# A delay that does not follow the last one needs its own phasors and transforms, and takes as long
+# as about so many outputs.
+COST_OF_LONE_DELAY = 5
 
 
 class OtherReceiver(NamedTuple):
@@ -57,9 +60,9 @@ def other_receiver(receptions: Sequence[Reception]) -> OtherReceiver | None:
     if count < own.code_count:
         sampled.append(f"the first {count} codes")
     if delays and count**2 > affordable_pairs:
-        affordable_delays = int(MOST_OUTPUTS / outputs_per_pair / count**2)
+        affordable_delays = int(MOST_OUTPUTS / outputs_per_pair / count**2 / COST_OF_LONE_DELAY)
         spread = spread_over(delays, max(affordable_delays, FEWEST_DELAYS))
-        if len(spread) < other.cost_of_output:
+        if COST_OF_LONE_DELAY * len(spread) < other.cost_of_output:
             sampled.append(f"{len(spread)} of {other.delay_count} delays")
             delays = tuple((delay, delay) for delay in spread)
 

@@ -32,6 +32,8 @@ USUAL_HEADING = re.compile(
     r"|^[(\[].*[a-z]|^[iv]$",
     re.I,
 )
+# The cells of the line `sep=,`, which tells Excel the separator, and names no column.
+SEPARATOR_HINT = ["sep:", ""]
 # The comments at the very top of a text. The group has the last of them.
 TOP_COMMENTS = re.compile(r"(?:[#%](?P<last>.*)\n)+")
 # A line of nothing but spaces, quotes or #, above one that starts with a number.
@@ -130,7 +132,7 @@ def _codes_in_ragged_rows(
 
 def _column_names(text: Delimited, headings: list[list[str]], width: int) -> list[str]:
     """Return the cells of the heading that names the columns, or an empty list."""
-    if not headings:
+    if headings in ([], [SEPARATOR_HINT]):
         return _names_in_comment(text, width)
     # A row of units may follow the names.
     candidates = headings[-2:]

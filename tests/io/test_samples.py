@@ -148,3 +148,11 @@ def test_from_chips_to_a_filtered_waveform_by_the_command(tmp_path, monkeypatch,
 def test_a_plain_array_goes_to_a_format_that_holds_only_samples(tmp_path):
     bf.save(tmp_path / "w.cf32", [1, 0.5j])
     assert bf.load_waveform(tmp_path / "w.cf32").samples.tolist() == [1, 0.5j]
+
+
+@pytest.mark.parametrize("separator", [",", ";"])
+def test_the_line_that_tells_excel_the_separator_names_no_column(tmp_path, separator):
+    rows = ["sep=,", "0.5,-0.25", "-0.75,0.125", "0.25,0.5"]
+    (tmp_path / "iq.csv").write_text("\n".join(rows).replace(",", separator))
+    found = bf.load_waveform(tmp_path / "iq.csv").samples
+    assert found.tolist() == [0.5 - 0.25j, -0.75 + 0.125j, 0.25 + 0.5j]
