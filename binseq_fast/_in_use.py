@@ -19,4 +19,5 @@ def in_use(
     if filter is None and isinstance(x, Result):
         is_same_correlation = settings.correlation in (None, x.problem.correlation)
         filter = x.filter if is_same_correlation else None
-    return Measurement.checked(Inputs.of(x, filter, echoes).at_chip_rate(chip_rate), settings)
+    inputs = Inputs.of(x, filter).at_chip_rate(chip_rate).with_echoes(echoes)
+    return Measurement.checked(inputs, settings)

@@ -56,9 +56,7 @@ class LimitChecks(NamedTuple):
 
     @classmethod
     def of_measurement(cls, measurement: Measurement) -> "LimitChecks":
-        peaks = None
-        if measurement.settings.limits:
-            peaks = counting.peaks_under_limits(measurement.lag_peaks, measurement.shape)
+        peaks = measurement.peaks_under_limits()
         return cls.of(measurement.settings, peaks, measurement.spectrum_peaks())
 
     @classmethod

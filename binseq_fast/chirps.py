@@ -6,14 +6,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._machine.memory import require_memory
+from ._made_by import call_text
 from ._model.carrier import frequency_in_words, in_cycles_per_sample, refuse_aliasing
 from ._model.settings import Settings
 from ._model.waveform import Waveform
-from ._origin import call_text
 from ._problem import checks
 from ._problem.tolerance import at_most
 
 BYTES_PER_SAMPLE = 80
+# A product of bandwidth and duration below this is a tone, and most likely a mistake in the unit.
+LEAST_SWEEP = 0.01
 # A taper is taken at so many frequencies across the band.
 TAPER_POINTS = 4097
 # A taper may dip below zero by this share of its peak, which is rounding.
@@ -74,6 +76,11 @@ def chirp(
     length = checks.whole("samples", samples, 2, checks.LONGEST)
     rate = None if sample_rate is None else checks.rate("sample_rate", sample_rate)
     band = _checked_bandwidth(bandwidth, rate)
+    if rate and band * length < LEAST_SWEEP:
+        raise ValueError(
+            f"a bandwidth of {frequency_in_words(band, rate)} hardly sweeps at all in so short a "
+            "pulse; with a sample rate, the bandwidth is in hertz"
+        )
     centre = in_cycles_per_sample("carrier", carrier, rate)
     if centre:
         refuse_aliasing(centre, band / 2, rate)
@@ -95,7 +102,7 @@ def chirp(
         cycles += direction * band / (8 * length)
     values = np.exp(2j * np.pi * (cycles % 1))
 
-    origin = call_text(
+    made_by = call_text(
         "chirp",
         samples,
         bandwidth,
@@ -107,7 +114,7 @@ def chirp(
     )
     # A chirp has no chips, so its samples per chip stay unstated.
     settings = Settings(sample_rate=rate, envelope=bool(centre))
-    return Waveform._of(_clipped(values.real, levels) if centre else values, settings, origin)
+    return Waveform._of(_clipped(values.real, levels) if centre else values, settings, made_by)
 
 
 def _checked_bandwidth(bandwidth: Any, sample_rate: float | None) -> float:
@@ -143,7 +150,7 @@ def _checked_taper(taper: Any) -> NDArray[np.float64]:
     except (ValueError, TypeError, IndexError) as error:
         raise ValueError(
             f'taper={taper!r} is no window of scipy.signal.get_window, such as "hamming" or '
-            f'("kaiser", 6): {error}'
+            f'("kaiser", 6), which in the command is kaiser:6: {error}'
         ) from None
     is_power = np.isfinite(window).all() and window.min() >= -TAPER_TOLERANCE * window.max()
     if not (is_power and window.any()):

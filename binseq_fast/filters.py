@@ -104,7 +104,7 @@ def mismatched_filter(
     Raises
     ------
     Interrupted
-        On Ctrl-C. Its `result` is the best `Filter` so far.
+        On Ctrl-C, once the inputs have been checked. Its `result` is the best `Filter` so far.
 
     Examples
     --------
@@ -124,7 +124,7 @@ def mismatched_filter(
         complementary=complementary,
         receiver=receiver,
     )
-    inputs = Inputs.of(x, echoes=echoes)
+    inputs = Inputs.of(x).with_echoes(echoes)
     is_mainlobe_stated = given.mainlobe is not None or inputs.settings.mainlobe is not None
     # This also measures the mainlobe, if neither the call nor x states it.
     inputs = inputs.with_given(given)

@@ -18,11 +18,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ._machine.memory import require_memory
+from ._made_by import call_text
 from ._model.pulse_form import analytic_weights, loud_span
 from ._model.samples import Samples, checked_samples, in_double, widened
 from ._model.settings import Settings
 from ._model.waveform import Waveform, as_waveform
-from ._origin import call_text
 from ._problem import checks
 from ._problem.shape import WRAPS
 from ._problem.spectra import fast_size
@@ -245,12 +245,12 @@ def stretch(w: ArrayLike, factor: float) -> Waveform:
     return _copy_of(waveform, stretched, call_text("impairments.stretch", w, factor))
 
 
-def _copy_of(waveform: Waveform, rows: Samples, origin: str) -> Waveform:
+def _copy_of(waveform: Waveform, rows: Samples, made_by: str) -> Waveform:
     """A waveform of these rows, with the settings and the number of dimensions of the original."""
     samples = checked_samples("the impaired copy", rows if waveform._values.ndim == 2 else rows[0])
     settings = waveform._settings._replace(envelope=waveform.envelope)
     return Waveform._of(
-        np.ascontiguousarray(samples), Settings(**settings.kept_with_samples()), origin
+        np.ascontiguousarray(samples), Settings(**settings.kept_with_samples()), made_by
     )
 
 

@@ -18,7 +18,7 @@ from ._model.settings import Settings
 from ._problem import checks, direct
 from ._problem.caching import cached_attribute
 from ._problem.checks import Chips
-from ._problem.counting import peaks_under_limits, weighted_peak
+from ._problem.counting import weighted_peak
 from ._problem.lags import Lags
 from ._problem.problem import Problem
 from ._problem.term import ComputeOptions
@@ -155,15 +155,14 @@ class Metrics:
         measurement = self._measurement
         if not (measurement.settings.states_weighting and measurement.shape.weighting):
             return None
-        return weighted_peak(measurement.lag_peaks, measurement.shape)
+        return weighted_peak(
+            measurement.scale_for_limits * measurement.lag_peaks, measurement.shape
+        )
 
     @cached_attribute
     def peaks(self) -> dict[str, float | None] | None:
         """With limits, the peak under each selector; else None."""
-        measurement = self._measurement
-        if not measurement.settings.limits:
-            return None
-        return peaks_under_limits(measurement.lag_peaks, measurement.shape)
+        return self._measurement.peaks_under_limits()
 
     @cached_attribute
     def psl_outside(self) -> float | None:
@@ -337,7 +336,8 @@ def analyze(
     adds_nothing = filter is None and echoes is None and all(value is None for value in given)
     if adds_nothing and (counted := _own_metrics(x)):
         return counted
-    return Metrics.of(Measurement.checked(Inputs.of(x, filter, echoes), given, compute_options))
+    inputs = Inputs.of(x, filter).with_echoes(echoes)
+    return Metrics.of(Measurement.checked(inputs, given, compute_options))
 
 
 def _own_metrics(x: Any) -> Metrics | None:

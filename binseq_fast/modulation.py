@@ -7,13 +7,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._machine.memory import require_memory
+from ._made_by import call_text
 from ._measure.spectrum import occupied_band
 from ._model.carrier import frequency_in_words, in_cycles_per_sample, refuse_aliasing
 from ._model.chip_shapes import Modulator, modulator_of
 from ._model.samples import ON_THE_EDGE, Samples, checked_samples, widened
 from ._model.settings import Settings, checked_samples_per_chip, without_rounding_error
 from ._model.waveform import Waveform, as_waveform
-from ._origin import call_text
 from ._problem import checks
 from ._problem.lags import format_lags, parse_lags
 from ._problem.shape import WRAPS
@@ -111,7 +111,7 @@ def modulate(
         mainlobe=modulator.mainlobe,
         envelope=modulator.envelope or bool(frequency),
     )
-    origin = call_text(
+    made_by = call_text(
         "modulate",
         x,
         samples_per_chip if samples_per_chip is not None else per_chip,
@@ -121,7 +121,7 @@ def modulate(
         carrier=carrier,
         correlation=correlation,
     )
-    return Waveform._of(samples, settings, origin)
+    return Waveform._of(samples, settings, made_by)
 
 
 def _sampling(
@@ -155,8 +155,8 @@ def _one_period(
     if abs(sample_count - length * samples_per_chip) > PERIOD_TOLERANCE:
         raise ValueError(
             f"one period of {length} chips has {length * samples_per_chip:.10g} samples, and a "
-            f"loop needs a whole number; use samples_per_chip={sample_count}/{length}, or a chip "
-            f"rate of {length}/{sample_count} of the sample rate"
+            f"loop needs a whole number; give samples_per_chip={sample_count / length:.15g} with "
+            "only one of the two rates"
         )
     if wrap < 0 and not modulator.keeps_sign:
         raise ValueError(

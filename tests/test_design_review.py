@@ -100,6 +100,10 @@ def test_the_peak_holds_from_the_highest_sample_of_each_output(objective):
     assert found.psl_db - 3 < worst_db < found.psl_db + 1e-6
 
 
+def test_a_chirp_stands_beside_the_sidelobes_of_random_chips_and_not_their_mainlobe():
+    assert -20 < bf.report(bf.chirp(1000, 0.5)).figures["random_db"] < -14
+
+
 def test_a_lobe_inside_a_wide_mainlobe_is_shown():
     figures = bf.report(bf.chirp(400, 0.1), mainlobe=20).figures
     assert figures["inside_mainlobe_db"] == pytest.approx(-13.5, abs=0.4)
@@ -117,6 +121,8 @@ def test_each_figure_of_the_output_is_the_worst_over_the_echoes(chirp, chirp_fil
     given = {"filter": chirp_filter, "doppler": 0.01}
     together = bf.report(chirp, echoes=echoes, **given).figures
     alone = [bf.report(x, **given).figures for x in (chirp, *echoes)]
+    worst = np.argmax([figures["psl_db"] for figures in alone[1:]])
+    assert bf.report(chirp, echoes=echoes, **given).notes["psl_db"] == f"of echoes[{worst}]"
     names = "psl_db", "isl_db", "loss_db", "resolution", "straddle_db", "far_doppler_db"
     for name in names:
         assert together[name] == pytest.approx(max(figures[name] for figures in alone)), name
@@ -163,6 +169,26 @@ def test_each_limit_is_judged(tmp_path):
     assert found.limits["9-51"]["peak"] == 4
     assert found.to_dict()["meets_limits"] is False
     assert "Not every limit is met" in page_of(found, tmp_path)
+
+
+def test_a_limit_holds_alike_for_rounded_taps(chirp, chirp_filter):
+    limits = {"4-200": 0.2}
+    exact = bf.report(chirp, filter=chirp_filter, limits=limits).limits["4-200"]
+    rounded = bf.report(chirp, filter=chirp_filter.quantized(24), limits=limits).limits["4-200"]
+    assert rounded["peak"] == pytest.approx(exact["peak"], rel=0.01)
+    assert exact["peak"] == pytest.approx(120 * 10 ** (chirp_filter.psl_db / 20), rel=0.01)
+
+
+def test_a_chip_rate_gives_a_recording_its_samples_per_chip():
+    sent = bf.modulate(bf.families.barker(13), 8, chip_rate=1e3)
+    recording = bf.Waveform(sent.samples, sample_rate=8e3)
+    assert str(bf.report(recording, chip_rate=1e3)) == str(bf.report(sent))
+
+
+def test_a_looser_cap_never_gives_a_worse_filter_for_a_window():
+    code = bf.design(255, correlation="periodic", lags="1-30", doppler=0.25, max_iter=500, rng=0)
+    levels = [bf.mismatched_filter(code, max_loss_db=cap).isl_db for cap in (2, 4)]
+    assert levels[1] < levels[0]
 
 
 def test_the_limits_of_a_design_cover_its_fixed_codes():

@@ -16,7 +16,7 @@ LAYERS = [
     "_design io plot",
     "solvers",
     "_runtime",
-    "_in_use _limits _origin chirps filters impairments modulation",
+    "_in_use _limits _made_by chirps filters impairments modulation",
     "result _finalist metrics families bits bounds constraints correlation evaluation matching",
     "_features _published",
     "_filters",

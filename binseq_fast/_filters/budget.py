@@ -34,6 +34,7 @@ class FilterBudget:
         # When the present part must end.
         self.deadline = self.started + seconds
         self.is_cancelled = False
+        self.has_cut_a_part = False
         # The stretch of the bar that the present part fills, and the steps that it has taken.
         self.stretch = (0.0, 1.0)
         self.steps = 0
@@ -76,7 +77,7 @@ class FilterBudget:
         try:
             yield
         except OutOfTime:
-            pass
+            self.has_cut_a_part = True
         finally:
             self.deadline = deadline
             self.stretch = (low, high)

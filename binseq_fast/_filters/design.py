@@ -1,7 +1,9 @@
 """The exact filters of some codes, in double precision, and the best that a design has so far."""
 
 import math
+from collections import deque
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -77,7 +79,7 @@ class FilterDesign:
         # The taps that each pass over the codes has reached, of which the last may be unfinished.
         self.passes: list[Samples] = []
         # For many echoes, each echo at each lag 0 for which the next pass designs.
-        self.aims: list[Reception] = []
+        self.to_serve: list[Reception] = []
 
     def run(self) -> Filter:
         """Design the filters for the present request, and return the best.
@@ -90,13 +92,14 @@ class FilterDesign:
         usual = signed_doppler_shifts(request.settings.doppler or 0, two_sided)
         earlier_count = len(self.passes)
         found = []
-        self.aims = request.receptions(self.safe_taps) if request.has_many_echoes else []
+        self.to_serve = request.receptions(self.safe_taps) if request.has_many_echoes else []
         for shifts in usual, subdivided(usual, DESIGN_STEPS):
-            receptions: list[Reception] = []
+            needs_finer_shifts = False
             for receptions in self._passes_at(shifts):
                 found.append(Filter._of_receptions(receptions, request.settings, request.echoes))
-            # A reception adds shifts only where the peak rises between the usual ones.
-            if all(len(reception.shifts) <= len(usual) for reception in receptions):
+                # A reception adds shifts only where the peak rises between the usual ones.
+                needs_finer_shifts = any(len(each.shifts) > len(usual) for each in receptions)
+            if not needs_finer_shifts:
                 break
         if self.budget.is_spent:
             # A pass that was cut short may be worse than one for an earlier request.
@@ -104,22 +107,23 @@ class FilterDesign:
             for taps in earlier:
                 receptions = request.receptions(taps)
                 found.append(Filter._of_receptions(receptions, request.settings, request.echoes))
-        return min(found, key=lambda candidate: candidate.value(request.objective))
+        best = min(found, key=lambda candidate: candidate.value(request.objective))
+        return replace(best, cut_short=self.budget.is_spent or self.budget.has_cut_a_part)
 
     def _passes_at(self, shifts: Shifts) -> Iterator[list[Reception]]:
         """Design at these shifts while there is time, and yield the receptions of each pass.
 
-        If a filter has its top beside the lag 0 of an echo, the next pass aims at that lag too.
+        If a filter has its top beside the lag 0 of an echo, the next pass serves that lag too.
         """
         for _ in range(MOST_PASSES):
             if self.budget.is_spent:
                 return
             receptions = self.request.receptions(self._design_pass(shifts))
             yield receptions
-            aims = distinct(self.aims + receptions)
-            if not self.request.echoes or len(aims) == len(self.aims):
+            widened = distinct(self.to_serve + receptions)
+            if not self.request.echoes or len(widened) == len(self.to_serve):
                 return
-            self.aims = aims
+            self.to_serve = widened
 
     def _design_pass(self, shifts: Shifts) -> Samples:
         """Design each code's filter at these Doppler shifts, in an equal share of the time."""
@@ -130,6 +134,8 @@ class FilterDesign:
             self._for_many_echoes(shifts) if request.has_many_echoes else self._for_one_echo(shifts)
         )
         for index in range(len(taps)):
+            if self.budget.is_spent:
+                break
             with self.budget.part(index, len(taps)):
                 design_one(index, partial(taps.__setitem__, index))
         return taps
@@ -144,11 +150,11 @@ class FilterDesign:
 
     def _for_many_echoes(self, shifts: Shifts) -> Callable[[int, Keep], None]:
         request = self.request
-        response = EchoResponse(self.aims, shifts)
+        response = EchoResponse(self.to_serve, shifts)
         codes = in_the_middle(in_double(request.sequences), request.tap_count)
 
         def design_one(index: int, keep: Keep) -> None:
-            EchoDescent(
+            descent = EchoDescent(
                 response,
                 index,
                 request.objective,
@@ -156,9 +162,27 @@ class FilterDesign:
                 self.safe_taps[index],
                 self.budget,
                 keep=lambda taps: keep(_scaled_for(codes[index], taps)),
-            ).run()
+            )
+            if self.budget.seconds < math.inf:
+                descent.offer(self._quick_taps(index))
+            descent.run()
 
         return design_one
+
+    def _quick_taps(self, index: int) -> Vector:
+        """The least-squares filter for x alone and at rest, as far as half the time allows.
+
+        For a long pulse, the descent needs many times as long to get as far.
+        """
+        request = self.request
+        latest = deque([self.safe_taps[index]], maxlen=1)
+        with self.budget.part(0, 2):
+            response = Response(
+                request.sequences, request.tap_count, request.settings, AT_REST, self.budget.check
+            )
+            most_energy = request.most_loss * energy(response.codes[index])
+            latest.append(least_squares(response, index, most_energy, latest.append))
+        return latest[0]
 
 
 def _design_for_one_echo(
@@ -191,9 +215,10 @@ def _least_loss_for_all_echoes(request: FilterRequest, matched: Samples) -> Samp
     """For each code, the taps whose worst loss is least. A cap below that loss is refused."""
     receptions = request.receptions(matched)
     response = EchoResponse(receptions, AT_REST)
-    # An echo may have two receptions, which share its array.
-    name_by_id = {id(echo): f"echoes[{index}]" for index, echo in enumerate(request.echoes)}
-    names = [name_by_id.get(id(reception.echoes), "x") for reception in receptions]
+    names = [
+        "x" if reception.echo_index is None else f"echoes[{reception.echo_index}]"
+        for reception in receptions
+    ]
     rows = []
     for index, code in enumerate(matched):
         losses = EchoLosses(response, index)

@@ -22,7 +22,7 @@ from .toeplitz import Vector
 MOST_BLOCK_OUTPUTS = 1 << 16
 FEWEST_DELAYS = 5
 # The response is smooth across its mainlobe, and echoes are alike. So at most so many of its lags,
-# in at most so many echoes, stand for all (benchmarks/echoes.py constants).
+# in at most so many echoes, stand for all.
 LAGS_ACROSS_MAINLOBE = 12
 MOST_ECHOES_ACROSS_MAINLOBE = 8
 BYTES_PER_OUTPUT = 200
@@ -59,38 +59,52 @@ class EchoResponse:
             )
         self.shape = (len(wraps), len(shifts), len(receptions), len(delays), len(own.echoes), -1)
         # A block receiver has the Doppler shifts in its echoes, and one that slides in its taps.
-        self.shifts = AT_REST if own.delays else shifts
+        self.is_block = bool(own.delays)
+        self.shifts = AT_REST if self.is_block else shifts
 
         if own.cyclic:
             self._require_memory(2 * outputs_per_delay * len(delays))
-            self.correlators = []
-            for wrap in wraps:
-                rows = scales * np.array([periods(reception, wrap) for reception in receptions])
-                if own.delays:
-                    rows = _in_the_blocks(rows, shifts, delays)
-                rows = rows.reshape(-1, self.tap_count)
-                self.correlators.append(
-                    DopplerCorrelator(rows, self.tap_count, self.tap_count, (wrap,))
-                )
-            self.place_of_lag_zero = 0
-            self._counted = own.one_block.counted
-            self._counted_own = own.one_block.counted_own
+            self._take_periods(receptions, scales, shifts, delays)
         else:
-            first, stop = _extent(receptions)
-            self._require_memory(len(shifts) * energies.size * (stop - first + self.tap_count))
-            pulses = [cut(each.echoes, each.origins + first, stop - first) for each in receptions]
-            rows = (scales * in_double(np.array(pulses))).reshape(-1, stop - first)
-            correlator = DopplerCorrelator(
-                rows, self.tap_count, own.pulse_length, envelope=own.envelope
+            self._take_pulses(receptions, scales)
+
+    def _take_periods(
+        self, receptions: Sequence[Reception], scales: Samples, shifts: Shifts, delays: list[int]
+    ) -> None:
+        """Make a correlator for each wrap, with one period of each echo."""
+        own = receptions[0]
+        self.correlators = []
+        for wrap in WRAPS[own.correlation]:
+            rows = scales * np.array([periods(reception, wrap) for reception in receptions])
+            if self.is_block:
+                rows = _in_the_blocks(rows, shifts, delays)
+            rows = rows.reshape(-1, self.tap_count)
+            self.correlators.append(
+                DopplerCorrelator(rows, self.tap_count, self.tap_count, (wrap,))
             )
-            self.correlators = [correlator]
-            self.place_of_lag_zero = -first
-            # The places from the end of the rows on are the negative ones.
-            places = np.arange(correlator.size)
-            places[stop - first :] -= correlator.size
-            distances = np.abs(places + first)
-            self._counted = mask_between(own.ranges, 0, int(distances.max()) + 1)[distances]
-            self._counted_own = self._counted & (distances >= own.mainlobe)
+        self.place_of_lag_zero = 0
+        self._counted = own.one_block.counted
+        self._counted_own = own.one_block.counted_own
+
+    def _take_pulses(self, receptions: Sequence[Reception], scales: Samples) -> None:
+        """Make the one correlator, with the samples around the pulse of each echo."""
+        own = receptions[0]
+        first, stop = _extent(receptions)
+        row_count = len(self.shifts) * self.energies.size
+        self._require_memory(row_count * (stop - first + self.tap_count))
+        pulses = [cut(each.echoes, each.origins + first, stop - first) for each in receptions]
+        rows = (scales * in_double(np.array(pulses))).reshape(-1, stop - first)
+        correlator = DopplerCorrelator(
+            rows, self.tap_count, own.pulse_length, envelope=own.envelope
+        )
+        self.correlators = [correlator]
+        self.place_of_lag_zero = -first
+        # The places from the end of the rows on are the negative ones.
+        places = np.arange(correlator.size)
+        places[stop - first :] -= correlator.size
+        distances = np.abs(places + first)
+        self._counted = mask_between(own.ranges, 0, int(distances.max()) + 1)[distances]
+        self._counted_own = self._counted & (distances >= own.mainlobe)
 
     def _require_memory(self, output_count: int) -> None:
         memory = BYTES_PER_OUTPUT * output_count + BYTES_PER_TAP * self.tap_count
@@ -128,7 +142,7 @@ class EchoResponse:
         """For these echoes and lags, the samples of code `index` under the taps at rest."""
         correlator = self.correlators[0]
         # A block receiver has rows for each shift, and one that slides has only those at rest.
-        shift = self.index_at_rest if self.shifts is AT_REST else 0
+        shift = self.index_at_rest if self.is_block else 0
         row_numbers = np.arange(len(correlator.echoes)).reshape(-1, *self.shape[2:-1])
         received = correlator.received(row_numbers[shift, echoes, 0, index])
         places = self.place_of_lag_zero + lags[:, None] + np.arange(self.tap_count)

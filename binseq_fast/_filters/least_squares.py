@@ -20,8 +20,11 @@ FIRST_LOG_LOADING = -3.0
 LOG_LOADING_STEP = 2.9
 # A solution serves as the start for a loading whose logarithm is nearer to its own than this.
 WARM_START_REACH = 3
-# The solutions of that search need no more accuracy than this, if the mainlobe is one lag.
+# The solutions of that search mostly need no more accuracy than this. They do if the exact
+# solution then misses the cap on its energy, and has a share of it outside this range.
 SEARCH_TOLERANCE = 1e-5
+LEAST_SHARE_OF_CAP = 0.99
+MOST_SHARE_OF_CAP = 1.0005
 # The search ends when its bracket is this narrow, or its function this near to 0.
 NARROWEST_BRACKET = 1e-3
 ROOT_TOLERANCE = 1e-4
@@ -46,10 +49,18 @@ def least_squares(
     if most_energy <= energy(code):
         return code
     system = _LoadedSystem(response, index, keep)
-    log_loading = math.log(LEAST_LOADING)
-    if most_energy < math.inf:
-        log_loading = _least_log_loading(system, most_energy)
-    return within_cap(system.solve(log_loading, toeplitz.TOLERANCE), code, most_energy)
+    if most_energy == math.inf:
+        return system.solve(math.log(LEAST_LOADING), toeplitz.TOLERANCE)
+    # Where some outputs do not count, a change of the taps can take much energy and hardly show in
+    # the residual. Rough solutions then lead to the wrong loading, and the search is repeated.
+    for tolerance in SEARCH_TOLERANCE, toeplitz.TOLERANCE:
+        log_loading = _least_log_loading(system, most_energy, tolerance)
+        taps = system.solve(log_loading, toeplitz.TOLERANCE)
+        share_of_cap = energy(taps) / most_energy
+        least_share = LEAST_SHARE_OF_CAP if log_loading > math.log(LEAST_LOADING) else 0
+        if system.is_toeplitz or least_share <= share_of_cap <= MOST_SHARE_OF_CAP:
+            break
+    return within_cap(taps, code, most_energy)
 
 
 class _LoadedSystem:
@@ -116,12 +127,9 @@ def with_loading(column: Vector, loading: float) -> Vector:
     return np.append(column[0] + loading, column[1:])
 
 
-def _least_log_loading(system: _LoadedSystem, most_energy: float) -> float:
+def _least_log_loading(system: _LoadedSystem, most_energy: float, tolerance: float) -> float:
     """The logarithm of the least loading that keeps the energy of the taps within its cap."""
     allowed = most_energy - energy(system.code)
-    # A change in the shape of a wider mainlobe hardly shows in the residual, and yet takes much
-    # energy. A rough solution would miss that energy, and so find too low a loading.
-    tolerance = SEARCH_TOLERANCE if system.response.mainlobe == 1 else toeplitz.TOLERANCE
 
     def excess(log_loading: float) -> float:
         """The log of the taps' energy beyond the code's own, over what the cap allows.

@@ -22,12 +22,12 @@ from .quasi_newton import descend
 from .soft_maximum import soft_maximum
 from .toeplitz import Vector, energy
 
-# `benchmarks/echoes.py constants` varies each of these constants on random problems.
+# `benchmarks/echoes.py constants` varies the chief of these constants on random problems.
 # The sharpness of the soft maximum in each stage. For the peak it is over all sidelobes, so that
 # the first stage is least squares. For the ISL it is over the echoes.
 SHARPNESSES = {"psl": (1, 4, 16, 64, 256), "isl": (1, 16, 256)}
-# A descent ends when its last WINDOW steps have gained less than LEAST_GAIN, which is 0.01 dB.
-WINDOW = 20
+# A descent ends when its last SETTLING_STEPS have gained less than LEAST_GAIN, which is 0.01 dB.
+SETTLING_STEPS = 20
 LEAST_GAIN = 2.3e-3
 MOST_STEPS = 1000
 # A stage whose descent ends above the cap on the loss has further rounds, each with a stiffer
@@ -78,14 +78,19 @@ class EchoDescent:
             partial(near_inverse, response, index, check=budget.check)
         )
 
+    def offer(self, taps: Vector) -> None:
+        """Move these taps within the cap, and keep them if they are the best so far."""
+        cost = self.cost
+        cost(cost.losses.within_cap(taps, self.safe, cost.target_loss))
+
     def run(self) -> None:
         for stage, sharpness in enumerate(self.stages):
+            if self.budget.is_spent:
+                return
             self.cost.sharpness = sharpness
             # The first stage gains the most, and the others make little headway without it.
             with self.budget.part(stage, len(self.stages), is_rationed=stage > 0):
                 self._run_stage()
-            if self.budget.is_spent:
-                return
 
     def _run_stage(self) -> None:
         """Descend, each time with a stiffer penalty, until a descent ends within the cap."""
@@ -95,7 +100,7 @@ class EchoDescent:
                 self._descend()
             finally:
                 # A descent that is cut short may have met no good taps within the cap.
-                cost(cost.losses.within_cap(self.taps, self.safe, cost.aim))
+                self.offer(self.taps)
             losses = cost.losses(self.taps)
             cost.multipliers = cost.pulls(losses)
             if losses.max() <= cost.cap:
@@ -114,7 +119,10 @@ class EchoDescent:
                 self.taps = taps
                 values.append(value)
                 self.budget.check()
-                if len(values) > WINDOW and values[-1 - WINDOW] - value < LEAST_GAIN:
+                if (
+                    len(values) > SETTLING_STEPS
+                    and values[-1 - SETTLING_STEPS] - value < LEAST_GAIN
+                ):
                     return
                 if values[0] - value > LARGE_FALL:
                     break
@@ -143,7 +151,7 @@ class _Cost:
         self.counted = response.sidelobes(index).astype(np.float64)
         self.objective = objective
         self.cap = cap
-        self.aim = cap - MARGIN
+        self.target_loss = cap - MARGIN
         self.keep = keep
         self.sharpness = 1
         self.stiffness = FIRST_STIFFNESS
@@ -154,7 +162,7 @@ class _Cost:
 
     def pulls(self, losses: Reals) -> Reals:
         """The slope of the penalty by each loss, which is the next estimate of its multiplier."""
-        return np.maximum(self.multipliers + self.stiffness * (losses - self.aim), 0)
+        return np.maximum(self.multipliers + self.stiffness * (losses - self.target_loss), 0)
 
     def __call__(self, taps: Vector) -> tuple[float, Vector]:
         """The cost of these taps, and its gradient."""

@@ -13,7 +13,7 @@ from .toeplitz import Vector
 # The estimate of the Hessian is made of so many of the last steps.
 MEMORY = 30
 # A step must gain this share of what its slope promises.
-LEAST_GAIN = 1e-4
+SUFFICIENT_DECREASE = 1e-4
 # A step that fails is shortened at most so many times, each time by a factor in this range.
 MOST_BACKTRACKS = 30
 SHRINKING = 0.1, 0.5
@@ -52,7 +52,7 @@ def descend(
             if not slope < 0:
                 return
             new_value, new_gradient = function(point + step)
-            if new_value < value + LEAST_GAIN * slope:
+            if new_value < value + SUFFICIENT_DECREASE * slope:
                 break
             # This is the minimum of the parabola that has the two values and the first slope.
             step = step * np.clip(-slope / (2 * (new_value - value - slope)), *SHRINKING)

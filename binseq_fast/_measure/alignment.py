@@ -1,4 +1,13 @@
-"""Where the pulse and lag 0 lie in each echo."""
+"""Where the pulse and lag 0 lie in each echo.
+
+Lag 0 is where the matched filter of the pulse peaks. Among several echoes, two rules let one count
+at a further lag 0 too, as one more reception. Without them, a filter would suit the one place and
+fail at the other.
+
+- An echo that lies midway between two samples counts from each of them.
+- An echo whose output through the filter is highest beside lag 0 counts from there too, since a
+  receiver that goes by the highest sample sees further down one flank of the mainlobe.
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -75,42 +84,41 @@ def aligned(
 def with_further_echoes(
     first: Reception, echoes: Sequence[Samples], pulse: Samples | None
 ) -> list[Reception]:
-    """The `first` reception, and then those of each further echo.
-
-    A filter for several echoes can have its highest output beside an echo's lag 0. A receiver that
-    counts from there sees further down one flank of the mainlobe, so that reception is added too.
-    """
-    receptions = [first, *(found for echo in echoes for found in aligned_like(first, echo, pulse))]
+    """The `first` reception, and then those of each further echo."""
+    receptions = [first]
+    for index, echo in enumerate(echoes):
+        of_echo = receptions_of_echo(first, echo, pulse)
+        receptions += [replace(reception, echo_index=index) for reception in of_echo]
     if echoes and pulse is not None and not first.summed:
-        receptions += [_from_the_top(reception) for reception in receptions]
+        receptions += [_with_lag_zero_at_top(reception) for reception in receptions]
     return distinct(receptions)
 
 
 def distinct(receptions: Sequence[Reception]) -> list[Reception]:
     """The first reception of each echo at each place of its lag 0."""
-    by_alignment: dict[tuple[int, bytes], Reception] = {}
+    by_alignment: dict[tuple[int | None, bytes], Reception] = {}
     for reception in receptions:
-        by_alignment.setdefault((id(reception.echoes), reception.starts.tobytes()), reception)
+        by_alignment.setdefault((reception.echo_index, reception.starts.tobytes()), reception)
     return list(by_alignment.values())
 
 
-def _from_the_top(reception: Reception) -> Reception:
+def _with_lag_zero_at_top(reception: Reception) -> Reception:
     """The reception with each lag 0 moved to the highest output within its mainlobe."""
     # Of equal outputs, the one nearest to lag 0 comes first.
     lags = np.array(sorted(range(1 - reception.mainlobe, reception.mainlobe), key=abs))
     steps = np.zeros_like(reception.starts)
     steps[: len(reception.taps)] = lags[_own_sizes(reception, lags).argmax(axis=1)]
-    return _as_high_as(reception, _moved(reception, steps)) if steps.any() else reception
+    return (
+        _scaled_to_mainlobes_of(reception, _moved(reception, steps)) if steps.any() else reception
+    )
 
 
-def aligned_like(first: Reception, echoes: Samples, pulse: Samples | None) -> list[Reception]:
+def receptions_of_echo(first: Reception, echoes: Samples, pulse: Samples | None) -> list[Reception]:
     """The reception of other echoes of the same pulse, through the filters of the `first`.
 
     `pulse` is what the taps were designed for. The taps are scaled so that each mainlobe is as high
     as in the first reception, and the sidelobes of the two can be compared as they are.
-
-    If a pulse lies midway between two samples, there is a reception with each of them as lag 0. A
-    filter would otherwise be free to suit one of the two, and fail an echo that is a little later.
+    There are two receptions if a pulse lies midway between two samples.
     """
     no_delays = np.zeros(len(echoes), np.int64)
     undelayed = replace(
@@ -134,7 +142,7 @@ def aligned_like(first: Reception, echoes: Samples, pulse: Samples | None) -> li
     found = replace(undelayed, starts=starts, origins=starts - leads, summed=first.summed)
     steps = _steps_to_equal_neighbour(replace(finder, starts=starts, origins=places))
     receptions = [found, _moved(found, steps)] if steps.any() else [found]
-    return [_as_high_as(first, reception) for reception in receptions]
+    return [_scaled_to_mainlobes_of(first, reception) for reception in receptions]
 
 
 def _steps_to_equal_neighbour(at_peaks: Reception) -> NDArray[np.int64]:
@@ -147,8 +155,7 @@ def _steps_to_equal_neighbour(at_peaks: Reception) -> NDArray[np.int64]:
 def _own_sizes(reception: Reception, lags: NDArray[np.int64]) -> NDArray[np.float64]:
     """The size of each filter's output for its own echo at these few lags, as [filter, lag]."""
     block = reception.around_pulse.one_block
-    # The first wrap, which for "even+odd" is the periodic one, of the only echo.
-    by_filter = (block.sizes(j, own=True)[0, 0] for j in range(len(reception.taps)))
+    by_filter = (abs(block.own_output(j)) for j in range(len(reception.taps)))
     return np.array([sizes.take(lags - block.first, mode="wrap") for sizes in by_filter])
 
 
@@ -162,7 +169,7 @@ def _moved(reception: Reception, steps: NDArray[np.int64]) -> Reception:
     return replace(reception, starts=starts, origins=origins)
 
 
-def _as_high_as(model: Reception, reception: Reception) -> Reception:
+def _scaled_to_mainlobes_of(model: Reception, reception: Reception) -> Reception:
     """The reception with its taps scaled so that its mainlobes are as high as the model's."""
     gains = model.mainlobe_heights / reception.mainlobe_heights
     return replace(reception, taps=reception.taps * gains[:, None])
@@ -215,8 +222,7 @@ def _peak_places(reception: Reception) -> NDArray[np.int64]:
     places = np.zeros(len(reception.taps), np.int64)
     for block in reception.blocks():
         for j in range(len(reception.taps)):
-            # The first wrap, which for "even+odd" is the periodic one, of the only echo.
-            sizes = block.sizes(j, own=True)[0, 0]
+            sizes = abs(block.own_output(j))
             peak = sizes.max()
             if peak > peaks[j] * (1 + PEAK_TOLERANCE):
                 tied = block.first + np.flatnonzero(sizes >= peak * (1 - PEAK_TOLERANCE))

@@ -46,10 +46,11 @@ class LagBlock:
         self.stop = stop
         # The lag at which the first tap lies over the first sample of this block.
         self.start_lag = 0
-        echoes = scenario.echoes
-        if not scenario.cyclic:
+        if scenario.cyclic:
+            echoes = scenario.periods
+        else:
             self.start_lag, sample_count = self._samples_needed()
-            echoes = cut(echoes, scenario.origins + self.start_lag, sample_count)
+            echoes = cut(scenario.echoes, scenario.origins + self.start_lag, sample_count)
         self.correlator = DopplerCorrelator(
             echoes,
             tap_count=scenario.taps.shape[1],
@@ -112,7 +113,7 @@ class LagBlock:
             outputs = self.correlator.matched_outputs(filters, rows)
         else:
             outputs = self.correlator.outputs(scenario.taps[filters], np.array([shift]), rows)
-        [outputs] = self.by_lag(outputs, rows)
+        [outputs] = self.by_lag(outputs)
         return outputs.sum(axis=1, keepdims=True) if scenario.summed else outputs
 
     def sizes(self, j: int, shift: float = 0, own: bool = False) -> Samples:
@@ -123,20 +124,15 @@ class LagBlock:
             np.rint(sizes, out=sizes)
         return sizes
 
-    def by_lag(self, outputs: Samples, rows: slice) -> Samples:
-        """The correlator's outputs for these echoes, with this block's lags as their last axis.
+    def own_output(self, j: int, shift: float = 0) -> Samples:
+        """y of filter j for its own echo, by lag. Under "even+odd", it is the periodic one."""
+        return self.outputs(j, shift, own=True)[0, 0]
 
-        Cyclic outputs are rotated in place.
-        """
-        if not self.scenario.cyclic:
-            return outputs_between(outputs, self.first - self.start_lag, self.stop - self.start_lag)
-        wraps = np.array(self.correlator.wraps, np.int8)[:, None]
-        for row, origin in enumerate(self.scenario.origins[rows].tolist()):
-            if origin:
-                values = outputs[..., row, :]
-                # What lies before lag 0 comes round at the end, with the sign of the next period.
-                values[:] = np.concatenate([values[..., origin:], wraps * values[..., :origin]], -1)
-        return outputs
+    def by_lag(self, outputs: Samples) -> Samples:
+        """The correlator's outputs, with this block's lags as their last axis."""
+        if self.scenario.cyclic:
+            return outputs
+        return outputs_between(outputs, self.first - self.start_lag, self.stop - self.start_lag)
 
     def counted_in(self, j: int) -> NDArray[np.bool_]:
         """Whether each output of filter j is a sidelobe, as [echo, lag]."""

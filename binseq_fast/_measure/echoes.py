@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from .._model.pulse_form import is_plain_chips
 from .._model.samples import Samples
 from .._model.settings import Settings
 from .._model.waveform import Waveform, as_waveform
@@ -37,21 +38,24 @@ def checked_echoes(echoes: Any, samples: Samples, settings: Settings) -> list[Wa
                 f"{name} has a count of {len(waveform._rows)}, and x has {len(samples)}; an echo "
                 "needs one row for each code"
             )
-        _refuse_other_rates(name, waveform._settings, settings)
+        _refuse_other_rates(name, waveform, samples, settings)
         found.append(waveform)
     return found
 
 
-def _refuse_other_rates(name: str, of_echo: Settings, of_x: Settings) -> None:
-    """Refuse an echo that states another sample rate than x, or other samples per chip."""
+def _refuse_other_rates(name: str, echo: Waveform, x: Samples, of_x: Settings) -> None:
+    """Refuse an echo that has another sample rate than x, or other samples per chip."""
+    of_echo = echo._settings
     if _differ(of_echo.sample_rate, of_x.sample_rate):
         raise ValueError(
             f"{name} has a sample rate of {of_echo.sample_rate:.10g} Hz, and x has "
             f"{of_x.sample_rate:.10g} Hz; resample the echo to the rate of x"
         )
-    # One sample a chip is what a plain array says, whatever it holds.
-    both_state_it = 1 not in (of_echo.samples_per_chip, of_x.samples_per_chip)
-    if both_state_it and _differ(of_echo.samples_per_chip, of_x.samples_per_chip):
+    if not _differ(of_echo.samples_per_chip, of_x.samples_per_chip):
+        return
+    # One sample a chip is what a plain array says, whatever it holds, so only chips bear it out.
+    sides = (echo._rows, of_echo), (x, of_x)
+    if all(settings.samples_per_chip != 1 or is_plain_chips(rows) for rows, settings in sides):
         raise ValueError(
             f"{name} has samples_per_chip={of_echo.samples_per_chip:g}, and x has "
             f"{of_x.samples_per_chip:g}; resample the echo to the rate of x"
@@ -74,7 +78,8 @@ def fitted_echoes(
         if is_cyclic and echo.shape[1] != samples.shape[1]:
             raise ValueError(
                 f"echoes[{index}] has {echo.shape[1]} samples, and x has {samples.shape[1]}; for a "
-                "cyclic correlation, each echo must be one period"
+                "cyclic correlation, each echo must be one period. An impaired copy is that if "
+                f'it is made of bf.Waveform(x, correlation="{settings.correlation}")'
             )
         # A file of I and Q holds real samples with a Q of zero.
         if settings.envelope and np.iscomplexobj(echo) and echo.imag.any():

@@ -49,12 +49,13 @@ def spread_over(delays: Ranges, count: int) -> list[int]:
 
 
 def periods(scenario: Scenario, wrap: int) -> Samples:
-    """One period of each echo from its lag 0 on. Under an envelope, it is the analytic signal."""
-    length = scenario.echoes.shape[1]
-    twice = in_double(np.hstack([scenario.echoes, wrap * in_double(scenario.echoes)]))
-    if scenario.envelope:
-        twice = np.fft.ifft(np.fft.fft(twice) * analytic_weights(2 * length))
-    return np.take_along_axis(twice, scenario.origins[:, None] + np.arange(length), axis=1)
+    """The scenario's `periods`, or under an envelope their analytic signals for this wrap."""
+    rows = in_double(scenario.periods)
+    if not scenario.envelope:
+        return rows
+    length = rows.shape[1]
+    spectra = np.fft.fft(np.hstack([rows, wrap * rows]))
+    return np.fft.ifft(spectra * analytic_weights(2 * length))[:, :length]
 
 
 def in_the_block(codes: Samples, shift: float, delay: int) -> NDArray[np.complex128]:

@@ -17,7 +17,7 @@ from .._problem.lags import ALL, Lags, is_all, parse_lags
 from .alignment import aligned, in_the_middle, with_further_echoes, with_lags
 from .other_receiver import OtherReceiver, other_receiver
 from .reception import Reception
-from .sums import decibels, worst_of
+from .sums import decibels
 
 FIGURES = "psl_db", "isl_db", "loss_db"
 
@@ -47,6 +47,8 @@ class Filter:
         The `fixed` codes of a design. The outputs for them count as sidelobes too.
     echoes : tuple of numpy.ndarray
         The further echoes that it was designed for. The three figures are the worst over all.
+    cut_short : bool
+        Whether a time limit or Ctrl-C ended its design early. Its file does not keep this.
 
     Examples
     --------
@@ -63,6 +65,7 @@ class Filter:
     sequences: NDArray[Any] | None = None
     fixed: Chips | None = None
     echoes: tuple[NDArray[Any], ...] = ()
+    cut_short: bool = False
     _settings: Settings = UNSTATED
 
     @classmethod
@@ -84,15 +87,15 @@ class Filter:
     ) -> "Filter":
         """The filter of the first reception, with the worst figures of them all."""
         own = receptions[0]
-        sums = worst_of([reception.sums() for reception in receptions])
+        all_sums = [reception.sums() for reception in receptions]
         count = len(own.taps)
         fixed = own.echoes[count:]
         # A filter for all lags at rest says so, and does not leave that to the codes.
         settings = settings.with_defaults(Settings(lags=ALL, correlation="aperiodic", doppler=0.0))
         return cls(
             taps=own.taps,
-            psl_db=decibels(sums.peak_ratio),
-            isl_db=decibels(sums.energy_ratio),
+            psl_db=decibels(max(sums.peak_ratio for sums in all_sums)),
+            isl_db=decibels(max(sums.energy_ratio for sums in all_sums)),
             loss_db=max(reception.loss_db for reception in receptions),
             sequences=widened(own.echoes[:count]),
             fixed=fixed.astype(np.int8) if len(fixed) else None,
@@ -145,12 +148,16 @@ class Filter:
         """
         figures = {name: getattr(self, name) for name in FIGURES}
         record = {name: value if math.isfinite(value) else None for name, value in figures.items()}
+        if self.cut_short:
+            record["cut_short"] = True
         return record | (self._other_receiver.to_dict() if self._other_receiver else {})
 
     def __repr__(self) -> str:
         words = [f"{name}={getattr(self, name)!r}" for name in FIGURES]
         if other := self._other_receiver:
             words.append(f"{other.name}={other.psl_db!r}")
+        if self.cut_short:
+            words.append("cut_short=True")
         return f"Filter({', '.join(words)})"
 
     def matched(self) -> "Filter":

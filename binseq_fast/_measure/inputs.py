@@ -6,7 +6,7 @@ import numpy as np
 
 from .._model.pulse_form import is_plain_chips, with_measured_form
 from .._model.samples import Samples, checked_samples
-from .._model.settings import UNSTATED, Settings, without_rounding_error
+from .._model.settings import UNSTATED, Settings, checked_samples_per_chip, without_rounding_error
 from .._model.waveform import as_waveform
 from .._problem import checks
 from .alignment import pulse_length
@@ -29,18 +29,20 @@ class Inputs(NamedTuple):
     made_by: tuple[str | None, ...] = (None,)
 
     @classmethod
-    def of(cls, x: Any, filter: Any = None, echoes: Any = None) -> "Inputs":
-        """Check the caller's `x`, `filter` and `echoes`, and join the settings of the first two."""
+    def of(cls, x: Any, filter: Any = None) -> "Inputs":
+        """Check the caller's `x` and `filter`, and join the settings that they bring."""
         waveform = as_waveform("x", x)
-        inputs = cls(waveform._rows, None, None, waveform._settings, made_by=(waveform.origin,))
-        if filter is not None:
-            inputs = inputs._with_filter(filter)
+        inputs = cls(waveform._rows, None, None, waveform._settings, made_by=(waveform.made_by,))
+        return inputs if filter is None else inputs._with_filter(filter)
+
+    def with_echoes(self, echoes: Any) -> "Inputs":
+        """A copy with the caller's `echoes`, which are checked against the rates known so far."""
         if echoes is None:
-            return inputs
-        copies = checked_echoes(echoes, inputs.samples, inputs.settings)
-        return inputs._replace(
+            return self
+        copies = checked_echoes(echoes, self.samples, self.settings)
+        return self._replace(
             echoes=tuple(copy._rows for copy in copies),
-            made_by=(waveform.origin, *(copy.origin for copy in copies)),
+            made_by=(*self.made_by, *(copy.made_by for copy in copies)),
         )
 
     def _with_filter(self, filter: Any) -> "Inputs":
@@ -130,11 +132,21 @@ class Inputs(NamedTuple):
         return pulse_length(self.samples, self.taps, self.pulse)
 
     def at_chip_rate(self, chip_rate: float | None) -> "Inputs":
-        """A copy with the sample rate that follows from a chip rate, if one is given."""
+        """A copy with what follows from a chip rate, if one is given.
+
+        That is the sample rate, or for a recording that states only its rate, the samples per chip.
+        """
         if chip_rate is None:
             return self
-        rate = checks.rate("chip_rate", chip_rate) * (self.settings.samples_per_chip or 1)
-        settings = self.settings._replace(sample_rate=without_rounding_error(rate))
+        settings = self.settings
+        rate = checks.rate("chip_rate", chip_rate)
+        if settings.samples_per_chip is None and (settings.sample_rate or 0) > rate:
+            ratio = checked_samples_per_chip("samples_per_chip", (settings.sample_rate or 0) / rate)
+            return self._replace(settings=settings._replace(samples_per_chip=ratio))
+        return self.at_sample_rate(rate * (settings.samples_per_chip or 1))
+
+    def at_sample_rate(self, sample_rate: float) -> "Inputs":
+        settings = self.settings._replace(sample_rate=without_rounding_error(sample_rate))
         return self._replace(settings=settings)
 
     def with_given(self, given: Settings) -> "Inputs":

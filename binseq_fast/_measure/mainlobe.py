@@ -82,8 +82,7 @@ def half_power_width(reception: Reception, j: int, held: bool) -> float | None:
 def _around_lag_zero(reception: Reception, j: int) -> Samples:
     """The outputs of filter j for its own echo, at as many lags before lag 0 as after it."""
     block = reception.around_pulse.one_block
-    # The first wrap, which for "even+odd" is the periodic one, of the only echo.
-    by_lag = block.outputs(j, own=True)[0, 0]
+    by_lag = block.own_output(j)
     reach = MAINLOBES_AROUND * reception.mainlobe + LAGS_AROUND
     periods, places = np.divmod(np.arange(-reach, reach + 1) - block.first, len(by_lag))
     # Beyond its lags, an aperiodic output has the wrap 0.

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .._model.samples import Samples, are_chips, chips_in
+from .._model.samples import Samples, are_chips, chips_in, energies
 from .._model.settings import Settings, settings_of
 from .._problem import counting
 from .._problem.caching import cached_attribute
@@ -296,7 +296,7 @@ class Measurement:
     @cached_attribute
     def sums(self) -> Sums:
         if not self.problem:
-            return worst_of([reception.sums() for reception in self.receptions])
+            return worst_of([reception.sums(self.matched) for reception in self.receptions])
         pair_psl, isl, _ = self._count
         return sums_of_chips(self.samples.shape, pair_psl, pair_psl.max().item(), isl)
 
@@ -308,6 +308,11 @@ class Measurement:
     def loss_db(self) -> float:
         """The largest loss in signal-to-noise ratio of any echo, against its own matched filter."""
         return 0.0 if self.problem else max(reception.loss_db for reception in self.receptions)
+
+    @property
+    def worst_echo(self) -> int | None:
+        """Which of the further echoes has the peak sidelobe. None is the samples themselves."""
+        return max(self.receptions, key=lambda reception: reception.sums().peak_ratio).echo_index
 
     @cached_attribute
     def other_receiver(self) -> OtherReceiver | None:
@@ -335,6 +340,22 @@ class Measurement:
         if not self.problem:
             return self.reception.mainlobe_heights
         return np.full(self.code_count, self.samples.size / self.code_count)
+
+    @property
+    def scale_for_limits(self) -> float:
+        """The factor that takes the outputs to the scale on which weights and limits hold.
+
+        There, a designed filter has the mainlobe of the matched one, also after it is rounded.
+        """
+        if self.inputs.pulse is None:
+            return 1
+        return float(energies(self.inputs.pulse).max() / self.mainlobe_heights.max())
+
+    def peaks_under_limits(self) -> dict[str, float | None] | None:
+        """The peak under each selector of the limits, if there are any."""
+        if not self.settings.limits:
+            return None
+        return counting.peaks_under_limits(self.scale_for_limits * self.lag_peaks, self.shape)
 
     @property
     def lag_levels(self) -> NDArray[np.float64]:

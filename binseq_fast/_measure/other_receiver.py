@@ -62,7 +62,8 @@ def other_receiver(receptions: Sequence[Reception]) -> OtherReceiver | None:
     if delays and count**2 > affordable_pairs:
         affordable_delays = int(MOST_OUTPUTS / outputs_per_pair / count**2 / COST_OF_LONE_DELAY)
         spread = spread_over(delays, max(affordable_delays, FEWEST_DELAYS))
-        if COST_OF_LONE_DELAY * len(spread) < other.cost_of_output:
+        sampling_is_cheaper = COST_OF_LONE_DELAY * len(spread) < other.cost_of_output
+        if sampling_is_cheaper:
             sampled.append(f"{len(spread)} of {other.delay_count} delays")
             delays = tuple((delay, delay) for delay in spread)
 

@@ -235,12 +235,14 @@ class Reception(Scenario):
         """The Doppler shifts at which the sidelobes count, in rising order."""
         return self._totals.shifts if self._may_need_finer_shifts else self._usual_shifts
 
-    def sums(self) -> Sums:
-        """Count the sidelobes of all the filters, at all the shifts."""
+    def sums(self, pairs_as_for_chips: bool = False) -> Sums:
+        """Count the sidelobes of all the filters, at all the shifts.
+
+        The pair (i, j) has y_ij(±l), or with `pairs_as_for_chips` y_ij(l) and y_ji(-l).
+        """
         totals = self._totals
         ahead, behind = totals.peaks
-        # As for chips, the pair (i, j) of matched filters has y_ij(l) and y_ji(-l).
-        pair_psl = np.maximum(ahead, behind.T if self.matched else behind)
+        pair_psl = np.maximum(ahead, behind.T if pairs_as_for_chips else behind)
         worst_delay = (totals.energies.T @ self.mainlobe_heights**-2.0).argmax()
         energy = totals.energies[:, worst_delay] / len(totals.shifts)
         isl = float(energy.sum())

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from .._model.samples import EXACT_UP_TO, Samples, energies, is_whole
+from .._model.samples import EXACT_UP_TO, Samples, energies, in_double, is_whole
 from .._problem.caching import cached_attribute
 from .._problem.lags import Ranges
+from .._problem.shape import WRAPS
 
 # A block receiver takes an output through at least so many delays in the time that the transforms
 # need to find it (benchmarks/echoes.py block).
@@ -50,6 +51,8 @@ class Scenario:
     # For a block receiver, the delays of the echo over which the worst counts. None is a receiver
     # that slides.
     delays: Ranges | None = None
+    # Which entry of the caller's `echoes` these rows are. None is x itself.
+    echo_index: int | None = None
 
     @property
     def cyclic(self) -> bool:
@@ -93,6 +96,19 @@ class Scenario:
     def ranges(self) -> Ranges:
         """The lags from 0 up that count. Their negatives count too."""
         return self.chosen or ((0, self.lag_count - 1),)
+
+    @cached_attribute
+    def periods(self) -> Samples:
+        """In the cyclic kinds, one period of each echo from its lag 0 on.
+
+        What lies before lag 0 comes round at the end, with the sign of the next period. An echo for
+        "even+odd" counts as periodic.
+        """
+        if not self.origins.any():
+            return self.echoes
+        echoes = in_double(self.echoes)
+        twice = np.hstack([echoes, WRAPS[self.correlation][0] * echoes])
+        return np.take_along_axis(twice, self.origins[:, None] + np.arange(echoes.shape[1]), axis=1)
 
     @property
     def delay_count(self) -> int:

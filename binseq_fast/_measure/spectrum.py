@@ -51,7 +51,7 @@ class Band(NamedTuple):
             raise ValueError(
                 f"spectrum: band {name!r} goes beyond {half_sample_rate:g}, which is half the "
                 "sample rate; it is in cycles per chip, which is the frequency over the chip rate, "
-                "and the spectrum further out mirrors that below"
+                "or without chips in cycles per sample"
             )
         return cls(name, low, high, checks.real(f"spectrum[{name!r}]", limit_db, -300, 300))
 

@@ -51,7 +51,7 @@ class Waveform:
     # Reading `samples` replaces them with a wider type.
     _values: Samples
     _settings: Settings
-    _origin: str | None = None
+    _made_by: str | None = None
 
     def __init__(
         self,
@@ -88,15 +88,15 @@ class Waveform:
         brought = getattr(samples, "_settings", of_array)
         self._values = np.array(values, order="C")
         self._settings = Settings(**given.with_defaults(brought).kept_with_samples())
-        self._origin = getattr(samples, "_origin", None)
+        self._made_by = getattr(samples, "_made_by", None)
 
     @classmethod
-    def _of(cls, samples: Samples, settings: Settings, origin: str | None = None) -> "Waveform":
+    def _of(cls, samples: Samples, settings: Settings, made_by: str | None = None) -> "Waveform":
         """Make a waveform of samples and settings that have been checked, without a copy."""
         waveform = object.__new__(cls)
         waveform._values = samples
         waveform._settings = settings
-        waveform._origin = origin
+        waveform._made_by = made_by
         return waveform
 
     @property
@@ -161,9 +161,9 @@ class Waveform:
         return bool(self._settings.complementary)
 
     @property
-    def origin(self) -> str | None:
+    def made_by(self) -> str | None:
         """The call of this library that made the samples, as text; None for samples of your own."""
-        return self._origin
+        return self._made_by
 
     @cached_attribute
     def _form(self) -> Settings:

@@ -154,7 +154,8 @@ def _describe_samples(
     }
     values = {name: getattr(metrics, name) for name in METRICS_OF_SAMPLES}
     rows = [[name, value] for name, value in values.items() if value is not None]
-    title = f"{count} x {length} samples, {summary.sidelobes_in_words(settings)}"
+    noun = "samples" if measurement.chips is None else "chips"
+    title = f"{count} x {length} {noun}, {summary.sidelobes_in_words(settings)}"
     title += summary.echoes_in_words(measurement.inputs.echoes)
     return record, [title, *summary.aligned(rows)]
 

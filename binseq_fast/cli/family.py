@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import families
+from .._made_by import call_text
 from .._model.settings import ONE_SAMPLE_A_CHIP
 from .._model.waveform import Waveform
-from .._origin import call_text
 from .._problem import checks
 from .._problem.lags import parse_lags
 from .._runtime.atomic import write_files
@@ -68,7 +68,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--prn", help="gps_ca: such as 1-4,7 (default: 1-32)")
     add("--convention", help="m_sequence: delays, as PRBS and GPS write it; weil: gnss")
     add("--index", type=int, action="append", dest="indices", help="weil: the index of a code")
-    add("--root", type=int, help="zadoff_chu: the root of the first code (default: 1)")
+    add("--root", type=int, help="zadoff_chu: the root of a single code (default: 1)")
     add("-o", "--output", type=Path, metavar="FILE", help="save here (default: print the chips)")
     files.add_conventions(files.add_writing(parser))
 
@@ -119,8 +119,8 @@ def _deliver_phases(name: str, given: dict[str, Any], arguments: Namespace) -> N
     rows = np.atleast_2d(codes)
 
     if target:
-        origin = call_text(f"families.{name}", arguments.period, **given)
-        write_files(target.files(Waveform._of(codes, ONE_SAMPLE_A_CHIP, origin)))
+        made_by = call_text(f"families.{name}", arguments.period, **given)
+        write_files(target.files(Waveform._of(codes, ONE_SAMPLE_A_CHIP, made_by)))
     if arguments.json:
         parts = {"sequences": rows.real.tolist(), "sequences_imag": rows.imag.tolist()}
         print(json.dumps(_record(name, rows) | ({} if target else parts)))

@@ -68,6 +68,8 @@ def run(arguments: Namespace) -> int:
         designed = stop.result
         status = arguments.interruption.exit_status
         files.tell("interrupted; this is the best filter so far")
+    if designed.cut_short and not status:
+        files.tell("the time limit cut the design short; more time may give a better filter")
     if target:
         try:
             write_files(target.files(designed))
@@ -79,7 +81,7 @@ def run(arguments: Namespace) -> int:
     if arguments.plot and not status:
         # Each code has a filter of its own, even if the file states that the set is complementary.
         delivered = target.as_written(designed) if target else designed
-        measurement = in_use(x, delivered, units.chip_rate(arguments), echoes, complementary=False)
+        measurement = in_use(x, delivered, inputs.settings.chip_rate, echoes, complementary=False)
         files.save_picture(arguments.plot, measurement)
     return status
 

@@ -37,6 +37,7 @@ def add_samples(parser: ArgumentParser, with_filter: bool = True) -> None:
         metavar="LAGS",
         help="its half width (default: as stated or measured)",
     )
+    add("--sample-rate", metavar="RATE", help="such as 4MHz (default: as the file states)")
     add("--dtype", choices=list(RAW), help="read the file as raw I and Q; rtl_sdr writes cu8")
     if with_filter:
         add("--filter", type=Path, metavar="FILE", help="the taps, or the pulse that was sent")
@@ -47,7 +48,8 @@ def add_samples(parser: ArgumentParser, with_filter: bool = True) -> None:
         default=[],
         metavar="FILE",
         help="a further capture or impaired copy that the same filter will meet; repeat it for "
-        "others, and each figure is the worst of all",
+        "others, and each figure is the worst of all. --dtype and --variable hold for it if it has "
+        "the extension of the input",
     )
     add(
         "--receiver",
@@ -147,9 +149,10 @@ def read_echoes(arguments: Namespace) -> list[Waveform]:
     """Read the file of each --echo. Like the input, it may hold chips or samples."""
     echoes = []
     for path in arguments.echo:
-        # --dtype describes the input, and so any echo that is named as the input is.
-        format = arguments.dtype if path.suffix == arguments.file.suffix else None
-        conventions = Conventions(format=format, zero=arguments.zero, wants_samples=True)
+        conventions = Conventions(zero=arguments.zero, wants_samples=True)
+        # These flags describe the input, and so any echo that has the same extension.
+        if path.suffix == arguments.file.suffix:
+            conventions = replace(conventions, format=arguments.dtype).choosing(arguments.variable)
         with files.reading(path, conventions) as found:
             if found.header.holds == "taps":
                 raise ValueError("it holds the taps of a filter, and --echo takes samples")
@@ -159,7 +162,10 @@ def read_echoes(arguments: Namespace) -> list[Waveform]:
 
 
 def inputs_of(x: Any, filter: Any, echoes: list[Waveform], arguments: Namespace) -> Inputs:
-    return Inputs.of(x, filter, echoes).at_chip_rate(units.chip_rate(arguments))
+    inputs = Inputs.of(x, filter)
+    if sample_rate := units.rate_of(arguments.sample_rate, "--sample-rate"):
+        inputs = inputs.at_sample_rate(sample_rate)
+    return inputs.at_chip_rate(units.chip_rate(arguments)).with_echoes(echoes)
 
 
 def given_sidelobes(inputs: Inputs, x: Any, arguments: Namespace) -> dict[str, Any]:
@@ -167,9 +173,11 @@ def given_sidelobes(inputs: Inputs, x: Any, arguments: Namespace) -> dict[str, A
     samples_per_chip = inputs.settings.samples_per_chip or 1
     rate = inputs.settings.chip_rate
     chip_count = inputs.pulse_length / samples_per_chip
-    # With a rate from --chip-rate or from a waveform, a plain --doppler could be in hertz or in
+    # With a rate from a flag or from a waveform, a plain --doppler could be in hertz or in
     # cycles, and is refused. If only a result or a filter states the rate, it is taken as cycles.
-    needs_unit = rate is not None and (arguments.chip_rate is not None or isinstance(x, Waveform))
+    needs_unit = rate is not None and bool(
+        arguments.chip_rate or arguments.sample_rate or isinstance(x, Waveform)
+    )
     return {
         "lags": units.lags(arguments.lags, rate, samples_per_chip),
         "correlation": arguments.correlation,

@@ -62,6 +62,8 @@ def _tell_lost_settings(waveform: Waveform, kind: str) -> None:
     words = summary.sidelobes_in_words(settings)
     if settings.samples_per_chip:
         words = f"{settings.samples_per_chip:.15g} samples a chip, {words}"
+    if settings.sample_rate and kind in RAW:
+        words = f"a sample rate of {settings.sample_rate:.15g} Hz, {words}"
     files.tell(
         f"note: a .{kind} file does not keep these settings; give them to measure it: {words}"
     )

@@ -38,7 +38,7 @@ FIRST_LINE = re.compile(
 )
 ENTRY = re.compile(r"(\w+)=([\w.+-]+)")
 CODES_LINE = re.compile(r'^[ "]*(?:#|;|//)? *codes: ([\w+/=]+)', re.MULTILINE)
-ORIGIN_LINE = re.compile(r'^[ "]*(?:#|;|//)? *origin: ([\w%.~()=-]+)', re.MULTILINE)
+MADE_BY_LINE = re.compile(r'^[ "]*(?:#|;|//)? *made_by: ([\w%.~()=-]+)', re.MULTILINE)
 TAPS_COMMENT = re.compile(
     r"\b(?P<count>\d+) x (?P<length>\d+) taps of \d+ bits, "
     r"in the (?P<reverse>reverse )?order of the chips"
@@ -64,7 +64,7 @@ class Header(NamedTuple):
     fixed: Chips | None = None
     echoes: tuple[Samples, ...] = ()
     # The call that made a waveform.
-    origin: str | None = None
+    made_by: str | None = None
 
     def settings(self) -> Settings:
         """Check the stated settings, and return them."""
@@ -79,7 +79,7 @@ class Header(NamedTuple):
         return Settings.checked(**entries)
 
     def lines(self) -> list[str]:
-        """Return the text of our header: a line of entries, and then any origin or codes."""
+        """Return the text of our header: a line of entries, and then any call or codes."""
         if self.holds == "codes":
             title = "binseq-fast"
             entries = self.layout
@@ -90,9 +90,9 @@ class Header(NamedTuple):
         # A spreadsheet would split the line at a comma between two ranges of lags.
         first_line = f"{title}: {' '.join(words).replace(',', '+')}"
         parts = textwrap.wrap(self._packed_codes(), BASE64_PER_LINE)
-        # The origin is quoted as in a URL, since a comma would split it too.
-        origin = [f"origin: {quote(self.origin, safe='()=')}"] if self.origin else []
-        return [first_line, *origin, *(f"codes: {part}" for part in parts)]
+        # The call is quoted as in a URL, since a comma would split it too.
+        made_by = [f"made_by: {quote(self.made_by, safe='()=')}"] if self.made_by else []
+        return [first_line, *made_by, *(f"codes: {part}" for part in parts)]
 
     def as_comments(self, mark: str, notes: Iterable[str] = ()) -> bytes:
         """Return the notes and then the header, with a comment mark before each line."""
@@ -142,9 +142,9 @@ def header_in(text: str) -> Header:
         if holds == "codes":
             return Header(holds, layout)
         if holds == "waveform":
-            origin_line = ORIGIN_LINE.search(text, 0, SEARCHED_CHARACTERS)
-            origin = unquote(origin_line[1]) if origin_line else None
-            return Header(holds, {"orientation": "columns"} | layout, stated, origin=origin)
+            made_by_line = MADE_BY_LINE.search(text, 0, SEARCHED_CHARACTERS)
+            made_by = unquote(made_by_line[1]) if made_by_line else None
+            return Header(holds, {"orientation": "columns"} | layout, stated, made_by=made_by)
         order = checks.choice("order", entries["order"], ORDERS)
         return _with_packed_codes(Header(holds, layout, stated, order), text)
 

@@ -74,7 +74,7 @@ class Reading:
         samples = rows[0] if len(rows) == 1 else rows
         if not samples.flags.writeable:
             samples = samples.copy()
-        return Waveform._of(samples, settings, self.header.origin)
+        return Waveform._of(samples, settings, self.header.made_by)
 
     def filter(self, order: str | None = None) -> Filter:
         """Return the numbers as taps. `order` overrides the order that the file states."""

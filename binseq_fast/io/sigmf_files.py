@@ -26,7 +26,7 @@ from .lines import decode
 PAIR = ("sigmf-meta", "sigmf-data")
 # The global key under which each setting is stored.
 KEYS = {name: f"binseq:{name}" for name in KEPT_WITH_SAMPLES} | {"sample_rate": "core:sample_rate"}
-ORIGIN_KEY = "binseq:origin"
+MADE_BY_KEY = "binseq:made_by"
 # The valid types of samples. They are checked here, since the package takes any text for one.
 DATATYPE = re.compile(r"[rc]([iu]8(_[lb]e)?|(f32|f64|[iu]16|[iu]32)_[lb]e)")
 
@@ -122,8 +122,8 @@ def _contents(recording: Any) -> Contents:
             float(capture["core:frequency"]) for capture in captures if "core:frequency" in capture
         }
     stated = {name: global_fields[key] for name, key in KEYS.items() if key in global_fields}
-    origin = str(global_fields.get(ORIGIN_KEY) or "") or None
-    header = Header("waveform", layout={"orientation": "columns"}, stated=stated, origin=origin)
+    made_by = str(global_fields.get(MADE_BY_KEY) or "") or None
+    header = Header("waveform", layout={"orientation": "columns"}, stated=stated, made_by=made_by)
 
     def read(indices: range) -> Table:
         if len(indices) > 1 and len(frequencies) > 1:
@@ -161,7 +161,7 @@ def _captures_from_zero(recording: Any, global_fields: dict[str, Any]) -> list[d
     return captures
 
 
-def files(path: Path, rows: NDArray[Any], settings: Settings, origin: str | None) -> Files:
+def files(path: Path, rows: NDArray[Any], settings: Settings, made_by: str | None) -> Files:
     """Return the bytes of the two files of a recording, with a channel for each row."""
     is_complex = np.iscomplexobj(rows)
     global_fields = {
@@ -170,8 +170,8 @@ def files(path: Path, rows: NDArray[Any], settings: Settings, origin: str | None
         "core:extensions": [{"name": "binseq", "version": "2.0.0", "optional": True}],
     }
     global_fields |= {KEYS[name]: value for name, value in settings.kept_with_samples().items()}
-    if origin:
-        global_fields[ORIGIN_KEY] = origin
+    if made_by:
+        global_fields[MADE_BY_KEY] = made_by
     recording = _package().SigMFFile(global_info=global_fields)
     recording.add_capture(0)
     recording.validate()

@@ -57,7 +57,7 @@ class SamplesTarget:
         """Return the bytes of the file, or of the two files of SigMF, under their paths."""
         if self.kind in sigmf_files.PAIR:
             return sigmf_files.files(
-                self.path, as_floats(waveform.rows), waveform._settings, waveform.origin
+                self.path, as_floats(waveform.rows), waveform._settings, waveform.made_by
             )
         if self.kind in ONLY_SAMPLES and len(waveform.rows) > 1:
             raise ValueError(
@@ -73,7 +73,7 @@ class SamplesTarget:
         count, length = rows.shape
         layout = {"count": count, "length": length, "orientation": "rows"}
         stated = waveform._settings.kept_with_samples()
-        header = Header("waveform", layout, stated, origin=waveform.origin)
+        header = Header("waveform", layout, stated, made_by=waveform.made_by)
         if self.kind == "npy":
             write_npy(stream, waveform.samples, header)
         elif self.kind == "mat":

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -67,6 +67,7 @@ def correlation(
     ax: Axes | None = None,
     chip_rate: float | None = None,
     mainlobe: int | None = None,
+    echoes: Iterable[ArrayLike] | None = None,
 ) -> Axes:
     """Draw 20·log10(|r| / N) against the lag, with the chosen lags shaded.
 
@@ -78,7 +79,7 @@ def correlation(
     x : array_like, Result or Waveform
         The codes, which bring their settings as in `analyze`. A `Result` also brings its filter
         and its start.
-    lags, correlation, mainlobe : optional
+    lags, correlation, mainlobe, echoes : optional
         As in `analyze`.
     start : array_like, optional
         Other codes to draw in grey, for comparison.
@@ -109,6 +110,7 @@ def correlation(
         x,
         filter,
         chip_rate,
+        echoes,
         lags=lags,
         correlation=correlation,
         limits=limits,
@@ -151,7 +153,8 @@ def draw_correlation(
     if not measurement.has_all_lags:
         _shade_chosen_lags(ax, measurement)
     if measurement.settings.limits:
-        _draw_mask(ax, measurement.shape, measurement.mainlobe_heights.min())
+        height = measurement.scale_for_limits * measurement.mainlobe_heights.min()
+        _draw_mask(ax, measurement.shape, height)
     if measurement.psl_db > 20 * math.log10(LOWEST_DRAWN_PEAK):
         label = _psl_label(measurement) + remark
         ax.axhline(measurement.psl_db, c="k", lw=0.8, ls="--", label=label)

@@ -41,6 +41,7 @@ class Report:
         For some of the figures, the same one of random chips with a matched filter.
     notes : dict of str
         For each figure that comes from a sample of the codes or shifts, what that sample is.
+        With echoes, that of "psl_db" says which of them has the peak.
     title : str
         The problem, in words.
     mainlobe : int
@@ -74,12 +75,12 @@ class Report:
         return figure_rows(self.figures, self.random, self.notes, sample_rate)
 
     def __repr__(self) -> str:
-        heading = FigureRow(label="", value="dB", random="random", note="")
+        heading = FigureRow(label="in dB, unless stated", value="value", random="random", note="")
         lines = [self.title]
         for row in [heading, *self._rows()]:
             lines.append(f"{row.label:38}{row.value:>7}{row.random:>8}  {row.note}".rstrip())
         lines.append(f"The mainlobe is {mainlobe_in_words(self.mainlobe)}.")
-        for limit in limit_rows(self._context.limits):
+        for limit in limit_rows(self._context.limits, self._context.measurement.settings):
             lines.append(
                 f"{limit.label}: {limit.peak} for a limit of {limit.limit}, {limit.verdict}"
             )

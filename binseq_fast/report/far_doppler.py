@@ -61,7 +61,7 @@ class FarDoppler:
             taps = reception.taps[j]
             for outputs in block.correlator.at_whole_shifts(taps, i, self.shifts, single_precision):
                 # As [shift, wrap, echo, lag].
-                sizes = abs(block.by_lag(outputs, slice(i, i + 1)))
+                sizes = abs(block.by_lag(outputs))
                 lag_peaks = sizes.max(axis=(0, 1, 2))
                 peak = max(peak, scale * float(lag_peaks[counted].max(initial=0)))
                 shifts_done += len(outputs)

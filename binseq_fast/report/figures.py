@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import impairments
-from .._measure.alignment import aligned_like
+from .._measure.alignment import receptions_of_echo
 from .._measure.mainlobe import half_power_width, inner_lobes, is_held
 from .._measure.measurement import Measurement
 from .._measure.reception import LOWEST_RATIO, Reception
@@ -126,6 +126,9 @@ class Figures:
 
     @cached_attribute
     def psl_db(self) -> float:
+        if self.echo_count > 1:
+            worst = self.measurement.worst_echo
+            self.notes["psl_db"] = "of the pulse itself" if worst is None else f"of echoes[{worst}]"
         return _peak_db(self.measurement)
 
     @cached_attribute
@@ -143,7 +146,9 @@ class Figures:
 
     @property
     def block_db(self) -> float | None:
-        return self.psl_db if self.sliding_db is not None else self._peak_db_in("block")
+        other = self.measurement.other_receiver
+        is_own_receiver = other is not None and other.receiver == "sliding"
+        return self.psl_db if is_own_receiver else self._peak_db_in("block")
 
     @property
     def sliding_db(self) -> float | None:
@@ -192,7 +197,9 @@ class Figures:
         peak_ratio = 0.0
         for near in self.all_near:
             late = impairments.delay(Waveform._of(near.echoes, form), STRADDLE)
-            for reception in aligned_like(self.near, late.rows, self.measurement.inputs.pulse):
+            for reception in receptions_of_echo(
+                self.near, late.rows, self.measurement.inputs.pulse
+            ):
                 peak_ratio = max(peak_ratio, reception.sums().peak_ratio)
         return level_db(math.sqrt(peak_ratio))
 
@@ -276,7 +283,11 @@ class Figures:
         shape = len(self.measurement.samples), chip_of_sample[-1] + 1
         chips = np.random.default_rng(seed).choice(np.array([1, -1], np.int8), shape)
         random = self.measurement.of_others(chips.take(chip_of_sample, axis=1))
-        return random.changed(samples_per_chip=self.samples_per_chip, envelope=False)
+        # The flank of their own mainlobe is no sidelobe of random chips.
+        mainlobe = max(random.settings.mainlobe or 1, math.ceil(self.samples_per_chip))
+        return random.changed(
+            samples_per_chip=self.samples_per_chip, mainlobe=mainlobe, envelope=False
+        )
 
     def _affordable_filters(self, shift_count: int, figure_names: Sequence[str]) -> range:
         """Return the filters that one pass can take in. If that is not all, note it."""

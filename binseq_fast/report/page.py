@@ -8,9 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from .._limits import LimitChecks
+from .._made_by import design_call
 from .._measure.measurement import Measurement
 from .._model.settings import Settings
-from .._origin import design_call
 from .._version import __version__
 from ..result import Result
 from .pictures import pictures
@@ -45,7 +45,7 @@ def render(context: Context, title: str, rows: Sequence[FigureRow], cautions: li
     return template.render(
         title=title.replace(" x ", " × "),
         rows=rows,
-        limits=limit_rows(context.limits),
+        limits=limit_rows(context.limits, context.measurement.settings),
         meets_limits=context.limits.all_met,
         cautions=cautions,
         facts=list(_facts(context)),
@@ -138,7 +138,7 @@ def _receiver_in_words(measurement: Measurement) -> str:
     taps = measurement.inputs.taps
     words = "matched filter" if taps is None else f"a filter of {taps.shape[1]} taps"
     if measurement.settings.receiver == "block":
-        return f"{words}, over one fixed block"
+        return f"{words}, over one fixed block, for echoes at delay 0 and at the lags that count"
     return f"{words}, in a window that slides" if measurement.other_receiver else words
 
 

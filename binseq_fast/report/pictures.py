@@ -82,7 +82,10 @@ def _draw_tolerance(figures: Figures, ax: Any) -> None:
     shifts = np.linspace(first_shift, last_shift, PLOTTED_SHIFT_COUNT)
     shifts = np.unique([*shifts, *in_band, near.shifts[0]])
     peaks = [figures.near_peak_at(shift) for shift in shifts]
-    mainlobes = [near.mainlobe_height(0, shift) / near.mainlobe_heights[0] for shift in shifts]
+    mainlobes = [
+        min(echo.mainlobe_height(0, shift) / echo.mainlobe_heights[0] for echo in figures.all_near)
+        for shift in shifts
+    ]
     # The nulls of the mainlobe are cut off 6 dB below the lowest peak.
     floor = max(min(peaks) / 2, floor_of(figures.measurement))
     for label, ratios in ("peak sidelobe", peaks), ("mainlobe", mainlobes):

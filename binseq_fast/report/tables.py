@@ -5,6 +5,8 @@ from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from .._limits import LimitCheck, LimitChecks
+from .._measure.spectrum import Band, checked_bands
+from .._model.settings import Settings
 from .figures import LABELS
 
 # How each figure is written that is not a level to a tenth of a dB.
@@ -64,13 +66,23 @@ def _in_si_units(name: str, figure: float, sample_rate: float | None) -> str | N
     return None
 
 
-def limit_rows(limits: LimitChecks) -> list[LimitRow]:
+def limit_rows(limits: LimitChecks, settings: Settings) -> list[LimitRow]:
     sidelobes = [
         _limit_row(f"Sidelobes {selector}".strip(), check, "{:.6g}")
         for selector, check in limits.sidelobes.items()
     ]
-    bands = [_limit_row(f"Band {band}", check, "{:.2f} dB") for band, check in limits.bands.items()]
+    bands = [
+        _limit_row(_band_label(band, settings.chip_rate), limits.bands[band.name], "{:.2f} dB")
+        for band in checked_bands(settings.spectrum, settings.samples_per_chip)
+    ]
     return sidelobes + bands
+
+
+def _band_label(band: Band, chip_rate: float | None) -> str:
+    if not chip_rate:
+        return f"Band {band.name}"
+    edges = dict.fromkeys(with_unit(edge * chip_rate, "Hz") for edge in (band.low, band.high))
+    return f"Band {' to '.join(edges)}"
 
 
 def _limit_row(label: str, check: LimitCheck, template: str) -> LimitRow:

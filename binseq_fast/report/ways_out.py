@@ -9,6 +9,7 @@ from .._problem.term import OwnObjective
 from ..result import Result
 
 TAKE_THE_SHIFT_OUT = "take the target's Doppler shift out before the filter"
+SHORTER_PULSE = "use a shorter pulse for the nearest ranges"
 
 
 def lowering_outside(problem: Problem, limits: str = "limits") -> str:
@@ -58,21 +59,22 @@ class WaysOut:
 
     @property
     def far_doppler(self) -> str:
-        if self.result:
-            is_structured = self.result.method.startswith("auto: ") and self._allowed_structure
-        else:
-            is_structured = self.measurement.chips is not None
-        if is_structured:
+        if self.measurement.matched and self._may_be_structured:
             return "design with the option structured=False"
-        if self.measurement.chips is None:
-            return f"{TAKE_THE_SHIFT_OUT}, as a chirp turns that shift into an error in range"
+        if self.measurement.chips is None and not self.measurement.settings.samples_per_chip:
+            return f"{TAKE_THE_SHIFT_OUT} (in a chirp, this is the target itself, at a wrong range)"
         return TAKE_THE_SHIFT_OUT
 
     @property
-    def _allowed_structure(self) -> bool:
-        assert self.result
+    def _may_be_structured(self) -> bool:
+        """Whether the codes are chips that may come from a construction."""
+        if not self.result:
+            return self.measurement.chips is not None
+        method = self.result.method
         options = dict(self.result._call).get("options")
-        return not (isinstance(options, dict) and options.get("structured") is False)
+        is_ruled_out = isinstance(options, dict) and options.get("structured") is False
+        is_from_nothing = method.startswith(("auto: random", "auto: x0"))
+        return method.startswith("auto: ") and not (is_ruled_out or is_from_nothing)
 
     def slow_doppler(self, shift: float) -> str:
         if self._is_summed or self._is_own_measure or self.measurement.chips is None:
@@ -88,8 +90,8 @@ class WaysOut:
     @property
     def eclipsing(self) -> str:
         if self._is_summed:
-            return "use a shorter pulse for the nearest ranges"
-        return "design a mismatched filter for the eclipsed echoes too (bf.impairments.eclipse)"
+            return SHORTER_PULSE
+        return f"{SHORTER_PULSE}, or design a filter for the eclipsed echoes too, at both ends"
 
     def straddling(self, samples: float) -> str:
         late = f"bf.impairments.delay(x, {samples})"

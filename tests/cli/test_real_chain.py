@@ -38,6 +38,7 @@ def test_the_chirp_is_that_of_the_library(command, flags, arguments, keywords):
     "line, cause",
     [
         ("chirp 64 5MHz --sample-rate 4MHz -o a.npy", "above the sample rate"),
+        ("chirp 64 0.5 --sample-rate 4MHz -o a.npy", "the bandwidth is in hertz"),
         ("chirp 64 2MHz -o a.npy", "needs --sample-rate"),
         ("chirp 50us 0.5 -o a.npy", "needs --sample-rate"),
         ("chirp 150m 0.5 -o a.npy", "or a duration"),
@@ -60,7 +61,7 @@ def test_a_polyphase_code_is_printed_saved_and_modulated(command):
     Path("printed.txt").write_text(command("family zadoff-chu 16 --root 3")[0])
     np.testing.assert_allclose(bf.load_waveform("printed.txt").samples, code, atol=1e-8)
     assert as_json(command, "family zadoff_chu 16 --root 3 -o code.csv")["metrics"]["psl"] < 1e-9
-    assert bf.load_waveform("code.csv").origin == "bf.families.zadoff_chu(16, root=3)"
+    assert bf.load_waveform("code.csv").made_by == "bf.families.zadoff_chu(16, root=3)"
     command("modulate code.csv --samples-per-chip 2 -o sent.npy")
     np.testing.assert_allclose(bf.load_waveform("sent.npy").samples, np.repeat(code, 2))
 
@@ -136,7 +137,9 @@ def test_a_signal_leaves_the_best_filter_so_far(command, drooping, monkeypatch):
 
 
 def test_no_time_leaves_the_filter_with_the_least_loss(command, drooping):
-    assert as_json(command, "filter pulse.npy --time-limit 0")["loss_db"] == pytest.approx(0)
+    found = as_json(command, "filter pulse.npy --time-limit 0")
+    assert found["loss_db"] == pytest.approx(0) and found["cut_short"]
+    assert "cut_short" not in as_json(command, "filter pulse.npy --time-limit 1000")
 
 
 def test_the_block_figure_stands_beside_each_cyclic_one_under_doppler(command):
@@ -177,3 +180,21 @@ def test_the_page_of_a_design_is_through_the_rounded_taps(command):
 def test_a_report_with_a_broken_limit_has_status_one(command):
     assert "1.00 dB, BROKEN" in command("report +++--+- --spectrum 0-0.5=1", 1)[0]
     assert "1 for a limit of 1, met" in command("report +++--+- --limit 1-6=1")[0]
+
+
+def test_a_design_with_fixed_codes_and_a_filter_takes_echoes(command):
+    bf.save("fixed.csv", bf.families.gold(31, 1))
+    line = "design 31 --count 2 --fixed fixed.csv --taps 93 --max-iter 20 --seed 0 -o codes.npz"
+    designed = as_json(command, line)
+    bf.save("echo.npy", bf.impairments.droop(bf.load("codes.npz"), 3, 30))
+    found = as_json(command, "analyze codes.npz --echo echo.npy")
+    assert found["filter"]["psl_db"] >= designed["filter"]["psl_db"]
+    assert found["filter"]["loss_db"] > designed["filter"]["loss_db"]
+
+
+def test_the_rate_of_a_raw_chirp_is_told_and_can_be_given_again(command):
+    note = command("chirp 50us 2MHz --sample-rate 4MHz -o chirp.cs16")[1]
+    assert "a sample rate of 4000000 Hz" in note
+    assert (
+        as_json(command, "analyze chirp.cs16 --sample-rate 4MHz --doppler 2kHz")["doppler"] == 0.1
+    )

@@ -280,3 +280,28 @@ def test_one_filter_for_an_impaired_chirp_meets_its_floor(case):
     assert of_filter(found) == pytest.approx(expected, abs=1e-3)
     assert expected["psl_db"] <= floor
     assert expected["loss_db"] <= 1.5 + 1e-4
+
+
+@pytest.mark.parametrize("receiver", ["sliding", "block"])
+def test_the_delay_of_an_even_and_odd_echo_changes_no_figure(receiver):
+    code = bf.families.barker(13)
+    given = {"correlation": "even+odd", "doppler": 0.1, "receiver": receiver}
+    expected_db = pytest.approx(bf.analyze(code, **given).psl_db)
+    assert bf.analyze(code, echoes=[np.roll(code, 5)], **given).psl_db == expected_db
+    assert bf.analyze(np.roll(code, 5), filter=code, **given).psl_db == expected_db
+
+
+def test_an_identical_echo_changes_no_peak_of_a_pair():
+    codes = bf.families.gold(31, 3)
+    assert np.array_equal(bf.analyze(codes, echoes=[codes]).pair_psl, bf.analyze(codes).pair_psl)
+
+
+def test_chips_and_their_modulated_samples_are_no_echoes_of_each_other():
+    code = bf.families.barker(13)
+    sent = bf.modulate(code, 4)
+    for x, echo in (code, sent), (sent, code):
+        with pytest.raises(ValueError, match="samples_per_chip"):
+            bf.analyze(x, echoes=[echo])
+    assert bf.analyze(sent, echoes=[sent.samples]).psl_db == pytest.approx(bf.analyze(sent).psl_db)
+    with pytest.raises(ValueError, match="sample rate of 2000000 Hz"):
+        bf.report(code, chip_rate=1e6, echoes=[bf.Waveform(code, sample_rate=2e6)])

@@ -32,7 +32,7 @@ def _argument_text(value: Any) -> str:
     if isinstance(value, Result):
         return textwrap.shorten(design_call(value), LONGEST_INNER_CALL, placeholder=" ...)")
     if isinstance(value, Waveform):
-        return textwrap.shorten(value.origin or "...", LONGEST_INNER_CALL, placeholder=" ...)")
+        return textwrap.shorten(value.made_by or "...", LONGEST_INNER_CALL, placeholder=" ...)")
     if isinstance(value, tuple) and value and isinstance(value[0], str):
         # This is a window with its parameters.
         return repr(tuple(np.asarray(entry).tolist() for entry in value))
