@@ -103,6 +103,10 @@ class _Receiver:
             origin = peak_place(row, template, wrap) - taps_before
             self.origins.append(origin)
             mainlobes.append(endless(row, origin + self.times, wrap) @ own_taps.conj())
+        if correlation == "even+odd":
+            # Such an echo is periodic, and the code in it begins at its lag 0 for both wraps.
+            self.rows = [np.roll(row, -at) for row, at in zip(self.rows, self.origins, strict=True)]
+            self.origins = [0] * len(rows)
         self.mainlobe_powers = np.abs(mainlobes) ** 2
         echo_energies = (abs(rows) ** 2).sum(axis=1)
         tap_energies = (abs(taps) ** 2).sum(axis=1)
