@@ -9,14 +9,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .toeplitz import Vector
 
-
-def each_row_times(rows: NDArray[Any], vector: Vector) -> Vector:
+def each_row_times(rows: NDArray[Any], vector: NDArray[Any]) -> NDArray[Any]:
     """rows @ vector."""
     return np.einsum("rk,k->r", rows, vector)
 
 
-def weighted_sum(weights: Vector, rows: NDArray[Any]) -> NDArray[Any]:
+def weighted_sum(weights: NDArray[Any], rows: NDArray[Any]) -> NDArray[Any]:
     """weights @ rows."""
     return np.einsum("r,r...->...", weights, rows)

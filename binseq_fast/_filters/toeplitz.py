@@ -12,11 +12,14 @@ from numpy import fft
 from numpy.typing import NDArray
 
 from .._problem.spectra import fast_size
+from .products import each_row_times, weighted_sum
 
 Vector = NDArray[Any]
 # A solve ends when the norm of the residual is this share of that of the right side.
 TOLERANCE = 1e-11
 MOST_ITERATIONS = 3000
+# A solve without a preconditioner keeps its first residuals, up to so many numbers in all.
+MOST_KEPT_NUMBERS = 1 << 19
 
 
 def transforms(values: Vector) -> tuple[Callable[..., Vector], Callable[..., Vector]]:
@@ -42,7 +45,10 @@ def conjugate_gradients(
     preconditioner. `after_step` is given the solution so far, and may raise. After
     MOST_ITERATIONS, the solution is returned as it is, even if it misses the tolerance.
 
-    scipy.sparse.linalg.cg does the same. But its import makes a first filter for 1024 chips take
+    The residuals should be orthogonal to each other. Without a preconditioner, rounding undoes that
+    and costs many times the steps, so each is made orthogonal to the earlier ones again.
+
+    scipy.sparse.linalg.cg would serve too. But its import makes a first filter for 1024 chips take
     300 ms in place of 31, and later ones are no faster (benchmarks/libraries.py).
     """
     precondition = (lambda v: v) if like is None else _circulant_inverse(like)
@@ -56,9 +62,13 @@ def conjugate_gradients(
     # A square is the residual times the preconditioned residual. Starting from infinity makes the
     # first direction keep nothing of an earlier one.
     last_square = math.inf
-    for _ in range(MOST_ITERATIONS):
+    most_kept = min(MOST_KEPT_NUMBERS // len(right), len(right)) if like is None else 0
+    unit_residuals = np.empty((most_kept, len(right)), right.dtype)
+    for iteration in range(MOST_ITERATIONS):
         if energy(residual) <= tolerance**2 * energy(right):
             break
+        if iteration < most_kept:
+            unit_residuals[iteration] = residual / math.sqrt(energy(residual))
         preconditioned = precondition(residual)
         square = float(np.vdot(residual, preconditioned).real)
         direction = preconditioned + square / last_square * direction
@@ -67,6 +77,9 @@ def conjugate_gradients(
         step = square / np.vdot(direction, image).real
         solution += step * direction
         residual -= step * image
+        if most_kept:
+            earlier = unit_residuals[: iteration + 1]
+            residual -= weighted_sum(each_row_times(earlier, residual.conj()).conj(), earlier)
         after_step(solution)
     return solution
 
