@@ -54,9 +54,9 @@ def inner_lobes(reception: Reception, peak_sidelobe: float) -> list[InnerLobe]:
 
 def is_held(pulse: Samples, settings: Settings) -> bool:
     """Whether the pulse is known to be of rectangular chips."""
-    samples_per_chip = settings.samples_per_chip
-    if not samples_per_chip or (samples_per_chip == 1 and settings.is_oversampled):
-        return False
+    samples_per_chip = settings.samples_per_chip or 1
+    if samples_per_chip == 1:
+        return settings.has_one_sample_a_chip
     chips, _ = chip_and_place(pulse.shape[1], samples_per_chip)
     within_a_chip = np.flatnonzero(chips[1:] == chips[:-1])
     return bool((pulse[:, within_a_chip] == pulse[:, within_a_chip + 1]).all())

@@ -74,6 +74,11 @@ class Settings(NamedTuple):
         """Whether a chip or the mainlobe is known to be longer than one sample."""
         return max(self.mainlobe or 1, self.samples_per_chip or 1) > 1
 
+    @property
+    def has_one_sample_a_chip(self) -> bool:
+        """Whether each sample is known to be one chip. A wider mainlobe says that it is not."""
+        return self.samples_per_chip == 1 and not self.is_oversampled
+
     def kept_with_samples(self) -> dict[str, Any]:
         """The stated settings that a Waveform, a Filter and their files keep."""
         values = {name: getattr(self, name) for name in KEPT_WITH_SAMPLES}

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from .._in_use import in_use
+from .._measure.measurement import Measurement
+from .._model.settings import Settings
 from .._runtime.atomic import write_files
 from ..filters import Filter, mismatched_filter
 from ..io.options import WriteOptions
@@ -81,7 +82,8 @@ def run(arguments: Namespace) -> int:
     if arguments.plot and not status:
         # Each code has a filter of its own, even if the file states that the set is complementary.
         delivered = target.as_written(designed) if target else designed
-        measurement = in_use(x, delivered, inputs.settings.chip_rate, echoes, complementary=False)
+        inputs = samples.inputs_of(x, delivered, echoes, arguments)
+        measurement = Measurement.checked(inputs, Settings(complementary=False))
         files.save_picture(arguments.plot, measurement)
     return status
 

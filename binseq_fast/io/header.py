@@ -6,7 +6,6 @@ columns above a table are headings, and first_row.py finds those.
 
 import base64
 import io
-import itertools
 import re
 import textwrap
 from collections.abc import Iterable, Mapping
@@ -157,8 +156,8 @@ def _with_packed_codes(header: Header, text: str) -> Header:
     arrays = read_arrays(io.BytesIO(base64.b64decode(packed, validate=True)))
     sequences = np.atleast_2d(checked_samples("its codes", arrays["sequences"]))
     fixed = checks.sequence_set("fixed", arrays["fixed"]) if "fixed" in arrays else None
-    names = itertools.takewhile(arrays.__contains__, map("echo{}".format, itertools.count()))
-    echoes = checked_echoes([Waveform(arrays[name]) for name in names], sequences, UNSTATED)
+    stored = [Waveform(values) for name, values in arrays.items() if name.startswith("echo")]
+    echoes = checked_echoes(stored, sequences, UNSTATED)
     rows_of_echoes = tuple(echo.rows for echo in echoes)
     return header._replace(sequences=sequences, fixed=fixed, echoes=rows_of_echoes)
 

@@ -175,7 +175,7 @@ class Figures:
     @cached_attribute
     def occupied_bandwidth(self) -> float:
         settings = self.measurement.settings
-        if settings.samples_per_chip == 1 and not settings.is_oversampled:
+        if settings.has_one_sample_a_chip:
             self.notes["occupied_bandwidth"] = "of one sample a chip; modulate for the true band"
         low, high = occupied_band(self.measurement.pulse, OCCUPIED_SHARE, bool(settings.envelope))
         return high - low
@@ -259,17 +259,11 @@ class Figures:
     def random_far_doppler_db(self) -> float:
         return self._median_of_random(Figures._far_peak_db, self.far_point_count)
 
-    @property
-    def _cost_of_output(self) -> float:
-        """The time for one output, against that in a receiver that slides."""
-        is_block = self.measurement.settings.receiver == "block"
-        return self.near.cost_of_output if is_block else 1
-
     def _median_of_random(
         self, figure: Callable[["Figures"], float], outputs_per_draw: float
     ) -> float:
         """Return the median of a figure over as many draws of random chips as are affordable."""
-        affordable = int(OUTPUTS_OF_ALL_DRAWS / outputs_per_draw / self._cost_of_output)
+        affordable = int(OUTPUTS_OF_ALL_DRAWS / outputs_per_draw / self.near.cost_of_output)
         draw_count = max(1, min(affordable, MOST_DRAWS))
         return statistics.median_low(
             figure(Figures(self._random_chips(seed), self.show_progress))
@@ -298,7 +292,7 @@ class Figures:
         outputs_per_filter = (
             shift_count * self.echo_count * near.code_count * lag_count * wrap_count
         )
-        affordable = int(MOST_OUTPUTS / outputs_per_filter / self._cost_of_output)
+        affordable = int(MOST_OUTPUTS / outputs_per_filter / self.near.cost_of_output)
         taken = max(1, min(affordable, near.filter_count))
         if taken < near.filter_count:
             for name in figure_names:
@@ -310,7 +304,9 @@ class Figures:
         figure_names = SidelobeStatistics._fields
         all_shifts = self.near.shifts
         # Shifts are skipped only if a single filter has too many outputs.
-        outputs_per_filter = self._cost_of_output * self.outputs_per_shift / self.near.filter_count
+        outputs_per_filter = (
+            self.near.cost_of_output * self.outputs_per_shift / self.near.filter_count
+        )
         stride = math.ceil(len(all_shifts) * outputs_per_filter / MOST_OUTPUTS)
         # The largest shift is always among them.
         shifts = all_shifts[::-stride]

@@ -117,7 +117,7 @@ def _facts_of_the_pulse(measurement: Measurement) -> Iterator[tuple[str, str]]:
     count = len(measurement.samples)
     length = measurement.inputs.pulse_length
     samples_per_chip = settings.samples_per_chip or 1
-    is_chips = settings.samples_per_chip == 1 and not settings.is_oversampled
+    is_chips = settings.has_one_sample_a_chip
     size = f"{count} of {length} {'chips' if is_chips else 'samples'}"
     if samples_per_chip > 1:
         size += f", with {samples_per_chip:.6g} samples a chip"
