@@ -3,6 +3,8 @@
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
+from .._measure import other_receiver
+from .._measure.scenario import STEPS_PER_OUTPUT
 from ..result import Result
 from .figures import SLOW_DOPPLER, STRADDLE, Figures
 from .ways_out import WaysOut
@@ -143,9 +145,13 @@ def _outputs_for_straddle(figures: Figures) -> float:
     return 5 * figures.outputs_per_shift * _shift_count(figures) if is_checked else 0
 
 
-def _outputs_for_block(_: Figures) -> float:
-    """The summary of a design has this figure already."""
-    return 0
+def _outputs_for_block(figures: Figures) -> float:
+    """The check takes each output through all delays at most, and samples a larger problem."""
+    if not (figures.measurement.cyclic and figures.doppler):
+        return 0
+    cost_of_output = 1 + figures.measurement.inputs.pulse_length / STEPS_PER_OUTPUT
+    whole = figures.outputs_per_shift * _shift_count(figures) * cost_of_output
+    return min(whole, other_receiver.MOST_OUTPUTS)
 
 
 CAUTIONS = {
