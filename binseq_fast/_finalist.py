@@ -42,8 +42,9 @@ class Finalist:
 
     @cached_attribute
     def metrics(self) -> Metrics:
+        count = self._count if self.problem.alphabet.is_binary else None
         measurement = Measurement.of_problem(
-            self.chips, self._metrics_problem, self.compute_options, self._count
+            self.chips, self._metrics_problem, self.compute_options, count
         )
         metrics = Metrics.of(measurement)
         # The features fill in their own fields, such as `spectrum_peaks`, of the frozen Metrics.
@@ -62,9 +63,12 @@ class Finalist:
         problem = self.problem
         same_sidelobes = self._metrics_problem.terms == problem.terms and not problem.fixed_chips
         follows_from_count = same_sidelobes and not problem.weighting
-        if follows_from_count and not value_needs_no_count(problem):
+        if not follows_from_count or value_needs_no_count(problem):
+            return self.exact.value
+        if problem.alphabet.is_binary or problem.objective.kind == "norm":
             return self._count.value(problem)
-        return self.exact.value
+        # A second count of complex sidelobes could differ from the metrics in its last digits.
+        return Count(self.metrics.pair_psl, self.metrics.isl, norm=0).value(problem)
 
     @cached_attribute
     def exact(self) -> Exact:

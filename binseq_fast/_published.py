@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ._problem.problem import Problem
-from ._problem.traits import traits
+from ._problem.traits import PHASES, traits
 
 # The newest is of May 2023, and later work may have done better.
 SOURCES = {
@@ -37,8 +37,8 @@ def _by_length() -> dict[int, Published]:
 
 
 def published_psl(problem: Problem) -> Published | None:
-    """The lowest peak in print, if the problem is one aperiodic sequence at rest, over all lags."""
-    if traits(problem) & {"cyclic", "set", "window"}:
+    """The lowest peak in print, if the problem is one aperiodic ±1 code at rest, over all lags."""
+    if traits(problem) & {"cyclic", "set", "window", PHASES}:
         return None
     if problem.sidelobes.doppler_shift_count != 1:
         return None

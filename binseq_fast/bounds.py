@@ -30,6 +30,8 @@ _SMALLEST_SIZE_BY_RESIDUE = (0, 1, 2, 1)
 _MOST_LEVELS = 16
 # Rounding must not lift a bound that is a whole number to the next one.
 _ROUNDING_MARGIN = 1e-7
+# In double precision, a complex sidelobe below this share of the length cannot be told from 0.
+_AS_GOOD_AS_ZERO = 1e-12
 
 
 def welch(length: int, count: int = 1, *, correlation: str = "aperiodic") -> float:
@@ -250,7 +252,7 @@ def check_limits(problem: Problem) -> None:
         names = [name for name, limit in problem.weighting.entries if 1 / limit >= weight]
         raise ValueError(
             f"no set can meet these limits: the peak under {' and '.join(map(repr, names))} is "
-            f"proven to be at least {bound}, and the limit there is at most {1 / weight:g}"
+            f"proven to be at least {bound:.8g}, and the limit there is at most {1 / weight:g}"
         )
 
 
@@ -286,7 +288,7 @@ def _within(problem: Problem, heavy: NDArray[np.bool_]) -> float:
     is_lag_zero = np.arange(problem.length) == 0
     found = [0.0]
     for correlation, lags in heavy_by_correlation.items():
-        if _has_odd_overlap(problem, lags[CROSS]):
+        if problem.alphabet.has_whole_parts and _has_odd_overlap(problem, lags[CROSS]):
             # The cross-correlations alone have a bound too: that of their parity.
             found.append(_objective_at_least(problem, peak=1, energy=1, sizes={1: 1}))
         if lags[AUTO].any():
@@ -319,6 +321,8 @@ def _of_part(problem: Problem, correlation: str, lag_mask: NDArray[np.bool_], co
 
 def _unweighted(problem: Problem) -> float:
     """The bound on the objective of a problem without weights or limits."""
+    if not problem.alphabet.is_binary:
+        return _for_more_phases(problem)
     # A term with a bound of its own, such as a sum, says how many sidelobes must reach each size.
     if (sizes := problem.sidelobes.own_bound(problem)) is not None:
         return _objective_at_least(
@@ -328,15 +332,60 @@ def _unweighted(problem: Problem) -> float:
     if problem.objective.kind in ("psl", "psl_sum"):
         return peak
     sizes = _forced_sizes(problem)
-    energy = max(energy_of(sizes), peak**2)
-    if problem.all_lags:
-        # Each wrap has an energy of at least N²·M·(M − 1), as `_welch` shows.
-        ordered_pairs = problem.count * (problem.count - 1)
-        energy = max(energy, len(problem.wraps) * problem.length**2 * ordered_pairs)
+    energy = max(energy_of(sizes), peak**2, _energy_of_set(problem))
     return _objective_at_least(problem, peak, energy, sizes)
 
 
-def _objective_at_least(problem: Problem, peak: int, energy: int, sizes: dict[int, int]) -> float:
+def _energy_of_set(problem: Problem) -> int:
+    """Over all lags, each wrap has an energy of at least N²·M·(M − 1), as `_welch` shows."""
+    ordered_pairs = problem.count * (problem.count - 1)
+    return len(problem.wraps) * problem.length**2 * ordered_pairs if problem.all_lags else 0
+
+
+def _for_more_phases(problem: Problem) -> float:
+    """The unweighted bound for complex chips, for which the second moment holds as it does for ±1.
+
+    The fourth moment and the residues modulo 4 do not hold.
+    """
+    peak = _AS_GOOD_AS_ZERO * problem.length
+    if problem.sidelobes.summed:
+        return _objective_at_least(problem, peak, energy=peak**2, sizes={})
+    if problem.all_lags:
+        peak = max(peak, _welch(problem))
+    peak = max(peak, _second_moment(problem, _first_lag_left_out(problem)))
+    if problem.alphabet.phases in (3, 4, 6):
+        # In these alphabets, every |r|² is a whole number.
+        peak = max(peak, math.sqrt(max(0, math.ceil(peak**2 - _ROUNDING_MARGIN))))
+    at_least_one = _sidelobes_of_at_least_one(problem)
+    if at_least_one:
+        peak = max(peak, 1.0)
+    energy = max(at_least_one, peak**2, _energy_of_set(problem))
+    return _objective_at_least(problem, peak, energy, {1: at_least_one} if at_least_one else {})
+
+
+def _sidelobes_of_at_least_one(problem: Problem) -> int:
+    """How many sidelobes of complex chips must reach 1, by the number of chips that overlap.
+
+    A single chip has the size 1. A sum of four-phase chips is 0 only if their number is even, and
+    one of three-phase chips only if 3 divides their number. Any other such sum reaches 1.
+    """
+    lags = np.flatnonzero(problem.mirrored_lag_mask)
+    overlaps = problem.length - (0 if problem.cyclic else 1) * lags
+    if problem.alphabet.phases == 4:
+        is_forced = overlaps % 2 == 1
+    elif problem.alphabet.phases == 3 and -1 not in problem.wraps:
+        is_forced = overlaps % 3 != 0
+    else:
+        is_forced = overlaps == 1
+    sides = len(problem.wraps) if problem.cyclic else 2
+    at_lag_zero = int(is_forced[lags == 0].sum()) * len(problem.wraps)
+    at_other_lags = int(is_forced[lags > 0].sum()) * sides
+    return problem.count * ((problem.count - 1) * at_lag_zero + problem.count * at_other_lags)
+
+
+def _objective_at_least(
+    problem: Problem, peak: float, energy: float, sizes: dict[int, int]
+) -> float:
     """A bound on the objective, from bounds on the peak, energy and sizes of the sidelobes at rest.
 
     `sizes` says how many sidelobes must reach each size. In a mean over Doppler shifts, the

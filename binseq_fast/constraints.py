@@ -187,13 +187,15 @@ def random_chips(problem: Problem, rng: np.random.Generator) -> Chips:
     Returns
     -------
     numpy.ndarray
-        The chips, as int8 of shape (count, length).
+        The chips, of shape (count, length): ±1 as int8, or for more phases complex128.
 
     Examples
     --------
     >>> random_chips(Problem.checked(8, 2), np.random.default_rng(0)).shape
     (2, 8)
     """
+    if not problem.alphabet.is_binary:
+        return problem.alphabet.random_chips((problem.count, problem.length), rng)
     # Each raw draw of the generator gives 64 chips.
     words = rng.bit_generator.random_raw(problem.chip_count // 64 + 1)
     bits = np.unpackbits(words.view(np.uint8))[: problem.chip_count].view(np.int8)

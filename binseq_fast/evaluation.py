@@ -22,6 +22,7 @@ FEWEST_VALUES_FOR_THREADS = 1 << 18
 def evaluate(
     candidates: ArrayLike,
     *,
+    phases: int | str = 2,
     objective: str | Callable[..., Any] = "psl",
     lags: Lags = None,
     correlation: str = "aperiodic",
@@ -40,7 +41,9 @@ def evaluate(
     ----------
     candidates : array_like
         Chips of ±1, of shape (K, length) or (K, count, length). An array of int8, int64 or float64
-        in C order is read in place, and int8 is the fastest.
+        in C order is read in place, and int8 is the fastest. With `phases`, complex chips.
+    phases : int or "free"
+        The alphabet of the candidates, as in `design`.
     objective, lags, correlation, fixed, weights, limits, doppler, taps, max_loss_db, complementary
         As in `design`.
     threads : int, optional
@@ -49,8 +52,8 @@ def evaluate(
     Returns
     -------
     numpy.ndarray
-        K values: integers for "psl", "psl_sum" and "isl" without weights, limits, Doppler or a
-        filter, and otherwise floats.
+        K values: integers for "psl", "psl_sum" and "isl" of ±1 without weights, limits, Doppler or
+        a filter, and otherwise floats.
 
     Examples
     --------
@@ -77,11 +80,12 @@ def evaluate(
         taps=taps,
         max_loss_db=max_loss_db,
         complementary=complementary,
+        phases=phases,
     )
     threads = None if threads is None else checks.whole("threads", threads, 1)
     if own := OwnObjective.of(problem):
         return own.exact_values(_checked_sets(array, problem), problem)
-    has_whole_sidelobes = not problem.weighting and problem.sidelobes.doppler_shift_count == 1
+    has_whole_sidelobes = not problem.weighting and counting.has_whole_sidelobes(problem)
     is_whole = has_whole_sidelobes and objective in ("psl", "psl_sum", "isl")
     if direct.can_score(problem):
         return np.array(_values_by_kernel(array, problem, threads), np.int64 if is_whole else float)
@@ -95,7 +99,8 @@ def evaluate(
 
 def _checked_sets(array: NDArray[Any], problem: Problem) -> Chips:
     """The candidates as chips of shape (K, count, length)."""
-    return checks.signs("candidates", array).reshape(-1, problem.count, problem.length)
+    chips = problem.alphabet.checked_chips("candidates", array)
+    return chips.reshape(-1, problem.count, problem.length)
 
 
 def _values_by_kernel(array: NDArray[Any], problem: Problem, threads: int | None) -> Any:

@@ -10,12 +10,14 @@ from numpy.typing import NDArray
 from ._finalist import Finalist, Trace
 from ._kernels.core.score import UNSCORED, Score
 from ._measure.filter import Filter
+from ._model.samples import widened
 from ._model.settings import Settings, settings_of
 from ._problem.caching import cached_attribute
 from ._problem.checks import Chips
 from ._problem.counting import seconds_to_count
 from ._problem.problem import Problem
-from ._problem.terms import exact_seconds, value_name
+from ._problem.term import OwnObjective
+from ._problem.terms import value_name
 from ._problem.tolerance import at_most
 from ._problem.traits import has_mask
 from .metrics import Metrics
@@ -55,14 +57,25 @@ class Result:
     _call: tuple[tuple[str, Any], ...] = ()
 
     @cached_attribute
-    def sequences(self) -> NDArray[np.int64]:
-        """The chips, of shape (count, length)."""
-        return self._chips.astype(np.int64)
+    def sequences(self) -> NDArray[Any]:
+        """The chips, of shape (count, length): ±1 as int64, or for more phases complex128."""
+        return widened(self._chips)
 
     @cached_attribute
-    def initial_sequences(self) -> NDArray[np.int64]:
+    def symbols(self) -> NDArray[np.int64] | None:
+        """The k of each chip exp(2πi·k / phases), from 0 to phases − 1; None for free phases."""
+        alphabet = self.problem.alphabet
+        return None if alphabet.is_free else alphabet.symbols_of(self._chips)
+
+    @property
+    def phases(self) -> int | str:
+        """The number of phases that the codes were designed in, or "free"."""
+        return self.problem.alphabet.argument
+
+    @cached_attribute
+    def initial_sequences(self) -> NDArray[Any]:
         """The chips that the run began with: `x0`, or the random start."""
-        return self._trace.initial.astype(np.int64)
+        return widened(self._trace.initial)
 
     @property
     def metrics(self) -> Metrics:
@@ -155,7 +168,9 @@ class Result:
     @property
     def _seconds_to_count(self) -> float:
         """About how long it takes to count the value and the metrics."""
-        return exact_seconds(self.problem) + seconds_to_count(self.problem)
+        own_objective = OwnObjective.of(self.problem)
+        for_value = own_objective.exact_seconds(self.problem) if own_objective else 0
+        return for_value + seconds_to_count(self.problem)
 
     def _likeliest_first(self) -> "Result":
         """A copy in which random starts are the last finalists, since they are seldom the best."""

@@ -3,8 +3,6 @@
 import math
 from collections.abc import Iterator
 
-import numpy as np
-
 from .._finalist import Finalist
 from .._kernels.core.score import UNSCORED
 from .._problem.counting import seconds_to_count
@@ -45,7 +43,7 @@ def after(result: Result) -> Iterator[str]:
     if all(map(_violation, result._finalists)):
         yield "; ".join(feature.warning for feature in problem.features if feature.warning)
     for feature in problem.features:
-        yield from feature.cautions(lambda: result.sequences.astype(np.int8), problem)
+        yield from feature.cautions(lambda: result._chips, problem)
 
 
 def _violation(finalist: Finalist) -> float:

@@ -27,6 +27,7 @@ def design(
     length: int | None = None,
     count: int | None = None,
     *,
+    phases: int | str = 2,
     lags: Lags = None,
     correlation: str = "aperiodic",
     objective: str | Callable[..., Any] = "psl",
@@ -58,15 +59,19 @@ def design(
     progress: bool = False,
     checkpoint: PathLike | None = None,
 ) -> Result:
-    """Design `count` sequences of `length` chips, ±1, with low sidelobes.
+    """Design `count` sequences of `length` chips, ±1 or polyphase, with low sidelobes.
 
-    The sidelobes are the correlations r_ij(l) = Σ x_i[k+l]·x_j[k] at the lags that count, on both
-    sides, without the mainlobes r_ii(0). By default this minimises the largest |r|.
+    The sidelobes are the correlations r_ij(l) = Σ x_i[k+l]·conj(x_j[k]) at the lags that count, on
+    both sides, without the mainlobes r_ii(0). By default this minimises the largest |r|.
 
     Parameters
     ----------
     length, count : int, optional
         The shape. `count` is 1 by default, and `x0` supplies whichever is left out.
+    phases : int or "free"
+        How many evenly spaced phases a chip can have, from 2 to 4096; or "free" for any phase.
+        Above 2, the chips are complex, here and in `x0` and `fixed`, and `result.symbols` numbers
+        them. `balanced`, `zero_first_sidelobe`, `ones`, `max_run` and `pinned` are only for ±1.
     lags : str or iterable of int, optional
         The lags that count, such as "1-512,1024-1536". By default all. The others are not
         controlled, and can get very large sidelobes.
@@ -76,7 +81,8 @@ def design(
         "psl", "psl_sum", "isl", "l<q>" such as "l6", or "blend:<θ>". Or your own function, which
         gets K candidates as an int64 array of shape (K, count, length), and returns K numbers, of
         which lower is better. ``options={"gradient": g}`` adds its gradient at one real array of
-        shape (count, length).
+        shape (count, length). With more than two phases, these arrays are complex, and the gradient
+        is ∂f/∂Re(x) + i·∂f/∂Im(x).
     balanced, zero_first_sidelobe : bool
         Keep each sequence's sum, or its periodic r(1), as small as the length allows.
     fixed : array_like, optional
@@ -115,6 +121,7 @@ def design(
     method : str or callable
         "auto", "search", "lp_box_admm", "penalty_box_admm", "box_admm", "bist" or "mm_wecorr"; or
         your own ``method(run, options)``, which returns chips or passes them to ``run.offer``.
+        More than two phases need "auto", your own method, or for free phases also "mm_wecorr".
     options : dict, optional
         The method's settings. For "auto", ``{"structured": False}`` rules out algebraic structure.
     x0 : array_like, optional

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from .. import bounds
 from .._machine.threads import MOST_THREADS
 from .._problem import checks
+from .._problem.alphabet import Alphabet
 from .._problem.checks import Chips
 from .._problem.feature import feature_keywords
 from .._problem.problem import Problem
@@ -17,7 +18,7 @@ from ..solvers.method import Method
 from .job import Job
 
 # The arguments that state a problem, beside its shape and the keywords of the features.
-PROBLEM_ARGUMENTS = ("lags", "objective", "fixed", "weights", "limits", "chip_rate")
+PROBLEM_ARGUMENTS = ("lags", "objective", "fixed", "weights", "limits", "chip_rate", "phases")
 MOST_RESTARTS = 1 << 20
 
 
@@ -35,7 +36,9 @@ class Request(NamedTuple):
         cls, given: Mapping[str, Any], methods: Mapping[str, Method], compiled: bool = True
     ) -> "Request":
         """Check all arguments of `design`. With `compiled` False, the problem calls no kernel."""
-        length, count, x0 = _shape_and_start(given["length"], given["count"], given["x0"])
+        alphabet = Alphabet.checked(given["phases"])
+        x0 = None if given["x0"] is None else alphabet.checked_set("x0", given["x0"])
+        length, count = _shape(given["length"], given["count"], x0)
         names = [name for name in (*PROBLEM_ARGUMENTS, *feature_keywords()) if name in given]
         problem = Problem.checked(length, count, **{name: given[name] for name in names})
         bounds.check_limits(problem)
@@ -80,26 +83,25 @@ def _refuse_conflicting_constraints(problem: Problem) -> None:
         example(problem)
 
 
-def _shape_and_start(length: Any, count: Any, x0: Any) -> tuple[Any, Any, Chips | None]:
-    """Return the length, the count and the checked x0, which supplies whichever is left out."""
+def _shape(length: Any, count: Any, x0: Chips | None) -> tuple[Any, Any]:
+    """Return the length and the count. x0 supplies whichever is left out."""
     if x0 is None:
         if length is None:
             raise TypeError("design needs a length, or an x0 to take it from")
         if count is None:
             count = 1
-        return length, count, None
-    chips = checks.sequence_set("x0", x0)
-    rows, columns = chips.shape
+        return length, count
+    rows, columns = x0.shape
     if length is None and count is None and rows > columns:
         raise ValueError(
-            f"x0 has shape {chips.shape}, which looks transposed: sets are (count, length), so "
+            f"x0 has shape {x0.shape}, which looks transposed: sets are (count, length), so "
             f"pass x0.T; or, if it is right, pass length={columns} as well"
         )
     wanted_count = rows if count is None else checks.whole("count", count)
     wanted_length = columns if length is None else checks.whole("length", length)
     wanted = (wanted_count, wanted_length)
-    if wanted != chips.shape:
+    if wanted != x0.shape:
         transposed = count in (None, columns) and length in (None, rows)
         hint = "; it is transposed, so pass x0.T" if transposed else ""
-        raise ValueError(f"x0 has shape {chips.shape}, but (count, length) is {wanted}{hint}")
-    return wanted_length, wanted_count, chips
+        raise ValueError(f"x0 has shape {x0.shape}, but (count, length) is {wanted}{hint}")
+    return wanted_length, wanted_count

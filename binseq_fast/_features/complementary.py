@@ -12,9 +12,9 @@ from .._problem.checks import Chips
 from .._problem.lags import ONLY_LAG_ZERO
 from .._problem.problem import Problem
 from .._problem.shifts import refuse_summing
-from .._problem.spectra import from_spectra, spectra
+from .._problem.spectra import spectra
 from .._problem.term import Rows
-from .correlation import VALUES_PER_BATCH, CompiledSidelobes, sizes_at_rest
+from .correlation import VALUES_PER_BATCH, CompiledSidelobes, correlations_of, sizes_at_rest
 from .doppler import Doppler
 
 
@@ -69,10 +69,10 @@ class Complementary(CompiledSidelobes):
         """Yield the sum as one row, in the place of the first code's autocorrelation."""
         length = problem.length
         codes_per_batch = max(1, VALUES_PER_BATCH // length)
-        total = np.zeros(2 * length - 1, np.int64)
+        total = np.zeros(2 * length - 1, np.result_type(chips, np.int64))
         for first in range(0, len(chips), codes_per_batch):
             transforms = spectra(chips[first : first + codes_per_batch])
-            total += from_spectra(transforms, transforms, length).sum(axis=0)
+            total += correlations_of(transforms, transforms, problem).sum(axis=0)
         yield Rows(0, slice(0, 1), sizes_at_rest(total[None], problem.wraps))
 
 

@@ -21,7 +21,7 @@ from .._problem.counting import weighted_sums
 from .._problem.feature import SYMMETRIES
 from .._problem.objective import ObjectiveSums
 from .._problem.problem import Problem
-from .._problem.spectra import from_spectra, spectra, wrapped
+from .._problem.spectra import from_complex_spectra, from_spectra, spectra, wrapped
 from .._problem.term import ComputeOptions, Rows, Sidelobes
 
 # An exact count in numpy takes about so many correlation values at a time.
@@ -37,6 +37,7 @@ class CompiledSidelobes(Sidelobes):
     """
 
     symmetries = SYMMETRIES
+    takes_any_phases = True
 
     def relative_cost(self, problem: Problem) -> float:
         return 1
@@ -47,10 +48,10 @@ class CompiledSidelobes(Sidelobes):
     def rows(self, chips: Chips, problem: Problem) -> Iterator[Rows]:
         transforms = spectra(np.vstack([chips, problem.fixed]))
         for i, others in pair_batches(problem):
-            aperiodic = from_spectra(transforms[i], transforms[others], problem.length)
+            aperiodic = correlations_of(transforms[i], transforms[others], problem)
             yield Rows(i, others, sizes_at_rest(aperiodic, problem.wraps))
             if others.start != i:
-                # The other order of each pair has the lags reversed: r_ji(l) = r_ij(-l).
+                # The other order of each pair has the lags reversed: r_ji(l) = conj(r_ij(-l)).
                 yield Rows(others, i, sizes_at_rest(aperiodic[:, ::-1], problem.wraps))
 
     def objective_sums(
@@ -84,7 +85,16 @@ class Correlation(CompiledSidelobes):
         return {}
 
 
-def sizes_at_rest(aperiodic: NDArray[np.int64], wraps: tuple[int, ...]) -> NDArray[np.int64]:
+def correlations_of(a: NDArray[Any], b: NDArray[Any], problem: Problem) -> NDArray[Any]:
+    """Return the aperiodic correlations, at lags from 1 - N, of the codes with these `spectra`."""
+    alphabet = problem.alphabet
+    if alphabet.is_binary:
+        return from_spectra(a, b, problem.length)
+    values = from_complex_spectra(a, b, problem.length)
+    return values.round() if alphabet.has_whole_parts else values
+
+
+def sizes_at_rest(aperiodic: NDArray[Any], wraps: tuple[int, ...]) -> NDArray[Any]:
     """Turn aperiodic correlations, as [pair, lag from 1 - N], into the `sizes` of `Rows`.
 
     Those are |r| as [Doppler shift, wrap, pair, lag from 0], here with one shift.

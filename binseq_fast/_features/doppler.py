@@ -30,6 +30,7 @@ from .._problem.shifts import (
     doppler_shifts,
     refuse_endless_count,
     shift_count,
+    signed_doppler_shifts,
 )
 from .._problem.term import ComputeOptions, Rows
 from .correlation import VALUES_PER_BATCH, CompiledSidelobes, pair_batches
@@ -78,6 +79,8 @@ class Doppler(CompiledSidelobes):
     symmetries = frozenset({"negate", "alternate"})
     # In cycles per code.
     shift: float
+    # Whether the shifts run from -shift, since complex chips answer differently to a negative one.
+    both_signs: bool = False
 
     @classmethod
     def checked(cls, value: Any, problem: Problem) -> Self | None:
@@ -89,7 +92,10 @@ class Doppler(CompiledSidelobes):
         # Each unordered pair has a sidelobe at both signs of each lag.
         sidelobe_count = 2.0 * shift_count(shift) * problem.pairs * problem.length
         refuse_endless_count(shift, sidelobe_count)
-        return cls(shift)
+        return cls(shift, both_signs=not problem.alphabet.is_binary)
+
+    def arguments(self) -> dict[str, Any]:
+        return {self.name: self.shift}
 
     def caption(self) -> str:
         return f"Doppler up to {self.shift:g}"
@@ -100,7 +106,8 @@ class Doppler(CompiledSidelobes):
 
     @property
     def doppler_shift_count(self) -> int:
-        return shift_count(self.shift)
+        from_zero = shift_count(self.shift)
+        return 2 * from_zero - 1 if self.both_signs else from_zero
 
     @property
     def _steering_shift_count(self) -> int:
@@ -145,7 +152,7 @@ class Doppler(CompiledSidelobes):
         return self.doppler_shift_count * problem.length * total
 
     def rows(self, chips: Chips, problem: Problem) -> Iterator[Rows]:
-        return _ambiguity_rows(chips, problem, doppler_shifts(self.shift))
+        return _ambiguity_rows(chips, problem, signed_doppler_shifts(self.shift, self.both_signs))
 
     def counts_quickly(self, problem: Problem) -> bool:
         table_fits = self.doppler_shift_count * problem.length <= LARGEST_TABLE
@@ -229,9 +236,10 @@ def has_every_lag(problem: Problem, mask: NDArray[np.bool_]) -> bool:
 
 
 def _has_closed_form(problem: Problem) -> bool:
-    """Whether the objective is the unweighted ISL over all lags, which has a closed form."""
+    """Whether the objective is the unweighted ISL of ±1 over all lags, which has a closed form."""
     every_lag = has_every_lag(problem, problem.mirrored_lag_mask)
-    return problem.objective.is_energy and every_lag and not problem.has_unequal_weights
+    is_plain_energy = problem.objective.is_energy and not problem.has_unequal_weights
+    return problem.alphabet.is_binary and is_plain_energy and every_lag
 
 
 def _phasor_table(length: int, shifts: NDArray[np.float64]) -> NDArray[np.float32]:
@@ -281,6 +289,8 @@ def _swapped_sizes(
     Moving the index of the sum by l gives χ_ij(l) = exp(-2πi·f·l/N)·χ_ji(-l). So the sidelobe
     |χ_ij(l) + wrap·χ_ij(l - N)| is |χ_ji(-l) + wrap·exp(2πi·f)·χ_ji(N - l)|. `whole_code_phasors`
     has that exp(2πi·f), as [shift, 1, 1].
+
+    For complex codes, these are the sizes of χ_ij at the shift -f, which counts as well.
     """
     length = problem.length
     # For l from 0 to N - 1, these are χ_ji(-l) and χ_ji(N - l).

@@ -17,6 +17,7 @@ from .._kernels.terms.receiver import Receiver
 from .._kernels.terms.term import Flips, Gradient
 from .._machine.memory import require_memory
 from .._measure.filter import Filter
+from .._model.samples import in_double
 from .._model.settings import settings_of
 from .._problem import checks
 from .._problem.checks import Chips
@@ -79,6 +80,7 @@ class Filtered(OwnObjective):
 
     name = "taps"
     is_estimated = True
+    takes_any_phases = True
     reason_alone = (
         "cannot be combined with taps or max_loss_db, since each filter is designed for its own "
         "sidelobes alone, and weighs them alike; use lags to choose them"
@@ -215,7 +217,7 @@ class Filtered(OwnObjective):
 
         The numbers are from a fit on an AMD Zen 3 core.
         """
-        shifts = problem.sidelobes.doppler_shift_count
+        shifts = shift_count(doppler_of(problem))
         has_doppler = shifts > 1
         products = 30
         if has_doppler:
@@ -234,11 +236,12 @@ class Filtered(OwnObjective):
         taps = arrays.get("taps")
         if taps is None:
             return {}
-        has_right_form = taps.shape == (problem.count, self.taps) and taps.dtype.kind in "if"
+        kinds = "if" if problem.alphabet.is_binary else "ifc"
+        has_right_form = taps.shape == (problem.count, self.taps) and taps.dtype.kind in kinds
         is_usable = has_right_form and np.isfinite(taps).all() and taps.any(axis=1).all()
         if not is_usable:
             raise ValueError("its taps do not fit its problem")
-        return {"taps": taps.astype(float)}
+        return {"taps": in_double(taps)}
 
     def receiver(self, problem: Problem, layout: Layout) -> Receiver:
         """Make the kernel that keeps the least-squares filter of each code up to date."""

@@ -13,6 +13,7 @@ from .._kernels.core.team import Team
 from .._kernels.terms.function_flips import FunctionFlips, checked_values
 from .._kernels.terms.python_term import PythonGradient
 from .._kernels.terms.term import Flips, Gradient
+from .._model.samples import widened
 from .._problem.checks import Chips
 from .._problem.feature import Costs
 from .._problem.objective import Objective
@@ -36,6 +37,7 @@ class Function(OwnObjective):
 
     name = "function"
     is_users_code = True
+    takes_any_phases = True
     reason_alone = "has no meaning when the objective is a function; let the function count it"
     label: str
     # None if the problem was read from a file.
@@ -100,7 +102,7 @@ class Function(OwnObjective):
         """Call the function on K sets of shape (K, count, length), and check its K values."""
         if not self.function:
             raise ValueError(f"the value needs {self.label!r}, and a file holds only its name")
-        return checked_values(self.function(sets.astype(np.int64)), len(sets))
+        return checked_values(self.function(widened(sets)), len(sets))
 
     def exact(
         self, chips: Chips, problem: Problem, compute_options: ComputeOptions, stored: Arrays
@@ -119,7 +121,7 @@ class Function(OwnObjective):
         # The gradient serves to pick the flips to try, which is not needed if a batch has them all.
         batch_size = self.batch_size(problem)
         tries_every_flip = batch_size == problem.length
-        gradient = self._checked_slope if self.user_gradient and not tries_every_flip else None
+        gradient = self.checked_slope if self.user_gradient and not tries_every_flip else None
         return FunctionFlips(layout, self.function, batch_size, gradient)
 
     def gradient(self, problem: Problem, layout: Layout, team: Team) -> Gradient:
@@ -131,7 +133,7 @@ class Function(OwnObjective):
 
         def direction(x: NDArray[np.float64], _q: int) -> tuple[NDArray[Any], float, float]:
             """Return the scaled gradient, with a peak of 0 and a sum of weights of 1."""
-            slope = self._checked_slope(x)
+            slope = self.checked_slope(x)
             # An anneal needs no more than the direction, which fits into single precision.
             largest = abs(slope).max()
             scale = largest if largest > 0 else 1
@@ -139,15 +141,16 @@ class Function(OwnObjective):
 
         return PythonGradient(layout, direction, curvature=0)
 
-    def _checked_slope(self, x: NDArray[np.float64]) -> NDArray[np.float64]:
-        """Call the user's gradient at one real-valued set, and check what it returns."""
+    def checked_slope(self, x: NDArray[Any]) -> NDArray[Any]:
+        """Call the user's gradient at one real or complex set, and check what it returns."""
         assert self.user_gradient
         slope = np.asarray(self.user_gradient(x))
-        if slope.shape != x.shape or slope.dtype.kind not in "iuf":
+        kinds, wanted = ("c", "complex") if np.iscomplexobj(x) else ("iuf", "real")
+        if slope.shape != x.shape or slope.dtype.kind not in kinds:
             raise ValueError(
                 f"the gradient returned {slope.dtype} values of shape {slope.shape}; it must "
-                f"return real ones of shape {x.shape}, which is (count, length)"
+                f"return {wanted} ones of shape {x.shape}, which is (count, length)"
             )
         if not math.isfinite(abs(slope).max()):
             raise ValueError("the gradient returned NaN or an infinite value")
-        return slope.astype(float, copy=False)
+        return slope.astype(x.dtype, copy=False)

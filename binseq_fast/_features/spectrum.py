@@ -25,6 +25,7 @@ class Spectrum(Feature):
     """
 
     name = "spectrum"
+    takes_any_phases = True
     warning = (
         "no set was found that meets the spectrum, and this is the nearest; allow more time, "
         "a higher limit or a narrower band"
@@ -40,7 +41,7 @@ class Spectrum(Feature):
     def for_design(self, problem: Problem, options: dict[str, Any]) -> Self:
         """Refuse limits that no code of this length can meet."""
         self._refuse_too_little_power(problem.length)
-        if problem.length % 2 == 1:
+        if problem.length % 2 == 1 and problem.alphabet.is_binary:
             self._refuse_nulls_of_odd_length(problem.length)
         return self
 

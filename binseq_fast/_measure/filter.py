@@ -98,7 +98,7 @@ class Filter:
             isl_db=decibels(max(sums.energy_ratio for sums in all_sums)),
             loss_db=max(reception.loss_db for reception in receptions),
             sequences=widened(own.echoes[:count]),
-            fixed=fixed.astype(np.int8) if len(fixed) else None,
+            fixed=_as_chips(fixed) if len(fixed) else None,
             echoes=tuple(map(widened, echoes)),
             _settings=Settings(**settings._replace(complementary=None).kept_with_samples()),
         )
@@ -182,6 +182,10 @@ class Filter:
         if self.sequences is None:
             return replace(self, taps=taps)
         return Filter.of(taps, self.sequences, self._settings, self.fixed, self.echoes)
+
+
+def _as_chips(codes: Samples) -> Chips:
+    return codes.copy() if np.iscomplexobj(codes) else codes.astype(np.int8)
 
 
 def receptions_of(

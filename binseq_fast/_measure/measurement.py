@@ -95,11 +95,13 @@ class Measurement:
     ) -> "Measurement":
         """The measurement of chips under a problem without fixed codes or an objective of its own.
 
-        If their sidelobes have been counted already, `count` spares a second count.
+        If the sidelobes of ±1 have been counted already, `count` spares a second count.
         """
         settings = settings_of(problem)._replace(mainlobe=1, envelope=False)
         inputs = Inputs(chips, taps=None, pulse=None, settings=settings)
         measurement = cls(inputs, compute_options, problem.compiled)
+        if not problem.alphabet.is_binary:
+            return measurement
         # These cached attributes are known, and need not be worked out.
         vars(measurement).update(
             chips=chips, problem=problem.unweighted, ranges=problem.requested_lags

@@ -15,11 +15,12 @@ MOST_SEQUENCES = 4096
 # In hertz. A rate must be above zero, since times are found by dividing by it.
 LOWEST_RATE = 1e-30
 
-Chips = NDArray[np.int8]
+# The chips of some codes: ±1 as int8, or for more than two phases complex128.
+Chips = NDArray[Any]
 
 
 class NotChips(ValueError):
-    """An array holds numbers other than ±1. A function that takes any samples may still use it."""
+    """An array holds numbers that are no chips. A function that takes any samples may use it."""
 
 
 class Bits(ValueError):
@@ -117,7 +118,11 @@ def _refuse_other_numbers(name: str, array: NDArray[Any], is_wrong: NDArray[np.b
 
 def sequence_set(name: str, value: Any) -> Chips:
     """Return a fresh (count, length) array of ±1. One code becomes a set of one."""
-    chips = signs(name, value)
+    return as_set(name, signs(name, value))
+
+
+def as_set(name: str, chips: Chips) -> Chips:
+    """Check the shape of some chips, and return them as (count, length)."""
     if chips.ndim not in (1, 2) or not chips.size:
         raise ValueError(f"{name} has shape {chips.shape}; it must be (length,) or (count, length)")
     chips = np.atleast_2d(chips)

@@ -38,7 +38,10 @@ PROGRESS_TEXT = "counting the sidelobes"
 # The modelled time to count one correlation value on one core.
 KERNEL_SECONDS_PER_VALUE = 3e-9
 NUMPY_SECONDS_PER_VALUE = 5e-8
+# Complex values take twice as long, and their count has this time besides.
+NUMPY_SECONDS_PER_COUNT = 2e-4
 # The memory of a count, for each chip of the length: so much for each code, and so much besides.
+# Complex chips take twice as much.
 BYTES_PER_CHIP_OF_CODE = 24
 BYTES_PER_CHIP_OF_WORKSPACE = 130
 # Weighted peaks within this share of the largest may differ from it by rounding alone.
@@ -51,7 +54,7 @@ Counted = TypeVar("Counted")
 class Count(NamedTuple):
     """The unweighted sidelobes at the problem's lags. Pairs of two fixed codes do not count."""
 
-    # The peak of each ordered pair of codes. These are integers, except under Doppler.
+    # The peak of each ordered pair of codes. For ±1 at rest, these are integers.
     pair_psl: NDArray[Any]
     isl: float
     # The norm is 0 unless the objective is a norm.
@@ -90,7 +93,9 @@ def seconds_to_count(problem: Problem) -> float:
     values = _value_count(problem) * len(problem.wraps)
     if _kernel_can_count(problem) or _counts_quickly(problem):
         return values * KERNEL_SECONDS_PER_VALUE
-    return values * NUMPY_SECONDS_PER_VALUE
+    if problem.alphabet.is_binary:
+        return values * NUMPY_SECONDS_PER_VALUE
+    return NUMPY_SECONDS_PER_COUNT + 2 * values * NUMPY_SECONDS_PER_VALUE
 
 
 def lag_peaks(
@@ -200,6 +205,8 @@ def _weighted_sums_and_pair_peaks(
 
 def _require_memory_to_count(problem: Problem) -> None:
     bytes_per_chip = BYTES_PER_CHIP_OF_CODE * problem.count_with_fixed + BYTES_PER_CHIP_OF_WORKSPACE
+    if not problem.alphabet.is_binary:
+        bytes_per_chip *= 2
     require_memory(problem.length * bytes_per_chip, "use fewer sequences at a time")
 
 
@@ -207,12 +214,20 @@ def _kernel_can_count(problem: Problem) -> bool:
     """Whether a `SidelobeCounter` may be used, and is exact for this problem."""
     # The first feature is the plain correlation, which Doppler or a complementary sum replaces.
     is_plain_correlation = problem.sidelobes == problem.features[0]
-    return problem.compiled and problem.length <= LONGEST_TRANSFORMED and is_plain_correlation
+    fits_kernel = problem.alphabet.is_binary and problem.length <= LONGEST_TRANSFORMED
+    return problem.compiled and fits_kernel and is_plain_correlation
+
+
+def has_whole_sidelobes(problem: Problem) -> bool:
+    """Whether every |r| is a whole number, as it is for ±1 at rest."""
+    return problem.alphabet.is_binary and problem.sidelobes.doppler_shift_count == 1
 
 
 def _counts_quickly(problem: Problem) -> bool:
     """Whether the term's own `energy` and `pair_peaks` give all that the objective needs."""
-    return problem.objective.kind != "norm" and problem.sidelobes.counts_quickly(problem)
+    if problem.objective.kind == "norm" or not problem.alphabet.is_binary:
+        return False
+    return problem.sidelobes.counts_quickly(problem)
 
 
 def _count_in_kernel(chips: Chips, problem: Problem, compute_options: ComputeOptions) -> Count:
@@ -247,8 +262,8 @@ def _lag_peaks_in_kernel(
 def _lag_peaks_in_double_precision(
     chips: Chips, problem: Problem, compute_options: ComputeOptions
 ) -> NDArray[Any]:
-    has_doppler = problem.sidelobes.doppler_shift_count > 1
-    peaks: NDArray[Any] = np.zeros(problem.weights.shape, float if has_doppler else np.int64)
+    dtype = np.int64 if has_whole_sidelobes(problem) else np.float64
+    peaks: NDArray[Any] = np.zeros(problem.weights.shape, dtype)
     for rows in _sidelobe_rows(chips, problem, compute_options):
         by_wrap_and_lag = rows.sizes.max(axis=(0, 2))
         np.maximum(peaks[rows.kind], by_wrap_and_lag, out=peaks[rows.kind])
@@ -328,6 +343,8 @@ def _sidelobe_rows(
             if rows.kind == AUTO:
                 rows.sizes[..., 0] = 0
             yield rows
+            if compute_options.check:
+                compute_options.check()
             shift_count, _, pair_count, _ = rows.sizes.shape
             rows_done += shift_count * pair_count
             share = rows_done / ordered_pairs / problem.sidelobes.doppler_shift_count
@@ -337,8 +354,8 @@ def _sidelobe_rows(
 def _count_in_double_precision(
     chips: Chips, problem: Problem, compute_options: ComputeOptions
 ) -> Count:
-    """Count an unweighted problem from the term's `rows`. At rest, the ISL is an exact integer."""
-    if problem.sidelobes.doppler_shift_count > 1:
+    """Count an unweighted problem from the term's `rows`. Whole sidelobes give a whole ISL."""
+    if not has_whole_sidelobes(problem):
         sums, pair_psl = _weighted_sums_and_pair_peaks(chips, problem, compute_options)
         return Count(pair_psl, sums.energy, sums.norm)
     counts_by_size: Counter[int] = Counter()

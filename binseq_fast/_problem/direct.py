@@ -42,7 +42,8 @@ def can_score(problem: Problem) -> bool:
     is_small = problem.pairs * problem.length <= MOST_VALUES and problem.length <= LONGEST_SCORED
     is_plain = is_correlation_alone(problem) and not problem.fixed_chips
     return (
-        is_small
+        problem.alphabet.is_binary
+        and is_small
         and is_plain
         and is_faster_than_numpy(problem.length, _aperiodic_lags_needed(problem))
     )

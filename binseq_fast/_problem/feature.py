@@ -46,6 +46,8 @@ class Feature:
     symmetries: ClassVar[frozenset[str]] = frozenset()
     # The first version of the result file that can hold this feature.
     format_version: ClassVar[int] = 3
+    # Whether the feature has a meaning, and kernels, for more than two phases.
+    takes_any_phases: ClassVar[bool] = False
     # What to tell the user if every set that was found violates this feature.
     warning: ClassVar[str] = ""
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from .._kernels.core.layout import Layout
 from . import checks
+from .alphabet import Alphabet
 from .caching import cached, cached_attribute
 from .constraints import Constraint
 from .feature import FEATURES, Feature, feature_keywords
@@ -47,6 +48,7 @@ class Problem(Shape):
         weights: Any = None,
         limits: Any = None,
         chip_rate: float | None = None,
+        phases: int | str = 2,
         **further: Any,
     ) -> "Problem":
         """Check the arguments of `design` that state a problem, and return that problem.
@@ -66,13 +68,15 @@ class Problem(Shape):
         for feature_type in FEATURES:
             feature_type.rewrite(given)
         length = given["length"]
+        alphabet = Alphabet.checked(phases)
         problem = cls(
             length=length,
             count=checks.whole("count", count, 1, checks.MOST_SEQUENCES),
             requested_lags=parse_lags(given["lags"], length),
             correlation=correlation,
-            fixed_chips=b"" if fixed is None else _fixed_bytes(fixed, length),
+            fixed_chips=b"" if fixed is None else _fixed_bytes(fixed, length, alphabet),
             weighting=Weighting.checked(weights, limits, length),
+            alphabet=alphabet,
             objective=Objective.parse(given["objective"]),
             chip_rate=None if chip_rate is None else checks.rate("chip_rate", chip_rate),
         )
@@ -132,6 +136,8 @@ class Problem(Shape):
 
         A `coset` above 1 says that the set consists of cosets of so many codes each.
         """
+        # The kernels for more phases hold the fixed codes themselves.
+        fixed = self.fixed if self.alphabet.is_binary else np.empty((0, self.length), np.int8)
         weights = None
         if self.has_unequal_weights:
             weights = (self.weights / self.largest_weight).astype(np.float32)
@@ -142,7 +148,7 @@ class Problem(Shape):
             self.count,
             self.lag_mask.view(np.uint8),
             self.wraps,
-            self.fixed,
+            fixed,
             self.objective.kind,
             self.objective.parameter,
             weights=weights,
@@ -166,6 +172,8 @@ class Problem(Shape):
             "balanced": False,
             "zero_first_sidelobe": False,
         }
+        if not self.alphabet.is_binary:
+            given["phases"] = self.alphabet.argument
         for feature in self.features:
             given |= feature.arguments()
         if self.weighting:
@@ -197,10 +205,19 @@ def _with_features(problem: Problem, given: dict[str, Any]) -> Problem:
         if feature_type.name in given:
             feature = feature_type.checked(given[feature_type.name], problem)
             if feature:
+                _refuse_other_alphabet(feature, problem.alphabet)
                 problem = replace(problem, features=(*problem.features, feature))
     for feature in problem.features:
         feature.refuse_others(problem)
     return problem
+
+
+def _refuse_other_alphabet(feature: Feature, alphabet: Alphabet) -> None:
+    if not (alphabet.is_binary or feature.takes_any_phases):
+        raise ValueError(
+            f"{feature.name} is only for chips of ±1, and cannot be combined with "
+            f"phases={alphabet.argument!r}; leave out one of them"
+        )
 
 
 def _refuse_limits_without_psl(problem: Problem) -> None:
@@ -217,11 +234,11 @@ def _interned(problem: Problem) -> Problem:
     return problem
 
 
-def _fixed_bytes(fixed: Any, length: int) -> bytes:
-    """Check the `fixed` argument, and return its chips as the bytes of an int8 array."""
+def _fixed_bytes(fixed: Any, length: int, alphabet: Alphabet) -> bytes:
+    """Check the `fixed` argument, and return the bytes of its chips."""
     if getattr(fixed, "shape", None) == (0, length):
         return b""
-    chips = checks.sequence_set("fixed", fixed)
+    chips = alphabet.checked_set("fixed", fixed)
     if chips.shape[1] != length:
         hint = "; it looks transposed, so pass fixed.T" if len(chips) == length else ""
         raise ValueError(f"fixed has codes of length {chips.shape[1]}, not {length}{hint}")

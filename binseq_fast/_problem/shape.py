@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._machine.memory import require_memory
+from .alphabet import BINARY, Alphabet
 from .caching import cached_attribute
 from .checks import Chips
 from .lags import Ranges, format_lags, mask_of, ranges_of
@@ -31,15 +32,16 @@ class Shape:
     # The fixed codes are held as bytes, so that problems compare and hash by value.
     fixed_chips: bytes = field(repr=False)
     weighting: Weighting | None
+    alphabet: Alphabet = field(default=BINARY, kw_only=True)
 
     @cached_attribute
     def fixed(self) -> Chips:
         """The fixed codes, as a read-only array of shape (number of them, length)."""
-        return np.frombuffer(self.fixed_chips, np.int8).reshape(-1, self.length)
+        return np.frombuffer(self.fixed_chips, self.alphabet.dtype).reshape(-1, self.length)
 
     @cached_attribute
     def count_with_fixed(self) -> int:
-        return self.count + len(self.fixed_chips) // self.length
+        return self.count + len(self.fixed)
 
     @cached_attribute
     def chip_count(self) -> int:

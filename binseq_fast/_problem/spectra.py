@@ -28,7 +28,10 @@ def _doubled_up_to(least: int, size: int) -> int:
 def spectra(chips: NDArray[Any]) -> NDArray[np.complex128]:
     """The spectrum of each code, padded to at least twice its length so that no lag wraps."""
     length = chips.shape[-1]
-    padded = np.zeros((*chips.shape[:-1], 2 * fast_size(length)))
+    size = 2 * fast_size(length)
+    if np.iscomplexobj(chips):
+        return fft.fft(chips, size)
+    padded = np.zeros((*chips.shape[:-1], size))
     padded[..., :length] = chips
     return fft.rfft(padded)
 
@@ -49,7 +52,13 @@ def from_spectra(a: NDArray[Any], b: NDArray[Any], length: int) -> NDArray[np.in
     return np.concatenate([negative_lags, other_lags], axis=-1, dtype=np.int64, casting="unsafe")
 
 
-def wrapped(aperiodic: NDArray[np.int64], wrap: int) -> NDArray[np.int64]:
+def from_complex_spectra(a: NDArray[Any], b: NDArray[Any], length: int) -> NDArray[np.complex128]:
+    """A(l) = Σ x[k + l]·conj(y[k]) of complex codes, laid out as by `from_spectra`."""
+    circle = fft.ifft(a * b.conj())
+    return np.concatenate([circle[..., 1 - length :], circle[..., :length]], axis=-1)
+
+
+def wrapped(aperiodic: NDArray[Any], wrap: int) -> NDArray[Any]:
     """The cyclic correlation A(l) + wrap·A(l - N), for 0 <= l < N."""
     length = (aperiodic.shape[-1] + 1) // 2
     values = aperiodic[..., length - 1 :].copy()

@@ -8,7 +8,7 @@ from .._kernels.core.team import Team
 from .._kernels.terms.sums import FlipsSum, GradientSum, MeasureSum
 from .._kernels.terms.term import Flips, Gradient, Measure
 from .checks import Chips
-from .counting import QUIET, exact_value
+from .counting import QUIET, exact_value, seconds_to_count
 from .problem import Problem
 from .term import Arrays, ComputeOptions, Exact, OwnObjective
 
@@ -70,9 +70,17 @@ def exact_of(
 
 
 def exact_seconds(problem: Problem) -> float:
-    """Estimate the time that `exact_of` takes beyond a count of the sidelobes."""
+    """Estimate the time that `exact_of` takes."""
     own_objective = OwnObjective.of(problem)
-    return own_objective.exact_seconds(problem) if own_objective else 0
+    return own_objective.exact_seconds(problem) if own_objective else seconds_to_count(problem)
+
+
+def is_estimated(problem: Problem) -> bool:
+    """Whether the kernels only estimate the value, so that exact values must decide between sets.
+
+    Single precision gives the whole sidelobes of ±1 exactly, and no others.
+    """
+    return problem.main_term.is_estimated or not problem.alphabet.is_binary
 
 
 def own_metrics(chips: Chips, problem: Problem) -> dict[str, Any]:

@@ -15,8 +15,11 @@ from .weights import CROSS
 # The traits that are no feature. "window" says that some lags do not count, and "weights" that
 # those which do differ in their weights or limits.
 BASIC_TRAITS = frozenset({"cyclic", "set", "fixed", "window", "weights"})
+# The trait of more than two phases. Only what lists it by name gets such a problem.
+PHASES = "phases"
 ANY_TERM = Term.group
 ANY_CONSTRAINT = Constraint.group
+# All the traits that a problem in ±1 can have.
 ALL_TRAITS = BASIC_TRAITS | {base.group for base in (Feature, Term, OwnObjective, Constraint)}
 # The correlation alone, with the two simplest constraints. A `Method` supports these by default.
 CORRELATION_TRAITS = BASIC_TRAITS | {"balanced", "zero_first_sidelobe"}
@@ -31,6 +34,7 @@ def traits(problem: Problem) -> frozenset[str]:
         "fixed": problem.fixed_chips,
         "window": not problem.all_lags,
         "weights": problem.has_unequal_weights,
+        PHASES: not problem.alphabet.is_binary,
     }
     basic_names = [name for name, present in basic.items() if present]
     feature_names = [feature.name for feature in _beyond_correlation(problem)]

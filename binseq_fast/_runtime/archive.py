@@ -27,9 +27,9 @@ from .._version import __version__
 from ..constraints import feasible_rows
 from ..result import Result
 
-# Version 2 adds weights and limits, and version 3 all further terms and constraints. A file gets
-# the lowest version that can hold it.
-FORMAT_VERSION = 3
+# Version 2 adds weights and limits, version 3 all further terms and constraints, and version 4
+# more than two phases. A file gets the lowest version that can hold it.
+FORMAT_VERSION = 4
 LARGEST_FILE = 1 << 30
 # The attributes of a Result that go into the facts as they are.
 PLAIN_FACTS = ("status", "method", "iterations", "elapsed", "seed")
@@ -58,6 +58,8 @@ def version_for(result: Result | None) -> int:
     """The lowest format version that can hold this result. None stands for plain sequences."""
     if result is None:
         return 1
+    if not result.problem.alphabet.is_binary:
+        return 4
     versions = (feature.format_version for feature in result.problem.features)
     return max(*versions, 2 if result.problem.weighting else 1)
 
@@ -210,7 +212,7 @@ def _build_result(facts: Mapping[str, Any], arrays: Arrays) -> Result:
     """Build the result whose only finalist is the record's "sequences"."""
     problem = stored_problem(facts, arrays)
     chips = _checked_set(arrays, "sequences", problem)
-    initial = checks.sequence_set("initial_sequences", arrays["initial_sequences"])
+    initial = problem.alphabet.checked_set("initial_sequences", arrays["initial_sequences"])
     relaxed = arrays.get("relaxed")
     if any(array is not None and array.shape != chips.shape for array in (initial, relaxed)):
         raise ValueError("its sequences do not fit its problem")
@@ -242,7 +244,7 @@ def restored_arrays(problem: Problem, arrays: Arrays) -> Arrays:
 
 def _checked_set(arrays: Arrays, name: str, problem: Problem) -> Chips:
     """The named set, which must have the problem's shape and meet its constraints."""
-    chips = checks.sequence_set(name, arrays[name])
+    chips = problem.alphabet.checked_set(name, arrays[name])
     if chips.shape != (problem.count, problem.length) or not feasible_rows(chips, problem).all():
         raise ValueError("its sequences do not fit its problem")
     return chips

@@ -24,6 +24,9 @@ def draws_of(problem: Problem, seed: int) -> Draws:
 
 def first_chips(problem: Problem, draws: Draws, x0: Chips | None = None) -> Chips:
     """Give x0 or else random chips, with any flips that the constraints need."""
+    if x0 is None and not problem.alphabet.is_binary:
+        shape = (problem.count, problem.length)
+        return problem.alphabet.random_chips(shape, np.random.default_rng(draws.seed()))
     chips = draws.chips(problem.count, problem.length) if x0 is None else x0
     if problem.constraints:
         return feasible_signs(chips, problem, np.random.default_rng(draws.seed()))

@@ -1,4 +1,4 @@
-"""A run whose kernels only estimate the objective, as they do for a code with its filter.
+"""A run whose kernels only estimate the objective, as for a filter or for complex chips.
 
 `best` follows that estimate. The exact value takes far longer, so it is worked out for a few sets:
 those that are given, the best of each turn of a strategy, the best so far at intervals, and the
@@ -8,18 +8,22 @@ last best. The result is the best of those.
 import math
 from typing import Any, NamedTuple
 
+from .. import bounds
 from .._finalist import Finalist
 from .._kernels.core.score import UNSCORED, Score
 from .._problem.checks import Chips
-from .._problem.term import ComputeOptions, Exact
+from .._problem.term import ComputeOptions, Exact, OwnObjective
 from .._problem.terms import exact_of, exact_seconds, own_metrics, violation_of
 from .._problem.tolerance import at_most
-from .candidates import Candidate
-from .run import Run
+from .candidates import Candidate, lowered
+from .run import Run, goal_of
 
-# The exact values that are worked out at intervals take at most this share of the work. The
-# estimate of the ISL is close, but only the exact value shows the peak.
-EXACT_SHARE = {"isl": 0.05, "psl": 0.2}
+# The exact values that are worked out at intervals take at most this share of the work.
+EXACT_SHARE = 0.05
+# The peak after a filter gets a larger share, since the kernels estimate only the ISL there.
+EXACT_SHARE_IF_FAR_OFF = 0.2
+# An estimate that is within this share of the target or of a bound gets its exact value at once.
+NEAR_GOAL = 1e-4
 # Under a time limit, at least this multiple of the last exact value's time is kept for the next.
 RESERVE_FACTOR = 1.3
 
@@ -63,11 +67,14 @@ class EstimatedRun(Run):
         return super().accept(chips, found_by, score, source)
 
     def _check_goal(self) -> None:
-        """Score the new best chips exactly, which checks the target, if that is affordable now."""
+        """Score the new best chips exactly, if they are near the goal or it is affordable now."""
         budget = self.budget
-        work_since_last = budget.work - self.work_at_last_exact
-        affordable = EXACT_SHARE[self.problem.objective.name] * work_since_last
-        if budget.reserved_work <= affordable and budget.used() < 1:
+        problem = self.problem
+        is_far_off = problem.main_term.is_estimated and not problem.objective.is_energy
+        share = EXACT_SHARE_IF_FAR_OFF if is_far_off else EXACT_SHARE
+        is_affordable = budget.reserved_work <= share * (budget.work - self.work_at_last_exact)
+        is_near_goal = lowered(super().value, NEAR_GOAL) <= goal_of(problem, self.target)
+        if is_near_goal or (is_affordable and budget.used() < 1):
             self.score_exactly(self.best)
 
     def score_of_turn(self) -> Score:
@@ -80,7 +87,7 @@ class EstimatedRun(Run):
     def score_exactly(self, best: Candidate) -> Score:
         """Return the exact score of a set, or UNSCORED if the run is stopped before it is known.
 
-        A new score is charged to the budget. It may make the set the leader, and meet the target.
+        A new score is charged to the budget. It may make the set the leader, and end the run.
         """
         key = hash(best.chips.tobytes())
         began = self.budget.elapsed
@@ -91,12 +98,16 @@ class EstimatedRun(Run):
         except _Stopped:
             return UNSCORED
         violation = violation_of(own_metrics(best.chips, self.problem), self.problem)
-        score = Score(violation, *exact.rank)
+        value, tie = exact.rank
+        # Equal peaks are told apart by the energy, for which the estimate will do.
+        score = Score(violation, value, tie if OwnObjective.of(self.problem) else best.score.tie)
         if not self.leader or score < self.leader.score:
             self.leader = Leader(score, exact, best)
         self.exact_scores[key] = score
         if self.target is not None and at_most(self.value, self.target):
             self.status = "target"
+        elif at_most(self.value, bounds.of_problem(self.problem)):
+            self.status = "optimal"
         self._pay_for_exact_value(began)
         return score
 
@@ -120,7 +131,8 @@ class EstimatedRun(Run):
         ]
         leader = self.leader
         if leader:
-            candidates = [leader.best] if self.status == "target" else [leader.best, *candidates]
+            is_at_goal = self.status in ("target", "optimal")
+            candidates = [leader.best] if is_at_goal else [leader.best, *candidates]
         # An estimate says too little about the exact value to go with a finalist.
         finalists = self._as_finalists([best._replace(score=UNSCORED) for best in candidates])
         if leader:

@@ -13,7 +13,6 @@ from .._kernels.core.layout import Layout
 from .._kernels.core.score import UNSCORED, Score
 from .._kernels.core.stepper import Stepper
 from .._kernels.core.team import Team
-from .._problem import checks
 from .._problem.caching import cached_attribute
 from .._problem.checks import Chips
 from .._problem.counting import objective_sums_of
@@ -154,6 +153,9 @@ class Run:
 
     def score(self, chips: Chips) -> Score:
         """Score a set by the kernels, or in numpy for bf.reference, which must call none."""
+        if not self.problem.alphabet.is_binary:
+            violation = violation_of(own_metrics(chips, self.problem), self.problem)
+            return Score(violation, *exact_of(chips, self.problem).rank)
         if self.problem.compiled:
             return measure_of(self.problem, self.layout, Team(self.threads)).score(chips)
         sums = objective_sums_of(chips, self.problem)
@@ -177,7 +179,7 @@ class Run:
     def _checked(self, chips: Any) -> Chips:
         name = f"what method {self.method!r} offered"
         problem = self.problem
-        checked = np.atleast_2d(checks.signs(name, chips))
+        checked = np.atleast_2d(problem.alphabet.checked_chips(name, chips))
         if checked.shape != (problem.count, problem.length):
             raise ValueError(
                 f"{name} has shape {np.shape(chips)}, not {(problem.count, problem.length)}"
@@ -210,7 +212,7 @@ class Run:
     def accept(
         self, chips: Chips, found_by: str, score: Score | None = None, source: str = ""
     ) -> Candidate:
-        """Do as `offer` without its checks, for the package's own int8 chips and their scores.
+        """Do as `offer` without its checks, for the package's own chips and their scores.
 
         Return these chips with their score, whether or not they are the best.
         """

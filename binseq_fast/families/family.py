@@ -103,9 +103,24 @@ def alternated(chips: NDArray[Any]) -> NDArray[Any]:
 
 
 def canonical(code: Chips) -> bytes:
-    """A key that two codes share if one is the other negated, reversed or alternated."""
+    """A key that two codes share if one is the other negated, reversed or alternated.
+
+    Complex codes share it too if they differ by a conjugation, or by a linear phase.
+    """
+    if np.iscomplexobj(code):
+        return _canonical_phases(code)
     # Negation leaves the products of neighbours as they are, and alternation negates them.
     products = code[1:] * code[:-1]
     forwards = products * products[0]
     backwards = products[::-1] * products[-1]
     return min(forwards.tobytes(), backwards.tobytes())
+
+
+def _canonical_phases(code: Chips) -> bytes:
+    """A key from the second differences of the phases, which no linear phase changes."""
+    second_differences = np.diff(np.angle(code), 2) / (2 * np.pi)
+    # A prime number of steps in a turn keeps the phases of any alphabet away from a tie.
+    steps_in_turn = 65537
+    steps = np.rint(second_differences * steps_in_turn).astype(np.int64)
+    variants = steps, -steps, steps[::-1], -steps[::-1]
+    return min((variant % steps_in_turn).tobytes() for variant in variants)

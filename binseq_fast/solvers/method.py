@@ -7,7 +7,7 @@ from typing import Any
 
 from .._problem import checks
 from .._problem.problem import Problem
-from .._problem.traits import ALL_TRAITS, CORRELATION_TRAITS, unsupported
+from .._problem.traits import ALL_TRAITS, CORRELATION_TRAITS, PHASES, unsupported
 from .._runtime.run import Run, Steps
 from .._runtime.short import JobOutline, ShortPlan
 from . import costs
@@ -57,7 +57,9 @@ class Method:
 
 def from_callable(function: Callable[..., Any]) -> Method:
     """Make a method of a user's function, or generator function, of the run and the options."""
-    return Method(_copy_options, partial(_solve_by_function, function), supports=ALL_TRAITS)
+    return Method(
+        _copy_options, partial(_solve_by_function, function), supports=ALL_TRAITS | {PHASES}
+    )
 
 
 def _copy_options(_: Problem, options: Options) -> Options:
@@ -88,5 +90,9 @@ def check_names(method: str, options: Options, allowed: Collection[str]) -> None
 def refuse_unsupported(method: str, problem: Problem, supports: Collection[str]) -> None:
     """Refuse a problem that has a trait which the method does not support."""
     names = unsupported(problem, supports)
+    if PHASES in names:
+        phases = problem.alphabet.argument
+        raise ValueError(f'method {method!r} cannot honour phases={phases!r}; use "auto"')
     if names:
-        raise ValueError(f'method {method!r} cannot honour {names[0]}; use "auto" or "search"')
+        way_out = '"auto" or "search"' if problem.alphabet.is_binary else '"auto"'
+        raise ValueError(f"method {method!r} cannot honour {names[0]}; use {way_out}")

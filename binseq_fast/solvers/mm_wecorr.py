@@ -2,7 +2,7 @@
 
 After Song, Babu and Palomar (2016), with their SQUAREM acceleration. docs/algorithms.md derives
 the step. The binary result is the sign of the real part, after the best phase rotation of each
-sequence.
+sequence. With free phases, the result is the unimodular set itself.
 """
 
 import math
@@ -22,7 +22,7 @@ from .._kernels.core.twiddles import cyclic_roots
 from .._problem import checks
 from .._problem.checks import Chips
 from .._problem.problem import Problem
-from .._problem.traits import BASIC_TRAITS
+from .._problem.traits import BASIC_TRAITS, PHASES
 from .._runtime.history import MOST_ROWS
 from .._runtime.run import Run, Steps
 from .._runtime.short import JobOutline, ShortPlan
@@ -33,6 +33,12 @@ from .method import Method, Options, check_names
 def parse_options(problem: Problem, options: Options) -> float:
     """Return the tolerance at which the iteration counts as converged."""
     check_names("mm_wecorr", options, ("tol",))
+    alphabet = problem.alphabet
+    if not (alphabet.is_binary or alphabet.is_free):
+        raise ValueError(
+            f"method 'mm_wecorr' cannot honour phases={alphabet.argument}; "
+            'use "auto", or phases="free"'
+        )
     return checks.real("tol", options.get("tol", 1e-7))
 
 
@@ -71,7 +77,12 @@ def builder(problem: Problem, layout: Layout, tolerance: float) -> Callable[[Dra
 def solve(run: Run, tolerance: float) -> Steps:
     build = builder(run.problem, run.layout, tolerance)
     squarem = build(run.draws)
-    squarem.start(run.best.chips)
+    start = run.best.chips
+    if start.imag.any():
+        squarem.start_from_phasors(start)
+    else:
+        squarem.start(start.real.astype(np.int8))
+    answer = squarem.relaxed if run.problem.alphabet.is_free else squarem.best_sequences
     run.relaxed = squarem.relaxed
     while run.budget.used() < 1:
         advance([squarem], 1, 1)  # One step, on one thread.
@@ -80,7 +91,7 @@ def solve(run: Run, tolerance: float) -> Steps:
         run.budget.spend(1, step_cost(run.problem))
         run.columns = {"relaxed_isl": squarem.isl}
         # The answer is the last iterate, even if an earlier one rounded to better chips.
-        run.replace(squarem.best_sequences())
+        run.replace(answer())
         if squarem.converged and not run.status:
             run.status = "converged"
         yield
@@ -116,5 +127,5 @@ def step_cost(problem: Problem, _: Any = None) -> float:
     return 2e-6 + 6e-9 * problem.count * (problem.count + 1) * size * math.log2(size)
 
 
-SUPPORTS = BASIC_TRAITS - {"fixed"}
+SUPPORTS = BASIC_TRAITS - {"fixed"} | {PHASES}
 METHOD = Method(parse_options, solve, memory, step_cost, plan_short=plan_short, supports=SUPPORTS)

@@ -72,6 +72,15 @@ cdef class Squarem(Stepper):
         with nogil:
             self.begin(&chips[0, 0])
 
+    def start_from_phasors(self, phasors):
+        """Start from exactly these phasors.
+
+        phasors : complex128, shape (count, length), in C order.
+        """
+        memcpy(self.point.x, memory_of(phasors), 2 * self.chip_count * sizeof(double))
+        with nogil:
+            self.majorant.evaluate(&self.point)
+
     cdef void begin(self, const int8_t* chips) noexcept nogil:
         """Rotate each chip at random by up to 45 degrees, since a real set would stay real."""
         cdef double* x = self.point.x
