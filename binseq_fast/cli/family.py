@@ -45,7 +45,7 @@ FAMILY_FLAGS = (
 # --json gives the aperiodic metrics of these families, and the periodic ones of all others.
 APERIODIC_FAMILIES = ("barker", "golay", "p3", "p4")
 # The codes of these families have more than two phases, and are written as samples.
-POLYPHASE_FAMILIES = ("frank", "p3", "p4", "zadoff_chu")
+POLYPHASE_FAMILIES = ("family_a", "frank", "milewski", "p3", "p4", "zadoff_chu")
 GPS_LENGTH = 1023
 GPS_DEFAULT_COUNT = 32
 GPS_LAST_PRN = 210

@@ -8,8 +8,8 @@ from .complementary import golay
 from .conics import almost_perfect, conic, kloosterman
 from .gps import gps_ca
 from .orthogonal import hadamard
-from .polyphase import frank, p3, p4, zadoff_chu
-from .quaternary import interleaved_kerdock, kerdock
+from .polyphase import frank, milewski, p3, p4, zadoff_chu
+from .quaternary import family_a, interleaved_kerdock, kerdock
 from .registers import galois_lfsr, gold, kasami, large_kasami, m_sequence
 from .residues import legendre, sidelnikov, twin_prime, weil
 from .zones import zero_zone
@@ -18,6 +18,7 @@ __all__ = [
     "almost_perfect",
     "barker",
     "conic",
+    "family_a",
     "frank",
     "galois_lfsr",
     "golay",
@@ -31,6 +32,7 @@ __all__ = [
     "large_kasami",
     "legendre",
     "m_sequence",
+    "milewski",
     "p3",
     "p4",
     "sidelnikov",

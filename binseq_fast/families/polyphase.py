@@ -15,9 +15,12 @@ from numpy.typing import NDArray
 from .._machine.memory import require_memory
 from .._problem import checks
 from .family import require_length
+from .fields import prime_factors
 
 Phases = NDArray[np.complex128]
 Integers = NDArray[np.int64]
+# The phases of chips, in whole turns.
+Turns = NDArray[np.float64]
 BYTES_PER_CHIP = 64
 
 
@@ -44,6 +47,40 @@ def frank(length: int, count: int | None = None) -> Phases:
     length = require_length("frank", length, _is_square, "it must be a square", BYTES_PER_CHIP)
     side = math.isqrt(length)
     return _codes(length, _roots("frank", side, count), side, lambda n: (n // side) * (n % side))
+
+
+def milewski(length: int, count: int | None = None) -> Phases:
+    """A Milewski code, extended to every length: a perfect code in few phases.
+
+    Write N = s·M², with M as large as it can be. Chip M·i + k is c[i]·exp(2πj·i·k / (s·M)), where c
+    repeats the P3 code of length s. That takes s·M phases, or 2·s·M if s is even and M is odd.
+    A square gives the Frank code, and a length with no square factor the P3 code.
+
+    At a lag that is no multiple of M, the sum over i is that of a tone over whole cycles. At M
+    times a lag of c, it is a sidelobe of c. At the lags that remain, the sum over k is zero.
+
+    Parameters
+    ----------
+    length : int
+        Any length N.
+    count : int, optional
+        Make a set of so many codes, with the lowest roots that have no factor in common with s·M.
+
+    Returns
+    -------
+    numpy.ndarray
+        The complex chips, of shape (length,), or (count, length) if `count` is given.
+
+    Examples
+    --------
+    >>> np.angle(milewski(8), deg=True).round() % 360
+    array([  0.,   0.,  90., 180.,   0., 180.,  90.,   0.])
+    """
+    length = checks.whole("length", length, 2, checks.LONGEST)
+    side = largest_side(length)
+    rows = length // side
+    roots = _roots("milewski", rows, count)
+    return _codes(length, roots, 2 * rows, lambda n: _chirp_steps(n, length, side))
 
 
 def p3(length: int, count: int | None = None) -> Phases:
@@ -137,6 +174,34 @@ def zadoff_chu(length: int, count: int | None = None, *, root: int | None = None
     else:
         roots = np.array(root, np.int64)
     return _codes(length, roots, 2 * length, lambda n: -n * (n + length % 2))
+
+
+def largest_side(length: int) -> int:
+    """The largest number whose square divides the length."""
+    return math.prod(prime ** (power // 2) for prime, power in prime_factors(length).items())
+
+
+def chirp_turns(length: int, side: int, is_odd: bool = False, root: int = 1) -> Turns:
+    """The perfect code of `milewski` for any M = `side` whose square divides the length.
+
+    A side of 1 gives a Zadoff-Chu code. With `is_odd`, the rows turn by a further half cycle in a
+    period, and it is the odd autocorrelation that has no sidelobes.
+    """
+    steps = 2 * length // side
+    n = np.arange(length, dtype=np.int64)
+    return (root * (_chirp_steps(n, length, side) % steps) + is_odd * (n // side)) % steps / steps
+
+
+def chirp_phases(length: int, side: int, is_odd: bool = False) -> int:
+    """The number of phases that `chirp_turns` needs."""
+    has_half_steps = (side + length + is_odd) % 2 == 1
+    return length // side * (2 if has_half_steps else 1)
+
+
+def _chirp_steps(n: Integers, length: int, side: int) -> Integers:
+    """The phase of chip n of `milewski`, in steps of which 2·N / side make a turn."""
+    row, column = np.divmod(n, side)
+    return row * (side * (row + length // side**2 % 2) + 2 * column)
 
 
 def _is_square(length: int) -> bool:

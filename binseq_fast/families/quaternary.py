@@ -1,12 +1,59 @@
 """Families from linear recurrences modulo 4."""
 
+from functools import lru_cache
+
 import numpy as np
 from numpy.typing import NDArray
 
+from .._machine.memory import require_memory
+from .._problem.alphabet import Alphabet
 from .._problem.checks import Chips
 from .family import Family, alternated, chips_of
 from .fields import first_primitive, recurrence
 from .registers import degree_of
+
+# What a complex chip takes, with its symbol.
+BYTES_PER_COMPLEX_CHIP = 20
+
+
+def family_a(length: int, count: int | None = None) -> NDArray[np.complex128]:
+    """Family A: 2ⁿ + 1 codes in four phases, whose periodic peak is at most 1 + 2^(n/2).
+
+    A primitive binary polynomial is lifted to the integers modulo 4, as in `kerdock`. The codes are
+    the cycles of its recurrence, and the term k is the chip jᵏ. With z the trace sequence, they are
+    z, then z + 2·s for each shift s of the m-sequence z mod 2, and last 2·z.
+
+    Parameters
+    ----------
+    length : int
+        2ⁿ − 1, for n of 2 or more.
+    count : int, optional
+        Make a set of so many codes, up to length + 2.
+
+    Returns
+    -------
+    numpy.ndarray
+        The complex chips, of shape (length,), or (count, length) if `count` is given.
+
+    Examples
+    --------
+    >>> import binseq_fast as bf
+    >>> codes = bf.families.family_a(255, count=20)
+    >>> codes.shape, round(bf.analyze(codes, correlation="periodic").psl, 6)
+    ((20, 255), 17.0)
+    """
+    codes = FAMILY_A.members(*FAMILY_A.checked(length, 1 if count is None else count))
+    return codes[0] if count is None else codes
+
+
+def family_a_symbols(length: int, index: int) -> NDArray[np.integer]:
+    """The terms modulo 4 of one code of `family_a`."""
+    z = _cached_trace_sequence(degree_of(length))
+    if index == 0:
+        return z.copy()
+    if index > length:
+        return 2 * z % 4
+    return (z + 2 * np.roll(z, 1 - index)) % 4
 
 
 def kerdock(length: int, count: int | None = None) -> NDArray[np.int64]:
@@ -97,6 +144,17 @@ def _trace_sequence(degree: int) -> NDArray[np.integer]:
     return recurrence(taps, state=sums, modulus=4, length=2**degree - 1)
 
 
+@lru_cache(maxsize=1)
+def _cached_trace_sequence(degree: int) -> NDArray[np.int8]:
+    return _trace_sequence(degree).astype(np.int8)
+
+
+def _family_a_members(length: int, count: int) -> Chips:
+    require_memory(BYTES_PER_COMPLEX_CHIP * count * length, "ask for a smaller count")
+    symbols = np.array([family_a_symbols(length, index) for index in range(count)])
+    return Alphabet(4).chips_of(symbols)
+
+
 def _labelled_codes(degree: int, labels: NDArray[np.intp], z: NDArray[np.integer]) -> Chips:
     """The Kerdock code of each label, for the trace sequence z.
 
@@ -178,6 +236,12 @@ def _interleaved_members(length: int, count: int) -> Chips:
     return _with_alternated(parts[:, t % 5, t % parts.shape[2]], count)
 
 
+FAMILY_A = Family(
+    "family_a",
+    lambda length: length + 2 if degree_of(length) else 0,
+    _family_a_members,
+    "it must be 2ⁿ − 1, for n of 2 or more",
+)
 KERDOCK = Family(
     "kerdock", _kerdock_size, _kerdock_members, "it must be 2·(2ⁿ − 1), for n of 3 or more"
 )
