@@ -8,7 +8,7 @@ from .._machine import clock
 from .._problem.tolerance import at_most
 from .._runtime.archive import Archive
 from .._runtime.checkpoint import Checkpoint
-from .._runtime.run import goal_of
+from .._runtime.run import GOALS, goal_of
 from ..result import Result, best_of
 from .job import Job, spawn_seeds
 from .request import Request
@@ -17,8 +17,6 @@ from .request import Request
 GRACE_SECONDS = 0.03
 # A shorter restart would end before its first step, so fewer restarts of this length run instead.
 LEAST_SECONDS = 0.005
-# The statuses of a run that has reached its target or a bound.
-GOALS = ("target", "optimal")
 
 
 class Restarts:

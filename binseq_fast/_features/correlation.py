@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 from .._kernels.core.evaluator import Evaluator
 from .._kernels.core.layout import Layout
 from .._kernels.core.team import Team
+from .._kernels.phases.cost import Cost
+from .._kernels.phases.sidelobe_turns import SidelobeTurns
 from .._kernels.search.chip_state import ChipState
 from .._kernels.search.row_cache import RowCache
 from .._kernels.terms.correlation_flips import CorrelationFlips
@@ -23,6 +25,7 @@ from .._problem.objective import ObjectiveSums
 from .._problem.problem import Problem
 from .._problem.spectra import from_complex_spectra, from_spectra, spectra, wrapped
 from .._problem.term import ComputeOptions, Rows, Sidelobes
+from .phase_rows import row_plan
 
 # An exact count in numpy takes about so many correlation values at a time.
 VALUES_PER_BATCH = 1 << 18
@@ -69,6 +72,9 @@ class CompiledSidelobes(Sidelobes):
         if layout.summed:
             return SummedGradient(layout, team)
         return gradient_over_pairs(layout, team, by_pair=problem.objective.kind == "psl_sum")
+
+    def phase_cost(self, problem: Problem, layout: Layout, team: Team) -> Cost:
+        return SidelobeTurns(layout, team, row_plan(problem), problem.fixed)
 
 
 class Correlation(CompiledSidelobes):

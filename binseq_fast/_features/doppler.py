@@ -127,6 +127,9 @@ class Doppler(CompiledSidelobes):
         return _StepSubset(shifts_taken, max(1, thinning))
 
     def costs(self, problem: Problem, correlation: Costs) -> Costs:
+        if self.both_signs:
+            # A lone code needs only the shifts from 0 on, but both signs of its lags.
+            return correlation.scaled(self.doppler_shift_count * (0.7 if problem.pairs == 1 else 1))
         if _has_closed_form(problem):
             transform = transform_seconds(transform_size(problem.length, problem.length))
             return Costs(

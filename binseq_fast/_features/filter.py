@@ -12,6 +12,8 @@ from .._filters.budget import FilterBudget
 from .._filters.design import FilterDesign, FilterRequest
 from .._kernels.core.layout import Layout, transform_size
 from .._kernels.core.team import Team
+from .._kernels.phases.cost import Cost
+from .._kernels.phases.filter_cost import FilterCost
 from .._kernels.terms.filter_term import FilterFlips, FilterGradient
 from .._kernels.terms.receiver import Receiver
 from .._kernels.terms.term import Flips, Gradient
@@ -34,6 +36,8 @@ CG_STEPS = 3
 LOADING_GAIN = 0.02
 # Single precision cannot resolve a smaller loading.
 LEAST_LOADING = 1e-6
+# Complex chips reach far lower sidelobes, and their spectra are flat enough for this loading.
+LEAST_LOADING_OF_PHASES = 1e-10
 # If a filter can cancel all sidelobes, its least-squares cost is about the loading times its loss.
 # The least loading is then this larger one, so that the kernels steer towards a low loss.
 LOADING_IF_CANCELLED = 1e-3
@@ -174,13 +178,17 @@ class Filtered(OwnObjective):
         for_conjugate_gradients = (CG_STEPS + 1) * (for_matrix_product + 3)
         transforms = problem.count * (for_conjugate_gradients + for_outputs)
         gradient = transforms * transform_seconds(self.size(problem.length))
-        return Costs(evaluation=20 * gradient, gradient=gradient, step=5 * gradient)
+        if problem.alphabet.is_binary:
+            return Costs(evaluation=20 * gradient, gradient=gradient, step=5 * gradient)
+        # Complex transforms take twice as long, and a search solves the filters for each trial.
+        return Costs(evaluation=40 * gradient, gradient=2 * gradient, step=20 * gradient)
 
     def memory(self, problem: Problem) -> float:
         """Estimate the bytes of two `Receiver` kernels, and of the exact design of a filter."""
         # A receiver holds about five buffers of float32 for each code, and ten besides.
         buffers = 5 * problem.count_with_fixed + 10
         receiver = 4 * self.size(problem.length) * buffers
+        # Two real receivers take about as much as the one complex kernel for more phases.
         return 2 * receiver + self._design_memory(problem.count_with_fixed, doppler_of(problem))
 
     def _design_memory(self, codes: int, doppler: float) -> int:
@@ -245,20 +253,35 @@ class Filtered(OwnObjective):
 
     def receiver(self, problem: Problem, layout: Layout) -> Receiver:
         """Make the kernel that keeps the least-squares filter of each code up to date."""
-        mask = self._output_mask(problem)
-        outputs = mask.sum() * problem.count_with_fixed * len(problem.wraps)
-        # With as many taps as outputs that count, a filter can cancel them all.
-        can_cancel_all = outputs <= self.taps and not doppler_of(problem)
+        can_cancel_all = self._can_cancel_all(problem)
         return Receiver(
             layout,
             self.taps,
-            mask,
+            self._output_mask(problem),
             self._tapers(problem),
             toeplitz=self.is_toeplitz(problem),
             preconditioned=self._counts_all_lags(problem),
             most_loss=self.most_loss,
             least_loading=LOADING_IF_CANCELLED if can_cancel_all else LEAST_LOADING,
         )
+
+    def phase_cost(self, problem: Problem, layout: Layout, team: Team) -> Cost:
+        can_cancel_all = self._can_cancel_all(problem)
+        return FilterCost(
+            layout,
+            problem.fixed,
+            self._output_mask(problem),
+            self._tapers(problem),
+            problem.wraps,
+            toeplitz=self.is_toeplitz(problem),
+            most_loss=self.most_loss,
+            least_loading=LOADING_IF_CANCELLED if can_cancel_all else LEAST_LOADING_OF_PHASES,
+        )
+
+    def _can_cancel_all(self, problem: Problem) -> bool:
+        """Whether a filter has as many taps as there are outputs that count."""
+        outputs = self._output_mask(problem).sum() * problem.count_with_fixed * len(problem.wraps)
+        return bool(outputs <= self.taps) and not doppler_of(problem)
 
     def _output_mask(self, problem: Problem) -> NDArray[np.float32]:
         """Return 1 at each place of the kernels' output whose lag counts, of either sign."""
@@ -281,23 +304,30 @@ class Filtered(OwnObjective):
         return has_every_lag(problem, mask)
 
     def _tapers(self, problem: Problem) -> NDArray[np.float32]:
-        return _doppler_tapers(self.taps, problem.length, doppler_of(problem))
+        both_signs = not problem.alphabet.is_binary
+        return _doppler_tapers(self.taps, problem.length, doppler_of(problem), both_signs)
 
 
 @lru_cache(maxsize=2)
-def _doppler_tapers(taps: int, length: int, doppler: float) -> NDArray[np.float32]:
+def _doppler_tapers(
+    taps: int, length: int, doppler: float, both_signs: bool
+) -> NDArray[np.float32]:
     """Return a few real tapers of a filter that stand for all its Doppler shifts, as [taper, tap].
 
     The summed energy of the tapered filter's outputs is the mean energy over the shifts. A shift
     multiplies the taps by phasors, and its energy is that under their real part plus that under
     their imaginary part. Any rotation of those real rows keeps the sum, so their principal
     components serve, of which only a few matter. The first taper is that of a target at rest.
+
+    For complex chips, that holds for a shift and its negative together.
     """
     # A common phase changes no energy, and about the middle of the filter the phases are smallest.
     from_middle = np.arange(taps) - (taps - 1) / 2
     phasors = doppler_phasors(doppler_shifts(doppler), from_middle, length)
+    signs = 2 if both_signs else 1
     at_rest = phasors[0].real
-    moving = np.vstack([phasors[1:].real, phasors[1:].imag])
+    moving = math.sqrt(signs) * np.vstack([phasors[1:].real, phasors[1:].imag])
     energies, mixtures = np.linalg.eigh(moving @ moving.T)
     components = mixtures[:, energies > LEAST_TAPER_ENERGY * taps].T @ moving
-    return (np.vstack([at_rest, components]) / math.sqrt(len(phasors))).astype(np.float32)
+    all_shifts = 1 + signs * (len(phasors) - 1)
+    return (np.vstack([at_rest, components]) / math.sqrt(all_shifts)).astype(np.float32)

@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 
 from .._kernels.core.layout import Layout
 from .._kernels.core.team import Team
+from .._kernels.phases.cost import Cost
+from .._kernels.phases.python_cost import PythonCost
 from .._kernels.terms.function_flips import FunctionFlips, checked_values
 from .._kernels.terms.python_term import PythonGradient
 from .._kernels.terms.term import Flips, Gradient
@@ -26,6 +28,10 @@ PREFIX = "function:"
 # A guess at the time of a function of a few transforms in numpy.
 SECONDS_PER_CALL = 2e-5
 SECONDS_PER_CHIP = 2e-8
+# In radians. Without the user's gradient, that by a free phase is a difference over this angle.
+SMALL_TURN = 1e-5
+# The unit of the cost for more than two phases, as a share of the function's first value.
+UNIT_OF_COST = 1e-6
 
 
 @dataclass(frozen=True)
@@ -92,7 +98,9 @@ class Function(OwnObjective):
         per_candidate = SECONDS_PER_CHIP * problem.chip_count
         evaluation = SECONDS_PER_CALL + per_candidate
         step = SECONDS_PER_CALL + self.batch_size(problem) * per_candidate
-        return Costs(evaluation, gradient=3 * evaluation, step=step)
+        takes_differences = problem.alphabet.is_free and not self.user_gradient
+        differences = problem.chip_count * per_candidate if takes_differences else 0
+        return Costs(evaluation, gradient=3 * evaluation + differences, step=step)
 
     def memory(self, problem: Problem) -> float:
         # Each chip takes an int64 in every candidate of a batch, and about 30 bytes besides.
@@ -121,7 +129,7 @@ class Function(OwnObjective):
         # The gradient serves to pick the flips to try, which is not needed if a batch has them all.
         batch_size = self.batch_size(problem)
         tries_every_flip = batch_size == problem.length
-        gradient = self.checked_slope if self.user_gradient and not tries_every_flip else None
+        gradient = self._checked_slope if self.user_gradient and not tries_every_flip else None
         return FunctionFlips(layout, self.function, batch_size, gradient)
 
     def gradient(self, problem: Problem, layout: Layout, team: Team) -> Gradient:
@@ -133,7 +141,7 @@ class Function(OwnObjective):
 
         def direction(x: NDArray[np.float64], _q: int) -> tuple[NDArray[Any], float, float]:
             """Return the scaled gradient, with a peak of 0 and a sum of weights of 1."""
-            slope = self.checked_slope(x)
+            slope = self._checked_slope(x)
             # An anneal needs no more than the direction, which fits into single precision.
             largest = abs(slope).max()
             scale = largest if largest > 0 else 1
@@ -141,7 +149,44 @@ class Function(OwnObjective):
 
         return PythonGradient(layout, direction, curvature=0)
 
-    def checked_slope(self, x: NDArray[Any]) -> NDArray[Any]:
+    def phase_cost(self, problem: Problem, layout: Layout, team: Team) -> Cost:
+        """Make the kernel that calls the function, or its gradient, on complex chips.
+
+        The function gets only chips of the alphabet. The cost is asinh(value / unit), for a unit
+        far below the first value. That is much like a logarithm, and takes values of either sign.
+        """
+        unit = 0.0
+
+        def evaluate(x: NDArray[np.complex128], with_gradient: bool) -> tuple[float, float, Any]:
+            nonlocal unit
+            chips = problem.alphabet.nearest(x)
+            value = self(chips[None]).item()
+            if not unit and 0 < abs(value) < math.inf:
+                unit = UNIT_OF_COST * abs(value)
+            cost = math.asinh(value / (unit or 1))
+            if not with_gradient:
+                return value, cost, None
+            if self.user_gradient:
+                slope = self._checked_slope(x)
+            else:
+                slope = self._differences(chips, value)
+            return value, cost, slope / math.hypot(value, unit or 1)
+
+        return PythonCost(layout, evaluate)
+
+    def _differences(self, chips: Chips, value: float) -> NDArray[np.complex128]:
+        """Estimate the gradient at free phases, by turning each chip in turn by a small angle."""
+        slopes = np.empty(chips.size)
+        batch_count = math.ceil(chips.size / max(1, CHIPS_PER_BATCH // chips.size))
+        for places in np.array_split(np.arange(chips.size), batch_count):
+            turned = np.tile(chips.ravel(), (len(places), 1))
+            turned[np.arange(len(places)), places] *= np.exp(1j * SMALL_TURN)
+            with np.errstate(invalid="ignore"):
+                slopes[places] = (self(turned.reshape(-1, *chips.shape)) - value) / SMALL_TURN
+        # A function may forbid a set by an infinite value, which has no slope.
+        return 1j * chips * np.nan_to_num(slopes, posinf=0, neginf=0).reshape(chips.shape)
+
+    def _checked_slope(self, x: NDArray[Any]) -> NDArray[Any]:
         """Call the user's gradient at one real or complex set, and check what it returns."""
         assert self.user_gradient
         slope = np.asarray(self.user_gradient(x))

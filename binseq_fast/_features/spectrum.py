@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 from .._kernels.constraints.constraint import ConstraintKernel
+from .._kernels.phases.cost import Cost
 from .._kernels.terms.term import Flips, Measure
 from .._measure.spectrum import Band, band_peaks, checked_bands
 from .._problem.caching import cached
@@ -127,6 +128,9 @@ class Spectrum(Feature):
 
     def around_flips(self, problem: Problem, inner: Flips) -> Flips:
         return spectrum_kernels.flips(grid_of(problem), inner)
+
+    def around_phase_cost(self, problem: Problem, inner: Cost) -> Cost:
+        return spectrum_kernels.phase_cost(grid_of(problem), inner, problem.alphabet.is_free)
 
     def restoring_force(self, problem: Problem) -> ConstraintKernel:
         return spectrum_kernels.restoring_force(grid_of(problem))

@@ -13,6 +13,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from .._kernels.phases.cost import Cost
+from .._kernels.phases.spectrum_cost import SpectrumCost
 from .._kernels.terms.bands import Bands, slot_frequencies
 from .._kernels.terms.spectrum_term import SpectrumFlips, SpectrumForce, SpectrumMeasure
 from .._kernels.terms.term import Flips, Measure
@@ -46,6 +48,11 @@ RATE = 0.02
 GAIN = 1.0
 # Under a deep limit one flip is too coarse, so the search also tries so many kinds of pairs.
 PAIRS = 12
+
+# Free phases can follow a limit closely, so their penalty begins nearer to it.
+THRESHOLD_IF_FREE = 0.9
+# The first weight for complex chips gives random ones about this penalty.
+FIRST_PENALTY = 1.0
 
 # The two flips of a pair are at most so many chips apart.
 WIDEST_PAIR = 128
@@ -207,6 +214,14 @@ def flips(grid: Grid, inner: Flips) -> Flips:
     # A flip changes |X(f)| by up to 2.
     reach = min(2 * float(grid.units.max()), REACH)
     return SpectrumFlips(inner, Bands(grid, THRESHOLD), grid.pairs, rate=RATE, reach=reach)
+
+
+def phase_cost(grid: Grid, inner: Cost, is_free: bool) -> Cost:
+    """Wrap the cost of complex chips, with a penalty on the levels that come near their limits."""
+    threshold = THRESHOLD_IF_FREE if is_free else THRESHOLD
+    # Random chips have the mean level, and so this penalty about, at a weight of 1.
+    of_random_chips = len(grid.window) * float(np.sum(grid.units.astype(float) ** 2))
+    return SpectrumCost(inner, Bands(grid, threshold), FIRST_PENALTY / of_random_chips)
 
 
 def restoring_force(grid: Grid) -> SpectrumForce:

@@ -86,9 +86,13 @@ class Alphabet:
         if not self.is_free:
             return self.chips_of(self.symbols_of(samples))
         samples = samples.astype(np.complex128)
-        # A chip that is right already stays as it is, to its last bit.
-        is_chip = abs(abs(samples) - 1) <= ROUNDING_ERROR
-        return np.where(is_chip, samples, np.exp(1j * np.angle(samples)))
+        sizes = abs(samples)
+        # A sample of 0 becomes 1, and a chip that is right already stays so to its last bit.
+        samples[sizes == 0] = 1
+        sizes[(sizes == 0) | (abs(sizes - 1) <= ROUNDING_ERROR)] = 1
+        samples.real /= sizes
+        samples.imag /= sizes
+        return samples
 
     def random_chips(self, shape: tuple[int, int], rng: np.random.Generator) -> Chips:
         if self.is_free:

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Any, ClassVar, NamedTuple, Self
 
 from .._kernels.constraints.constraint import ConstraintKernel
+from .._kernels.phases.cost import Cost
 from .._kernels.terms.term import Flips, Measure
 from .checks import Chips
 
@@ -130,6 +131,10 @@ class Feature:
 
     def around_flips(self, problem: AnyProblem, inner: Flips) -> Flips:
         """Wrap the kernel of a search, to add this feature's violation and a penalty for it."""
+        return inner
+
+    def around_phase_cost(self, problem: AnyProblem, inner: Cost) -> Cost:
+        """Wrap the cost of complex chips, to add this feature's violation and a penalty for it."""
         return inner
 
     def restoring_force(self, problem: AnyProblem) -> ConstraintKernel | None:

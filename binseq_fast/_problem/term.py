@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from .._kernels.core.layout import Layout
 from .._kernels.core.team import Team
+from .._kernels.phases.cost import Cost
 from .._kernels.terms.python_term import PythonFlips, PythonGradient
 from .._kernels.terms.term import Flips, Gradient, Measure
 from .checks import Chips
@@ -108,6 +109,10 @@ class Term(Feature):
     def gradient(self, problem: AnyProblem, layout: Layout, team: Team) -> Gradient:
         """Make the kernel that gives this term's gradient at a real-valued set."""
         return PythonGradient(layout, self._gradient)
+
+    def phase_cost(self, problem: AnyProblem, layout: Layout, team: Team) -> Cost:
+        """Make the kernel for more than two phases, if the term `takes_any_phases`."""
+        raise NotImplementedError
 
     def _sizes(self, chips: Chips) -> NDArray[Any]:
         """Return the unweighted |y| of one set."""

@@ -5,6 +5,7 @@ from typing import Any, TypeVar
 
 from .._kernels.core.layout import Layout
 from .._kernels.core.team import Team
+from .._kernels.phases.cost import Cost
 from .._kernels.terms.sums import FlipsSum, GradientSum, MeasureSum
 from .._kernels.terms.term import Flips, Gradient, Measure
 from .checks import Chips
@@ -37,6 +38,14 @@ def gradient_of(problem: Problem, layout: Layout, team: Team) -> Gradient:
     """Make the kernel that gives the gradient of all terms at a real-valued set."""
     kernels = [term.gradient(problem, layout, team) for term in problem.terms]
     return _weighted_sum(problem, kernels, GradientSum)
+
+
+def phase_cost_of(problem: Problem, layout: Layout, team: Team) -> Cost:
+    """Make the kernel that gives the cost of complex chips, with all requirements."""
+    cost = problem.main_term.phase_cost(problem, layout, team)
+    for feature in problem.features:
+        cost = feature.around_phase_cost(problem, cost)
+    return cost
 
 
 def has_gradient(problem: Problem) -> bool:

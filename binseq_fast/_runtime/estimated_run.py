@@ -16,7 +16,7 @@ from .._problem.term import ComputeOptions, Exact, OwnObjective
 from .._problem.terms import exact_of, exact_seconds, own_metrics, violation_of
 from .._problem.tolerance import at_most
 from .candidates import Candidate, lowered
-from .run import Run, goal_of
+from .run import GOALS, Run, goal_of
 
 # The exact values that are worked out at intervals take at most this share of the work.
 EXACT_SHARE = 0.05
@@ -24,6 +24,8 @@ EXACT_SHARE = 0.05
 EXACT_SHARE_IF_FAR_OFF = 0.2
 # An estimate that is within this share of the target or of a bound gets its exact value at once.
 NEAR_GOAL = 1e-4
+# With no time kept back for it, a last exact value is worked out only if it takes less than this.
+BRIEF_SECONDS = 0.01
 # Under a time limit, at least this multiple of the last exact value's time is kept for the next.
 RESERVE_FACTOR = 1.3
 
@@ -48,14 +50,27 @@ class EstimatedRun(Run):
         self.leader: Leader | None = None
         # The exact scores, by the hash of their chips.
         self.exact_scores: dict[int, Score] = {}
-        self.budget.reserve = exact_seconds(self.problem)
+        # The estimate for a filter is rough, so time is kept back for its last exact value. Other
+        # estimates are close, and exact values need be worked out only when they cost little.
+        self.is_rough = self.problem.main_term.is_estimated
+        if self.is_rough:
+            self.budget.reserve = exact_seconds(self.problem)
         # The work that was done when the last exact value was known.
         self.work_at_last_exact = 0.0
 
     @property
     def value(self) -> float:
+        if self.is_rough or self._has_exact_score(self.best) or self.status in GOALS:
+            return self._value_of_leader
+        return super().value
+
+    @property
+    def _value_of_leader(self) -> float:
         leader = self.leader
         return leader.exact.value if leader and not leader.score.violation else math.inf
+
+    def _has_exact_score(self, candidate: Candidate) -> bool:
+        return _key_of(candidate.chips) in self.exact_scores
 
     def accept(
         self, chips: Chips, found_by: str, score: Score | None = None, source: str = ""
@@ -68,20 +83,26 @@ class EstimatedRun(Run):
 
     def _check_goal(self) -> None:
         """Score the new best chips exactly, if they are near the goal or it is affordable now."""
-        budget = self.budget
-        problem = self.problem
-        is_far_off = problem.main_term.is_estimated and not problem.objective.is_energy
-        share = EXACT_SHARE_IF_FAR_OFF if is_far_off else EXACT_SHARE
-        is_affordable = budget.reserved_work <= share * (budget.work - self.work_at_last_exact)
-        is_near_goal = lowered(super().value, NEAR_GOAL) <= goal_of(problem, self.target)
-        if is_near_goal or (is_affordable and budget.used() < 1):
+        goal = goal_of(self.problem, self.target)
+        is_near_goal = not self.is_rough and lowered(super().value, NEAR_GOAL) <= goal
+        if is_near_goal or (self._can_afford_exact_value() and self.budget.used() < 1):
             self.score_exactly(self.best)
 
+    def _can_afford_exact_value(self) -> bool:
+        budget = self.budget
+        work = budget.reserved_work if self.is_rough else exact_seconds(self.problem)
+        is_far_off = self.is_rough and not self.problem.objective.is_energy
+        share = EXACT_SHARE_IF_FAR_OFF if is_far_off else EXACT_SHARE
+        return work <= share * (budget.work - self.work_at_last_exact)
+
     def score_of_turn(self) -> Score:
+        if not self.is_rough:
+            return super().score_of_turn()
         return self.score_exactly(self.found.best_of_turn) if self.found.best_of_turn else UNSCORED
 
     def finish(self) -> None:
-        self.score_exactly(self.best)
+        if self.is_rough or exact_seconds(self.problem) < BRIEF_SECONDS:
+            self.score_exactly(self.best)
         self.record()
 
     def score_exactly(self, best: Candidate) -> Score:
@@ -89,7 +110,7 @@ class EstimatedRun(Run):
 
         A new score is charged to the budget. It may make the set the leader, and end the run.
         """
-        key = hash(best.chips.tobytes())
+        key = _key_of(best.chips)
         began = self.budget.elapsed
         if key in self.exact_scores:
             return self.exact_scores[key]
@@ -104,9 +125,9 @@ class EstimatedRun(Run):
         if not self.leader or score < self.leader.score:
             self.leader = Leader(score, exact, best)
         self.exact_scores[key] = score
-        if self.target is not None and at_most(self.value, self.target):
+        if self.target is not None and at_most(self._value_of_leader, self.target):
             self.status = "target"
-        elif at_most(self.value, bounds.of_problem(self.problem)):
+        elif at_most(self._value_of_leader, bounds.of_problem(self.problem)):
             self.status = "optimal"
         self._pay_for_exact_value(began)
         return score
@@ -114,10 +135,10 @@ class EstimatedRun(Run):
     def _pay_for_exact_value(self, began: float) -> None:
         """Charge the budget. Under a time limit, also learn how much to keep for the next."""
         budget = self.budget
-        if budget.timed:
+        if budget.timed and self.is_rough:
             seconds = budget.elapsed - began
             budget.reserve = max(RESERVE_FACTOR * seconds, (budget.reserve + seconds) / 2)
-        budget.charge(budget.reserve)
+        budget.charge(budget.reserve if self.is_rough else exact_seconds(self.problem))
         self.work_at_last_exact = budget.work
 
     def _raise_if_stopped(self) -> None:
@@ -126,16 +147,17 @@ class EstimatedRun(Run):
 
     def finalists(self) -> list[Finalist]:
         """The best set by its exact value, and any others that have none yet and may be better."""
-        candidates = [
-            best for best in self.found.all() if hash(best.chips.tobytes()) not in self.exact_scores
-        ]
+        candidates = [best for best in self.found.all() if not self._has_exact_score(best)]
         leader = self.leader
         if leader:
-            is_at_goal = self.status in ("target", "optimal")
-            candidates = [leader.best] if is_at_goal else [leader.best, *candidates]
+            candidates = [leader.best] if self.status in GOALS else [leader.best, *candidates]
         # An estimate says too little about the exact value to go with a finalist.
         finalists = self._as_finalists([best._replace(score=UNSCORED) for best in candidates])
         if leader:
             # The leader comes first, and need not design its filter again.
             finalists[0].stored = leader.exact.arrays
         return finalists
+
+
+def _key_of(chips: Chips) -> int:
+    return hash(chips.tobytes())

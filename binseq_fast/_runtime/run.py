@@ -18,7 +18,7 @@ from .._problem.checks import Chips
 from .._problem.counting import objective_sums_of
 from .._problem.problem import Problem
 from .._problem.term import ComputeOptions
-from .._problem.terms import exact_of, measure_of, own_metrics, violation_of
+from .._problem.terms import exact_of, measure_of, own_metrics, phase_cost_of, violation_of
 from .._problem.tolerance import at_most
 from .._problem.traits import is_uncoupled
 from ..constraints import feasible_rows
@@ -33,6 +33,8 @@ from .kernels import Kernels
 # A solver yields after each short slice of work.
 Steps = Iterator[None]
 Solver = Callable[["Run"], Steps]
+# The statuses of a run that has reached its target or a bound.
+GOALS = ("target", "optimal")
 # Very short codes may have too few different ones for a set, so repeats are drawn only so often.
 MOST_REDRAWS = 30
 
@@ -154,8 +156,7 @@ class Run:
     def score(self, chips: Chips) -> Score:
         """Score a set by the kernels, or in numpy for bf.reference, which must call none."""
         if not self.problem.alphabet.is_binary:
-            violation = violation_of(own_metrics(chips, self.problem), self.problem)
-            return Score(violation, *exact_of(chips, self.problem).rank)
+            return phase_cost_of(self.problem, self.layout, Team(self.threads)).estimate(chips)
         if self.problem.compiled:
             return measure_of(self.problem, self.layout, Team(self.threads)).score(chips)
         sums = objective_sums_of(chips, self.problem)

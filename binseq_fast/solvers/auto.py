@@ -7,7 +7,7 @@ import numpy as np
 
 from .._problem import checks
 from .._problem.problem import MOST_CACHED_CHIPS, Problem
-from .._problem.traits import ALL_TRAITS, CORRELATION_TRAITS, is_uncoupled, unsupported
+from .._problem.traits import ALL_TRAITS, CORRELATION_TRAITS, PHASES, is_uncoupled, unsupported
 from .._runtime.budget import Budget
 from .._runtime.candidates import Candidate
 from .._runtime.run import Run, Steps
@@ -128,4 +128,4 @@ def plan_short(outline: JobOutline, structured: bool) -> ShortPlan | None:
     return plan_walks(outline, q=None, from_first_chips=0, construction=construction, names=names)
 
 
-METHOD = Method(parse_options, solve, plan_short=plan_short, supports=ALL_TRAITS)
+METHOD = Method(parse_options, solve, plan_short=plan_short, supports=ALL_TRAITS | {PHASES})

@@ -7,6 +7,7 @@ reproducible. The constants are rough fits to the AVX2 kernels on an AMD Zen 3 c
 import math
 from typing import NamedTuple
 
+from .._features.phase_rows import has_cross, transform_points
 from .._kernels.core import layout
 from .._problem.caching import cached
 from .._problem.feature import Costs, transform_seconds
@@ -16,6 +17,8 @@ from .._problem.traits import is_uncoupled
 
 # What a kernel takes for each slot of a row, beside the transforms that fill the row.
 SECONDS_PER_SLOT = 1.5e-9
+# What the passes around a complex transform take for each of its points.
+SECONDS_PER_POINT = 2.5e-10
 # The full tabu search pads each code to a multiple of this many chips.
 FULL_TABU_BLOCK = 64
 
@@ -90,11 +93,23 @@ def _correlation_costs(problem: Problem) -> Costs:
     )
 
 
+def _complex_correlation_costs(problem: Problem) -> Costs:
+    """Return the costs of the correlation of complex chips, at one Doppler shift."""
+    points = transform_points(problem)
+    per_transform = transform_seconds(2 * points) + SECONDS_PER_POINT * points
+    has_pairs = has_cross(problem)
+    rows = problem.pairs if has_pairs else 1 if problem.sidelobes.summed else problem.count
+    partners = problem.count_with_fixed if has_pairs else 1
+    evaluation = (problem.count + rows) * per_transform
+    return Costs(evaluation, gradient=2 * evaluation, step=(2 + 4.5 * partners) * per_transform)
+
+
 @cached
 def _total_costs(problem: Problem) -> Costs:
     """Add up the costs of the features. A term that is no part of the objective costs nothing."""
     not_terms = [feature for feature in problem.features if not isinstance(feature, Term)]
-    correlation = _correlation_costs(problem)
+    is_binary = problem.alphabet.is_binary
+    correlation = _correlation_costs(problem) if is_binary else _complex_correlation_costs(problem)
     parts = [feature.costs(problem, correlation) for feature in (*problem.terms, *not_terms)]
     return Costs(
         evaluation=sum(part.evaluation for part in parts),
@@ -160,6 +175,8 @@ def first_descent(problem: Problem) -> float:
 def search_memory(problem: Problem) -> float:
     """Return the bytes that one walker needs, with its relaxation."""
     features = sum(feature.memory(problem) for feature in problem.features)
+    if not problem.alphabet.is_binary:
+        return features + _complex_memory(problem)
     spectra = 4 * transform_size(problem) * (3 * problem.count_with_fixed + problem.count + 8)
     chips_and_rows = problem.length * (
         problem.count_with_fixed * (33 * len(problem.wraps) + 2) + 40
@@ -167,3 +184,13 @@ def search_memory(problem: Problem) -> float:
     iterates = 45 * problem.chip_count
     pairs = 24 * problem.count * problem.count_with_fixed
     return features + spectra + chips_and_rows + iterates + pairs
+
+
+def _complex_memory(problem: Problem) -> float:
+    """Return the bytes of one walker's kernels for complex chips, at rest."""
+    spectra = 8 * transform_points(problem) * (3 * problem.count + problem.count_with_fixed + 6)
+    # A descent takes about 130 bytes a chip, and the run's own sets 70. L phases add the anneal's
+    # arrays, and the rows of the search.
+    bytes_per_chip = 200 if problem.alphabet.is_free else 350
+    pairs = 32 * problem.count * problem.count_with_fixed if has_cross(problem) else 0
+    return spectra + bytes_per_chip * problem.count_with_fixed * problem.length + pairs

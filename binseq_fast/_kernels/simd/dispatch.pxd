@@ -56,6 +56,21 @@ cdef extern from "loops.h" nogil:
         const double* tap_imaginary
         ptrdiff_t n
 
+    ctypedef struct Split:
+        float* re
+        float* im
+
+    ctypedef struct Powers:
+        float scale, on_power, on_square
+        int q
+
+    ctypedef struct PolygonChips:
+        Split corners, offsets, speeds
+        float* turns
+
+    ctypedef struct PolygonStep:
+        float inertia, push, descent, sine, cosine
+
     ctypedef struct EnergyState:
         ptrdiff_t length, width
         int16_t* chips
@@ -216,6 +231,23 @@ cdef extern from "loops.h" nogil:
         ) noexcept nogil
         double (*delay_step)(
             const DelayRow* row, const double* step, ptrdiff_t offset
+        ) noexcept nogil
+        void (*add_multiples)(
+            Split out, Split base, Split u, Split v, const float* factors, ptrdiff_t n
+        ) noexcept nogil
+        void (*add_modulated)(
+            Split sum, Split x, Split phasors, int conjugate, ptrdiff_t n
+        ) noexcept nogil
+        void (*weigh_phasors)(
+            Split out, Split row, const float* weights, const Powers* powers, ptrdiff_t n,
+            RowSums* sums
+        ) noexcept nogil
+        void (*turn_phasors)(
+            Split out, Split x, const float* tangents, float factor, ptrdiff_t n
+        ) noexcept nogil
+        void (*phase_slopes)(float* slopes, Split gradient, Split x, ptrdiff_t n) noexcept nogil
+        double (*polygon_step)(
+            const PolygonChips* chips, Split gradient, const PolygonStep* step, ptrdiff_t n
         ) noexcept nogil
 
 

@@ -107,6 +107,37 @@ typedef struct {
     ptrdiff_t n;
 } DelayRow;
 
+/* Complex numbers, as an array of their real parts and one of their imaginary parts. */
+typedef struct {
+    float *re;
+    float *im;
+} Split;
+
+/* What weigh_phasors makes of a sidelobe r with the weight w. Let s be scale |w r|^2. */
+typedef struct {
+    float scale;
+    float on_power;  /* the gradient's factor on s^(q / 2 - 1) w^2 r */
+    float on_square; /* its factor on w^2 r */
+    int q;
+} Powers;
+
+/* Chips within a regular polygon. Each is its nearest corner times 1 + its offset. */
+typedef struct {
+    Split corners;
+    Split offsets;
+    Split speeds; /* the last change of each offset */
+    float *turns; /* 1 or -1 if a step took the chip to the next corner that way round, or else 0 */
+} PolygonChips;
+
+/* One step of an anneal in a polygon, in the symbols of phases/polygon.pyx. */
+typedef struct {
+    float inertia;
+    float push;
+    float descent;
+    float sine;   /* of half the angle between two corners */
+    float cosine; /* of that angle too */
+} PolygonStep;
+
 /* The kinds of product that add_complex_product forms. */
 enum { CONVOLVED, CORRELATED, EVEN_ROW };
 
@@ -511,6 +542,41 @@ typedef struct {
      *   row  : its outputs and peaks are updated.
      *   step : (2,), one complex number as (re, im). */
     double (*delay_step)(const DelayRow *row, const double *step, ptrdiff_t offset);
+
+    /* ---- phasors.h ----------------------------------------------------------------------------
+     *
+     * Every array has the shape (n,). Except in polygon_step, n is a multiple of ROW_STEP.
+     */
+
+    /* out = base + factors[0] u + factors[1] v. If v.re is NULL, v is left out.
+     *   out     : Written. It may be `base`.
+     *   factors : (2, 2), two complex numbers as (re, im). */
+    void (*add_multiples)(Split out, Split base, Split u, Split v, const float *factors,
+                          ptrdiff_t n);
+
+    /* Add x times the phasors, or times their conjugates, to `sum`. */
+    void (*add_modulated)(Split sum, Split x, Split phasors, int conjugate, ptrdiff_t n);
+
+    /* Sum the sidelobes of a row, and write the gradient that `powers` describes.
+     *   out     : Written, unless out.re is NULL. It may be `row`.
+     *   weights : the squares of the weights.
+     *   sums    : Written. `extra_sum` is the sum of s^(q / 2). */
+    void (*weigh_phasors)(Split out, Split row, const float *weights, const Powers *powers,
+                          ptrdiff_t n, RowSums *sums);
+
+    /* Turn each chip x by the angle whose tangent is factor tangents[k], and give it the size 1.
+     *   out : Written. It may be x. */
+    void (*turn_phasors)(Split out, Split x, const float *tangents, float factor, ptrdiff_t n);
+
+    /* Write the derivative by the phase of each chip x, from the complex gradient. */
+    void (*phase_slopes)(float *slopes, Split gradient, Split x, ptrdiff_t n);
+
+    /* Move each chip by inertia speed + push chip - descent gradient, and back into the polygon.
+     * A chip passes at most one edge in a step. Return the sum of 1 - |chip|^2.
+     *   chips : `turns` is written. The offsets and speeds are updated, and are then those for the
+     *           corners that `turns` leads to. The corners are left as they were. */
+    double (*polygon_step)(const PolygonChips *chips, Split gradient, const PolygonStep *step,
+                           ptrdiff_t n);
 } Loops;
 
 /* The loops that run on every CPU of this architecture. */

@@ -16,6 +16,7 @@
 #include "schur.h"
 #include "bands.h"
 #include "delay_step.h"
+#include "phasors.h"
 
 /* The initialiser of a Loops. */
 #define LOOP_TABLE                                  \
@@ -73,4 +74,10 @@
         .band_slopes = band_slopes,                 \
         .screen_pairs = screen_pairs,               \
         .delay_step = delay_step,                   \
+        .add_multiples = add_multiples,             \
+        .add_modulated = add_modulated,             \
+        .weigh_phasors = weigh_phasors,             \
+        .turn_phasors = turn_phasors,               \
+        .phase_slopes = phase_slopes,               \
+        .polygon_step = polygon_step,               \
     }

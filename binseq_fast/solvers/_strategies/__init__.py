@@ -16,6 +16,15 @@ from .multipliers import Multipliers
 from .near import NearFamily
 from .one_by_one import OneByOne, Separately
 from .partners import Partners
+from .phases import (
+    FromBinary,
+    FromChirp,
+    FromNoise,
+    FromWholeSquares,
+    GivenPhases,
+    PhaseConstructions,
+    RandomTurns,
+)
 from .shorter_sets import ShorterSets
 from .simpler import FromMatched, WithoutFeatures
 from .skew import Skew
@@ -44,9 +53,26 @@ STRATEGIES: tuple[type[Strategy], ...] = (
     Separately,
     OneByOne,
     Multipliers,
+    # For more than two phases.
+    PhaseConstructions,
+    FromBinary,
+    FromWholeSquares,
+    GivenPhases,
+    FromChirp,
+    FromNoise,
+    RandomTurns,
 )
 # The strategies for codes that must have no algebraic structure.
-UNSTRUCTURED = (GivenStart, RandomAnneal, RandomWalk, Separately, OneByOne)
+UNSTRUCTURED = (
+    GivenStart,
+    RandomAnneal,
+    RandomWalk,
+    Separately,
+    OneByOne,
+    GivenPhases,
+    FromNoise,
+    RandomTurns,
+)
 
 
 def fitting(

@@ -1,0 +1,3 @@
+from .sidelobes import SidelobeCost
+
+class SidelobeTurns(SidelobeCost): ...

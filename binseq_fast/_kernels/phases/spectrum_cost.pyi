@@ -1,0 +1,7 @@
+from ..terms.bands import Bands
+from .cost import Cost
+
+class SpectrumCost(Cost):
+    def __init__(self, inner: Cost, bands: Bands, weight: float) -> None: ...
+    @property
+    def weight(self) -> float: ...

@@ -1,0 +1,249 @@
+"""The search in L phases: a descent on free phases, an anneal in the polygon, and tabu walks.
+
+docs/algorithms.md describes it. `benchmarks/tune_phases.py` measures the constants of this file.
+"""
+
+import math
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..._kernels.core.score import UNSCORED
+from ..._kernels.phases.cost import Cost
+from ..._kernels.phases.polygon import PolygonAnneal
+from ..._kernels.phases.turns import TurnSearch
+from ..._problem.checks import Chips
+from ..._problem.problem import Problem
+from ..._runtime.run import Run, Steps
+from .. import costs
+from .._search.anneal import Roundings
+from .._search.exponents import chases_peak, exponent
+from .._search.walkers import is_large_set
+from .descents import Origins, started_descents
+from .steppers import collect, costs_of_walkers, take_steps
+
+# A round has at most so many steps of the anneal and of the walks for each chip. Longer rounds gain
+# less than further ones do. A short code gains most from the walk, which gets at least the third.
+ANNEAL_STEPS_PER_CHIP = 100
+WALK_STEPS_PER_CHIP = 50
+FEWEST_WALK_STEPS = 15_000
+# The walks end with short ones from their best chips, at a steeper cost. These are the steps of
+# each, and their share of all the steps.
+SHORT_WALK = 300
+SHORT_WALKS_SHARE = 0.3
+# Rounding to L phases gives each sidelobe about this noise, times √N·π / L.
+ROUNDING_NOISE = 0.55
+# The exponents grow by this share for each time that the peak of free phases exceeds that noise.
+STEEPENING = 0.4
+HIGHEST_Q = 258
+
+
+class Cooling(NamedTuple):
+    """How an anneal in the polygon proceeds. _kernels/phases/polygon.pyx has the step.
+
+    The fields that `Schedule` of _search/anneal.py also has mean what they do there.
+    """
+
+    first_q: int
+    last_q: int
+    first_deficit: float = 0.35
+    last_deficit: float = 0.005
+    deficit_exponent: float = 0.7
+    step: float = 0.5
+    inertia: float = 0.93
+    # The cap on the descent times the curvature along the last moves.
+    stiffness: float = 3.5
+    damping: float = 0.1
+    gain: float = 0.02
+    pressure: float = 0
+    # In each step, a penalty changes by at most the factor exp(this).
+    adaptation: float = 0.05
+
+
+class Walk(NamedTuple):
+    """How a tabu walk proceeds. _kernels/phases/turns.pyx has the step."""
+
+    q: int
+    # So many of the turns that the gradient favours are tried in each step.
+    trials: int = 12
+    # A chip may be turned again after so many steps of its code, plus a random number below the
+    # spread.
+    fewest_tabu: int = 2
+    tabu_spread: int = 4
+    # In a set, so many steps in a row look at one code.
+    steps_per_visit: int = 2
+    adaptation: float = 0.05
+
+
+def _exponent(problem: Problem, for_peak: float) -> int:
+    """Return the even number nearest to `for_peak`, or the objective's own exponent."""
+    return int(exponent(problem, min(2 * round(for_peak / 2), HIGHEST_Q)))
+
+
+def steepness(problem: Problem, free_value: float) -> float:
+    """Return the factor on the exponents, given the objective that free phases reach.
+
+    Where the noise of rounding sets the peak, a low exponent is best, since it lowers that noise.
+    Where free phases do little better, the cost must follow the peak itself.
+    """
+    if not (chases_peak(problem) and 0 < free_value < math.inf):
+        return 1
+    peak = free_value
+    if problem.objective.kind == "psl_sum":
+        peak /= problem.count * (2 * problem.separate_codes - problem.count)
+    elif problem.objective.kind == "blend":
+        peak = math.sqrt(free_value)
+    noise = ROUNDING_NOISE * math.sqrt(problem.length) * math.pi / problem.alphabet.phases
+    return 1 + STEEPENING * peak / problem.largest_weight / noise
+
+
+def cooling(problem: Problem, steepness: float) -> Cooling:
+    return Cooling(_exponent(problem, 4 * steepness), _exponent(problem, 6 * steepness))
+
+
+def walk(problem: Problem, steepness: float) -> Walk:
+    for_peak = 4 if problem.length < 400 else 5.5
+    return Walk(_exponent(problem, for_peak * steepness))
+
+
+def descent_share(problem: Problem) -> float:
+    """Return the share of a round for free phases, which matter more as the phases get finer."""
+    if problem.main_term.is_users_code:
+        # A user's function gets only chips of the alphabet.
+        return 0
+    return 0.02 + 0.06 * math.log2(problem.alphabet.phases / 3)
+
+
+class Walks:
+    """Tabu walks in L phases, with one walker for each cost."""
+
+    def __init__(self, run: Run, walker_costs: Sequence[Cost], found_by: str) -> None:
+        self.run = run
+        self.found_by = found_by
+        phases = int(run.problem.alphabet.phases)
+        self.steppers = [TurnSearch(cost, phases, run.draws.seed()) for cost in walker_costs]
+
+    def walk(
+        self, starts: Sequence[NDArray[Any]], settings: Walk, steps: float, until: float
+    ) -> Steps:
+        """Take so many steps from the chips nearest to each start, or as many as fit."""
+        run = self.run
+        for walker, start in zip(self.steppers, starts, strict=True):
+            walker.start(run.problem.alphabet.symbols_of(start), settings)
+
+        def fetch() -> None:
+            collect(run, self.steppers, self.found_by)
+
+        cost = costs.screened_step(run.problem)
+        yield from take_steps(run, self.steppers, cost, fetch, until, steps)
+
+    def walk_from_best(self, settings: Walk, steps: float, until: float) -> Steps:
+        """Take short walks, each from the best chips of the last, for so many steps in all."""
+        budget = self.run.budget
+        each = SHORT_WALK * self.run.problem.count
+        while steps > 0 and all(walker.best_score != UNSCORED for walker in self.steppers):
+            before = budget.iterations
+            starts = [walker.best_sequences() for walker in self.steppers]
+            yield from self.walk(starts, settings, each, until)
+            steps -= each
+            if budget.iterations == before:
+                return
+
+
+class WalksFromChips:
+    """Short walks from good chips in L phases, and then from the best that they find."""
+
+    def __init__(self, run: Run, start: Chips, start_name: str) -> None:
+        self.walks = Walks(run, costs_of_walkers(run), f"{start_name} + search")
+        self.start = start
+        self.settings = walk(run.problem, steepness=2)
+
+    def work(self, until: float) -> Steps:
+        walkers = self.walks.steppers
+        if any(walker.best_score == UNSCORED for walker in walkers):
+            yield from self.walks.walk(
+                [self.start] * len(walkers), self.settings, SHORT_WALK, until
+            )
+        yield from self.walks.walk_from_best(self.settings, math.inf, until)
+
+
+class Rounds:
+    """Rounds of the three stages. The descents go on from one round to the next."""
+
+    def __init__(self, run: Run, origins: Origins, start_name: str) -> None:
+        problem = run.problem
+        phases = int(problem.alphabet.phases)
+        walker_costs = costs_of_walkers(run)
+        self.run = run
+        self.origins = origins
+        self.found_by = f"{start_name} + relaxation + search"
+        self.descents = started_descents(run, walker_costs, origins, highest_q=max(10, phases))
+        self.anneals = [PolygonAnneal(cost, phases) for cost in walker_costs]
+        self.walks = Walks(run, walker_costs, self.found_by)
+        self.roundings = Roundings(run, self.found_by)
+        self.anneal_steps = ANNEAL_STEPS_PER_CHIP * problem.chip_count
+        self.walk_steps = max(WALK_STEPS_PER_CHIP * problem.chip_count, FEWEST_WALK_STEPS)
+
+    def work(self, until: float) -> Steps:
+        budget = self.run.budget
+        before = -1
+        while budget.used() < until and budget.iterations > before:
+            before = budget.iterations
+            yield from self._round(self._end_of_round(until))
+
+    def _end_of_round(self, until: float) -> float:
+        """Return the share at which this round ends, so that equal rounds fill the turn."""
+        problem = self.run.problem
+        budget = self.run.budget
+        steps = (self.anneal_steps + self.walk_steps) / (1 - descent_share(problem))
+        steps *= len(self.anneals)
+        share_of_round = budget.share(steps, steps * costs.gradient(problem))
+        rounds_left = max(1, round((until - budget.used()) / share_of_round))
+        return budget.partway(1 / rounds_left, until)
+
+    def _round(self, until: float) -> Steps:
+        run = self.run
+        problem = run.problem
+        budget = run.budget
+        yield from self._descend(budget.partway(descent_share(problem), until))
+        free_value = min(descent.best_score.value for descent in self.descents)
+        steep = steepness(problem, free_value)
+        anneal_share = self.anneal_steps / (self.anneal_steps + self.walk_steps)
+        if is_large_set(problem) or not chases_peak(problem):
+            # A walk visits a large set too slowly, and an anneal all but settles a norm.
+            anneal_share = math.sqrt(anneal_share)
+        yield from self._anneal(cooling(problem, steep), budget.partway(anneal_share, until))
+        starts = [anneal.relaxed() for anneal in self.anneals]
+        end_of_walk = budget.partway(1 - SHORT_WALKS_SHARE, until)
+        yield from self.walks.walk(starts, walk(problem, steep), math.inf, end_of_walk)
+        yield from self.walks.walk_from_best(walk(problem, 2 * steep), math.inf, until)
+
+    def _descend(self, until: float) -> Steps:
+        run = self.run
+
+        def fetch() -> None:
+            self.roundings.offer(run.problem.alphabet.nearest(self._free_chips(0)))
+
+        yield from take_steps(run, self.descents, costs.gradient(run.problem), fetch, until)
+
+    def _free_chips(self, walker: int) -> NDArray[Any]:
+        """Return the best free phases of a walker, or its origin if it has had no step."""
+        descent = self.descents[walker]
+        return self.origins(walker) if descent.best_score == UNSCORED else descent.best_sequences()
+
+    def _anneal(self, schedule: Cooling, until: float) -> Steps:
+        run = self.run
+        problem = run.problem
+        for walker, anneal in enumerate(self.anneals):
+            # To turn a whole code changes no sidelobe, and gives it other chips to be rounded to.
+            turns = np.exp(2j * np.pi * run.rng.random((problem.count, 1)))
+            anneal.start(turns * self._free_chips(walker), schedule)
+        first = self.anneals[0]
+        run.relaxed = first.relaxed
+
+        def fetch() -> None:
+            self.roundings.offer(problem.alphabet.nearest(first.relaxed()))
+
+        yield from take_steps(run, self.anneals, costs.gradient(problem), fetch, until)
