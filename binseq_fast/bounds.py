@@ -232,6 +232,15 @@ def of_problem(problem: Problem) -> float:
     return max(problem.weighting.weighted(bound, weight) for weight, bound in _by_weight(problem))
 
 
+@cached
+def optimal_value(problem: Problem) -> float:
+    """The value at which a set counts as optimal: the bound, or what rounding makes of 0."""
+    if problem.alphabet.is_binary or OwnObjective.of(problem):
+        return of_problem(problem)
+    peak = _AS_GOOD_AS_ZERO * problem.length * problem.largest_weight
+    return max(of_problem(problem), peak**2 if problem.objective.kind == "blend" else peak)
+
+
 def _proven_optimum(problem: Problem) -> int | None:
     """The unweighted peak that a published exhaustive search has shown to be the lowest, if any."""
     # A weighting that gives all sidelobes the same weight only scales the optimum.
@@ -347,15 +356,13 @@ def _for_more_phases(problem: Problem) -> float:
 
     The fourth moment and the residues modulo 4 do not hold.
     """
-    peak = _AS_GOOD_AS_ZERO * problem.length
     if problem.sidelobes.summed:
-        return _objective_at_least(problem, peak, energy=peak**2, sizes={})
-    if problem.all_lags:
-        peak = max(peak, _welch(problem))
+        return 0
+    peak = _welch(problem) if problem.all_lags else 0
     peak = max(peak, _second_moment(problem, _first_lag_left_out(problem)))
     if problem.alphabet.phases in (3, 4, 6):
         # In these alphabets, every |r|² is a whole number.
-        peak = max(peak, math.sqrt(max(0, math.ceil(peak**2 - _ROUNDING_MARGIN))))
+        peak = math.sqrt(math.ceil(peak**2 - _ROUNDING_MARGIN))
     at_least_one = _sidelobes_of_at_least_one(problem)
     if at_least_one:
         peak = max(peak, 1.0)

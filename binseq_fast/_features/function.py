@@ -22,16 +22,13 @@ from .._problem.objective import Objective
 from .._problem.problem import Problem
 from .._problem.term import CHIPS_PER_BATCH, Arrays, ComputeOptions, Exact, OwnObjective
 from .._problem.traits import traits
+from .function_of_phases import FunctionOfPhases
 
 # The name of such an objective is this and the function's own name.
 PREFIX = "function:"
 # A guess at the time of a function of a few transforms in numpy.
 SECONDS_PER_CALL = 2e-5
 SECONDS_PER_CHIP = 2e-8
-# In radians. Without the user's gradient, that by a free phase is a difference over this angle.
-SMALL_TURN = 1e-5
-# The unit of the cost for more than two phases, as a share of the function's first value.
-UNIT_OF_COST = 1e-6
 
 
 @dataclass(frozen=True)
@@ -98,13 +95,17 @@ class Function(OwnObjective):
         per_candidate = SECONDS_PER_CHIP * problem.chip_count
         evaluation = SECONDS_PER_CALL + per_candidate
         step = SECONDS_PER_CALL + self.batch_size(problem) * per_candidate
-        takes_differences = problem.alphabet.is_free and not self.user_gradient
-        differences = problem.chip_count * per_candidate if takes_differences else 0
-        return Costs(evaluation, gradient=3 * evaluation + differences, step=step)
+        if problem.alphabet.is_binary:
+            return Costs(evaluation, gradient=3 * evaluation, step=step)
+        if self.user_gradient:
+            # A step calls the function for each of a dozen trials.
+            return Costs(2 * evaluation, gradient=6 * evaluation, step=30 * evaluation)
+        differences = 2 * problem.chip_count * per_candidate
+        return Costs(2 * evaluation, 6 * evaluation + differences, step=4 * step + 10 * evaluation)
 
     def memory(self, problem: Problem) -> float:
-        # Each chip takes an int64 in every candidate of a batch, and about 30 bytes besides.
-        return (8 * self.batch_size(problem) + 30) * problem.chip_count
+        # Each chip takes up to a complex128 in every candidate of a batch, and 30 bytes besides.
+        return (16 * self.batch_size(problem) + 30) * problem.chip_count
 
     def __call__(self, sets: NDArray[Any]) -> NDArray[np.float64]:
         """Call the function on K sets of shape (K, count, length), and check its K values."""
@@ -150,41 +151,9 @@ class Function(OwnObjective):
         return PythonGradient(layout, direction, curvature=0)
 
     def phase_cost(self, problem: Problem, layout: Layout, team: Team) -> Cost:
-        """Make the kernel that calls the function, or its gradient, on complex chips.
-
-        The function gets only chips of the alphabet. The cost is asinh(value / unit), for a unit
-        far below the first value. That is much like a logarithm, and takes values of either sign.
-        """
-        unit = 0.0
-
-        def evaluate(x: NDArray[np.complex128], with_gradient: bool) -> tuple[float, float, Any]:
-            nonlocal unit
-            chips = problem.alphabet.nearest(x)
-            value = self(chips[None]).item()
-            if not unit and 0 < abs(value) < math.inf:
-                unit = UNIT_OF_COST * abs(value)
-            cost = math.asinh(value / (unit or 1))
-            if not with_gradient:
-                return value, cost, None
-            if self.user_gradient:
-                slope = self._checked_slope(x)
-            else:
-                slope = self._differences(chips, value)
-            return value, cost, slope / math.hypot(value, unit or 1)
-
-        return PythonCost(layout, evaluate)
-
-    def _differences(self, chips: Chips, value: float) -> NDArray[np.complex128]:
-        """Estimate the gradient at free phases, by turning each chip in turn by a small angle."""
-        slopes = np.empty(chips.size)
-        batch_count = math.ceil(chips.size / max(1, CHIPS_PER_BATCH // chips.size))
-        for places in np.array_split(np.arange(chips.size), batch_count):
-            turned = np.tile(chips.ravel(), (len(places), 1))
-            turned[np.arange(len(places)), places] *= np.exp(1j * SMALL_TURN)
-            with np.errstate(invalid="ignore"):
-                slopes[places] = (self(turned.reshape(-1, *chips.shape)) - value) / SMALL_TURN
-        # A function may forbid a set by an infinite value, which has no slope.
-        return 1j * chips * np.nan_to_num(slopes, posinf=0, neginf=0).reshape(chips.shape)
+        gradient = self._checked_slope if self.user_gradient else None
+        batch_size = max(1, CHIPS_PER_BATCH // problem.chip_count)
+        return PythonCost(layout, FunctionOfPhases(self, gradient, problem.alphabet, batch_size))
 
     def _checked_slope(self, x: NDArray[Any]) -> NDArray[Any]:
         """Call the user's gradient at one real or complex set, and check what it returns."""

@@ -12,8 +12,9 @@ from .. import bounds
 from .._finalist import Finalist
 from .._kernels.core.score import UNSCORED, Score
 from .._problem.checks import Chips
+from .._problem.problem import Problem
 from .._problem.term import ComputeOptions, Exact, OwnObjective
-from .._problem.terms import exact_of, exact_seconds, own_metrics, violation_of
+from .._problem.terms import exact_of, exact_seconds, is_estimated, own_metrics, violation_of
 from .._problem.tolerance import at_most
 from .candidates import Candidate, lowered
 from .run import GOALS, Run, goal_of
@@ -68,6 +69,13 @@ class EstimatedRun(Run):
     def _value_of_leader(self) -> float:
         leader = self.leader
         return leader.exact.value if leader and not leader.score.violation else math.inf
+
+    @property
+    def leading(self) -> Candidate:
+        return self.leader.best if self.leader and self.is_rough else super().leading
+
+    def _run_type(self, problem: Problem) -> type[Run]:
+        return EstimatedRun if is_estimated(problem) else Run
 
     def _has_exact_score(self, candidate: Candidate) -> bool:
         return _key_of(candidate.chips) in self.exact_scores
@@ -127,7 +135,7 @@ class EstimatedRun(Run):
         self.exact_scores[key] = score
         if self.target is not None and at_most(self._value_of_leader, self.target):
             self.status = "target"
-        elif at_most(self._value_of_leader, bounds.of_problem(self.problem)):
+        elif at_most(self._value_of_leader, bounds.optimal_value(self.problem)):
             self.status = "optimal"
         self._pay_for_exact_value(began)
         return score

@@ -41,7 +41,7 @@ MOST_REDRAWS = 30
 
 def goal_of(problem: Problem, target: float | None) -> float:
     """The value at which a run ends: its target, or a proven bound if that is higher."""
-    return max(bounds.of_problem(problem), -math.inf if target is None else target)
+    return max(bounds.optimal_value(problem), -math.inf if target is None else target)
 
 
 class Anneal(NamedTuple):
@@ -138,6 +138,11 @@ class Run:
         """The value of the best chips so far; infinite if they violate a requirement."""
         return math.inf if self.best.score.violation else self.best.score.value
 
+    @property
+    def leading(self) -> Candidate:
+        """The set that is likeliest to be the result, if the run were to end now."""
+        return self.found.all()[0]
+
     def part(self, problem: Problem, until: float, solve: Solver) -> Iterator["Run"]:
         """Solve a related problem up to the share `until` of the budget.
 
@@ -146,12 +151,20 @@ class Run:
         """
         budget = self.budget.part(until)
         seed = self.draws.seed()
-        part = Run(problem, self.method, seed, None, budget, None, self.threads, self.kernels)
+        part = self._run_type(problem)(
+            problem, self.method, seed, None, budget, None, self.threads, self.kernels
+        )
         yield part
         for _ in solve(part):
             yield part
             if self.kernels.stopped:
                 return
+        part.finish()
+        yield part
+
+    def _run_type(self, problem: Problem) -> type["Run"]:
+        """The class of the run for a related problem."""
+        return Run
 
     def score(self, chips: Chips) -> Score:
         """Score a set by the kernels, or in numpy for bf.reference, which must call none."""
@@ -245,7 +258,7 @@ class Run:
             value = exact_of(self.best.chips, self.problem, ComputeOptions(self.threads)).value
             if self.target is not None and at_most(value, self.target):
                 self.status = "target"
-            elif at_most(value, bounds.of_problem(self.problem)):
+            elif at_most(value, bounds.optimal_value(self.problem)):
                 self.status = "optimal"
 
     def collect(self, stepper: Stepper, found_by: str) -> None:

@@ -101,7 +101,10 @@ def _complex_correlation_costs(problem: Problem) -> Costs:
     rows = problem.pairs if has_pairs else 1 if problem.sidelobes.summed else problem.count
     partners = problem.count_with_fixed if has_pairs else 1
     evaluation = (problem.count + rows) * per_transform
-    return Costs(evaluation, gradient=2 * evaluation, step=(2 + 4.5 * partners) * per_transform)
+    # A step tries a dozen turns on each row, and each trial has an overhead.
+    per_row = 4.5 * per_transform + 6e-7 * len(problem.wraps)
+    step = 2 * per_transform + partners * per_row + 1e-6
+    return Costs(evaluation, gradient=2 * evaluation + 4e-7, step=step)
 
 
 @cached

@@ -4,12 +4,11 @@ from ..core.layout cimport CScore, Layout
 from ..core.team cimport Team
 from .cost cimport Cost
 
+import numpy as np
+
 
 cdef class PythonCost(Cost):
-    """The cost by a function of complex chips, of shape (count, length), and of a flag.
-
-    The function returns the value, the cost, and if the flag is set the cost's complex gradient.
-    """
+    """The cost by a FunctionOfPhases of _features/function_of_phases.py."""
 
     cdef object function
 
@@ -25,9 +24,14 @@ cdef class PythonCost(Cost):
         if self.layout.stopped:
             return 0
         try:
-            value, cost, slope = self.function(self.as_array(x), gradient != NULL)
+            phasors = self.as_array(x)
+            value, cost = self.function.value_and_cost(phasors)
             self.score = CScore(0, value, 0)
             if gradient != NULL:
+                slope = np.zeros_like(phasors)
+                for _ in self.function.write_gradient(slope, phasors, self.code):
+                    if self.layout.stopped:
+                        break
                 self.read_set(gradient, slope)
             return cost
         except BaseException as error:

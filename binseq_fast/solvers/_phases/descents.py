@@ -92,9 +92,9 @@ def started_descents(
 class Descents:
     """The search for free phases. Each call of `work` goes on from the last."""
 
-    def __init__(self, run: Run, origins: Origins, start_name: str) -> None:
+    def __init__(self, run: Run, origins: Origins, found_by: str) -> None:
         self.run = run
-        self.found_by = f"{start_name} + descent"
+        self.found_by = found_by
         self.steppers = started_descents(run, costs_of_walkers(run), origins)
         self.may_refine = can_refine(run.problem)
 

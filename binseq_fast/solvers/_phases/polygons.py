@@ -16,6 +16,7 @@ from ..._kernels.phases.polygon import PolygonAnneal
 from ..._kernels.phases.turns import TurnSearch
 from ..._problem.checks import Chips
 from ..._problem.problem import Problem
+from ..._problem.terms import has_gradient
 from ..._runtime.run import Run, Steps
 from .. import costs
 from .._search.anneal import Roundings
@@ -92,7 +93,7 @@ def steepness(problem: Problem, free_value: float) -> float:
         return 1
     peak = free_value
     if problem.objective.kind == "psl_sum":
-        peak /= problem.count * (2 * problem.separate_codes - problem.count)
+        peak /= problem.separate_codes**2 - len(problem.fixed) ** 2
     elif problem.objective.kind == "blend":
         peak = math.sqrt(free_value)
     noise = ROUNDING_NOISE * math.sqrt(problem.length) * math.pi / problem.alphabet.phases
@@ -105,7 +106,11 @@ def cooling(problem: Problem, steepness: float) -> Cooling:
 
 def walk(problem: Problem, steepness: float) -> Walk:
     for_peak = 4 if problem.length < 400 else 5.5
-    return Walk(_exponent(problem, for_peak * steepness))
+    settings = Walk(_exponent(problem, for_peak * steepness))
+    if not has_gradient(problem):
+        # Differences of the values then predict each turn exactly, but for any penalty.
+        return settings._replace(trials=4)
+    return settings
 
 
 def descent_share(problem: Problem) -> float:
@@ -155,8 +160,8 @@ class Walks:
 class WalksFromChips:
     """Short walks from good chips in L phases, and then from the best that they find."""
 
-    def __init__(self, run: Run, start: Chips, start_name: str) -> None:
-        self.walks = Walks(run, costs_of_walkers(run), f"{start_name} + search")
+    def __init__(self, run: Run, start: Chips, found_by: str) -> None:
+        self.walks = Walks(run, costs_of_walkers(run), found_by)
         self.start = start
         self.settings = walk(run.problem, steepness=2)
 
@@ -172,13 +177,13 @@ class WalksFromChips:
 class Rounds:
     """Rounds of the three stages. The descents go on from one round to the next."""
 
-    def __init__(self, run: Run, origins: Origins, start_name: str) -> None:
+    def __init__(self, run: Run, origins: Origins, found_by: str) -> None:
         problem = run.problem
         phases = int(problem.alphabet.phases)
         walker_costs = costs_of_walkers(run)
         self.run = run
         self.origins = origins
-        self.found_by = f"{start_name} + relaxation + search"
+        self.found_by = found_by
         self.descents = started_descents(run, walker_costs, origins, highest_q=max(10, phases))
         self.anneals = [PolygonAnneal(cost, phases) for cost in walker_costs]
         self.walks = Walks(run, walker_costs, self.found_by)
@@ -210,15 +215,21 @@ class Rounds:
         yield from self._descend(budget.partway(descent_share(problem), until))
         free_value = min(descent.best_score.value for descent in self.descents)
         steep = steepness(problem, free_value)
-        anneal_share = self.anneal_steps / (self.anneal_steps + self.walk_steps)
-        if is_large_set(problem) or not chases_peak(problem):
-            # A walk visits a large set too slowly, and an anneal all but settles a norm.
-            anneal_share = math.sqrt(anneal_share)
-        yield from self._anneal(cooling(problem, steep), budget.partway(anneal_share, until))
+        end_of_anneal = budget.partway(self._anneal_share(), until)
+        yield from self._anneal(cooling(problem, steep), end_of_anneal)
         starts = [anneal.relaxed() for anneal in self.anneals]
         end_of_walk = budget.partway(1 - SHORT_WALKS_SHARE, until)
         yield from self.walks.walk(starts, walk(problem, steep), math.inf, end_of_walk)
         yield from self.walks.walk_from_best(walk(problem, 2 * steep), math.inf, until)
+
+    def _anneal_share(self) -> float:
+        """Return the anneal's share of the time that it has with the walks."""
+        problem = self.run.problem
+        if not has_gradient(problem):
+            return 0
+        share = self.anneal_steps / (self.anneal_steps + self.walk_steps)
+        # A walk visits a large set too slowly, and an anneal all but settles a norm.
+        return math.sqrt(share) if is_large_set(problem) or not chases_peak(problem) else share
 
     def _descend(self, until: float) -> Steps:
         run = self.run

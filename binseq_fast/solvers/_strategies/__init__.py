@@ -17,13 +17,13 @@ from .near import NearFamily
 from .one_by_one import OneByOne, Separately
 from .partners import Partners
 from .phases import (
+    ForMatchedFilter,
     FromBinary,
     FromChirp,
     FromNoise,
     FromWholeSquares,
     GivenPhases,
     PhaseConstructions,
-    RandomTurns,
 )
 from .shorter_sets import ShorterSets
 from .simpler import FromMatched, WithoutFeatures
@@ -57,10 +57,10 @@ STRATEGIES: tuple[type[Strategy], ...] = (
     PhaseConstructions,
     FromBinary,
     FromWholeSquares,
+    ForMatchedFilter,
     GivenPhases,
     FromChirp,
     FromNoise,
-    RandomTurns,
 )
 # The strategies for codes that must have no algebraic structure.
 UNSTRUCTURED = (
@@ -71,7 +71,6 @@ UNSTRUCTURED = (
     OneByOne,
     GivenPhases,
     FromNoise,
-    RandomTurns,
 )
 
 

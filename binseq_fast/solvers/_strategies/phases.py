@@ -7,19 +7,17 @@ import numpy as np
 
 from ..._problem.checks import Bits, Chips, NotChips
 from ..._problem.problem import Problem
-from ..._problem.terms import has_gradient
 from ..._problem.traits import ALL_TRAITS, PHASES
 from ..._runtime.candidates import Candidate, lowered
 from ..._runtime.run import Steps
 from .. import costs
 from .._phases.descents import Descents
-from .._phases.function_turns import FunctionTurns
 from .._phases.polygons import Rounds, WalksFromChips
 from .phase_constructions import candidate_sets
 from .strategy import Strategy
 
-# A design in fewer phases gets this share of its turn, and a search from it gets the rest.
-FEWER_PHASES_SHARE = 0.8
+# A simpler problem gets this share of a turn, and a search from its solution gets the rest.
+SIMPLER_SHARE = 0.8
 # A start that was this share of the value behind the best after its first turn gets no other.
 FAR_BEHIND = 0.1
 
@@ -28,18 +26,15 @@ class PhaseStrategy(Strategy):
     supports = ALL_TRAITS | {PHASES}
     requires = frozenset({PHASES})
 
-    def has_slopes(self) -> bool:
-        """Whether there is a gradient. For free phases, differences of the value can give one."""
-        return has_gradient(self.problem) or self.problem.alphabet.is_free
-
-    def search_from(self, start: Candidate) -> Descents | WalksFromChips | FunctionTurns:
+    def search_from(self, start: Candidate) -> Descents | WalksFromChips:
         """Return a search that stays near some good chips."""
-        name = start.found_by.removesuffix(" + search").removesuffix(" + descent")
-        if not self.has_slopes():
-            return FunctionTurns(self.run, start.chips, name)
-        if self.problem.alphabet.is_free:
-            return Descents(self.run, lambda _: start.chips, name)
-        return WalksFromChips(self.run, start.chips, name)
+        is_free = self.problem.alphabet.is_free
+        found_by = start.found_by
+        if " + " not in found_by:
+            found_by += " + descent" if is_free else " + search"
+        if is_free:
+            return Descents(self.run, lambda _: start.chips, found_by)
+        return WalksFromChips(self.run, start.chips, found_by)
 
 
 class FromOrigins(PhaseStrategy):
@@ -50,8 +45,9 @@ class FromOrigins(PhaseStrategy):
         raise NotImplementedError
 
     def prepare(self) -> Descents | Rounds:
-        search = Descents if self.problem.alphabet.is_free else Rounds
-        return search(self.run, self.origin, self.name)
+        if self.problem.alphabet.is_free:
+            return Descents(self.run, self.origin, f"{self.name} + descent")
+        return Rounds(self.run, self.origin, f"{self.name} + relaxation + search")
 
 
 class FromChirp(FromOrigins):
@@ -80,27 +76,9 @@ class FromNoise(FromOrigins):
 
     name = "random"
 
-    def fits(self) -> bool:
-        return self.has_slopes()
-
     def origin(self, walker: int) -> Chips:
         shape = (self.problem.count, self.problem.length)
         return np.exp(2j * np.pi * self.run.rng.random(shape))
-
-
-class RandomTurns(PhaseStrategy):
-    """A tabu search from random chips, which needs only the values of a user's function."""
-
-    name = "random"
-
-    def fits(self) -> bool:
-        return self.problem.main_term.is_users_code
-
-    def prepare(self) -> FunctionTurns:
-        shape = (self.problem.count, self.problem.length)
-        return FunctionTurns(
-            self.run, self.problem.alphabet.random_chips(shape, self.run.rng), self.name
-        )
 
 
 class GivenPhases(PhaseStrategy):
@@ -114,7 +92,7 @@ class GivenPhases(PhaseStrategy):
         self.start = self.run.best
         return self.run.has_start
 
-    def prepare(self) -> Descents | WalksFromChips | FunctionTurns:
+    def prepare(self) -> Descents | WalksFromChips:
         return self.search_from(self.start)
 
 
@@ -137,9 +115,14 @@ class FromGoodStart(PhaseStrategy):
             self.best = found
             self.state = None
 
+    @property
+    def follows_objective(self) -> bool:
+        """Whether the kernels' score is that of the objective. For a filter, it is the ISL."""
+        return not self.problem.main_term.is_estimated or self.problem.objective.is_energy
+
     def is_far_behind(self) -> bool:
         """Whether the best set of this strategy is too far behind the run's to catch up."""
-        if not self.best:
+        if not (self.best and self.follows_objective):
             return False
         ours = self.best.score
         theirs = self.run.best.score
@@ -149,12 +132,10 @@ class FromGoodStart(PhaseStrategy):
 
     def work(self, until: float) -> Steps:
         run = self.run
-        self.done = self.is_far_behind()
-        if self.done:
-            return
-        yield from self.find_start(until)
+        if not self.is_far_behind():
+            yield from self.find_start(until)
         self.done = not self.best or self.is_far_behind()
-        if self.best and not self.done and run.budget.used() < until:
+        if self.best and not self.done and self.follows_objective and run.budget.used() < until:
             # The scheduler judges a turn by what was offered in it, so the best is offered again.
             run.accept(self.best.chips, self.best.found_by, self.best.score)
             self.state = self.state or self.search_from(self.best)
@@ -176,47 +157,68 @@ class PhaseConstructions(FromGoodStart):
             if self.run.budget.used() > until:
                 return
 
+    def work(self, until: float) -> Steps:
+        yield from super().work(until)
+        self.done = self.done or not self.follows_objective
 
-class FewerPhases(FromGoodStart):
-    """Designs the set in an alphabet that the problem's own includes."""
 
-    # The first of these that the problem's alphabet includes, and is not, is the one to design in.
-    choices: ClassVar[tuple[int, ...]]
+class FromSimplerProblem(FromGoodStart):
+    """Solves a simpler problem afresh in each turn. `fits` sets the next two attributes."""
 
-    def fits(self) -> bool:
-        problem = self.problem
-        alphabet = problem.alphabet
-        included = [
-            phases
-            for phases in self.choices
-            if alphabet.includes(phases) and phases < alphabet.phases
-        ]
-        if not included or problem.main_term.is_users_code:
-            return False
-        arguments: dict[str, Any] = problem.arguments() | {"phases": included[0]}
-        try:
-            self.simpler = Problem.checked(**arguments, fixed=problem.fixed)
-        except (NotChips, Bits):
-            # The fixed codes need more phases.
-            return False
-        return True
+    simpler: Problem
+    # The words that follow the name of the method which solved the simpler problem.
+    suffix: str
 
     def find_start(self, until: float) -> Steps:
-        """Solve the simpler problem afresh. The run holds each leader, in case it ends first."""
+        """Solve the simpler problem. The run holds each new leader, in case it ends first."""
         run = self.run
         leader = None
-        for part in run.part(
-            self.simpler, run.budget.partway(FEWER_PHASES_SHARE, until), self.solve
-        ):
-            if part.found.all()[0] is not leader:
-                leader = part.found.all()[0]
+        end = run.budget.partway(SIMPLER_SHARE if self.follows_objective else 1, until)
+        for part in run.part(self.simpler, end, self.solve):
+            if part.leading is not leader:
+                leader = part.leading
                 chips = self.problem.alphabet.nearest(leader.chips)
-                found_by = f"{leader.found_by} in {self.simpler.alphabet.argument} phases"
+                found_by = f"{leader.found_by}, {self.suffix}"
                 run.hold(chips, found_by)
             yield
             if part.status:
                 break
         self.take(chips, found_by)
+
+
+class ForMatchedFilter(FromSimplerProblem):
+    """Designs for the peak of a matched filter. The kernels lower only a mismatched one's ISL."""
+
+    name = "best for a matched filter"
+    suffix = "for a matched filter"
+
+    def fits(self) -> bool:
+        self.simpler = self.problem.without(self.problem.main_term)
+        return not self.follows_objective
+
+
+class FewerPhases(FromSimplerProblem):
+    """Designs the set in an alphabet that the problem's own includes."""
+
+    # The design is in the first of these that the problem's alphabet includes, and exceeds.
+    choices: ClassVar[tuple[int, ...]]
+
+    def fits(self) -> bool:
+        problem = self.problem
+        alphabet = problem.alphabet
+        fewer = [
+            each for each in self.choices if alphabet.includes(each) and each < alphabet.phases
+        ]
+        if not fewer or problem.main_term.is_users_code:
+            return False
+        arguments: dict[str, Any] = problem.arguments() | {"phases": fewer[0]}
+        try:
+            self.simpler = Problem.checked(**arguments, fixed=problem.fixed)
+        except (NotChips, Bits):
+            # The fixed codes need more phases.
+            return False
+        self.suffix = f"in {fewer[0]} phases"
+        return True
 
 
 class FromBinary(FewerPhases):

@@ -48,7 +48,7 @@ class FromSimpler(Strategy):
         run = self.run
         last_leader = None
         for part in run.part(self.simpler(), until, self.solve):
-            leader = part.found.all()[0]
+            leader = part.leading
             if leader is not last_leader:
                 last_leader = leader
                 found_by = f"{leader.found_by} {self.suffix}"
