@@ -53,7 +53,7 @@ def test_a_table_that_a_spreadsheet_saved_again_keeps_its_settings(tmp_path):
 @pytest.mark.parametrize(
     "kind, old, new, cause",
     [
-        ("csv", "version=2", "version=3", "upgrade binseq-fast"),
+        ("csv", "version=2", "version=5", "upgrade binseq-fast"),
         ("csv", "codes: UEs", "codes: AAA", "damaged"),
         ("csv", "order=correlation", "order=backwards", "unknown order"),
         ("csv", "length=39", "length=59", "1 × 39 taps, but its header says 1 × 59"),
