@@ -83,7 +83,7 @@ def test_a_checkpoint_of_format_version_1_resumes(tmp_path):
 
 
 def test_a_newer_format_is_refused(tmp_path):
-    (tmp_path / "r.json").write_text(json.dumps({"format_version": 4, "sequences": [[1, -1]]}))
+    (tmp_path / "r.json").write_text(json.dumps({"format_version": 5, "sequences": [[1, -1]]}))
     with pytest.raises(ValueError, match="upgrade"):
         bf.load(tmp_path / "r.json")
 
