@@ -21,6 +21,11 @@ LONGEST_IN_SINGLE_PRECISION = 1 << 17
 CHIPS_PER_BATCH = 1 << 19
 # A description lists up to so many of the chips that differ.
 MOST_LISTED = 20
+# The end of a message that refuses other codes than ±1.
+FOR_POLYPHASE = (
+    "compare takes only ±1, and two polyphase codes are the same up to a phase and a shift if "
+    'abs(bf.correlate(a, b, correlation="periodic")) reaches their length'
+)
 
 
 class Match(NamedTuple):
@@ -109,7 +114,7 @@ def compare(
     Parameters
     ----------
     a, b : array_like
-        Two sets of codes of one length.
+        Two sets of ±1 codes of one length.
     max_differences : int, optional
         The most chips in which a near-match may differ; by default 5% of them, and from a
         length of 13 on at least one.
@@ -127,8 +132,11 @@ def compare(
     >>> match.describe()
     'negated'
     """
-    first = checks.sequence_set("a", a)
-    second = checks.sequence_set("b", b)
+    try:
+        first = checks.sequence_set("a", a)
+        second = checks.sequence_set("b", b)
+    except checks.NotChips as error:
+        raise checks.NotChips(f"{error}; {FOR_POLYPHASE}") from None
     length = first.shape[1]
     if second.shape[1] != length:
         raise ValueError(f"the codes must have one length, not {length} and {second.shape[1]}")

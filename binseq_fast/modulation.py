@@ -44,7 +44,8 @@ def modulate(
     Parameters
     ----------
     x : array_like
-        One code, a set or a `Result`. All shapes but GMSK and GFSK also take other values than ±1.
+        One code, a set or a `Result`. All shapes but GMSK and GFSK also take other real values than
+        ±1. Polyphase codes take the linear shapes, which are all but those two and MSK.
         A `Result` brings its chip rate and correlation. It also passes its lags, Doppler shift and
         summing on to the waveform.
     samples_per_chip : float, optional
@@ -84,11 +85,13 @@ def modulate(
     of_chips = Settings.checked(correlation=correlation).with_defaults(chips._settings)
     per_chip, rate = _sampling(samples_per_chip, chip_rate, sample_rate, of_chips.sample_rate)
     frequency = in_cycles_per_sample("carrier", carrier, rate)
-    codes = widened(chips._rows)
+    alphabet = chips._alphabet
+    # A polyphase code may happen to be all ±1, and gets complex samples even then.
+    codes = alphabet.nearest(chips._rows) if alphabet else widened(chips._rows)
     require_memory(
         BYTES_PER_SAMPLE * per_chip * (codes.size + TAIL_CHIPS), "use fewer samples per chip"
     )
-    modulator = modulator_of(shape, per_chip)
+    modulator = modulator_of(shape, per_chip, is_polyphase=bool(alphabet or codes.imag.any()))
     length = codes.shape[1]
 
     # Of the two wraps of "even+odd", the periodic one shapes the samples.

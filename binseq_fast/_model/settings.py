@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from .._problem import checks
+from .._problem.alphabet import Alphabet
 from .._problem.caching import cached
 from .._problem.lags import Lags
 from .._problem.problem import Problem
@@ -28,6 +29,9 @@ class Settings(NamedTuple):
     sample_rate: float | None = None
     # Whether the samples are real and on a carrier, so that the envelope of the output counts.
     envelope: bool | None = None
+    # That of `design`, for samples that began as polyphase chips. They may have been changed since,
+    # which `polyphase_alphabet` checks.
+    phases: int | str | None = None
     lags: Lags = None
     correlation: str | None = None
     doppler: float | None = None
@@ -104,6 +108,7 @@ def settings_of(problem: Problem) -> Settings:
     return Settings(
         samples_per_chip=1,
         sample_rate=problem.chip_rate,
+        phases=designed.get("phases"),
         lags=problem.lags,
         correlation=problem.correlation,
         doppler=designed.get("doppler"),
@@ -126,6 +131,7 @@ _CHECKS: dict[str, Any] = {
     "mainlobe": checks.whole,
     "sample_rate": checks.rate,
     "envelope": checks.flag,
+    "phases": lambda _, value: Alphabet.checked(value).argument,
     "correlation": lambda name, value: checks.choice(name, value, WRAPS),
     "doppler": checks.real,
     "complementary": checks.flag,

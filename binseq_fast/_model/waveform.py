@@ -6,11 +6,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .._problem import checks
+from .._problem.alphabet import Alphabet
 from .._problem.caching import cached_attribute
 from .._problem.lags import Lags, format_lags, is_all, parse_lags
 from .._problem.shifts import checked_shift
 from .pulse_form import with_measured_form
-from .samples import Samples, checked_samples, chips_in, is_bits, widened
+from .samples import GLANCE, Samples, checked_samples, chips_in, is_bits, widened
 from .settings import ONE_SAMPLE_A_CHIP, UNSTATED, Settings
 
 
@@ -36,6 +37,9 @@ class Waveform:
     envelope : bool, optional
         Whether these are real samples on a carrier, which are judged by the envelope of the output.
         By default their spectrum decides.
+    phases : int or "free", optional
+        Says that the samples are the chips of polyphase codes, as in `design`. `save` can then
+        write their symbols.
     lags, correlation, doppler, complementary : optional
         As in `analyze`. With a cyclic `correlation`, the samples are one period.
 
@@ -61,6 +65,7 @@ class Waveform:
         mainlobe: int | None = None,
         sample_rate: float | None = None,
         envelope: bool | None = None,
+        phases: int | str | None = None,
         lags: Lags = None,
         correlation: str | None = None,
         doppler: float | None = None,
@@ -76,6 +81,7 @@ class Waveform:
             mainlobe=mainlobe,
             sample_rate=sample_rate,
             envelope=envelope,
+            phases=phases,
             lags=lags if is_all(lags) else format_lags(parse_lags(lags, length)),
             correlation=correlation,
             doppler=None if doppler is None else checked_shift(doppler, length),
@@ -83,6 +89,14 @@ class Waveform:
         )
         if given.envelope and np.iscomplexobj(values):
             raise ValueError("envelope=True is for real samples, and these are complex")
+        if phases is not None:
+            if given.samples_per_chip not in (None, 1):
+                raise ValueError(
+                    "phases is for codes with one sample a chip, not samples_per_chip="
+                    f"{samples_per_chip}; leave out one of them"
+                )
+            values = Alphabet.checked(phases).checked_chips("samples", values)
+            given = given._replace(samples_per_chip=1)
         # An array with only a sample rate is a recording, which says no more than a raw file does.
         of_array = ONE_SAMPLE_A_CHIP if sample_rate is None else UNSTATED
         brought = getattr(samples, "_settings", of_array)
@@ -129,6 +143,15 @@ class Waveform:
     def envelope(self) -> bool:
         """Whether the samples are on a carrier, as that was stated or measured."""
         return bool(self._form.envelope)
+
+    @property
+    def phases(self) -> int | str | None:
+        """The number of phases, or "free", if the samples are known to be polyphase chips."""
+        return self._alphabet.argument if self._alphabet else None
+
+    @property
+    def _alphabet(self) -> Alphabet | None:
+        return polyphase_alphabet(self._rows, self._settings)
 
     @property
     def sample_rate(self) -> float | None:
@@ -179,12 +202,29 @@ class Waveform:
         words = [f"{count} × {length} {kind} samples"]
         for name in "samples_per_chip", "mainlobe", "sample_rate":
             words.append(f"{name}={getattr(self, name)}")
-        for name in "envelope", "lags", "correlation", "doppler", "complementary":
+        for name in "envelope", "phases", "lags", "correlation", "doppler", "complementary":
             value = getattr(self, name)
             is_default = not value or value == "aperiodic"
             if not is_default:
                 words.append(f"{name}={value!r}")
         return f"Waveform({', '.join(words)})"
+
+
+def polyphase_alphabet(rows: Samples, settings: Settings) -> Alphabet | None:
+    """The alphabet of more than two phases that the settings state, if the rows are its chips.
+
+    An impaired copy or a filter keeps the settings of its codes, and has other samples.
+    """
+    if settings.phases in (None, 2) or settings.samples_per_chip != 1:
+        return None
+    alphabet = Alphabet.checked(settings.phases)
+    try:
+        # A glance tells most captures from chips, without a copy of them.
+        for part in rows[:, :GLANCE], rows:
+            alphabet.checked_chips("samples", part)
+    except checks.NotChips:
+        return None
+    return alphabet
 
 
 def as_waveform(name: str, x: Any) -> Waveform:
