@@ -5,6 +5,8 @@ from typing import Any
 from ._measure.inputs import Inputs
 from ._measure.measurement import Measurement
 from ._model.settings import Settings
+from ._model.waveform import polyphase_alphabet
+from ._problem.alphabet import BINARY, Alphabet
 from .result import Result
 
 
@@ -21,3 +23,18 @@ def in_use(
         filter = x.filter if is_same_correlation else None
     inputs = Inputs.of(x, filter).at_chip_rate(chip_rate).with_echoes(echoes)
     return Measurement.checked(inputs, settings)
+
+
+def alphabet_of(measurement: Measurement) -> Alphabet | None:
+    """The alphabet of the measured codes, or None if they are other samples than chips."""
+    # A polyphase code may happen to be all ±1, so what is stated comes first.
+    stated = polyphase_alphabet(measurement.samples, measurement.settings)
+    return stated or (None if measurement.chips is None else BINARY)
+
+
+def size_in_words(measurement: Measurement) -> str:
+    """The start of a title, such as "2 x 64 chips, 4 phases" or "1 x 256 samples"."""
+    count, length = measurement.samples.shape
+    alphabet = alphabet_of(measurement)
+    size = f"{count} x {length} {'chips' if alphabet else 'samples'}"
+    return f"{size}, {alphabet.caption()}" if alphabet and alphabet.caption() else size

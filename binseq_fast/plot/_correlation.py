@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .._in_use import in_use
+from .._in_use import alphabet_of, in_use
 from .._measure.fft_receiver import delays_among
 from .._measure.inputs import Inputs
 from .._measure.measurement import Measurement
@@ -162,7 +162,7 @@ def draw_correlation(
 
     # Both axes get a small margin.
     last_drawn = max(len(curve.levels) for curve in curves) - 1
-    lag_label = "lag (samples)" if measurement.chips is None else "lag"
+    lag_label = "lag" if alphabet_of(measurement) else "lag (samples)"
     ax.set(xlabel=lag_label, xlim=(-0.02 * length, 1.02 * last_drawn))
     ax.set(ylabel="level (dB)", ylim=(lowest_db - 3, 2))
     ax.set_title(_title(measurement))
@@ -252,8 +252,11 @@ def _psl_label(measurement: Measurement) -> str:
 def _title(measurement: Measurement) -> str:
     count, length = measurement.samples.shape
     size = f"{count} × {length}"
-    if measurement.chips is None:
+    alphabet = alphabet_of(measurement)
+    if not alphabet:
         size += " samples"
+    elif not alphabet.is_binary:
+        size += f", {alphabet.caption()}"
     summed = "summed " if measurement.settings.complementary else ""
     return f"{size}, {summed}{measurement.settings.correlation} correlation"
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._in_use import in_use
+from .._in_use import in_use, size_in_words
 from .._limits import LimitChecks
 from .._machine.progress import ProgressBar
 from .._measure.measurement import Measurement
@@ -229,7 +229,8 @@ def report_on(measurement: Measurement, result: Result | None, progress: bool) -
 
 def _limit_checks(measurement: Measurement, result: Result | None) -> LimitChecks:
     """Check the limits. Those of a design, measured as it was made, cover its fixed codes too."""
-    if result and result.problem.fixed_chips and measurement.problem:
+    is_as_sent = measurement.matched and not measurement.inputs.echoes
+    if result and result.problem.fixed_chips and is_as_sent:
         as_designed = in_use(result)
         settings = measurement.settings._replace(sample_rate=as_designed.settings.sample_rate)
         is_unedited = np.array_equal(measurement.samples, result._chips)
@@ -241,10 +242,8 @@ def _limit_checks(measurement: Measurement, result: Result | None) -> LimitCheck
 def _title(measurement: Measurement) -> str:
     settings = measurement.settings
     taps = measurement.inputs.taps
-    count, length = measurement.samples.shape
-    noun = "samples" if measurement.chips is None else "chips"
     lags = "all lags" if measurement.has_all_lags else f"lags {format_lags(measurement.ranges)}"
-    parts = [f"{count} x {length} {noun}", str(settings.correlation), textwrap.shorten(lags, 50)]
+    parts = [size_in_words(measurement), str(settings.correlation), textwrap.shorten(lags, 50)]
     if settings.complementary:
         parts.append("summed")
     if settings.doppler:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .. import impairments
+from .._in_use import alphabet_of
 from .._measure.alignment import receptions_of_echo
 from .._measure.mainlobe import half_power_width, inner_lobes, is_held
 from .._measure.measurement import Measurement
@@ -18,6 +19,7 @@ from .._model.pulse_form import chip_length, loud_span
 from .._model.samples import chip_and_place
 from .._model.settings import Settings
 from .._model.waveform import Waveform
+from .._problem.alphabet import BINARY
 from .._problem.caching import cached_attribute
 from .far_doppler import FarDoppler
 
@@ -271,11 +273,15 @@ class Figures:
         )
 
     def _random_chips(self, seed: int) -> Measurement:
-        """Measure random chips of the same count and duration, through their matched filters."""
+        """Measure random chips of the same alphabet, count and duration, through matched filters.
+
+        Samples that are no chips are set beside random ±1.
+        """
         pulse_length = self.measurement.inputs.pulse_length
         chip_of_sample, _ = chip_and_place(pulse_length, self.samples_per_chip)
         shape = len(self.measurement.samples), chip_of_sample[-1] + 1
-        chips = np.random.default_rng(seed).choice(np.array([1, -1], np.int8), shape)
+        alphabet = alphabet_of(self.measurement) or BINARY
+        chips = alphabet.random_chips(shape, np.random.default_rng(seed))
         random = self.measurement.of_others(chips.take(chip_of_sample, axis=1))
         # The flank of their own mainlobe is no sidelobe of random chips.
         mainlobe = max(random.settings.mainlobe or 1, math.ceil(self.samples_per_chip))

@@ -4,9 +4,11 @@ import reprlib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
+from .._in_use import alphabet_of
 from .._limits import LimitChecks
 from .._made_by import design_call
 from .._measure.measurement import Measurement
@@ -34,6 +36,13 @@ class Context:
     source: str = ""
 
 
+class Listing(NamedTuple):
+    """The codes at the foot of the page, with a line for each."""
+
+    caption: str
+    lines: list[str]
+
+
 def render(context: Context, title: str, rows: Sequence[FigureRow], cautions: list[str]) -> str:
     """Return the HTML of the page."""
     import jinja2
@@ -54,7 +63,7 @@ def render(context: Context, title: str, rows: Sequence[FigureRow], cautions: li
         result=result,
         call=design_call(result) if result else call,
         echoes=[_echo_in_words(echo_call, call) for echo_call in calls_of_echoes],
-        codes=_codes_in_hex(context.measurement),
+        codes=_listing(context.measurement),
     )
 
 
@@ -65,12 +74,21 @@ def _echo_in_words(echo_call: str | None, call_of_x: str | None) -> str:
     return echo_call.replace(call_of_x, "x") if call_of_x else echo_call
 
 
-def _codes_in_hex(measurement: Measurement) -> list[str]:
-    """Return the codes with a 1 bit for -1, or none if they are not chips or are too many."""
-    chips = measurement.chips
-    if chips is None or chips.size > MOST_CHIPS:
-        return []
-    return [np.packbits(code < 0).tobytes().hex() for code in chips]
+def _listing(measurement: Measurement) -> Listing | None:
+    """Return the codes as text, unless they have no symbols or are too many."""
+    alphabet = alphabet_of(measurement)
+    if not alphabet or alphabet.is_free or measurement.samples.size > MOST_CHIPS:
+        return None
+    symbols = alphabet.symbols_of(measurement.samples)
+    if alphabet.is_binary:
+        return Listing(
+            "The chips in hex, with a 1 bit for −1 and any spare bits on the right",
+            [np.packbits(code).tobytes().hex() for code in symbols],
+        )
+    return Listing(
+        f"The symbols k of the chips exp(2πi·k / {alphabet.argument})",
+        [" ".join(map(str, code)) for code in symbols.tolist()],
+    )
 
 
 def _facts(context: Context) -> Iterator[tuple[str, str]]:
@@ -123,6 +141,9 @@ def _facts_of_the_pulse(measurement: Measurement) -> Iterator[tuple[str, str]]:
         size += f", with {samples_per_chip:.6g} samples a chip"
     if settings.envelope:
         size += ", on a carrier"
+    alphabet = alphabet_of(measurement)
+    if alphabet and not alphabet.is_binary:
+        size += f", in {alphabet.caption()}"
     yield "Codes", size
 
     if not (settings.sample_rate and settings.chip_rate):

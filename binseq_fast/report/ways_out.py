@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from .._features.filter import Filtered
+from .._in_use import alphabet_of
 from .._measure.measurement import Measurement
 from .._problem.problem import Problem
 from .._problem.term import OwnObjective
@@ -33,6 +34,11 @@ class WaysOut:
     result: Result | None
 
     @property
+    def _is_chips(self) -> bool:
+        """Whether the samples are codes of a kind that `design` gives."""
+        return alphabet_of(self.measurement) is not None
+
+    @property
     def _is_summed(self) -> bool:
         return bool(self.measurement.settings.complementary)
 
@@ -51,7 +57,7 @@ class WaysOut:
             return "let those lags count too in the design"
         if self.result:
             return lowering_outside(self.result.problem)
-        if self.measurement.chips is not None:
+        if self._is_chips:
             return "design under limits, with one for those lags too"
         if self._is_summed:
             return "design the set with those lags counted too"
@@ -61,7 +67,7 @@ class WaysOut:
     def far_doppler(self) -> str:
         if self.measurement.matched and self._may_be_structured:
             return "design with the option structured=False"
-        if self.measurement.chips is None and not self.measurement.settings.samples_per_chip:
+        if not self._is_chips and not self.measurement.settings.samples_per_chip:
             return f"{TAKE_THE_SHIFT_OUT} (in a chirp, this is the target itself, at a wrong range)"
         return TAKE_THE_SHIFT_OUT
 
@@ -69,7 +75,7 @@ class WaysOut:
     def _may_be_structured(self) -> bool:
         """Whether the codes are chips that may come from a construction."""
         if not self.result:
-            return self.measurement.chips is not None
+            return self._is_chips
         method = self.result.method
         options = dict(self.result._call).get("options")
         is_ruled_out = isinstance(options, dict) and options.get("structured") is False
@@ -77,7 +83,7 @@ class WaysOut:
         return method.startswith("auto: ") and not (is_ruled_out or is_from_nothing)
 
     def slow_doppler(self, shift: float) -> str:
-        if self._is_summed or self._is_own_measure or self.measurement.chips is None:
+        if self._is_summed or self._is_own_measure or not self._is_chips:
             is_designable = False
         else:
             is_designable = self.measurement.matched or self._is_joint_design
