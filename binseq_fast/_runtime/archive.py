@@ -30,6 +30,7 @@ from ..result import Result
 # Version 2 adds weights and limits, version 3 all further terms and constraints, and version 4
 # more than two phases. A file gets the lowest version that can hold it.
 FORMAT_VERSION = 4
+POLYPHASE_VERSION = 4
 LARGEST_FILE = 1 << 30
 # The attributes of a Result that go into the facts as they are.
 PLAIN_FACTS = ("status", "method", "iterations", "elapsed", "seed")
@@ -59,7 +60,7 @@ def version_for(result: Result | None) -> int:
     if result is None:
         return 1
     if not result.problem.alphabet.is_binary:
-        return 4
+        return POLYPHASE_VERSION
     versions = (feature.format_version for feature in result.problem.features)
     return max(*versions, 2 if result.problem.weighting else 1)
 
@@ -93,6 +94,13 @@ def arrays_to_store(result: Result, figures: bool) -> Arrays:
     return arrays or {}
 
 
+def symbols_to_store(result: Result) -> Arrays:
+    """The symbols of polyphase codes, for other programs. Our readers take the chips."""
+    if result.problem.alphabet.is_binary or result.symbols is None:
+        return {}
+    return {"symbols": result.symbols.astype(np.int16)}
+
+
 def write_archive(stream: IO[bytes], archive: Archive, figures: bool) -> None:
     """Write the .npz file.
 
@@ -118,7 +126,7 @@ def write_archive(stream: IO[bytes], archive: Archive, figures: bool) -> None:
         "initial_sequences": result._trace.initial,
         "fixed": result.problem.fixed,
     }
-    arrays |= arrays_to_store(result, figures)
+    arrays |= {**symbols_to_store(result), **arrays_to_store(result, figures)}
     arrays |= {f"unscored_{index}": other.chips for index, other in enumerate(others)}
     arrays |= {f"history_{name}": values for name, values in result.history.items()}
     if result.relaxed is not None:

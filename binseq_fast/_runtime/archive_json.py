@@ -10,20 +10,46 @@ from numpy.typing import NDArray
 from .._problem.checks import Chips
 from ..metrics import analyze
 from ..result import Result
-from .archive import Record, arrays_to_store, as_damage, describe, version_for
+from .archive import Record, arrays_to_store, as_damage, describe, symbols_to_store, version_for
+
+# JSON has no complex numbers. The imaginary part of an array is under its name with one of these
+# endings: the first in a file, and the second in the output of a command.
+IMAGINARY = ("_imaginary", "_imag")
+
+
+def in_parts(name: str, array: NDArray[Any], ending: str = IMAGINARY[0]) -> dict[str, Any]:
+    """Return the entry of a real array, or the two entries of a complex one."""
+    entries = {name: array.real.tolist()}
+    if np.iscomplexobj(array):
+        entries[name + ending] = array.imag.tolist()
+    return entries
+
+
+def joined(document: dict[str, Any], name: str) -> Any:
+    """Return the entry of this name, or a complex array if it has an imaginary part beside it."""
+    for ending in IMAGINARY:
+        if name + ending in document:
+            real = np.array(document[name], float)
+            imaginary = np.array(document[name + ending], float)
+            if real.shape != imaginary.shape:
+                raise ValueError(f"{name} and {name}{ending} differ in shape")
+            # A sum of the two parts would lose the sign of a zero.
+            array = real.astype(np.complex128)
+            array.imag = imaginary
+            return array
+    return document[name]
 
 
 def record_in_json(document: dict[str, Any]) -> Record:
     """Return the facts and the arrays of a result. The whole document serves as the facts."""
     with as_damage("result"):
         arrays = {
-            name: np.array(document[name])
+            name: np.array(joined(document, name))
             for name in ("sequences", "initial_sequences", "fixed", "relaxed", "taps")
             if document.get(name)
         }
-        if "relaxed_imaginary" in document:
-            arrays["relaxed"] = arrays["relaxed"] + 1j * np.array(document["relaxed_imaginary"])
-        for name, values in document["history"].items():
+        # What `design --json` prints has the problem and the chips, and no history.
+        for name, values in document.get("history", {}).items():
             arrays[f"history_{name}"] = _read_column(name, values)
     return document, arrays
 
@@ -41,17 +67,14 @@ def write_json(chips: Chips, result: Result | None, figures: bool) -> bytes:
             "history": {
                 name: _written_column(name, values) for name, values in result.history.items()
             },
-            "initial_sequences": result._trace.initial.tolist(),
-            "fixed": result.problem.fixed.tolist(),
         }
-        document |= {
-            name: array.tolist() for name, array in arrays_to_store(result, figures).items()
-        }
+        arrays = {"initial_sequences": result._trace.initial, "fixed": result.problem.fixed}
+        arrays |= {**arrays_to_store(result, figures), **symbols_to_store(result)}
         if result.relaxed is not None:
-            document["relaxed"] = result.relaxed.real.tolist()
-            if np.iscomplexobj(result.relaxed):
-                document["relaxed_imaginary"] = result.relaxed.imag.tolist()
-    document["sequences"] = chips.tolist()
+            arrays["relaxed"] = result.relaxed
+        for name, array in arrays.items():
+            document |= in_parts(name, array)
+    document |= in_parts("sequences", chips)
     text = json.dumps(document, separators=(",", ":"))
     return f"{text}\n".encode()
 

@@ -15,7 +15,7 @@ row, which `strings` or `hexadecimal` turns into chips. `source` finds the table
 A header is what a file states about its numbers, such as the first line that we write. A heading is
 a line of titles or of names above the rows of a text. A label is a cell beside the values of a row.
 
-`codes`, `taps` and `waveforms` have the writers.
+`codes`, `polyphase`, `taps` and `waveforms` have the writers.
 """
 
 from ._load import load, load_filter, load_result, load_waveform

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from .._measure.filter import Filter
 from .._model.waveform import Waveform
 from .._problem import checks
+from .._problem.checks import Chips
 from .._runtime.archive import NoResult, from_record, naming
 from .._runtime.atomic import PathLike, as_path
 from ..result import Result
@@ -34,7 +35,7 @@ def load(
 
     A file that cannot be read gives a ValueError that names the cause. One that could be read in
     more than one way gives a `GuessWarning`. Nothing in a file is ever run. A file of other samples
-    than chips is refused; `load_waveform` reads it.
+    than chips of ±1, or of polyphase codes, is refused; `load_waveform` reads it.
 
     Parameters
     ----------
@@ -85,10 +86,12 @@ def load_waveform(
     length: int | None = None,
     pad: str | None = None,
     orientation: str | None = None,
+    phases: int | str | None = None,
 ) -> Waveform:
     """Read real or complex samples from a file.
 
-    A table has the same shape as it has for `load`, and keeps its values.
+    A table has the same shape as it has for `load`, and keeps its values. Our own files of symbols
+    give the complex chips that those stand for.
 
     Parameters
     ----------
@@ -102,6 +105,10 @@ def load_waveform(
         Read the file as raw samples of this type, whatever its name. rtl_sdr writes "cu8".
     variable, format, zero, length, pad, orientation : optional
         As in `load`. `length` counts samples.
+    phases : int or "free", optional
+        Says that the file holds polyphase codes, in so many phases from 3 on. Whole numbers k
+        without a header of ours are then symbols, and give the chips exp(2πi·k / phases). Other
+        samples must be such chips, at any one amplitude.
 
     Returns
     -------
@@ -124,7 +131,10 @@ def load_waveform(
         orientation=orientation,
         format=format,
         wants_samples=True,
-    ).choosing(variable)
+    )
+    conventions = conventions.choosing(variable).in_phases(phases)
+    if phases == 2:
+        raise ValueError("phases=2 is for chips of ±1, which load reads")
     with _opened(path, conventions) as contents:
         return Reading(contents, conventions).waveform(samples_per_chip)
 
@@ -192,6 +202,13 @@ def load_result(path: PathLike) -> Result:
         if not contents.record:
             raise NoResult("it holds no design result; bf.load reads plain sequences")
         return from_record(*contents.record()).result
+
+
+def load_for_design(path: PathLike, length: int | None, phases: int | str | None) -> Chips:
+    """Read the codes for `x0` or `fixed` of a design with these arguments."""
+    conventions = Conventions(length=length).in_phases(phases)
+    with _opened(path, conventions) as contents:
+        return Reading(contents, conventions).chips_for_design()
 
 
 @contextmanager

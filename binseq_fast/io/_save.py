@@ -12,6 +12,7 @@ from ..filters import Filter
 from ..result import Result
 from .codes import RESULT_FORMATS, CodesTarget, refuse_inverted_ones
 from .options import WriteOptions
+from .polyphase import PolyphaseTarget, alphabet_stated_by
 from .taps import TapsTarget, path_beside
 from .waveforms import ONLY_SAMPLES, SamplesTarget
 
@@ -45,6 +46,9 @@ def save(
         point. A `Waveform` goes to .npy, .mat and .csv as it is, and to SigMF, .wav, .cf32, .cs16,
         .cs8 and .cu8 within their full scale. If it has only the levels -a, 0 and +a, it also
         goes to .h, .mem and .coe, for a pulser.
+        Polyphase codes, in a `Result` or in a `Waveform` with `phases`, go to .csv, .coe, .mem and
+        .h as symbols, and to the other formats of a `Waveform` as complex samples. Free phases have
+        no symbols: .csv gets their samples, and the other three refuse them.
     format : str, optional
         One of those of `load`, except mif and bin. By default the extension decides. "signs" and
         "bits" are strings of +- and 01, and "memh" is a .mem file in hex.
@@ -58,7 +62,8 @@ def save(
         The bits in a word of codes, or in a tap, in a .coe, .mem or .h file; by default 32.
         For samples in .cs16, .cs8, .cu8 or .wav it is the bits of the converter, such as 12 for a
         bladeRF; by default all that the format has. A ternary sample in .mem or .coe has 2 bits
-        by default. The taps beside a `Result` have 32 bits; for another width, save its `filter`.
+        by default, and a symbol as many as it needs. The taps beside a `Result` have 32 bits; for
+        another width, save its `filter`.
     name : str, optional
         The stem of the names in a .h file.
     comment : str, optional
@@ -95,13 +100,20 @@ def save(
             options = replace(options, order=None)
     if isinstance(x_or_result, Filter):
         files = TapsTarget(path, format, options).files(x_or_result)
+    elif isinstance(x_or_result, Result | Waveform) and (
+        alphabet := alphabet_stated_by(x_or_result)
+    ):
+        files = PolyphaseTarget(path, format, options, alphabet).files(x_or_result)
     elif isinstance(x_or_result, Waveform) or kind in ONLY_SAMPLES:
         files = SamplesTarget(path, format, options).files(as_waveform("x", x_or_result))
     else:
         try:
             files = CodesTarget(path, format, options).files(x_or_result)
         except NotChips as error:
-            raise NotChips(f"{error}; to save other samples, pass bf.Waveform(x)") from None
+            raise NotChips(
+                f"{error}; to save other samples, pass bf.Waveform(x), which for the symbols of "
+                "polyphase codes needs their phases"
+            ) from None
     write_files(files | files_of_taps)
 
 

@@ -43,11 +43,17 @@ def read_npz(stream: IO[bytes], conventions: Conventions) -> Contents:
     arrays = archive.read_arrays(stream)
     archive.check_version(arrays.get("format_version", 1))
     is_result = {"format_version", "facts"} <= arrays.keys()
+    phases = None
+    if is_result and arrays["format_version"] >= archive.POLYPHASE_VERSION:
+        facts, _ = archive.record_in(arrays)
+        with archive.as_damage("result"):
+            phases = facts["problem"].get("phases")
     variables = {}
     for name, values in arrays.items():
         if name == "format_version":
             continue
-        table = Table(values, usual_orientation="rows")
+        header = Header.of_result_array(name, phases) or NO_HEADER
+        table = Table(values, header, usual_orientation="rows")
         if is_result and name != "sequences":
             variables[name] = Variable.of(table, Rank.ONLY_BY_NAME)
         else:

@@ -1,4 +1,4 @@
-"""Writing a set of codes, or the Result that holds it."""
+"""Writing a set of ±1 codes, or the Result that holds it."""
 
 import io
 import re
@@ -22,7 +22,7 @@ from .hardware import COMMENT_MARKS, check_width, write_image
 from .header import Header
 from .hexadecimal import write_hex
 from .matlab import write_mat
-from .options import WriteOptions
+from .options import FormatsByOption, WriteOptions
 from .runs import write_runs
 from .strings import as_strings
 from .table import write_chips
@@ -31,7 +31,7 @@ FORMATS = (*GENERAL_FORMATS, *HARDWARE)
 # These hold the whole of a Result, with the taps of its filter.
 RESULT_FORMATS = ("npz", "json")
 SEPARATORS = {"csv": ",", "tsv": "\t", "txt": " "}
-FORMATS_BY_OPTION = {
+FORMATS_BY_OPTION: FormatsByOption = {
     "zero": ("hex", "bits", *HARDWARE),
     "pad": ("hex",),
     "orientation": tuple(SEPARATORS),
@@ -183,21 +183,26 @@ class CodesTarget:
     def _comments(self, chips: Chips, **conventions: object) -> bytes:
         """Return the top of a text file: our header with these conventions, and any comment."""
         lines = _header(chips, format=self.kind, **conventions).lines()
-        comment = str(self.options.comment or "")
-        lines += [self._escaped(line) for line in comment.splitlines()]
-        mark = COMMENT_MARKS.get(self.kind, "#")
-        return "".join(f"{mark} {line}\n" for line in lines).encode()
+        return top_comments(lines, self.options.comment, self.kind)
 
-    def _escaped(self, line: str) -> str:
-        """Return a line of the user's comment in a form that no program takes for code."""
-        line = "".join(character if character.isprintable() else " " for character in line)
-        if self.kind in SEPARATORS:
-            # A spreadsheet would take what follows a separator for a cell, and = for a formula.
-            line = START_OF_FORMULA.sub(r"\1'", line)
-        if line.rstrip().endswith(("\\", "??/")):
-            # The quotes keep a last backslash or trigraph from joining the next line in C.
-            line = f'"{line}"'
-        return line
+
+def top_comments(lines: list[str], comment: str | None, format: str) -> bytes:
+    """Return lines of our own and then the user's comment, as the comments of a text format."""
+    of_user = [_escaped(line, format) for line in str(comment or "").splitlines()]
+    mark = COMMENT_MARKS.get(format, "#")
+    return "".join(f"{mark} {line}\n" for line in lines + of_user).encode()
+
+
+def _escaped(line: str, format: str) -> str:
+    """Return a line of the user's comment in a form that no program takes for code."""
+    line = "".join(character if character.isprintable() else " " for character in line)
+    if format in SEPARATORS:
+        # A spreadsheet would take what follows a separator for a cell, and = for a formula.
+        line = START_OF_FORMULA.sub(r"\1'", line)
+    if line.rstrip().endswith(("\\", "??/")):
+        # The quotes keep a last backslash or trigraph from joining the next line in C.
+        line = f'"{line}"'
+    return line
 
 
 def _lines_of_strings(chips: Chips, letters: str) -> bytes:

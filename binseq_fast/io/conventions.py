@@ -1,4 +1,4 @@
-"""What a file may not say by itself: format, polarity, padding, length and orientation."""
+"""What a file may not say by itself: format, polarity, padding, length, orientation and phases."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._problem import checks
+from .._problem.alphabet import Alphabet
 from .._problem.checks import Chips
 from ..bits import polarity
 from .header import Header
@@ -51,6 +52,8 @@ class Conventions:
     variables: tuple[str, ...] = ()
     # Whether the caller has asked for a waveform or for taps, so that it prefers no table of chips.
     wants_samples: bool = False
+    # The alphabet of more than two phases in which the caller wants the codes.
+    alphabet: Alphabet | None = None
     # Only our own header states the number of codes, and the bits in a word.
     count: int | None = None
     width: int | None = None
@@ -87,6 +90,21 @@ class Conventions:
         if not isinstance(names, Sequence) or not names:
             raise TypeError(f"variable must be a name or a list of names, not {variable!r}")
         return replace(self, variables=tuple(map(str, names)))
+
+    def in_phases(self, phases: Any) -> "Conventions":
+        """Return the conventions for codes of so many phases. None and 2 change nothing."""
+        alphabet = None if phases is None else Alphabet.checked(phases)
+        if alphabet is None or alphabet.is_binary:
+            return self
+        return replace(self, alphabet=alphabet, wants_samples=True)
+
+    def phases_of_symbols(self, header: Header) -> int | None:
+        """Return the number of phases, if whole numbers under this header stand for symbols."""
+        if header.holds:
+            alphabet = header.alphabet if header.holds == "symbols" else None
+        else:
+            alphabet = self.alphabet
+        return None if alphabet is None or alphabet.is_free else int(alphabet.phases)
 
     def with_header(self, header: Header) -> "Conventions":
         """Fill in what the file states, unless the caller said otherwise."""

@@ -68,6 +68,22 @@ def write_signed_array(table: NDArray[np.int64], width: int, name: str, noun: st
     return _c_header(rows, sizes, row_size="LENGTH", c_type=c_type, name=name, noun=noun)
 
 
+def write_symbol_array(symbols: NDArray[np.int64], phases: int, width: int, name: str) -> bytes:
+    """Return a C header with a table of symbols, and with the number of phases as a macro."""
+    count, length = symbols.shape
+    rows = [list(map(str, row)) for row in symbols.tolist()]
+    sizes = {"COUNT": count, "LENGTH": length, "PHASES": phases, "WIDTH": width}
+    c_type = f"uint{_storage_bits(width)}_t"
+    return _c_header(rows, sizes, row_size="LENGTH", c_type=c_type, name=name, noun="symbol")
+
+
+def as_words(rows: NDArray[np.int64], width: int) -> NDArray[np.bool_]:
+    """Replace each value of each row by its `width` bits in two's complement, top bit first."""
+    shifts = np.arange(width)[::-1]
+    bits = (rows[..., np.newaxis] >> shifts) & 1
+    return bits.astype(bool).reshape(len(rows), -1)
+
+
 def _storage_bits(width: int) -> int:
     """Return the bits of the narrowest C integer that holds a word."""
     return min(bits for bits in C_INTEGER_BITS if bits >= width)

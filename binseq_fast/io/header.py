@@ -19,13 +19,17 @@ from .._model.samples import Samples, checked_samples, chips_in
 from .._model.settings import KEPT_WITH_SAMPLES, UNSTATED, Settings
 from .._model.waveform import Waveform
 from .._problem import checks
+from .._problem.alphabet import MOST_PHASES, Alphabet
 from .._problem.checks import Chips
 from .._problem.lags import FURTHEST, parse_lags
-from .._runtime.archive import as_damage, read_arrays
+from .._runtime.archive import POLYPHASE_VERSION, as_damage, read_arrays
 
-# The header of codes has no version. In version 1, a waveform had no length, and taps had only
-# the comment that TAPS_COMMENT matches.
+# The header of ±1 codes has no version. In version 1, a waveform had no length, and taps had only
+# the comment that TAPS_COMMENT matches. A header that states phases has POLYPHASE_VERSION.
 VERSION = 2
+# The header of symbols is that of codes, with this before its format. So the releases that know no
+# versions refuse it too. Under a title of its own, they would take it for any other comment.
+SYMBOLS_IN = "symbols_"
 ORDERS = ("correlation", "convolution")
 # The entries that say how the numbers lie in the file. Each is a field of Conventions.
 LAYOUT = ("count", "length", "format", "orientation", "zero", "pad", "width")
@@ -50,7 +54,7 @@ BASE64_PER_LINE = 88
 class Header(NamedTuple):
     """What a file states about one table. A format such as WAV states some of it in its own way."""
 
-    # "codes", "waveform" or "taps", or None if only the numbers can tell.
+    # "codes" of ±1, "symbols", "waveform" or "taps", or None if only the numbers can tell.
     holds: str | None = None
     # The entries that LAYOUT names.
     layout: Mapping[str, Any] = {}
@@ -64,6 +68,23 @@ class Header(NamedTuple):
     echoes: tuple[Samples, ...] = ()
     # The call that made a waveform.
     made_by: str | None = None
+
+    @classmethod
+    def of_result_array(cls, name: str, phases: Any) -> "Header | None":
+        """Return the header for the chips or the symbols in the file of a polyphase result."""
+        stated = {"samples_per_chip": 1, "phases": phases}
+        if phases is None or name not in ("sequences", "initial_sequences", "fixed", "symbols"):
+            return None
+        return cls("symbols" if name == "symbols" else "waveform", {"orientation": "rows"}, stated)
+
+    @property
+    def alphabet(self) -> Alphabet | None:
+        """The alphabet of more than two phases that the numbers are stated to be in, if any."""
+        phases = self.stated.get("phases")
+        if phases in (None, 2) or self.holds not in ("symbols", "waveform"):
+            return None
+        with as_damage("header"):
+            return Alphabet.checked(phases)
 
     def settings(self) -> Settings:
         """Check the stated settings, and return them."""
@@ -79,12 +100,17 @@ class Header(NamedTuple):
 
     def lines(self) -> list[str]:
         """Return the text of our header: a line of entries, and then any call or codes."""
+        version = POLYPHASE_VERSION if "phases" in self.stated else VERSION
         if self.holds == "codes":
             title = "binseq-fast"
             entries = self.layout
+        elif self.holds == "symbols":
+            title = "binseq-fast"
+            format = SYMBOLS_IN + self.layout["format"]
+            entries = {**self.layout, "format": format, "version": version, **self.stated}
         else:
             title = f"binseq-fast {self.holds}"
-            entries = {"version": VERSION, **self.layout, "order": self.order, **self.stated}
+            entries = {"version": version, **self.layout, "order": self.order, **self.stated}
         words = [f"{name}={value}" for name, value in entries.items() if value is not None]
         # A spreadsheet would split the line at a comma between two ranges of lags.
         first_line = f"{title}: {' '.join(words).replace(',', '+')}"
@@ -105,7 +131,7 @@ class Header(NamedTuple):
         """Return the codes as an .npz file in base64, or "" if there are none."""
         if self.sequences is None:
             return ""
-        chips = chips_in(self.sequences)
+        chips = chips_in(self.sequences) if np.isrealobj(self.sequences) else None
         arrays: dict[str, Any] = {"sequences": self.sequences if chips is None else chips}
         if self.fixed is not None:
             arrays["fixed"] = self.fixed
@@ -125,10 +151,10 @@ def header_in(text: str) -> Header:
         return _header_of_version_1_taps(text)
     words = ENTRY.findall(first_line["entries"].lower())
     entries = {name: _parse_value(name, word) for name, word in words}
-    if checks.whole("the version in its header", entries.get("version", 1)) > VERSION:
+    if checks.whole("the version in its header", entries.get("version", 1)) > POLYPHASE_VERSION:
         raise ValueError(
-            f"its header has version {entries['version']}, and this release reads up to {VERSION}; "
-            "upgrade binseq-fast"
+            f"its header has version {entries['version']}, and this release reads up to "
+            f"{POLYPHASE_VERSION}; upgrade binseq-fast"
         )
     holds = (first_line["holds"] or "codes").lower()
     layout = {name: entries[name] for name in LAYOUT if name in entries}
@@ -138,11 +164,17 @@ def header_in(text: str) -> Header:
         for name in ("count", "width"):
             if name in layout:
                 checks.whole(name, layout[name])
+        made_by_line = MADE_BY_LINE.search(text, 0, SEARCHED_CHARACTERS)
+        made_by = unquote(made_by_line[1]) if made_by_line else None
+        format = str(layout.get("format"))
+        if holds == "codes" and (format.startswith(SYMBOLS_IN) or "phases" in stated):
+            checks.whole("its number of phases", stated.get("phases"), 3, MOST_PHASES)
+            if "format" in layout:
+                layout["format"] = format.removeprefix(SYMBOLS_IN)
+            return Header("symbols", layout, stated | {"samples_per_chip": 1}, made_by=made_by)
         if holds == "codes":
             return Header(holds, layout)
         if holds == "waveform":
-            made_by_line = MADE_BY_LINE.search(text, 0, SEARCHED_CHARACTERS)
-            made_by = unquote(made_by_line[1]) if made_by_line else None
             return Header(holds, {"orientation": "columns"} | layout, stated, made_by=made_by)
         order = checks.choice("order", entries["order"], ORDERS)
         return _with_packed_codes(Header(holds, layout, stated, order), text)
@@ -155,7 +187,8 @@ def _with_packed_codes(header: Header, text: str) -> Header:
         return header
     arrays = read_arrays(io.BytesIO(base64.b64decode(packed, validate=True)))
     sequences = np.atleast_2d(checked_samples("its codes", arrays["sequences"]))
-    fixed = checks.sequence_set("fixed", arrays["fixed"]) if "fixed" in arrays else None
+    alphabet = Alphabet.checked(header.stated.get("phases", 2))
+    fixed = alphabet.checked_set("fixed", arrays["fixed"]) if "fixed" in arrays else None
     stored = [Waveform(values) for name, values in arrays.items() if name.startswith("echo")]
     echoes = checked_echoes(stored, sequences, UNSTATED)
     rows_of_echoes = tuple(echo.rows for echo in echoes)

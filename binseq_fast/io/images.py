@@ -41,7 +41,8 @@ class MemoryImage(NamedTuple):
 def read_image(text: str, format: str, conventions: Conventions, header: Header) -> Table:
     """Read the words of a memory as the bits of chips, or else as numbers.
 
-    They are numbers if they are decimal and have no stated width, or are our own waveform.
+    They are numbers if they are decimal and have no stated width, are our own waveform, or are
+    symbols.
     """
     image = _parse(text, format, conventions)
     if not image.words:
@@ -49,6 +50,8 @@ def read_image(text: str, format: str, conventions: Conventions, header: Header)
     if format == "coe" and not header.holds:
         # If these are taps, they are for a FIR core.
         header = header._replace(order="convolution")
+    if conventions.phases_of_symbols(header):
+        return Table(_in_rows(_symbol_words(image, conventions), header), header)
     if image.radix == 10 and not image.width:
         values = _decimal_values(image.words)
         return Table(_in_rows(values, header, is_complex=I_THEN_Q in text), header)
@@ -65,6 +68,15 @@ def _decimal_values(words: list[str]) -> NDArray[Any]:
     if not is_valid.all():
         raise ValueError(f"{shown(words[is_valid.argmin()])} is not a number in base 10")
     return values
+
+
+def _symbol_words(image: MemoryImage, conventions: Conventions) -> NDArray[Any]:
+    """Return the value of each word of a memory that has one symbol in each."""
+    if conventions.is_ours and image.radix != 10 and len(set(map(len, image.words))) > 1:
+        raise ValueError("its words differ in their number of digits; it may be cut off")
+    # A wider word is no symbol in any case, and must still fit the array.
+    values = {word: min(_integer(word, image.radix), EXACT_INTEGERS) for word in set(image.words)}
+    return np.array([values[word] for word in image.words])
 
 
 def _from_twos_complement(bits: NDArray[np.bool_]) -> NDArray[Any]:

@@ -9,7 +9,7 @@ import numpy as np
 
 from .._problem.checks import numeric
 from .._runtime.archive import as_damage, check_version
-from .._runtime.archive_json import record_in_json
+from .._runtime.archive_json import joined, record_in_json
 from .contents import Contents, MissingVariable, Table, Variable, listing
 from .conventions import Conventions
 from .header import NO_HEADER, Header
@@ -30,12 +30,17 @@ def read_json(text: str, conventions: Conventions) -> Contents:
     is_result = "problem" in document
     own_names = {"sequences"} if is_result else conventions.own_names
     wanted = conventions.variables or sorted(document.keys() & own_names)
+    problem = document.get("problem")
+    phases = problem.get("phases") if isinstance(problem, dict) else None
     variables: dict[str, Variable] = {}
     for name in wanted:
         if name not in document:
             names = listing(map(ascii, document))
             raise MissingVariable(f"it has no {name!r}; choose one of {names} with variable=")
-        variables |= _variables(name, document[name], conventions, IN_ROWS)
+        with as_damage("JSON file"):
+            value = joined(document, name)
+        header = Header.of_result_array(name, phases) or IN_ROWS
+        variables |= _variables(name, value, conventions, header)
     if not variables:
         # Any other object is searched for tables, as a program is.
         variables = variables_in_json("", document, conventions)
@@ -55,6 +60,8 @@ def _variables(
         values = numeric("the codes", value)
         if values.ndim > 0 and np.isfinite(values).all():
             return {name: Variable.of(Table(values, header))}
+    if isinstance(value, np.ndarray):
+        raise ValueError(f"{name!a} is no table of finite numbers")
     return variables_in_json(name, value, conventions)
 
 

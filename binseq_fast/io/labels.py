@@ -29,14 +29,19 @@ def between_labels(
     first_rows: Iterable[list[str]],
     names: list[str],
     conventions: Conventions,
+    phases: int | None = None,
 ) -> range:
     """Return the columns that are no labels, and note the others.
 
     `values` is the whole table, with NaN for text. `first_rows` has the cells at its top, and
-    `names` has a heading for each column, or is empty.
+    `names` has a heading for each column, or is empty. With `phases`, it may hold symbols.
     """
     count, width = values.shape
-    kept = _columns_of_values(_ColumnJudge(values, first_rows, names), conventions)
+    judge = _ColumnJudge(values, first_rows, names)
+    if phases and not (values.real < 0).any():
+        kept = _columns_of_symbols(judge, phases, conventions)
+    else:
+        kept = _columns_of_values(judge, conventions)
     for column in _outside(kept, range(width)):
         conventions.notes.append(f"column {column + 1} is taken as labels")
 
@@ -80,6 +85,15 @@ class _ColumnJudge:
         index = column if column < MOST_LABELS else column - self.width
         return [cells[index] for cells in self.row_ends]
 
+    def is_headed_as_label(self, column: int) -> bool:
+        if not self.names:
+            return False
+        name = self.names[column]
+        # Under numbered headings, a column with another heading is no chip.
+        if self.chip_stem and _stem(name) != self.chip_stem:
+            return True
+        return _is_headed_as_label(name, self.cells_of(column), self.values[:, column])
+
     def is_label(self, column: int) -> bool:
         """Whether the column is a label by its heading, by its text, or as an index."""
         cells = self.cells_of(column)
@@ -88,10 +102,7 @@ class _ColumnJudge:
         has_footer = is_number(cells[0]) and np.isnan(numbers[-1])
         if column in self.paired or has_footer:
             return False
-        if self.names and _is_headed_as_label(self.names[column], cells, numbers):
-            return True
-        # Under numbered headings, a column with another heading is no chip.
-        if self.chip_stem and _stem(self.names[column]) != self.chip_stem:
+        if self.is_headed_as_label(column):
             return True
         has_text = np.isnan(numbers).any()
         if has_text:
@@ -156,6 +167,30 @@ def _columns_of_values(judge: _ColumnJudge, conventions: Conventions) -> range:
             f"samples, pass length={len(as_samples)}"
         )
     return as_chips
+
+
+def _columns_of_symbols(judge: _ColumnJudge, phases: int, conventions: Conventions) -> range:
+    """Return the columns between the labels of a table of symbols.
+
+    Symbols may count up by chance, so a column that could hold them is a label only by its heading,
+    or if the length leaves no room for it.
+    """
+
+    def is_surely_label(column: int) -> bool:
+        may_be_symbols = levels.is_symbol(judge.values[:, column], phases).all()
+        return judge.is_label(column) and (judge.is_headed_as_label(column) or not may_be_symbols)
+
+    widest = _between(judge.width, is_surely_label)
+    narrowest = _between(judge.width, judge.is_label)
+    if conventions.length == len(narrowest):
+        return narrowest
+    is_settled = conventions.length == len(widest) or conventions.orientation == "columns"
+    if widest != narrowest and not is_settled:
+        conventions.guesses.append(
+            f"column {_outside(narrowest, widest)[0] + 1} counts up, and is read as symbols; if it "
+            "is an index, delete it or head it 'index', and if not, pass length= or orientation="
+        )
+    return widest
 
 
 def _between(width: int, is_label: Callable[[int], bool]) -> range:

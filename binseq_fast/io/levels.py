@@ -1,4 +1,7 @@
-"""Telling chips from other samples by their values. Chips are all ±1, all ±a or all 0/1."""
+"""Telling chips and symbols from other samples by their values.
+
+Chips are all ±1, all ±a or all 0/1. The symbols of L phases are the whole numbers below L.
+"""
 
 from typing import Any
 
@@ -46,16 +49,39 @@ def why_no_chips(table: Table) -> str | None:
     is_stray = _is_stray(values)
     if not is_stray.any():
         return None
-    row, column = divmod(int(is_stray.argmax()), values.shape[1])
-    if table.locate:
-        place = table.locate(row, column)
-    else:
-        place = f"row {row + 1}, column {column + 1}: {values[row, column]}"
+    place = _place_of_first(is_stray, table)
     if not is_ternary(values).all():
         return f"{place} is not a chip; chips are ±1, ±a or 0/1{_hint_of_other_notation(values)}"
     if unused := _unused_row_or_column(values):
         return f"{unused} is all zero, among codes of ±1; delete it"
     return f"{place} makes a mix of 0 and -1; chips are all ±1 or all 0/1"
+
+
+def _place_of_first(is_stray: NDArray[np.bool_], table: Table) -> str:
+    """Return the start of a message: where the first stray value is in the file, and what it is."""
+    row, column = divmod(int(is_stray.argmax()), table.values.shape[1])
+    if table.locate:
+        return table.locate(row, column)
+    return f"row {row + 1}, column {column + 1}: {table.values[row, column]}"
+
+
+def is_symbol(values: NDArray[Any], phases: int) -> NDArray[np.bool_]:
+    """Return for each value whether it is a whole number from 0 to `phases` - 1."""
+    return np.isin(values, np.arange(phases))
+
+
+def as_symbols(table: Table, phases: int) -> NDArray[np.int64]:
+    """Return the values as symbols, or refuse the first that is none."""
+    values = table.values
+    is_stray = ~is_symbol(values, phases)
+    if is_stray.any():
+        counts_from_one = values.all() and (values[is_stray] == phases).all()
+        raise ValueError(
+            f"{_place_of_first(is_stray, table)} is not a symbol of {phases} phases, which are the "
+            f"whole numbers from 0 to {phases - 1}"
+            + ("; if these count from 1, subtract 1" if counts_from_one else "")
+        )
+    return values.real.astype(np.int64)
 
 
 def _unused_row_or_column(values: NDArray[Any]) -> str | None:
@@ -128,5 +154,5 @@ def _hint_of_other_notation(values: NDArray[Any]) -> str:
         return "; if these are run lengths, pass format='runs'"
     return (
         "; octal or decimal words cannot be read, so convert them to hex, or pass format='hex' if "
-        "they are"
+        "they are; for the symbols of polyphase codes, pass phases="
     )

@@ -9,9 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._measure.filter import Filter
-from .._model.samples import checked_samples, widened
+from .._model.samples import checked_samples, is_bits, widened
 from .._model.settings import Settings, checked_samples_per_chip, settings_of
 from .._model.waveform import Waveform
+from .._problem.alphabet import TOLERANCE, Alphabet
 from .._problem.checks import Chips
 from .._runtime.archive import as_damage, stored_problem
 from . import levels, shape
@@ -37,15 +38,22 @@ class Reading:
         self.names = _chosen_names(contents.variables, conventions)
         self.tables = [_as_matrix(contents.variables[name].read()) for name in self.names]
         self.header = self.tables[0].header
+        # That of polyphase codes, if the caller or the file says that it holds such.
+        self.alphabet = conventions.alphabet or self.header.alphabet
 
     def holds_samples(self) -> bool:
         """Whether the file states that it holds samples, or its values can be nothing else."""
+        if self.alphabet:
+            return True
         if self.header.holds:
             return self.header.holds != "codes"
         return any(levels.are_plainly_samples(table.values) for table in self.tables)
 
     def chips(self, way_out: str = FOR_SAMPLES) -> Chips:
         """Return the codes as ±1. The message that refuses other values ends in `way_out`."""
+        for table in self.tables:
+            if alphabet := table.header.alphabet:
+                raise ValueError(f"it holds codes in {alphabet.caption()}, and not ±1; {way_out}")
         if self.header.holds in ("waveform", "taps"):
             what = "a waveform" if self.header.holds == "waveform" else "the taps of a filter"
             raise ValueError(f"it holds {what}, and not chips; {way_out}")
@@ -61,12 +69,48 @@ class Reading:
             )
         return chips
 
+    def chips_for_design(self) -> Chips:
+        """Return the codes for `x0` or `fixed`, as chips of the caller's alphabet.
+
+        That is the alphabet of the design, and the file may also hold ±1 in any of its forms.
+        """
+        alphabet = self.conventions.alphabet
+        if not alphabet:
+            stated = self.header.alphabet
+            return self.chips(f"design with phases={stated.argument!r}" if stated else FOR_SAMPLES)
+        table = self.tables[0]
+        may_be_symbols = self.conventions.phases_of_symbols(table.header)
+        if table.is_decoded:
+            if may_be_symbols:
+                self.conventions.notes.append("it is read as chips of ±1, and not as symbols")
+            return _in_alphabet(self.chips(), alphabet)
+        if not table.header.holds and is_bits(table.values):
+            if may_be_symbols and self.conventions.zero is None:
+                raise ValueError(
+                    "it holds only 0 and 1, which may be bits or symbols; convert it to a file of "
+                    f"ours first, which for symbols needs phases={alphabet.argument}"
+                )
+            return _in_alphabet(self.chips(), alphabet)
+        return self.waveform()._rows
+
     def waveform(self, samples_per_chip: float | None = None) -> Waveform:
-        """Return the numbers as they are, so that a table of 0 and 1 is an on-off code."""
-        rows = checked_samples("samples", self._rows("samples"))
+        """Return the numbers as they are, so that a table of 0 and 1 is an on-off code.
+
+        Only symbols are turned into their chips.
+        """
+        settings = self._settings()
+        alphabet = self.conventions.alphabet
+        if alphabet:
+            if self.header.holds == "taps" or settings.is_oversampled:
+                what = "the taps of a filter" if self.header.holds == "taps" else "a waveform"
+                raise ValueError(f"it holds {what}, and not chips in {alphabet.caption()}")
+            self._refuse_words_of_bits("symbols")
+            rows = _in_alphabet(self._rows("samples"), alphabet)
+            settings = settings._replace(samples_per_chip=1, phases=alphabet.argument)
+        else:
+            rows = checked_samples("samples", self._rows("samples"))
         if self.header.holds == "taps":
             rows = in_order(rows, self.header.order)
-        settings = self._settings()
         if samples_per_chip not in (None, settings.samples_per_chip):
             # The stored mainlobe was for another number of samples per chip.
             samples_per_chip = checked_samples_per_chip("samples_per_chip", samples_per_chip)
@@ -79,9 +123,9 @@ class Reading:
     def filter(self, order: str | None = None) -> Filter:
         """Return the numbers as taps. `order` overrides the order that the file states."""
         header = self.header
-        if header.holds == "waveform":
+        if header.holds in ("waveform", "symbols"):
             raise ValueError("it holds a waveform; load_waveform reads it, and filter= takes that")
-        self._refuse_words_of_bits()
+        self._refuse_words_of_bits("taps")
         taps = checked_samples("the taps", self._rows("taps"))
         taps = widened(in_order(taps, order or header.order))
         if header.sequences is None:
@@ -92,14 +136,14 @@ class Reading:
 
     def receiver(self) -> Filter | Waveform:
         """Return a filter if the file is known to hold taps, or else the pulse that was sent."""
-        self._refuse_words_of_bits()
+        self._refuse_words_of_bits("taps")
         # Only taps have an order. A .coe file has one even without our header.
         return self.filter() if self.header.order else self.waveform()
 
-    def _refuse_words_of_bits(self) -> None:
-        """Refuse taps in hex or in binary, each bit of which has been decoded as a chip."""
+    def _refuse_words_of_bits(self, noun: str) -> None:
+        """Refuse taps or symbols in hex or in binary, whose bits have been decoded as chips."""
         if self.tables[0].is_decoded and not self.header.holds:
-            raise ValueError("it holds bits or hex words, and taps must be decimal numbers")
+            raise ValueError(f"it holds bits or hex words, and {noun} must be decimal numbers")
 
     def _settings(self) -> Settings:
         """Return the settings of the waveform: those of a stored design, or those of the header."""
@@ -126,7 +170,10 @@ class Reading:
         if self.conventions.length and table.header.holds == "waveform":
             # The caller may split our own waveform, whose header counts it as one.
             conventions = replace(conventions, count=None)
-        rows = levels.as_chips(table.values, conventions) if unit == "chips" else table.values
+        if unit == "chips":
+            rows = levels.as_chips(table.values, conventions)
+        else:
+            rows = _as_samples(table, conventions)
         if not table.has_code_per_row:
             rows = shape.arranged(rows, conventions, table.usual_orientation)
         _check_shape(rows, conventions, unit)
@@ -134,6 +181,28 @@ class Reading:
             count, length = rows.shape
             conventions.notes.append(f"read {name!a}, which holds {count} x {length} {unit}")
         return rows
+
+
+def _as_samples(table: Table, conventions: Conventions) -> NDArray[Any]:
+    """Return the values of a table, or the chips that they stand for if they are symbols."""
+    values = table.values
+    phases = conventions.phases_of_symbols(table.header)
+    if phases is None:
+        return values
+    # Without our header, the table may also hold the chips themselves.
+    is_chips = np.iscomplexobj(values) or (values.min() < 0 and levels.are_chips(values))
+    if is_chips and not table.header.holds:
+        return values
+    return Alphabet(phases).chips_of(levels.as_symbols(table, phases))
+
+
+def _in_alphabet(rows: NDArray[Any], alphabet: Alphabet) -> Chips:
+    """Return the chips that the samples are, at any one amplitude, such as a converter's."""
+    rows = rows.astype(np.complex128)
+    amplitude = np.median(abs(rows))
+    if 0 < amplitude < np.inf and abs(amplitude - 1) > TOLERANCE:
+        rows /= amplitude
+    return alphabet.checked_set("its chips", rows)
 
 
 def _as_matrix(table: Table) -> Table:

@@ -31,7 +31,7 @@ MADE_BY_KEY = "binseq:made_by"
 DATATYPE = re.compile(r"[rc]([iu]8(_[lb]e)?|(f32|f64|[iu]16|[iu]32)_[lb]e)")
 
 
-def _package() -> Any:
+def package() -> Any:
     """Import the optional sigmf package."""
     try:
         import sigmf
@@ -60,7 +60,7 @@ def paths_behind(path: Path) -> list[Path]:
 
 def read_pair(path: Path) -> Contents:
     """Read a recording from its two files, given the path of either."""
-    sigmf = _package()
+    sigmf = package()
     meta, data = paths_behind(path)
     check_size(meta.stat().st_size)
     with as_damage("SigMF file"):
@@ -81,7 +81,7 @@ def read_pair(path: Path) -> Contents:
 
 def read_archive(stream: IO[bytes], _: Conventions) -> Contents:
     """Read the one recording in a tar or zip archive."""
-    sigmf = _package()
+    sigmf = package()
     data = stream.read()
     with as_damage("SigMF archive"):
         sizes = _unpacked_sizes(data)
@@ -172,7 +172,7 @@ def files(path: Path, rows: NDArray[Any], settings: Settings, made_by: str | Non
     global_fields |= {KEYS[name]: value for name, value in settings.kept_with_samples().items()}
     if made_by:
         global_fields[MADE_BY_KEY] = made_by
-    recording = _package().SigMFFile(global_info=global_fields)
+    recording = package().SigMFFile(global_info=global_fields)
     recording.add_capture(0)
     recording.validate()
     meta, data = pair_of(path)

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._problem.checks import Chips
-from . import shape
+from . import levels, shape
 from .axis import is_axis
 from .contents import Table
 from .conventions import Conventions
@@ -55,7 +55,9 @@ def read_table(text: Delimited, conventions: Conventions, header: Header = NO_HE
     width = values.shape[1]
     all_names = _column_names(text, headings, width)
     names = _names_of_filled_columns(all_names, text, width)
-    if width == 2 and text.separator == "," and not (header.holds or conventions.orientation):
+    phases = conventions.phases_of_symbols(header)
+    is_settled = header.holds or conventions.orientation or _are_symbols(values, phases)
+    if width == 2 and text.separator == "," and not is_settled:
         _refuse_decimal_commas(values.real, text, headings, names)
 
     # The columns that are left when those of labels and indices are cut from both sides.
@@ -63,7 +65,7 @@ def read_table(text: Delimited, conventions: Conventions, header: Header = NO_HE
     if names or not _is_as_we_wrote_it(width, header):
         first_lines = islice(text.lines(len(headings)), CELLS_INSPECTED)
         first_rows = (text.cells(line.text) for line in first_lines)
-        kept = between_labels(values, first_rows, names, conventions)
+        kept = between_labels(values, first_rows, names, conventions, phases)
     values = values[:, kept.start : kept.stop]
     names = names[kept.start : kept.stop]
 
@@ -82,9 +84,16 @@ def read_table(text: Delimited, conventions: Conventions, header: Header = NO_HE
         # An orientation that our header states comes first.
         header = header._replace(layout={"orientation": orientation, **header.layout})
 
+    if _are_symbols(values, phases) and not named_pairs(names):
+        return Table(values, header, locate=locate)
     if pairs := _pairs_of_i_and_q(values, names, text, conventions, header):
         return _complex_table(values, pairs, header)
     return Table(values, header, locate=locate)
+
+
+def _are_symbols(values: NDArray[Any], phases: int | None) -> bool:
+    """Whether symbols are expected, and the values look like them."""
+    return phases is not None and levels.are_unsigned_integers(values)
 
 
 def _is_row(cells: list[str], last_row: list[str]) -> bool:
@@ -195,11 +204,15 @@ def _refuse_decimal_commas(
 
 
 def _is_as_we_wrote_it(width: int, header: Header) -> bool:
-    """Whether the table is our own samples or taps, and has no more columns than we wrote."""
+    """Whether the table is ours but not of ±1, and has no more columns than we wrote."""
+    if header.holds in (None, "codes"):
+        return False
+    if header.layout.get("orientation", "rows") == "rows":
+        return bool(width <= header.layout.get("length", 0))
     if header.holds == "waveform":
         # We write a column for each code, or two for the I and Q of a single one.
         return bool(width <= max(2, header.layout.get("count", 1)))
-    return header.holds == "taps" and width <= header.layout.get("length", 0)
+    return bool(width <= header.layout.get("count", 0))
 
 
 def _warn_of_lost_or_extra_values(
@@ -268,7 +281,10 @@ def _pairs_of_i_and_q(
 ) -> list[ColumnPair]:
     """Return the columns to join into complex samples, and note it unless the file is ours."""
     is_our_complex_waveform = (
-        header.holds == "waveform" and conventions.count == 1 and values.shape[1] == 2
+        header.holds == "waveform"
+        and header.layout["orientation"] == "columns"
+        and conventions.count == 1
+        and values.shape[1] == 2
     )
     if is_our_complex_waveform:
         return [FIRST_TWO_COLUMNS]

@@ -36,6 +36,8 @@ def read_text(text: str, given: Conventions, extension: str) -> Contents:
     if conventions.format == "runs":
         chips = read_runs(Delimited(text), conventions)
         return Contents.of(Table.decoded(chips, header))
+    if header.holds == "symbols":
+        return Contents.of(read_table(Delimited(text), conventions, header))
     _refuse_octal(text)
     variables = variables_in_text(text, conventions, extension)
     if variables is not None:

@@ -5,7 +5,6 @@ from pathlib import Path
 from typing import IO
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._model.samples import Samples
 from .._model.waveform import Waveform
@@ -15,7 +14,7 @@ from . import matlab, sigmf_files
 from .arrays import write_npy
 from .conventions import HARDWARE, RAW
 from .full_scale import as_floats, as_integers
-from .hardware import COMMENT_MARKS, write_image, write_signed_array
+from .hardware import COMMENT_MARKS, as_words, write_image, write_signed_array
 from .header import Header
 from .options import WriteOptions
 from .recordings import MIDDLE_BYTE
@@ -23,8 +22,10 @@ from .table import write_numbers
 
 # The bits of an I or a Q, in the formats of integers.
 INTEGER_BITS = {"cs16": 16, "cs8": 8, "cu8": 8, "wav": 16}
-# The formats that never hold plain chips.
-ONLY_SAMPLES = (*sigmf_files.PAIR, "wav", *RAW)
+# The formats that have no room for our header.
+WITHOUT_SETTINGS = ("wav", *RAW)
+# The formats that never hold ±1 as chips.
+ONLY_SAMPLES = (*sigmf_files.PAIR, *WITHOUT_SETTINGS)
 FORMATS = (*ONLY_SAMPLES, "npy", "mat", "csv", *HARDWARE)
 MEMORIES = ("coe", "mem", "memh")
 FORMATS_BY_OPTION = {"width": (*INTEGER_BITS, *MEMORIES), "name": ("h",)}
@@ -53,17 +54,31 @@ class SamplesTarget:
         for written_path in written_paths:
             check_writable(written_path)
 
-    def files(self, waveform: Waveform) -> Files:
-        """Return the bytes of the file, or of the two files of SigMF, under their paths."""
+    def check(self, count: int, sample_rate: float | None) -> None:
+        """Refuse a number of waveforms or a rate that the format cannot hold."""
         if self.kind in sigmf_files.PAIR:
-            return sigmf_files.files(
-                self.path, as_floats(waveform.rows), waveform._settings, waveform.made_by
-            )
-        if self.kind in ONLY_SAMPLES and len(waveform.rows) > 1:
+            sigmf_files.package()
+        elif self.kind in ONLY_SAMPLES and count > 1:
             raise ValueError(
                 f"a .{self.kind} file holds one waveform, and this is a set of "
-                f"{len(waveform.rows)}; save each alone, or use SigMF, .npy or .mat"
+                f"{count}; save each alone, or use SigMF, .npy or .mat"
             )
+        fits_wav = sample_rate and not sample_rate % 1 and sample_rate < WAV_RATE_LIMIT
+        if self.kind == "wav" and not fits_wav:
+            raise ValueError(
+                "a WAV file needs a sample rate of a whole number of hertz below 2³⁰, not "
+                f"{sample_rate}; give the chip rate or the sample rate"
+            )
+
+    def files(self, waveform: Waveform) -> Files:
+        """Return the bytes of the file, or of the two files of SigMF, under their paths."""
+        self.check(len(waveform.rows), waveform.sample_rate)
+        # An impaired copy of polyphase codes still has their settings, and no longer their phases.
+        settings = waveform._settings._replace(phases=waveform.phases)
+        waveform = Waveform._of(waveform.samples, settings, waveform.made_by)
+        if self.kind in sigmf_files.PAIR:
+            rows = as_floats(waveform.rows)
+            return sigmf_files.files(self.path, rows, settings, waveform.made_by)
         stream = io.BytesIO()
         self._write(stream, waveform)
         return {self.path: stream.getvalue()}
@@ -94,18 +109,13 @@ class SamplesTarget:
             middle = MIDDLE_BYTE if self.kind == "cu8" else 0
             stream.write((integers + middle).astype(RAW[self.kind]).tobytes())
         else:
-            self._write_wav(stream, rows[0], waveform.sample_rate)
+            self._write_wav(stream, rows[0], int(waveform.sample_rate or 0))
 
-    def _write_wav(self, stream: IO[bytes], samples: Samples, rate: float | None) -> None:
+    def _write_wav(self, stream: IO[bytes], samples: Samples, rate: int) -> None:
         from scipy.io import wavfile
 
-        if not rate or rate % 1 or rate >= WAV_RATE_LIMIT:
-            raise ValueError(
-                "a WAV file needs a sample rate of a whole number of hertz below 2³⁰, not "
-                f"{rate}; give the chip rate or the sample rate"
-            )
         channels = _i_and_q_columns(samples) if np.iscomplexobj(samples) else samples
-        wavfile.write(stream, int(rate), as_integers(channels, self.width).astype("<i2"))
+        wavfile.write(stream, rate, as_integers(channels, self.width).astype("<i2"))
 
     def _for_a_pulser(self, rows: Samples, header: Header) -> bytes:
         """Return a memory image or a C array of samples that have only three levels."""
@@ -123,18 +133,9 @@ class SamplesTarget:
         else:
             note = "Each word is one sample in two's complement: -1, 0 or 1."
             layout["width"] = self.width
-            image = write_image(
-                _twos_complement(levels, self.width), self.kind, self.width, name=""
-            )
+            image = write_image(as_words(levels, self.width), self.kind, self.width, name="")
         comments = header._replace(layout=layout).as_comments(COMMENT_MARKS[self.kind], [note])
         return comments + image
-
-
-def _twos_complement(rows: NDArray[np.int64], width: int) -> NDArray[np.bool_]:
-    """Replace each value of each row by its `width` bits, with the top bit first."""
-    shifts = np.arange(width)[::-1]
-    bits = (rows[..., np.newaxis] >> shifts) & 1
-    return bits.astype(bool).reshape(len(rows), -1)
 
 
 def _i_and_q_columns(samples: Samples) -> Samples:

@@ -1,4 +1,4 @@
-"""The files that release 70f2e4d wrote open, with their values."""
+"""The files that release 70f2e4d wrote open with their values, and so do those of version 4."""
 
 import re
 from pathlib import Path
@@ -84,3 +84,24 @@ def test_a_result_whose_filter_had_no_cap_still_has_none():
     result = bf.load_result(FOLDER / "uncapped.npz")
     assert result.problem.arguments()["max_loss_db"] == np.inf
     assert result.value == pytest.approx(result.history["value"][-1])
+
+
+SYMBOLS = np.array([[0, 5, 11, 3, 3, 7, 1, 0]])
+
+
+@pytest.mark.parametrize("name", ["result_v4.npz", "result_v4.json"])
+def test_a_polyphase_result(name):
+    result = bf.load_result(FOLDER.parent / name)
+    assert (result.phases, result.seed, result.chip_rate) == (12, 7, 1e6)
+    assert np.array_equal(result.symbols, SYMBOLS)
+    assert np.array_equal(result.initial_sequences, result.sequences)
+    assert result.problem.fixed.tolist() == [[1, 1j, -1, -1j, 1j, 1j, 1, -1]]
+    assert result.filter.taps.shape == (1, 16) and result.filter.taps.imag.any()
+    assert (result.metrics.psl, result.value) == pytest.approx((7**0.5, -11.99648))
+
+
+@pytest.mark.parametrize("name", ["symbols_v4.csv", "symbols_v4.coe"])
+def test_symbols(name):
+    loaded = bf.load_waveform(FOLDER.parent / name)
+    np.testing.assert_allclose(loaded.rows, np.exp(2j * np.pi * SYMBOLS / 12), atol=1e-15)
+    assert (loaded.phases, loaded.chip_rate, loaded.mainlobe) == (12, 1e6, 1)
