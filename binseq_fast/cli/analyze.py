@@ -7,10 +7,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from .._in_use import alphabet_of, size_in_words
 from .._limits import LimitChecks
 from .._measure.filter import Filter
 from .._measure.measurement import Measurement
 from .._model.settings import Settings
+from .._problem.alphabet import BINARY
 from .._problem.lags import format_lags
 from .._problem.term import ComputeOptions
 from ..matching import Match, duplicates
@@ -67,8 +69,9 @@ def run(arguments: Namespace) -> int:
     if own_filter:
         own_filter = _recounted(own_filter, measurement, given)
 
-    # Only chips through their matched filters can have a problem, from which the bounds follow.
-    if measurement.problem:
+    # Only ±1 through their matched filters can have a problem, from which the bounds follow. Those
+    # do not hold for a polyphase code that happens to be all ±1.
+    if measurement.problem and alphabet_of(measurement) == BINARY:
         record, lines = _describe_chips(measurement, metrics)
         record |= limits.to_dict()
     else:
@@ -137,8 +140,8 @@ def _describe_samples(
 ) -> tuple[dict[str, Any], list[str]]:
     """Return the JSON record and the lines of text where the measurement has no problem.
 
-    That is so for a waveform, a given filter or further echoes, and for chips with a wider
-    mainlobe, an envelope, a block receiver, or a complementary sum under Doppler.
+    That is so for a waveform, polyphase codes, a given filter or further echoes, and for chips with
+    a wider mainlobe, an envelope, a block receiver, or a complementary sum under Doppler.
     """
     count, length = measurement.samples.shape
     settings = measurement.settings
@@ -152,10 +155,15 @@ def _describe_samples(
         "envelope": settings.envelope,
         "metrics": metrics.to_dict(),
     }
-    values = {name: getattr(metrics, name) for name in METRICS_OF_SAMPLES}
+    alphabet = alphabet_of(measurement)
+    names = list(METRICS_OF_SAMPLES)
+    if alphabet and not alphabet.is_binary:
+        record["phases"] = alphabet.argument
+        if measurement.code_count > 1:
+            names[1:1] = ["psl_auto", "psl_cross"]
+    values = {name: getattr(metrics, name) for name in names}
     rows = [[name, value] for name, value in values.items() if value is not None]
-    noun = "samples" if measurement.chips is None else "chips"
-    title = f"{count} x {length} {noun}, {summary.sidelobes_in_words(settings)}"
+    title = f"{size_in_words(measurement)}, {summary.sidelobes_in_words(settings)}"
     title += summary.echoes_in_words(measurement.inputs.echoes)
     return record, [title, *summary.aligned(rows)]
 

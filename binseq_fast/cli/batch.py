@@ -21,7 +21,6 @@ from .._runtime.signals import Interruption
 from ..io import load_result, save
 from ..io.codes import CodesTarget
 from ..io.options import WriteOptions
-from ..io.strings import as_strings
 from ..result import JobsFailed, Result
 from . import cluster, files, summary
 from .delivery import BRIEF_SECONDS
@@ -183,7 +182,7 @@ class Batch:
         self.unsaved[name] = result._provisional_winner()
         if not self.as_json:
             print(f"# {name}, which could not be saved:")
-            print(*as_strings(self.unsaved[name]._chips, "+-"), sep="\n", flush=True)
+            print(*files.code_lines(self.unsaved[name]), sep="\n", flush=True)
 
     def print_summary(self) -> None:
         for name, error in self.errors.items():
@@ -196,9 +195,12 @@ class Batch:
             return
         record = {"done": self.values, "skipped": skipped, "failed": self.errors}
         if self.unsaved:
-            record["unsaved"] = {
-                name: result.sequences.tolist() for name, result in self.unsaved.items()
-            }
+            # The imaginary parts of polyphase codes go under "unsaved_imag".
+            parts: dict[str, dict[str, Any]] = {}
+            for name, result in self.unsaved.items():
+                for key, part in files.as_json("unsaved", result.sequences).items():
+                    parts.setdefault(key, {})[name] = part
+            record |= parts
         print(json.dumps(record))
 
 

@@ -7,7 +7,8 @@ from pathlib import Path
 from .._problem.checks import Chips
 from .._problem.lags import format_lags, parse_lags
 from ..io.contents import MissingVariable
-from ..matching import Comparison, compare
+from ..io.reading import FOR_SAMPLES
+from ..matching import FOR_POLYPHASE, Comparison, compare
 from . import files
 
 EXAMPLES = """\
@@ -22,9 +23,9 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--max-differences", type=int, metavar="N", help="of a near-match (default: 5%% of chips)"
     )
-    files.add_reading(parser)
+    files.add_reading(parser, phases=False)
     for side in "ab":
-        files.add_reading(parser, prefix=f"{side}-")
+        files.add_reading(parser, phases=False, prefix=f"{side}-")
 
 
 def run(arguments: Namespace) -> None:
@@ -65,14 +66,19 @@ def _read_both(arguments: Namespace) -> list[Chips]:
         path = getattr(arguments, side)
         flags = _reading_flags(arguments, side)
         try:
-            sets.append(files.read_codes(path, flags, flags.format))
+            sets.append(_read(path, flags))
         except MissingVariable:
             if getattr(arguments, f"{side}_variable") or other_lacks_variable:
                 raise
             other_lacks_variable = True
             flags.variable = None
-            sets.append(files.read_codes(path, flags, flags.format))
+            sets.append(_read(path, flags))
     return sets
+
+
+def _read(path: Path, flags: Namespace) -> Chips:
+    with files.reading(path, files.conventions_of(flags, flags.format)) as found:
+        return found.chips(FOR_POLYPHASE if found.alphabet else FOR_SAMPLES)
 
 
 def _reading_flags(arguments: Namespace, side: str) -> Namespace:

@@ -5,11 +5,11 @@ from argparse import Namespace
 from contextlib import suppress
 from dataclasses import dataclass
 
-from .._runtime.archive import describe
+from .._runtime.archive import describe, symbols_to_store, version_for
 from .._runtime.atomic import Files, write_files
 from .._runtime.signals import Interruption
 from ..filters import Filter
-from ..io.codes import RESULT_FORMATS, CodesTarget
+from ..io.codes import RESULT_FORMATS
 from ..io.taps import TapsTarget
 from ..result import Result
 from . import files, taps
@@ -26,7 +26,7 @@ class Delivery:
     """
 
     arguments: Namespace
-    codes_target: CodesTarget | None
+    codes_target: files.Target | None
     taps_target: TapsTarget | None
     interruption: Interruption
     result: Result | None = None
@@ -66,22 +66,29 @@ class Delivery:
         """Return the chips and the taps that are in no file, and the name of any file of taps."""
         record: dict[str, object] = {}
         if self.filter and not self.taps_saved:
-            record["taps"] = self.filter.taps.tolist()
+            record |= files.as_json("taps", self.filter.taps)
         elif self.filter and self.taps_target:
             record["taps_output"] = str(self.taps_target.path)
         if not self.chips_saved:
-            record["sequences"] = result.sequences.tolist()
+            record |= files.as_json("sequences", result.sequences)
+            record |= {name: array.tolist() for name, array in symbols_to_store(result).items()}
+            if not result.problem.alphabet.is_binary:
+                # An earlier release would otherwise take the real parts for the codes.
+                record["format_version"] = version_for(result)
         return record
 
     def unsaved_as_lines(self, result: Result) -> list[str]:
-        """Return the chips and the taps that are in no file, as lines that `load` can read."""
+        """Return the chips and the taps that are in no file, as lines that can be read back."""
         lines = []
         if self.filter and not self.taps_saved:
             lines += taps.as_comments(self.filter)
         elif self.filter and self.taps_target and not self.arguments.taps_output:
             lines.append(taps.where_they_are(self.taps_target.path))
         if not self.chips_saved:
-            lines += files.code_lines(result._chips, self.arguments)
+            code_lines = files.code_lines(result, self.arguments.format, self.arguments.zero)
+            # A header is read only near the top, and the lines of taps may be very long.
+            header = [line for line in code_lines if line.startswith("#")]
+            lines = header + lines + code_lines[len(header) :]
         return lines
 
     def rescue(self) -> None:

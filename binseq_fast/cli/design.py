@@ -12,11 +12,13 @@ from .._design.restarts import restart_path
 from .._in_use import in_use
 from .._limits import LimitChecks
 from .._problem import checks
+from .._problem.alphabet import Alphabet
 from .._problem.traits import has_mask
 from .._runtime.archive import describe, naming
 from ..filters import Filter
-from ..io.codes import RESULT_FORMATS, CodesTarget
+from ..io.codes import RESULT_FORMATS
 from ..io.formats import read_file
+from ..io.polyphase import PolyphaseTarget
 from ..io.taps import TapsTarget
 from ..report.entry import check_page
 from ..result import Interrupted, Result
@@ -34,6 +36,7 @@ binseq-fast design 1024 --limit 1-200=14 --limit 201-1023=40 --time-limit 10
 binseq-fast design 1023 --chip-rate 1.023MHz --doppler 500Hz --time-limit 5
 binseq-fast design 128 --taps 384 --max-loss-db 1.5 -o code.csv --taps-output taps.npy
 binseq-fast design 1024 --chip-rate 1MHz --spectrum 200kHz-210kHz=-20 --max-run 6 --pinned ++--
+binseq-fast design 256 --phases 16 -o symbols.coe
 binseq-fast design 250 --count 2 --complementary
 binseq-fast design 1024 --method lp_box_admm --option form=blockwise --option rho=2"""
 # The exit status if the result does not meet its limits.
@@ -44,6 +47,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("length", type=int, nargs="?", help="chips in a sequence (default: those of --x0)")
     add("--count", type=int, help="sequences in the set (default: 1)")
+    files.add_phases(parser, "phases that a chip can have, from 2 (default) to 4096, or free")
     files.add_sidelobes(parser)
     add("--objective", help="psl (default), psl_sum, isl, l<q> such as l6, or blend:<theta>")
     files.add_weights(parser)
@@ -84,7 +88,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--no-progress", action="store_false", dest="progress", help="draw no progress bar")
     add("-o", "--output", type=Path, metavar="FILE", help="save here (default: print the chips)")
     add("--report", type=Path, metavar="PAGE", help="write the report as an .html page")
-    files.add_reading(parser, length=False, format=False)
+    files.add_reading(parser, length=False, format=False, phases=False)
     files.add_writing(parser)
     taps.add_file_beside_codes(parser)
 
@@ -92,7 +96,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> int:
     # With an input file, flags such as --zero describe that as well as the output.
     shared = files.CONVENTION_FLAGS if arguments.x0 or arguments.fixed else ()
-    target = files.target(arguments.output, arguments, shared=shared)
+    alphabet = Alphabet.checked(2 if arguments.phases is None else arguments.phases)
+    target = files.target(arguments.output, arguments, shared=shared, alphabet=alphabet)
     has_filter = arguments.taps is not None or arguments.max_loss_db is not None
     taps_target = taps.target_beside_codes(target, has_filter, arguments)
     files.check_picture(arguments.plot)
@@ -100,6 +105,9 @@ def run(arguments: Namespace) -> int:
         check_page(arguments.report)
     _refuse_overwrites(arguments, taps_target)
     given = _design_arguments(arguments, target)
+    if isinstance(target, PolyphaseTarget):
+        count = len(given["x0"]) if "x0" in given else given.get("count", 1)
+        target.check(count, given["chip_rate"])
     delivery = Delivery(arguments, target, taps_target, arguments.interruption)
     try:
         return _design_and_deliver(given, delivery)
@@ -140,7 +148,7 @@ def _has_several_variables(arguments: Namespace) -> bool:
     return len(contents.variables) > 1 and not contents.record
 
 
-def _design_arguments(arguments: Namespace, target: CodesTarget | None) -> dict[str, Any]:
+def _design_arguments(arguments: Namespace, target: files.Target | None) -> dict[str, Any]:
     """Turn the flags into the keywords of `design`, with units converted and files read."""
     rate = units.chip_rate(arguments)
     lags = units.lags(arguments.lags, rate)
@@ -152,7 +160,8 @@ def _design_arguments(arguments: Namespace, target: CodesTarget | None) -> dict[
     given |= files.weights_and_limits(arguments)
     given["options"] = _method_options(arguments.options)
     for key in given.keys() & {"x0", "fixed"}:
-        given[key] = files.read_codes(given[key], arguments, format=None)
+        with files.reading(given[key], files.conventions_of(arguments, format=None)) as found:
+            given[key] = found.chips_for_design()
     length = given["x0"].shape[-1] if "x0" in given else given.get("length", 0)
     doppler = units.doppler(arguments.doppler, rate, length, needs_unit=rate is not None)
     given["doppler"] = doppler or 0
@@ -166,7 +175,7 @@ def _design_arguments(arguments: Namespace, target: CodesTarget | None) -> dict[
     return given
 
 
-def _inverted_ones(arguments: Namespace, length: int, target: CodesTarget | None) -> int:
+def _inverted_ones(arguments: Namespace, length: int, target: files.Target | None) -> int:
     """Return the library's `ones` under --zero -1. It counts the chips of -1, now the 0 bits."""
     ones = checks.whole("ones", arguments.ones, 1, length - 1)
     if arguments.checkpoint or (target and target.kind in RESULT_FORMATS):
@@ -229,6 +238,7 @@ def _design_and_deliver(given: dict[str, Any], delivery: Delivery) -> int:
     else:
         lines = _text_lines(result, limits, filters, delivery)
     delivery.print_in_full(lines)
+    files.tell_lost_phases(delivery.codes_target)
 
     warning = summary.outside_lags_warning(result._chips, result.problem, result.metrics)
     if warning:

@@ -102,7 +102,7 @@ def _deliver_chips(name: str, given: dict[str, Any], arguments: Namespace) -> No
     elif target:
         print(f"{len(chips)} x {chips.shape[1]} written to {target.path}")
     else:
-        files.print_codes(chips, arguments)
+        print(*files.code_lines(chips, arguments.format, arguments.zero), sep="\n")
 
 
 def _deliver_phases(name: str, given: dict[str, Any], arguments: Namespace) -> None:
@@ -122,7 +122,7 @@ def _deliver_phases(name: str, given: dict[str, Any], arguments: Namespace) -> N
         made_by = call_text(f"families.{name}", arguments.period, **given)
         write_files(target.files(Waveform._of(codes, ONE_SAMPLE_A_CHIP, made_by)))
     if arguments.json:
-        parts = {"sequences": rows.real.tolist(), "sequences_imag": rows.imag.tolist()}
+        parts = files.as_json("sequences", rows)
         print(json.dumps(_record(name, rows) | ({} if target else parts)))
     elif target:
         print(f"{len(rows)} x {rows.shape[1]} written to {target.path}")

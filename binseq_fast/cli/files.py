@@ -11,21 +11,32 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from numpy.typing import NDArray
+
 from .._measure.measurement import Measurement
+from .._model.waveform import Waveform
+from .._problem import checks
+from .._problem.alphabet import BINARY, Alphabet
 from .._problem.checks import Chips
 from .._problem.shape import WRAPS
 from .._runtime.archive import naming
+from .._runtime.archive_json import in_parts
 from .._runtime.atomic import check_writable, write_files
-from ..io import codes
+from ..io import codes, polyphase
 from ..io.codes import CodesTarget
 from ..io.conventions import GENERAL_FORMATS, HARDWARE, ORIENTATIONS, READ_ONLY, Conventions
 from ..io.formats import in_memory, read_file, read_stream
 from ..io.options import WriteOptions
+from ..io.polyphase import PolyphaseTarget, alphabet_stated_by
 from ..io.reading import FOR_SAMPLES, Reading
 from ..io.strings import as_strings
+from ..io.waveforms import WITHOUT_SETTINGS
 from ..plot._overview import draw_overview
 from ..plot._shared import require_matplotlib
 from ..result import Result
+
+# A file of codes to write.
+Target = CodesTarget | PolyphaseTarget
 
 PICTURES = ("png", "pdf", "svg", "jpg", "jpeg", "eps")
 PICTURE_DPI = 110
@@ -44,7 +55,7 @@ LITERAL_CODE = re.compile(
 )
 # A keyword in a message of the library, such as length=, pad="left" or zero=-1.
 KEYWORD_IN_MESSAGE = rf"""(?x)
-    \b(?P<name>{"|".join(READING_FLAGS)}|dtype)=
+    \b(?P<name>{"|".join(READING_FLAGS)}|dtype|phases)=
     (?: ['"](?P<word>\w+)['"] | (?P<number>-?\d+) )?
     (?![\w+-])      # with any other kind of value, it is left as it is
 """
@@ -125,13 +136,26 @@ def _by_selector(flag: str, texts: list[str]) -> dict[str, float]:
     return values
 
 
+def add_phases(parser: Any, help: str) -> None:
+    parser.add_argument("--phases", type=_number_or_word, metavar="L", help=help)
+
+
+def _number_or_word(text: str) -> int | str:
+    """Return a whole number as such. Any other text is left for the library to check."""
+    return int(text) if text.isdecimal() else text
+
+
 def add_reading(
-    parser: ArgumentParser, length: bool = True, format: bool = True, prefix: str = ""
+    parser: ArgumentParser,
+    length: bool = True,
+    format: bool = True,
+    phases: bool = True,
+    prefix: str = "",
 ) -> None:
     """Add the flags that describe a file to read.
 
-    `length` and `format` say whether --length and --format are among them. A `prefix` such as "a-"
-    makes them the flags for one of two files.
+    `length`, `format` and `phases` say whether the flags of those names are among them. A `prefix`
+    such as "a-" makes them the flags for one of two files.
     """
     whose = f"file {prefix[0].upper()} alone" if prefix else "files"
     group = parser.add_argument_group(f"conventions of {whose}")
@@ -150,6 +174,8 @@ def add_reading(
         help="the array to take from a file that has several; repeat it to stack them",
     )
     add_conventions(group, prefix)
+    if phases:
+        add_phases(group, "the codes have so many phases, or free; whole numbers are their symbols")
 
 
 def add_conventions(group: Any, prefix: str = "") -> None:
@@ -170,7 +196,11 @@ def add_writing(parser: ArgumentParser, prefix: str = "") -> Any:
     group.add_argument(
         f"--{prefix}format", choices=codes.FORMATS, help="(default: by its extension)"
     )
-    group.add_argument("--width", type=int, help="bits a word of .coe, .mem or .h (default: 32)")
+    group.add_argument(
+        "--width",
+        type=int,
+        help="bits a word of .coe, .mem or .h (default: 32, or those of a symbol)",
+    )
     group.add_argument("--name", help="the stem of the names in a .h file")
     group.add_argument("--comment", help="text for the top of a text file")
     return group
@@ -184,7 +214,7 @@ def conventions_of(arguments: Namespace, format: str | None) -> Conventions:
         orientation=arguments.orientation,
         format=format,
     )
-    return conventions.choosing(arguments.variable)
+    return conventions.choosing(arguments.variable).in_phases(vars(arguments).get("phases"))
 
 
 @contextmanager
@@ -209,32 +239,54 @@ def reading(path: Path, conventions: Conventions) -> Iterator[Reading]:
         warn(f"{name}: {with_flags(guess)}")
 
 
-def read_codes(path: Path, arguments: Namespace, format: str | None) -> Chips:
-    with reading(path, conventions_of(arguments, format)) as found:
-        return found.chips()
-
-
 def target(
-    path: Path | None, arguments: Namespace, prefix: str = "", shared: Collection[str] = ()
-) -> CodesTarget | None:
+    path: Path | None,
+    arguments: Namespace,
+    prefix: str = "",
+    shared: Collection[str] = (),
+    alphabet: Alphabet = BINARY,
+) -> Target | None:
     """Check the flags of the output, and return its file, or None if the codes are to be printed.
 
     `prefix` is as in the attributes of `arguments`: "to_" for --to-format. `shared` names the flags
     that serve an input too. The output takes those only if it has a use for them.
     """
     format = getattr(arguments, f"{prefix}format")
-    printed_kind = format or "signs"
-    kind = codes.format_of(path, format) if path else printed_kind
+    format_flag = f"--{prefix.replace('_', '-')}format"
+    if alphabet.is_binary:
+        kind = codes.format_of(path, format) if path else format or "signs"
+        formats_by_option = codes.FORMATS_BY_OPTION
+    else:
+        kind = polyphase.format_of(path, format, alphabet) if path else None
+        formats_by_option = polyphase.formats_by_option(alphabet)
     given = {name: getattr(arguments, name) for name in ("width", "name", "comment")}
     for name in CONVENTION_FLAGS:
-        if name not in shared or kind in codes.FORMATS_BY_OPTION[name]:
+        if name not in shared or kind in formats_by_option.get(name, ()):
             given[name] = getattr(arguments, prefix + name)
     options = WriteOptions(**{name: value for name, value in given.items() if value is not None})
-    if path:
+    if path and alphabet.is_binary:
         return CodesTarget(path, format, options)
-    format_flag = f"--{prefix.replace('_', '-')}format"
-    _check_printing(kind, options, format_flag, clashes_with_json=bool(format and arguments.json))
+    if path:
+        return PolyphaseTarget(path, format, options, alphabet)
+    if kind:
+        clashes_with_json = bool(format and arguments.json)
+        _check_printing(kind, options, format_flag, clashes_with_json)
+    elif format or options != WriteOptions():
+        flags = [f"--{name}" for name, value in given.items() if value is not None]
+        raise ValueError(
+            f"{format_flag if format else flags[0]} has no effect on printed codes in "
+            f"{alphabet.caption()}; leave it out, or name a file"
+        )
     return None
+
+
+def tell_lost_phases(target: Target | None) -> None:
+    """Say how to read polyphase codes back from a file of bare samples."""
+    if isinstance(target, PolyphaseTarget) and target.kind in WITHOUT_SETTINGS:
+        tell(
+            f"note: a .{target.kind} file keeps no settings; read it with --phases "
+            f"{target.alphabet.argument}, or its chips may be taken for oversampled samples"
+        )
 
 
 def _check_printing(
@@ -254,20 +306,26 @@ def _check_printing(
     codes.checked_options(options, kind)
 
 
-def code_lines(chips: Chips, arguments: Namespace) -> list[str]:
-    """Return each code as a string of signs, or of bits under --format bits."""
+def code_lines(
+    x: Chips | Waveform | Result, format: str | None = None, zero: int | None = None
+) -> list[str]:
+    """Return lines that can be read back: strings of signs or of bits, or polyphase codes."""
+    if isinstance(x, Result | Waveform) and (alphabet := alphabet_stated_by(x)):
+        return polyphase.as_lines(x, alphabet)
+    chips = checks.sequence_set("x", x)
     # The letters for the chips +1 and -1.
-    if arguments.format != "bits":
+    if format != "bits":
         letters = "+-"
-    elif arguments.zero == -1:
+    elif zero == -1:
         letters = "10"
     else:
         letters = "01"
     return list(as_strings(chips, letters))
 
 
-def print_codes(chips: Chips, arguments: Namespace) -> None:
-    print(*code_lines(chips, arguments), sep="\n")
+def as_json(name: str, array: NDArray[Any]) -> dict[str, Any]:
+    """Return the entry of an array for --json. A complex one has its imaginary part in a second."""
+    return in_parts(name, array, ending="_imag")
 
 
 def check_picture(path: Path | None) -> None:

@@ -5,8 +5,6 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from .._measure.measurement import Measurement
 from .._model.settings import Settings
 from .._runtime.atomic import write_files
@@ -115,9 +113,7 @@ def _print_filter(
         if "rounded" in columns:
             record["rounded"] = columns["rounded"].to_dict()
         if not saved_in:
-            record["taps"] = ordered_taps.real.tolist()
-            if np.iscomplexobj(ordered_taps):
-                record["taps_imag"] = ordered_taps.imag.tolist()
+            record |= files.as_json("taps", ordered_taps)
         print(json.dumps(record))
         return
     sidelobes = summary.sidelobes_in_words(designed._settings)

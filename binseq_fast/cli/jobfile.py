@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from .._problem import checks
 from .._runtime.archive import check_size, naming
-from ..io import load
+from ..io._load import load_for_design
 from ..io.lines import decode
 
 JOB_NAME = re.compile(r"\w[\w.+ -]{0,99}")
@@ -109,7 +109,10 @@ def _jobs_of_table(
     for key in job.keys() & {"x0", "fixed", "checkpoint"}:
         if isinstance(job[key], str):
             file = folder / job[key]
-            job[key] = file if key == "checkpoint" else load(file, length=job.get("length"))
+            if key == "checkpoint":
+                job[key] = file
+            else:
+                job[key] = load_for_design(file, job.get("length"), job.get("phases"))
     if repeat == 1:
         return {name: job | {"rng": own_seed}}
     copies = [f"{name}-{number:04}" for number in range(repeat)]

@@ -2,7 +2,6 @@
 
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
-from typing import Any
 
 from .._model.waveform import as_waveform
 from .._problem.shape import WRAPS
@@ -51,10 +50,7 @@ def run(arguments: Namespace) -> None:
         [("the input", arguments.file), ("--pulse", arguments.pulse)], [("--output", target.path)]
     )
     with files.reading(arguments.file, files.conventions_of(arguments, arguments.format)) as found:
-        if _holds_phases(found):
-            x: Any = found.waveform()
-        else:
-            x = samples.with_design(found.chips(), found).x
+        x = found.waveform() if _holds_other_chips(found) else samples.codes_with_design(found).x
     shape = arguments.shape
     if arguments.pulse:
         with files.reading(arguments.pulse, Conventions(wants_samples=True)) as found:
@@ -78,6 +74,7 @@ def run(arguments: Namespace) -> None:
     waveform_output.deliver(waveform, target, arguments.json)
 
 
-def _holds_phases(found: Reading) -> bool:
-    """Whether the file is a waveform of ours with one sample a chip, such as a Zadoff-Chu code."""
-    return found.header.holds == "waveform" and found.header.settings().samples_per_chip == 1
+def _holds_other_chips(found: Reading) -> bool:
+    """Whether the file is a waveform of ours with one sample a chip, and of no stated alphabet."""
+    is_waveform = found.header.holds == "waveform" and not found.alphabet
+    return is_waveform and found.header.settings().samples_per_chip == 1

@@ -13,11 +13,12 @@ from .._measure.filter import Filter
 from .._measure.inputs import Inputs
 from .._model.settings import RECEIVERS, Settings, settings_of
 from .._model.waveform import Waveform
+from .._problem.alphabet import BINARY
 from .._problem.checks import Chips
 from .._problem.terms import exact_of
 from .._runtime.archive import as_damage, from_record, restored_arrays, stored_problem
 from ..io.conventions import RAW, Conventions
-from ..io.reading import Reading
+from ..io.reading import FOR_SAMPLES, Reading
 from ..result import Result
 from . import files, units
 from .overwrites import NamedFile
@@ -96,23 +97,25 @@ def read(arguments: Namespace) -> Source:
     """Read the input file as chips or as samples, whichever it holds."""
     samples_per_chip = arguments.samples_per_chip
     conventions = files.conventions_of(arguments, arguments.dtype or arguments.format)
-    conventions = replace(conventions, wants_samples=samples_per_chip is not None)
+    if samples_per_chip is not None:
+        conventions = replace(conventions, wants_samples=True)
     with files.reading(arguments.file, conventions) as found:
         if found.header.holds == "taps":
             conventions.notes.append("these are the taps of a filter; --filter applies them")
-        if samples_per_chip is not None or found.holds_samples():
+        if samples_per_chip is not None or (found.holds_samples() and not found.alphabet):
             return Source(found.waveform(samples_per_chip))
-        return with_design(found.chips("if these are samples, pass --samples-per-chip"), found)
+        return codes_with_design(found, "if these are samples, pass --samples-per-chip")
 
 
-def with_design(chips: Chips, found: Reading) -> Source:
-    """Join the chips to what their file says of their design.
+def codes_with_design(found: Reading, way_out: str = FOR_SAMPLES) -> Source:
+    """Read ±1 or polyphase codes, and join them to what their file says of their design.
 
     The file of a result gives the `Result`. If its chips have been edited since, they still get
     its settings, and its filter if that fits them.
     """
+    codes = found.waveform() if found.alphabet else found.chips(way_out)
     if not found.record:
-        return Source(chips)
+        return Source(codes)
     try:
         facts, arrays = found.record()
         with as_damage("result"):
@@ -120,16 +123,19 @@ def with_design(chips: Chips, found: Reading) -> Source:
             stored = restored_arrays(problem, arrays)
     except ValueError as error:
         files.warn(f"the design's own settings are not used, since they cannot be read: {error}")
-        return Source(chips)
+        return Source(codes)
+    chips = np.atleast_2d(codes)
+    alphabet = found.alphabet or BINARY
     with suppress(ValueError):
         result = from_record(facts, arrays).result
-        if np.array_equal(result._chips, chips):
+        if alphabet == problem.alphabet and np.array_equal(result._chips, chips):
             return Source(result)
     # A Waveform can carry the settings along with the chips.
-    edited = Waveform._of(chips, settings_of(problem))
+    phases = None if alphabet.is_binary else alphabet.argument
+    edited = Waveform._of(chips, settings_of(problem)._replace(phases=phases))
     if not Filtered.of(problem):
         return Source(edited)
-    if chips.shape != (problem.count, problem.length):
+    if chips.shape != (problem.count, problem.length) or alphabet != problem.alphabet:
         files.warn("the design's filter is for other codes, and is left out")
         return Source(edited)
     return Source(edited, exact_of(chips, problem, stored=stored).design)

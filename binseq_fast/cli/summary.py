@@ -30,14 +30,14 @@ LONGEST_LAGS_SETTING = 45
 
 
 def title(problem: Problem) -> str:
-    """Return the problem in one line: its size, correlation, lags and features."""
+    """Return the problem in one line: its size, phases, correlation, lags and features."""
     lags = problem.lags or "all"
     if len(lags) > LONGEST_LAGS:
         lags = lags[:LAGS_BEFORE_DOTS] + " ..."
-    captions = [feature.caption() for feature in problem.features]
-    parts = [f"{problem.count} x {problem.length}", problem.correlation, f"lags {lags}"]
-    parts += [caption for caption in captions if caption]
-    return ", ".join(parts)
+    size = f"{problem.count} x {problem.length}"
+    parts = [size, problem.alphabet.caption(), problem.correlation, f"lags {lags}"]
+    parts += [feature.caption() for feature in problem.features]
+    return ", ".join(filter(None, parts))
 
 
 def sidelobes_in_words(settings: Settings) -> str:
@@ -80,7 +80,9 @@ def metrics_table(
         names += ["psl_auto", "psl_cross", "psl_sum", "psl_complementary"]
     if any(metrics.psl_outside is not None for metrics in columns.values()):
         names.append("psl_outside")
-    names += ["psl_db", "isl", "merit_factor", "imbalance", "longest_run"]
+    names += ["psl_db", "isl", "merit_factor"]
+    if problem.alphabet.is_binary:
+        names += ["imbalance", "longest_run"]
     lower_bounds = bounds_of(problem)
     rows = [
         [name, *(getattr(metrics, name) for metrics in columns.values()), lower_bounds.get(name)]
@@ -157,13 +159,17 @@ def _peak_of_random_codes(problem: Problem, count: int, mainlobe_height: float) 
     A sidelobe is a sum of up to N random signs, and so is about normal with a variance of up to N.
     A normal value exceeds t with a chance of about exp(-t² / 2N), so the largest of K is near
     sqrt(2 N ln K). The factors here are below that 2, and lower for aperiodic sidelobes, which
-    have half the variance on average.
+    have half the variance on average. With more phases, the variance is split between I and Q, and
+    the chance is exp(-t² / N).
     """
     length = problem.length
     # Half of the lags of all pairs are mirror images. Each cycle of Doppler adds about as many
     # independent values as there are at rest.
     sidelobe_count = length * count**2 * len(problem.wraps) * (1 + doppler_of(problem)) / 2
-    factor = 1.7 if problem.cyclic else 1.2
+    if problem.alphabet.is_binary:
+        factor = 1.7 if problem.cyclic else 1.2
+    else:
+        factor = 1.0 if problem.cyclic else 0.9
     peak = math.sqrt(length * math.log(sidelobe_count + 1) * factor)
     # A complementary sum of M codes has M times the variance, and a mainlobe of height M·N.
     return peak * math.sqrt(mainlobe_height / length)

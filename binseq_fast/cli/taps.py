@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..filters import Filter
-from ..io.codes import RESULT_FORMATS, CodesTarget
+from ..io.codes import RESULT_FORMATS
 from ..io.header import ORDERS
 from ..io.options import WriteOptions
 from ..io.taps import FIXED_POINT, TapsTarget, path_beside
@@ -54,7 +54,7 @@ def add_file_beside_codes(parser: ArgumentParser) -> None:
 
 
 def target_beside_codes(
-    codes: CodesTarget | None, has_filter: bool, arguments: Namespace
+    codes: files.Target | None, has_filter: bool, arguments: Namespace
 ) -> TapsTarget | None:
     """Return the file for the taps, or None if there are none or they go wherever the codes go."""
     given = {
@@ -78,7 +78,7 @@ def target_beside_codes(
     return TapsTarget(path, format=None, options=options, default_width=DEFAULT_BITS)
 
 
-def _default_path(codes: CodesTarget | None, has_filter: bool) -> Path | None:
+def _default_path(codes: files.Target | None, has_filter: bool) -> Path | None:
     """Return the file beside the codes, for taps that the user has named no file for.
 
     That file may exist already. If the new codes have no filter, a warning says that it is stale.

@@ -8,7 +8,7 @@ from .._model.waveform import Waveform
 from .._runtime.atomic import write_files
 from ..io.conventions import RAW
 from ..io.options import WriteOptions
-from ..io.waveforms import FORMATS, SamplesTarget
+from ..io.waveforms import FORMATS, WITHOUT_SETTINGS, SamplesTarget
 from . import files, summary
 
 
@@ -38,7 +38,7 @@ def target(arguments: Namespace) -> SamplesTarget:
 def deliver(waveform: Waveform, target: SamplesTarget, as_json: bool) -> None:
     """Write the file, and say what it holds."""
     write_files(target.files(waveform))
-    if target.kind in (*RAW, "wav"):
+    if target.kind in WITHOUT_SETTINGS:
         _tell_lost_settings(waveform, target.kind)
     count, length = waveform.rows.shape
     if as_json:
