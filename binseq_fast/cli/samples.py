@@ -23,6 +23,9 @@ from ..result import Result
 from . import files, units
 from .overwrites import NamedFile
 
+# The end of a message that refuses samples in the place of codes.
+FOR_OTHER_CODES = f"if these are polyphase codes, give their phases=, and otherwise {FOR_SAMPLES}"
+
 
 def add_samples(parser: ArgumentParser, with_filter: bool = True) -> None:
     add = parser.add_argument_group("waveforms").add_argument
@@ -107,7 +110,7 @@ def read(arguments: Namespace) -> Source:
         return codes_with_design(found, "if these are samples, pass --samples-per-chip")
 
 
-def codes_with_design(found: Reading, way_out: str = FOR_SAMPLES) -> Source:
+def codes_with_design(found: Reading, way_out: str = FOR_OTHER_CODES) -> Source:
     """Read ±1 or polyphase codes, and join them to what their file says of their design.
 
     The file of a result gives the `Result`. If its chips have been edited since, they still get

@@ -141,6 +141,13 @@ def test_convert_a_table_of_the_user(command):
     assert Path("a.mem").read_text().split()[-3:] == ["00", "01", "11"]
 
 
+def test_convert_the_samples_of_a_family_to_symbols(command):
+    command("family frank 9 -o a.npy")
+    assert "give their --phases" in command("convert a.npy a.csv", status=2)[1]
+    command("convert a.npy a.csv --phases 3")
+    assert Path("a.csv").read_text().endswith("\n0,0,0,0,1,2,0,2,1\n")
+
+
 def test_a_code_that_happens_to_be_binary_is_not_held_to_binary_records(command):
     bf.save("a.csv", bf.Waveform(bf.families.barker(13), phases=4))
     out, _ = command("analyze a.csv")
