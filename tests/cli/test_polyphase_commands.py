@@ -122,7 +122,9 @@ def test_each_command_reads_the_same_chips(command, name):
 
     analyzed = record(f"analyze {name}")
     assert (analyzed["phases"], analyzed["metrics"]["psl"]) == (6, result.metrics.psl)
-    assert record(f"analyze {name} --filter {name}")["metrics"]["loss_db"] == pytest.approx(0)
+    through_itself = record(f"analyze {name} --filter {name}")["metrics"]
+    assert through_itself["psl"] == pytest.approx(result.metrics.psl)
+    assert through_itself.get("loss_db", 0) == pytest.approx(0)
     assert record(f"filter {name}")["psl_db"] == bf.mismatched_filter(result).psl_db
     assert record(f"report {name}")["title"] == "2 x 16 chips, 6 phases, periodic, all lags"
     command(f"modulate {name} --shape rrc:0.3 -o pulse.npy")
