@@ -230,14 +230,15 @@ def polyphase_alphabet(rows: Samples, settings: Settings) -> Alphabet | None:
 def as_waveform(name: str, x: Any) -> Waveform:
     """Make a waveform of whatever a caller may pass for codes, with the settings that it brings.
 
-    Chips become a fresh array of int8. Other samples stay the caller's own array.
+    Chips of ±1 become a fresh array of int8. Other samples stay the caller's own array, and so does
+    a polyphase result that happens to be all ±1.
     """
     if isinstance(x, Waveform):
         return x
     settings = getattr(x, "_settings", ONE_SAMPLE_A_CHIP)
     array = checks.numeric(name, getattr(x, "sequences", x))
     has_shape_of_codes = array.ndim in (1, 2) and array.size > 0
-    chips = chips_in(array, name) if has_shape_of_codes else None
+    chips = chips_in(array, name) if has_shape_of_codes and not settings.phases else None
     if chips is not None:
         return Waveform._of(chips if array.ndim == 2 else chips[0], settings)
     waveform = Waveform._of(checked_samples(name, array), settings)
