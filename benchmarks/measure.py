@@ -104,22 +104,24 @@ def recount_doppler(
     return float(peak if measure == "psl" else np.mean(energies))
 
 
-def recount_filter(code: NDArray[np.int64], taps: NDArray[np.float64]) -> dict[str, float]:
+def recount_filter(code: NDArray[Any], taps: NDArray[Any]) -> dict[str, float]:
     """Those of one aperiodic code, over all lags."""
-    squares = np.sort(signal.correlate(code, taps) ** 2)
+    squares = np.sort(abs(signal.correlate(code, taps)) ** 2)
     powers = {
         "psl_db": squares[-2],
         "isl_db": squares[:-1].sum(),
-        "loss_db": len(code) * taps @ taps,
+        "loss_db": len(code) * np.vdot(taps, taps).real,
     }
     return {name: float(10 * np.log10(power / squares[-1])) for name, power in powers.items()}
 
 
-def breaks_spectrum(x: NDArray[np.int64], spectrum: dict[str, float]) -> bool:
+def breaks_spectrum(x: NDArray[Any], spectrum: dict[str, float]) -> bool:
     n = x.shape[1]
+    # The conjugate of a code has the code's negative frequencies as its positive ones.
+    x = np.vstack([x, x.conj()])
     for band, limit in spectrum.items():
-        edges, grid = np.array(band.split("-"), float), fft.rfftfreq(16 * n)
-        inside = fft.rfft(x, 16 * n)[:, (edges[0] <= grid) & (grid <= edges[1])]
+        edges, grid = np.array(band.split("-"), float), np.arange(16 * n) / (16 * n)
+        inside = fft.fft(x, 16 * n)[:, (edges[0] <= grid) & (grid <= edges[1])]
         at_edges = x @ np.exp(-2j * np.pi * np.outer(np.arange(n), edges))
         if abs(np.hstack([inside, at_edges])).max() ** 2 > n * 10 ** (limit / 10):
             return True

@@ -172,4 +172,38 @@ ROWS = {
     "doppler-isl-300x1023": Row(
         problem(1023, 300, correlation="periodic", objective="isl", doppler=8.8), 5, 754e8, 750e8
     ),
+    "phases-4-256": Row(problem(256, phases=4), 3, 9.1, 8.3),
+    "phases-16-256": Row(problem(256, phases=16), 3, 3.2, 2.9),
+    "phases-4-1024": Row(problem(1024, phases=4), 5, 18.7, 17),
+    "phases-8-1024": Row(problem(1024, phases=8), 5, 11.1, 10),
+    "phases-16-1024": Row(problem(1024, phases=16), 5, 6, 5.4),
+    "phases-64-1024": Row(problem(1024, phases=64), 5, 3, 2.5),
+    "phases-4-4x40": Row(problem(40, 4, phases=4), 3, 7.3, 6.4),
+    "phases-4-4x256": Row(problem(256, 4, phases=4), 5, 19.5, 18),
+    "phases-4-63x1023": Row(problem(1023, 63, phases=4, correlation="periodic"), 2, 33.001, 33, 33),
+    "phases-32-zone": Row(
+        problem(1024, 4, phases=32, correlation="periodic", lags="0-250"), 1, 0.001, 0, 0
+    ),
+    "phases-64-window": Row(problem(1024, phases=64, lags="1-400"), 5, 1.05, 0.9),
+    "phases-16-filter": Row(
+        problem(128, phases=16, objective="isl", taps=384, max_loss_db=1.5), 5, -39.9, -44
+    ),
+    "free-45": Row(problem(45, phases="free"), 10, 1.03, 1, 1),
+    "free-64": Row(problem(64, phases="free"), 30, 1.1, 1, 1),
+    "free-256": Row(problem(256, phases="free"), 3, 1.71, 1.3),
+    "free-1024": Row(problem(1024, phases="free"), 5, 2.01, 1.6),
+    "free-10000": Row(problem(10000, phases="free"), 10, 3.23, 2.7),
+    "free-isl-1024": Row(problem(1024, phases="free", objective="isl"), 10, 4200, 3400),
+    "free-4x256": Row(problem(256, 4, phases="free"), 5, 13.1, 12.4, 14.4),
+    "free-4x1024": Row(problem(1024, 4, phases="free"), 5, 26.1, 25, 32.4),
+    "free-periodic-1000": Row(problem(1000, phases="free", correlation="periodic"), 1, 0.001, 0, 0),
+    "free-window": Row(problem(1024, phases="free", lags="1-400"), 2, 0.001, 0),
+    "free-doppler": Row(problem(1024, phases="free", doppler=0.25), 5, 13.6, 12.5),
+    "free-notch": Row(problem(1024, phases="free", spectrum={"0.2-0.21": -40}), 5, 11.9, 11.2),
+    "free-filter-128": Row(
+        problem(128, phases="free", objective="isl", taps=384, max_loss_db=0.3), 5, -42.7, -48
+    ),
+    "free-filter-deep": Row(
+        problem(128, phases="free", objective="isl", taps=384, max_loss_db=1.5), 5, -62.9, -70
+    ),
 }

@@ -8,6 +8,7 @@ from time import perf_counter
 from typing import Any
 
 import numpy as np
+import phase_problems
 from measure import (
     QUICK,
     breaks_spectrum,
@@ -39,6 +40,8 @@ QUICK_ROWS = [
     "summed-2x59",
     "mask-galileo-cs100",
     "many-1000x256",
+    "phases-16-filter",
+    "free-45",
 ]
 
 
@@ -54,6 +57,8 @@ def figure(x: Any, problem: Row, taps: Any = None) -> float:
         assert abs(np.convolve(x[0], np.ones(given["max_run"] + 1))).max() <= given["max_run"]
     if breaks_spectrum(x, given.get("spectrum", {})):
         return math.inf
+    if "phases" in given:
+        return figure_in_phases(x, given, taps)
     if given.get("complementary"):
         summed = sum(np.correlate(code, code, "full") for code in x)[given["length"] :]
         return int(abs(summed[: int(given.get("lags", f"1-{len(summed)}").split("-")[1])]).max())
@@ -76,10 +81,18 @@ def figure(x: Any, problem: Row, taps: Any = None) -> float:
     return recount(x, problem.measure, correlation, given.get("lags"))
 
 
+def figure_in_phases(x: Any, given: dict[str, Any], taps: Any) -> float:
+    """The recounted value, to eight decimals, which leaves out the rounding of complex chips."""
+    assert np.allclose(abs(x) if given["phases"] == "free" else x ** given["phases"], 1)
+    if taps is not None:
+        assert recount_filter(x[0], taps[0])["loss_db"] <= given["max_loss_db"] + 1e-9
+    return round(phase_problems.recount(x, given, taps), 8)
+
+
 def keep_if_best(name: str, result: bf.Result, given: dict[str, Any]) -> None:
-    """Only the chips are kept, so a filter is designed afresh for the figure."""
+    """Only chips of ±1 are kept, so a filter is designed afresh for the figure."""
     path, problem = BEST / f"{name}.hex", ROWS[name]
-    if result.sequences.size > MOST_CHIPS_KEPT:
+    if result.sequences.size > MOST_CHIPS_KEPT or result.phases != 2:
         return
     value = figure(result.sequences, problem)
     if value >= (figure(bf.load(path), problem) if path.exists() else math.inf):

@@ -171,10 +171,11 @@ class Measurement:
 
     @cached_attribute
     def chips(self) -> Chips | None:
-        """The samples as chips, if that is what they are."""
+        """The samples as chips of ±1, if that is what they are."""
         # Where the samples in a chip are not stated, the width of the mainlobe stands for them.
         samples_per_chip = self.settings.samples_per_chip or self.settings.mainlobe
-        if samples_per_chip != 1:
+        # A polyphase code may happen to be all ±1, and still counts both signs of a Doppler shift.
+        if samples_per_chip != 1 or self.settings.phases not in (None, 2):
             return None
         return self.samples if are_chips(self.samples) else chips_in(self.samples)
 
