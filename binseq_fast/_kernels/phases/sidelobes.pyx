@@ -56,9 +56,10 @@ cdef class SidelobeCost(Cost):
         for code in range(self.count, self.total):
             chips = fixed[code - self.count]
             planes = np.array([chips.real, chips.imag], np.float32)
-            self.transform.load(
-                self.echoes + code * self.stride, split(&planes[0, 0], self.length), self.length,
-                delay,
+            # A delayed code may wrap round the end of the transform, so `advance` delays it.
+            self.transform.load(self.scratch, split(&planes[0, 0], self.length), self.length, 0)
+            self.loops.cross_spectrum(
+                self.echoes + code * self.stride, self.scratch, self.advance, self.transform.size
             )
 
     cdef double evaluate(self, const float* x, float* gradient) noexcept nogil:
