@@ -12,7 +12,7 @@ from .._model.settings import settings_of
 from .._problem.caching import cached
 from .._problem.problem import Problem
 from .._problem.shifts import doppler_phasors, doppler_shifts
-from .._problem.weights import AUTO, CROSS
+from .._problem.weights import AUTO, CROSS, at_negative_lags
 
 # The kernels take this many values at a time, and their transforms have at least so many points.
 VECTOR = 8
@@ -96,6 +96,8 @@ def row_plan(problem: Problem) -> RowPlan:
         parts_of = _aperiodic_parts
     share = 1 / problem.sidelobes.doppler_shift_count
     two_codes = parts_of(problem, weights[CROSS], delay, share, moving=doppler > 0)
+    if objective.kind == "psl_sum":
+        two_codes = _by_order_of_pair(problem, two_codes)
     moving = parts_of(problem, weights[AUTO], delay, share, moving=True) if doppler else []
     is_plain_peak = objective.kind == "psl_sum" and problem.separate_codes == 1
     return RowPlan(
@@ -160,11 +162,35 @@ def _cyclic_parts(
     for wrap, by_lag in zip(problem.wraps, weights, strict=True):
         squared = _squared(by_lag)
         if moving:
-            parts.append(RowPart(0, squared, wrap, False, share, is_ahead=True, is_behind=False))
-            parts.append(RowPart(0, squared, wrap, True, share, is_ahead=False, is_behind=True))
+            parts.append(RowPart(0, squared, wrap, False, share, is_ahead=True, is_behind=True))
+            parts.append(RowPart(0, squared, wrap, True, share, is_ahead=True, is_behind=True))
         else:
             parts.append(RowPart(0, squared, wrap, False, 2 * share, is_ahead=True, is_behind=True))
     return parts
+
+
+def _by_order_of_pair(problem: Problem, parts: list[RowPart]) -> list[RowPart]:
+    """Return the parts of two codes, such that each order of the pair gets exactly its own peak.
+
+    One order has the lags l that were asked for, and the other has the lags -l.
+    """
+    if not problem.cyclic:
+        # Lag 0 belongs to both. This part adds it to the other peak, and to no sum. It goes before
+        # the part that it overlaps, which then writes the gradient there.
+        *behind, ahead = parts
+        at_zero = _squared(np.sqrt(ahead.squared_weights[:1], dtype=np.float64))
+        lag_zero = ahead._replace(squared_weights=at_zero, times=0, is_ahead=False, is_behind=True)
+        return [*behind, lag_zero, ahead]
+    asked = _squared(problem.lag_mask.astype(np.float64))
+    negated = _squared(at_negative_lags(problem.lag_mask).astype(np.float64))
+    if np.array_equal(asked, negated):
+        return parts
+    sides = []
+    for part in parts:
+        half = part._replace(times=part.times / 2)
+        sides.append(half._replace(squared_weights=asked * part.squared_weights, is_behind=False))
+        sides.append(half._replace(squared_weights=negated * part.squared_weights, is_ahead=False))
+    return sides
 
 
 def _parts_at_rest(

@@ -10,8 +10,9 @@ cdef enum:
     ONE_CODE_AT_REST = 1
     ONE_CODE_MOVING = 2
     ROW_KINDS = 3
-    # "even+odd" under Doppler has two wraps for each of the two orders of a pair.
-    MOST_PARTS = 4
+    # "even+odd" under Doppler has two wraps for each of the two orders of a pair. For "psl_sum",
+    # each of those may have two sides.
+    MOST_PARTS = 8
 
 # A `RowPart` of _features/phase_rows.py, which describes each field.
 cdef struct Part:
