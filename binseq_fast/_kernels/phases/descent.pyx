@@ -232,7 +232,9 @@ cdef class PhaseDescent(PhaseStepper):
         self.backtracks = 0
 
     cdef double root_mean_square(self, const float* values) noexcept nogil:
-        return max(sqrt(self.cost.loops.dot(values, values, self.size) / self.size), 1e-30)
+        """The mean is over the chips, without the zeros of the padding."""
+        cdef Py_ssize_t chips = self.cost.count * self.cost.length
+        return max(sqrt(self.cost.loops.dot(values, values, self.size) / chips), 1e-30)
 
     cdef bint is_stuck(self) noexcept nogil:
         """Whether no step along the direction lowers the cost, as far as single precision tells."""
