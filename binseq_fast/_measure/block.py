@@ -118,11 +118,11 @@ class LagBlock:
 
     def sizes(self, j: int, shift: float = 0, own: bool = False) -> Samples:
         """The magnitudes of the `outputs`."""
-        sizes = abs(self.outputs(j, shift, own))
-        if self.scenario.is_whole and not shift:
+        outputs = self.outputs(j, shift, own)
+        if self.scenario.has_whole_parts and not shift:
             # The true values are whole numbers, so this removes the error of the transforms.
-            np.rint(sizes, out=sizes)
-        return sizes
+            outputs = np.rint(outputs)
+        return abs(outputs)
 
     def own_output(self, j: int, shift: float = 0) -> Samples:
         """y of filter j for its own echo, by lag. Under "even+odd", it is the periodic one."""

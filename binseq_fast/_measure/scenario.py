@@ -122,10 +122,18 @@ class Scenario:
             return 1
         return len(self.delays) + self.delay_count / STEPS_PER_OUTPUT
 
-    @cached_attribute
+    @property
     def is_whole(self) -> bool:
-        """Whether the outputs at rest are whole, and small enough for rounding to recover them."""
-        if self.is_two_sided or not (is_whole(self.taps) and is_whole(self.echoes)):
+        """Whether the outputs at rest are whole real numbers, which rounding recovers."""
+        return not self.is_two_sided and self.has_whole_parts
+
+    @cached_attribute
+    def has_whole_parts(self) -> bool:
+        """Whether the outputs at rest have whole real and imaginary parts, that are not too large.
+
+        Rounding then recovers them.
+        """
+        if self.envelope or not (is_whole(self.taps) and is_whole(self.echoes)):
             return False
         # By the Cauchy-Schwarz inequality, no squared output exceeds the product of the energies.
         return bool(energies(self.echoes).max() * self.tap_energies.max() < EXACT_UP_TO**2)
