@@ -108,6 +108,13 @@ FITTED = {
     "Separately": {"length": 60, "count": 9, "weights": {"cross": 0}},
     "OneByOne": {"length": 60, "count": 9, "limits": {"auto": 6, "cross": 28}},
     "Multipliers": {"length": 999, "correlation": "periodic"},
+    "PhaseConstructions": {"length": 16, "phases": 4},
+    "FromBinary": {"length": 20, "phases": 4},
+    "FromWholeSquares": {"length": 200, "lags": "1-4", "phases": 8},
+    "GivenPhases": {"length": 20, "phases": 5},
+    "FromChirp": {"length": 20, "phases": 5},
+    "FromNoise": {"length": 20, "phases": "free"},
+    "RandomTurns": {"length": 20, "phases": 5, "objective": lambda sets: abs(sets.sum((1, 2)))},
 }
 
 
