@@ -18,6 +18,8 @@ APART = [
     (ADMM + BASELINES, ["function", "spectrum", *FILTER, *CONSTRAINTS]),
     (BASELINES, ["doppler", "complementary"]),
     (["mm_wecorr"], ["fixed"]),
+    # This row is for a whole number of phases above 2. "mm_wecorr" does take free ones.
+    (["phases"], [*CONSTRAINTS, "search", *ADMM, *BASELINES]),
     # `structured` is an option of the default method alone.
     (["search", *ADMM, *BASELINES], ["structured"]),
 ]

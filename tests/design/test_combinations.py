@@ -78,8 +78,8 @@ def choices(length, count, folder):
 
 def test_every_argument_is_drawn(tmp_path):
     always = {"length", "count", "rng", "max_iter"}
-    # Executors have tests of their own.
-    expected = inspect.signature(bf.design).parameters.keys() - {"executor"}
+    # Executors have tests of their own, and test_phases.py draws the mixes for more phases.
+    expected = inspect.signature(bf.design).parameters.keys() - {"executor", "phases"}
     assert choices(8, 1, tmp_path).keys() | always == expected
 
 
@@ -108,6 +108,7 @@ EASY = [
     {"x0": chips(1, 2, 16)},
     {"target": 4},
     {"restarts": 2},
+    {"phases": 4},
 ]
 
 
