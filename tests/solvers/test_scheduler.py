@@ -114,7 +114,8 @@ FITTED = {
     "GivenPhases": {"length": 20, "phases": 5},
     "FromChirp": {"length": 20, "phases": 5},
     "FromNoise": {"length": 20, "phases": "free"},
-    "RandomTurns": {"length": 20, "phases": 5, "objective": lambda sets: abs(sets.sum((1, 2)))},
+    "FromBest": {"length": 20, "phases": 5},
+    "ForMatchedFilter": {"length": 20, "phases": 5, "taps": 40},
 }
 
 

@@ -34,6 +34,8 @@ def take_steps(
 ) -> Steps:
     """Advance the steppers as `in_slices` does, and call `fetch` at intervals and at the end."""
     budget = run.budget
+    if budget.used() >= until:
+        return
     work_between = SECONDS_PER_FETCHED_CHIP * run.problem.chip_count / FETCHING_SHARE
     work_at_last_fetch = budget.work
     for stepper in steppers:

@@ -18,6 +18,7 @@ from .one_by_one import OneByOne, Separately
 from .partners import Partners
 from .phases import (
     ForMatchedFilter,
+    FromBest,
     FromBinary,
     FromChirp,
     FromNoise,
@@ -61,6 +62,7 @@ STRATEGIES: tuple[type[Strategy], ...] = (
     GivenPhases,
     FromChirp,
     FromNoise,
+    FromBest,
 )
 # The strategies for codes that must have no algebraic structure.
 UNSTRUCTURED = (

@@ -8,7 +8,7 @@ import numpy as np
 from ..._problem.checks import Bits, Chips, NotChips
 from ..._problem.problem import Problem
 from ..._problem.traits import ALL_TRAITS, PHASES
-from ..._runtime.candidates import Candidate, lowered
+from ..._runtime.candidates import Candidate
 from ..._runtime.run import Steps
 from .. import costs
 from .._phases.descents import Descents
@@ -16,15 +16,29 @@ from .._phases.polygons import Rounds, WalksFromChips
 from .phase_constructions import candidate_sets
 from .strategy import Strategy
 
-# A simpler problem gets this share of a turn, and a search from its solution gets the rest.
-SIMPLER_SHARE = 0.8
-# A start that was this share of the value behind the best after its first turn gets no other.
-FAR_BEHIND = 0.1
+# A trial of fewer steps favours a good start over an anneal, which would win in the end.
+FEWEST_STEPS = 400
+# No further construction is tried once this share of the budget is used.
+MOST_SHARE_OF_CONSTRUCTIONS = 0.3
+# A design in fewer phases gets this share of the budget, times its phases over the problem's.
+SHARE_OF_FEWER_PHASES = 0.2
+LEAST_SHARE_OF_FEWER_PHASES = 0.02
 
 
 class PhaseStrategy(Strategy):
+    """The base of the strategies here. The ranking has no row for any, so their order decides."""
+
     supports = ALL_TRAITS | {PHASES}
     requires = frozenset({PHASES})
+
+    @property
+    def follows_objective(self) -> bool:
+        """Whether the kernels' score is that of the objective. For a filter, it is the ISL."""
+        return not self.problem.main_term.is_estimated or self.problem.objective.is_energy
+
+    def least_share(self) -> float:
+        work = FEWEST_STEPS * self.step_cost() + self.run.budget.reserved_work
+        return self.run.budget.share(FEWEST_STEPS, work)
 
     def search_from(self, start: Candidate) -> Descents | WalksFromChips:
         """Return a search that stays near some good chips."""
@@ -96,85 +110,48 @@ class GivenPhases(PhaseStrategy):
         return self.search_from(self.start)
 
 
-class FromGoodStart(PhaseStrategy):
-    """Finds a good set by other means, and searches from it for as long as that may pay."""
+class FromBest(PhaseStrategy):
+    """A search from the best set that algebra, fewer phases or an earlier turn have given."""
 
-    needs_ranking = False
-    # The best set that this strategy has offered.
-    best: Candidate | None = None
+    name = "best so far"
 
-    def find_start(self, until: float) -> Steps:
-        """Look for sets, and pass them to `take`."""
-        raise NotImplementedError
+    def fits(self) -> bool:
+        return self.follows_objective
 
-    def take(self, chips: Chips, found_by: str) -> None:
-        run = self.run
-        found = run.accept(chips, found_by)
-        run.budget.charge(costs.evaluation(self.problem))
-        if not self.best or found.score < self.best.score:
-            self.best = found
-            self.state = None
-
-    @property
-    def follows_objective(self) -> bool:
-        """Whether the kernels' score is that of the objective. For a filter, it is the ISL."""
-        return not self.problem.main_term.is_estimated or self.problem.objective.is_energy
-
-    def is_far_behind(self) -> bool:
-        """Whether the best set of this strategy is too far behind the run's to catch up."""
-        if not (self.best and self.follows_objective):
-            return False
-        ours = self.best.score
-        theirs = self.run.best.score
-        if ours.violation != theirs.violation:
-            return ours.violation > theirs.violation
-        return lowered(ours.value, FAR_BEHIND) > theirs.value
-
-    def work(self, until: float) -> Steps:
-        run = self.run
-        if not self.is_far_behind():
-            yield from self.find_start(until)
-        self.done = not self.best or self.is_far_behind()
-        if self.best and not self.done and self.follows_objective and run.budget.used() < until:
-            # The scheduler judges a turn by what was offered in it, so the best is offered again.
-            run.accept(self.best.chips, self.best.found_by, self.best.score)
-            self.state = self.state or self.search_from(self.best)
-            yield from self.state.work(until)
-            self.best = run.found.best_of_turn or self.best
+    def prepare(self) -> Descents | WalksFromChips:
+        return self.search_from(self.run.best)
 
 
-class PhaseConstructions(FromGoodStart):
-    """The algebraic constructions for the problem's alphabet."""
+class PhaseConstructions(PhaseStrategy):
+    """Offers the algebraic constructions for the problem's alphabet, as far as its turn allows."""
 
     name = "constructions"
-
-    def find_start(self, until: float) -> Steps:
-        if self.best:
-            return
-        for name, chips in candidate_sets(self.problem):
-            self.take(chips, name)
-            yield
-            if self.run.budget.used() > until:
-                return
+    needs_ranking = False
 
     def work(self, until: float) -> Steps:
-        yield from super().work(until)
-        self.done = self.done or not self.follows_objective
+        run = self.run
+        self.done = True
+        for name, chips in candidate_sets(self.problem):
+            run.accept(chips, name)
+            run.budget.charge(costs.evaluation(self.problem))
+            yield
+            if run.budget.used() > max(until, MOST_SHARE_OF_CONSTRUCTIONS):
+                return
 
 
-class FromSimplerProblem(FromGoodStart):
+class FromSimplerProblem(PhaseStrategy):
     """Solves a simpler problem afresh in each turn. `fits` sets the next two attributes."""
 
+    needs_ranking = False
     simpler: Problem
     # The words that follow the name of the method which solved the simpler problem.
     suffix: str
 
-    def find_start(self, until: float) -> Steps:
+    def work(self, until: float) -> Steps:
         """Solve the simpler problem. The run holds each new leader, in case it ends first."""
         run = self.run
         leader = None
-        end = run.budget.partway(SIMPLER_SHARE if self.follows_objective else 1, until)
-        for part in run.part(self.simpler, end, self.solve):
+        for part in run.part(self.simpler, until, self.solve):
             if part.leading is not leader:
                 leader = part.leading
                 chips = self.problem.alphabet.nearest(leader.chips)
@@ -183,7 +160,8 @@ class FromSimplerProblem(FromGoodStart):
             yield
             if part.status:
                 break
-        self.take(chips, found_by)
+        run.accept(chips, found_by)
+        run.budget.charge(costs.evaluation(self.problem))
 
 
 class ForMatchedFilter(FromSimplerProblem):
@@ -219,6 +197,13 @@ class FewerPhases(FromSimplerProblem):
             return False
         self.suffix = f"in {fewer[0]} phases"
         return True
+
+    def work(self, until: float) -> Steps:
+        """Take one turn. Where fewer phases win, it is by a structure that is soon found."""
+        ratio = self.simpler.alphabet.phases / self.problem.alphabet.phases
+        share = max(SHARE_OF_FEWER_PHASES * ratio, LEAST_SHARE_OF_FEWER_PHASES)
+        self.done = True
+        yield from super().work(min(self.run.budget.used() + share, 1))
 
 
 class FromBinary(FewerPhases):
