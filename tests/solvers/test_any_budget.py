@@ -25,7 +25,9 @@ SURVEY = Path(__file__).parents[1] / "data" / "survey.jsonl"
 
 
 def test_the_ranking_has_a_row_for_each_strategy():
-    assert set(ranking.weights()) == {kind.__name__ for kind in STRATEGIES if kind.needs_ranking}
+    for_two_phases = [kind for kind in STRATEGIES if "phases" not in kind.requires]
+    ranked = {kind.__name__ for kind in for_two_phases if kind.needs_ranking}
+    assert set(ranking.weights()) == ranked
 
 
 def test_the_ranking_knows_the_winner_of_problems_that_it_has_not_seen():
