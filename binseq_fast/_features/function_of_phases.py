@@ -40,7 +40,7 @@ class FunctionOfPhases:
         # The chips and the value of the last call of `value_and_cost`.
         self.chips: Chips = np.empty(0)
         self.value = 0.0
-        # A long code has only a batch of its chips turned at a time. The next begins here.
+        # A step of a search turns only one batch of the chips of a long code. The next begins here.
         self.next_chip = 0
 
     def value_and_cost(self, x: Complex) -> tuple[float, float]:
@@ -50,40 +50,44 @@ class FunctionOfPhases:
             self.unit = UNIT_OF_COST * abs(self.value)
         return self.value, math.asinh(self.value / (self.unit or 1))
 
-    def write_gradient(self, out: Complex, x: Complex, code: int) -> Iterator[None]:
+    def write_gradient(self, out: Complex, x: Complex, code: int | None) -> Iterator[None]:
         """Write the gradient of the cost at the x of the last call, and yield after each batch.
 
-        A search in L phases needs it for only one `code`. `out` has zeros to begin with.
+        A tabu search needs it for only one `code`, and otherwise that is None. `out` has zeros to
+        begin with.
         """
         if self.gradient:
             out[:] = self.gradient(x)
-        elif self.alphabet.is_free:
-            yield from self._write_slopes(out.ravel())
         else:
-            self._write_turns(out.ravel(), code)
+            estimate = self._slopes if self.alphabet.is_free else self._turns
+            for places in self._batches(code):
+                out.ravel()[places] = self.chips.ravel()[places] * estimate(places)
+                yield
         out /= math.hypot(self.value, self.unit or 1)
 
-    def _write_slopes(self, out: Complex) -> Iterator[None]:
-        """Estimate the gradient along the unit circle, by a small turn of each chip."""
-        for first in range(0, len(out), self.batch_size):
-            places = np.arange(first, min(first + self.batch_size, len(out)))
-            slopes = self._changes(places, SMALL_TURN) / SMALL_TURN
-            out[places] = 1j * self.chips.ravel()[places] * slopes
-            yield
-
-    def _write_turns(self, out: Complex, code: int) -> None:
-        """Write the gradient that predicts the true change from a turn to either next phase."""
+    def _batches(self, code: int | None) -> list[NDArray[Any]]:
+        """Return the places in the flattened set of the chips that are to be turned."""
+        size = self.chips.size
+        if code is None:
+            return np.array_split(np.arange(size), math.ceil(size / self.batch_size))
         length = self.chips.shape[1]
-        taken = min(self.batch_size, length)
-        places = code * length + (self.next_chip + np.arange(taken)) % length
-        self.next_chip += taken
+        chips = np.arange(self.next_chip, self.next_chip + min(self.batch_size, length)) % length
+        self.next_chip += len(chips)
+        return [code * length + chips]
+
+    def _slopes(self, places: NDArray[Any]) -> Complex:
+        """Return the gradient by some free phases, over their chips. It lies along the circle."""
+        return 1j * self._changes(places, SMALL_TURN) / SMALL_TURN
+
+    def _turns(self, places: NDArray[Any]) -> Complex:
+        """Return the gradient, over the chips, that predicts the change from either turn truly."""
         angle = 2 * np.pi / self.alphabet.phases
         up = self._changes(places, angle)
         down = self._changes(places, -angle)
         # A turn by ±angle adds the chip times (cos(angle) - 1) ± i·sin(angle).
         along = (up + down) / 2 / (math.cos(angle) - 1)
         across = (up - down) / 2 / math.sin(angle)
-        out[places] = self.chips.ravel()[places] * (along + 1j * across)
+        return along + 1j * across
 
     def _changes(self, places: NDArray[Any], angle: float) -> NDArray[np.float64]:
         """Return the change of the value if the chip at each place alone is turned by an angle."""

@@ -95,7 +95,7 @@ def test_a_result_is_what_it_says_and_no_worse_than_x0(problem, seed, max_iter):
     if not (is_uncoupled(problem) and has_repeats(result.initial_sequences)):
         assert result.value <= phase_support.value(x0, problem) * (1 + 1e-12) + 1e-12
     if result.status == "optimal":
-        assert result.value <= bf.bounds.of_problem(problem) * (1 + 1e-9)
+        assert result.value <= bf.bounds.optimal_value(problem) * (1 + 1e-9)
 
     # The metrics are those of the new codes alone, without weights.
     alone = arguments(problem) | {"weights": None, "fixed": None}
@@ -535,6 +535,7 @@ def test_an_even_alphabet_is_no_worse_than_a_binary_construction(phases, given):
         {"length": 9, "count": 2, "lags": [0]},
         {"length": 63, "lags": "0-1", "fixed": np.ones(63)},
         {"length": 9, "count": 3, "weights": {"cross": 0}},
+        {"length": 11, "count": 2, "complementary": True, "objective": "psl_sum"},
         {"length": 9, "count": 3, "weights": {"auto": 0}, "objective": "psl_sum"},
     ],
 )

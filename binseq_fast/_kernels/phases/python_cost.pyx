@@ -2,6 +2,7 @@
 
 from ..core.layout cimport CScore, Layout
 from ..core.team cimport Team
+from ..simd.dispatch cimport Split
 from .cost cimport Cost
 
 import numpy as np
@@ -11,6 +12,8 @@ cdef class PythonCost(Cost):
     """The cost by a FunctionOfPhases of _features/function_of_phases.py."""
 
     cdef object function
+    # Whether the gradient that is under way is only for the code in focus.
+    cdef bint is_for_one_code
 
     def __init__(self, Layout layout, function):
         Cost.__init__(self, layout, Team(1))
@@ -19,6 +22,12 @@ cdef class PythonCost(Cost):
     cdef double evaluate(self, const float* x, float* gradient) noexcept nogil:
         with gil:
             return self.evaluate_with_gil(x, gradient)
+
+    cdef double slope(self, Split gradient) noexcept nogil:
+        self.is_for_one_code = True
+        cdef double cost = Cost.slope(self, gradient)
+        self.is_for_one_code = False
+        return cost
 
     cdef double evaluate_with_gil(self, const float* x, float* gradient) noexcept:
         if self.layout.stopped:
@@ -29,7 +38,8 @@ cdef class PythonCost(Cost):
             self.score = CScore(0, value, 0)
             if gradient != NULL:
                 slope = np.zeros_like(phasors)
-                for _ in self.function.write_gradient(slope, phasors, self.code):
+                code = self.code if self.is_for_one_code else None
+                for _ in self.function.write_gradient(slope, phasors, code):
                     if self.layout.stopped:
                         break
                 self.read_set(gradient, slope)

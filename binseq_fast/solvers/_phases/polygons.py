@@ -115,10 +115,9 @@ def walk(problem: Problem, steepness: float) -> Walk:
 
 def descent_share(problem: Problem) -> float:
     """Return the share of a round for free phases, which matter more as the phases get finer."""
-    if problem.main_term.is_users_code:
-        # A user's function gets only chips of the alphabet.
-        return 0
-    return 0.02 + 0.06 * math.log2(problem.alphabet.phases / 3)
+    share = 0.02 + 0.06 * math.log2(problem.alphabet.phases / 3)
+    # Without a gradient there is no anneal, and only the descent can turn a chip by many steps.
+    return share if has_gradient(problem) else math.sqrt(share)
 
 
 class Walks:
