@@ -44,8 +44,8 @@ def modulate(
     Parameters
     ----------
     x : array_like
-        One code, a set or a `Result`. All shapes but GMSK and GFSK also take other real values than
-        ±1. Polyphase codes take the linear shapes, which are all but those two and MSK.
+        One code, a set or a `Result`. All shapes but GMSK and GFSK are linear, and also take other
+        values than ±1, such as polyphase codes.
         A `Result` brings its chip rate and correlation. It also passes its lags, Doppler shift and
         summing on to the waveform.
     samples_per_chip : float, optional

@@ -34,8 +34,8 @@ SHAPE_NUMBERS = {
     "rrc": (_ShapeNumber(example="0.35", least=0, most=1),),
     "boc": (_ShapeNumber(example="2", least=1, most=math.inf),),
 }
-# In these shapes the phase moves on without a jump, which it can do only for real chips.
-CONTINUOUS_PHASE = ("msk", "gmsk", "gfsk")
+# In these shapes the chips steer the frequency. All others are sums of pulses, times any chips.
+NONLINEAR = ("gmsk", "gfsk")
 # A root raised cosine is cut off so many chips from its centre.
 RRC_REACH = 8
 # A Gaussian is cut off no nearer than so many standard deviations from its centre.
@@ -81,7 +81,7 @@ def modulator_of(shape: Any, samples_per_chip: float, is_polyphase: bool = False
     if not isinstance(shape, str):
         return _own_pulse(shape, samples_per_chip)
     kind, numbers = _kind_and_numbers(shape)
-    if is_polyphase and kind in CONTINUOUS_PHASE:
+    if is_polyphase and kind in NONLINEAR:
         raise ValueError(
             f"shape {shape!r} is for chips of ±1, and these codes have more than two phases; use "
             '"rect", "rrc:β", "boc:k" or the samples of a pulse'

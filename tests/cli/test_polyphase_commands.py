@@ -129,7 +129,7 @@ def test_each_command_reads_the_same_chips(command, name):
     assert record(f"report {name}")["title"] == "2 x 16 chips, 6 phases, periodic, all lags"
     command(f"modulate {name} --shape rrc:0.3 -o pulse.npy")
     assert np.array_equal(np.load("pulse.npy"), bf.modulate(result, 4, "rrc:0.3").samples)
-    assert "more than two phases" in command(f"modulate {name} --shape msk -o b.npy", 2)[1]
+    assert "more than two phases" in command(f"modulate {name} --shape gmsk:0.3 -o b.npy", 2)[1]
     command(f"convert {name} b.mem")
     Path("printed.txt").write_text(command("convert b.mem -")[0])
     assert np.array_equal(bf.load_waveform("printed.txt").rows, result.sequences)

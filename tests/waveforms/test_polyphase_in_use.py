@@ -14,7 +14,7 @@ BARKER = bf.families.barker(13)
 
 @pytest.fixture(scope="module")
 def result():
-    return bf.design(32, phases=8, max_iter=5, rng=0)
+    return bf.design(32, phases=8, max_iter=5, rng=0, options={"structured": False})
 
 
 @pytest.fixture(scope="module")
@@ -38,8 +38,8 @@ def test_one_period_on_a_carrier(result):
     assert (sent.phases, sent.envelope, sent.mainlobe) == (None, True, 8)
 
 
-@pytest.mark.parametrize("shape", ["msk", "gmsk:0.3", "gfsk:0.5:0.5"])
-def test_the_shapes_of_continuous_phase_are_refused(result, binary_by_chance, shape):
+@pytest.mark.parametrize("shape", ["gmsk:0.3", "gfsk:0.5:0.5"])
+def test_the_nonlinear_shapes_are_refused(result, binary_by_chance, shape):
     for x in result, result.sequences, binary_by_chance:
         with pytest.raises(ValueError, match=f"shape '{shape}' is for chips of ±1"):
             bf.modulate(x, 4, shape)
