@@ -40,6 +40,7 @@ nav:
       - gallery/ultrasound.md
       - gallery/sdr.md
       - gallery/notch.md
+      - gallery/polyphase.md
       - gallery/mimo.md
       - gallery/gnss.md
       - gallery/pair.md
