@@ -221,7 +221,7 @@ def phase_cost(grid: Grid, inner: Cost, is_free: bool) -> Cost:
     threshold = THRESHOLD_IF_FREE if is_free else THRESHOLD
     # Random chips have the mean level, and so this penalty about, at a weight of 1.
     of_random_chips = len(grid.window) * float(np.sum(grid.units.astype(float) ** 2))
-    return SpectrumCost(inner, Bands(grid, threshold), FIRST_PENALTY / of_random_chips)
+    return SpectrumCost(inner, Bands(grid, threshold), FIRST_PENALTY / of_random_chips, DENSITY)
 
 
 def restoring_force(grid: Grid) -> SpectrumForce:

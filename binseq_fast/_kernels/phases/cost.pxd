@@ -34,6 +34,11 @@ cdef class Cost(Arena):
     cdef void settle(self, const float* x) noexcept nogil
     cdef void adapt(self, double rate) noexcept nogil
 
+    cdef void anneal_slope(self, const float* x, float* gradient, double rate) noexcept nogil
+    cdef void add_restoring_force(
+        self, float* out, const float* x, double factor, double movable
+    ) noexcept nogil
+
     cdef int prepare_search(self) except -1
     cdef void start_search(self, float* x) noexcept nogil
     cdef void focus(self, Py_ssize_t code) noexcept nogil

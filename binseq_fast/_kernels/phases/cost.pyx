@@ -41,6 +41,24 @@ cdef class Cost(Arena):
     cdef void adapt(self, double rate) noexcept nogil:
         """Change any penalties to suit the last evaluation, by at most the factor exp(rate)."""
 
+    cdef void anneal_slope(self, const float* x, float* gradient, double rate) noexcept nogil:
+        """Write the gradient that an anneal follows, which may be rough, and `adapt`.
+
+        gradient : a set. Written.
+        """
+        self.evaluate(x, gradient)
+        self.adapt(rate)
+
+    cdef void add_restoring_force(
+        self, float* out, const float* x, double factor, double movable
+    ) noexcept nogil:
+        """Add `factor` times the move that would bring x within any limits.
+
+        `movable` is the share of the chips that can follow that move.
+
+        out : a set. Updated.
+        """
+
     cdef int prepare_search(self) except -1:
         """Allocate what the methods below need."""
         self.whole_gradient = self.allocate_floats(self.set_size)

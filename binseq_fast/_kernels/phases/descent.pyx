@@ -84,6 +84,8 @@ cdef class PhaseDescent(PhaseStepper):
     # Whether the cost has changed, or x has, so that the next step must evaluate x itself.
     cdef bint is_stale
     cdef int stage
+    # Whether a stage of this round was ended for lack of steps.
+    cdef bint was_hurried
     cdef int64_t steps_in_stage
     cdef double value_at_check
 
@@ -121,6 +123,12 @@ cdef class PhaseDescent(PhaseStepper):
             self.records[stage] = INFINITY
         self.restart(self.settings.first_noise)
 
+    def resume(self):
+        """Prepare for more steps than `pace` had allowed for. A hurried round begins again."""
+        if self.was_hurried:
+            self.was_hurried = False
+            self.begin_stage(0)
+
     cdef void step(self) noexcept nogil:
         self.cost.q = self.exponents[self.stage]
         if self.is_stale:
@@ -133,6 +141,7 @@ cdef class PhaseDescent(PhaseStepper):
         cdef int later_stages = self.stage_count - 1 - self.stage
         cdef bint is_overdue = later_stages > 0 and self.steps_in_stage * later_stages >= steps_left
         if is_overdue:
+            self.was_hurried = True
             self.end_stage()
         elif self.is_stuck() or self.steps_in_stage % STEPS_PER_CHECK == 0:
             self.check_progress()
@@ -288,6 +297,7 @@ cdef class PhaseDescent(PhaseStepper):
     cdef void end_round(self) noexcept nogil:
         cdef HoppingSettings* settings = &self.settings
         self.rounds += 1
+        self.was_hurried = False
         if self.rounds_without_gain > settings.patience:
             self.restart(self.between(settings.first_noise, settings.restart_noise))
             return

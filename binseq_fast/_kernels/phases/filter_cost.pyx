@@ -25,6 +25,8 @@ import numpy as np
 
 cdef enum:
     MOST_CG_STEPS = 25
+    # An anneal moves the chips so little that the filters keep up with so many steps.
+    CG_STEPS_IN_ANNEAL = 2
     # The loading for a set that is new is found by so many bisections of its logarithm.
     BISECTIONS = 9
 
@@ -74,6 +76,7 @@ cdef class FilterCost(Cost):
     cdef int wraps[2]
     cdef int wrap_count
     cdef bint toeplitz
+    cdef int most_cg_steps
     cdef double most_loss, least_loading
     cdef FilterState* states
     # Shape (total, size). The spectra of the codes, each after `before` zeros.
@@ -112,6 +115,7 @@ cdef class FilterCost(Cost):
         for index, wrap in enumerate(wraps):
             self.wraps[index] = wrap
         self.toeplitz = toeplitz
+        self.most_cg_steps = MOST_CG_STEPS
         self.most_loss = most_loss
         self.least_loading = least_loading * self.length
         self.states = <FilterState*>self.allocate(self.count * sizeof(FilterState))
@@ -164,6 +168,11 @@ cdef class FilterCost(Cost):
             loading = self.states[code].loading * exp(rate * max(-1, min(error, 1)))
             loading = min(loading, MOST_LOADING * self.length)
             self.states[code].loading = max(loading, self.least_loading)
+
+    cdef void anneal_slope(self, const float* x, float* gradient, double rate) noexcept nogil:
+        self.most_cg_steps = CG_STEPS_IN_ANNEAL
+        Cost.anneal_slope(self, x, gradient, rate)
+        self.most_cg_steps = MOST_CG_STEPS
 
     cdef void settle(self, const float* x) noexcept nogil:
         """Bisect for the least loadings that keep each loss within its cap."""
@@ -245,7 +254,7 @@ cdef class FilterCost(Cost):
         self.loops.add_scaled(residual, product, -1, n)
         self.prepare_preconditioner(code)
         last_alignment = INFINITY
-        for _ in range(MOST_CG_STEPS):
+        for _ in range(self.most_cg_steps):
             self.precondition(product, residual)
             alignment = self.loops.dot(residual, product, n)
             kept = alignment / last_alignment

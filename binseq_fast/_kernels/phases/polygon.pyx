@@ -4,7 +4,7 @@ This is continuous/heavy_ball.pyx with that polygon in the place of the interval
 corners are where the polygon meets the unit circle, so a push outwards drives each chip to one of
 them. A step moves each chip by
 
-    inertia * speed + push * chip - descent * slope,
+    inertia * speed + push * chip - descent * slope + the restoring force of any limits,
 
 and projects it on the polygon. Its speed is then the move that it really made. The push is steered
 so that the deficit, 1 - mean(|x|^2), follows a falling schedule.
@@ -25,7 +25,7 @@ import numpy as np
 
 # The controller's limits: on the relative error of the deficit, and on the pressure.
 cdef double LARGEST_ERROR = 5
-cdef double LOWEST_PRESSURE = -1
+cdef double LOWEST_PRESSURE = -3
 cdef double HIGHEST_PRESSURE = 1000
 
 
@@ -33,8 +33,8 @@ cdef double HIGHEST_PRESSURE = 1000
 cdef struct CoolingSettings:
     int first_q, last_q
     double first_deficit, last_deficit, deficit_exponent
-    double step, inertia, stiffness
-    double damping, gain, pressure, adaptation
+    double step, inertia, stiffness, radial_cap
+    double damping, gain, haste, last_pressure, adaptation
 
 
 cdef class PolygonAnneal(PhaseStepper):
@@ -57,6 +57,8 @@ cdef class PolygonAnneal(PhaseStepper):
     cdef float* last_slope
     # Running means of the last move's inner products with the slope's change, and with itself.
     cdef double bending, moving
+    # The gradient's part along x, as a multiple of x.
+    cdef double radial
     # In units of sin^2 h.
     cdef readonly double deficit
     cdef public double pressure
@@ -83,7 +85,7 @@ cdef class PolygonAnneal(PhaseStepper):
         cdef Cost cost = self.cost
         self.settings = schedule._asdict()
         self.position = 0
-        self.pressure = self.settings.pressure
+        self.pressure = 0
         self.bending = 0
         self.moving = 0
         symbols = np.rint(np.angle(x) * self.phases / (2 * np.pi)).astype(np.int32) % self.phases
@@ -98,10 +100,12 @@ cdef class PolygonAnneal(PhaseStepper):
 
     cdef void step(self) noexcept nogil:
         cdef double target_deficit = self.update_schedule()
-        self.cost.evaluate(self.x, self.slope)
-        self.cost.adapt(self.settings.adaptation)
+        self.cost.anneal_slope(self.x, self.slope, self.settings.adaptation)
         cdef double slope_rms = self.remove_radial_part()
         cdef double descent = self.capped_descent(slope_rms)
+        # An edge holds a chip to one direction of two, and a corner holds it still.
+        cdef double movable = min(max(self.deficit, target_deficit), 1)
+        self.cost.add_restoring_force(self.slope, self.x, -1 / descent, movable)
         # The push weakens as much as the cap has shortened the descent.
         cdef double mean_step = descent * slope_rms / sin(M_PI / self.phases)
         self.move(mean_step * self.steer_pressure(target_deficit), descent)
@@ -122,8 +126,8 @@ cdef class PolygonAnneal(PhaseStepper):
         """Take the part along x out of the slope, and return the root mean square of the rest."""
         cdef Py_ssize_t size = self.cost.set_size
         cdef double squared_norm = max(self.cost.loops.dot(self.x, self.x, size), 1e-9)
-        cdef double radial = self.cost.loops.dot(self.slope, self.x, size) / squared_norm
-        self.cost.loops.add_scaled(self.slope, self.x, -radial, size)
+        self.radial = self.cost.loops.dot(self.slope, self.x, size) / squared_norm
+        self.cost.loops.add_scaled(self.slope, self.x, -self.radial, size)
         cdef double mean_square = self.cost.loops.dot(self.slope, self.slope, size)
         return max(sqrt(mean_square / (self.cost.count * self.cost.length)), 1e-30)
 
@@ -142,15 +146,22 @@ cdef class PolygonAnneal(PhaseStepper):
         memcpy(self.last_slope, self.slope, size * sizeof(float))
         cdef double descent = self.settings.step * sin(M_PI / self.phases) / slope_rms
         if self.bending > 0:
-            return min(descent, self.settings.stiffness * self.moving / self.bending)
+            descent = min(descent, self.settings.stiffness * self.moving / self.bending)
+        if self.radial > 0:
+            descent = min(descent, self.settings.radial_cap / self.radial)
         return descent
 
     cdef double steer_pressure(self, double target_deficit) noexcept nogil:
-        """The outward force, from a proportional-integral controller of the deficit."""
+        """The outward force: the usual one at this deficit, and a correction of that.
+
+        The correction is from a proportional-integral controller, whose integral is `pressure`.
+        """
         cdef double error = min(self.deficit / target_deficit - 1, LARGEST_ERROR)
-        cdef double pressure = self.pressure + self.settings.gain * error
+        cdef double gain = self.settings.gain + self.settings.haste * self.pace
+        cdef double pressure = self.pressure + gain * error
         self.pressure = max(LOWEST_PRESSURE, min(pressure, HIGHEST_PRESSURE))
-        return self.pressure + self.settings.damping * error
+        cdef double usual = self.settings.last_pressure * (1 - sqrt(target_deficit)) ** 2
+        return usual + self.pressure + self.settings.damping * error
 
     cdef void move(self, double push, double descent) noexcept nogil:
         """Take the step at the top of this file, and set x and the deficit."""

@@ -4,6 +4,11 @@ terms/bands.pyx gives the spectra U and V of a code's real and imaginary parts, 
 limits. The code's own spectrum then has the sizes |U + i V| and |U - i V| at the two signs of each
 frequency. Each size y costs weight (y - threshold)^2 where it is above the threshold, and `adapt`
 steers the weight until the highest y is just below 1.
+
+An anneal would have to shorten its steps to suit so steep a penalty. It gets a restoring force in
+its place, which takes away the spectrum beyond a lower threshold. The gradient of the sidelobes
+keeps filling a notch again. So, as in the method of multipliers, the force builds up for as long as
+an excess lasts.
 """
 
 from libc.math cimport exp, sqrt
@@ -17,6 +22,14 @@ from .cost cimport Cost, nothing
 cdef double AIM = 0.8
 cdef double LEAST_WEIGHT = 1e-12
 cdef double MOST_WEIGHT = 1e6
+# Far above the limit, the weight rises up to so many times as fast as it does at the limit.
+cdef double LARGEST_ERROR = 2
+# The restoring force acts beyond this share of the limit.
+cdef double FORCE_THRESHOLD = 0.5
+# In each step, the multipliers move this share of the way to the excess.
+cdef double MULTIPLIER_RATE = 0.1
+# It is weakened as if so many more chips could move for each independent value that it acts on.
+cdef double EXTRA_CHIPS_PER_VALUE = 2
 
 
 # The highest size of one code or of several, and their penalty at a weight of 1.
@@ -25,11 +38,14 @@ cdef struct Excess:
 
 
 cdef class SpectrumCost(Cost):
-    """`inner` is the cost of the objective, and `weight` that of the penalty at first."""
+    """`inner` is the cost of the objective, and `weight` that of the penalty at first.
+
+    `density` is the number of frequencies in 1 / N cycles per chip.
+    """
 
     cdef Cost inner
     cdef Bands bands
-    cdef double threshold
+    cdef double threshold, density
     cdef readonly double weight
     # The number of frequencies. A spectrum below has the shape (2, 2, frequencies): U, and then V.
     cdef Py_ssize_t frequencies
@@ -37,6 +53,10 @@ cdef class SpectrumCost(Cost):
     cdef float* spectrum
     cdef float* turned
     cdef float* slopes
+    # One spectrum for each code. It is added to the code's own before the excess is taken.
+    cdef float* multipliers
+    # How many sizes were beyond the threshold when `slopes` was written.
+    cdef Py_ssize_t beyond
     # Shape (N,). Scratch space.
     cdef float* by_part
     # Shape (count,).
@@ -44,7 +64,7 @@ cdef class SpectrumCost(Cost):
     # The excess of the whole set, and in a search that of the codes which are not in focus.
     cdef Excess whole, others
 
-    def __init__(self, Cost inner, Bands bands, double weight):
+    def __init__(self, Cost inner, Bands bands, double weight, double density):
         Cost.__init__(self, inner.layout, inner.team)
         self.adapts = True
         self.inner = inner
@@ -52,10 +72,12 @@ cdef class SpectrumCost(Cost):
         self.bands = bands
         self.threshold = bands.table.threshold
         self.weight = weight
+        self.density = density
         self.frequencies = bands.table.count
         self.spectrum = self.allocate_floats(4 * self.frequencies)
         self.turned = self.allocate_floats(4 * self.frequencies)
         self.slopes = self.allocate_floats(4 * self.frequencies)
+        self.multipliers = self.allocate_floats(4 * self.count * self.frequencies)
         self.by_part = self.allocate_floats(self.length)
         self.excesses = <Excess*>self.allocate(self.count * sizeof(Excess))
 
@@ -73,9 +95,40 @@ cdef class SpectrumCost(Cost):
         cdef double aim = AIM * (1 - self.threshold)
         cdef double error = (self.whole.peak - self.threshold - aim) / (1 - self.threshold - aim)
         # The weight falls more slowly than it rises, so that most sets meet the limits.
-        self.weight *= exp(rate * max(-0.3, min(error, 1)))
+        self.weight *= exp(rate * max(-0.3, min(error, LARGEST_ERROR)))
         self.weight = max(LEAST_WEIGHT, min(self.weight, MOST_WEIGHT))
         self.inner.adapt(rate)
+
+    cdef void anneal_slope(self, const float* x, float* gradient, double rate) noexcept nogil:
+        self.inner.q = self.q
+        self.inner.anneal_slope(x, gradient, rate)
+
+    cdef void add_restoring_force(
+        self, float* out, const float* x, double factor, double movable
+    ) noexcept nogil:
+        """The move is the inverse Fourier transform of the excess, over the movable chips."""
+        cdef Py_ssize_t n = self.frequencies
+        cdef const float* units = self.bands.table.units
+        cdef Py_ssize_t code, part, j
+        cdef double chips
+        cdef float* multipliers
+        for code in range(self.count):
+            if self.layout.stopped:
+                return
+            self.transform(self.code_of(x, code))
+            multipliers = self.multipliers + 4 * code * n
+            self.loops.add_scaled(self.spectrum, multipliers, 1, 4 * n)
+            self.write_slopes(self.spectrum, FORCE_THRESHOLD)
+            # The slopes by U and by V each add up twice the excess at two frequencies.
+            for j in range(4 * n):
+                multipliers[j] += MULTIPLIER_RATE * (self.slopes[j] / 4 - multipliers[j])
+            # This cancels the units that `transform` and `adjoint` each apply.
+            for part in range(4):
+                for j in range(n):
+                    self.slopes[part * n + j] /= units[j] * units[j]
+            chips = movable * self.length + EXTRA_CHIPS_PER_VALUE * self.beyond / self.density
+            # The slopes are twice the excess.
+            self.add_adjoint(self.code_of(out, code), -factor / (2 * self.density * chips))
 
     cdef double penalise_set(self, const float* x, float* gradient) noexcept nogil:
         """Return the penalty of a set, add its gradient unless that is NULL, and set the score."""
@@ -113,14 +166,22 @@ cdef class SpectrumCost(Cost):
 
         gradient : shape (pitch,), or `nothing()`. Updated with the gradient of the penalty.
         """
+        cdef Excess excess = self.write_slopes(spectrum, self.threshold)
+        if gradient.re:
+            self.add_adjoint(gradient, self.weight)
+        return excess
+
+    cdef Excess write_slopes(self, const float* spectrum, float threshold) noexcept nogil:
+        """Return the excess of one code over a threshold, and write its penalty's `slopes`."""
         cdef Py_ssize_t n = self.frequencies
         cdef float* slopes = self.slopes
-        cdef float squared_threshold = self.threshold * self.threshold
+        cdef float squared_threshold = threshold * threshold
         cdef float highest = 0
         cdef double penalty = 0
         cdef float sign, re, im, square, size, factor
         cdef Py_ssize_t j
         cdef int side
+        self.beyond = 0
         for j in range(n):
             slopes[j] = slopes[n + j] = slopes[2 * n + j] = slopes[3 * n + j] = 0
             for side in range(2):
@@ -131,18 +192,23 @@ cdef class SpectrumCost(Cost):
                 highest = max(highest, square)
                 if square > squared_threshold:
                     size = sqrt(square)
-                    penalty += (size - self.threshold) ** 2
-                    factor = 2 * (1 - self.threshold / size)
+                    penalty += (size - threshold) ** 2
+                    self.beyond += 1
+                    factor = 2 * (1 - threshold / size)
                     slopes[j] += factor * re
                     slopes[n + j] += factor * im
                     slopes[2 * n + j] += sign * factor * im
                     slopes[3 * n + j] -= sign * factor * re
-        if gradient.re and penalty > 0:
-            self.bands.adjoint(self.by_part, slopes)
-            self.loops.add_scaled(gradient.re, self.by_part, self.weight, self.length)
-            self.bands.adjoint(self.by_part, slopes + 2 * n)
-            self.loops.add_scaled(gradient.im, self.by_part, self.weight, self.length)
         return Excess(sqrt(highest), penalty)
+
+    cdef void add_adjoint(self, Split out, double factor) noexcept nogil:
+        """Add `factor` times the gradient by the chips that `slopes` stands for."""
+        if self.beyond == 0:
+            return
+        self.bands.adjoint(self.by_part, self.slopes)
+        self.loops.add_scaled(out.re, self.by_part, factor, self.length)
+        self.bands.adjoint(self.by_part, self.slopes + 2 * self.frequencies)
+        self.loops.add_scaled(out.im, self.by_part, factor, self.length)
 
     cdef int prepare_search(self) except -1:
         return self.inner.prepare_search()

@@ -104,6 +104,8 @@ class Descents:
         def fetch() -> None:
             collect(run, self.steppers, self.found_by)
 
+        for descent in self.steppers:
+            descent.resume()
         for _ in take_steps(run, self.steppers, costs.gradient(run.problem), fetch, until):
             # The kernels give 0 for sidelobes that single precision cannot tell from it.
             if self.may_refine and run.best.score[:2] == (0, 0) and not run.status:

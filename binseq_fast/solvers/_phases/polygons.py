@@ -52,13 +52,18 @@ class Cooling(NamedTuple):
     first_deficit: float = 0.35
     last_deficit: float = 0.005
     deficit_exponent: float = 0.7
-    step: float = 0.5
+    step: float = 0.45
     inertia: float = 0.93
-    # The cap on the descent times the curvature along the last moves.
-    stiffness: float = 3.5
+    # The cap on the descent times the curvature along the last moves. From about 2 on, a code of a
+    # set can run away to a pure tone.
+    stiffness: float = 1
+    radial_cap: float = 1.5
     damping: float = 0.1
+    # The controller's gain is `gain`, plus `haste` over the number of steps.
     gain: float = 0.02
-    pressure: float = 0
+    haste: float = 1.5
+    # The force that holds a deficit d is about this times (1 - √d)².
+    last_pressure: float = 2.3
     # In each step, a penalty changes by at most the factor exp(this).
     adaptation: float = 0.05
 
@@ -101,7 +106,11 @@ def steepness(problem: Problem, free_value: float) -> float:
 
 
 def cooling(problem: Problem, steepness: float) -> Cooling:
-    return Cooling(_exponent(problem, 4 * steepness), _exponent(problem, 6 * steepness))
+    schedule = Cooling(_exponent(problem, 4 * steepness), _exponent(problem, 6 * steepness))
+    if problem.main_term.is_estimated and problem.count == 1:
+        # The cost after a filter is sharply curved in only a few directions.
+        return schedule._replace(stiffness=3.5)
+    return schedule
 
 
 def walk(problem: Problem, steepness: float) -> Walk:
@@ -236,6 +245,8 @@ class Rounds:
         def fetch() -> None:
             self.roundings.offer(run.problem.alphabet.nearest(self._free_chips(0)))
 
+        for descent in self.descents:
+            descent.resume()
         yield from take_steps(run, self.descents, costs.gradient(run.problem), fetch, until)
 
     def _free_chips(self, walker: int) -> NDArray[Any]:

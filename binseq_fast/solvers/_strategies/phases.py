@@ -1,7 +1,8 @@
 """The strategies for more than two phases."""
 
 import math
-from typing import Any, ClassVar
+from collections.abc import Generator
+from typing import Any
 
 import numpy as np
 
@@ -20,9 +21,19 @@ from .strategy import Strategy
 FEWEST_STEPS = 400
 # No further construction is tried once this share of the budget is used.
 MOST_SHARE_OF_CONSTRUCTIONS = 0.3
-# A design in fewer phases gets this share of the budget, times its phases over the problem's.
-SHARE_OF_FEWER_PHASES = 0.2
-LEAST_SHARE_OF_FEWER_PHASES = 0.02
+# The shares of the budget for the simpler problems. That of ±1 is divided by the number of phases.
+SHARE_FOR_MATCHED_FILTER = 0.25
+SHARE_OF_WHOLE_SQUARES = 0.1
+SHARE_OF_BINARY = 0.4
+LEAST_SHARE = 0.02
+# Free phases need about so many steps to pass the best design in ±1, and L phases more. With fewer
+# steps than that, ±1 gets most of the budget.
+STEPS_TO_PASS_BINARY = 15
+PHASES_AT_TWICE_THE_STEPS = 32
+SHARE_IF_FEW_STEPS = 0.9
+MOST_PHASES_TO_RACE_BINARY = 6
+# With more sidelobes than this for each chip of a code, no search in a few phases cancels them all.
+FEW_SIDELOBES_PER_CHIP = 0.3
 
 
 class PhaseStrategy(Strategy):
@@ -71,7 +82,9 @@ class FromChirp(FromOrigins):
 
     def fits(self) -> bool:
         problem = self.problem
-        return problem.count == 1 and not problem.main_term.is_users_code
+        # Under Doppler, the mainlobe of a chirp moves to other lags.
+        is_at_rest = problem.sidelobes.doppler_shift_count == 1
+        return problem.count == 1 and is_at_rest and not problem.main_term.is_users_code
 
     def origin(self, walker: int) -> Chips:
         """Return a chirp that sweeps the whole band, or at a square length also Frank's code."""
@@ -140,28 +153,61 @@ class PhaseConstructions(PhaseStrategy):
 
 
 class FromSimplerProblem(PhaseStrategy):
-    """Solves a simpler problem afresh in each turn. `fits` sets the next two attributes."""
+    """Solves a simpler problem, and offers its result. `fits` sets `simpler` and `suffix`.
+
+    A simpler problem is soon solved, and so would win a short trial that it would lose in the end.
+    It therefore gets only one turn, unless a subclass says otherwise.
+    """
 
     needs_ranking = False
     simpler: Problem
     # The words that follow the name of the method which solved the simpler problem.
     suffix: str
 
+    def share(self) -> float:
+        """Return the share of the budget for the first turn."""
+        raise NotImplementedError
+
     def work(self, until: float) -> Steps:
-        """Solve the simpler problem. The run holds each new leader, in case it ends first."""
+        self.done = True
+        yield from self.solve_simpler(min(self.run.budget.used() + self.share(), 1))
+
+    def solve_simpler(self, until: float) -> Generator[None, None, bool]:
+        """Solve the simpler problem, and return whether it has reached its own bound.
+
+        Meanwhile the run holds each new leader, in case it ends first.
+        """
         run = self.run
+        # Chips with a source get their exact value, which alone shows the peak after a filter.
+        source = "" if self.follows_objective else self.name
         leader = None
         for part in run.part(self.simpler, until, self.solve):
             if part.leading is not leader:
                 leader = part.leading
                 chips = self.problem.alphabet.nearest(leader.chips)
                 found_by = f"{leader.found_by}, {self.suffix}"
-                run.hold(chips, found_by)
+                run.hold(chips, found_by, source)
             yield
             if part.status:
                 break
-        run.accept(chips, found_by)
+        run.accept(chips, found_by, source=source)
         run.budget.charge(costs.evaluation(self.problem))
+        return part.status is not None
+
+    def fits_in(self, phases: int) -> bool:
+        """Make the simpler problem that in so many phases, if the problem can be stated in them."""
+        problem = self.problem
+        has_more = problem.alphabet.includes(phases) and problem.alphabet.phases > phases
+        if not has_more or problem.main_term.is_users_code:
+            return False
+        arguments: dict[str, Any] = problem.arguments() | {"phases": phases}
+        try:
+            self.simpler = Problem.checked(**arguments, fixed=problem.fixed)
+        except (NotChips, Bits):
+            # The fixed codes need more phases.
+            return False
+        self.suffix = f"in {phases} phases"
+        return True
 
 
 class ForMatchedFilter(FromSimplerProblem):
@@ -174,55 +220,56 @@ class ForMatchedFilter(FromSimplerProblem):
         self.simpler = self.problem.without(self.problem.main_term)
         return not self.follows_objective
 
-
-class FewerPhases(FromSimplerProblem):
-    """Designs the set in an alphabet that the problem's own includes."""
-
-    # The design is in the first of these that the problem's alphabet includes, and exceeds.
-    choices: ClassVar[tuple[int, ...]]
-
-    def fits(self) -> bool:
-        problem = self.problem
-        alphabet = problem.alphabet
-        fewer = [
-            each for each in self.choices if alphabet.includes(each) and each < alphabet.phases
-        ]
-        if not fewer or problem.main_term.is_users_code:
-            return False
-        arguments: dict[str, Any] = problem.arguments() | {"phases": fewer[0]}
-        try:
-            self.simpler = Problem.checked(**arguments, fixed=problem.fixed)
-        except (NotChips, Bits):
-            # The fixed codes need more phases.
-            return False
-        self.suffix = f"in {fewer[0]} phases"
-        return True
-
-    def work(self, until: float) -> Steps:
-        """Take one turn. Where fewer phases win, it is by a structure that is soon found."""
-        ratio = self.simpler.alphabet.phases / self.problem.alphabet.phases
-        share = max(SHARE_OF_FEWER_PHASES * ratio, LEAST_SHARE_OF_FEWER_PHASES)
-        self.done = True
-        yield from super().work(min(self.run.budget.used() + share, 1))
+    def share(self) -> float:
+        return SHARE_FOR_MATCHED_FILTER
 
 
-class FromBinary(FewerPhases):
-    """Designs in ±1, for which there are many constructions and structured starts."""
+class FromBinary(FromSimplerProblem):
+    """Designs in ±1, which has many constructions and structured starts, and cheaper steps.
+
+    With few phases, those can outweigh the gain. ±1 then stays in the race for as long as it leads.
+    """
 
     name = "best in two phases"
-    choices = (2,)
+    has_had_a_turn = False
+
+    def fits(self) -> bool:
+        return self.fits_in(2)
+
+    def share(self) -> float:
+        phases = self.problem.alphabet.phases
+        step_cost = self.step_cost()
+        steps = self.run.budget.work_left(step_cost) / step_cost
+        if steps < STEPS_TO_PASS_BINARY * (1 + PHASES_AT_TWICE_THE_STEPS / phases):
+            return SHARE_IF_FEW_STEPS
+        return max(SHARE_OF_BINARY / phases, LEAST_SHARE)
+
+    def work(self, until: float) -> Steps:
+        if not self.has_had_a_turn:
+            self.has_had_a_turn = True
+            end = min(self.run.budget.used() + self.share(), 1)
+            is_optimal = yield from self.solve_simpler(end)
+            self.done = is_optimal or self.problem.alphabet.phases > MOST_PHASES_TO_RACE_BINARY
+        elif self.suffix in self.run.leading.found_by:
+            self.done = yield from self.solve_simpler(until)
+        else:
+            self.done = True
 
 
-class FromWholeSquares(FewerPhases):
+class FromWholeSquares(FromSimplerProblem):
     """Designs in an alphabet whose |r|² are whole numbers, so that a search can hit exact zeros.
 
     Finer phases come near 0 with ease, and all but never reach it.
     """
 
     name = "best in a few phases"
-    choices = (4, 6, 3)
 
     def fits(self) -> bool:
         problem = self.problem
-        has_few_sidelobes = problem.count * costs.slots(problem).total < problem.chip_count
-        return has_few_sidelobes and not problem.alphabet.is_free and super().fits()
+        has_few_sidelobes = costs.slots(problem).total < FEW_SIDELOBES_PER_CHIP * problem.length
+        if not has_few_sidelobes or problem.alphabet.is_free or problem.main_term.is_estimated:
+            return False
+        return any(self.fits_in(phases) for phases in (4, 6, 3))
+
+    def share(self) -> float:
+        return SHARE_OF_WHOLE_SQUARES
