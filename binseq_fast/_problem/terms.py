@@ -92,6 +92,11 @@ def is_estimated(problem: Problem) -> bool:
     return problem.main_term.is_estimated or not problem.alphabet.is_binary
 
 
+def is_far_off(problem: Problem) -> bool:
+    """Whether the kernels follow another figure than the objective: a filter's ISL for its peak."""
+    return problem.main_term.is_estimated and not problem.objective.is_energy
+
+
 def own_metrics(chips: Chips, problem: Problem) -> dict[str, Any]:
     """Measure the fields that the features add to `Metrics`."""
     fields: dict[str, Any] = {}

@@ -14,8 +14,9 @@ from .._kernels.core.score import UNSCORED, Score
 from .._problem.checks import Chips
 from .._problem.problem import Problem
 from .._problem.term import ComputeOptions, Exact, OwnObjective
-from .._problem.terms import exact_of, exact_seconds, is_estimated, own_metrics, violation_of
+from .._problem.terms import exact_of, exact_seconds, is_far_off, own_metrics, violation_of
 from .._problem.tolerance import at_most
+from .budget import Budget
 from .candidates import Candidate, lowered
 from .run import GOALS, Run, goal_of
 
@@ -74,8 +75,11 @@ class EstimatedRun(Run):
     def leading(self) -> Candidate:
         return self.leader.best if self.leader and self.is_rough else super().leading
 
-    def _run_type(self, problem: Problem) -> type[Run]:
-        return EstimatedRun if is_estimated(problem) else Run
+    def _type_of_part(self, problem: Problem, budget: Budget) -> type[Run]:
+        """A part works out exact values too, if they matter and it has the time for several."""
+        seconds = exact_seconds(problem)
+        is_affordable = seconds < EXACT_SHARE_IF_FAR_OFF * budget.work_left(seconds or 1)
+        return EstimatedRun if is_far_off(problem) and is_affordable else Run
 
     def _has_exact_score(self, candidate: Candidate) -> bool:
         return _key_of(candidate.chips) in self.exact_scores
@@ -99,8 +103,7 @@ class EstimatedRun(Run):
     def _can_afford_exact_value(self) -> bool:
         budget = self.budget
         work = budget.reserved_work if self.is_rough else exact_seconds(self.problem)
-        is_far_off = self.is_rough and not self.problem.objective.is_energy
-        share = EXACT_SHARE_IF_FAR_OFF if is_far_off else EXACT_SHARE
+        share = EXACT_SHARE_IF_FAR_OFF if is_far_off(self.problem) else EXACT_SHARE
         return work <= share * (budget.work - self.work_at_last_exact)
 
     def score_of_turn(self) -> Score:

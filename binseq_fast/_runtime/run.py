@@ -151,7 +151,7 @@ class Run:
         """
         budget = self.budget.part(until)
         seed = self.draws.seed()
-        part = self._run_type(problem)(
+        part = self._type_of_part(problem, budget)(
             problem, self.method, seed, None, budget, None, self.threads, self.kernels
         )
         yield part
@@ -162,7 +162,7 @@ class Run:
         part.finish()
         yield part
 
-    def _run_type(self, problem: Problem) -> type["Run"]:
+    def _type_of_part(self, problem: Problem, budget: Budget) -> type["Run"]:
         """The class of the run for a related problem."""
         return Run
 

@@ -5,18 +5,23 @@ from typing import NamedTuple
 
 import numpy as np
 
+from .._measure.spectrum import DENSITY
 from ..solvers._phases.polygons import Cooling
+from . import spectrum
 from .phases import Array, Slope
 
 Cost = Callable[[Array], Slope]
 
-# These are the constants of the same names in descent.pyx and polygon.pyx, in _kernels/phases/.
+# These are the constants of the same names in _kernels/phases/.
 SUFFICIENT_DECREASE = 1e-4
 FIRST_TURN = 0.02
 LARGEST_TURN = 0.5
 LARGEST_ERROR = 5
-LOWEST_PRESSURE = -1
+LOWEST_PRESSURE = -3
 HIGHEST_PRESSURE = 1000
+FORCE_THRESHOLD = 0.5
+MULTIPLIER_RATE = 0.1
+EXTRA_CHIPS_PER_VALUE = 2
 
 
 def _inner(a: Array, b: Array) -> float:
@@ -109,19 +114,45 @@ def deficit(x: Array, phases: int) -> float:
     return float((1 - np.mean(abs(x) ** 2)) / np.sin(np.pi / phases) ** 2)
 
 
-def anneal(cost: Cost, x: Array, phases: int, schedule: Cooling, pace: float) -> Iterator[Array]:
+class RestoringForce:
+    """The move that takes away a spectrum's excess over FORCE_THRESHOLD of its limits."""
+
+    def __init__(self, frequencies: Array, limits: Array, length: int) -> None:
+        self.matrix = spectrum.matrix(np.concatenate([frequencies, -frequencies]), length)
+        self.thresholds = FORCE_THRESHOLD * np.tile(limits, 2)
+        self.multipliers = np.zeros(1)
+
+    def __call__(self, x: Array, movable: float) -> Array:
+        """Return the move, spread over this share of the chips, and update the multipliers."""
+        values = x @ self.matrix.T + self.multipliers
+        excess = values * (1 - self.thresholds / np.maximum(abs(values), self.thresholds))
+        self.multipliers = self.multipliers + MULTIPLIER_RATE * (excess - self.multipliers)
+        independent = np.count_nonzero(excess, axis=1, keepdims=True) / DENSITY
+        chips = movable * x.shape[1] + EXTRA_CHIPS_PER_VALUE * independent
+        return -excess @ self.matrix.conj() / (DENSITY * chips)
+
+
+def anneal(
+    cost: Cost,
+    x: Array,
+    phases: int,
+    schedule: Cooling,
+    pace: float,
+    force: RestoringForce | None = None,
+) -> Iterator[Array]:
     """Yield the relaxed chips after each step of the anneal in the polygon, at one exponent."""
     half_edge = np.sin(np.pi / phases)
     x = on_polygon(x, phases)
     speed = np.zeros_like(x)
     last_slope = np.zeros_like(x)
-    pressure = schedule.pressure
+    pressure = 0.0
     bending = 0.0
     moving = 0.0
     position = 0.0
     while True:
         slope = cost(x).gradient
-        slope = slope - _inner(x, slope) / _inner(x, x) * x
+        radial = _inner(x, slope) / _inner(x, x)
+        slope = slope - radial * x
         spread = _root_mean_square(slope)
 
         # The descent is capped by the curvature of the cost along the last few moves.
@@ -130,12 +161,19 @@ def anneal(cost: Cost, x: Array, phases: int, schedule: Cooling, pace: float) ->
         rate = schedule.step * half_edge / spread
         if bending > 0:
             rate = min(rate, schedule.stiffness * moving / bending)
+        if radial > 0:
+            rate = min(rate, schedule.radial_cap / radial)
 
-        error = min(deficit(x, phases) / _target_deficit(schedule, position) - 1, LARGEST_ERROR)
-        pressure = np.clip(pressure + schedule.gain * error, LOWEST_PRESSURE, HIGHEST_PRESSURE)
-        push = rate * spread / half_edge * (pressure + schedule.damping * error)
+        target = _target_deficit(schedule, position)
+        error = min(deficit(x, phases) / target - 1, LARGEST_ERROR)
+        gain = schedule.gain + schedule.haste * pace
+        pressure = np.clip(pressure + gain * error, LOWEST_PRESSURE, HIGHEST_PRESSURE)
+        usual = schedule.last_pressure * (1 - np.sqrt(target)) ** 2
+        push = rate * spread / half_edge * (usual + pressure + schedule.damping * error)
 
         wanted = x + schedule.inertia * speed + push * x - rate * slope
+        if force:
+            wanted += force(x, movable=min(max(deficit(x, phases), target), 1))
         moved = on_polygon(within_reach(x, wanted, phases), phases)
         speed = moved - x
         x = moved

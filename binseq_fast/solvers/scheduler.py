@@ -109,4 +109,5 @@ def _turn(run: Run, strategy: Strategy, share: float) -> Generator[None, None, S
         share = max(share, shortest_useful)
     run.found.best_of_turn = None
     yield from strategy.work(min(run.budget.used() + share, 1))
-    return run.score_of_turn()
+    # A strategy that is done needs no score, which after a filter takes long to work out.
+    return UNSCORED if strategy.done and not strategy.needs_ranking else run.score_of_turn()

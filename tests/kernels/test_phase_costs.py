@@ -12,6 +12,7 @@ from binseq_fast._features.spectrum import grid_of
 from binseq_fast._kernels.core.team import Team
 from binseq_fast._kernels.phases.spectrum_cost import SpectrumCost
 from binseq_fast._kernels.terms.bands import Bands
+from binseq_fast._measure.spectrum import DENSITY
 from binseq_fast._problem.problem import Problem
 from binseq_fast._problem.terms import phase_cost_of
 from binseq_fast.reference import phases as twin
@@ -124,7 +125,7 @@ def test_the_spectrum_adds_its_penalty_and_its_violation(problem, spectrum, seed
     limited = Problem.checked(**arguments(problem), spectrum=spectrum)
     grid, weight = grid_of(limited), 0.01
     x = phasors(seed, problem.count, problem.length)
-    kernel = SpectrumCost(kernel_of(problem), Bands(grid, threshold), weight)
+    kernel = SpectrumCost(kernel_of(problem), Bands(grid, threshold), weight, DENSITY)
 
     def penalty(x):
         return twin.spectrum_penalty(x, grid.frequencies, 1 / grid.units, threshold)

@@ -18,6 +18,7 @@ from binseq_fast._kernels.phases.polygon import PolygonAnneal
 from binseq_fast._kernels.phases.spectrum_cost import SpectrumCost
 from binseq_fast._kernels.phases.turns import TurnSearch
 from binseq_fast._kernels.terms.bands import Bands
+from binseq_fast._measure.spectrum import DENSITY
 from binseq_fast._problem.problem import Problem
 from binseq_fast._problem.terms import phase_cost_of
 from binseq_fast.reference import phase_steps as twin
@@ -41,7 +42,9 @@ COOLING = Cooling(
     stiffness=0.3,
     damping=0.1,
     gain=0.05,
-    pressure=0.2,
+    haste=0.1,
+    last_pressure=1,
+    radial_cap=0.2,
     adaptation=0,
 )
 WALK = Walk(q=Q, trials=3, fewest_tabu=3, tabu_spread=1, steps_per_visit=2, adaptation=0)
@@ -106,15 +109,21 @@ def test_the_descent_stays_on_the_circle_and_scores_its_best_over_many_rounds(pr
 
 
 @settings(max_examples=25)
-@given(smooth_problems, alphabet_sizes, seeds)
-def test_the_anneal_follows_its_equations(problem, phases, seed):
+@given(smooth_problems, st.none() | spectra(), alphabet_sizes, seeds)
+def test_the_anneal_follows_its_equations(problem, spectrum, phases, seed):
+    problem = Problem.checked(**arguments(problem), spectrum=spectrum)
+    force = None
+    if spectrum:
+        grid = grid_of(problem)
+        force = twin.RestoringForce(grid.frequencies, 1 / grid.units, problem.length)
     x, pace = start_of(seed, problem), 0.1
     kernels = [PolygonAnneal(cost_of(problem, threads), phases) for threads in (1, 2)]
     for kernel in kernels:
         kernel.start(x, COOLING)
         kernel.pace = pace
     np.testing.assert_allclose(kernel.relaxed(), twin.on_polygon(x, phases), atol=1e-6)
-    expected = twin.anneal(partial(sidelobe_cost, problem=problem, q=Q), x, phases, COOLING, pace)
+    cost = partial(sidelobe_cost, problem=problem, q=Q)
+    expected = twin.anneal(cost, x, phases, COOLING, pace, force)
     for _ in range(6):
         x = next(expected)
         np.testing.assert_allclose(step_all(kernels), x, atol=2e-3 * np.sin(np.pi / phases))
@@ -150,7 +159,7 @@ def searched_costs(problem, spectrum):
         return Slope(inner.cost + weight * added.cost, inner.gradient + weight * added.gradient)
 
     def kernel(threads):
-        return SpectrumCost(cost_of(problem, threads), Bands(grid, threshold), weight)
+        return SpectrumCost(cost_of(problem, threads), Bands(grid, threshold), weight, DENSITY)
 
     return kernel, in_numpy
 

@@ -191,6 +191,12 @@ cdef class FilterCost(Cost):
                 if self.share_of_loss(code) > 1:
                     self.states[code].loading *= ratio
         self.evaluate(x, NULL)
+        # Where conjugate gradients are slow, a loss is still rising as they go on.
+        for _ in range(BISECTIONS):
+            if self.score.value < INFINITY:
+                return
+            self.adapt(rate=1)
+            self.evaluate(x, NULL)
 
     cdef double share_of_loss(self, Py_ssize_t code) noexcept nogil:
         """How far a filter's loss lies on the way from none to its cap."""

@@ -8,6 +8,7 @@ import numpy as np
 
 from ..._problem.checks import Bits, Chips, NotChips
 from ..._problem.problem import Problem
+from ..._problem.terms import is_far_off
 from ..._problem.traits import ALL_TRAITS, PHASES
 from ..._runtime.candidates import Candidate
 from ..._runtime.run import Steps
@@ -32,6 +33,8 @@ STEPS_TO_PASS_BINARY = 15
 PHASES_AT_TWICE_THE_STEPS = 32
 SHARE_IF_FEW_STEPS = 0.9
 MOST_PHASES_TO_RACE_BINARY = 6
+# Behind a long filter, the chirps in ±1 are far better than those in four phases.
+SHARE_IF_BINARY_CHIRPS = 0.6
 # With more sidelobes than this for each chip of a code, no search in a few phases cancels them all.
 FEW_SIDELOBES_PER_CHIP = 0.3
 
@@ -41,11 +44,6 @@ class PhaseStrategy(Strategy):
 
     supports = ALL_TRAITS | {PHASES}
     requires = frozenset({PHASES})
-
-    @property
-    def follows_objective(self) -> bool:
-        """Whether the kernels' score is that of the objective. For a filter, it is the ISL."""
-        return not self.problem.main_term.is_estimated or self.problem.objective.is_energy
 
     def least_share(self) -> float:
         work = FEWEST_STEPS * self.step_cost() + self.run.budget.reserved_work
@@ -129,7 +127,7 @@ class FromBest(PhaseStrategy):
     name = "best so far"
 
     def fits(self) -> bool:
-        return self.follows_objective
+        return not is_far_off(self.problem)
 
     def prepare(self) -> Descents | WalksFromChips:
         return self.search_from(self.run.best)
@@ -179,7 +177,7 @@ class FromSimplerProblem(PhaseStrategy):
         """
         run = self.run
         # Chips with a source get their exact value, which alone shows the peak after a filter.
-        source = "" if self.follows_objective else self.name
+        source = self.name if is_far_off(self.problem) else ""
         leader = None
         for part in run.part(self.simpler, until, self.solve):
             if part.leading is not leader:
@@ -218,7 +216,7 @@ class ForMatchedFilter(FromSimplerProblem):
 
     def fits(self) -> bool:
         self.simpler = self.problem.without(self.problem.main_term)
-        return not self.follows_objective
+        return is_far_off(self.problem)
 
     def share(self) -> float:
         return SHARE_FOR_MATCHED_FILTER
@@ -242,6 +240,9 @@ class FromBinary(FromSimplerProblem):
         steps = self.run.budget.work_left(step_cost) / step_cost
         if steps < STEPS_TO_PASS_BINARY * (1 + PHASES_AT_TWICE_THE_STEPS / phases):
             return SHARE_IF_FEW_STEPS
+        has_lone_filter = self.problem.main_term.is_estimated and self.problem.count == 1
+        if has_lone_filter and phases == 4 and not self.problem.cyclic:
+            return SHARE_IF_BINARY_CHIRPS
         return max(SHARE_OF_BINARY / phases, LEAST_SHARE)
 
     def work(self, until: float) -> Steps:
