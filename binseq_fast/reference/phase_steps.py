@@ -86,24 +86,46 @@ def chips_of(symbols: Array, phases: int) -> Array:
     return np.exp(2j * np.pi * symbols / phases)
 
 
-def on_polygon(x: Array, phases: int) -> Array:
-    """Return the nearest point to each of x in the filled polygon, by trying all its edges."""
-    corners = chips_of(np.arange(phases), phases)
-    edges = np.roll(corners, -1) - corners
+def behind_edges(x: Array, starts: Array, ends: Array) -> Array:
+    """Return each of x if it lies to the left of all its edges, and else their nearest point.
+
+    The edges run from `starts` to `ends`, and are listed along the last axis.
+    """
+    edges = ends - starts
     # In the frame of an edge, that edge runs from 0 to 1, and the polygon lies above it.
-    in_frames = (x[..., None] - corners) / edges
-    on_edges = corners + edges * np.clip(in_frames.real, 0, 1)
+    in_frames = (x[..., None] - starts) / edges
+    on_edges = starts + edges * np.clip(in_frames.real, 0, 1)
     nearest = abs(on_edges - x[..., None]).argmin(axis=-1, keepdims=True)
     is_inside = (in_frames.imag >= 0).all(axis=-1)
     return np.where(is_inside, x, np.take_along_axis(on_edges, nearest, axis=-1)[..., 0])
 
 
-def within_reach(x: Array, wanted: Array, phases: int) -> Array:
+def on_polygon(x: Array, phases: int) -> Array:
+    """Return the nearest point to each of x in the filled polygon, by trying all its edges."""
+    corners = chips_of(np.arange(phases), phases)
+    return behind_edges(x, corners, np.roll(corners, -1))
+
+
+def on_polygon_near(corners: Array, x: Array, phases: int) -> Array:
+    """Do as `on_polygon` does, but try only the two edges that meet at each chip's corner."""
+    around = corners[..., None] * chips_of(np.array([-1, 0, 1]), phases)
+    return behind_edges(x, around[..., :2], around[..., 1:])
+
+
+def nearest_symbols(x: Array, phases: int) -> Array:
+    return np.rint(np.angle(x) * phases / (2 * np.pi))
+
+
+def followed(corners: Array, x: Array, phases: int) -> Array:
+    """Move the corner of each chip towards that chip, by one corner at most."""
+    return corners * chips_of(np.sign(nearest_symbols(x / corners, phases)), phases)
+
+
+def within_reach(corners: Array, wanted: Array, phases: int) -> Array:
     """Keep a move from going past the centre, or further aside than the length of an edge.
 
-    Both are as seen from the corner that is nearest to the chip.
+    Both are as seen from the corner of each chip.
     """
-    corners = chips_of(np.rint(np.angle(x) * phases / (2 * np.pi)), phases)
     seen = wanted / corners
     edge = 2 * np.sin(np.pi / phases)
     return corners * (np.maximum(seen.real, 0) + 1j * np.clip(seen.imag, -edge, edge))
@@ -143,6 +165,7 @@ def anneal(
     """Yield the relaxed chips after each step of the anneal in the polygon, at one exponent."""
     half_edge = np.sin(np.pi / phases)
     x = on_polygon(x, phases)
+    corners = chips_of(nearest_symbols(x, phases), phases)
     speed = np.zeros_like(x)
     last_slope = np.zeros_like(x)
     pressure = 0.0
@@ -174,7 +197,8 @@ def anneal(
         wanted = x + schedule.inertia * speed + push * x - rate * slope
         if force:
             wanted += force(x, movable=min(max(deficit(x, phases), target), 1))
-        moved = on_polygon(within_reach(x, wanted, phases), phases)
+        moved = on_polygon_near(corners, within_reach(corners, wanted, phases), phases)
+        corners = followed(corners, moved, phases)
         speed = moved - x
         x = moved
         last_slope = slope

@@ -121,7 +121,8 @@ typedef struct {
     int q;
 } Powers;
 
-/* Chips within a regular polygon. Each is its nearest corner times 1 + its offset. */
+/* Chips within a regular polygon. Each is its corner times 1 + its offset. That corner is the
+ * nearest one, except after a chip has fallen far inside: it moves on by one corner a step. */
 typedef struct {
     Split corners;
     Split offsets;
