@@ -50,6 +50,7 @@ nav:
       - gallery/matlab.md
   - Reference:
       - definitions.md
+      - phases.md
       - doppler.md
       - filters.md
       - waveforms.md
