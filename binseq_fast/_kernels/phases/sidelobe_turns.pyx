@@ -9,7 +9,7 @@ from libc.math cimport log, pow
 from libc.string cimport memcpy, memset
 
 from ..core.layout cimport PSL_SUM, Layout
-from ..core.team cimport Team
+from ..core.team cimport Task, Team
 from ..simd.dispatch cimport Split
 from .cost cimport Cost, nothing, shifted, split
 from .rows cimport PairSums, add_pair, least_size
@@ -17,12 +17,16 @@ from .sidelobes cimport NO_ROW, SidelobeCost
 
 import numpy as np
 
+cdef enum:
+    # A task of a thread takes the rows of so many partners.
+    PARTNERS_PER_TASK = 4
+
 
 cdef class SidelobeTurns(SidelobeCost):
     """A `SidelobeCost` with a faster search. A *partner* is a code that has a row with c."""
 
     cdef object fixed
-    cdef Py_ssize_t partner_count
+    cdef Py_ssize_t partner_count, tasks
     # Shape (shifts, partner_count, 2, rows.width). The rows of the code in focus.
     cdef float* kept_rows
     # The places in each of the next two arrays: `rows.delay` zeros, a code, and zeros again.
@@ -33,6 +37,14 @@ cdef class SidelobeTurns(SidelobeCost):
     cdef float* mirrored
     # The sums of the pairs that the code in focus is not in.
     cdef PairSums others
+    # Shape (partner_count,). The sums of its own pairs after a turn.
+    cdef PairSums* turned_sums
+    # For each task but the first, its part of the spectrum of the gradient by c as the filter.
+    cdef float* by_task
+    # The arguments of the tasks that are under way. A turn changes one chip of c by `change`.
+    cdef bint with_gradient, for_good
+    cdef Py_ssize_t turned_chip
+    cdef float change[2]
 
     def __init__(self, Layout layout, Team team, plan, fixed):
         SidelobeCost.__init__(self, layout, team, plan, fixed)
@@ -42,6 +54,9 @@ cdef class SidelobeTurns(SidelobeCost):
         cdef Py_ssize_t shifts = self.at_rest + 1
         cdef Py_ssize_t first = self.rows.delay
         self.partner_count = self.total if self.has_cross else 1
+        self.tasks = (self.partner_count + PARTNERS_PER_TASK - 1) // PARTNERS_PER_TASK
+        self.turned_sums = <PairSums*>self.allocate(self.partner_count * sizeof(PairSums))
+        self.by_task = self.allocate_floats((self.tasks - 1) * self.stride)
         self.padded_length = self.length + self.rows.width
         self.kept_rows = self.allocate_floats(shifts * self.partner_count * 2 * self.rows.width)
         self.mirrored = self.allocate_floats(shifts * 2 * self.padded_length)
@@ -62,25 +77,30 @@ cdef class SidelobeTurns(SidelobeCost):
 
     cdef void focus(self, Py_ssize_t code) noexcept nogil:
         """Work out the rows of a code afresh, which also rids them of rounding errors."""
-        cdef Py_ssize_t width = self.rows.width
-        cdef Py_ssize_t shift, index, k
-        cdef Split row
+        cdef Py_ssize_t shift, k
         self.code = code
         self.follow_peak()
         for shift in range(self.at_rest + 1):
             self.choose_shift(shift)
-            for index in range(self.partner_count):
-                if self.kind_of(self.partner(index), code) == NO_ROW or self.layout.stopped:
-                    continue
-                self.correlate(self.scratch, self.partner(index), code)
-                row = self.kept_row(index)
-                memcpy(row.re, self.scratch, width * sizeof(float))
-                memcpy(row.im, self.scratch + self.transform.points, width * sizeof(float))
+            self.team.share(<Task>self.keep_rows, <void*>self, self.tasks)
             for k in range(self.length):
                 self.mirror_chip(k)
         self.clear_own_sums()
         self.others = self.total_sums()
         self.sum_kept_rows(nothing())
+
+    cdef void keep_rows(self, Py_ssize_t task, int thread) noexcept nogil:
+        cdef Py_ssize_t width = self.rows.width
+        cdef float* scratch = self.scratch_of(thread)
+        cdef Py_ssize_t index
+        cdef Split row
+        for index in range(self.first_partner(task), self.first_partner(task + 1)):
+            if self.kind_of(self.partner(index), self.code) == NO_ROW or self.layout.stopped:
+                continue
+            self.correlate(scratch, self.partner(index), self.code)
+            row = self.kept_row(index)
+            memcpy(row.re, scratch, width * sizeof(float))
+            memcpy(row.im, scratch + self.transform.points, width * sizeof(float))
 
     cdef void follow_peak(self) noexcept nogil:
         """Make the present peak the reference of the powers."""
@@ -111,49 +131,56 @@ cdef class SidelobeTurns(SidelobeCost):
         gradient : shape (pitch,), or `nothing()`. Written, but for `Rows.gradient_scale`.
         """
         cdef Py_ssize_t own = self.code * self.stride
-        cdef Py_ssize_t shift, index
+        cdef Py_ssize_t shift, task, index
         self.clear_own_sums()
-        if gradient.re:
+        self.with_gradient = gradient.re != NULL
+        if self.with_gradient:
             memset(gradient.re, 0, self.pitch * sizeof(float))
             memset(gradient.im, 0, self.pitch * sizeof(float))
-            self.transform.clear(self.by_filters + own)
             self.transform.clear(self.by_echoes + own)
         for shift in range(self.at_rest + 1):
             self.shift = shift
-            if gradient.re:
+            if self.with_gradient:
                 self.choose_shift(shift)
-            for index in range(self.partner_count):
-                self.weigh_kept_row(index, with_gradient=gradient.re != NULL)
-            if gradient.re:
-                self.add_gradient(gradient, self.code)
+            self.team.share(<Task>self.weigh_kept_rows, <void*>self, self.tasks)
+            if not self.with_gradient:
+                continue
+            for task in range(1, self.tasks):
+                self.loops.add_scaled(self.part_of(0), self.part_of(task), 1, self.transform.size)
+            self.add_gradient(gradient, self.code)
         cdef PairSums total = self.others
         for index in range(self.partner_count):
             add_pair(&total, self.sums_of(self.code, self.partner(index))[0])
         return total
 
-    cdef void weigh_kept_row(self, Py_ssize_t index, bint with_gradient) noexcept nogil:
-        """Add a row to its pair's sums, and if asked to the spectra of the gradient by c."""
-        cdef Py_ssize_t echo = self.partner(index)
+    cdef void weigh_kept_rows(self, Py_ssize_t task, int thread) noexcept nogil:
+        """Add some rows to their pairs' sums, and if asked write their part of the gradient."""
         cdef Py_ssize_t own = self.code * self.stride
-        cdef int kind = self.kind_of(echo, self.code)
-        cdef float* by_row = self.scratch
-        if kind == NO_ROW or self.layout.stopped:
-            return
-        if with_gradient:
-            self.transform.clear(by_row)
-        self.rows.weigh(
-            split(by_row, self.transform.points) if with_gradient else nothing(),
-            self.kept_row(index), kind, &self.cycles[self.shift, 0], by_row + self.stride,
-            self.sums_of(self.code, echo),
-        )
-        if not with_gradient:
-            return
-        self.transform.forward(by_row)
-        self.transform.add_product(
-            self.by_filters + own, self.echoes + echo * self.stride, by_row, True
-        )
-        if echo == self.code:
-            self.transform.add_product(self.by_echoes + own, self.filters + own, by_row, False)
+        cdef float* by_row = self.scratch_of(thread)
+        cdef Py_ssize_t index, echo
+        cdef int kind
+        if self.with_gradient:
+            self.transform.clear(self.part_of(task))
+        for index in range(self.first_partner(task), self.first_partner(task + 1)):
+            echo = self.partner(index)
+            kind = self.kind_of(echo, self.code)
+            if kind == NO_ROW or self.layout.stopped:
+                continue
+            if self.with_gradient:
+                self.transform.clear(by_row)
+            self.rows.weigh(
+                split(by_row, self.transform.points) if self.with_gradient else nothing(),
+                self.kept_row(index), kind, &self.cycles[self.shift, 0], by_row + self.stride,
+                self.sums_of(self.code, echo),
+            )
+            if not self.with_gradient:
+                continue
+            self.transform.forward(by_row)
+            self.transform.add_product(
+                self.part_of(task), self.echoes + echo * self.stride, by_row, True
+            )
+            if echo == self.code:
+                self.transform.add_product(self.by_echoes + own, self.filters + own, by_row, False)
 
     cdef double trial(self, Py_ssize_t k, float re, float im) noexcept nogil:
         cdef PairSums total = self.turn_rows(k, re, im, for_good=False)
@@ -175,49 +202,58 @@ cdef class SidelobeTurns(SidelobeCost):
     cdef PairSums turn_rows(self, Py_ssize_t k, float re, float im, bint for_good) noexcept nogil:
         """Return the sums of all pairs if chip k were re + i im. `for_good` keeps those rows."""
         cdef Split code = self.code_of(self.chips, self.code)
-        cdef float change_re = re - code.re[k]
-        cdef float change_im = im - code.im[k]
-        cdef float factors[4]
-        cdef Split turned = split(self.scratch, self.rows.width)
-        cdef Split own_part
         cdef PairSums total = self.others
-        cdef PairSums pair
-        cdef Py_ssize_t index, shift, echo
-        cdef float phasor_re, phasor_im
-        cdef int kind
-        factors[2] = change_re
-        factors[3] = change_im
+        cdef Py_ssize_t shift, index
+        self.turned_chip = k
+        self.change[0] = re - code.re[k]
+        self.change[1] = im - code.im[k]
+        self.for_good = for_good
+        for shift in range(self.at_rest + 1):
+            self.shift = shift
+            self.team.share(<Task>self.turn_kept_rows, <void*>self, self.tasks)
         for index in range(self.partner_count):
-            echo = self.partner(index)
-            pair = PairSums(0, 0, 0, 0)
-            for shift in range(self.at_rest + 1):
-                self.shift = shift
-                kind = self.kind_of(echo, self.code)
-                if kind == NO_ROW:
-                    continue
-                # The factor on the echo is the conjugate of the change times the chip's phasor.
-                phasor_re = self.phasors[shift, 0, k]
-                phasor_im = self.phasors[shift, 1, k]
-                factors[0] = change_re * phasor_re - change_im * phasor_im
-                factors[1] = -(change_re * phasor_im + change_im * phasor_re)
-                own_part = nothing()
-                if echo == self.code:
-                    # Only the mainlobe, which does not count, has the product of the two changes.
-                    own_part = shifted(self.mirrored_code(), self.length - 1 - k)
-                if for_good:
-                    turned = self.kept_row(index)
-                self.loops.add_multiples(
-                    turned, self.kept_row(index), shifted(self.padded_code(echo), k), own_part,
-                    factors, self.rows.width,
-                )
-                self.rows.weigh(
-                    nothing(), turned, kind, &self.cycles[shift, 0], self.scratch + self.stride,
-                    &pair,
-                )
-            add_pair(&total, pair)
+            add_pair(&total, self.turned_sums[index])
             if for_good:
-                self.sums_of(self.code, echo)[0] = pair
+                self.sums_of(self.code, self.partner(index))[0] = self.turned_sums[index]
         return total
+
+    cdef void turn_kept_rows(self, Py_ssize_t task, int thread) noexcept nogil:
+        """Add some rows, as they are after the turn, to `turned_sums`. The first shift clears."""
+        cdef Py_ssize_t k = self.turned_chip
+        cdef float* scratch = self.scratch_of(thread)
+        cdef float phasor_re = self.phasors[self.shift, 0, k]
+        cdef float phasor_im = self.phasors[self.shift, 1, k]
+        # The factor on the echo is the conjugate of the change times the chip's phasor. That on
+        # the mirrored code is the change itself.
+        cdef float[4] factors = [
+            self.change[0] * phasor_re - self.change[1] * phasor_im,
+            -(self.change[0] * phasor_im + self.change[1] * phasor_re),
+            self.change[0],
+            self.change[1],
+        ]
+        cdef Split turned, own_part
+        cdef Py_ssize_t index, echo
+        cdef int kind
+        for index in range(self.first_partner(task), self.first_partner(task + 1)):
+            if self.shift == 0:
+                self.turned_sums[index] = PairSums(0, 0, 0, 0)
+            echo = self.partner(index)
+            kind = self.kind_of(echo, self.code)
+            if kind == NO_ROW:
+                continue
+            own_part = nothing()
+            if echo == self.code:
+                # Only the mainlobe, which does not count, has the product of the two changes.
+                own_part = shifted(self.mirrored_code(), self.length - 1 - k)
+            turned = self.kept_row(index) if self.for_good else split(scratch, self.rows.width)
+            self.loops.add_multiples(
+                turned, self.kept_row(index), shifted(self.padded_code(echo), k), own_part,
+                factors, self.rows.width,
+            )
+            self.rows.weigh(
+                nothing(), turned, kind, &self.cycles[self.shift, 0], scratch + self.stride,
+                self.turned_sums + index,
+            )
 
     cdef void choose_shift(self, Py_ssize_t shift) noexcept nogil:
         """Make this the present shift, with the spectrum of the code in focus at it."""
@@ -239,6 +275,15 @@ cdef class SidelobeTurns(SidelobeCost):
         cdef Py_ssize_t index
         for index in range(self.partner_count):
             self.sums_of(self.code, self.partner(index))[0] = PairSums(0, 0, 0, 0)
+
+    cdef inline Py_ssize_t first_partner(self, Py_ssize_t task) noexcept nogil:
+        return min(task * PARTNERS_PER_TASK, self.partner_count)
+
+    cdef inline float* part_of(self, Py_ssize_t task) noexcept nogil:
+        """Where a task puts its part of the gradient's spectrum. All end up in the first."""
+        if task == 0:
+            return self.by_filters + self.code * self.stride
+        return self.by_task + (task - 1) * self.stride
 
     cdef inline Py_ssize_t partner(self, Py_ssize_t index) noexcept nogil:
         return index if self.has_cross else self.code

@@ -48,6 +48,7 @@ cdef class SidelobeCost(Cost):
     cdef void correlate(self, float* row, Py_ssize_t echo, Py_ssize_t code) noexcept nogil
     cdef void finish_shift(self, Py_ssize_t code, int thread) noexcept nogil
     cdef void add_gradient(self, Split gradient, Py_ssize_t code) noexcept nogil
+    cdef float* scratch_of(self, int thread) noexcept nogil
     cdef int kind_of(self, Py_ssize_t echo, Py_ssize_t code) noexcept nogil
     cdef PairSums* sums_of(self, Py_ssize_t first, Py_ssize_t second) noexcept nogil
     cdef Py_ssize_t pair_places(self) noexcept nogil

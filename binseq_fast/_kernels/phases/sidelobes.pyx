@@ -95,7 +95,7 @@ cdef class SidelobeCost(Cost):
             self.shift = shift
             if self.at_rest > 0:
                 self.team.share(<Task>self.load_filter, <void*>self, self.count)
-            for round in range(self.count if self.has_cross else 0):
+            for round in range(1, self.count // 2 + 1 if self.has_cross else 0):
                 self.round = round
                 self.team.share(<Task>self.visit_in_round, <void*>self, self.count)
             self.team.share(
@@ -134,13 +134,14 @@ cdef class SidelobeCost(Cost):
         self.transform.forward(spectrum)
 
     cdef void visit_in_round(self, Py_ssize_t code, int thread) noexcept nogil:
-        """Visit the pair of this code whose indices add up to `round`, modulo the count.
+        """Visit the pair of this code, as the filter, with the echo that is `round` codes further.
 
-        No code is in two pairs of a round, so no two threads add to the same gradient.
+        In a round, each code is the filter once and the echo once, so no two threads add to the
+        same gradient. From one round to the next, a thread keeps all its codes but one.
         """
-        cdef Py_ssize_t partner = (self.round + self.count - code) % self.count
-        if partner > code:
-            self.visit(partner, code, thread)
+        # Halfway round, each pair would come up twice.
+        if 2 * self.round < self.count or code < self.round:
+            self.visit((code + self.round) % self.count, code, thread)
 
     cdef void visit_own_and_fixed(self, Py_ssize_t code, int thread) noexcept nogil:
         cdef Py_ssize_t fixed
@@ -154,7 +155,7 @@ cdef class SidelobeCost(Cost):
         if kind == NO_ROW or self.layout.stopped:
             return
         cdef Py_ssize_t stride = self.stride
-        cdef float* row = self.scratch + 3 * thread * stride
+        cdef float* row = self.scratch_of(thread)
         cdef float* by_row = row + stride
         cdef bint with_gradient = self.gradient != NULL
         self.correlate(row, echo, code)
@@ -219,6 +220,9 @@ cdef class SidelobeCost(Cost):
         )
         if not is_last:
             self.transform.clear(spectrum)
+
+    cdef float* scratch_of(self, int thread) noexcept nogil:
+        return self.scratch + 3 * thread * self.stride
 
     cdef int kind_of(self, Py_ssize_t echo, Py_ssize_t code) noexcept nogil:
         """The kind of a pair's row at the present shift.
