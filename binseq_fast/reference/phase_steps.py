@@ -178,10 +178,11 @@ def anneal(
         slope = slope - radial * x
         spread = _root_mean_square(slope)
 
-        # The descent is capped by the curvature of the cost along the last few moves.
+        # The descent is capped by the fall that it promises, and by the cost's curvature.
         bending = bending / 2 + _inner(speed, slope - last_slope)
         moving = moving / 2 + _inner(speed, speed)
         rate = schedule.step * half_edge / spread
+        rate = min(rate, schedule.trust / (schedule.first_q * _inner(slope, slope)))
         if bending > 0:
             rate = min(rate, schedule.stiffness * moving / bending)
         if radial > 0:

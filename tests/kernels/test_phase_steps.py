@@ -45,6 +45,7 @@ COOLING = Cooling(
     haste=0.1,
     last_pressure=1,
     radial_cap=0.2,
+    trust=0.5,
     adaptation=0,
 )
 WALK = Walk(q=Q, trials=3, fewest_tabu=3, tabu_spread=1, steps_per_visit=2, adaptation=0)

@@ -33,7 +33,7 @@ cdef double HIGHEST_PRESSURE = 1000
 cdef struct CoolingSettings:
     int first_q, last_q
     double first_deficit, last_deficit, deficit_exponent
-    double step, inertia, stiffness, radial_cap
+    double step, inertia, stiffness, radial_cap, trust
     double damping, gain, haste, last_pressure, adaptation
 
 
@@ -134,6 +134,9 @@ cdef class PolygonAnneal(PhaseStepper):
     cdef double capped_descent(self, double slope_rms) noexcept nogil:
         """The factor on the slope that gives the schedule's step, unless the cost is too curved.
 
+        The slope foretells a fall of the cost only up to a few times 1 / q, by when other sidelobes
+        have taken the lead. A longer step would overshoot the highest ones.
+
         The curvature is measured along the last few moves. A swing that grows soon makes up most
         of a move, and so brings the cap down until it dies away.
         """
@@ -145,6 +148,8 @@ cdef class PolygonAnneal(PhaseStepper):
         memcpy(self.last_x, self.x, size * sizeof(float))
         memcpy(self.last_slope, self.slope, size * sizeof(float))
         cdef double descent = self.settings.step * sin(M_PI / self.phases) / slope_rms
+        cdef double squared_slope = slope_rms * slope_rms * self.cost.count * self.cost.length
+        descent = min(descent, self.settings.trust / (self.cost.q * squared_slope))
         if self.bending > 0:
             descent = min(descent, self.settings.stiffness * self.moving / self.bending)
         if self.radial > 0:
