@@ -68,7 +68,7 @@ def descent() -> None:
 
 
 def anneal() -> None:
-    fields = ["first_deficit", "last_deficit", "step", "stiffness", "gain", "adaptation"]
+    fields = ["first_deficit", "last_deficit", "step", "stiffness", "trust", "gain", "adaptation"]
     vary(polygons, "cooling", fields)
 
 

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from .._features.phase_rows import has_cross, transform_points
 from .._kernels.core import layout
+from .._machine.memory import how_many_fit
 from .._problem.caching import cached
 from .._problem.feature import Costs, transform_seconds
 from .._problem.problem import Problem, is_full_set_isl
@@ -19,6 +20,9 @@ from .._problem.traits import is_uncoupled
 SECONDS_PER_SLOT = 1.5e-9
 # What the passes around a complex transform take for each of its points.
 SECONDS_PER_POINT = 2.5e-10
+# Searches of very many complex chips all end at nearly the same value, and each is large. So
+# further ones are started only while all of them take less than this.
+MOST_BYTES_OF_COMPLEX_SEARCHES = 6e8
 # The full tabu search pads each code to a multiple of this many chips.
 FULL_TABU_BLOCK = 64
 
@@ -187,6 +191,14 @@ def search_memory(problem: Problem) -> float:
     iterates = 45 * problem.chip_count
     pairs = 24 * problem.count * problem.count_with_fixed
     return features + spectra + chips_and_rows + iterates + pairs
+
+
+def searches_that_fit(problem: Problem, wanted: int) -> int:
+    """Return how many walkers, or how many strategies, may hold their memory at once."""
+    size = search_memory(problem)
+    if not problem.alphabet.is_binary:
+        wanted = min(wanted, max(1, int(MOST_BYTES_OF_COMPLEX_SEARCHES / size)))
+    return how_many_fit(size, wanted)
 
 
 def _complex_memory(problem: Problem) -> float:

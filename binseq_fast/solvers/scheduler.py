@@ -3,7 +3,6 @@
 from collections.abc import Generator
 
 from .._kernels.core.score import UNSCORED, Score
-from .._machine.memory import how_many_fit
 from .._runtime.run import Run, Steps
 from . import costs, ranking
 from ._strategies.strategy import Strategy
@@ -28,7 +27,7 @@ def line_up(run: Run, strategies: list[Strategy]) -> tuple[list[Strategy], list[
     share_of_trials = sum(ROUND_SHARES) * (1 - run.budget.used())
     is_long = run.budget.work_left(costs.gradient(run.problem)) > LONG_RUN_SECONDS
     least_chance = LEAST_CHANCE_IF_LONG if is_long else LEAST_CHANCE
-    most_racing = how_many_fit(costs.search_memory(run.problem), MOST_RACING)
+    most_racing = costs.searches_that_fit(run.problem, MOST_RACING)
     chosen = _first_choices(list(chances))
     for strategy, chance in chances.items():
         may_join = strategy not in chosen and len(chosen) < most_racing and chance >= least_chance

@@ -1,6 +1,7 @@
 """The promises of `design` and `evaluate` for more than two phases."""
 
 import _thread
+import gc
 import itertools
 import multiprocessing
 import signal
@@ -20,13 +21,14 @@ from support import OBJECTIVES, arguments, seeds
 
 import binseq_fast as bf
 from binseq_fast._filters import minimax
+from binseq_fast._kernels.phases.descent import PhaseDescent
 from binseq_fast._machine import memory
 from binseq_fast._problem.problem import Problem
 from binseq_fast._problem.shape import WRAPS
 from binseq_fast._problem.traits import is_uncoupled
 from binseq_fast._runtime.distinct import has_repeats
 from binseq_fast.constraints import random_chips
-from binseq_fast.solvers import METHODS
+from binseq_fast.solvers import METHODS, costs
 
 UNSTRUCTURED = {"structured": False}
 some_alphabets = pytest.mark.parametrize("phases", [5, "free"])
@@ -283,6 +285,35 @@ def test_a_target_ends_the_run_once_it_is_met(phases):
     result = bf.design(64, phases=phases, target=7, max_iter=10**6, rng=0, options=UNSTRUCTURED)
     assert result.status == "target" and result.value <= 7 < result.initial_metrics.psl
     assert result.iterations < 10**6
+
+
+@pytest.mark.parametrize(("phases", "target"), [(4, 8), (16, 3.5), ("free", 2.5)])
+def test_an_easy_target_takes_a_small_part_of_a_large_budget(phases, target):
+    result = bf.design(128, phases=phases, target=target, max_iter=10_000_000, rng=0)
+    assert result.status == "target" and result.iterations < 20_000
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_large_set_on_a_short_budget_is_well_below_random_chips(seed):
+    result = bf.design(128, 60, phases=4, max_iter=60, options=UNSTRUCTURED, rng=seed)
+    assert result.value < 0.85 * result.initial_metrics.psl
+
+
+@some_alphabets
+def test_the_kernels_are_freed_without_the_collector_of_cycles(phases):
+    gc.collect()
+    gc.disable()
+    try:
+        bf.design(64, phases=phases, max_iter=5000, threads=1, rng=0)
+        assert not any(isinstance(each, PhaseDescent) for each in gc.get_objects())
+    finally:
+        gc.enable()
+
+
+def test_a_very_long_code_gets_one_search_at_a_time(monkeypatch):
+    monkeypatch.setattr(memory, "available_memory", lambda: 1 << 40)
+    long, short = (Problem.checked(length, phases=16) for length in (1 << 20, 1024))
+    assert (costs.searches_that_fit(long, 64), costs.searches_that_fit(short, 64)) == (1, 64)
 
 
 @some_alphabets

@@ -51,6 +51,9 @@ def has_a_cost(problem):
 @on_every_path
 @given(phase_problems(129).filter(has_a_cost), seeds, st.sampled_from([2, 4, 6, 7, 10, 18, 66]))
 @example(Problem.checked(9, 3, "0-2", "even+odd", "psl_sum", phases="free", doppler=0.3), 1, 4)
+# The pairs of these sets take several rounds, with and without one that is halfway round.
+@example(Problem.checked(20, 10, "1-9", objective="psl_sum", phases="free", doppler=0.2), 1, 4)
+@example(Problem.checked(20, 7, "0-5", "even+odd", "psl_sum", phases="free"), 1, 6)
 # The transform has no room to spare here, so a delayed fixed code wraps round its end.
 @example(Problem.checked(63, 2, "0-1", fixed=phasors(0, 2, 63), phases="free"), 1, 4)
 def test_the_cost_of_the_sidelobes_is_its_twins_on_any_threads(problem, seed, q):

@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 import phase_support
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from phase_support import phase_problems, phasors, symbols_of
 from support import arguments, seeds, spectra
@@ -59,6 +59,8 @@ def is_rich(problem):
 smooth_problems = phase_problems(33, objectives=["l4", "psl", "psl_sum", "blend:0.5"]).filter(
     is_rich
 )
+# The search divides the rows of so many codes among several tasks.
+SEVERAL_TASKS = Problem.checked(12, 7, fixed=phasors(1, 3, 12), phases="free", doppler=0.2)
 alphabet_sizes = st.sampled_from([3, 4, 5, 8, 17, 256])
 
 
@@ -167,6 +169,7 @@ def searched_costs(problem, spectrum):
 
 @settings(max_examples=25)
 @given(smooth_problems, st.none() | spectra(), alphabet_sizes, seeds)
+@example(SEVERAL_TASKS, None, 4, 0)
 def test_the_search_makes_the_best_turn_of_its_shortlist(problem, spectrum, phases, seed):
     make_cost, cost = searched_costs(problem, spectrum)
     symbols = symbols_of(start_of(seed, problem), phases)
@@ -198,6 +201,7 @@ def test_the_search_makes_the_best_turn_of_its_shortlist(problem, spectrum, phas
 
 @settings(max_examples=30)
 @given(phase_problems(), st.none() | spectra(), alphabet_sizes, seeds)
+@example(SEVERAL_TASKS, None, 4, 0)
 def test_the_scores_of_the_search_equal_a_recount(problem, spectrum, phases, seed):
     problem = Problem.checked(**arguments(problem), spectrum=spectrum)
     cost, recounting = cost_of(problem), cost_of(problem)

@@ -60,7 +60,7 @@ class Cooling(NamedTuple):
     radial_cap: float = 1.5
     # The cap on the fall of the cost that the slope foretells for a step, times q. From about 30
     # on, a large set can run away.
-    trust: float = 6
+    trust: float = 10
     damping: float = 0.1
     # The controller's gain is `gain`, plus `haste` over the number of steps.
     gain: float = 0.02

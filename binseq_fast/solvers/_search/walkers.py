@@ -26,7 +26,6 @@ from ..._kernels.search.chip_state import ChipState
 from ..._kernels.search.tabu_energy import LONGEST_FOR_ENERGY, EnergyTabu
 from ..._kernels.search.tabu_full import MOST_CHIPS, MOST_WEIGHT_LEVELS, FullTabu, cost_tables
 from ..._kernels.search.tabu_screened import ScreenedTabu
-from ..._machine.memory import how_many_fit
 from ..._problem.caching import cached, cached_attribute
 from ..._problem.checks import Chips
 from ..._problem.constraints import constraint_kernels
@@ -127,7 +126,7 @@ def walker_count(run: Run) -> int:
     if is_large_set(run.problem) or run.problem.main_term.is_users_code:
         return 1
     wanted = run.threads if run.budget.timed else UNTIMED_WALKERS
-    return how_many_fit(costs.search_memory(run.problem), wanted)
+    return costs.searches_that_fit(run.problem, wanted)
 
 
 def threads_of_one_walker(run: Run) -> Team:

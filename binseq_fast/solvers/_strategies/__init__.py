@@ -25,6 +25,7 @@ from .phases import (
     FromWholeSquares,
     GivenPhases,
     PhaseConstructions,
+    ShortPasses,
 )
 from .shorter_sets import ShorterSets
 from .simpler import FromMatched, WithoutFeatures
@@ -56,6 +57,7 @@ STRATEGIES: tuple[type[Strategy], ...] = (
     Multipliers,
     # For more than two phases.
     PhaseConstructions,
+    ShortPasses,
     FromBinary,
     FromWholeSquares,
     ForMatchedFilter,
@@ -71,6 +73,7 @@ UNSTRUCTURED = (
     RandomWalk,
     Separately,
     OneByOne,
+    ShortPasses,
     GivenPhases,
     FromNoise,
 )

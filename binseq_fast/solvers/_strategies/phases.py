@@ -2,16 +2,19 @@
 
 import math
 from collections.abc import Generator
+from functools import partial
 from typing import Any
 
 import numpy as np
 
+from ... import bounds
+from ..._problem.alphabet import FREE_PHASES
 from ..._problem.checks import Bits, Chips, NotChips
 from ..._problem.problem import Problem
 from ..._problem.terms import is_far_off
 from ..._problem.traits import ALL_TRAITS, PHASES
 from ..._runtime.candidates import Candidate
-from ..._runtime.run import Steps
+from ..._runtime.run import Run, Steps
 from .. import costs
 from .._phases.descents import Descents
 from .._phases.polygons import Rounds, WalksFromChips
@@ -35,6 +38,11 @@ SHARE_IF_FEW_STEPS = 0.9
 MOST_PHASES_TO_RACE_BINARY = 6
 # Behind a long filter, the chirps in ±1 are far better than those in four phases.
 SHARE_IF_BINARY_CHIRPS = 0.6
+# The core-seconds of the first short pass, the factor from one pass to the next, and the largest
+# share of the budget for one pass.
+SHORTEST_PASS_SECONDS = 0.003
+GROWTH_OF_PASSES = 3
+LONGEST_PASS_SHARE = 0.04
 # With more sidelobes than this for each chip of a code, no search in a few phases cancels them all.
 FEW_SIDELOBES_PER_CHIP = 0.3
 
@@ -63,14 +71,17 @@ class PhaseStrategy(Strategy):
 class FromOrigins(PhaseStrategy):
     """Descents on free phases, and for L phases an anneal and tabu walks from their results."""
 
-    def origin(self, walker: int) -> Chips:
+    @staticmethod
+    def origin(run: Run, walker: int) -> Chips:
         """Return the free phases that the descents of a walker start from."""
         raise NotImplementedError
 
     def prepare(self) -> Descents | Rounds:
+        # A search that held its own strategy would outlive the run, until Python collects cycles.
+        origins = partial(self.origin, self.run)
         if self.problem.alphabet.is_free:
-            return Descents(self.run, self.origin, f"{self.name} + descent")
-        return Rounds(self.run, self.origin, f"{self.name} + relaxation + search")
+            return Descents(self.run, origins, f"{self.name} + descent")
+        return Rounds(self.run, origins, f"{self.name} + relaxation + search")
 
 
 class FromChirp(FromOrigins):
@@ -84,9 +95,10 @@ class FromChirp(FromOrigins):
         is_at_rest = problem.sidelobes.doppler_shift_count == 1
         return problem.count == 1 and is_at_rest and not problem.main_term.is_users_code
 
-    def origin(self, walker: int) -> Chips:
+    @staticmethod
+    def origin(run: Run, walker: int) -> Chips:
         """Return a chirp that sweeps the whole band, or at a square length also Frank's code."""
-        length = self.problem.length
+        length = run.problem.length
         chips = np.arange(length)
         side = math.isqrt(length)
         if side * side == length and walker % 2 == 1:
@@ -101,9 +113,9 @@ class FromNoise(FromOrigins):
 
     name = "random"
 
-    def origin(self, walker: int) -> Chips:
-        shape = (self.problem.count, self.problem.length)
-        return np.exp(2j * np.pi * self.run.rng.random(shape))
+    @staticmethod
+    def origin(run: Run, walker: int) -> Chips:
+        return FREE_PHASES.random_chips((run.problem.count, run.problem.length), run.rng)
 
 
 class GivenPhases(PhaseStrategy):
@@ -206,6 +218,33 @@ class FromSimplerProblem(PhaseStrategy):
             return False
         self.suffix = f"in {phases} phases"
         return True
+
+
+class ShortPasses(FromSimplerProblem):
+    """Runs the whole method on a few small and growing budgets, to reach an easy target soon.
+
+    The other strategies spread their stages over their turns, and so improve only late in each.
+    """
+
+    name = "short passes"
+    suffix = "in a short pass"
+
+    def fits(self) -> bool:
+        self.simpler = self.problem
+        target = self.run.target
+        return target is not None and target > bounds.optimal_value(self.problem)
+
+    def share(self) -> float:
+        work = max(FEWEST_STEPS * self.step_cost(), SHORTEST_PASS_SECONDS)
+        return self.run.budget.share(FEWEST_STEPS, work + self.run.budget.reserved_work)
+
+    def work(self, until: float) -> Steps:
+        self.done = True
+        share = self.share()
+        while share <= LONGEST_PASS_SHARE:
+            yield from self.solve_simpler(min(self.run.budget.used() + share, 1))
+            yield
+            share *= GROWTH_OF_PASSES
 
 
 class ForMatchedFilter(FromSimplerProblem):
