@@ -42,7 +42,7 @@ class Spectrum(Feature):
     def for_design(self, problem: Problem, options: dict[str, Any]) -> Self:
         """Refuse limits that no code of this length can meet."""
         self._refuse_too_little_power(problem.length)
-        if problem.length % 2 == 1 and problem.alphabet.is_binary:
+        if problem.length % 2 == 1 and problem.alphabet.has_whole_parts:
             self._refuse_nulls_of_odd_length(problem.length)
         return self
 
@@ -65,7 +65,7 @@ class Spectrum(Feature):
     def _refuse_nulls_of_odd_length(self, length: int) -> None:
         """Raise ValueError for a limit below 1 / length, at 0 or at 0.5 cycles per chip.
 
-        The transform there is a sum of an odd number of ±1, so its size is at least 1.
+        The transform there is a sum of an odd number of ±1 or ±i, so its size is at least 1.
         """
         for frequency in (0, 0.5):
             if not at_most(1.0, length * 10 ** (self.limit_at(frequency) / 10)):

@@ -196,7 +196,12 @@ def test_any_mix_meets_what_it_asked_or_says_so_or_is_refused(
             patch.setattr(minimax, "MOST_ITERATIONS", 2)
             result = bf.design(length, count, phases=phases, **drawn, max_iter=60, rng=seed)
     except ValueError as error:
-        assert names_a_conflict(error, expected) or "no set can meet these limits" in str(error)
+        # An odd number of chips in four phases cannot add up to 0.
+        lacks_null = phases == 4 and length % 2 == 1 and "0" in drawn.get("spectrum", {})
+        is_impossible = "no set can meet these limits" in str(error) or (
+            lacks_null and "odd number of chips" in str(error)
+        )
+        assert names_a_conflict(error, expected) or is_impossible
         assert not list(folder.iterdir())
         return
     assert not expected
