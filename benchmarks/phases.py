@@ -51,7 +51,7 @@ def gains() -> None:
             if result.filter:
                 cells.append(f"{peak:.1f}")
             elif peak < phase_problems.ZERO:
-                cells.append("none")
+                cells.append("-inf")
             else:
                 cells.append(f"{20 * math.log10(peak / given['length']):.1f}")
         row([name, *cells])

@@ -7,6 +7,7 @@ The runs have a fixed amount of work and no time limit, so other load does not c
 import math
 import warnings
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 from unittest import mock
 
@@ -46,20 +47,27 @@ def scaled(settings_of: Callable[..., Any], field: str, factor: float) -> Callab
     return wrapped
 
 
-def vary(module: Any, function: str, fields: list[str], **given: Any) -> None:
+def compare(title: str, changed: dict[str, Callable[[float], Any]], **given: Any) -> None:
+    """Print the loss under each patch, which takes the factor on its setting."""
     rng = np.random.default_rng(0)
     longest = pick(1000, quick=20)
     problems = [phase_problems.draw(rng, longest) | given for _ in range(PROBLEMS)]
     present = np.array(levels(problems))
-    heading(function, "halved, dB", "doubled, dB")
-    for field in fields[: pick(None, quick=1)]:
+    heading(title, "halved, dB", "doubled, dB")
+    for name, patch in list(changed.items())[: pick(None, quick=1)]:
         changes = []
         for factor in 0.5, 2:
-            changed = scaled(getattr(module, function), field, factor)
-            with mock.patch.object(module, function, changed):
+            with patch(factor):
                 losses = levels(problems) - present
             changes.append(f"{losses.clip(-LARGEST_CHANGE_DB, LARGEST_CHANGE_DB).mean():+.2f}")
-        row([field, *changes])
+        row([name, *changes])
+
+
+def vary(module: Any, function: str, fields: list[str], **given: Any) -> None:
+    def patch(field: str, factor: float) -> Any:
+        return mock.patch.object(module, function, scaled(getattr(module, function), field, factor))
+
+    compare(function, {field: partial(patch, field) for field in fields}, **given)
 
 
 def descent() -> None:
@@ -73,8 +81,17 @@ def anneal() -> None:
 
 
 def walk() -> None:
-    vary(polygons, "walk", ["trials", "fewest_tabu", "tabu_spread", "steps_per_visit"])
+    vary(polygons, "walk_settings", ["trials", "fewest_tabu", "tabu_spread", "steps_per_visit"])
+
+
+def rounds() -> None:
+    def patch(name: str, factor: float) -> Any:
+        return mock.patch.object(polygons, name, factor * getattr(polygons, name))
+
+    names = ["ANNEAL_STEPS_PER_CHIP", "WALK_STEPS_PER_CHIP", "FEWEST_WALK_STEPS"]
+    names += ["SHORT_WALKS_SHARE", "STEEPENING"]
+    compare("constant", {name: partial(patch, name) for name in names})
 
 
 if __name__ == "__main__":
-    run_parts(__doc__, descent, anneal, walk)
+    run_parts(__doc__, descent, anneal, walk, rounds)

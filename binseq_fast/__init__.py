@@ -1,4 +1,4 @@
-"""Design sets of ±1 sequences with low auto- and cross-correlation."""
+"""Design sets of ±1 or polyphase sequences with low auto- and cross-correlation."""
 
 # This comes first, so that the command handles Ctrl-C during the other imports.
 from . import _startup  # noqa: F401

@@ -377,7 +377,7 @@ def _sidelobes_of_at_least_one(problem: Problem) -> int:
     one of three-phase chips only if 3 divides their number. Any other such sum reaches 1.
     """
     lags = np.flatnonzero(problem.mirrored_lag_mask)
-    overlaps = problem.length - (0 if problem.cyclic else 1) * lags
+    overlaps = np.full_like(lags, problem.length) if problem.cyclic else problem.length - lags
     if problem.alphabet.phases == 4:
         is_forced = overlaps % 2 == 1
     elif problem.alphabet.phases == 3 and -1 not in problem.wraps:

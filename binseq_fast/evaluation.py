@@ -108,7 +108,8 @@ def _values_by_kernel(array: NDArray[Any], problem: Problem, threads: int | None
     figures = _kernel_figures(array, problem, threads)
     if figures is None:
         # The kernel could not read the array as chips, so it is checked and converted.
-        figures = _kernel_figures(checks.signs("candidates", array), problem, threads)
+        chips = problem.alphabet.checked_chips("candidates", array)
+        figures = _kernel_figures(chips, problem, threads)
     peak, peak_sum, energy, norm = figures
     if has_mask(problem):
         return _as_ratios(np.asarray(peak), problem)

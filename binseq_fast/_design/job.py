@@ -17,7 +17,7 @@ from .._problem import checks
 from .._problem.caching import cached_attribute
 from .._problem.checks import Chips
 from .._problem.problem import MOST_CACHED_CHIPS, Problem
-from .._problem.terms import is_estimated
+from .._problem.terms import needs_exact_values
 from .._problem.traits import CORRELATION_TRAITS, has_mask, is_uncoupled, unsupported
 from .._runtime.atomic import as_path
 from .._runtime.budget import Budget, default_work
@@ -183,7 +183,7 @@ class Job:
         seed = self.seed
         if checkpoint and checkpoint.stored:
             seed = checkpoint.stored.result.seed
-        run_type = EstimatedRun if is_estimated(self.problem) else Run
+        run_type = EstimatedRun if needs_exact_values(self.problem) else Run
         run = run_type(self.problem, self.name, seed, self.x0, budget, self.target, threads)
         if checkpoint:
             checkpoint.restore(run)

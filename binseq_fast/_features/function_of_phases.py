@@ -22,6 +22,7 @@ class FunctionOfPhases:
     """The value, the cost and the gradient at some complex numbers x, of shape (count, length).
 
     The function gets only chips of the alphabet: those nearest to x, and their neighbours.
+    The user's gradient gets x itself, which in an anneal lies inside the unit circle.
     The cost is asinh(value / unit). That is much like a logarithm, and takes either sign.
     """
 
@@ -76,11 +77,11 @@ class FunctionOfPhases:
         return [code * length + chips]
 
     def _slopes(self, places: NDArray[Any]) -> Complex:
-        """Return the gradient by some free phases, over their chips. It lies along the circle."""
+        """Return the gradient by some free phases, each divided by its chip."""
         return 1j * self._changes(places, SMALL_TURN) / SMALL_TURN
 
     def _turns(self, places: NDArray[Any]) -> Complex:
-        """Return the gradient, over the chips, that predicts the change from either turn truly."""
+        """Return the gradient that predicts both turns of each chip truly, divided by that chip."""
         angle = 2 * np.pi / self.alphabet.phases
         up = self._changes(places, angle)
         down = self._changes(places, -angle)

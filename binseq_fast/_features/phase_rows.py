@@ -22,19 +22,19 @@ FEWEST_POINTS = 64
 class RowPart(NamedTuple):
     """Some sidelobes that lie side by side."""
 
-    # The place in the row at which an aperiodic part begins.
-    start: int
     # For each sidelobe, as shares of the largest. Zeros fill the last vector.
     squared_weights: NDArray[np.float32]
-    # 0 for an aperiodic part, and otherwise the sign with which the correlation wraps round.
-    wrap: int
-    # Whether a cyclic part is that of the pair in its other order.
-    swapped: bool
     # How often each of these sidelobes counts in the ISL and in a norm.
     times: float
+    # The place in the row at which an aperiodic part begins.
+    start: int = 0
+    # 0 for an aperiodic part, and otherwise the sign with which the correlation wraps round.
+    wrap: int = 0
+    # Whether a cyclic part is that of the pair in its other order.
+    swapped: bool = False
     # Whether they count towards the peak of the pair, and towards that of its other order.
-    is_ahead: bool
-    is_behind: bool
+    is_ahead: bool = False
+    is_behind: bool = False
 
 
 class RowPlan(NamedTuple):
@@ -88,17 +88,21 @@ def row_plan(problem: Problem) -> RowPlan:
     if problem.cyclic:
         delay = length
         width = in_whole_vectors(length + in_whole_vectors(length))
-        parts_of = _cyclic_parts
     else:
         delay = in_whole_vectors(problem.last_lag + 1) if needs_negative_lags else 0
         width = delay + in_whole_vectors(problem.last_lag + 1)
         weights = weights[..., : problem.last_lag + 1]
-        parts_of = _aperiodic_parts
     share = 1 / problem.sidelobes.doppler_shift_count
-    two_codes = parts_of(problem, weights[CROSS], delay, share, moving=doppler > 0)
+
+    def parts_of(kind: int) -> list[RowPart]:
+        if problem.cyclic:
+            return _cyclic_parts(problem.wraps, weights[kind], share, moving=doppler > 0)
+        return _aperiodic_parts(weights[kind], delay, share)
+
+    two_codes = parts_of(CROSS)
     if objective.kind == "psl_sum":
         two_codes = _by_order_of_pair(problem, two_codes)
-    moving = parts_of(problem, weights[AUTO], delay, share, moving=True) if doppler else []
+    moving = parts_of(AUTO) if doppler else []
     is_plain_peak = objective.kind == "psl_sum" and problem.separate_codes == 1
     return RowPlan(
         points=transform_points(problem),
@@ -141,31 +145,28 @@ def _squared(weights: NDArray[np.float64], zeros_before: int = 0) -> NDArray[np.
     return padded
 
 
-def _aperiodic_parts(
-    problem: Problem, weights: NDArray[np.float64], delay: int, share: float, moving: bool
-) -> list[RowPart]:
+def _aperiodic_parts(weights: NDArray[np.float64], delay: int, share: float) -> list[RowPart]:
     """Return the negative lags and the others. Each sidelobe stands for one in the other order."""
     [by_lag] = weights
     negative_lags = by_lag[:0:-1]
-    ahead = RowPart(delay, _squared(by_lag), 0, False, 2 * share, is_ahead=True, is_behind=False)
+    ahead = RowPart(_squared(by_lag), times=2 * share, start=delay, is_ahead=True)
     if not delay:
         return [ahead]
     behind = _squared(negative_lags, zeros_before=delay - len(negative_lags))
-    return [RowPart(0, behind, 0, False, 2 * share, is_ahead=False, is_behind=True), ahead]
+    return [RowPart(behind, times=2 * share, is_behind=True), ahead]
 
 
 def _cyclic_parts(
-    problem: Problem, weights: NDArray[np.float64], delay: int, share: float, moving: bool
+    wraps: tuple[int, ...], weights: NDArray[np.float64], share: float, moving: bool
 ) -> list[RowPart]:
     """Return a part for each wrap and order. At rest, the two orders have the same sizes."""
     parts = []
-    for wrap, by_lag in zip(problem.wraps, weights, strict=True):
-        squared = _squared(by_lag)
+    for wrap, by_lag in zip(wraps, weights, strict=True):
+        part = RowPart(_squared(by_lag), times=share, wrap=wrap, is_ahead=True, is_behind=True)
         if moving:
-            parts.append(RowPart(0, squared, wrap, False, share, is_ahead=True, is_behind=True))
-            parts.append(RowPart(0, squared, wrap, True, share, is_ahead=True, is_behind=True))
+            parts += [part, part._replace(swapped=True)]
         else:
-            parts.append(RowPart(0, squared, wrap, False, 2 * share, is_ahead=True, is_behind=True))
+            parts.append(part._replace(times=2 * share))
     return parts
 
 
@@ -198,8 +199,8 @@ def _parts_at_rest(
 ) -> list[RowPart]:
     """Return the parts of an autocorrelation at rest, whose negative lags mirror the others."""
     if not problem.cyclic:
-        return _aperiodic_parts(problem, weights, delay, share, moving=False)[-1:]
-    parts = _cyclic_parts(problem, weights, delay, share, moving=False)
+        return _aperiodic_parts(weights, delay, share)[-1:]
+    parts = _cyclic_parts(problem.wraps, weights, share, moving=False)
     return [part._replace(times=share, is_behind=False) for part in parts]
 
 

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import lru_cache
 from typing import Any
 
@@ -40,6 +41,16 @@ class Alphabet:
             raise type(error)(
                 f'phases must be a whole number from 2 to {MOST_PHASES}, or "free", not {phases!r}'
             ) from None
+
+    @classmethod
+    def smallest_for(cls, chips: Chips) -> "Alphabet":
+        """Return the fewest phases above two that hold these exact chips, or else free phases."""
+        cycles = np.unique((np.angle(chips) / (2 * np.pi)).round(12))
+        fractions = (Fraction(cycle).limit_denominator(MOST_PHASES) for cycle in cycles)
+        phases = math.lcm(*(fraction.denominator for fraction in fractions))
+        if phases > MOST_PHASES or not np.allclose(chips**phases, 1):
+            return FREE_PHASES
+        return cls(phases if phases > 2 else 4)
 
     @property
     def is_binary(self) -> bool:
@@ -102,12 +113,11 @@ class Alphabet:
     def checked_chips(self, name: str, value: Any) -> Chips:
         """Return a fresh array of chips in the shape of `value`, which may be a Result."""
         if self.is_binary:
+            _refuse_polyphase(name, value)
             return checks.signs(name, value)
         samples = checks.numeric(name, getattr(value, "sequences", value))
         chips = self.nearest(np.nan_to_num(samples))
-        # With many phases, every phase is within TOLERANCE of some chip.
-        tolerance = TOLERANCE if self.is_free else min(TOLERANCE, 1 / self.phases)
-        is_wrong = ~(abs(samples - chips) <= tolerance)
+        is_wrong = ~(abs(samples - chips) <= self._tolerance)
         if is_wrong.any():
             place = np.unravel_index(is_wrong.argmax(), samples.shape)
             raise checks.NotChips(
@@ -119,15 +129,35 @@ class Alphabet:
         """Return a fresh (count, length) array of chips. One code becomes a set of one."""
         return checks.as_set(name, self.checked_chips(name, value))
 
+    @property
+    def _tolerance(self) -> float:
+        """How far a given chip may lie from the alphabet. It stays below the spacing of chips."""
+        return TOLERANCE if self.is_free else min(TOLERANCE, 1 / self.phases)
+
     def _rule(self, samples: NDArray[Any]) -> str:
-        """Say what a chip must be, and how to convert these samples if they are real."""
-        is_real = not np.iscomplexobj(samples)
+        """Say what a chip must be, and how to convert these samples if they stand for chips."""
+        is_real = not samples.imag.any()
         if self.is_free:
             rule = 'with phases="free", every chip must have the size 1'
-            return rule + ("; for phases in radians, pass np.exp(1j * phases)" if is_real else "")
+            return rule + ("; for angles in radians, use np.exp(1j * angles)" if is_real else "")
         count = self.argument
         rule = f"with phases={count}, every chip must be exp(2πi·k / {count}) for a whole k"
-        return rule + (f"; for symbols k, pass np.exp(2j * np.pi * k / {count})" if is_real else "")
+        if is_real and (samples.real >= 0).all():
+            return f"{rule}; for symbols k, pass np.exp(2j * np.pi * k / {count})"
+        with np.errstate(all="ignore"):
+            relative = np.nan_to_num(samples / samples.flat[0])
+        if (abs(relative - self.nearest(relative)) <= self._tolerance).all():
+            return f"{rule}; divide these by their first chip, which changes no sidelobe's size"
+        return rule
+
+
+def _refuse_polyphase(name: str, value: Any) -> None:
+    """Refuse polyphase codes where ±1 is wanted, with the argument that would take them."""
+    phases = getattr(value, "phases", None)
+    if phases not in (None, 2):
+        raise checks.NotChips(f"{name} is in {phases} phases, so pass phases={phases!r} too")
+    if isinstance(value, np.ndarray) and np.iscomplexobj(value) and value.imag.any():
+        raise checks.NotChips(f"{name} is complex; for polyphase codes, pass phases= too")
 
 
 BINARY = Alphabet(2)

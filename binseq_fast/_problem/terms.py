@@ -84,7 +84,7 @@ def exact_seconds(problem: Problem) -> float:
     return own_objective.exact_seconds(problem) if own_objective else seconds_to_count(problem)
 
 
-def is_estimated(problem: Problem) -> bool:
+def needs_exact_values(problem: Problem) -> bool:
     """Whether the kernels only estimate the value, so that exact values must decide between sets.
 
     Single precision gives the whole sidelobes of ±1 exactly, and no others.
@@ -92,7 +92,7 @@ def is_estimated(problem: Problem) -> bool:
     return problem.main_term.is_estimated or not problem.alphabet.is_binary
 
 
-def is_far_off(problem: Problem) -> bool:
+def is_peak_after_filter(problem: Problem) -> bool:
     """Whether the kernels follow another figure than the objective: a filter's ISL for its peak."""
     return problem.main_term.is_estimated and not problem.objective.is_energy
 

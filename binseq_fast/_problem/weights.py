@@ -155,7 +155,10 @@ def _checked_limits(limits: Any) -> tuple[tuple[str, float], ...]:
         name = f"limits[{selector!r}]"
         limit = checks.real(name, value)
         if limit < 1 / LARGEST_WEIGHT:
-            raise ValueError(f"{name} must be above 0; use 0.5 to ask for zero sidelobes")
+            raise ValueError(
+                f"{name} must be above 0; for ±1, use 0.5 to ask for zero sidelobes, and with more "
+                "phases the highest level that you can accept"
+            )
         entries.append((selector, limit))
     return tuple(entries)
 

@@ -13,11 +13,12 @@ from ..result import Result
 from .archive import Record, arrays_to_store, as_damage, describe, symbols_to_store, version_for
 
 # JSON has no complex numbers. The imaginary part of an array is under its name with one of these
-# endings: the first in a file, and the second in the output of a command.
-IMAGINARY = ("_imaginary", "_imag")
+# endings. Released files and the released output of the commands differ in it.
+IMAGINARY_IN_FILES = "_imaginary"
+IMAGINARY_IN_OUTPUT = "_imag"
 
 
-def in_parts(name: str, array: NDArray[Any], ending: str = IMAGINARY[0]) -> dict[str, Any]:
+def in_parts(name: str, array: NDArray[Any], ending: str = IMAGINARY_IN_FILES) -> dict[str, Any]:
     """Return the entry of a real array, or the two entries of a complex one."""
     entries = {name: array.real.tolist()}
     if np.iscomplexobj(array):
@@ -27,7 +28,7 @@ def in_parts(name: str, array: NDArray[Any], ending: str = IMAGINARY[0]) -> dict
 
 def joined(document: dict[str, Any], name: str) -> Any:
     """Return the entry of this name, or a complex array if it has an imaginary part beside it."""
-    for ending in IMAGINARY:
+    for ending in IMAGINARY_IN_FILES, IMAGINARY_IN_OUTPUT:
         if name + ending in document:
             real = np.array(document[name], float)
             imaginary = np.array(document[name + ending], float)

@@ -14,7 +14,13 @@ from .._kernels.core.score import UNSCORED, Score
 from .._problem.checks import Chips
 from .._problem.problem import Problem
 from .._problem.term import ComputeOptions, Exact, OwnObjective
-from .._problem.terms import exact_of, exact_seconds, is_far_off, own_metrics, violation_of
+from .._problem.terms import (
+    exact_of,
+    exact_seconds,
+    is_peak_after_filter,
+    own_metrics,
+    violation_of,
+)
 from .._problem.tolerance import at_most
 from .budget import Budget
 from .candidates import Candidate, lowered
@@ -23,7 +29,7 @@ from .run import GOALS, Run, goal_of
 # The exact values that are worked out at intervals take at most this share of the work.
 EXACT_SHARE = 0.05
 # The peak after a filter gets a larger share, since the kernels estimate only the ISL there.
-EXACT_SHARE_IF_FAR_OFF = 0.2
+EXACT_SHARE_FOR_FILTERED_PEAK = 0.2
 # An estimate that is within this share of the target or of a bound gets its exact value at once.
 NEAR_GOAL = 1e-4
 # With no time kept back for it, a last exact value is worked out only if it takes less than this.
@@ -78,8 +84,8 @@ class EstimatedRun(Run):
     def _type_of_part(self, problem: Problem, budget: Budget) -> type[Run]:
         """A part works out exact values too, if they matter and it has the time for several."""
         seconds = exact_seconds(problem)
-        is_affordable = seconds < EXACT_SHARE_IF_FAR_OFF * budget.work_left(seconds or 1)
-        return EstimatedRun if is_far_off(problem) and is_affordable else Run
+        is_affordable = seconds < EXACT_SHARE_FOR_FILTERED_PEAK * budget.work_left(seconds or 1)
+        return EstimatedRun if is_peak_after_filter(problem) and is_affordable else Run
 
     def _has_exact_score(self, candidate: Candidate) -> bool:
         return _key_of(candidate.chips) in self.exact_scores
@@ -103,7 +109,7 @@ class EstimatedRun(Run):
     def _can_afford_exact_value(self) -> bool:
         budget = self.budget
         work = budget.reserved_work if self.is_rough else exact_seconds(self.problem)
-        share = EXACT_SHARE_IF_FAR_OFF if is_far_off(self.problem) else EXACT_SHARE
+        share = EXACT_SHARE_FOR_FILTERED_PEAK if is_peak_after_filter(self.problem) else EXACT_SHARE
         return work <= share * (budget.work - self.work_at_last_exact)
 
     def score_of_turn(self) -> Score:

@@ -25,7 +25,7 @@ from ..constraints import feasible_rows
 from ..result import Result
 from .budget import Budget
 from .candidates import MARGIN, Candidate, Candidates, lowered
-from .distinct import has_repeats, without_repeats
+from .distinct import has_repeats, nudged_apart, without_repeats
 from .draws import draws_of, first_chips
 from .history import History
 from .kernels import Kernels
@@ -37,6 +37,8 @@ Solver = Callable[["Run"], Steps]
 GOALS = ("target", "optimal")
 # Very short codes may have too few different ones for a set, so repeats are drawn only so often.
 MOST_REDRAWS = 30
+# On a busy machine, starting threads takes longer than scoring fewer complex sidelobes than this.
+FEWEST_SIDELOBES_FOR_THREADS = 1 << 17
 
 
 def goal_of(problem: Problem, target: float | None) -> float:
@@ -169,7 +171,9 @@ class Run:
     def score(self, chips: Chips) -> Score:
         """Score a set by the kernels, or in numpy for bf.reference, which must call none."""
         if not self.problem.alphabet.is_binary:
-            return phase_cost_of(self.problem, self.layout, Team(self.threads)).estimate(chips)
+            cross_sidelobes = (self.problem.pairs - self.problem.count) * self.problem.length
+            team = Team(self.threads if cross_sidelobes > FEWEST_SIDELOBES_FOR_THREADS else 1)
+            return phase_cost_of(self.problem, self.layout, team).estimate(chips)
         if self.problem.compiled:
             return measure_of(self.problem, self.layout, Team(self.threads)).score(chips)
         sums = objective_sums_of(chips, self.problem)
@@ -216,8 +220,10 @@ class Run:
         self.accept(chips, self.method)
 
     def _kept_apart(self, chips: Chips) -> Chips:
-        """Where the codes must differ, each repeat gives way to a code of the best set so far."""
-        return without_repeats(chips, self.best.chips) if is_uncoupled(self.problem) else chips
+        """Where the codes must differ, change each repeat, or take the best set's code for it."""
+        if not is_uncoupled(self.problem):
+            return chips
+        return without_repeats(nudged_apart(chips, self.problem.alphabet), self.best.chips)
 
     def hold(self, chips: Chips, found_by: str, source: str = "") -> None:
         """Keep chips without a score. If the run ends first, they compete for its result."""

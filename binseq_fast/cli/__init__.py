@@ -49,7 +49,7 @@ class Parser(argparse.ArgumentParser):
 def build_parser() -> Parser:
     parser = Parser(
         prog="binseq-fast",
-        description="Design, judge and convert sets of binary sequences with low correlation.",
+        description="Design, judge and convert binary and polyphase codes with low correlation.",
         epilog=_examples(EXAMPLES),
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )

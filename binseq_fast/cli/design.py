@@ -2,6 +2,7 @@
 
 import json
 from argparse import ArgumentParser, Namespace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -160,7 +161,8 @@ def _design_arguments(arguments: Namespace, target: files.Target | None) -> dict
     given |= files.weights_and_limits(arguments)
     given["options"] = _method_options(arguments.options)
     for key in given.keys() & {"x0", "fixed"}:
-        with files.reading(given[key], files.conventions_of(arguments, format=None)) as found:
+        conventions = replace(files.conventions_of(arguments, format=None), is_for_design=True)
+        with files.reading(given[key], conventions) as found:
             given[key] = found.chips_for_design()
     length = given["x0"].shape[-1] if "x0" in given else given.get("length", 0)
     doppler = units.doppler(arguments.doppler, rate, length, needs_unit=rate is not None)

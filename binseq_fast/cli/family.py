@@ -14,9 +14,12 @@ from .._made_by import call_text
 from .._model.settings import ONE_SAMPLE_A_CHIP
 from .._model.waveform import Waveform
 from .._problem import checks
+from .._problem.alphabet import MOST_PHASES, Alphabet
 from .._problem.lags import parse_lags
 from .._runtime.atomic import write_files
+from ..io.conventions import HARDWARE
 from ..io.options import WriteOptions
+from ..io.polyphase import PolyphaseTarget
 from ..io.waveforms import SamplesTarget
 from ..metrics import analyze
 from . import files, taps
@@ -44,7 +47,7 @@ FAMILY_FLAGS = (
 )
 # --json gives the aperiodic metrics of these families, and the periodic ones of all others.
 APERIODIC_FAMILIES = ("barker", "golay", "p3", "p4")
-# The codes of these families have more than two phases, and are written as samples.
+# The codes of these families have more than two phases.
 POLYPHASE_FAMILIES = ("family_a", "frank", "milewski", "p3", "p4", "zadoff_chu")
 GPS_LENGTH = 1023
 GPS_DEFAULT_COUNT = 32
@@ -109,14 +112,11 @@ def _deliver_phases(name: str, given: dict[str, Any], arguments: Namespace) -> N
     for flag in "comment", "name", *files.CONVENTION_FLAGS:
         if getattr(arguments, flag) is not None:
             raise ValueError(f"family {name} is complex, and --{flag} is for a file of chips")
-    target = None
-    if arguments.output:
-        options = WriteOptions(width=arguments.width)
-        target = SamplesTarget(arguments.output, arguments.format, options)
-    elif arguments.format or arguments.width is not None:
+    if not arguments.output and (arguments.format or arguments.width is not None):
         raise ValueError("--format and --width are for a file; name one with -o")
     codes = _codes_by_length(name, arguments.period, given)
     rows = np.atleast_2d(codes)
+    target = _target_of_phases(rows, arguments) if arguments.output else None
 
     if target:
         made_by = call_text(f"families.{name}", arguments.period, **given)
@@ -128,6 +128,22 @@ def _deliver_phases(name: str, given: dict[str, Any], arguments: Namespace) -> N
         print(f"{len(rows)} x {rows.shape[1]} written to {target.path}")
     else:
         print(*taps.as_lines(rows), sep="\n")
+
+
+def _target_of_phases(rows: NDArray[Any], arguments: Namespace) -> PolyphaseTarget | SamplesTarget:
+    """Return a file of samples, or for a memory one of symbols in the fewest phases."""
+    path = arguments.output
+    options = WriteOptions(width=arguments.width)
+    if (arguments.format or path.suffix.lower().removeprefix(".")) not in HARDWARE:
+        return SamplesTarget(path, arguments.format, options)
+    alphabet = Alphabet.smallest_for(rows)
+    if alphabet.is_free:
+        raise ValueError(
+            f"cannot write {path}: that format holds symbols, and these codes need more than "
+            f"{MOST_PHASES} phases; use a format of samples, such as .csv or .cs16"
+        )
+    files.tell(f"note: each word is the k of a chip exp(2πi·k / {alphabet.argument})")
+    return PolyphaseTarget(path, arguments.format, options, alphabet)
 
 
 def _record(name: str, rows: NDArray[Any]) -> dict[str, Any]:

@@ -20,7 +20,7 @@ from .._problem.alphabet import BINARY, Alphabet
 from .._problem.checks import Chips
 from .._problem.shape import WRAPS
 from .._runtime.archive import naming
-from .._runtime.archive_json import in_parts
+from .._runtime.archive_json import IMAGINARY_IN_OUTPUT, in_parts
 from .._runtime.atomic import check_writable, write_files
 from ..io import codes, polyphase
 from ..io.codes import CodesTarget
@@ -283,9 +283,12 @@ def target(
 def tell_lost_phases(target: Target | None) -> None:
     """Say how to read polyphase codes back from a file of bare samples."""
     if isinstance(target, PolyphaseTarget) and target.kind in WITHOUT_SETTINGS:
+        # Samples of 8 bits lie too far from most alphabets to be read as their chips.
+        is_coarse = target.kind in ("cs8", "cu8")
+        flags = "--mainlobe 1" if is_coarse else f"--phases {target.alphabet.argument}"
         tell(
-            f"note: a .{target.kind} file keeps no settings; read it with --phases "
-            f"{target.alphabet.argument}, or its chips may be taken for oversampled samples"
+            f"note: a .{target.kind} file keeps no settings; read it with {flags}, or its chips "
+            "may be taken for oversampled samples"
         )
 
 
@@ -325,7 +328,7 @@ def code_lines(
 
 def as_json(name: str, array: NDArray[Any]) -> dict[str, Any]:
     """Return the entry of an array for --json. A complex one has its imaginary part in a second."""
-    return in_parts(name, array, ending="_imag")
+    return in_parts(name, array, ending=IMAGINARY_IN_OUTPUT)
 
 
 def check_picture(path: Path | None) -> None:

@@ -206,7 +206,7 @@ def load_result(path: PathLike) -> Result:
 
 def load_for_design(path: PathLike, length: int | None, phases: int | str | None) -> Chips:
     """Read the codes for `x0` or `fixed` of a design with these arguments."""
-    conventions = Conventions(length=length).in_phases(phases)
+    conventions = Conventions(length=length, is_for_design=True).in_phases(phases)
     with _opened(path, conventions) as contents:
         return Reading(contents, conventions).chips_for_design()
 

@@ -54,6 +54,8 @@ class Conventions:
     wants_samples: bool = False
     # The alphabet of more than two phases in which the caller wants the codes.
     alphabet: Alphabet | None = None
+    # Whether `length` is that of a design, which the file must fit, and does not describe the file.
+    is_for_design: bool = False
     # Only our own header states the number of codes, and the bits in a word.
     count: int | None = None
     width: int | None = None
@@ -108,6 +110,11 @@ class Conventions:
 
     def with_header(self, header: Header) -> "Conventions":
         """Fill in what the file states, unless the caller said otherwise."""
+        stated_length = header.layout.get("length")
+        if self.is_for_design and self.length and stated_length not in (None, self.length):
+            raise ValueError(
+                f"its codes have {stated_length} chips, and the design has {self.length}"
+            )
         unsaid = {
             name: value for name, value in header.layout.items() if getattr(self, name) is None
         }

@@ -80,6 +80,7 @@ def as_symbols(table: Table, phases: int) -> NDArray[np.int64]:
             f"{_place_of_first(is_stray, table)} is not a symbol of {phases} phases, which are the "
             f"whole numbers from 0 to {phases - 1}"
             + ("; if these count from 1, subtract 1" if counts_from_one else "")
+            + ("; put a comma or a space between the symbols" if values.shape[-1] == 1 else "")
         )
     return values.real.astype(np.int64)
 

@@ -107,7 +107,8 @@ def _as_complex_waveform(x: ArrayLike | Result, alphabet: Alphabet) -> Waveform:
     """Return the exact chips with their settings. They are complex even if all are ±1."""
     waveform = as_waveform("x", x)
     chips = alphabet.checked_chips("x", waveform._values)
-    return Waveform._of(chips, waveform._settings, waveform.made_by)
+    settings = waveform._settings._replace(phases=alphabet.argument)
+    return Waveform._of(chips, settings, waveform.made_by)
 
 
 def as_lines(x: Result | Waveform, alphabet: Alphabet) -> list[str]:

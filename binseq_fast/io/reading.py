@@ -88,7 +88,7 @@ class Reading:
             if may_be_symbols and self.conventions.zero is None:
                 raise ValueError(
                     "it holds only 0 and 1, which may be bits or symbols; convert it to a file of "
-                    f"ours first, which for symbols needs phases={alphabet.argument}"
+                    f"ours first, with phases={alphabet.argument} for symbols, or zero= for bits"
                 )
             return _in_alphabet(self.chips(), alphabet)
         return self.waveform()._rows
@@ -200,7 +200,8 @@ def _in_alphabet(rows: NDArray[Any], alphabet: Alphabet) -> Chips:
     """Return the chips that the samples are, at any one amplitude, such as a converter's."""
     rows = rows.astype(np.complex128)
     amplitude = np.median(abs(rows))
-    if 0 < amplitude < np.inf and abs(amplitude - 1) > TOLERANCE:
+    has_one_amplitude = abs(abs(rows) - amplitude).max() < amplitude / 2
+    if has_one_amplitude and abs(amplitude - 1) > TOLERANCE:
         rows /= amplitude
     return alphabet.checked_set("its chips", rows)
 

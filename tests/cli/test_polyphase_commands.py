@@ -150,6 +150,23 @@ def test_convert_the_samples_of_a_family_to_symbols(command):
     assert Path("a.csv").read_text().endswith("\n0,0,0,0,1,2,0,2,1\n")
 
 
+@pytest.mark.parametrize("suffix", ["coe", "mem", "h"])
+def test_a_family_goes_to_a_memory_as_symbols_of_the_fewest_phases(command, suffix):
+    assert "k / 12" in command(f"family milewski 18 --count 2 -o a.{suffix}")[1]
+    found = bf.load_waveform(f"a.{suffix}")
+    np.testing.assert_allclose(found.rows, bf.families.milewski(18, 2), atol=1e-12)
+    assert found.phases == 12
+    assert "more than 4096 phases" in command(f"family zadoff_chu 8191 -o b.{suffix}", 2)[1]
+
+
+@pytest.mark.parametrize("phases", [2, 8])
+@pytest.mark.parametrize("flag", ["--x0", "--fixed"])
+def test_our_file_of_another_length_does_not_fit_the_design(command, phases, flag):
+    bf.save("a.coe", designed(32, phases=phases))
+    _, err = command(f"design 31 --phases {phases} {flag} a.coe {BRIEF}", 2)
+    assert "its codes have 32 chips, and the design has 31" in err
+
+
 def test_a_code_that_happens_to_be_binary_is_not_held_to_binary_records(command):
     bf.save("a.csv", bf.Waveform(bf.families.barker(13), phases=4))
     out, _ = command("analyze a.csv")

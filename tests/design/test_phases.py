@@ -304,6 +304,21 @@ def test_a_large_set_on_a_short_budget_is_well_below_random_chips(seed):
     assert result.value < 0.85 * result.initial_metrics.psl
 
 
+@pytest.mark.parametrize("phases", [64, "free"])
+def test_many_short_codes_differ_and_all_stay_good(phases):
+    result = bf.design(13, 60, phases=phases, weights={"cross": 0}, max_iter=3000, rng=0)
+    assert not has_repeats(result.sequences) and result.value < 2
+
+
+def test_polyphase_codes_are_not_taken_for_binary_ones():
+    real = bf.design(13, phases=4, x0=bf.families.barker(13), max_iter=1)
+    assert not real.sequences.imag.any()
+    with pytest.raises(ValueError, match="x0 is in 4 phases, so pass phases=4"):
+        bf.design(x0=real)
+    with pytest.raises(ValueError, match="candidates is complex; .* pass phases="):
+        bf.evaluate(phasors(0, 3, 13))
+
+
 @some_alphabets
 def test_the_kernels_are_freed_without_the_collector_of_cycles(phases):
     gc.collect()
@@ -619,6 +634,8 @@ def test_chips_from_a_text_file_are_taken_as_those_of_the_alphabet():
         *(({"method": name}, f"{name}.*phases=4") for name in METHODS if name != "auto"),
         ({"method": "search", "phases": "free"}, "search.*phases='free'"),
         ({"method": "mm_wecorr", "phases": "free", "doppler": 0.1}, "mm_wecorr.*doppler"),
+        ({"length": 63, "spectrum": {"0": -30}}, "odd number of chips"),
+        ({"x0": np.full(16, (1 + 1j) / 2**0.5)}, "divide these by their first chip"),
         ({"limits": {"15": 0.5}}, "no set can meet these limits"),
         ({"length": 2**24, "count": 4096}, "GiB"),
     ],

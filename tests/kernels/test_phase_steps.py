@@ -24,7 +24,8 @@ from binseq_fast._problem.terms import phase_cost_of
 from binseq_fast.reference import phase_steps as twin
 from binseq_fast.reference.phases import Slope, sidelobe_cost, spectrum_penalty
 from binseq_fast.solvers._phases.descents import Hopping
-from binseq_fast.solvers._phases.polygons import Cooling, Walk
+from binseq_fast.solvers._phases.polygons import Cooling
+from binseq_fast.solvers._phases.walks import Walk
 
 pytestmark = pytest.mark.usefixtures("vector_path")
 
@@ -100,13 +101,13 @@ def test_the_descent_takes_the_steps_of_bfgs(problem, seed):
 
 @settings(max_examples=20)
 @given(phase_problems(33), seeds)
-def test_the_descent_stays_on_the_circle_and_scores_its_best_over_many_rounds(problem, seed):
+def test_the_descent_stays_on_the_circle_and_scores_its_best_over_many_hops(problem, seed):
     stages = [cost_of(problem).q] * 2 if problem.objective.kind == "norm" else [2, 10]
     hopping = HOPPING._replace(tolerance=np.inf, first_noise=0.1, patience=1)
     kernel = PhaseDescent(cost_of(problem), seed, stages, hopping)
     kernel.start(start_of(seed, problem))
     advance([kernel], 200, 1)
-    assert kernel.rounds >= 5
+    assert kernel.hops >= 5
     np.testing.assert_allclose(abs(kernel.relaxed()), 1, atol=1e-5)
     assert_scores_its_best(kernel, problem)
 

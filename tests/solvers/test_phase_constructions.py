@@ -119,9 +119,11 @@ def test_family_a_has_a_peak_of_33_at_1023_chips():
 @pytest.mark.parametrize("correlation", ["aperiodic", "periodic", "odd"])
 def test_each_complementary_set_keeps_its_bound(correlation):
     sizes = itertools.product(range(2, 40), [(2, 4), (3, 3), (4, 8), (5, 6), (7, "free")])
+    names = set()
     for length, (count, phases) in sizes:
         arguments = {"correlation": correlation, "phases": phases, "complementary": True}
-        checked_names(Problem.checked(length, count, **arguments))
+        names.update(checked_names(Problem.checked(length, count, **arguments)))
+    assert "golay" in names
 
 
 @pytest.mark.parametrize(

@@ -109,8 +109,9 @@ FITTED = {
     "OneByOne": {"length": 60, "count": 9, "limits": {"auto": 6, "cross": 28}},
     "Multipliers": {"length": 999, "correlation": "periodic"},
     "PhaseConstructions": {"length": 16, "phases": 4},
+    "ShortPasses": {"length": 20, "phases": 5},
     "FromBinary": {"length": 20, "phases": 4},
-    "FromWholeSquares": {"length": 200, "lags": "1-4", "phases": 8},
+    "FromFewPhases": {"length": 200, "lags": "1-4", "phases": 8},
     "GivenPhases": {"length": 20, "phases": 5},
     "FromChirp": {"length": 20, "phases": 5},
     "FromNoise": {"length": 20, "phases": "free"},
@@ -128,7 +129,7 @@ class Unheard(Feature):
 def test_a_strategy_is_not_given_a_feature_that_it_does_not_list(kind):
     def fitted(problem):
         x0 = np.ones((problem.count, problem.length), np.int8)
-        return len(fitting(Run(problem, "auto", 0, x0, Budget(), None, 1), (kind,)))
+        return len(fitting(Run(problem, "auto", 0, x0, Budget(), target=3, threads=1), (kind,)))
 
     problem = Problem.checked(**FITTED[kind.__name__])
     assert fitted(problem) == 1

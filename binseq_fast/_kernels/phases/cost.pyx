@@ -7,11 +7,23 @@ is that of a q-norm. cost.pxd describes how a set of chips lies in memory.
 from libc.string cimport memcpy
 
 from ..core.arena cimport round_up
+from ..core.team cimport Task
 from ..simd.dispatch cimport ROW_STEP
 
 import numpy as np
 
 from ..core.score import Score
+
+
+cdef struct Settling:
+    void* cost
+    float* x
+
+
+cdef void settle_set(void* owner, Py_ssize_t index, int thread) noexcept nogil:
+    """The Task that calls `Cost.settle`. `owner` points at a Settling."""
+    cdef Settling* work = <Settling*>owner
+    (<Cost>work.cost).settle(work.x)
 
 
 cdef class Cost(Arena):
@@ -118,10 +130,11 @@ cdef class Cost(Arena):
     def estimate(self, phasors):
         """Return the estimated Score of a set of the shape (count, length)."""
         cdef Arena memory = Arena()
-        cdef float* x = memory.allocate_floats(self.set_size)
-        self.read_set(x, phasors)
+        cdef Settling work = Settling(<void*>self, memory.allocate_floats(self.set_size))
+        self.read_set(work.x, phasors)
         with nogil:
-            self.settle(x)
+            # One parallel region then serves all the loops of the evaluation.
+            self.team.lead(<Task>settle_set, &work)
         self.layout.raise_failure()
         return Score(self.score.violation, self.score.value, self.score.tie)
 

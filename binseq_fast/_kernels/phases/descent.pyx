@@ -1,10 +1,10 @@
-"""The descent on free phases: limited-memory BFGS, in rounds that hop from minimum to minimum.
+"""The descent on free phases: limited-memory BFGS, in *hops* from minimum to minimum.
 
-A round disturbs the phases of its start, and then has one *stage* for each of a rising list of
-exponents q. A stage lowers the cost at its q until that has all but stopped falling. The round ends
-early if that cost is well above the lowest that any round had at the same stage.
+A hop disturbs the phases of its start, and then has one *stage* for each of a rising list of
+exponents q. A stage lowers the cost at its q until that has all but stopped falling. The hop ends
+early if that cost is well above the lowest that any hop had at the same stage.
 
-Each round starts from the *home* set. The end of a first stage becomes the home if its cost is
+Each hop starts from the *home* set. The end of a first stage becomes the home if its cost is
 lower, and now and then if it is a little higher, as in a simulated anneal.
 """
 
@@ -49,9 +49,9 @@ cdef struct HoppingSettings:
 
 
 cdef class PhaseDescent(PhaseStepper):
-    """Rounds of descents. One step is one gradient. Call `start`, and advance it.
+    """A descent that hops. One step is one gradient. Call `start`, and advance it.
 
-    The stages shorten if the steps that `pace` leaves would not take a round to its end.
+    The stages shorten if the steps that `pace` leaves would not take a hop to its end.
     """
 
     cdef HoppingSettings settings
@@ -84,18 +84,18 @@ cdef class PhaseDescent(PhaseStepper):
     # Whether the cost has changed, or x has, so that the next step must evaluate x itself.
     cdef bint is_stale
     cdef int stage
-    # Whether a stage of this round was ended for lack of steps.
+    # Whether a stage of this hop was ended for lack of steps.
     cdef bint was_hurried
     cdef int64_t steps_in_stage
     cdef double value_at_check
 
     # The lowest cost at the end of each stage.
     cdef double records[MOST_STAGES]
-    # The cost of the home, the lowest since the last restart, and the rounds since that was new.
+    # The cost of the home, the lowest since the last restart, and the hops since that was new.
     cdef double home_value, lowest_value
-    cdef int rounds_without_gain
-    # How many rounds have ended.
-    cdef readonly int rounds
+    cdef int hops_without_gain
+    # How many hops have ended.
+    cdef readonly int hops
 
     def __init__(self, Cost cost, uint64_t seed, exponents, settings):
         PhaseStepper.__init__(self, cost)
@@ -116,7 +116,7 @@ cdef class PhaseDescent(PhaseStepper):
         self.changes = self.allocate_floats(self.settings.memory * self.size)
 
     def start(self, phasors):
-        """Begin the first round from these chips, of shape (count, length), with noise added."""
+        """Begin the first hop from these chips, of shape (count, length), with noise added."""
         self.cost.read_set(self.origin, phasors)
         self.reset_best()
         for stage in range(self.stage_count):
@@ -124,7 +124,7 @@ cdef class PhaseDescent(PhaseStepper):
         self.restart(self.settings.first_noise)
 
     def resume(self):
-        """Prepare for more steps than `pace` had allowed for. A hurried round begins again."""
+        """Prepare for more steps than `pace` had allowed for. A hurried hop begins again."""
         if self.was_hurried:
             self.was_hurried = False
             self.begin_stage(0)
@@ -272,16 +272,16 @@ cdef class PhaseDescent(PhaseStepper):
         if self.stage == 0:
             self.choose_home()
         if self.stage == self.stage_count - 1 or self.value > record + self.settings.margin:
-            self.end_round()
+            self.end_hop()
         else:
             self.begin_stage(self.stage + 1)
 
     cdef void choose_home(self) noexcept nogil:
         """Take the end of a first stage as the home, by Metropolis's rule."""
-        self.rounds_without_gain += 1
+        self.hops_without_gain += 1
         if self.value < self.lowest_value - LEAST_GAIN:
             self.lowest_value = self.value
-            self.rounds_without_gain = 0
+            self.hops_without_gain = 0
         cdef double allowed_rise = -self.settings.temperature * log(1 - self.uniform())
         if not self.value > self.home_value + allowed_rise:
             self.home_value = self.value
@@ -294,11 +294,11 @@ cdef class PhaseDescent(PhaseStepper):
         self.steps_in_stage = 0
         self.is_stale = True
 
-    cdef void end_round(self) noexcept nogil:
+    cdef void end_hop(self) noexcept nogil:
         cdef HoppingSettings* settings = &self.settings
-        self.rounds += 1
+        self.hops += 1
         self.was_hurried = False
-        if self.rounds_without_gain > settings.patience:
+        if self.hops_without_gain > settings.patience:
             self.restart(self.between(settings.first_noise, settings.restart_noise))
             return
         self.add_noise(self.home, self.between(settings.least_noise, settings.most_noise))
@@ -306,10 +306,10 @@ cdef class PhaseDescent(PhaseStepper):
         self.begin_stage(0)
 
     cdef void restart(self, double noise) noexcept nogil:
-        """Forget the home, and begin a round from the origin."""
+        """Forget the home, and begin a hop from the origin."""
         self.home_value = INFINITY
         self.lowest_value = INFINITY
-        self.rounds_without_gain = 0
+        self.hops_without_gain = 0
         self.add_noise(self.origin, noise)
         self.begin_stage(0)
 

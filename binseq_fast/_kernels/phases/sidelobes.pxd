@@ -37,12 +37,12 @@ cdef class SidelobeCost(Cost):
     # The arguments of the tasks that are under way.
     cdef const float* x
     cdef float* gradient
-    cdef Py_ssize_t shift, round
+    cdef Py_ssize_t shift, distance
 
     cdef PairSums sweep(self, const float* x, float* gradient) noexcept nogil
     cdef void load_echo(self, Py_ssize_t code, int thread) noexcept nogil
     cdef void load_filter(self, Py_ssize_t code, int thread) noexcept nogil
-    cdef void visit_in_round(self, Py_ssize_t code, int thread) noexcept nogil
+    cdef void visit_at_distance(self, Py_ssize_t code, int thread) noexcept nogil
     cdef void visit_own_and_fixed(self, Py_ssize_t code, int thread) noexcept nogil
     cdef void visit(self, Py_ssize_t echo, Py_ssize_t code, int thread) noexcept nogil
     cdef void correlate(self, float* row, Py_ssize_t echo, Py_ssize_t code) noexcept nogil

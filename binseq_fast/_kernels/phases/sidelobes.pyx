@@ -86,7 +86,7 @@ cdef class SidelobeCost(Cost):
 
         gradient : a set, or NULL. Written, but for the factor `Rows.gradient_scale`.
         """
-        cdef Py_ssize_t shift, round
+        cdef Py_ssize_t shift, distance
         self.x = x
         self.gradient = gradient
         memset(self.sums, 0, self.pair_places() * sizeof(PairSums))
@@ -95,9 +95,9 @@ cdef class SidelobeCost(Cost):
             self.shift = shift
             if self.at_rest > 0:
                 self.team.share(<Task>self.load_filter, <void*>self, self.count)
-            for round in range(1, self.count // 2 + 1 if self.has_cross else 0):
-                self.round = round
-                self.team.share(<Task>self.visit_in_round, <void*>self, self.count)
+            for distance in range(1, self.count // 2 + 1 if self.has_cross else 0):
+                self.distance = distance
+                self.team.share(<Task>self.visit_at_distance, <void*>self, self.count)
             self.team.share(
                 <Task>self.visit_own_and_fixed, <void*>self, 1 if self.summed else self.count
             )
@@ -133,15 +133,15 @@ cdef class SidelobeCost(Cost):
         )
         self.transform.forward(spectrum)
 
-    cdef void visit_in_round(self, Py_ssize_t code, int thread) noexcept nogil:
-        """Visit the pair of this code, as the filter, with the echo that is `round` codes further.
+    cdef void visit_at_distance(self, Py_ssize_t code, int thread) noexcept nogil:
+        """Visit the pair of this code, as the filter, with the echo `distance` codes further on.
 
-        In a round, each code is the filter once and the echo once, so no two threads add to the
-        same gradient. From one round to the next, a thread keeps all its codes but one.
+        At one distance, each code is the filter once and the echo once, so no two threads add to
+        the same gradient. From one distance to the next, a thread keeps all its codes but one.
         """
-        # Halfway round, each pair would come up twice.
-        if 2 * self.round < self.count or code < self.round:
-            self.visit((code + self.round) % self.count, code, thread)
+        # At half the count, each pair would come up twice.
+        if 2 * self.distance < self.count or code < self.distance:
+            self.visit((code + self.distance) % self.count, code, thread)
 
     cdef void visit_own_and_fixed(self, Py_ssize_t code, int thread) noexcept nogil:
         cdef Py_ssize_t fixed

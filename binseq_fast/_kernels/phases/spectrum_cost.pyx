@@ -28,7 +28,7 @@ cdef double LARGEST_ERROR = 2
 cdef double FORCE_THRESHOLD = 0.5
 # In each step, the multipliers move this share of the way to the excess.
 cdef double MULTIPLIER_RATE = 0.1
-# It is weakened as if so many more chips could move for each independent value that it acts on.
+# The force is weakened as if so many more chips could move for each independent value in excess.
 cdef double EXTRA_CHIPS_PER_VALUE = 2
 
 

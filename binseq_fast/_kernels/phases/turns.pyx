@@ -22,7 +22,7 @@ cdef enum:
     STEPS_BETWEEN_REFRESHES = 64
 
 
-# The fields of solvers._phases.polygons.Walk, which describes each of them.
+# The fields of solvers._phases.walks.Walk, which describes each of them.
 cdef struct WalkSettings:
     int q, trials, fewest_tabu, tabu_spread, steps_per_visit
     double adaptation

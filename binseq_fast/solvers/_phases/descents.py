@@ -17,37 +17,37 @@ from .zeros import can_refine, refine
 # Takes the index of a walker, and gives the chips that its descents start from.
 Origins = Callable[[int], Chips]
 
-# The exponents for a peak. Each is 2 more than a power of two, so its power takes only squarings.
+# The exponents for a peak. As q - 2 is 0 or a power of two, the gradient takes only squarings.
 LADDER = (2, 4, 6, 10, 18, 34, 66, 130, 258, 1026)
 # Any other objective has so many stages at its own exponent, which differ in their tolerance.
 STAGES_OF_ONE_EXPONENT = 6
 
 
 class Hopping(NamedTuple):
-    """How the rounds of a descent proceed. _kernels/phases/descent.pyx describes them.
+    """How the hops of a descent proceed. _kernels/phases/descent.pyx describes them.
 
     A noise is the standard deviation of the angle by which each chip is turned, in radians. The
     other sizes are differences of the cost, which is the logarithm of a power.
     """
 
-    # A stage ends when 20 steps gain less than this, over `tightening` for each earlier stage.
+    # A stage ends when 20 steps gain less than tolerance / tightening**stage.
     tolerance: float
-    # A round ends after a stage whose cost is this much above the lowest of that stage.
+    # A hop ends after a stage whose cost is this much above the lowest of that stage.
     margin: float
     # The mean rise of the cost with which a first stage still becomes the home.
     temperature: float
-    # The noise of the first round. It takes a chirp off its saddle, and leaves its structure.
+    # The noise of the first hop. It takes a chirp off its saddle, and leaves its structure.
     first_noise: float = 0.2
     # The noise of a restart lies between the first noise and this one.
     restart_noise: float = 1.2
-    # The noise of any other round lies between these two.
+    # The noise of any other hop lies between these two.
     least_noise: float = 0.05
     most_noise: float = 0.4
     # The share of the kicks that are slips, and the share that lie at an end of the code.
     slips: float = 0.85
     at_ends: float = 0.3
     tightening: float = 1.6
-    # After so many rounds without a new lowest cost, a descent restarts.
+    # After so many hops without a new lowest cost, a descent restarts.
     patience: int = 500
     # How many of the last steps make up the estimate of the Hessian.
     memory: int = 8

@@ -1,44 +1,40 @@
 """The search in L phases: a descent on free phases, an anneal in the polygon, and tabu walks.
 
-docs/algorithms.md describes it. `benchmarks/tune_phases.py` measures the constants of this file.
+docs/algorithms.md describes it. `benchmarks/tune_phases.py anneal` measures the settings of
+the anneal, and `rounds` the constants of this file.
 """
 
 import math
-from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ..._kernels.core.score import UNSCORED
-from ..._kernels.phases.cost import Cost
 from ..._kernels.phases.polygon import PolygonAnneal
-from ..._kernels.phases.turns import TurnSearch
-from ..._problem.checks import Chips
 from ..._problem.problem import Problem
 from ..._problem.terms import has_gradient
 from ..._runtime.run import Run, Steps
 from .. import costs
 from .._search.anneal import Roundings
-from .._search.exponents import chases_peak, exponent
+from .._search.exponents import chases_peak
 from .._search.walkers import is_large_set
 from .descents import Origins, started_descents
-from .steppers import collect, costs_of_walkers, take_steps
+from .steppers import costs_of_walkers, take_steps
+from .walks import Walks, even_exponent, walk_settings
 
 # A round has at most so many steps of the anneal and of the walks for each chip. Longer rounds gain
-# less than further ones do. A short code gains most from the walk, which gets at least the third.
+# less than further ones do.
 ANNEAL_STEPS_PER_CHIP = 100
 WALK_STEPS_PER_CHIP = 50
+# A short code gains most from the walks, which get at least so many steps.
 FEWEST_WALK_STEPS = 15_000
-# The walks end with short ones from their best chips, at a steeper cost. These are the steps of
-# each, and their share of all the steps.
-SHORT_WALK = 300
+# This share of the walks' steps goes to short walks from their best chips, at a steeper cost.
 SHORT_WALKS_SHARE = 0.3
 # Rounding to L phases gives each sidelobe about this noise, times √N·π / L.
 ROUNDING_NOISE = 0.55
-# The exponents grow by this share for each time that the peak of free phases exceeds that noise.
+# The exponents are multiplied by 1 + this × (the peak of free phases) / (that noise).
 STEEPENING = 0.4
-HIGHEST_Q = 258
 
 
 class Cooling(NamedTuple):
@@ -71,27 +67,7 @@ class Cooling(NamedTuple):
     adaptation: float = 0.05
 
 
-class Walk(NamedTuple):
-    """How a tabu walk proceeds. _kernels/phases/turns.pyx has the step."""
-
-    q: int
-    # So many of the turns that the gradient favours are tried in each step.
-    trials: int = 12
-    # A chip may be turned again after so many steps of its code, plus a random number below the
-    # spread.
-    fewest_tabu: int = 2
-    tabu_spread: int = 4
-    # In a set, so many steps in a row look at one code.
-    steps_per_visit: int = 2
-    adaptation: float = 0.05
-
-
-def _exponent(problem: Problem, for_peak: float) -> int:
-    """Return the even number nearest to `for_peak`, or the objective's own exponent."""
-    return int(exponent(problem, min(2 * round(for_peak / 2), HIGHEST_Q)))
-
-
-def steepness(problem: Problem, free_value: float) -> float:
+def steepness_of(problem: Problem, free_value: float) -> float:
     """Return the factor on the exponents, given the objective that free phases reach.
 
     Where the noise of rounding sets the peak, a low exponent is best, since it lowers that noise.
@@ -109,20 +85,11 @@ def steepness(problem: Problem, free_value: float) -> float:
 
 
 def cooling(problem: Problem, steepness: float) -> Cooling:
-    schedule = Cooling(_exponent(problem, 4 * steepness), _exponent(problem, 6 * steepness))
+    schedule = Cooling(even_exponent(problem, 4 * steepness), even_exponent(problem, 6 * steepness))
     if problem.main_term.is_estimated and problem.count == 1:
         # The cost after a filter is sharply curved in only a few directions.
         return schedule._replace(stiffness=3.5)
     return schedule
-
-
-def walk(problem: Problem, steepness: float) -> Walk:
-    for_peak = 4 if problem.length < 400 else 5.5
-    settings = Walk(_exponent(problem, for_peak * steepness))
-    if not has_gradient(problem):
-        # Differences of the values then predict each turn exactly, but for any penalty.
-        return settings._replace(trials=4)
-    return settings
 
 
 def descent_share(problem: Problem) -> float:
@@ -130,59 +97,6 @@ def descent_share(problem: Problem) -> float:
     share = 0.02 + 0.06 * math.log2(problem.alphabet.phases / 3)
     # Without a gradient there is no anneal, and only the descent can turn a chip by many steps.
     return share if has_gradient(problem) else math.sqrt(share)
-
-
-class Walks:
-    """Tabu walks in L phases, with one walker for each cost."""
-
-    def __init__(self, run: Run, walker_costs: Sequence[Cost], found_by: str) -> None:
-        self.run = run
-        self.found_by = found_by
-        phases = int(run.problem.alphabet.phases)
-        self.steppers = [TurnSearch(cost, phases, run.draws.seed()) for cost in walker_costs]
-
-    def walk(
-        self, starts: Sequence[NDArray[Any]], settings: Walk, steps: float, until: float
-    ) -> Steps:
-        """Take so many steps from the chips nearest to each start, or as many as fit."""
-        run = self.run
-        for walker, start in zip(self.steppers, starts, strict=True):
-            walker.start(run.problem.alphabet.symbols_of(start), settings)
-
-        def fetch() -> None:
-            collect(run, self.steppers, self.found_by)
-
-        cost = costs.screened_step(run.problem)
-        yield from take_steps(run, self.steppers, cost, fetch, until, steps)
-
-    def walk_from_best(self, settings: Walk, steps: float, until: float) -> Steps:
-        """Take short walks, each from the best chips of the last, for so many steps in all."""
-        budget = self.run.budget
-        each = SHORT_WALK * self.run.problem.count
-        while steps > 0 and all(walker.best_score != UNSCORED for walker in self.steppers):
-            before = budget.iterations
-            starts = [walker.best_sequences() for walker in self.steppers]
-            yield from self.walk(starts, settings, each, until)
-            steps -= each
-            if budget.iterations == before:
-                return
-
-
-class WalksFromChips:
-    """Short walks from good chips in L phases, and then from the best that they find."""
-
-    def __init__(self, run: Run, start: Chips, found_by: str) -> None:
-        self.walks = Walks(run, costs_of_walkers(run), found_by)
-        self.start = start
-        self.settings = walk(run.problem, steepness=2)
-
-    def work(self, until: float) -> Steps:
-        walkers = self.walks.steppers
-        if any(walker.best_score == UNSCORED for walker in walkers):
-            yield from self.walks.walk(
-                [self.start] * len(walkers), self.settings, SHORT_WALK, until
-            )
-        yield from self.walks.walk_from_best(self.settings, math.inf, until)
 
 
 class Rounds:
@@ -225,13 +139,13 @@ class Rounds:
         budget = run.budget
         yield from self._descend(budget.partway(descent_share(problem), until))
         free_value = min(descent.best_score.value for descent in self.descents)
-        steep = steepness(problem, free_value)
+        steepness = steepness_of(problem, free_value)
         end_of_anneal = budget.partway(self._anneal_share(), until)
-        yield from self._anneal(cooling(problem, steep), end_of_anneal)
+        yield from self._anneal(cooling(problem, steepness), end_of_anneal)
         starts = [anneal.relaxed() for anneal in self.anneals]
         end_of_walk = budget.partway(1 - SHORT_WALKS_SHARE, until)
-        yield from self.walks.walk(starts, walk(problem, steep), math.inf, end_of_walk)
-        yield from self.walks.walk_from_best(walk(problem, 2 * steep), math.inf, until)
+        yield from self.walks.walk(starts, walk_settings(problem, steepness), math.inf, end_of_walk)
+        yield from self.walks.walk_from_best(walk_settings(problem, 2 * steepness), math.inf, until)
 
     def _anneal_share(self) -> float:
         """Return the anneal's share of the time that it has with the walks."""
@@ -261,9 +175,9 @@ class Rounds:
         run = self.run
         problem = run.problem
         for walker, anneal in enumerate(self.anneals):
-            # To turn a whole code changes no sidelobe, and gives it other chips to be rounded to.
-            turns = np.exp(2j * np.pi * run.rng.random((problem.count, 1)))
-            anneal.start(turns * self._free_chips(walker), schedule)
+            # To rotate a whole code changes no sidelobe, and gives it other chips to be rounded to.
+            rotations = np.exp(2j * np.pi * run.rng.random((problem.count, 1)))
+            anneal.start(rotations * self._free_chips(walker), schedule)
         first = self.anneals[0]
         run.relaxed = first.relaxed
 

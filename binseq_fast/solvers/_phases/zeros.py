@@ -56,13 +56,14 @@ def energy_and_slopes(problem: Problem, phases: NDArray[Any]) -> tuple[float, ND
     if problem.sidelobes.summed:
         energy, by_row = _weighted(problem, (abs(codes) ** 2).sum(axis=0, keepdims=True), AUTO)
         by_codes += 2 * by_row.real * codes
-    for i in range(0 if problem.sidelobes.summed else count):
-        for kind, others in (AUTO, slice(i, i + 1)), (CROSS, slice(i + 1, None)):
-            if problem.weights[kind].any() and len(codes[others]):
-                of_rows, by_rows = _weighted(problem, codes[others] * codes[i].conj(), kind)
-                energy += of_rows
-                by_codes[others] += by_rows * codes[i]
-                by_codes[i] += (by_rows.conj() * codes[others]).sum(axis=0)
+    else:
+        for i in range(count):
+            for kind, others in (AUTO, slice(i, i + 1)), (CROSS, slice(i + 1, None)):
+                if problem.weights[kind].any() and len(codes[others]):
+                    of_rows, by_rows = _weighted(problem, codes[others] * codes[i].conj(), kind)
+                    energy += of_rows
+                    by_codes[others] += by_rows * codes[i]
+                    by_codes[i] += (by_rows.conj() * codes[others]).sum(axis=0)
     gradient = 2 * np.fft.ifft(by_codes[:count])[:, : problem.length]
     return energy, (gradient * chips.conj()).imag
 

@@ -16,19 +16,10 @@ from .multipliers import Multipliers
 from .near import NearFamily
 from .one_by_one import OneByOne, Separately
 from .partners import Partners
-from .phases import (
-    ForMatchedFilter,
-    FromBest,
-    FromBinary,
-    FromChirp,
-    FromNoise,
-    FromWholeSquares,
-    GivenPhases,
-    PhaseConstructions,
-    ShortPasses,
-)
+from .phases import FromBest, FromChirp, FromNoise, GivenPhases, PhaseConstructions
 from .shorter_sets import ShorterSets
 from .simpler import FromMatched, WithoutFeatures
+from .simpler_phases import ForMatchedFilter, FromBinary, FromFewPhases, ShortPasses
 from .skew import Skew
 from .skew_filter import SkewForFilter
 from .strategy import Strategy
@@ -59,7 +50,7 @@ STRATEGIES: tuple[type[Strategy], ...] = (
     PhaseConstructions,
     ShortPasses,
     FromBinary,
-    FromWholeSquares,
+    FromFewPhases,
     ForMatchedFilter,
     GivenPhases,
     FromChirp,

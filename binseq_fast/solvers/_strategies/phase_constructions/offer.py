@@ -31,7 +31,7 @@ def lowest(offers: Iterable[Offer], most: int) -> list[Offer]:
 def shifted(code: Turns, shift: int, length: int, is_odd: bool) -> Turns:
     """Return `length` chips of a repeating code. An odd one changes its sign in each period."""
     periods, places = np.divmod(np.arange(shift, shift + length), len(code))
-    return code[places] + is_odd * periods / 2
+    return code[places] + periods / 2 if is_odd else code[places]
 
 
 def with_perfect_factors(
@@ -45,7 +45,8 @@ def with_perfect_factors(
     A tone that turns an odd number of half cycles in a period makes a periodic set an odd one,
     with sidelobes of the same sizes. It needs twice the largest power of 2 in the length.
     """
-    tone_phases = 2 * (length & -length) if is_odd else 1
+    largest_power_of_two = length & -length
+    tone_phases = 2 * largest_power_of_two if is_odd else 1
     if not alphabet.includes(tone_phases):
         return
 

@@ -95,7 +95,7 @@ def _characters(length: int, count: int, alphabet: Alphabet) -> Iterator[Offer]:
         phases = order - 1 if alphabet.is_free else math.gcd(order - 1, int(alphabet.phases))
         if count == 1 and phases % 2 == 0:
             # Of the two products with that chip, each cancels the other if −1 is not a square.
-            # If it is one, they cancel where the chip is at a right angle to the others.
+            # If it is a square, they cancel where the chip is at a right angle to the others.
             angle = _nearest_to_right_angle(alphabet) if order % 4 == 1 else 0.0
             excess = 2 * abs(math.cos(2 * math.pi * angle)) if order % 4 == 1 else 0
             yield Offer(

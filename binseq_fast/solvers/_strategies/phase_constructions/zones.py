@@ -59,7 +59,8 @@ def _zone_sets(problem: Problem) -> Iterator[Offer]:
             continue
         found = [_zone_set(problem, code, period, order) for code in _codes(problem, period)]
         yield from (offer for offer in found if offer.peak**2 <= problem.length)
-        if any(offer.peak == 0 for offer in found):
+        # Theory cannot rank the aperiodic sidelobes of such sets, so those get rivals.
+        if _has_zones(problem) and any(offer.peak == 0 for offer in found):
             return
 
 
@@ -121,14 +122,14 @@ def _shifts_between_windows(problem: Problem) -> Iterator[Offer]:
     """Yield sets for lags with gaps: shifts of one code whose differences fall in the gaps."""
     if not _has_zones(problem):
         return
-    is_free = np.ones(problem.length, bool)
+    is_unused = np.ones(problem.length, bool)
     shifts: list[int] = []
     while len(shifts) < problem.count_with_fixed:
-        if not is_free.any():
+        if not is_unused.any():
             return
-        shifts.append(int(is_free.argmax()))
-        is_free &= ~np.roll(problem.mirrored_lag_mask, shifts[-1])
-        is_free[shifts[-1]] = False
+        shifts.append(int(is_unused.argmax()))
+        is_unused &= ~np.roll(problem.mirrored_lag_mask, shifts[-1])
+        is_unused[shifts[-1]] = False
 
     def member(code: Offer, index: int) -> Turns:
         return shifted(code.member(0), shifts[index], problem.length, problem.correlation == "odd")
