@@ -72,7 +72,7 @@ def vary(module: Any, function: str, fields: list[str], **given: Any) -> None:
 
 def descent() -> None:
     fields = ["tolerance", "margin", "temperature", "first_noise", "most_noise", "slips", "memory"]
-    vary(descents, "hopping", fields, phases="free")
+    vary(descents, "hopping", [*fields, "patience", "first_stages"], phases="free")
 
 
 def anneal() -> None:

@@ -45,7 +45,7 @@ cdef struct HoppingSettings:
     double first_noise, restart_noise, least_noise, most_noise
     double slips, at_ends
     double tolerance, tightening, margin, temperature
-    int patience, memory
+    int patience, first_stages, memory
 
 
 cdef class PhaseDescent(PhaseStepper):
@@ -83,7 +83,8 @@ cdef class PhaseDescent(PhaseStepper):
     cdef int backtracks
     # Whether the cost has changed, or x has, so that the next step must evaluate x itself.
     cdef bint is_stale
-    cdef int stage
+    # The present stage, and the one with which each hop begins until the next restart.
+    cdef int stage, first_stage
     # Whether a stage of this hop was ended for lack of steps.
     cdef bint was_hurried
     cdef int64_t steps_in_stage
@@ -121,13 +122,14 @@ cdef class PhaseDescent(PhaseStepper):
         self.reset_best()
         for stage in range(self.stage_count):
             self.records[stage] = INFINITY
+        self.first_stage = 0
         self.restart(self.settings.first_noise)
 
     def resume(self):
         """Prepare for more steps than `pace` had allowed for. A hurried hop begins again."""
         if self.was_hurried:
             self.was_hurried = False
-            self.begin_stage(0)
+            self.begin_stage(self.first_stage)
 
     cdef void step(self) noexcept nogil:
         self.cost.q = self.exponents[self.stage]
@@ -269,7 +271,7 @@ cdef class PhaseDescent(PhaseStepper):
     cdef void end_stage(self) noexcept nogil:
         cdef double record = self.records[self.stage]
         self.records[self.stage] = min(record, self.value)
-        if self.stage == 0:
+        if self.stage == self.first_stage:
             self.choose_home()
         if self.stage == self.stage_count - 1 or self.value > record + self.settings.margin:
             self.end_hop()
@@ -288,7 +290,7 @@ cdef class PhaseDescent(PhaseStepper):
             memcpy(self.home, self.x, self.cost.set_size * sizeof(float))
 
     cdef void begin_stage(self, int stage) noexcept nogil:
-        if stage == 0 or self.exponents[stage] != self.exponents[stage - 1]:
+        if stage == self.first_stage or self.exponents[stage] != self.exponents[stage - 1]:
             self.remembered = 0
         self.stage = stage
         self.steps_in_stage = 0
@@ -299,11 +301,13 @@ cdef class PhaseDescent(PhaseStepper):
         self.hops += 1
         self.was_hurried = False
         if self.hops_without_gain > settings.patience:
+            # Other exponents favour other minima, so that restarts do not all end in the same one.
+            self.first_stage = <int>(self.uniform() * min(settings.first_stages, self.stage_count))
             self.restart(self.between(settings.first_noise, settings.restart_noise))
             return
         self.add_noise(self.home, self.between(settings.least_noise, settings.most_noise))
         self.kick()
-        self.begin_stage(0)
+        self.begin_stage(self.first_stage)
 
     cdef void restart(self, double noise) noexcept nogil:
         """Forget the home, and begin a hop from the origin."""
@@ -311,7 +315,7 @@ cdef class PhaseDescent(PhaseStepper):
         self.lowest_value = INFINITY
         self.hops_without_gain = 0
         self.add_noise(self.origin, noise)
-        self.begin_stage(0)
+        self.begin_stage(self.first_stage)
 
     cdef void add_noise(self, const float* start, double noise) noexcept nogil:
         """Make x the start, with each chip turned at random. `noise` is the angle's deviation."""

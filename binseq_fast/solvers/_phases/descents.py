@@ -48,7 +48,9 @@ class Hopping(NamedTuple):
     at_ends: float = 0.3
     tightening: float = 1.6
     # After so many hops without a new lowest cost, a descent restarts.
-    patience: int = 500
+    patience: int = 60
+    # Each restart draws the stage with which its hops begin, from so many of the lowest.
+    first_stages: int = 4
     # How many of the last steps make up the estimate of the Hessian.
     memory: int = 8
 
