@@ -53,9 +53,9 @@ STRATEGIES: tuple[type[Strategy], ...] = (
     FromFewPhases,
     ForMatchedFilter,
     GivenPhases,
+    FromBest,
     FromChirp,
     FromNoise,
-    FromBest,
 )
 # The strategies for codes that must have no algebraic structure.
 UNSTRUCTURED = (

@@ -20,6 +20,8 @@ from .strategy import Strategy
 
 # A trial of fewer steps favours a good start over an anneal, which would win in the end.
 FEWEST_STEPS_OF_TRIAL = 400
+# A search from a good start races only if so many steps take at most this share of the budget.
+MOST_SHARE_OF_TRIAL = 0.1
 # No further construction is tried once this share of the budget is used.
 MOST_SHARE_OF_CONSTRUCTIONS = 0.3
 
@@ -110,12 +112,19 @@ class GivenPhases(PhaseStrategy):
 
 
 class FromBest(PhaseStrategy):
-    """A search from the best set that algebra, fewer phases or an earlier turn have given."""
+    """A search from the best set that algebra or a simpler problem has given.
+
+    Its turn comes before those of the searches from a chirp and from noise. From their results, it
+    would win every race, and then gain less than they do by going on.
+    """
 
     name = "best so far"
+    needs_ranking = False
 
     def fits(self) -> bool:
-        return not is_peak_after_filter(self.problem)
+        has_time = self.least_share() <= MOST_SHARE_OF_TRIAL
+        has_memory = costs.searches_that_fit(self.problem, 2) == 2
+        return has_time and has_memory and not is_peak_after_filter(self.problem)
 
     def prepare(self) -> Descents | WalksFromChips:
         return self.search_from(self.run.best)
