@@ -2,6 +2,7 @@
 
 import math
 import warnings
+from statistics import median
 
 import numpy as np
 import phase_problems
@@ -89,19 +90,24 @@ def gradient() -> None:
         row([length, q, 1e6 * in_numpy / steps, 1e6 * in_kernels / steps, in_numpy / in_kernels])
 
 
+def _gain_of_second_thread(given: Arguments) -> float:
+    """The steps of a run on two threads, over those of a run on one in the same time."""
+    one, two = (
+        bf.design(**given, time_limit=time_for(2), threads=threads, rng=0).iterations
+        for threads in (1, 2)
+    )
+    return two / max(one, 1)
+
+
 def threads() -> None:
-    """The steps of a run with a time limit, on one thread and on two."""
-    heading("problem", "phases", "steps on one thread", "on two", "ratio")
+    """What a second thread gains. Single runs scatter, so each problem has several pairs."""
+    heading("problem", "phases", "median ratio of the steps", "lowest", "highest")
     shapes = pick([(1, 1024), (4, 256), (32, 1024)], quick=[(1, 64)])
     for count, length in shapes:
         for phases in 16, "free":
-            one, two = (
-                bf.design(
-                    length, count, phases=phases, time_limit=time_for(4), threads=threads, rng=0
-                ).iterations
-                for threads in (1, 2)
-            )
-            row([f"{count} × {length}", phases, one, two, two / max(one, 1)])
+            given = {"length": length, "count": count, "phases": phases}
+            ratios = [_gain_of_second_thread(given) for _ in range(pick(7, quick=1))]
+            row([f"{count} × {length}", phases, median(ratios), min(ratios), max(ratios)])
 
 
 def memory() -> None:
