@@ -81,6 +81,19 @@ class Function(OwnObjective):
             raise TypeError(f"gradient must be a function of one real array, not {gradient!r}")
         return replace(self, user_gradient=gradient)
 
+    def in_fewer_phases(self, restated: Self, problem: Problem) -> Self:
+        """The user's function and gradient go on getting complex chips, even if those are ±1."""
+        if not problem.alphabet.is_binary:
+            return self
+
+        def function(sets: Chips) -> NDArray[np.float64]:
+            return self(sets.astype(np.complex128))
+
+        def gradient(x: NDArray[np.float64]) -> NDArray[np.float64]:
+            return self._checked_slope(x.astype(np.complex128)).real
+
+        return type(self)(self.label, function, gradient if self.user_gradient else None)
+
     def has_gradient(self) -> bool:
         return self.user_gradient is not None
 

@@ -88,6 +88,13 @@ class Feature:
         """
         return self
 
+    def in_fewer_phases(self, restated: Self, problem: AnyProblem) -> Self:
+        """Return this feature for `problem`, which is its own problem in fewer phases.
+
+        `restated` is what that problem has made of this feature's `arguments`.
+        """
+        return restated
+
     def arguments(self) -> dict[str, Any]:
         """Return the arguments of `design` that state this feature, as plain JSON values."""
         [only_field] = vars(self).values()

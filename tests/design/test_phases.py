@@ -442,6 +442,35 @@ def test_a_function_gets_only_chips_of_the_alphabet(phases, with_gradient, with_
     assert set(gradient_calls) == ({(np.dtype(complex), (2, 12))} if with_gradient else set())
 
 
+@pytest.mark.parametrize("phases", [16, "free"])
+@pytest.mark.parametrize("is_function", [False, True])
+def test_a_few_steps_meet_a_spectrum_that_they_meet_in_two_phases(phases, is_function):
+    given = {"spectrum": {"0.1-0.13": -12}, "max_iter": 150, "rng": 0}
+    given["objective"] = support.energy if is_function else "psl"
+    for alphabet in 2, phases:
+        result = bf.design(280, 2, phases=alphabet, **given)
+        assert phase_support.spectrum_excess(result.sequences, result.problem) <= 0
+
+
+@pytest.mark.parametrize("with_gradient", [False, True])
+def test_a_function_gets_complex_chips_from_the_design_in_two_phases(with_gradient):
+    types = set()
+
+    def function(sets):
+        types.add(sets.dtype)
+        # Only ±1 has no imaginary part.
+        return support.energy(sets) + 1e9 * abs(sets.imag).sum(axis=(1, 2))
+
+    def gradient(x):
+        types.add(x.dtype)
+        return gradient_of_energy(x)
+
+    options = {"gradient": gradient} if with_gradient else None
+    result = bf.design(600, phases=4, objective=function, options=options, max_iter=100, rng=0)
+    assert "in 2 phases" in result.method
+    assert types == {np.dtype(complex)}
+
+
 @some_alphabets
 @pytest.mark.parametrize("culprit", ["objective", "gradient"])
 def test_an_exception_of_the_user_reaches_the_caller(phases, culprit):

@@ -4,12 +4,14 @@ The shares in this file were set by the losses that `benchmarks/phases.py diviso
 """
 
 from collections.abc import Generator
+from dataclasses import replace
 from typing import Any
 
 from ... import bounds
 from ..._problem.checks import Bits, NotChips
 from ..._problem.problem import Problem
 from ..._problem.terms import is_peak_after_filter
+from ..._problem.traits import traits
 from ..._runtime.run import Steps
 from .. import costs
 from .phases import FEWEST_STEPS_OF_TRIAL, PhaseStrategy
@@ -23,6 +25,8 @@ LEAST_SHARE = 0.02
 # steps than that, ±1 gets most of the budget.
 STEPS_TO_PASS_BINARY = 15
 PHASES_AT_TWICE_THE_STEPS = 32
+# Any number of phases needs about so many steps to meet a spectrum, which ±1 meets sooner.
+STEPS_TO_MEET_SPECTRUM = 200
 SHARE_IF_FEW_STEPS = 0.9
 MOST_PHASES_TO_RACE_BINARY = 6
 # Behind a long filter, the chirps in ±1 are far better than those in four phases.
@@ -93,14 +97,17 @@ class FromSimplerProblem(PhaseStrategy):
 def _restated(problem: Problem, phases: int) -> Problem | None:
     """Return the same problem in fewer phases, or None if those do not serve it."""
     has_more = problem.alphabet.includes(phases) and problem.alphabet.phases > phases
-    if not has_more or problem.main_term.is_users_code:
+    if not has_more:
         return None
     arguments: dict[str, Any] = problem.arguments() | {"phases": phases}
     try:
-        return Problem.checked(**arguments, fixed=problem.fixed)
+        simpler = Problem.checked(**arguments, fixed=problem.fixed)
     except (NotChips, Bits):
         # The fixed codes need more phases.
         return None
+    pairs = zip(problem.features, simpler.features, strict=True)
+    features = tuple(feature.in_fewer_phases(restated, simpler) for feature, restated in pairs)
+    return replace(simpler, features=features)
 
 
 class ShortPasses(FromSimplerProblem):
@@ -160,7 +167,10 @@ class FromBinary(FromSimplerProblem):
         phases = self.problem.alphabet.phases
         step_cost = self.step_cost()
         steps = self.run.budget.work_left(step_cost) / step_cost
-        if steps < STEPS_TO_PASS_BINARY * (1 + PHASES_AT_TWICE_THE_STEPS / phases):
+        needed_steps = STEPS_TO_PASS_BINARY * (1 + PHASES_AT_TWICE_THE_STEPS / phases)
+        if "spectrum" in traits(self.problem):
+            needed_steps = max(needed_steps, STEPS_TO_MEET_SPECTRUM)
+        if steps < needed_steps:
             return SHARE_IF_FEW_STEPS
         has_lone_filter = self.problem.main_term.is_estimated and self.problem.count == 1
         if has_lone_filter and phases == 4 and not self.problem.cyclic:
