@@ -452,6 +452,13 @@ def test_a_few_steps_meet_a_spectrum_that_they_meet_in_two_phases(phases, is_fun
         assert phase_support.spectrum_excess(result.sequences, result.problem) <= 0
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_fine_phases_keep_a_deep_notch_behind_a_filter(seed):
+    given = {"taps": 768, "max_loss_db": 0.9, "spectrum": {"0.2-0.204": -40}}
+    result = bf.design(256, phases=256, **given, options={"structured": False}, rng=seed)
+    assert phase_support.spectrum_excess(result.sequences, result.problem) <= 0
+
+
 @pytest.mark.parametrize("with_gradient", [False, True])
 def test_a_function_gets_complex_chips_from_the_design_in_two_phases(with_gradient):
     types = set()

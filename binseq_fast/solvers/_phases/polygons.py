@@ -14,6 +14,7 @@ from ..._kernels.core.score import UNSCORED
 from ..._kernels.phases.polygon import PolygonAnneal
 from ..._problem.problem import Problem
 from ..._problem.terms import has_gradient
+from ..._problem.traits import traits
 from ..._runtime.run import Run, Steps
 from .. import costs
 from .._search.anneal import Roundings
@@ -142,10 +143,26 @@ class Rounds:
         steepness = steepness_of(problem, free_value)
         end_of_anneal = budget.partway(self._anneal_share(), until)
         yield from self._anneal(cooling(problem, steepness), end_of_anneal)
-        starts = [anneal.relaxed() for anneal in self.anneals]
+        starts = [self._start_of_walk(walker) for walker in range(len(self.anneals))]
         end_of_walk = budget.partway(1 - SHORT_WALKS_SHARE, until)
         yield from self.walks.walk(starts, walk_settings(problem, steepness), math.inf, end_of_walk)
         yield from self.walks.walk_from_best(walk_settings(problem, 2 * steepness), math.inf, until)
+
+    def _start_of_walk(self, walker: int) -> NDArray[Any]:
+        """Return the result of an anneal, or that of the descent if it breaks the spectrum less.
+
+        Behind a filter, the gradient can fill a deep notch faster than an anneal clears it.
+        """
+        run = self.run
+        annealed = self.anneals[walker].relaxed()
+        if "spectrum" not in traits(run.problem):
+            return annealed
+
+        def violation(x: NDArray[Any]) -> float:
+            run.budget.charge(costs.evaluation(run.problem))
+            return run.score(run.problem.alphabet.nearest(x)).violation
+
+        return min(annealed, self._free_chips(walker), key=violation)
 
     def _anneal_share(self) -> float:
         """Return the anneal's share of the time that it has with the walks."""
