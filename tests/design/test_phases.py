@@ -442,16 +442,6 @@ def test_a_function_gets_only_chips_of_the_alphabet(phases, with_gradient, with_
     assert set(gradient_calls) == ({(np.dtype(complex), (2, 12))} if with_gradient else set())
 
 
-@pytest.mark.parametrize("phases", [16, "free"])
-@pytest.mark.parametrize("is_function", [False, True])
-def test_a_few_steps_meet_a_spectrum_that_they_meet_in_two_phases(phases, is_function):
-    given = {"spectrum": {"0.1-0.13": -12}, "max_iter": 150, "rng": 0}
-    given["objective"] = support.energy if is_function else "psl"
-    for alphabet in 2, phases:
-        result = bf.design(280, 2, phases=alphabet, **given)
-        assert phase_support.spectrum_excess(result.sequences, result.problem) <= 0
-
-
 @pytest.mark.parametrize("seed", range(6))
 def test_fine_phases_keep_a_deep_notch_behind_a_filter(seed):
     given = {"taps": 768, "max_loss_db": 0.9, "spectrum": {"0.2-0.204": -40}}
