@@ -442,6 +442,14 @@ def test_a_function_gets_only_chips_of_the_alphabet(phases, with_gradient, with_
     assert set(gradient_calls) == ({(np.dtype(complex), (2, 12))} if with_gradient else set())
 
 
+@pytest.mark.parametrize("phases", [16, "free"])
+def test_a_function_of_a_long_code_meets_a_spectrum_and_beats_two_phases(phases):
+    given = {"objective": support.energy, "spectrum": {"0.1-0.13": -10}, "rng": 0}
+    result = bf.design(512, phases=phases, **given)
+    assert phase_support.spectrum_excess(result.sequences, result.problem) <= 0
+    assert result.metrics.isl < bf.design(512, **given).metrics.isl / 2
+
+
 @pytest.mark.parametrize("seed", range(6))
 def test_fine_phases_keep_a_deep_notch_behind_a_filter(seed):
     given = {"taps": 768, "max_loss_db": 0.9, "spectrum": {"0.2-0.204": -40}}

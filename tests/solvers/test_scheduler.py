@@ -117,6 +117,7 @@ FITTED = {
     "FromNoise": {"length": 20, "phases": "free"},
     "FromBest": {"length": 20, "phases": 5},
     "ForMatchedFilter": {"length": 20, "phases": 5, "taps": 40},
+    "ForSpectrum": {"length": 20, "phases": 5, "objective": sum, "spectrum": {"0.1-0.2": -3}},
 }
 
 

@@ -19,7 +19,7 @@ from .partners import Partners
 from .phases import FromBest, FromChirp, FromNoise, GivenPhases, PhaseConstructions
 from .shorter_sets import ShorterSets
 from .simpler import FromMatched, WithoutFeatures
-from .simpler_phases import ForMatchedFilter, FromBinary, FromFewPhases, ShortPasses
+from .simpler_phases import ForMatchedFilter, ForSpectrum, FromBinary, FromFewPhases, ShortPasses
 from .skew import Skew
 from .skew_filter import SkewForFilter
 from .strategy import Strategy
@@ -52,6 +52,7 @@ STRATEGIES: tuple[type[Strategy], ...] = (
     FromBinary,
     FromFewPhases,
     ForMatchedFilter,
+    ForSpectrum,
     GivenPhases,
     FromBest,
     FromChirp,

@@ -21,12 +21,13 @@ SHARE_FOR_MATCHED_FILTER = 0.25
 SHARE_OF_FEW_PHASES = 0.1
 SHARE_OF_BINARY = 0.4
 LEAST_SHARE = 0.02
+# A design for the spectrum alone gets so many steps, and at most this share.
+STEPS_FOR_SPECTRUM = 3000
+MOST_SHARE_FOR_SPECTRUM = 0.2
 # Free phases need about so many steps to pass the best design in ±1, and L phases more. With fewer
 # steps than that, ±1 gets most of the budget.
 STEPS_TO_PASS_BINARY = 15
 PHASES_AT_TWICE_THE_STEPS = 32
-# Any number of phases needs about so many steps to meet a spectrum, which ±1 meets sooner.
-STEPS_TO_MEET_SPECTRUM = 200
 SHARE_IF_FEW_STEPS = 0.9
 MOST_PHASES_TO_RACE_BINARY = 6
 # Behind a long filter, the chirps in ±1 are far better than those in four phases.
@@ -151,6 +152,27 @@ class ForMatchedFilter(FromSimplerProblem):
         return SHARE_FOR_MATCHED_FILTER
 
 
+class ForSpectrum(FromSimplerProblem):
+    """Designs for the spectrum, with the ISL in the place of the user's function.
+
+    It takes hundreds of steps to meet a spectrum, and a function may leave time for only a few.
+    """
+
+    name = "best without the function"
+    suffix = "without the function"
+
+    def fits(self) -> bool:
+        if not (self.problem.main_term.is_users_code and "spectrum" in traits(self.problem)):
+            return False
+        arguments: dict[str, Any] = self.problem.arguments() | {"objective": "isl"}
+        self.simpler = Problem.checked(**arguments)
+        return True
+
+    def share(self) -> float:
+        work = STEPS_FOR_SPECTRUM * costs.gradient(self.simpler)
+        return min(self.run.budget.share(STEPS_FOR_SPECTRUM, work), MOST_SHARE_FOR_SPECTRUM)
+
+
 class FromBinary(FromSimplerProblem):
     """Designs in ±1, which has many constructions and structured starts, and cheaper steps.
 
@@ -167,10 +189,9 @@ class FromBinary(FromSimplerProblem):
         phases = self.problem.alphabet.phases
         step_cost = self.step_cost()
         steps = self.run.budget.work_left(step_cost) / step_cost
-        needed_steps = STEPS_TO_PASS_BINARY * (1 + PHASES_AT_TWICE_THE_STEPS / phases)
-        if "spectrum" in traits(self.problem):
-            needed_steps = max(needed_steps, STEPS_TO_MEET_SPECTRUM)
-        if steps < needed_steps:
+        has_few_steps = steps < STEPS_TO_PASS_BINARY * (1 + PHASES_AT_TWICE_THE_STEPS / phases)
+        # A user's function has no constructions or structured starts in ±1 to gain from.
+        if has_few_steps and not self.problem.main_term.is_users_code:
             return SHARE_IF_FEW_STEPS
         has_lone_filter = self.problem.main_term.is_estimated and self.problem.count == 1
         if has_lone_filter and phases == 4 and not self.problem.cyclic:
