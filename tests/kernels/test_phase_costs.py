@@ -31,9 +31,9 @@ def relaxed(seed, problem):
     return phasors(seed, *shape) * np.random.default_rng(seed).uniform(0.6, 1, shape)
 
 
-def assert_close(found, expected, tolerance):
+def assert_close(found, expected, tolerance, least_scale=0):
     assert found[0] == pytest.approx(expected.cost, abs=tolerance, rel=tolerance)
-    scale = abs(expected.gradient).max()
+    scale = max(abs(expected.gradient).max(), least_scale)
     np.testing.assert_allclose(found[1], expected.gradient, atol=tolerance * scale)
 
 
@@ -110,7 +110,9 @@ def test_the_cost_behind_a_filter_is_that_of_dense_least_squares(problem, seed):
     # Each evaluation goes on from the taps of the last.
     for _ in range(10):
         found = kernel.cost_and_gradient(x)
-    assert_close(found, twin.filter_cost(x, problem, kernel.loadings), 5e-3)
+    # Terms of about 1 / N can all but cancel in the gradient, and their rounding remains.
+    least_scale = 0.01 / problem.length
+    assert_close(found, twin.filter_cost(x, problem, kernel.loadings), 5e-3, least_scale)
 
 
 @settings(max_examples=15)
