@@ -107,8 +107,8 @@ def test_the_cost_behind_a_filter_is_that_of_dense_least_squares(problem, seed):
     kernel.estimate(x)
     # Single precision does not resolve the cost of a filter that cancels all its sidelobes.
     assume(kernel.loadings.min() > 1e-4)
-    # Each evaluation goes on from the taps of the last.
-    for _ in range(10):
+    # Each evaluation goes on from the taps of the last, and a narrow window converges slowly.
+    for _ in range(300):
         found = kernel.cost_and_gradient(x)
     # Terms of about 1 / N can all but cancel in the gradient, and their rounding remains.
     least_scale = 0.01 / problem.length
