@@ -31,9 +31,9 @@ def relaxed(seed, problem):
     return phasors(seed, *shape) * np.random.default_rng(seed).uniform(0.6, 1, shape)
 
 
-def assert_close(found, expected, tolerance, least_scale=0):
+def assert_close(found, expected, tolerance):
     assert found[0] == pytest.approx(expected.cost, abs=tolerance, rel=tolerance)
-    scale = max(abs(expected.gradient).max(), least_scale)
+    scale = abs(expected.gradient).max()
     np.testing.assert_allclose(found[1], expected.gradient, atol=tolerance * scale)
 
 
@@ -110,9 +110,7 @@ def test_the_cost_behind_a_filter_is_that_of_dense_least_squares(problem, seed):
     # Each evaluation goes on from the taps of the last, and a narrow window converges slowly.
     for _ in range(300):
         found = kernel.cost_and_gradient(x)
-    # Terms of about 1 / N can all but cancel in the gradient, and their rounding remains.
-    least_scale = 0.01 / problem.length
-    assert_close(found, twin.filter_cost(x, problem, kernel.loadings), 5e-3, least_scale)
+    assert_close(found, twin.filter_cost(x, problem, kernel.loadings), 5e-3)
 
 
 @settings(max_examples=15)
