@@ -81,9 +81,9 @@ class Function(OwnObjective):
             raise TypeError(f"gradient must be a function of one real array, not {gradient!r}")
         return replace(self, user_gradient=gradient)
 
-    def in_fewer_phases(self, restated: Self, problem: Problem) -> Self:
-        """The user's function and gradient go on getting complex chips, even if those are ±1."""
-        if not problem.alphabet.is_binary:
+    def in_fewer_phases(self, rebuilt: Self, simpler: Problem) -> Self:
+        """Keep the user's function and gradient, and give them even ±1 as complex numbers."""
+        if not simpler.alphabet.is_binary:
             return self
 
         def function(sets: Chips) -> NDArray[np.float64]:

@@ -88,12 +88,13 @@ class Feature:
         """
         return self
 
-    def in_fewer_phases(self, restated: Self, problem: AnyProblem) -> Self:
-        """Return this feature for `problem`, which is its own problem in fewer phases.
+    def in_fewer_phases(self, rebuilt: Self, simpler: AnyProblem) -> Self:
+        """Return the feature that takes this one's place in `simpler`, a problem in fewer phases.
 
-        `restated` is what that problem has made of this feature's `arguments`.
+        `rebuilt` was made for that problem from this feature's `arguments`. It will do unless the
+        arguments leave something out, as they do a user's function.
         """
-        return restated
+        return rebuilt
 
     def arguments(self) -> dict[str, Any]:
         """Return the arguments of `design` that state this feature, as plain JSON values."""

@@ -107,7 +107,7 @@ def _restated(problem: Problem, phases: int) -> Problem | None:
         # The fixed codes need more phases.
         return None
     pairs = zip(problem.features, simpler.features, strict=True)
-    features = tuple(feature.in_fewer_phases(restated, simpler) for feature, restated in pairs)
+    features = tuple(feature.in_fewer_phases(rebuilt, simpler) for feature, rebuilt in pairs)
     return replace(simpler, features=features)
 
 
