@@ -22,6 +22,8 @@ SHARED = "binseq_fast._kernels._cython"
 MSVC_FLAGS = {
     (VECTOR / "avx2.c").as_posix(): ["/arch:AVX2", "/GL-"],
     (VECTOR / "avx512.c").as_posix(): ["/arch:AVX512", "/GL-"],
+    (VECTOR / "doubles_avx2.c").as_posix(): ["/arch:AVX2", "/GL-"],
+    (VECTOR / "doubles_avx512.c").as_posix(): ["/arch:AVX512", "/GL-"],
 }
 CHECKED = os.environ.get("BINSEQ_FAST_CHECKED") == "1"
 SANITIZERS = ["-fsanitize=address,undefined", "-fno-sanitize-recover=undefined"]
@@ -115,11 +117,12 @@ class BuildKernels(build_ext):
 
 def extension(source: Path) -> Extension:
     loops = sorted(VECTOR.glob("*.c")) if source.parent == VECTOR else []
+    headers = [*VECTOR.glob("*loops.h"), *source.parent.glob("*.h")]
     return Extension(
         ".".join(source.with_suffix("").parts),
         [path.as_posix() for path in (source, *loops)],
         include_dirs=[VECTOR.as_posix(), source.parent.as_posix()],
-        depends=[path.as_posix() for path in (VECTOR / "loops.h", *source.parent.glob("*.h"))],
+        depends=[path.as_posix() for path in headers],
     )
 
 

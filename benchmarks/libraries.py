@@ -23,7 +23,7 @@ def conjugate_gradients(product, right, like=None, start=None, tolerance=1e-11, 
     from scipy.sparse.linalg import LinearOperator, cg
     def operator(function):
         return LinearOperator((len(right),) * 2, function, dtype=right.dtype)
-    near = None if like is None else operator(toeplitz._circulant_inverse(like))
+    near = None if like is None else operator(toeplitz._near_inverse(like))
     # The name of the tolerance changed in scipy 1.12.
     accuracy = {{"rtol" if "rtol" in cg.__doc__ else "tol": tolerance, "atol": 0}}
     return cg(operator(product), right, start, M=near, maxiter=3000, **accuracy)[0]

@@ -70,7 +70,7 @@ THRESHOLDS = [
     Threshold(walkers, "LARGE_SET", (4, 9, 20), lambda m: single(400, count=round(m))),
     Threshold(walkers, "MOST_LAGS_OF_A_SET", (200, 500, 1200), lambda n: single(n / 5, count=3)),
     Threshold(legendre, "SHORTEST_RELAXED", (900, 1800, 3600), single),
-    Threshold(skew, "SHORTEST_WITH_RUNS", (130, 180, 250), energy),
+    Threshold(skew, "SHORTEST_WITH_HEAD", (130, 180, 250), energy),
     Threshold(near, "MIN_LENGTH_RATIO", (0.75, 0.88, 1), beside_kerdock, near.NearFamily),
     Threshold(near, "MAX_LENGTH_RATIO", (1.15, 1.35, 1.6), beside_kerdock, near.NearFamily),
 ]
@@ -116,6 +116,10 @@ def large_moving_set(rng: np.random.Generator) -> dict[str, Any]:
     return given | {"doppler": 3 * 10 ** rng.random(), "method": alone(general.RandomAnneal)}
 
 
+def moving_energy(rng: np.random.Generator) -> dict[str, Any]:
+    return large_moving_set(rng) | {"objective": "isl", "correlation": "periodic"}
+
+
 def with_filter(rng: np.random.Generator) -> dict[str, Any]:
     given = single(100 * 10 ** rng.random(), objective="isl", max_loss_db=rng.uniform(1, 2.5))
     return given | {"method": alone(chirps.Chirps)}
@@ -136,6 +140,7 @@ CONSTANTS = [
     (defects, "DEFECTS_PER_LAG", (0.5, 0.9), long_window),
     (defects, "TEMPERATURES", ((2.5, 0.6), (5.0, 2.0)), long_window),
     (anneal, "EXTRA_CURVATURE", (0, 8), short_anneal),
+    (anneal, "DEFICIT_FOR_DOPPLER_ISL", (0.25, 0.5), moving_energy),
     (near, "FIRST_DEFICIT", (0.1, 0.26), set_near_kerdock),
     (near, "CHOICE_SHARE", (0, 0.1), hundreds_near_kerdock),
     (cosets, "FEWEST_GRADIENTS", (2, 12), balanced_cosets),
@@ -145,9 +150,13 @@ CONSTANTS = [
     (filter_term, "CG_STEPS", (2, 6), with_filter),
     (filter_term, "LOADING_GAIN", (0, 0.1), with_filter),
     (chirps, "SWEEP_MEAN", (np.array([0.09, 0, 0]),), with_filter),
-    (chirps, "ANNEAL_STEPS", (100, 1500), with_filter),
-    (chirps, "WALK_STEPS", (400,), with_filter),
-    (chirps, "REHEAT", (0.4, 0.9), with_filter),
+    (chirps, "ANNEAL_STEPS", (40, 300), with_filter),
+    (chirps, "WALK_STEPS", (40,), with_filter),
+    (chirps, "SKEW_SHARE", (0, 1), with_filter),
+    (chirps, "POOL_SIZE", (3,), with_filter),
+    (chirps, "PENALTY_DB", (0, 0.7), with_filter),
+    (chirps, "SPLICED_SHARE", (0, 0.8), with_filter),
+    (chirps, "SLID_SHARE", (0, 1), with_filter),
     (spectrum_kernels, "THRESHOLD", (0.5, 0.9), notch),
     (spectrum_kernels, "FORCE_THRESHOLD", (0.3, 1), notch),
     (spectrum_kernels, "REACH", (0.2, 0.8), notch),

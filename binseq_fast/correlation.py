@@ -1,12 +1,14 @@
 """Exact correlations, and the ambiguity function."""
 
 import math
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ._kernels.core.direct import Correlator, plain_correlation
+from ._kernels.core.long_correlation import LONGEST_CHECKED, checked_correlation
 from ._machine.memory import require_memory
 from ._measure.correlator import DopplerCorrelator
 from ._model.samples import EXACT_UP_TO, are_chips, energies, in_double, is_whole
@@ -164,18 +166,26 @@ def _of_chips(a: Chips, b: Chips | None, correlation: str, lags: Lags) -> NDArra
 def _aperiodic(a: Chips, b: Chips | None, ranges: Ranges) -> NDArray[np.int64]:
     """The aperiodic correlations, of shape (rows, 2N - 1). Only the `ranges` are sure to be set."""
     length = a.shape[1]
-    if direct.is_faster_than_numpy(length, ranges):
-        correlator = Correlator(length, count=2, spans=ranges)
-        if b is None:
-            return np.array([correlator.aperiodic(row, None) for row in a])
-        pairs = zip(*np.broadcast_arrays(a, b), strict=True)
-        return np.array([correlator.aperiodic(row, other) for row, other in pairs])
+    correlate_pair: Callable[[Chips, Chips | None], Any] = _of_long_codes
+    is_checked = length <= LONGEST_CHECKED
+    cost = direct.WORDS_PER_CHIP_IN_SINGLE if is_checked else direct.WORDS_PER_CHIP_IN_DOUBLE
+    if direct.is_quickest(length, ranges, cost):
+        correlate_pair = Correlator(length, count=2, spans=ranges).aperiodic
     if b is None:
-        own = spectra(a)
-        return from_spectra(own, own, length)
-    # numpy transforms several rows at once faster than one by one.
-    both = spectra(np.vstack([a, b]))
-    return from_spectra(both[: len(a)], both[len(a) :], length)
+        rows = [correlate_pair(row, None) for row in a]
+    else:
+        pairs = zip(*np.broadcast_arrays(a, b), strict=True)
+        rows = [correlate_pair(row, other) for row, other in pairs]
+    # To copy one long row would take a good part of the time.
+    return rows[0][None] if len(rows) == 1 else np.array(rows)
+
+
+def _of_long_codes(a: Chips, b: Chips | None) -> NDArray[np.int64]:
+    """The aperiodic correlation of one pair, in double precision only if single is not enough."""
+    if len(a) <= LONGEST_CHECKED and (values := checked_correlation(a, b)) is not None:
+        return values
+    own = spectra(a)
+    return from_spectra(own, own if b is None else spectra(b), len(a))
 
 
 def _of_samples(a: NDArray[Any], b: NDArray[Any], correlation: str, lags: Lags) -> NDArray[Any]:

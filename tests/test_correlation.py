@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from support import chips, seeds
 
 import binseq_fast as bf
+from binseq_fast._kernels.core.long_correlation import LONGEST_CHECKED, checked_correlation
 
 
 def test_an_asymmetric_pair():
@@ -54,3 +55,21 @@ def test_bits(zero):
 def test_integers_are_returned_only_where_they_are_exact():
     assert bf.correlate([2**52 + 1, 1], [1, -1]).tolist() == [-(2**52) - 1, 2**52, 1]
     assert bf.correlate([2**55 + 1, 1], [1, -1]).dtype == float
+
+
+@pytest.mark.parametrize("length", [16385, 32768, 40001])
+def test_long_codes_are_exact(length, vector_path):
+    a, b = chips(0, 2, length)
+    tone = np.ones(length, np.int8)
+    for first, second in (a, b), (a, None), (a, np.roll(a, 99)), (tone, None):
+        other = first if second is None else second
+        expected = scipy.signal.correlate(first.astype(int), other.astype(int))
+        assert np.array_equal(checked_correlation(first, second), expected)
+    columns = np.stack([a, b], axis=1)
+    assert np.array_equal(bf.correlate(columns.T, columns[:, 1])[0], checked_correlation(a, b))
+
+
+def test_a_tone_that_single_precision_rounds_wrongly_is_still_exact():
+    tone = np.ones(LONGEST_CHECKED, np.int8)
+    assert checked_correlation(tone, None) is None
+    assert np.array_equal(bf.correlate(tone), len(tone) - abs(bf.correlation_lags(len(tone))))

@@ -16,12 +16,10 @@ from .._kernels.terms.doppler_energy import EnergyFlips, EnergyGradient
 from .._kernels.terms.doppler_flips import DopplerFlips
 from .._kernels.terms.doppler_gradient import DopplerGradient
 from .._kernels.terms.doppler_measure import DopplerMeasure
-from .._kernels.terms.doppler_peaks import DopplerPeaks
 from .._kernels.terms.term import Flips, Gradient, Measure
 from .._machine.memory import require_memory
 from .._measure.correlator import DopplerCorrelator
 from .._problem.checks import Chips
-from .._problem.counting import run_count, team_for_count
 from .._problem.feature import Costs, transform_seconds
 from .._problem.problem import Problem
 from .._problem.shifts import (
@@ -32,7 +30,7 @@ from .._problem.shifts import (
     shift_count,
     signed_doppler_shifts,
 )
-from .._problem.term import ComputeOptions, Rows
+from .._problem.term import Rows
 from .correlation import VALUES_PER_BATCH, CompiledSidelobes, pair_batches
 from .doppler_energy import ClosedForm, summed_autocorrelation
 
@@ -46,9 +44,7 @@ CURVATURE = 2
 BYTES_PER_POINT = 200
 # What the exact count holds besides, for each point of each code's spectrum.
 BYTES_PER_SPECTRUM_POINT = 24
-# A count uses the kernels only if their table of phasors has at most so many shifts × chips.
-LARGEST_TABLE = 1 << 24
-# The kernels expect each row of that table to go on for so many places beyond lag N - 1.
+# Each row of the kernels' table of phasors must go on for so many places beyond lag N - 1.
 TABLE_PADDING = 16
 # One step of an anneal takes at most about so many sidelobes, but keeps FEWEST_SHIFTS
 # (benchmarks/tune.py constants).
@@ -157,24 +153,14 @@ class Doppler(CompiledSidelobes):
     def rows(self, chips: Chips, problem: Problem) -> Iterator[Rows]:
         return _ambiguity_rows(chips, problem, signed_doppler_shifts(self.shift, self.both_signs))
 
-    def counts_quickly(self, problem: Problem) -> bool:
-        table_fits = self.doppler_shift_count * problem.length <= LARGEST_TABLE
-        return table_fits and problem.compiled and has_every_lag(problem, problem.lag_mask)
+    def has_closed_energy(self, problem: Problem) -> bool:
+        return _has_closed_form(problem)
 
     def energy(self, chips: Chips, problem: Problem) -> float:
         return self._closed_form(problem).energy(chips)
 
-    def pair_peaks(
-        self, chips: Chips, problem: Problem, compute_options: ComputeOptions
-    ) -> NDArray[Any] | None:
-        layout = problem.layout()
-        team = team_for_count(problem, compute_options)
-        kernel = DopplerPeaks(self._ambiguity(problem, layout), doppler_shifts(self.shift), team)
-
-        def share_done() -> float:
-            return kernel.pairs_done / (self.doppler_shift_count * problem.pairs)
-
-        return run_count(lambda: kernel.count(chips), share_done, problem, layout, compute_options)
+    def moving_shifts(self) -> NDArray[np.float64]:
+        return doppler_shifts(self.shift)
 
     def cautions(self, sequences: Callable[[], Chips], problem: Problem) -> Iterator[str]:
         """Warn if a design for the ISL over all lags has left a high sidelobe at rest."""

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from .._filters.budget import FilterBudget
 from .._filters.design import FilterDesign, FilterRequest
+from .._filters.minimax import FEWEST_OUTPUTS, MOST_ITERATIONS
 from .._kernels.core.layout import Layout, transform_size
 from .._kernels.core.team import Team
 from .._kernels.phases.cost import Cost
@@ -51,6 +52,11 @@ DEFAULT_TAPS_PER_CHIP = 3
 MOST_TAPS = 4 * checks.LONGEST
 # A Doppler taper with less energy than this for each tap is left out.
 LEAST_TAPER_ENERGY = 1e-6
+# That leaves about so many tapers more than the filter's time-bandwidth product.
+SPARE_TAPERS = 7
+# The exact design of a real filter runs in the kernels, about so many times as fast as in numpy.
+SPEED_OF_REAL_PRODUCTS = 3
+SECONDS_PER_SMALL_ITERATION = 5e-5
 
 
 def tap_count(taps: Any, length: int, correlation: str) -> int:
@@ -172,7 +178,7 @@ class Filtered(OwnObjective):
     def costs(self, problem: Problem, correlation: Costs) -> Costs:
         """Model the kernels' time by their number of transforms."""
         # The outputs take two transforms for the filter and two for each code, under each taper.
-        for_outputs = 2 * len(self._tapers(problem)) * (1 + problem.count_with_fixed)
+        for_outputs = 2 * self._taper_count(problem) * (1 + problem.count_with_fixed)
         for_matrix_product = 2 if self.is_toeplitz(problem) else for_outputs
         # Each step has one product, and so has the first residual. The rest counts as 3 transforms.
         for_conjugate_gradients = (CG_STEPS + 1) * (for_matrix_product + 3)
@@ -194,7 +200,7 @@ class Filtered(OwnObjective):
     def _design_memory(self, codes: int, doppler: float) -> int:
         """Estimate the bytes that a `FilterDesign` needs for one echo."""
         signed_shift_count = 2 * shift_count(doppler) - 1
-        bytes_per_tap = 200 * codes * signed_shift_count + 300
+        bytes_per_tap = 200 * codes * signed_shift_count + 500
         return self.taps * bytes_per_tap
 
     def require_memory(self, codes: int, doppler: float) -> None:
@@ -213,7 +219,10 @@ class Filtered(OwnObjective):
             found = Filter.of(stored["taps"], chips, settings, fixed)
         else:
             self.require_memory(problem.count_with_fixed, doppler_of(problem))
-            request = FilterRequest(chips, settings, self.taps, objective, self.most_loss, fixed)
+            threads = compute_options.threads
+            request = FilterRequest(
+                chips, settings, self.taps, objective, self.most_loss, fixed, threads=threads
+            )
             found = FilterDesign(request, FilterBudget(on_step=compute_options.check)).run()
         value = found.value(objective)
         # All sets whose sidelobes are cancelled have the same rank, and the lower loss then wins.
@@ -223,7 +232,7 @@ class Filtered(OwnObjective):
     def exact_seconds(self, problem: Problem) -> float:
         """Estimate the time of `exact`, by its number of products with the matrix of the outputs.
 
-        The numbers are from a fit on an AMD Zen 3 core.
+        The numbers are from a fit for complex chips, on an AMD Zen 3 core.
         """
         shifts = shift_count(doppler_of(problem))
         has_doppler = shifts > 1
@@ -238,7 +247,14 @@ class Filtered(OwnObjective):
             products += 500
         outputs = (problem.count_with_fixed + 1) / 2 * (2 * shifts - 1)
         seconds_per_product = 6e-5 + 4e-8 * self.taps * outputs
-        return problem.count * products * seconds_per_product
+        if problem.alphabet.is_binary:
+            seconds_per_product /= SPEED_OF_REAL_PRODUCTS
+        seconds = products * seconds_per_product
+        if problem.objective.name == "psl":
+            # Minimax takes many iterations for few outputs, and numpy's calls then set its time.
+            iterations = min(FEWEST_OUTPUTS / (2 * self.taps * outputs), MOST_ITERATIONS)
+            seconds = max(seconds, iterations * SECONDS_PER_SMALL_ITERATION)
+        return problem.count * seconds
 
     def restored_arrays(self, arrays: Arrays, problem: Problem) -> Arrays:
         taps = arrays.get("taps")
@@ -303,6 +319,13 @@ class Filtered(OwnObjective):
         mask = problem.mirrored_lag_mask if problem.cyclic else self.lag_mask(problem.length)
         return has_every_lag(problem, mask)
 
+    def _taper_count(self, problem: Problem) -> int:
+        """Estimate the number of `_tapers`. For many cycles of Doppler, those take long to make."""
+        doppler = doppler_of(problem)
+        # A band of the shifts, over the length of the filter, holds this many independent signals.
+        independent = math.ceil(2 * doppler * self.taps / problem.length)
+        return min(2 * shift_count(doppler) - 1, independent + SPARE_TAPERS)
+
     def _tapers(self, problem: Problem) -> NDArray[np.float32]:
         both_signs = not problem.alphabet.is_binary
         return _doppler_tapers(self.taps, problem.length, doppler_of(problem), both_signs)
@@ -321,13 +344,27 @@ def _doppler_tapers(
 
     For complex chips, that holds for a shift and its negative together.
     """
-    # A common phase changes no energy, and about the middle of the filter the phases are smallest.
-    from_middle = np.arange(taps) - (taps - 1) / 2
-    phasors = doppler_phasors(doppler_shifts(doppler), from_middle, length)
+    # A common phase changes no energy. About the middle of the filter, the real parts are even and
+    # the imaginary ones odd, so each kind has its own components, and half of the taps show them.
+    from_middle = np.arange(taps // 2, taps) - (taps - 1) / 2
+    phasors = doppler_phasors(doppler_shifts(doppler)[1:], from_middle, length)
     signs = 2 if both_signs else 1
-    at_rest = phasors[0].real
-    moving = math.sqrt(signs) * np.vstack([phasors[1:].real, phasors[1:].imag])
-    energies, mixtures = np.linalg.eigh(moving @ moving.T)
-    components = mixtures[:, energies > LEAST_TAPER_ENERGY * taps].T @ moving
-    all_shifts = 1 + signs * (len(phasors) - 1)
-    return (np.vstack([at_rest, components]) / math.sqrt(all_shifts)).astype(np.float32)
+    tapers = [np.ones((1, taps))]
+    for halves, symmetry in (phasors.real, 1), (phasors.imag, -1):
+        components = _principal_components(math.sqrt(signs) * halves, LEAST_TAPER_ENERGY * taps / 2)
+        # An odd number of taps has one in the middle, which is its own mirror image.
+        mirrored = symmetry * components[:, ::-1][:, : taps // 2]
+        tapers.append(np.hstack([mirrored, components]))
+    all_shifts = 1 + signs * len(phasors)
+    return (np.vstack(tapers) / math.sqrt(all_shifts)).astype(np.float32)
+
+
+def _principal_components(rows: NDArray[np.float64], least_energy: float) -> NDArray[np.float64]:
+    """Rotate the rows into orthogonal ones, and return those with more than the least energy."""
+    if len(rows) <= rows.shape[1]:
+        energies, mixtures = np.linalg.eigh(rows @ rows.T)
+        return mixtures[:, energies > least_energy].T @ rows
+    # The same components follow from the smaller of the two Gram matrices.
+    energies, directions = np.linalg.eigh(rows.T @ rows)
+    matters = energies > least_energy
+    return (directions[:, matters] * np.sqrt(energies[matters])).T

@@ -52,6 +52,8 @@ class FilterRequest(NamedTuple):
     fixed: Chips | None = None
     # Further echoes of the sequences, over which the worst figures count.
     echoes: tuple[Samples, ...] = ()
+    # The most threads that the design may use, or None for all that are usable.
+    threads: int | None = None
 
     @property
     def has_many_echoes(self) -> bool:
@@ -145,7 +147,9 @@ class FilterDesign:
         codes = request.sequences
         if request.fixed is not None:
             codes = np.vstack([codes, request.fixed])
-        response = Response(codes, request.tap_count, request.settings, shifts, self.budget.check)
+        response = Response(
+            codes, request.tap_count, request.settings, shifts, self.budget.check, request.threads
+        )
         return partial(_design_for_one_echo, response, request)
 
     def _for_many_echoes(self, shifts: Shifts) -> Callable[[int, Keep], None]:

@@ -5,6 +5,9 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
+from .._kernels.core.team import Team
+from .._kernels.doubles.real_response import RealResponse
+from .._machine.threads import usable_threads
 from .._measure.alignment import in_the_middle, taps_before
 from .._measure.correlator import DopplerCorrelator, Shifts
 from .._model.samples import Samples, in_double
@@ -12,6 +15,9 @@ from .._model.settings import Settings
 from .._problem.lags import mask_of, parse_lags
 from .._problem.shape import WRAPS
 from .toeplitz import Vector
+
+# With fewer outputs, waking a thread for each product takes as long as the thread saves.
+FEWEST_OUTPUTS_FOR_THREADS = 1 << 14
 
 
 class Response:
@@ -21,6 +27,9 @@ class Response:
     A place is the sample of the code that lies under the first tap, and a negative one counts from
     the end of its axis. At lag 0 the code lies in the middle of the filter, so lag l has the place
     `place_of_lag_zero` + l.
+
+    For real codes without an envelope, a kernel gives the same outputs several times as fast. It
+    shares the Doppler shifts among the `threads`.
 
     The design of a filter calls `check` at short intervals, so that it can be stopped.
     """
@@ -32,6 +41,7 @@ class Response:
         settings: Settings,
         shifts: Shifts,
         check: Callable[[], None],
+        threads: int | None = 1,
     ) -> None:
         self.shifts = shifts
         self.mainlobe = settings.mainlobe or 1
@@ -58,18 +68,33 @@ class Response:
         has_lag_zero = len(sequences) == 1 or wanted[0] == 0
         has_other_lags = np.count_nonzero(wanted > 0) == self.last_lag
         self.all_lags = has_other_lags and has_lag_zero
+        self.kernel: RealResponse | None = None
+        if np.isrealobj(sequences) and not settings.envelope:
+            places = len(self.counted)
+            is_large = len(shifts) * len(sequences) * places >= FEWEST_OUTPUTS_FOR_THREADS
+            team = Team(min(usable_threads(threads), len(shifts)) if is_large else 1)
+            codes = np.ascontiguousarray(sequences, float)
+            self.kernel = RealResponse(codes, tap_count, shifts, wraps, places, team)
 
     def __call__(self, taps: Vector) -> Samples:
+        if self.kernel:
+            return self.kernel(taps)
         return self.correlator.outputs(taps[None], self.shifts)
 
     def adjoint(self, outputs: Samples) -> Vector:
+        if self.kernel:
+            return self.kernel.adjoint(outputs)
         taps = self.correlator.adjoint(outputs, self.shifts)
         return taps if np.iscomplexobj(self.codes) else taps.real
 
     def gram_column(self) -> Vector:
         """The first column of the Toeplitz matrix adjoint(self(·))."""
         first_tap_alone = np.eye(1, self.codes.shape[1])[0]
-        return self.adjoint(self(first_tap_alone))
+        column = self.adjoint(self(first_tap_alone))
+        if not (self.correlator.cyclic or self.correlator.envelope):
+            # Two taps that are a whole code apart meet no common sample, so this is only rounding.
+            column[self.correlator.pulse_length :] = 0
+        return column
 
     def sidelobes(self, index: int) -> NDArray[np.bool_]:
         """Which outputs are sidelobes that count, for the filter of this code."""

@@ -1,6 +1,6 @@
 """Hermitian Toeplitz systems, real or complex, solved by transforms in O(n log n) per product.
 
-Each matrix is given by its first column.
+Each matrix is given by its first column. The kernels multiply by the real ones.
 """
 
 import math
@@ -11,10 +11,13 @@ import numpy as np
 from numpy import fft
 from numpy.typing import NDArray
 
+from .._kernels.doubles.toeplitz_product import ToeplitzProduct
 from .._problem.spectra import fast_size
 from .products import each_row_times, weighted_sum
 
 Vector = NDArray[Any]
+# Multiplies a vector by a matrix. A real matrix takes only real vectors.
+Product = Callable[[Vector], Vector]
 # A solve ends when the norm of the residual is this share of that of the right side.
 TOLERANCE = 1e-11
 MOST_ITERATIONS = 3000
@@ -22,17 +25,12 @@ MOST_ITERATIONS = 3000
 MOST_KEPT_NUMBERS = 1 << 19
 
 
-def transforms(values: Vector) -> tuple[Callable[..., Vector], Callable[..., Vector]]:
-    """The forward and the inverse FFT that suit these values. Real ones take half the time."""
-    return (fft.fft, fft.ifft) if np.iscomplexobj(values) else (fft.rfft, fft.irfft)
-
-
 def energy(values: Vector) -> float:
     return float(np.vdot(values, values).real)
 
 
 def conjugate_gradients(
-    multiply: Callable[[Vector], Vector],
+    multiply: Product,
     right: Vector,
     like: Vector | None = None,
     start: Vector | None = None,
@@ -51,7 +49,7 @@ def conjugate_gradients(
     scipy.sparse.linalg.cg would serve too. But its import makes a first filter for 1024 chips take
     300 ms in place of 31, and later ones are no faster (benchmarks/libraries.py).
     """
-    precondition = (lambda v: v) if like is None else _circulant_inverse(like)
+    precondition = (lambda v: v) if like is None else _near_inverse(like)
     if start is None:
         solution = np.zeros_like(right)
         residual = right.copy()
@@ -84,46 +82,67 @@ def conjugate_gradients(
     return solution
 
 
-def _circulant_inverse(column: Vector) -> Callable[[Vector], Vector]:
-    """A function that multiplies by the inverse of the circulant nearest to a Toeplitz matrix.
+def _near_inverse(column: Vector) -> Product:
+    """A function that multiplies by a positive definite matrix near the inverse.
 
-    A circulant has one value on the diagonals k and k - n. The Toeplitz matrix has n - k entries
-    on the first and k on the second, so the nearest value is the mean of those n entries.
+    Both kinds below invert a smoothed spectrum, since a matrix of order n cannot resolve a null
+    that is narrower than 1 / n. The smoothing weighs diagonal k by (n - k) / n.
     """
-    share = np.arange(len(column)) / len(column)
-    forward, back = transforms(column)
-    wrapped = np.roll(column[::-1], 1).conj()
-    spectrum = forward((1 - share) * column + share * wrapped).real
-    return lambda v: back(forward(v) / spectrum, len(column))
+    order = len(column)
+    smoothed = (1 - np.arange(order) / order) * column
+    if np.isrealobj(column) and column[-1] == 0:
+        # The matrix has a band, as that of an aperiodic filter does. It is the corner of a larger
+        # one, whose inverse takes the same transforms as the product itself.
+        band = _without_last_zeros(smoothed)
+        return ToeplitzProduct(order, band, band, inverted=True)
+    # This is the nearest circulant, which for a cyclic filter may be the matrix itself. It has one
+    # value on the diagonals k and k - n: the mean of the n entries that the matrix has on both.
+    circulant = smoothed + np.append(0, smoothed[:0:-1].conj())
+    inverse_column = fft.ifft(1 / fft.fft(circulant).real)
+    return product(inverse_column.real if np.isrealobj(column) else inverse_column)
 
 
-def product(column: Vector) -> Callable[[Vector], Vector]:
-    """A function that multiplies by the matrix, as the corner of a circulant of twice its size."""
-    size = fast_size(2 * len(column))
-    forward, back = transforms(column)
-    circle = np.concatenate([column, np.zeros(size - 2 * len(column) + 1), column[:0:-1].conj()])
-    spectrum = forward(circle).real
-    return lambda v: back(spectrum * forward(v, size), size)[: len(v)]
+def product(column: Vector) -> Product:
+    """A function that multiplies by the Hermitian matrix with this first column."""
+    return _product(column, column.conj())
 
 
-def inverse(column: Vector, check: Callable[[], None]) -> Callable[[Vector], Vector]:
+def _product(column: Vector, row: Vector) -> Product:
+    """A function that multiplies by any Toeplitz matrix, given its first column and first row.
+
+    The row may end early, if the rest of it is zero. So may the column, but not both.
+    """
+    order = max(len(column), len(row))
+    if np.isrealobj(column):
+        return ToeplitzProduct(order, _without_last_zeros(column), _without_last_zeros(row))
+    # The matrix is the corner of a circulant of twice its size.
+    size = fast_size(2 * order)
+    zeros = np.zeros(size - len(column) - len(row) + 1)
+    spectrum = fft.fft(np.concatenate([column, zeros, row[:0:-1]]))
+    return lambda v: fft.ifft(spectrum * fft.fft(v, size))[:order]
+
+
+def _without_last_zeros(values: Vector) -> Vector:
+    """Cut the values after the last that is not zero, which shortens the transforms."""
+    return values[: np.flatnonzero(values).max(initial=0) + 1]
+
+
+def inverse(column: Vector, check: Callable[[], None]) -> Product:
     """A function that multiplies by the inverse matrix, by the formula of Gohberg and Semencul.
 
     With u as the first column of the inverse, that inverse is (A·Aᴴ - B·Bᴴ) / u[0]. A and B are
     lower triangular Toeplitz matrices. The first column of A is u, and that of B is
     (0, u[n-1]*, ..., u[1]*).
     """
-    n = len(column)
-    size = fast_size(2 * n)
-    forward, back = transforms(column)
-    unit = np.eye(1, n, dtype=column.dtype)[0]
+    unit = np.eye(1, len(column), dtype=column.dtype)[0]
     u = conjugate_gradients(product(column), unit, like=column, after_step=lambda _: check())
-    # The spectra of A and of B, one in each row.
-    factors = forward([u, np.append(0, u[:0:-1].conj())], size)
-    signed = factors * [[1], [-1]] / u[0]
+    with_a = _times_own_adjoint(u)
+    with_b = _times_own_adjoint(np.append(0, u[:0:-1].conj()))
+    return lambda v: (with_a(v) - with_b(v)) / u[0]
 
-    def solve(v: Vector) -> Vector:
-        by_adjoints = back(factors.conj() * forward(v, size), size)[:, :n]
-        return back((signed * forward(by_adjoints, size)).sum(axis=0), size)[:n]
 
-    return solve
+def _times_own_adjoint(column: Vector) -> Product:
+    """A function that multiplies by L·Lᴴ, for the lower triangular L with this first column."""
+    lower = _product(column, row=column[:1])
+    adjoint = _product(column[:1].conj(), row=column.conj())
+    return lambda v: lower(adjoint(v))

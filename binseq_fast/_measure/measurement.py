@@ -294,13 +294,14 @@ class Measurement:
     def _count(self) -> Count:
         """The kernels' exact count of the sidelobes."""
         assert self.problem and self.chips is not None
-        return counting.count_sidelobes(self.chips, self.problem, self.compute_options)
+        by_lag = self.settings.states_weighting
+        return counting.count_sidelobes(self.chips, self.problem, self.compute_options, by_lag)
 
     @cached_attribute
     def sums(self) -> Sums:
         if not self.problem:
             return worst_of([reception.sums(self.matched) for reception in self.receptions])
-        pair_psl, isl, _ = self._count
+        pair_psl, isl, *_ = self._count
         return sums_of_chips(self.samples.shape, pair_psl, pair_psl.max().item(), isl)
 
     @property
@@ -335,6 +336,8 @@ class Measurement:
         """The largest sidelobe at l or -l, as [`CROSS` or `AUTO`, wrap, l]."""
         if not self.problem or self.chips is None:
             return self._worst_lag_peaks(relative=False)
+        if "_count" in vars(self) and self._count.lag_peaks is not None:
+            return self._count.lag_peaks
         return counting.lag_peaks(self.chips, self.problem, self.compute_options)
 
     @property

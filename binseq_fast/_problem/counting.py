@@ -2,16 +2,16 @@
 
 A count takes the first of three ways that serves the problem:
 
-1. the term's own `energy` and `pair_peaks`, which Doppler has;
-2. a `SidelobeCounter` of the kernels, for the plain correlation;
+1. a `DopplerCounter` of the kernels, for ±1 under Doppler;
+2. a `SidelobeCounter` of the kernels, for the plain correlation of ±1;
 3. the term's `rows` in numpy, which serve every problem.
 
 The size of a sidelobe is |r|. Its kind is CROSS or AUTO.
 """
 
 from collections import Counter
-from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple, TypeVar
+from collections.abc import Iterator
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,22 +19,23 @@ from numpy.typing import NDArray
 from .._kernels.core.counter import SidelobeCounter
 from .._kernels.core.direct import LONGEST_TRANSFORMED
 from .._kernels.core.layout import Layout
-from .._kernels.core.team import Team
 from .._machine.memory import require_memory
-from .._machine.pool import helper_thread
 from .._machine.progress import ProgressBar
-from .._machine.threads import usable_threads
+from . import doppler_counting
 from .checks import Chips
+from .long_count import (
+    PROGRESS_TEXT,
+    SECONDS_BEFORE_PROGRESS,
+    run_count,
+    team_for_count,
+    value_count,
+)
 from .objective import ObjectiveSums, energy_of, norm_of
 from .problem import Problem
 from .shape import Shape
 from .term import ComputeOptions, Rows
 from .weights import AUTO, at_negative_lags, select, with_mirror_images
 
-# Fewer correlation values than this take a few milliseconds, and are not worth a thread.
-FEWEST_VALUES_FOR_THREADS = 1 << 21
-SECONDS_BEFORE_PROGRESS = 0.5
-PROGRESS_TEXT = "counting the sidelobes"
 # The modelled time to count one correlation value on one core.
 KERNEL_SECONDS_PER_VALUE = 3e-9
 NUMPY_SECONDS_PER_VALUE = 5e-8
@@ -48,7 +49,6 @@ BYTES_PER_CHIP_OF_WORKSPACE = 130
 ROUNDING_MARGIN = 1e-12
 # The default options: all usable threads, and no progress bar.
 QUIET = ComputeOptions()
-Counted = TypeVar("Counted")
 
 
 class Count(NamedTuple):
@@ -59,6 +59,8 @@ class Count(NamedTuple):
     isl: float
     # The norm is 0 unless the objective is a norm.
     norm: float
+    # The `lag_peaks`, if they were asked for and the same pass could give them.
+    lag_peaks: NDArray[Any] | None = None
 
     def value(self, problem: Problem) -> float:
         """Return the problem's objective over these sidelobes."""
@@ -74,24 +76,26 @@ class Count(NamedTuple):
 
 
 def count_sidelobes(
-    chips: Chips, problem: Problem, compute_options: ComputeOptions = QUIET
+    chips: Chips, problem: Problem, compute_options: ComputeOptions = QUIET, by_lag: bool = False
 ) -> Count:
-    """Count the sidelobes of a set exactly and without weights, in the quickest way that can."""
+    """Count the sidelobes of a set exactly and without weights, in the quickest way that can.
+
+    `by_lag` says that the caller will want the `lag_peaks` too.
+    """
     _require_memory_to_count(problem)
     problem = problem.unweighted
-    if _counts_quickly(problem):
-        peaks = problem.sidelobes.pair_peaks(chips, problem, compute_options)
-        if peaks is not None:
-            return Count(peaks, isl=problem.sidelobes.energy(chips, problem), norm=0)
+    if _has_doppler_count(problem):
+        pair_psl, isl, peaks = doppler_counting.count(chips, problem, compute_options, by_lag)
+        return Count(pair_psl, isl, 0, None if peaks is None else _where_counted(peaks, problem))
     if _kernel_can_count(problem):
         return _count_in_kernel(chips, problem, compute_options)
-    return _count_in_double_precision(chips, problem, compute_options)
+    return _count_in_numpy(chips, problem, compute_options)
 
 
 def seconds_to_count(problem: Problem) -> float:
     """Estimate how long `count_sidelobes` takes on one core."""
-    values = _value_count(problem) * len(problem.wraps)
-    if _kernel_can_count(problem) or _counts_quickly(problem):
+    values = value_count(problem) * len(problem.wraps)
+    if _kernel_can_count(problem) or _has_doppler_count(problem):
         return values * KERNEL_SECONDS_PER_VALUE
     if problem.alphabet.is_binary:
         return values * NUMPY_SECONDS_PER_VALUE
@@ -107,10 +111,18 @@ def lag_peaks(
     """
     _require_memory_to_count(problem)
     problem = problem.unweighted
-    if _kernel_can_count(problem):
+    peaks: Any
+    if doppler_counting.serves(problem):
+        peaks = doppler_counting.count(chips, problem, compute_options, by_lag=True).by_lag
+    elif _kernel_can_count(problem):
         peaks = _lag_peaks_in_kernel(chips, problem, compute_options)
     else:
-        peaks = _lag_peaks_in_double_precision(chips, problem, compute_options)
+        peaks = _lag_peaks_in_numpy(chips, problem, compute_options)
+    return _where_counted(peaks, problem)
+
+
+def _where_counted(peaks: NDArray[Any], problem: Problem) -> NDArray[Any]:
+    """Join the peaks at the cyclic lags l and -l, and zero those where no sidelobe counts."""
     if problem.cyclic:
         peaks = with_mirror_images(peaks)
     return np.where(problem.weights > 0, peaks, 0)
@@ -118,7 +130,7 @@ def lag_peaks(
 
 def value_needs_no_count(problem: Problem) -> bool:
     """Whether the unweighted objective has a closed form, which spares the count of every pair."""
-    return problem.objective.name == "isl" and _counts_quickly(problem)
+    return problem.objective.name == "isl" and problem.sidelobes.has_closed_energy(problem)
 
 
 def exact_value(chips: Chips, problem: Problem, compute_options: ComputeOptions = QUIET) -> float:
@@ -223,11 +235,9 @@ def has_whole_sidelobes(problem: Problem) -> bool:
     return problem.alphabet.is_binary and problem.sidelobes.doppler_shift_count == 1
 
 
-def _counts_quickly(problem: Problem) -> bool:
-    """Whether the term's own `energy` and `pair_peaks` give all that the objective needs."""
-    if problem.objective.kind == "norm" or not problem.alphabet.is_binary:
-        return False
-    return problem.sidelobes.counts_quickly(problem)
+def _has_doppler_count(problem: Problem) -> bool:
+    """Whether a `DopplerCounter` gives all that the objective needs. It has no norm."""
+    return doppler_counting.serves(problem) and problem.objective.kind != "norm"
 
 
 def _count_in_kernel(chips: Chips, problem: Problem, compute_options: ComputeOptions) -> Count:
@@ -259,7 +269,7 @@ def _lag_peaks_in_kernel(
     return peaks
 
 
-def _lag_peaks_in_double_precision(
+def _lag_peaks_in_numpy(
     chips: Chips, problem: Problem, compute_options: ComputeOptions
 ) -> NDArray[Any]:
     dtype = np.int64 if has_whole_sidelobes(problem) else np.float64
@@ -289,40 +299,8 @@ def _run_counter(
     def share_done() -> float:
         return np.sum(counter.pairs_done) / problem.pairs
 
-    run_count(lambda: counter.count(chips), share_done, problem, layout, compute_options)
+    run_count(lambda: counter.count(chips), layout.stop, share_done, problem, compute_options)
     return counter
-
-
-def _value_count(problem: Problem) -> int:
-    """Return about how many correlation values a count takes, for each wrap."""
-    return problem.pairs * problem.length * problem.sidelobes.doppler_shift_count
-
-
-def team_for_count(problem: Problem, compute_options: ComputeOptions) -> Team:
-    """Make the team of threads for a count in the kernels."""
-    if _value_count(problem) < FEWEST_VALUES_FOR_THREADS:
-        return Team(1)
-    return Team(usable_threads(compute_options.threads))
-
-
-def run_count(
-    counting: Callable[[], Counted],
-    share_done: Callable[[], float],
-    problem: Problem,
-    layout: Layout,
-    compute_options: ComputeOptions,
-) -> Counted:
-    """Call `counting`. A long count runs on a helper thread, with progress and Ctrl-C."""
-    if _value_count(problem) < FEWEST_VALUES_FOR_THREADS:
-        return counting()
-    bar = ProgressBar(compute_options.progress, delay=SECONDS_BEFORE_PROGRESS)
-
-    def show_and_keep_waiting() -> bool:
-        bar.show(share_done(), PROGRESS_TEXT)
-        return True
-
-    with bar, helper_thread(layout.stop, show_and_keep_waiting) as call:
-        return call(counting)
 
 
 def _counts_by_size(histogram: NDArray[np.int64]) -> dict[int, int]:
@@ -351,9 +329,7 @@ def _sidelobe_rows(
             bar.show(share, PROGRESS_TEXT)
 
 
-def _count_in_double_precision(
-    chips: Chips, problem: Problem, compute_options: ComputeOptions
-) -> Count:
+def _count_in_numpy(chips: Chips, problem: Problem, compute_options: ComputeOptions) -> Count:
     """Count an unweighted problem from the term's `rows`. Whole sidelobes give a whole ISL."""
     if not has_whole_sidelobes(problem):
         sums, pair_psl = _weighted_sums_and_pair_peaks(chips, problem, compute_options)

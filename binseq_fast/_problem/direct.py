@@ -16,13 +16,15 @@ from .traits import is_correlation_alone
 MOST_VALUES = 1 << 18
 # Beyond this length, the square of a sidelobe may not fit in 32 bits.
 LONGEST_SCORED = 65535
-# A double-precision transform costs about as much as comparing this many words per chip.
-WORDS_PER_CHIP = 40
+# A long transform costs about as much as comparing this many words per chip: in numpy's double
+# precision, and in the single precision of `checked_correlation`.
+WORDS_PER_CHIP_IN_DOUBLE = 40
+WORDS_PER_CHIP_IN_SINGLE = 4
 
 
-def is_faster_than_numpy(length: int, spans: Ranges) -> bool:
-    """Whether these kernels count the lags in `spans` faster than numpy's transforms would."""
-    return length <= LONGEST_TRANSFORMED or words_to_count(length, spans) < WORDS_PER_CHIP * length
+def is_quickest(length: int, spans: Ranges, words_per_chip: int = WORDS_PER_CHIP_IN_DOUBLE) -> bool:
+    """Whether these kernels count the lags in `spans` faster than a transform of this cost."""
+    return length <= LONGEST_TRANSFORMED or words_to_count(length, spans) < words_per_chip * length
 
 
 def with_wrapped(spans: Ranges, length: int) -> Ranges:
@@ -45,7 +47,7 @@ def can_score(problem: Problem) -> bool:
         problem.alphabet.is_binary
         and is_small
         and is_plain
-        and is_faster_than_numpy(problem.length, _aperiodic_lags_needed(problem))
+        and is_quickest(problem.length, _aperiodic_lags_needed(problem))
     )
 
 

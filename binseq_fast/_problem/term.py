@@ -196,19 +196,17 @@ class Sidelobes(Term):
         """Yield every |r|, exactly, in batches of ordered pairs."""
         raise NotImplementedError
 
-    def counts_quickly(self, problem: AnyProblem) -> bool:
-        """Whether `energy` and `pair_peaks` serve this problem, so that `rows` is not needed."""
+    def has_closed_energy(self, problem: AnyProblem) -> bool:
+        """Whether `energy` serves this problem, and so spares the count of every pair."""
         return False
 
     def energy(self, chips: Chips, problem: AnyProblem) -> float:
         """Return the exact ISL, without weights."""
         raise NotImplementedError
 
-    def pair_peaks(
-        self, chips: Chips, problem: AnyProblem, compute_options: ComputeOptions
-    ) -> NDArray[Any] | None:
-        """Return the exact peak of each ordered pair; None if `rows` is quicker for these chips."""
-        raise NotImplementedError
+    def moving_shifts(self) -> NDArray[np.float64] | None:
+        """Return the Doppler shifts from 0 on, if the sidelobes are those of a moving target."""
+        return None
 
     def mainlobe(self, problem: AnyProblem) -> int:
         """Return the height of the mainlobe, against which levels in dB are taken."""

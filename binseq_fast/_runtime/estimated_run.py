@@ -131,8 +131,9 @@ class EstimatedRun(Run):
         began = self.budget.elapsed
         if key in self.exact_scores:
             return self.exact_scores[key]
+        options = ComputeOptions(self.threads, check=self._raise_if_stopped)
         try:
-            exact = exact_of(best.chips, self.problem, ComputeOptions(check=self._raise_if_stopped))
+            exact = exact_of(best.chips, self.problem, options)
         except _Stopped:
             return UNSCORED
         violation = violation_of(own_metrics(best.chips, self.problem), self.problem)

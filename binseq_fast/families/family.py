@@ -102,6 +102,11 @@ def alternated(chips: NDArray[Any]) -> NDArray[Any]:
     return result
 
 
+def skew_symmetric(half: NDArray[Any]) -> NDArray[Any]:
+    """Extend the chips up to the centre c into a sequence with x[c + k] = (-1)^k·x[c - k]."""
+    return np.concatenate([half, alternated(half[::-1])[1:]])
+
+
 def canonical(code: Chips) -> bytes:
     """A key that two codes share if one is the other negated, reversed or alternated.
 

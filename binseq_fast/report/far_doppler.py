@@ -8,6 +8,7 @@ import numpy as np
 from .._measure.block import LagBlock
 from .._measure.reception import Reception
 from .._model.samples import energies, in_double
+from .chip_peaks import ChipPeaks
 
 # The transforms have at most about this many points in all. A larger problem skips some shifts.
 MOST_POINTS = 6.5e8
@@ -18,11 +19,18 @@ MOST_POINTS_IN_DOUBLE = 2e6
 class FarDoppler:
     """The search for the largest sidelobe at any whole number of cycles per code.
 
-    It may take this `share` of MOST_POINTS.
+    It may take this `share` of MOST_POINTS. `chip_peaks` has the same codes, or is None.
     """
 
-    def __init__(self, reception: Reception, samples_per_chip: float, share: float) -> None:
+    def __init__(
+        self,
+        reception: Reception,
+        chip_peaks: ChipPeaks | None,
+        samples_per_chip: float,
+        share: float,
+    ) -> None:
         self.reception = reception
+        self.chip_peaks = chip_peaks
         self.block = LagBlock(reception, *reception.span, whole_shifts=True)
 
         # Half the chip rate is half a cycle per chip.
@@ -47,6 +55,14 @@ class FarDoppler:
 
         `show_progress` is called with the share of the work that is done.
         """
+        if self.chip_peaks:
+            peak = self.chip_peaks.at_shifts(self.shifts, show_progress)
+        else:
+            peak = self._peak_at_shifts(show_progress)
+        return max(peak, self._peak_at_lag_zero()) if self.stride > 1 else peak
+
+    def _peak_at_shifts(self, show_progress: Callable[[float], None]) -> float:
+        """Return the largest sidelobe at the `shifts`, for any samples and filters."""
         reception = self.reception
         block = self.block
         echo_energies = energies(block.correlator.echoes)
@@ -66,8 +82,6 @@ class FarDoppler:
                 peak = max(peak, scale * float(lag_peaks[counted].max(initial=0)))
                 shifts_done += len(outputs)
                 show_progress(shifts_done / len(self.shifts) / len(self.pairs))
-        if self.stride > 1:
-            peak = max(peak, self._peak_at_lag_zero())
         return peak
 
     def _mainlobe(self, i: int, j: int) -> float:

@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .. import impairments
 from .._in_use import alphabet_of
@@ -21,6 +22,7 @@ from .._model.settings import Settings
 from .._model.waveform import Waveform
 from .._problem.alphabet import BINARY
 from .._problem.caching import cached_attribute
+from .chip_peaks import ChipPeaks
 from .far_doppler import FarDoppler
 
 PERCENTILES = 50, 95, 99, 99.9, 99.99
@@ -72,6 +74,36 @@ def _peak_db(measurement: Measurement) -> float:
     """Return the peak sidelobe in dB. The rounding error of a zero gives minus infinity."""
     # `peak_ratio` is a ratio of powers, and LOWEST_RATIO is one of amplitudes.
     return measurement.psl_db if measurement.sums.peak_ratio > LOWEST_RATIO**2 else -math.inf
+
+
+def _peak_of_filters(reception: Reception, filters: range) -> float:
+    """Return the largest sidelobe at rest of any of these filters, over its own mainlobe."""
+    peak = 0.0
+    for j in filters:
+        mainlobe = reception.mainlobe_height(j)
+        sidelobe = reception.one_block.sidelobes(j).sizes.max()
+        peak = max(peak, sidelobe / mainlobe if mainlobe else math.inf)
+    return peak
+
+
+def _percentiles_of_largest(values: NDArray[np.float32], count: int) -> list[float]:
+    """Return the PERCENTILES of the `count` largest values, as numpy defines them.
+
+    The values are reordered. numpy's own function takes five times as long, since it has vector
+    code only for one place at a time.
+    """
+    levels = []
+    # The values before this place are known to be no larger than any from it on.
+    settled = 0
+    for percentile in PERCENTILES:
+        place = len(values) - 1 - (1 - percentile / 100) * (count - 1)
+        below = int(place)
+        values[settled:].partition(below - settled)
+        settled = below
+        low = float(values[below])
+        high = float(values[below + 1 :].min()) if below < place else low
+        levels.append(low + (place - below) * (high - low))
+    return levels
 
 
 class SidelobeStatistics(NamedTuple):
@@ -228,10 +260,16 @@ class Figures:
         return _peak_db(self.measurement.changed(doppler=SLOW_DOPPLER))
 
     @cached_attribute
+    def _chip_peaks(self) -> ChipPeaks | None:
+        return ChipPeaks.of(self.measurement)
+
+    @cached_attribute
     def _far_searches(self) -> list[FarDoppler]:
         """The search over all whole shifts for each echo."""
+        first_chips = self._chip_peaks and self._chip_peaks.first(MOST_FAR_CODES)
+        share = 1 / self.echo_count
         return [
-            FarDoppler(near.first(MOST_FAR_CODES), self.samples_per_chip, 1 / self.echo_count)
+            FarDoppler(near.first(MOST_FAR_CODES), first_chips, self.samples_per_chip, share)
             for near in self.all_near
         ]
 
@@ -324,17 +362,23 @@ class Figures:
         percentiles = np.zeros(len(PERCENTILES))
         all_on = 0.0
         for near in self.all_near:
-            sidelobes = []
+            block = near.one_block
+            wrap_count = len(block.correlator.wraps)
+            shape = len(filters), len(shifts), wrap_count, near.code_count, len(block.counted)
+            # The ratios are 0 where no sidelobe counts.
+            ratios = np.empty(shape, np.float32)
             for j in filters:
-                counted = near.one_block.counted_in(j)
-                for shift in shifts:
+                height = near.mainlobe_heights[j]
+                for index, shift in enumerate(shifts):
                     # As [wrap, echo, lag].
-                    ratios = near.one_block.sidelobes(j, shift).sizes / near.mainlobe_heights[j]
-                    sidelobes.append(ratios[:, counted].ravel().astype(np.float32))
+                    sizes = block.sidelobes(j, shift).sizes
+                    np.divide(sizes, height, out=ratios[j, index])
                     # In the worst phases, the magnitudes of all codes' outputs add up.
-                    all_on = max(all_on, ratios.sum(axis=1).max())
+                    all_on = max(all_on, sizes.sum(axis=1).max() / height)
                 self.show_progress(j / len(filters))
-            levels = np.percentile(np.concatenate(sidelobes), PERCENTILES, overwrite_input=True)
+            counted_by_filter = int(np.count_nonzero(block.counted_in(0)))
+            sidelobe_count = len(filters) * len(shifts) * wrap_count * counted_by_filter
+            levels = _percentiles_of_largest(ratios.ravel(), sidelobe_count)
             percentiles = np.maximum(percentiles, levels)
         return SidelobeStatistics(
             percentiles_db=dict(zip(PERCENTILES, map(level_db, percentiles), strict=True)),
@@ -381,15 +425,13 @@ class Figures:
         far = max(near.echoes.shape[1] for near in self.all_near)
         without_start = range(span.start + lost, far)
         without_end = range(-far, span.stop - lost)
+        filters = self._affordable_filters(shift_count=1, figure_names=["eclipsed_db"])
         peak = 0.0
         for near, kept in itertools.product(self.all_near, (without_start, without_end)):
-            eclipsed = near.eclipsed(kept)
-            for j in self._affordable_filters(shift_count=1, figure_names=["eclipsed_db"]):
-                mainlobe = eclipsed.mainlobe_height(j)
-                ratio = (
-                    eclipsed.one_block.sidelobes(j).sizes.max() / mainlobe if mainlobe else math.inf
-                )
-                peak = max(peak, ratio)
+            if self._chip_peaks:
+                peak = max(peak, self._chip_peaks.eclipsed(kept, len(filters)))
+            else:
+                peak = max(peak, _peak_of_filters(near.eclipsed(kept), filters))
             # The ECLIPSED_SHARES rise, so they also serve as a rough measure of progress.
             self.show_progress(share)
         return level_db(peak)

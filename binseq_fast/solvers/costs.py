@@ -158,7 +158,7 @@ def energy_tabu_step(length: int, checks: int) -> float:
 
 def skew_tabu_step(length: int) -> float:
     """Return the seconds of a step of the search among skew-symmetric codes."""
-    return 1.2e-7 + 8e-10 * length
+    return 5e-8 + 3e-10 * length
 
 
 def filter_tabu_step(length: int, taps: int) -> float:

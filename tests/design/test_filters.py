@@ -6,6 +6,15 @@ from scipy.signal import correlate
 from support import chips, python
 
 import binseq_fast as bf
+from binseq_fast._features.filter import Filtered, _doppler_tapers
+from binseq_fast._kernels.core.stepper import advance
+from binseq_fast._problem.problem import Problem
+from binseq_fast._problem.shifts import doppler_shifts
+from binseq_fast._runtime.budget import Budget
+from binseq_fast._runtime.run import Run
+from binseq_fast.families.family import skew_symmetric
+from binseq_fast.solvers import costs
+from binseq_fast.solvers._strategies import chirps
 from binseq_fast.solvers._strategies.chirps import Chirps
 from binseq_fast.solvers._strategies.simpler import FromMatched
 from binseq_fast.solvers._strategies.skew_filter import SkewForFilter
@@ -170,3 +179,52 @@ def test_no_import_is_paid_for_from_the_time_limit():
         print([name for name in set(sys.modules) - seen[0] if name.startswith("scipy")])
     """
     assert python("-c", script).communicate() == ("[]\n", "")
+
+
+@pytest.mark.parametrize("taps, doppler", [(20, 0.3), (41, 2), (60, 10)])
+def test_the_tapers_have_the_mean_energy_over_the_shifts(taps, doppler):
+    tapers = _doppler_tapers(taps, 20, doppler, both_signs=False).astype(float)
+    apart = np.subtract.outer(np.arange(taps), np.arange(taps))[..., None]
+    mean_cosines = np.cos(2 * np.pi / 20 * apart * doppler_shifts(doppler)).mean(axis=-1)
+    np.testing.assert_allclose(tapers.T @ tapers, mean_cosines, atol=2e-5)
+
+
+def test_planning_a_design_makes_no_tapers(monkeypatch):
+    monkeypatch.setattr(Filtered, "_tapers", lambda *_: pytest.fail("it made them"))
+    assert costs.gradient(Problem.checked(300, taps=900, doppler=100)) > 0
+
+
+def test_a_splice_and_a_slide_keep_most_of_a_code():
+    rng = np.random.default_rng(0)
+    code, other = rng.choice(np.int8([1, -1]), (2, 50))
+    for _ in range(20):
+        assert np.array_equal(chirps.spliced(code, -code, rng), code)
+        mixed = chirps.spliced(code, other, rng)
+        orders = [(code, other), (code, -other), (other, code), (-other, code)]
+        joined = ([*first[:k], *second[k:]] for first, second in orders for k in range(50))
+        assert mixed.tolist() in joined
+        slid = chirps.slid(code, rng)
+        kept = slid[slid != 0]
+        assert any(np.array_equal(kept, np.delete(code, place)) for place in range(50))
+
+
+@pytest.mark.parametrize("length", [121, 122])
+def test_a_skew_anneal_keeps_its_symmetry_and_the_others_do_not(length):
+    run = Run(Problem.checked(length, taps=3 * length), "auto", 0, None, Budget(), None, 1)
+    anneals = chirps.MixedAnneals(run, chirps.SCHEDULE)
+    relaxation, kinds = anneals.steppers[0], set()
+    for _ in range(8):
+        x, schedule = anneals.beginning(chirps.chirp(length, chirps.SWEEP_MEAN)[None])
+        relaxation.start(x, schedule)
+        advance([relaxation], 30, 1)
+        code = relaxation.relaxed()[0, :121]
+        assert np.allclose(code, skew_symmetric(code[:61]), atol=1e-2) == schedule.skew
+        kinds.add(schedule.skew)
+    assert kinds == {True, False}
+
+
+def test_a_chirp_is_turned_to_suit_the_pins():
+    pinned = "-+-+-" + "." * 111 + "-----"
+    run = Run(Problem.checked(121, taps=363, pinned=pinned), "auto", 0, None, Budget(), None, 1)
+    [start] = chirps.Sweeps(run).chips_of(chirps.ChirpRecipe(chirps.SWEEP_MEAN))
+    assert (start[-5:] < 0).all()

@@ -7,9 +7,7 @@ from support import AWKWARD, chips, seeds
 
 from binseq_fast._kernels.core.stepper import advance
 from binseq_fast._kernels.search.tabu_energy import EnergyTabu
-from binseq_fast._kernels.search.tabu_skew import SkewTabu
 from binseq_fast._problem.problem import Problem
-from binseq_fast.solvers._strategies.skew import LeadingRuns
 
 pytestmark = pytest.mark.usefixtures("vector_path")
 lengths = st.sampled_from(AWKWARD) | st.integers(2, 140)
@@ -91,25 +89,3 @@ def test_all_ones_overflow_the_deltas_and_not_the_result(length, objective, chec
     best = walker.best_sequences()[0].astype(int)
     peak = abs(np.correlate(best, best, "full")[length:]).max()
     assert walker.best_score.value == (peak if checks else 2 * energy(best)) < at_most
-
-
-@given(lengths.filter(lambda length: length > 2), seeds, steps)
-def test_skew_symmetric_moves_match_a_recount(length, seed, steps):
-    walker = SkewTabu(Problem.checked(length, objective="isl").layout(), seed)
-    walker.start(next(iter(LeadingRuns(length, [walker], np.random.default_rng(seed)))))
-    advance([walker], steps, 1)
-    x = walker.sequences()[0].astype(int)
-    assert not np.correlate(x, x, "full")[len(x) :: 2].any()
-    pairs = [energy(flipped(x, k, len(x) - 1 - k)) - energy(x) for k in range(len(x) // 2 + 1)]
-    assert walker.changes() == pairs
-    assert walker.best_sequences().shape == (1, length)
-    assert walker.best_score.value == 2 * energy(walker.best_sequences()[0])
-
-
-def test_a_skew_walk_keeps_the_runs_that_it_holds():
-    walker = SkewTabu(Problem.checked(201, objective="isl").layout(), 0)
-    start = next(iter(LeadingRuns(201, [walker], np.random.default_rng(0))))
-    walker.start(start)
-    advance([walker], 2000, 1)
-    moved = np.flatnonzero(walker.sequences() != start)
-    assert 10 < walker.held <= moved.min() < moved.max() < 201 - walker.held

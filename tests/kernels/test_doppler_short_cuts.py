@@ -1,4 +1,4 @@
-"""The closed form of the ISL under Doppler, and the screened count of the peaks."""
+"""The closed form of the ISL under Doppler."""
 
 from dataclasses import replace
 
@@ -20,36 +20,16 @@ from binseq_fast._problem.terms import flips_of, gradient_of
 pytestmark = pytest.mark.usefixtures("vector_path")
 
 
-def over_all_lags(longest=65, objective="isl"):
-    drawn = doppler_problems(longest, objectives=[objective], weights=False)
+def over_all_lags(longest):
+    drawn = doppler_problems(longest, objectives=["isl"], weights=False)
     return drawn.map(lambda problem: replace(problem, requested_lags=((0, problem.length - 1),)))
 
 
-def assert_same_count(x, problem):
-    peaks = problem.sidelobes.pair_peaks(x, problem, counting.QUIET)
-    slow = counting._count_in_double_precision(x, problem, counting.QUIET)
-    np.testing.assert_allclose(peaks, slow.pair_psl, rtol=1e-11, atol=1e-9)
-    assert problem.sidelobes.energy(x, problem) == pytest.approx(slow.isl, rel=1e-9, abs=1e-6)
-
-
-@given(over_all_lags(129, "psl"), seeds)
-def test_the_screened_count_is_exact(problem, seed):
-    assert_same_count(chips(seed, problem.count, problem.length), problem)
-
-
-@pytest.mark.parametrize("correlation", ["aperiodic", "even+odd"])
-@pytest.mark.parametrize("shift", [1e-4, 1, 2.3])
-def test_it_is_exact_for_tones_and_for_codes_with_equal_sidelobes(correlation, shift):
-    tones = [np.resize(pattern, 511) for pattern in ([1], [1, -1], [1, 1, -1])]
-    x = np.vstack([*tones, bf.families.gold(511, 3)]).astype(np.int8)
-    assert_same_count(x, Problem.checked(511, len(x), None, correlation, doppler=shift))
-
-
-def test_too_many_ties_are_left_to_the_transforms():
-    x = bf.families.m_sequence(16383).astype(np.int8)[None]
-    problem = Problem.checked(x.size, correlation="periodic", doppler=1e-7)
-    assert problem.sidelobes.pair_peaks(x, problem, counting.QUIET) is None
-    assert bf.analyze(x, correlation="periodic", doppler=1e-7).psl == pytest.approx(1, abs=1e-3)
+@given(over_all_lags(129), seeds)
+def test_the_closed_form_is_the_counted_isl(problem, seed):
+    x = chips(seed, problem.count, problem.length)
+    counted = counting._count_in_numpy(x, problem, counting.QUIET)
+    assert problem.sidelobes.energy(x, problem) == pytest.approx(counted.isl, rel=1e-9, abs=1e-6)
 
 
 @given(over_all_lags(20), seeds, thread_counts)

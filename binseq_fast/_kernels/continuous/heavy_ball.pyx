@@ -45,6 +45,7 @@ cdef struct HeavyBallSettings:
     double step, inertia
     double stiffness, extra_curvature, radial_cap
     double damping, gain, pressure
+    bint skew
 
 # The two parts of a gradient, which is radial * x + slope.
 cdef struct GradientParts:
@@ -112,6 +113,8 @@ cdef class HeavyBall(Annealer):
         if self.has_run_away():
             self.recover()
             return
+        if self.settings.skew:
+            self.keep_skew_part()
         cdef double squared_norm = max(self.layout.loops.dot(self.x, self.x, self.chip_count), 1e-9)
         cdef GradientParts parts = self.split_gradient(squared_norm)
         cdef double slope_unit = self.cap_step(parts)
@@ -162,6 +165,17 @@ cdef class HeavyBall(Annealer):
     cdef void return_to_start(self) noexcept nogil:
         memcpy(self.x, self.first_x, self.chip_count * sizeof(float))
         memset(self.velocity, 0, self.chip_count * sizeof(float))
+
+    cdef void keep_skew_part(self) noexcept nogil:
+        """Make the slope of a lone code skew-symmetric, but for the last chip of an even length."""
+        cdef Py_ssize_t last = (self.layout.length - 1) // 2
+        cdef float* centre = self.slope + last
+        cdef float sign = 1
+        cdef Py_ssize_t k
+        for k in range(1, last + 1):
+            sign = -sign
+            centre[-k] = (centre[-k] + sign * centre[k]) / 2
+            centre[k] = sign * centre[-k]
 
     cdef GradientParts split_gradient(self, double squared_norm) noexcept nogil:
         """Take the part along x out of `slope`, and return the sizes of both parts.

@@ -36,13 +36,10 @@ LONGEST = 1 << 13
 
 
 cdef class DeltaEnergy(Walker):
-    """The base of the walkers that steer by the deltas.
+    """The state of a walker that steers by the deltas. tabu_energy.pyx chooses its moves."""
 
-    `length` is the N of the search. It may be less than the layout's, if the subclass appends the
-    missing chips to each sequence that it keeps.
-    """
-
-    def __init__(self, Layout layout, Py_ssize_t length, uint64_t seed, tenure):
+    def __init__(self, Layout layout, uint64_t seed, tenure):
+        cdef Py_ssize_t length = layout.length
         cdef EnergyState* state = &self.unshifted
         if length > LONGEST:
             raise ValueError("too many chips for 16-bit energy deltas")

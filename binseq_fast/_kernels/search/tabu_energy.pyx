@@ -71,7 +71,7 @@ cdef class EnergyTabu(DeltaEnergy):
                  Constraints constraints=None):
         cdef Py_ssize_t n = layout.length
         cdef Py_ssize_t lag
-        DeltaEnergy.__init__(self, layout, n, seed, tenure)
+        DeltaEnergy.__init__(self, layout, seed, tenure)
         self.checks = min(checks, MOST_LISTED)
         self.constraints = constraints or Constraints()
         for lag in range(1, n):

@@ -1,7 +1,25 @@
-from ..core.layout import Layout
-from .delta_energy import DeltaEnergy
+from collections.abc import Sequence
+from typing import Any
 
-class SkewTabu(DeltaEnergy):
-    held: int
-    def __init__(self, layout: Layout, seed: int, *, tenure: tuple[int, int] = ...) -> None: ...
-    def changes(self) -> list[int]: ...
+import numpy as np
+from numpy.typing import NDArray
+
+from ..core.layout import Layout
+from .code_pool import CodePool
+from .walker import Walker
+
+LONGEST_SKEW: int
+
+class SkewTabu(Walker):
+    pool: CodePool
+    last_free: int
+    def __init__(
+        self,
+        layout: Layout,
+        seed: int,
+        *,
+        head: Sequence[float],
+        restarts: Any,
+        tenure: tuple[int, int] = ...,
+    ) -> None: ...
+    def neighbours(self) -> tuple[NDArray[np.int16], list[int]]: ...

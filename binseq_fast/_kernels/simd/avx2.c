@@ -23,5 +23,5 @@
 #pragma GCC pop_options
 #endif
 
-const Loops avx2_table = LOOP_TABLE;
+const Loops avx2_table = LOOP_TABLE(&avx2_doubles);
 #endif

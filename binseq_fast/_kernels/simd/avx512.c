@@ -99,6 +99,7 @@ const Loops *avx512_table(void) {
     static Loops loops;
     if (loops.forward != NULL) return &loops;
     loops = avx2_table;
+    loops.doubles = &avx512_doubles;
     loops.forward = forward;
     loops.inverse = inverse;
     loops.forward_from = forward_from;

@@ -62,24 +62,3 @@ static int32_t word_dot(const int16_t *a, const int16_t *b, ptrdiff_t n) {
     EACH_WORD(k, n) sum += (uint32_t)(a[k] * b[k]);
     return (int32_t)sum;
 }
-
-/* Chip k has the mirror image m = N - 1 - k. By the symmetry, the two have the same delta, and
- * x[k] x[2 m - k] = x[m] x[2 k - m]. Flipping both changes the energy by four times the sum of
- * two deltas: that of k, and that of m after the flip of k. By the update above, with
- * d = -2 x[k], the mean of those two is
- *
- *     delta(k) + x[m] (x[k] (c(N - 1) + 2 r(k - m)) - 4 x[2 k - m]) - 4.
- */
-static void paired_deltas(int16_t *restrict out, const EnergyState *state, ptrdiff_t n) {
-    ptrdiff_t last = state->length - 1;
-    const int16_t *deltas = state->deltas;
-    const int16_t *chips = state->chips;
-    const int16_t *backward = state->backward;
-    const int16_t *row = state->row - last;      /* row[2 k] is r(k - m) */
-    const int16_t *beyond = state->chips - last; /* beyond[3 k] is x[2 k - m] */
-    int16_t centre = state->convolution[last];
-    EACH_WORD(k, n) {
-        int16_t shared = chips[k] * (int16_t)(centre + 2 * row[2 * k]) - 4 * beyond[3 * k];
-        out[k] = deltas[k] + backward[k] * shared - 4;
-    }
-}

@@ -1,4 +1,4 @@
-# The declarations of loops.h, which documents every constant, field and function here.
+# The declarations of loops.h and double_loops.h, which document all that is here.
 
 from libc.stddef cimport ptrdiff_t
 from libc.stdint cimport int8_t, int16_t, int32_t, uint32_t, uint64_t
@@ -7,6 +7,7 @@ from libc.stdint cimport int8_t, int16_t, int32_t, uint32_t, uint64_t
 cdef extern from "loops.h" nogil:
     enum:
         ROW_STEP
+        DOUBLE_LANES
         FLIP_BLOCK
         TABLE_REACH
         TABLE_BYTES
@@ -84,7 +85,40 @@ cdef extern from "loops.h" nogil:
         int8_t* row_bytes
         int8_t* tilt
 
+    ctypedef struct SkewState:
+        int16_t* chips
+        int16_t* halves[2]
+        int16_t* rows[2]
+        int16_t* scores
+        ptrdiff_t width, reach
+
+    ctypedef struct PairOutputs:
+        const double* direct[2]
+        const double* wrapped[2]
+        double wrap
+        double rotation[2]
+        const double* masks[2]
+        double* lag_squares[2]
+
+    ctypedef struct PairSums:
+        double peak_squares[2]
+        double energy
+
+    ctypedef struct DoubleLoops:
+        void (*forward_from)(
+            double* out, const double* x, ptrdiff_t n, ptrdiff_t size, const double* twiddles
+        ) noexcept nogil
+        void (*inverse)(double* data, ptrdiff_t size, const double* twiddles) noexcept nogil
+        void (*cross_spectrum)(
+            double* out, const double* a, const double* b, ptrdiff_t size
+        ) noexcept nogil
+        void (*add_product)(
+            double* sum, const double* a, const double* b, int conjugate, ptrdiff_t size
+        ) noexcept nogil
+        void (*add_pair_sums)(PairSums* sums, const PairOutputs* pair, ptrdiff_t n) noexcept nogil
+
     ctypedef struct Loops:
+        const DoubleLoops* doubles
         void (*forward)(float* data, ptrdiff_t size, const float* twiddles) noexcept nogil
         void (*inverse)(float* data, ptrdiff_t size, const float* twiddles) noexcept nogil
         void (*forward_from)(
@@ -159,7 +193,7 @@ cdef extern from "loops.h" nogil:
         ) noexcept nogil
         void (*add_to_chip)(const EnergyState* state, ptrdiff_t place, int delta) noexcept nogil
         int32_t (*word_dot)(const int16_t* a, const int16_t* b, ptrdiff_t n) noexcept nogil
-        void (*paired_deltas)(int16_t* out, const EnergyState* state, ptrdiff_t n) noexcept nogil
+        void (*add_to_pair)(const SkewState* state, ptrdiff_t place, int delta) noexcept nogil
         int (*lowest_places)(
             int32_t* places, int wanted, const int16_t* scores, const int16_t* tabu_until, int now,
             ptrdiff_t n

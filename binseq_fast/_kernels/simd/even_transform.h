@@ -6,18 +6,24 @@
  * the first times w = exp(4 pi i / size). So one transform of u[k] + i w^k v[k], on the subtree of
  * u, has the spectrum of u as its real part and that of v as its imaginary part.
  *
- * The table of roots begins with the powers w^k. The root of the first level is t = exp(i pi / 4),
+ * The table of roots ends with the powers w^k. The root of the first level is t = exp(i pi / 4),
  * whose real and imaginary parts are both `cosine`. loops.h documents the two functions.
  */
 
 /* The subtree of u begins at the first child of node 1. */
 #define NODE_OF_U 2
 
+/* The powers follow the roots of the size / 32 nodes. */
+INLINE const float *powers_of_w(const Tree *tree, ptrdiff_t size) {
+    return roots_of(tree, size / 32);
+}
+
 static void even_forward(float *spectrum, const float *lags, ptrdiff_t size,
                          const float *twiddles) {
     ptrdiff_t half = size / 2;
     ptrdiff_t gap = size / 4;
     Tree tree = tree_of(twiddles, size, gap);
+    const float *powers = powers_of_w(&tree, size);
     vec cosine = splat(roots_of(&tree, 1)[0]);
     for (ptrdiff_t k = 0; k < gap; k += LANES) {
         /* A negative lag wraps round negated, so the complex polynomial has r(k) - i r(size/2 - k)
@@ -31,7 +37,7 @@ static void even_forward(float *spectrum, const float *lags, ptrdiff_t size,
         vec product_im = mul(sub(high_re, minus_high_im), cosine);
         cvec u = {add(low_re, product_re), sub(product_im, minus_low_im)};
         cvec conjugate_v = {sub(low_re, product_re), add(product_im, minus_low_im)};
-        put(spectrum + k, gap, plus_i(u, times_conjugate(fetch(twiddles + k, gap), conjugate_v)));
+        put(spectrum + k, gap, plus_i(u, times_conjugate(fetch(powers + k, gap), conjugate_v)));
     }
     split(spectrum, &tree, gap, NODE_OF_U);
 }
@@ -40,6 +46,7 @@ static void even_inverse(float *lags, float *spectrum, int whole, ptrdiff_t size
                          const float *twiddles) {
     ptrdiff_t gap = size / 4;
     Tree tree = tree_of(twiddles, size, gap);
+    const float *powers = powers_of_w(&tree, size);
     float cosine = roots_of(&tree, 1)[0];
     vec cosines = splat(cosine);
     join(spectrum, &tree, gap, NODE_OF_U);
@@ -54,7 +61,7 @@ static void even_inverse(float *lags, float *spectrum, int whole, ptrdiff_t size
         cvec own = fetch(spectrum + k, gap);
         cvec u = {add(own.re, mirror.re), sub(own.im, mirror.im)};
         cvec v = {add(own.im, mirror.im), sub(mirror.re, own.re)};
-        v = times_conjugate(v, fetch(twiddles + k, gap));
+        v = times_conjugate(v, fetch(powers + k, gap));
         /* Undo the first level. The real parts of u + v and of (u - v) / t are the lags. */
         vec low = add(u.re, v.re);
         vec high = mul(add(sub(u.re, v.re), sub(u.im, v.im)), cosines);

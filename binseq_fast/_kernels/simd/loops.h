@@ -15,21 +15,23 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include "double_loops.h"
+
 #define ROW_STEP 8      /* the length of a row is a multiple of this */
 #define FLIP_BLOCK 64   /* flips that look_up scores in one call */
 #define TABLE_REACH 255 /* look_up has a table for each correlation value up to this size */
 #define TABLE_BYTES 16  /* the size of one such table */
 #define WORD_LANES 16   /* the length of a run of sixteen-bit values is a multiple of this */
 #define MOST_LISTED 8   /* lowest_places lists at most one place for each residue modulo this */
-#define NODE_FLOATS 6   /* floats in the roots of one node of the transform's tree */
-#define LEAF_FLOATS 48  /* floats in the roots of the tree's last three levels on 32 points */
+#define NODE_REALS 6    /* numbers in the roots of one node of the transform's tree */
+#define LEAF_REALS 48   /* numbers in the roots of the tree's last three levels on 32 points */
 
 /* The roots of a transform, as core/twiddles.py lays them out. transform.h describes the tree. */
 typedef struct {
-    const float *nodes;   /* (size / 32, NODE_FLOATS): the roots of nodes of 32 points or more */
-    const float *leaves;  /* (size / 64, LEAF_FLOATS): the roots below each node of 32 points */
+    const void *nodes;    /* (size / 32, NODE_REALS): the roots of nodes of 32 points or more */
+    const void *leaves;   /* (size / 64, LEAF_REALS): the roots below each node of 32 points */
     ptrdiff_t first_leaf; /* the number of the first node of 32 points */
-    ptrdiff_t half;       /* how many floats after a real part its imaginary part lies */
+    ptrdiff_t half;       /* how many places after a real part its imaginary part lies */
 } Tree;
 
 /* Sums over weighted sidelobes. A loop that updates them can be called on one row after another. */
@@ -161,7 +163,25 @@ typedef struct {
     int8_t *tilt;           /* (N - 1,): from lag 1 on, the t in the cost of short_moves.h */
 } EnergyState;
 
+/* One skew-symmetric sequence x, in the symbols of search/tabu_skew.pyx. Index 0 is its centre, and
+ * its last chip is m.
+ *
+ * Every array may be indexed from -3 m to 3 m, and a few vectors further. The copies of the chips
+ * are zero past both ends.
+ */
 typedef struct {
+    int16_t *chips;     /* x[k] */
+    int16_t *halves[2]; /* x[2 k], and x[2 k + 1] */
+    int16_t *rows[2];   /* W_0 and W_1, which are up to date at the lags from -width to reach - 1 */
+    int16_t *scores;    /* (width,): an eighth of the change in energy from each move */
+    ptrdiff_t width;    /* more than the last chip that may flip; a multiple of WORD_LANES */
+    ptrdiff_t reach;    /* at least 2 width; a multiple of WORD_LANES */
+} SkewState;
+
+typedef struct {
+    /* The loops in double precision for the same instruction set. */
+    const DoubleLoops *doubles;
+
     /* ---- transform.h --------------------------------------------------------------------------
      *
      * `size` is a power of two, and at least 128. `twiddles` is the table of core/twiddles.py for
@@ -353,10 +373,13 @@ typedef struct {
      *   a, b : (n,) */
     int32_t (*word_dot)(const int16_t *a, const int16_t *b, ptrdiff_t n);
 
-    /* For a skew-symmetric sequence, find an eighth of the change in energy from flipping each chip
-     * together with its mirror image. Only the values before the centre chip have a meaning.
-     *   out : (n,). Written. */
-    void (*paired_deltas)(int16_t *out, const EnergyState *state, ptrdiff_t n);
+    /* ---- skew_moves.h ---------------------------------------------------------------------- */
+
+    /* Update the state for adding `delta` to the chip at `place`, and the same with the sign of the
+     * symmetry to its mirror image. The caller sets both chips to 0 first. It also adds the terms
+     * that change one score alone, and sets scores[place].
+     *   state : the arrays `rows` and `scores` are updated. */
+    void (*add_to_pair)(const SkewState *state, ptrdiff_t place, int delta);
 
     /* ---- short_moves.h ------------------------------------------------------------------------
      *

@@ -6,7 +6,7 @@
 #include "table.h"
 
 const Loops *neon_loops(void) {
-    static const Loops loops = LOOP_TABLE;
+    static const Loops loops = LOOP_TABLE(&baseline_doubles);
     return &loops;
 }
 #else

@@ -5,6 +5,7 @@
 /* The order matters: a header may use the helpers of those before it. */
 #include "flip_scores.h"
 #include "delta_energy.h"
+#include "skew_moves.h"
 #include "iterates.h"
 #include "short_moves.h"
 #include "rows.h"
@@ -18,9 +19,10 @@
 #include "delay_step.h"
 #include "phasors.h"
 
-/* The initialiser of a Loops. */
-#define LOOP_TABLE                                  \
+/* The initialiser of a Loops, given the address of its DoubleLoops. */
+#define LOOP_TABLE(double_loops)                    \
     {                                               \
+        .doubles = double_loops,                    \
         .split = split,                             \
         .join = join,                               \
         .forward = forward,                         \
@@ -50,7 +52,7 @@
         .shortlist = shortlist,                     \
         .add_to_chip = add_to_chip,                 \
         .word_dot = word_dot,                       \
-        .paired_deltas = paired_deltas,             \
+        .add_to_pair = add_to_pair,                 \
         .lowest_places = lowest_places,             \
         .flip_costs = flip_costs,                   \
         .slide_cost = slide_cost,                   \

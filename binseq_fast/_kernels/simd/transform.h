@@ -19,9 +19,12 @@
  * A helper with the flag `undo` goes down the tree if that is 0, and back up if it is 1. On the
  * way up, each level leaves out a factor of 1/2. The flag is always a constant, and costs nothing.
  * The helpers update their points in place: `p` has the real parts, and the imaginary ones lie
- * `half` floats later.
+ * `half` places later.
  *
- * core/twiddles.py makes the table of roots, and describes its three parts. loops.h documents the
+ * This file is compiled for floats and for doubles, and `real` is whichever it is. A function is
+ * `inline` if only the floats use it, so that the doubles get no warning about it.
+ *
+ * core/twiddles.py makes the table of roots, and describes its parts. loops.h documents the
  * functions that it lists.
  */
 
@@ -30,8 +33,8 @@ typedef struct {
     vec re, im;
 } cvec;
 
-/* Load complex numbers whose imaginary parts lie `half` floats after the real ones. */
-INLINE cvec fetch(const float *p, ptrdiff_t half) {
+/* Load complex numbers whose imaginary parts lie `half` places after the real ones. */
+INLINE cvec fetch(const real *p, ptrdiff_t half) {
     cvec a = {load(p), load(p + half)};
     LOADED_ONCE(a.re);
     LOADED_ONCE(a.im);
@@ -39,13 +42,13 @@ INLINE cvec fetch(const float *p, ptrdiff_t half) {
 }
 
 /* Store complex numbers in the layout that `fetch` reads. */
-INLINE void put(float *p, ptrdiff_t half, cvec a) {
+INLINE void put(real *p, ptrdiff_t half, cvec a) {
     store(p, a.re);
     store(p + half, a.im);
 }
 
 /* The complex number t[0] + i t[1], in every lane. */
-INLINE cvec splat_complex(const float *t) { return (cvec){splat(t[0]), splat(t[1])}; }
+INLINE cvec splat_complex(const real *t) { return (cvec){splat(t[0]), splat(t[1])}; }
 
 INLINE cvec plus(cvec a, cvec b) { return (cvec){add(a.re, b.re), add(a.im, b.im)}; }
 INLINE cvec minus(cvec a, cvec b) { return (cvec){sub(a.re, b.re), sub(a.im, b.im)}; }
@@ -110,12 +113,17 @@ INLINE void radix_four(cvec *z, const cvec *t, int undo) {
 }
 
 /* The roots of node v as (re, im) each: t[v], t[2v], and their product. */
-INLINE const float *roots_of(const Tree *tree, ptrdiff_t node) {
-    return tree->nodes + NODE_FLOATS * node;
+INLINE const real *roots_of(const Tree *tree, ptrdiff_t node) {
+    return (const real *)tree->nodes + NODE_REALS * node;
+}
+
+/* The roots of the last three levels below a node of 32 points. */
+INLINE const real *leaves_of(const Tree *tree, ptrdiff_t node) {
+    return (const real *)tree->leaves + LEAF_REALS * (node - tree->first_leaf);
 }
 
 /* All butterflies of one node of so many points. */
-INLINE void one_level(float *p, const Tree *tree, ptrdiff_t points, ptrdiff_t node, int undo) {
+INLINE void one_level(real *p, const Tree *tree, ptrdiff_t points, ptrdiff_t node, int undo) {
     cvec t = splat_complex(roots_of(tree, node));
     ptrdiff_t gap = points / 2;
     ptrdiff_t half = tree->half;
@@ -129,12 +137,12 @@ INLINE void one_level(float *p, const Tree *tree, ptrdiff_t points, ptrdiff_t no
 }
 
 /* All butterflies of one node of so many points, and of its two children. */
-INLINE void two_levels(float *p, const Tree *tree, ptrdiff_t points, ptrdiff_t node, int undo) {
-    const float *roots = roots_of(tree, node);
+INLINE void two_levels(real *p, const Tree *tree, ptrdiff_t points, ptrdiff_t node, int undo) {
+    const real *roots = roots_of(tree, node);
     cvec t[3] = {splat_complex(roots), splat_complex(roots + 2), splat_complex(roots + 4)};
     ptrdiff_t gap = points / 4;
     ptrdiff_t half = tree->half;
-    for (float *end = p + gap; p < end; p += LANES) {
+    for (real *end = p + gap; p < end; p += LANES) {
         cvec z[4];
         for (int k = 0; k < 4; k++) z[k] = fetch(p + k * gap, half);
         radix_four(z, t, undo);
@@ -164,10 +172,10 @@ INLINE void transpose(cvec *z) {
  * hold the first and the third node, and z[2] and z[3] their siblings. One level gives eight nodes
  * of four points. After the transpose each lane is one of those, and z[k] has its point k. The
  * result is stored in that order. */
-INLINE void split_leaves(float *p, ptrdiff_t half, const float *roots) {
+INLINE void split_leaves(real *p, ptrdiff_t half, const real *roots) {
     cvec z[4];
     for (int k = 0; k < 4; k++) {
-        const float *q = p + 4 * k;
+        const real *q = p + 4 * k;
         z[k] = (cvec){load_halves(q, q + 16), load_halves(q + half, q + half + 16)};
     }
     butterfly(z, z + 1, fetch(roots, 8), 0);
@@ -183,7 +191,7 @@ INLINE void split_leaves(float *p, ptrdiff_t half, const float *roots) {
 }
 
 /* Undo split_leaves. */
-INLINE void join_leaves(float *p, ptrdiff_t half, const float *roots) {
+INLINE void join_leaves(real *p, ptrdiff_t half, const real *roots) {
     cvec z[4];
     for (int k = 0; k < 4; k++) z[k] = fetch(p + 8 * k, half);
     cvec middle_roots = fetch(roots + 16, 8);
@@ -196,7 +204,7 @@ INLINE void join_leaves(float *p, ptrdiff_t half, const float *roots) {
     butterfly(z, z + 1, fetch(roots, 8), 1);
     sibling_butterfly(z + 2, z + 3, fetch(roots, 8), 1);
     for (int k = 0; k < 4; k++) {
-        float *q = p + 4 * k;
+        real *q = p + 4 * k;
         store_halves(q, q + 16, z[k].re);
         store_halves(q + half, q + half + 16, z[k].im);
     }
@@ -208,7 +216,7 @@ INLINE int has_single_level(ptrdiff_t points) { return (points & 0x55555555) != 
 
 /* Apply two_levels to each of the nodes of `span` points that make up a subtree of `points`. They
  * are numbered from `first_node` on. */
-INLINE void two_levels_across(float *p, const Tree *tree, ptrdiff_t points, ptrdiff_t span,
+INLINE void two_levels_across(real *p, const Tree *tree, ptrdiff_t points, ptrdiff_t span,
                               ptrdiff_t first_node, int undo) {
     ptrdiff_t node = first_node;
     for (ptrdiff_t k = 0; k < points; k += span) {
@@ -220,12 +228,12 @@ INLINE void two_levels_across(float *p, const Tree *tree, ptrdiff_t points, ptrd
 /* Go down a whole subtree of at most SUBTREE_POINTS. Its groups are the nodes from node * groups
  * on. They get a loop of their own, in which the span is a constant. The tree is copied so that the
  * compiler knows that no store changes it. */
-INLINE void split_subtree(float *p, const Tree *shared, ptrdiff_t points, ptrdiff_t node) {
+INLINE void split_subtree(real *p, const Tree *shared, ptrdiff_t points, ptrdiff_t node) {
     const Tree tree = *shared;
     int single = has_single_level(points);
     ptrdiff_t top_span = single ? points / 2 : points;
     ptrdiff_t groups = points / GROUP_POINTS;
-    const float *roots = tree.leaves + LEAF_FLOATS * (node * groups - tree.first_leaf);
+    const real *roots = leaves_of(&tree, node * groups);
 
     if (single) one_level(p, &tree, points, node, 0);
     ptrdiff_t first_node = single ? 2 * node : node;
@@ -236,19 +244,19 @@ INLINE void split_subtree(float *p, const Tree *shared, ptrdiff_t points, ptrdif
     for (ptrdiff_t k = 0; k < groups; k++)
         two_levels(p + GROUP_POINTS * k, &tree, GROUP_POINTS, node * groups + k, 0);
     for (ptrdiff_t k = 0; k < groups; k++)
-        split_leaves(p + GROUP_POINTS * k, tree.half, roots + LEAF_FLOATS * k);
+        split_leaves(p + GROUP_POINTS * k, tree.half, roots + LEAF_REALS * k);
 }
 
 /* Undo split_subtree. */
-INLINE void join_subtree(float *p, const Tree *shared, ptrdiff_t points, ptrdiff_t node) {
+INLINE void join_subtree(real *p, const Tree *shared, ptrdiff_t points, ptrdiff_t node) {
     const Tree tree = *shared;
     int single = has_single_level(points);
     ptrdiff_t top_span = single ? points / 2 : points;
     ptrdiff_t groups = points / GROUP_POINTS;
-    const float *roots = tree.leaves + LEAF_FLOATS * (node * groups - tree.first_leaf);
+    const real *roots = leaves_of(&tree, node * groups);
 
     for (ptrdiff_t k = 0; k < groups; k++)
-        join_leaves(p + GROUP_POINTS * k, tree.half, roots + LEAF_FLOATS * k);
+        join_leaves(p + GROUP_POINTS * k, tree.half, roots + LEAF_REALS * k);
     for (ptrdiff_t k = 0; k < groups; k++)
         two_levels(p + GROUP_POINTS * k, &tree, GROUP_POINTS, node * groups + k, 1);
     ptrdiff_t first_node = node * groups / 4;
@@ -267,7 +275,7 @@ INLINE void join_subtree(float *p, const Tree *shared, ptrdiff_t points, ptrdiff
 #define join_subtree narrow->join
 #endif
 
-static void split(float *p, const Tree *tree, ptrdiff_t points, ptrdiff_t node) {
+static void split(real *p, const Tree *tree, ptrdiff_t points, ptrdiff_t node) {
     if (points <= SUBTREE_POINTS) {
         split_subtree(p, tree, points, node);
         return;
@@ -276,7 +284,7 @@ static void split(float *p, const Tree *tree, ptrdiff_t points, ptrdiff_t node) 
     for (int k = 0; k < 4; k++) split(p + k * points / 4, tree, points / 4, 4 * node + k);
 }
 
-static void join(float *p, const Tree *tree, ptrdiff_t points, ptrdiff_t node) {
+static void join(real *p, const Tree *tree, ptrdiff_t points, ptrdiff_t node) {
     if (points <= SUBTREE_POINTS) {
         join_subtree(p, tree, points, node);
         return;
@@ -285,39 +293,39 @@ static void join(float *p, const Tree *tree, ptrdiff_t points, ptrdiff_t node) {
     two_levels(p, tree, points, node, 1);
 }
 
-/* Find the parts of the table of roots. Its first size / 2 floats are for even_transform.h. Then
- * come the leaves of the size / 64 nodes of 32 points, and then the nodes. */
-INLINE Tree tree_of(const float *twiddles, ptrdiff_t size, ptrdiff_t half) {
+/* Find the parts of the table of roots: the leaves of the size / 64 nodes of 32 points, and then
+ * the nodes. */
+INLINE Tree tree_of(const real *twiddles, ptrdiff_t size, ptrdiff_t half) {
     return (Tree){
-        .nodes = twiddles + size / 2 + LEAF_FLOATS * (size / 64),
-        .leaves = twiddles + size / 2,
+        .nodes = twiddles + LEAF_REALS * (size / 64),
+        .leaves = twiddles,
         .first_leaf = size / 64,
         .half = half,
     };
 }
 
-static void forward(float *data, ptrdiff_t size, const float *twiddles) {
+static inline void forward(real *data, ptrdiff_t size, const real *twiddles) {
     Tree tree = tree_of(twiddles, size, size / 2);
     split(data, &tree, size / 2, 1);
 }
 
-static void inverse(float *data, ptrdiff_t size, const float *twiddles) {
+static void inverse(real *data, ptrdiff_t size, const real *twiddles) {
     Tree tree = tree_of(twiddles, size, size / 2);
     join(data, &tree, size / 2, 1);
 }
 
 /* Load one vector from index k on, of an array x of n values that goes on with zeros. */
-INLINE vec load_padded(const float *x, ptrdiff_t k, ptrdiff_t n) {
+INLINE vec load_padded(const real *x, ptrdiff_t k, ptrdiff_t n) {
     if (k + LANES <= n) return load(x + k);
     if (k >= n) return splat(0);
-    float lanes[LANES] = {0};
-    memcpy(lanes, x + k, (n - k) * sizeof(float));
+    real lanes[LANES] = {0};
+    memcpy(lanes, x + k, (n - k) * sizeof(real));
     return load(lanes);
 }
 
 /* The butterflies of node 1 do the copying and the padding. Its root is t = exp(i pi / 4). */
-static void forward_from(float *out, const float *x, ptrdiff_t n, ptrdiff_t size,
-                         const float *twiddles) {
+static void forward_from(real *out, const real *x, ptrdiff_t n, ptrdiff_t size,
+                         const real *twiddles) {
     ptrdiff_t half = size / 2;
     ptrdiff_t gap = size / 4;
     ptrdiff_t k = 0;
@@ -342,8 +350,8 @@ static void forward_from(float *out, const float *x, ptrdiff_t n, ptrdiff_t size
 }
 
 /* As far as they can, the butterflies of node 1 write straight to `out`. */
-static void inverse_into(float *out, float *data, ptrdiff_t n, ptrdiff_t size,
-                         const float *twiddles) {
+static inline void inverse_into(real *out, real *data, ptrdiff_t n, ptrdiff_t size,
+                                const real *twiddles) {
     ptrdiff_t half = size / 2;
     ptrdiff_t gap = size / 4;
     ptrdiff_t k = 0;
@@ -370,6 +378,6 @@ static void inverse_into(float *out, float *data, ptrdiff_t n, ptrdiff_t size,
     }
     for (ptrdiff_t start = 0; start + k < n; start += gap) {
         ptrdiff_t wanted = n - start < gap ? n - start : gap;
-        memcpy(out + start + k, data + start + k, (wanted - k) * sizeof(float));
+        memcpy(out + start + k, data + start + k, (wanted - k) * sizeof(real));
     }
 }

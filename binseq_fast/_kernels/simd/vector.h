@@ -20,6 +20,9 @@
  *   load_halves, store_halves      read or write four floats at each of two pointers
  *   transpose_halves(v)            in the four vectors v, transpose the 4 x 4 values of the low
  *                                  halves, and those of the high halves
+ *
+ * If WITH_DOUBLES is defined too, a `vec` holds eight doubles, and has only the operations that
+ * vector_doubles.h lists.
  */
 
 /* System headers come first: Microsoft's use the word restrict in another sense. */
@@ -39,7 +42,7 @@
 /* In AVX arithmetic, an operand whose address is a base register plus an index register costs Intel
  * cores an extra micro-operation. OPAQUE keeps the compiler from indexing a pointer, and
  * LOADED_ONCE from loading a value again at each use. Neither makes an instruction. */
-#if defined(WITH_AVX2) && defined(__GNUC__)
+#if defined(WITH_AVX2) && defined(__GNUC__) && !defined(WITH_DOUBLES)
 #define OPAQUE(pointer) __asm__("" : "+r"(pointer))
 #define LOADED_ONCE(value) __asm__("" : "+x"(value))
 #else
@@ -47,7 +50,15 @@
 #define OPAQUE(pointer)
 #endif
 
-#if defined(WITH_AVX512)
+#ifdef WITH_DOUBLES
+typedef double real;
+#else
+typedef float real;
+#endif
+
+#if defined(WITH_DOUBLES)
+#include "vector_doubles.h"
+#elif defined(WITH_AVX512)
 #include "vector_avx512.h"
 #elif defined(WITH_AVX2)
 #include "vector_avx2.h"

@@ -85,34 +85,16 @@ INLINE void quad_transpose(quad *q) {
 }
 #endif
 
-typedef struct {
-    quad low, high;
-} vec;
+#include "vector_halves.h"
 
 /* Define an operation on a vec, which applies the quad operation of that name to both halves. */
 #define UNARY(name) \
     INLINE vec name(vec a) { return (vec){quad_##name(a.low), quad_##name(a.high)}; }
-#define BINARY(name) \
-    INLINE vec name(vec a, vec b) { \
-        return (vec){quad_##name(a.low, b.low), quad_##name(a.high, b.high)}; \
-    }
 UNARY(magnitude)
 UNARY(nearest)
 UNARY(square_root)
-BINARY(add)
-BINARY(sub)
-BINARY(mul)
 BINARY(divide)
-BINARY(larger)
 BINARY(smaller)
-
-INLINE vec load(const float *p) { return (vec){quad_load(p), quad_load(p + 4)}; }
-INLINE vec splat(float x) { return (vec){quad_splat(x), quad_splat(x)}; }
-
-INLINE void store(float *p, vec a) {
-    quad_store(p, a.low);
-    quad_store(p + 4, a.high);
-}
 
 #ifdef WITH_NEON
 INLINE vec mul_add(vec a, vec b, vec c) {
@@ -153,26 +135,6 @@ INLINE float largest(vec a) {
     return v[0];
 }
 
-INLINE vec load_halves(const float *low, const float *high) {
-    return (vec){quad_load(low), quad_load(high)};
-}
-
-INLINE void store_halves(float *low, float *high, vec a) {
-    quad_store(low, a.low);
-    quad_store(high, a.high);
-}
-
 INLINE vec load_reversed(const float *p) {
     return (vec){quad_reversed(quad_load(p - 3)), quad_reversed(quad_load(p - 7))};
-}
-
-INLINE void transpose_halves(vec *v) {
-    quad q[8];
-    for (int k = 0; k < 4; k++) {
-        q[k] = v[k].low;
-        q[4 + k] = v[k].high;
-    }
-    quad_transpose(q);
-    quad_transpose(q + 4);
-    for (int k = 0; k < 4; k++) v[k] = (vec){q[k], q[4 + k]};
 }

@@ -19,6 +19,10 @@ cdef enum:
     # Rounding errors add up from flip to flip, so after this many flips one spectrum is computed
     # afresh. The codes take turns at that.
     FLIPS_PER_TRANSFORM = 512
+    # A walk that has had the largest weight for so many steps of each code is trapped. Of 300
+    # short runs on random problems, 40, 36 and 39 missed their limits with 6, 25 and 100 steps, and
+    # 48 with no release.
+    STEPS_BEFORE_RELEASE = 25
     # The columns of a SpectrumFlips' table of pairs.
     PAIR_OFFSET = 0
     PAIR_PRODUCT = 1
@@ -69,7 +73,9 @@ cdef class SpectrumFlips(Flips):
 
     The weight of the penalty rises by the share `rate` in each step that finds the limits broken,
     and faster if they are broken by far. In other steps it falls. So the walk keeps crossing the
-    limits. The screen fits a parabola to the penalty over moves of the size `reach`.
+    limits. If it is trapped outside them even at the largest weight, the weight starts from its
+    first value again, and `inner` then pulls the walk free. The screen fits a parabola to the
+    penalty over moves of the size `reach`.
 
     pairs : double, shape (kinds of pair, 3). Under a deep limit a single flip is too coarse, so the
         screen also proposes pairs of flips that all but cancel in the bands. Each row has the
@@ -85,6 +91,9 @@ cdef class SpectrumFlips(Flips):
     cdef double flip_energy
     # The cost has the penalty times `factor`, which is `weight` times the cost of `inner`.
     cdef readonly double weight, factor
+    cdef double first_weight
+    # For how many steps in a row the weight has been at its most.
+    cdef Py_ssize_t steps_stuck
     # 2 F, the number of floats in a spectrum.
     cdef Py_ssize_t spectrum_size
     cdef Py_ssize_t flips_made
@@ -115,7 +124,8 @@ cdef class SpectrumFlips(Flips):
             bands.table.units, bands.table.units, bands.table.count
         )
         # Only a start for `adapt`. It is lower under deeper limits, where a flip costs more.
-        self.weight = 1 / sqrt(n * self.flip_energy)
+        self.first_weight = 1 / sqrt(n * self.flip_energy)
+        self.weight = self.first_weight
         self.sums = <RowSums*>self.allocate(count * sizeof(RowSums))
         self.spectra = self.allocate_floats(count * self.spectrum_size)
         self.slopes = self.allocate_floats(self.spectrum_size)
@@ -172,6 +182,9 @@ cdef class SpectrumFlips(Flips):
         else:
             self.weight *= 1 / (1 + self.rate)
         self.weight = max(LEAST_WEIGHT, min(self.weight, MOST_WEIGHT))
+        self.steps_stuck = self.steps_stuck + 1 if self.weight == MOST_WEIGHT else 0
+        if self.steps_stuck > STEPS_BEFORE_RELEASE * self.layout.count:
+            self.weight = self.first_weight
         # The small addend keeps the penalty in force where `inner` costs nothing.
         self.factor = self.weight * (fabs(inner_cost) + 1e-6)
         return inner_cost + self.factor * self.penalty()

@@ -29,6 +29,9 @@ EXTRA_CURVATURE = 3
 HIGHEST_FIRST_Q = 6
 # From random chips, a few large sidelobes would take all the weight at a higher q than this.
 HIGHEST_Q_FROM_NOISE = 12
+# The codes of the lowest ISL under Doppler nearly repeat, and that order forms only while the chips
+# are far from ±1 (benchmarks/tune.py constants).
+DEFICIT_FOR_DOPPLER_ISL = 0.8
 
 
 class Schedule(NamedTuple):
@@ -66,13 +69,18 @@ class Schedule(NamedTuple):
     # The cap on descent·radial. A longer step is unstable: the power of all sequences would
     # collapse onto a few frequencies.
     radial_cap: float = 1.5
+    # Whether a lone code that starts skew-symmetric is to stay so.
+    skew: bool = False
 
 
 def from_noise(problem: Problem) -> Schedule:
     """Return the schedule for a random start."""
     for_peak = HIGHEST_Q_FROM_NOISE if problem.count_with_fixed >= MANY_CODES else 6
     last_q = max(2, min(round(exponent(problem, for_peak)), HIGHEST_Q_FROM_NOISE))
-    return Schedule(min(last_q, HIGHEST_FIRST_Q), last_q, extra_curvature=EXTRA_CURVATURE)
+    schedule = Schedule(min(last_q, HIGHEST_FIRST_Q), last_q, extra_curvature=EXTRA_CURVATURE)
+    if problem.sidelobes.has_closed_energy(problem):
+        return schedule._replace(first_deficit=DEFICIT_FOR_DOPPLER_ISL, deficit_exponent=2)
+    return schedule
 
 
 def from_structure(problem: Problem) -> Schedule:
@@ -171,16 +179,20 @@ class Relaxations:
         run = self.run
         unfinished = run.anneal() if run.anneal else None
         for relaxation, chips in zip(self.steppers, starts, strict=True):
-            # The relaxation has no noise of its own, so a repeated start would repeat its end.
-            deficit = self.schedule.first_deficit * run.rng.uniform(0.75, 1.25)
-            x = softened(chips, deficit, run.rng)
-            schedule = self.schedule._replace(first_deficit=deficit)
+            x, schedule = self.beginning(chips)
             if unfinished:
                 relaxation.start(unfinished.x, schedule)
                 relaxation.position = unfinished.position
                 relaxation.pressure = unfinished.pressure
             else:
                 relaxation.start(x, schedule)
+
+    def beginning(self, chips: Chips) -> tuple[NDArray[np.float32], Schedule]:
+        """Return the first iterate of an anneal from these chips, and its schedule."""
+        rng = self.run.rng
+        # The relaxation has no noise of its own, so a repeated start would repeat its end.
+        deficit = self.schedule.first_deficit * rng.uniform(0.75, 1.25)
+        return softened(chips, deficit, rng), self.schedule._replace(first_deficit=deficit)
 
     def relax(self, starts: list[Chips], until: float, found_by: str) -> Steps:
         """Anneal each start, and put its rounded result in its place in the list."""

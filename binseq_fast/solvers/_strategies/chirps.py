@@ -4,19 +4,22 @@ A binary chirp has a long run, ever shorter runs, and then alternating chips. It
 deep null for the filter to fill.
 """
 
+import bisect
 import math
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ..._kernels.core.score import Score
+from ..._kernels.core.score import UNSCORED, Score
 from ..._problem.checks import Chips
 from ..._problem.traits import ALL_TRAITS
 from ..._runtime.run import Run
-from .._search.anneal import Relaxations, Schedule
+from ...constraints import flips_needed
+from ...families.family import skew_symmetric
+from .._search.anneal import Relaxations, Schedule, softened
 from .._search.restarts import Search
-from .._search.starts import Learner, Recipe
+from .._search.starts import Learner, RankedRecipe
 from .._search.walkers import choose_walkers
 from .strategy import Strategy
 
@@ -24,15 +27,31 @@ from .strategy import Strategy
 # The first sweeps are drawn with this mean (benchmarks/tune.py constants) and spread, and later
 # ones lie about a good one with half that spread.
 SWEEP_MEAN = np.array([0.08, -0.2, 0])
-SPREAD = np.array([0.03, 0.2, 0.2])
-# So many random sweeps come first. After that, each round takes one of the FAVOURITES best.
-FIRST_TRIES = 8
-FAVOURITES = 3
-ANNEAL_STEPS = 300
-WALK_STEPS = 40
-# This share of the later rounds anneals a good code again, in place of a new sweep.
-REHEAT = 0.7
-SCHEDULE = Schedule(first_q=2, last_q=2, first_deficit=0.2)
+SPREAD = np.array([0.045, 0.3, 0.3])
+# So many random sweeps come first, and after them this share of the starts.
+FIRST_TRIES = 16
+FRESH_SHARE = 0.1
+# This share of the starts has a sweep near that of a good code. All others are made from the code.
+NEAR_SHARE = 0.1
+# Of those, this share takes one end from another code. Of the rest, this share slides some chips.
+SPLICED_SHARE = 0.4
+SLID_SHARE = 0.6
+# This share of the slides moves the whole code.
+WHOLE_SLIDE_SHARE = 0.3
+# The best so many codes are kept. After v starts from one, its ISL counts PENALTY_DB·√v higher, so
+# that the others get their turn.
+POOL_SIZE = 64
+PENALTY_DB = 0.3
+# Many short anneals beat a few long ones (benchmarks/tune.py constants).
+ANNEAL_STEPS = 100
+WALK_STEPS = 3
+SCHEDULE = Schedule(first_q=2, last_q=2)
+# The first deficit of each anneal is drawn from this range, evenly on a logarithmic scale.
+FIRST_DEFICITS = 0.08, 0.22
+# From this length on, this share of the anneals keeps the code skew-symmetric. That gains
+# about 0.8 dB from 200 chips on, and loses at 80 (benchmarks/tune.py constants).
+SHORTEST_SKEW = 120
+SKEW_SHARE = 0.5
 
 Sweep = NDArray[np.float64]
 
@@ -57,66 +76,129 @@ def chirp(length: int, sweep: Sweep) -> NDArray[np.float64]:
     return np.clip(3 * np.cos(2 * np.pi * phase), -1, 1)
 
 
-class SweepLearner(Learner[Recipe]):
-    """The base of the learners whose recipes hold sweeps: it draws those, and makes the chirps."""
+def fresh_sweep(rng: np.random.Generator) -> Sweep:
+    return rng.normal(SWEEP_MEAN, SPREAD)
 
-    kept = FAVOURITES
 
-    def __init__(self, run: Run) -> None:
-        super().__init__(run.rng)
-        self.length = run.problem.length
+def sweep_near(good: Sweep, rng: np.random.Generator) -> Sweep:
+    return rng.normal(good, SPREAD / 2)
 
-    def is_exploring(self) -> bool:
-        """Whether too few walks have ended to tell which recipes are good."""
-        return self.finished_walks < FIRST_TRIES
 
-    def good_recipe(self) -> Recipe:
-        return self.one_of_the_best(FAVOURITES)
+def spliced(code: Chips, other: Chips, rng: np.random.Generator) -> Chips:
+    """Return the code with one end, up to a random place, taken from the other.
 
-    def fresh_sweep(self) -> Sweep:
-        return self.rng.normal(SWEEP_MEAN, SPREAD)
+    The two ends of a chirp fill different bands, so a good end stays good in another code. It gets
+    the sign that agrees with the code around the joint.
+    """
+    length = len(code)
+    joint = rng.integers(length)
+    reach = math.isqrt(length)
+    around = slice(max(joint - reach, 0), joint + reach)
+    agrees = np.mean(code[around] == other[around]) >= 0.5
+    is_after_joint = np.arange(length) >= joint
+    is_taken = is_after_joint if rng.random() < 0.5 else ~is_after_joint
+    return np.where(is_taken, other if agrees else -other, code)
 
-    def sweep_near(self, good: Sweep) -> Sweep:
-        return self.rng.normal(good, SPREAD / 2)
 
-    def chirp_of(self, sweep: Sweep) -> NDArray[np.float64]:
-        return chirp(self.length, sweep)
+def slid(code: Chips, rng: np.random.Generator) -> Chips:
+    """Return the code with one chip taken out, and a 0 put in at another place.
+
+    The chips between the two places move by one, which would take a flip at the end of every run.
+    """
+    taken, gap = rng.integers(len(code), size=2)
+    if rng.random() < WHOLE_SLIDE_SHARE:
+        taken, gap = rng.permutation([0, len(code) - 1])
+    return np.insert(np.delete(code, taken), gap, 0)
 
 
 class ChirpRecipe(NamedTuple):
     sweep: Sweep
-    # The code that a walk from this sweep ended in, to start from in place of the chirp.
-    chips: Chips | None = None
+    # A code that stems from this sweep, of shape (length,), to start from in place of the chirp.
+    code: Chips | None = None
+    # Of a ranked code: its score without any penalty, and how many starts have been made from it.
+    score: Score = UNSCORED
+    visits: int = 0
 
 
-class Sweeps(SweepLearner[ChirpRecipe]):
-    """Learns which sweeps end in good codes, and also starts again from those codes."""
+class Sweeps(Learner[ChirpRecipe]):
+    """Starts from chirps, and then mostly from changed copies of the best codes that those gave."""
+
+    kept = POOL_SIZE
+
+    def __init__(self, run: Run) -> None:
+        super().__init__(run.rng)
+        self.problem = run.problem
+        # The value of a score is the ISL, or under another objective its root.
+        self.db_per_decade = 10 if run.problem.objective.is_energy else 20
 
     def next_recipe(self) -> ChirpRecipe:
-        if self.is_exploring():
-            return ChirpRecipe(self.fresh_sweep())
-        good = self.good_recipe()
-        if self.rng.random() < REHEAT:
-            return good
-        return ChirpRecipe(self.sweep_near(good.sweep))
+        rng = self.rng
+        if self.finished_walks < FIRST_TRIES or rng.random() < FRESH_SHARE:
+            return ChirpRecipe(fresh_sweep(rng))
+        sweep, code, *_ = self._next_parent()
+        assert code is not None
+        if rng.random() < NEAR_SHARE:
+            return ChirpRecipe(sweep_near(sweep, rng))
+        if rng.random() < SPLICED_SHARE:
+            other = self.one_of_the_best(POOL_SIZE).code
+            assert other is not None
+            return ChirpRecipe(sweep, spliced(code, other, rng))
+        return ChirpRecipe(sweep, slid(code, rng) if rng.random() < SLID_SHARE else code)
+
+    def _next_parent(self) -> ChirpRecipe:
+        """Return the first code of the ranking, and rank it anew with one more visit."""
+        _, recipe = self.ranked.pop(0)
+        visits = recipe.visits + 1
+        factor = 10 ** (PENALTY_DB * math.sqrt(visits) / self.db_per_decade)
+        violation, value, tie = recipe.score
+        penalised = Score(violation * factor, value * factor, tie)
+        entry = RankedRecipe(penalised, recipe._replace(visits=visits))
+        bisect.insort(self.ranked, entry, key=lambda entry: entry.score)
+        return recipe
 
     def chips_of(self, recipe: ChirpRecipe) -> Any:
-        """Return the recipe's code, or else its chirp, which the anneal takes without rounding."""
-        if recipe.chips is None:
-            return self.chirp_of(recipe.sweep)[None]
-        return recipe.chips
+        """Return the recipe's code, or else its chirp. The anneal takes either without rounding."""
+        if recipe.code is not None:
+            return recipe.code[None]
+        # A chirp is as good negated or reversed, and pins may suit one of those better.
+        rising = chirp(self.problem.length, recipe.sweep)
+        variants = np.array([rising, -rising, rising[::-1], -rising[::-1]])
+        flips = flips_needed(np.where(variants < 0, -1, 1), self.problem)
+        return variants[None, flips.argmin()]
 
     def remembered(self, recipe: ChirpRecipe, walker: Any) -> ChirpRecipe:
-        return ChirpRecipe(recipe.sweep, walker.best_sequences())
+        return ChirpRecipe(recipe.sweep, walker.best_sequences()[0], walker.best_score)
 
     def is_known(self, score: Score) -> bool:
         return any(
-            math.isclose(score.value, known.score.value, rel_tol=1e-3) for known in self.ranked
+            math.isclose(score.value, known.score.value, rel_tol=1e-3) for _, known in self.ranked
         )
 
 
+class MixedAnneals(Relaxations):
+    """Anneals from a wide range of deficits, of which some keep the code skew-symmetric.
+
+    That symmetry halves the free chips, so a long code gets further in the same time. The other
+    anneals then release it.
+    """
+
+    def beginning(self, chips: Chips) -> tuple[NDArray[np.float32], Schedule]:
+        problem = self.run.problem
+        rng = self.run.rng
+        deficit = math.exp(rng.uniform(*np.log(FIRST_DEFICITS)))
+        x = softened(chips, deficit, rng)
+        may_be_skew = problem.length >= SHORTEST_SKEW and not problem.cyclic
+        skew = may_be_skew and rng.random() < SKEW_SHARE
+        if skew:
+            centre = (problem.length - 1) // 2
+            # Either half may be the one that is kept. An even length has one more chip after them.
+            code = x[0, : 2 * centre + 1][:: 1 if rng.random() < 0.5 else -1]
+            code[:] = skew_symmetric(code[: centre + 1])
+        return x, self.schedule._replace(first_deficit=deficit, skew=skew)
+
+
 class Chirps(Strategy):
-    """Takes many short anneals from chirps, each followed by a short walk."""
+    """Takes many short anneals, each followed by a short walk."""
 
     name = "chirp + relaxation + search"
     supports = ALL_TRAITS - {"set"}
@@ -129,5 +211,5 @@ class Chirps(Strategy):
 
     def prepare(self) -> Search:
         run = self.run
-        relaxations = Relaxations(run, SCHEDULE, ANNEAL_STEPS)
+        relaxations = MixedAnneals(run, SCHEDULE, ANNEAL_STEPS)
         return Search(choose_walkers(run), Sweeps(run), self.name, WALK_STEPS, relaxations)

@@ -11,37 +11,47 @@ from ..._kernels.search.tabu_filter import FilterTabu
 from ..._kernels.terms.filter_term import FilterFlips
 from ..._problem.checks import Chips
 from ..._runtime.run import Run
+from ...families.family import skew_symmetric
 from .. import costs
 from .._search.restarts import Search
+from .._search.starts import Learner
 from .._search.walkers import WalkerKind, Walkers
-from .chirps import Sweep, SweepLearner
-from .skew import skew_symmetric
+from .chirps import Sweep, chirp, fresh_sweep, sweep_near
 from .strategy import Strategy
 
 # A walk takes so many steps for each chip of the code.
 STEPS_PER_CHIP = 30
-# This share of the later walks is drawn afresh, as the first ones are.
+# The starts of so many first walks are drawn afresh, and after them this share. Any other start
+# lies near one of the FAVOURITES best.
+FIRST_TRIES = 8
 FRESH_SHARE = 0.25
+FAVOURITES = 3
 # The loading of the first walks. Later walks take that of the best filter so far.
 FIRST_LOADING = 0.01
 # So many steps of the kernel count as one, in the length of the shortest useful turn.
 KERNEL_STEPS_PER_STEP = 20
 
 
-class SkewStarts(SweepLearner[Sweep | None]):
+class SkewStarts(Learner[Sweep | None]):
     """Skew-symmetric starts, from the chirp of a sweep, or from random chips for a recipe of None.
 
     Half of the first starts are chirps and half are random, and the better kind then gets more.
     """
 
+    kept = FAVOURITES
+
+    def __init__(self, run: Run) -> None:
+        super().__init__(run.rng)
+        self.length = run.problem.length
+
     def next_recipe(self) -> Sweep | None:
-        if self.is_exploring() or self.rng.random() < FRESH_SHARE:
-            return self.fresh_sweep() if self.rng.random() < 0.5 else None
-        good = self.good_recipe()
-        return None if good is None else self.sweep_near(good)
+        if self.finished_walks < FIRST_TRIES or self.rng.random() < FRESH_SHARE:
+            return fresh_sweep(self.rng) if self.rng.random() < 0.5 else None
+        good = self.one_of_the_best(FAVOURITES)
+        return None if good is None else sweep_near(good, self.rng)
 
     def chips_of(self, recipe: Sweep | None) -> Chips:
-        x = self.rng.normal(size=self.length) if recipe is None else self.chirp_of(recipe)
+        x = self.rng.normal(size=self.length) if recipe is None else chirp(self.length, recipe)
         half = np.where(x[: (self.length + 1) // 2] < 0, -1, 1).astype(np.int8)
         chips = skew_symmetric(half)
         if self.length % 2 == 0:
