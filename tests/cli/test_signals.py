@@ -72,8 +72,8 @@ def test_a_signal_during_the_last_filter_leaves_a_result(command, signal_in):
 
 def test_a_batch_keeps_a_job_whose_count_is_cut_short(command, signal_in):
     job = "[[job]]\nname = 'a'\nlength = 1023\ncount = 12\ndoppler = 8\nmax_iter = 1\n"
-    # Over all lags, the count would be too quick to need a checkpoint.
-    job += "lags = '0-1000'\n"
+    # Only for a norm is the count slow enough to need a checkpoint.
+    job += "objective = 'l4'\n"
     Path("jobs.toml").write_text(job)
     signal_in(counting, "_sidelobe_rows", signal.SIGTERM)
     command("batch jobs.toml -o out", 143)
