@@ -5,6 +5,7 @@ GIL. So all that does not depend on the seed is planned once, and a run only dra
 numbers and makes the steppers for a `ShortRun`. It gives the same sequences as the driver would.
 """
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
@@ -18,6 +19,7 @@ from .._kernels.core.short_run import STAGES, ShortRun, run_stages
 from .._kernels.simd.dispatch import vector_path
 from .._problem.caching import cached_attribute
 from .._problem.checks import Chips
+from .._problem.counting import has_whole_sidelobes
 from .._problem.problem import Problem
 from .._problem.term import ComputeOptions
 from .._problem.tolerance import at_most
@@ -78,6 +80,15 @@ class ShortPlan:
         """The value at which the kernels stop: the bound, with room for their rounding."""
         return bounds.of_problem(self.outline.problem) * (1 + MARGIN)
 
+    @cached_attribute
+    def stops_only_at_bound(self) -> bool:
+        """Whether the values are whole numbers, of which none lies just above the bound."""
+        problem = self.outline.problem
+        sums_sidelobes = problem.objective.kind.startswith("psl") or problem.objective.name == "isl"
+        is_whole = sums_sidelobes and has_whole_sidelobes(problem) and not problem.weighting
+        next_value = math.floor(bounds.of_problem(problem)) + 1
+        return is_whole and self.near_bound * (1 + MARGIN) < next_value
+
 
 class ShortJob:
     """A plan with a seed, ready for `run_together`."""
@@ -96,9 +107,12 @@ class ShortJob:
         """The result; or None if the run has not come to an end, and the driver must redo it."""
         run = self.run
         if run.at_goal:
-            # The kernels stop near the bound, and only the exact value shows whether it is met.
             result = self.result("optimal")
-            return result if at_most(result.value, bounds.of_problem(result.problem)) else None
+            # The kernels stop near the bound. Whether it is met may take an exact count, which is
+            # slower than the whole run.
+            bound = bounds.of_problem(result.problem)
+            is_met = self.plan.stops_only_at_bound or at_most(result.value, bound)
+            return result if is_met else None
         if run.converged:
             return self.result("converged")
         if run.iterations == self.plan.outline.max_iter:

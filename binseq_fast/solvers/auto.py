@@ -13,6 +13,7 @@ from .._runtime.candidates import Candidate
 from .._runtime.run import Run, Steps
 from .._runtime.short import JobOutline, ShortPlan
 from . import costs
+from ._search.restarts import plain_search
 from ._search.short_walks import is_one_slice, names_of_walks, plan_walks, walk_briefly
 from ._search.walkers import walker_kind
 from ._strategies import STRATEGIES, UNSTRUCTURED, Strategy, fitting
@@ -82,6 +83,10 @@ def _first_answer(run: Run) -> Generator[None, None, RandomWalk]:
     # A walk begins by scoring its start, and must then visit every code.
     shortest_walk = costs.evaluation(problem) + problem.count * costs.screened_step(problem)
     if budget.timed and shortest_walk < 2 * seconds and fitting(run, (RandomWalk,)):
+        if not run.has_start:
+            # With the same seed, this is the very walk of method="search". Where that walk wins,
+            # auto is then behind it only by the time that it has spent on others.
+            walk.state = plain_search(run, walk.name)
         walk.ready()
         # The checks of the call, or the walker's own tables, can outlast the shortest limits. So
         # the limit is moved to make room, and a walk that did hardly any work gets a second try.

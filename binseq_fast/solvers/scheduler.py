@@ -40,10 +40,12 @@ def line_up(run: Run, strategies: list[Strategy]) -> tuple[list[Strategy], list[
 def _first_choices(likeliest_first: list[Strategy]) -> list[Strategy]:
     """Return the likeliest strategy, with a general one beside it if it is narrow.
 
-    A narrow strategy may find nothing, so it never runs alone. Any whose shortest useful turn is
-    longer than the whole budget comes last.
+    A narrow strategy may find nothing, so it never runs alone. It comes last if its shortest useful
+    turn is longer than the whole budget.
     """
-    in_order = sorted(likeliest_first, key=lambda strategy: strategy.least_share() > 1)
+    in_order = sorted(
+        likeliest_first, key=lambda strategy: strategy.narrow and strategy.least_share() > 1
+    )
     first = in_order[0]
     general = next(strategy for strategy in in_order if not strategy.narrow)
     return [first] if first is general else [first, general]

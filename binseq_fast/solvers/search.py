@@ -1,16 +1,14 @@
 """Bit-flip search alone: tabu walks from x0 or from random chips."""
 
-import itertools
-
 from .._problem import checks
 from .._problem.objective import LARGEST_Q
 from .._problem.problem import Problem
 from .._problem.traits import ALL_TRAITS
 from .._runtime.run import Run, Steps
 from .._runtime.short import JobOutline, ShortPlan
-from ._search.restarts import Search, random_starts
+from ._search.restarts import plain_search
 from ._search.short_walks import plan_walks
-from ._search.walkers import UNTIMED_WALKERS, choose_walkers
+from ._search.walkers import UNTIMED_WALKERS
 from .method import Method, Options, check_names
 
 
@@ -23,11 +21,7 @@ def parse_options(problem: Problem, options: Options) -> float | None:
 
 
 def solve(run: Run, q: float | None) -> Steps:
-    """Start every walker from x0. Without x0, only one starts from the run's random chips."""
-    walkers = choose_walkers(run, q)
-    from_first_chips = len(walkers.steppers) if run.has_start else 1
-    starts = itertools.chain([run.best.chips] * from_first_chips, random_starts(run))
-    return Search(walkers, starts, "search").work(1.0)
+    return plain_search(run, "search", q).work(1.0)
 
 
 def plan_short(outline: JobOutline, q: float | None) -> ShortPlan | None:

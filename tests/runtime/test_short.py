@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from support import chips, problems, seeds
 
 import binseq_fast as bf
+from binseq_fast import _finalist
 from binseq_fast._design import job
 from binseq_fast._design.entry import DEFAULTS
 from binseq_fast._design.job import spawn_seeds
@@ -129,3 +130,10 @@ def test_a_failure_in_a_group_keeps_the_others(monkeypatch):
     with pytest.raises(bf.JobsFailed) as caught:
         bf.design_many(jobs, rng=0, threads=1)
     assert [k for k, result in enumerate(caught.value.results) if not result] == [5]
+
+
+def test_a_whole_peak_at_its_bound_needs_no_second_count(monkeypatch):
+    with monkeypatch.context() as patched:
+        patched.setattr(_finalist, "count_sidelobes", lambda *_: pytest.fail("it counted"))
+        result = bf.design(32, max_iter=1000, rng=0, threads=1)
+    assert (result.status, result.value) == ("optimal", 3)

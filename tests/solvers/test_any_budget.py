@@ -10,14 +10,20 @@ import pytest
 
 import binseq_fast as bf
 from binseq_fast._design import cautions
-from binseq_fast._features.doppler import Doppler
 from binseq_fast._kernels.core.score import UNSCORED
-from binseq_fast._problem import counting
+from binseq_fast._kernels.core.stepper import advance
+from binseq_fast._kernels.core.team import Team
+from binseq_fast._problem import counting, doppler_counting
 from binseq_fast._problem.problem import Problem
 from binseq_fast._runtime.budget import Budget
 from binseq_fast._runtime.run import Run
+from binseq_fast.families.residues import modified_jacobi
 from binseq_fast.solvers import auto, costs, ranking
+from binseq_fast.solvers._search.walkers import screened_tabu
 from binseq_fast.solvers._strategies import STRATEGIES, fitting
+from binseq_fast.solvers._strategies.constructions.members import Judge
+from binseq_fast.solvers._strategies.constructions.pool import Construction, Pool
+from binseq_fast.solvers._strategies.constructions.selection import candidate_sets
 from binseq_fast.solvers.scheduler import line_up
 
 # What each strategy reached alone, on problems that the ranking was not fitted to.
@@ -108,7 +114,9 @@ def test_the_warning_of_a_high_peak_finds_the_winner_without_a_count(monkeypatch
     random = np.random.default_rng(0).choice(np.int8([-1, 1]), (8, 1023))
     result = unscored(designed, [random, designed._chips])
     with monkeypatch.context() as patched:
-        patched.setattr(Doppler, "pair_peaks", lambda *_: pytest.fail("it counted"))
+        patched.setattr(
+            doppler_counting, "_run_counter", lambda *_, **__: pytest.fail("it counted")
+        )
         (warning,) = cautions.after(result)
         value = result.value
     assert "comes with a sidelobe of" in warning
@@ -147,3 +155,30 @@ def test_a_trial_that_would_cut_the_anneal_of_a_long_code_short_is_not_held():
     run = Run(Problem.checked(2**18), "auto", 0, None, Budget(max_work=5), None, 1)
     racing, _ = line_up(run, fitting(run))
     assert [strategy.name for strategy in racing] == ["constructions", "legendre"]
+
+
+def test_a_family_that_is_worse_than_random_chips_is_not_offered():
+    # The Jacobi sequence of 3·709 chips nearly repeats every third chip.
+    problem = Problem.checked(2127, correlation="periodic")
+    jacobi = Pool("jacobi", modified_jacobi(3, 709).astype(np.int8)[None])
+    construction = Construction(lambda _: True, lambda *_: iter([jacobi]))
+    judge = Judge(problem, Problem.layout, threads=1)
+    assert not any(candidate_sets([construction], judge, work=1))
+
+
+def test_a_window_of_a_set_gets_legendre_starts_in_a_few_steps():
+    given = {"length": 981, "count": 40, "lags": "0-5", "correlation": "odd", "balanced": True}
+    result = bf.design(**given, max_iter=10, rng=0)
+    assert result.value < bf.design(**given, method="search", max_iter=10, rng=0).value / 2
+
+
+def test_a_walk_that_is_trapped_outside_its_spectrum_lowers_the_penalty_again():
+    problem = Problem.checked(64, spectrum={"0.1-0.3": -25})
+    walker = screened_tabu(problem).build(problem.layout(), 0, Team(1))
+    walker.start(np.ones((1, 64), np.int8))
+    weights = []
+    for _ in range(300):
+        advance([walker], 1, 1)
+        weights.append(walker.term.weight)
+    assert walker.best_score.violation > 0
+    assert min(weights[np.argmax(weights) :]) < max(weights) / 100

@@ -113,6 +113,17 @@ class Search:
         relaxations.free_kernels()
 
 
+def plain_search(run: Run, found_by: str, q: float | None = None) -> Search:
+    """Return the search of `method="search"`, in which all walkers start from x0.
+
+    Without x0, one starts from the run's first chips, and the others from new random ones.
+    """
+    walkers = choose_walkers(run, q)
+    from_first_chips = len(walkers.steppers) if run.has_start else 1
+    starts = itertools.chain([run.best.chips] * from_first_chips, random_starts(run))
+    return Search(walkers, starts, found_by)
+
+
 def search_alone(run: Run) -> Steps:
     """Spend the whole budget on a search from random chips."""
     return Search(choose_walkers(run), random_starts(run), "random + search").work(1.0)

@@ -40,7 +40,9 @@ MAX_LENGTH_RATIO = 1.35
 FEWEST_CODES_OF_OTHERS = 64
 # From a deficit of about 0.3, an anneal loses the structure of its start.
 FIRST_DEFICIT = 0.18
-# Comparing shifts takes at most this share of the budget (benchmarks/tune.py constants).
+# To build and judge the codes of one family takes about so long, even for short codes.
+SECONDS_PER_FAMILY = 2e-3
+# Comparing families, or shifts, takes at most this share (benchmarks/tune.py constants).
 CHOICE_SHARE = 0.25
 MOST_SHIFTS = 64
 # A start with a lower sixth moment than this is a deep minimum, and is searched at this exponent.
@@ -74,7 +76,13 @@ class NearFamily(Strategy):
             and crowded
             and not problem.objective.is_energy
             and bool(_nearby_families(problem))
+            and self._has_time_to_choose()
         )
+
+    def _has_time_to_choose(self) -> bool:
+        """Whether the choice among the families leaves most of a time limit for the search."""
+        seconds = SECONDS_PER_FAMILY * len(_nearby_families(self.problem))
+        return seconds <= CHOICE_SHARE * self.run.budget.time_limit
 
     def hint(self) -> float:
         """Return log10(1 + d / √N), where d is the distance from N to the nearest period."""

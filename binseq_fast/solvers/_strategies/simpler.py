@@ -24,6 +24,9 @@ FIRST_DEFICIT = 0.1
 SIMPLER_SHARE = 0.4
 # The design for a matched filter gets this share of each turn, if a search follows it.
 MATCHED_SHARE = 0.7
+# A run counts as short if one exact filter takes over this share of its time limit
+# (benchmarks/survey.py).
+MOST_SHARE_OF_FILTER = 0.05
 
 
 class FromSimpler(Strategy):
@@ -126,6 +129,21 @@ class FromMatched(FromSimpler):
     # The user could do this by hand, so the joint design must be no worse.
     needs_ranking = False
 
+    def fits(self) -> bool:
+        """Stay out of a short run that a joint design will win.
+
+        A turn ends with an exact filter, which would take the time that the joint design needs.
+        """
+        budget = self.run.budget
+        is_short = budget.reserve > MOST_SHARE_OF_FILTER * budget.time_limit
+        return self._may_win() or not is_short
+
+    def _may_win(self) -> bool:
+        """Whether the problem is a set, or has the Doppler that spoils a chirp."""
+        problem = self.problem
+        has_doppler_ridge = problem.sidelobes.doppler_shift_count > 1 and problem.all_lags
+        return problem.count_with_fixed > 1 or has_doppler_ridge
+
     def simpler(self) -> Problem:
         return self.problem.without(*self.problem.terms)
 
@@ -139,3 +157,4 @@ class FromMatched(FromSimpler):
         best = yield from self.solve_simpler(self.run.budget.partway(share, until))
         if searches:
             yield from polish(self.run, best).work(until)
+        self.done = not self._may_win()

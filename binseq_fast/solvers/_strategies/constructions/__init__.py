@@ -3,7 +3,7 @@
 from ...._kernels.core.score import UNSCORED
 from ...._problem.caching import cached
 from ...._problem.problem import MOST_CACHED_CHIPS, Problem
-from ...._problem.traits import CORRELATION_TRAITS
+from ...._problem.traits import CORRELATION_TRAITS, is_uncoupled
 from ...._runtime.candidates import Candidate
 from ...._runtime.draws import random_equivalent
 from ...._runtime.run import Steps
@@ -27,6 +27,11 @@ CONSTRUCTIONS = (
 MOST_SHARE = 0.6
 # However short the time limit, choosing among pools and rotations may take these modelled seconds.
 HURRIED_WORK = 1.5e-3
+# Where a family seldom wins, it is tried only under a time limit of at least so many seconds, of
+# which a useful turn takes at most this share. To build and score it would take half of a shorter
+# run (benchmarks/survey.py).
+LEAST_SECONDS_IF_UNLIKELY = 0.05
+MOST_SHARE_IF_UNLIKELY = 0.1
 
 
 class Constructions(Strategy):
@@ -42,7 +47,22 @@ class Constructions(Strategy):
     last_choice_share = 0.0
 
     def fits(self) -> bool:
+        if self._seldom_wins() and self._has_little_time():
+            return False
         return any(construction.fits(self.problem) for construction in CONSTRUCTIONS)
+
+    def _seldom_wins(self) -> bool:
+        """Whether the problem has no use for what a family is good at.
+
+        That is so beside fixed codes, and where only autocorrelations count that are not periodic.
+        """
+        problem = self.problem
+        return bool(problem.fixed_chips) or (is_uncoupled(problem) and shifts_matter(problem))
+
+    def _has_little_time(self) -> bool:
+        budget = self.run.budget
+        is_brief = budget.time_limit < LEAST_SECONDS_IF_UNLIKELY
+        return is_brief or (budget.timed and self.least_share() > MOST_SHARE_IF_UNLIKELY)
 
     def work(self, until: float) -> Steps:
         problem = self.problem

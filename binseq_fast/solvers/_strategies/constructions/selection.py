@@ -24,6 +24,9 @@ KEPT_POOLS = 4
 # this factor of the best.
 REFINED_POOLS = 2
 CLOSE_FACTOR = 1.15
+# A pool is dropped if its sample has over this multiple of the value of random chips, since any
+# search would do better from those. The margin is about the spread of their peak.
+WORSE_THAN_RANDOM = 1.15
 
 
 class PoolRank(NamedTuple):
@@ -144,7 +147,7 @@ def _all_pools(
 def _rank_pools(
     constructions: Sequence[Construction], judge: Judge, work: float, target: float | None
 ) -> Generator[Candidate | None, None, list[RankedPool]]:
-    """Return the best pools in order, as ranked by a sample of each.
+    """Return the best pools in order, as ranked by a sample of each beside random chips.
 
     Meanwhile, yield the first members of the leading pool without a score, in case the run ends.
     Those of a pool that may meet the target are yielded with their score.
@@ -159,16 +162,23 @@ def _rank_pools(
     # Where shifts matter, a shiftable pool is only a start. It is left out if scoring takes long.
     skips_shiftable = shifts_matter(problem) and costs.evaluation(problem) > work
     ranked: list[RankedPool] = []
-    for pool in _all_pools(constructions, problem, wanted, work):
-        if ranked and judge.out_of_time():
+    of_random_chips = math.nan
+    for index, pool in enumerate(_all_pools(constructions, problem, wanted, work)):
+        if index and judge.out_of_time():
             break
         if skips_shiftable and pool.shiftable:
             continue
         pool = pool._replace(codes=judge.usable(pool.codes, candidates))
         first_members = pool.codes[:count]
-        if not ranked:
-            yield Candidate(first_members, UNSCORED, pool.name)
-        rank = _rank(judge, pool.codes[sample_rows])
+        sample = pool.codes[sample_rows]
+        score = judge.score(sample)
+        if math.isnan(of_random_chips):
+            of_random_chips = _value_of_random_chips(judge, sample_size)
+        may_gain_by_shifts = pool.shiftable and shifts_matter(problem) and work > LEAST_WORK
+        if score.value > WORSE_THAN_RANDOM * of_random_chips and not may_gain_by_shifts:
+            yield None
+            continue
+        rank = PoolRank(score.value, _overall_peak(judge, sample), score.tie)
         if target is not None and rank.value <= target:
             yield Candidate(first_members, judge.score(first_members), pool.name)
         ranked.append(RankedPool(rank, pool))
@@ -179,16 +189,23 @@ def _rank_pools(
     return ranked
 
 
-def _rank(judge: Judge, codes: Chips) -> PoolRank:
+def _value_of_random_chips(judge: Judge, count: int) -> float:
+    shape = count, judge.problem.length
+    # The judge's own generator is left alone, so that its other choices do not depend on this one.
+    rng = np.random.default_rng(0)
+    chips = judge.problem.alphabet.random_chips(shape, rng)
+    return judge.score(feasible_signs(chips, judge.problem, rng)).value
+
+
+def _overall_peak(judge: Judge, codes: Chips) -> float:
+    """Return the peak over all lags for a problem with a window, and otherwise 0."""
     problem = judge.problem
-    score = judge.score(codes)
-    overall_peak = 0.0
-    if not problem.all_lags:
-        over_all_lags = replace(
-            problem,
-            requested_lags=((0, problem.length - 1),),
-            objective=Objective.parse("psl"),
-            weighting=None,
-        )
-        overall_peak = judge.score(codes[:SAMPLE], over_all_lags).value
-    return PoolRank(score.value, overall_peak, score.tie)
+    if problem.all_lags:
+        return 0.0
+    over_all_lags = replace(
+        problem,
+        requested_lags=((0, problem.length - 1),),
+        objective=Objective.parse("psl"),
+        weighting=None,
+    )
+    return judge.score(codes[:SAMPLE], over_all_lags).value
