@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from ._features.ones import Ones
 from ._features.sums import Balanced
 from ._problem.caching import cached
 from ._problem.lags import Lags, ranges_of
@@ -341,7 +342,8 @@ def _unweighted(problem: Problem) -> float:
     if problem.objective.kind in ("psl", "psl_sum"):
         return peak
     sizes = _forced_sizes(problem)
-    energy = max(energy_of(sizes), peak**2, _energy_of_set(problem))
+    of_weight = energy_of(_sizes_at_fixed_weight(problem))
+    energy = max(energy_of(sizes), peak**2, _energy_of_set(problem), of_weight)
     return _objective_at_least(problem, peak, energy, sizes)
 
 
@@ -425,7 +427,27 @@ def _peak(problem: Problem) -> int:
     # A cyclic sidelobe is a sum of N chips, and so is odd if and only if N is.
     if peak and problem.cyclic and peak % 2 != problem.length % 2:
         peak += 1
-    return max(peak, _parity(problem))
+    return max(peak, _parity(problem), *_sizes_at_fixed_weight(problem))
+
+
+def _sizes_at_fixed_weight(problem: Problem) -> dict[int, int]:
+    """How many periodic sidelobes have each size at best, in codes with k chips of −1.
+
+    The autocorrelation adds up to (N − 2k)², and each sidelobe is N modulo 4. The peak and the
+    energy are least if the sidelobes take only the two such values that lie around their mean.
+    """
+    n = problem.length
+    ones = Ones.of(problem)
+    if not (ones and 1 in problem.wraps and problem.mirrored_lag_mask[1:].all()):
+        return {}
+    total = (n - 2 * ones.weight) ** 2 - n
+    low = total // (n - 1)
+    low -= (low - n) % 4
+    high_count = (total - low * (n - 1)) // 4
+    sizes: Counter[int] = Counter()
+    sizes[abs(low)] += problem.count * (n - 1 - high_count)
+    sizes[abs(low + 4)] += problem.count * high_count
+    return +sizes
 
 
 def _first_lag_left_out(problem: Problem) -> int:

@@ -40,7 +40,7 @@ def test_every_field_follows_its_definition(problem, seed):
 
 
 @given(problems(), seeds)
-def test_the_count_in_double_precision_agrees(problem, seed):
+def test_the_count_in_numpy_agrees(problem, seed):
     x = chips(seed, problem.count, problem.length)
     kernel, plain = (
         count_sidelobes(x, problem),

@@ -31,6 +31,7 @@ binseq-fast family legendre 1019 --rotation 255 --length 1024 -o pulse.csv
 binseq-fast family gps_ca --prn 1-32 -o ca.mem
 binseq-fast family kerdock 1022 --count 64 -o kerdock.hex
 binseq-fast family m_sequence 511 --polynomial "x^9 + x^5 + 1" --convention delays
+binseq-fast family difference_set 73 --ones 9 --format bits
 binseq-fast family zadoff_chu 839 --root 129 -o preamble.npy"""
 # The flags that are passed on to the function of a family.
 FAMILY_FLAGS = (
@@ -44,6 +45,7 @@ FAMILY_FLAGS = (
     "indices",
     "mask",
     "root",
+    "ones",
 )
 # --json gives the aperiodic metrics of these families, and the periodic ones of all others.
 APERIODIC_FAMILIES = ("barker", "golay", "p3", "p4")
@@ -72,6 +74,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--convention", help="m_sequence: delays, as PRBS and GPS write it; weil: gnss")
     add("--index", type=int, action="append", dest="indices", help="weil: the index of a code")
     add("--root", type=int, help="zadoff_chu: the root of a single code (default: 1)")
+    add("--ones", type=int, help="difference_set: the number of pulses (default: the lowest)")
     add("-o", "--output", type=Path, metavar="FILE", help="save here (default: print the chips)")
     files.add_conventions(files.add_writing(parser))
 
@@ -95,6 +98,9 @@ def _deliver_chips(name: str, given: dict[str, Any], arguments: Namespace) -> No
         codes = _galois_code(arguments.period, given)
     else:
         codes = _codes_by_length(name, arguments.period, given)
+    if name == "difference_set" and arguments.zero == -1:
+        # The pulses stay the 1 bits, as they do under design --ones.
+        codes = -codes
     chips = checks.sequence_set("the family", codes)
 
     if target:

@@ -6,6 +6,7 @@ A single sequence has shape (length,), and a set has shape (count, length).
 from .barker import barker
 from .complementary import golay
 from .conics import almost_perfect, conic, kloosterman
+from .difference_sets import difference_set
 from .gps import gps_ca
 from .orthogonal import hadamard
 from .polyphase import frank, milewski, p3, p4, zadoff_chu
@@ -18,6 +19,7 @@ __all__ = [
     "almost_perfect",
     "barker",
     "conic",
+    "difference_set",
     "family_a",
     "frank",
     "galois_lfsr",

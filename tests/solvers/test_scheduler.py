@@ -85,9 +85,14 @@ def test_a_small_budget_goes_to_the_first_general_strategy(race):
     assert race({"a": 1, "b": 3, "c": 2}, 20, narrow="a")["b"] == 20
 
 
+def test_the_likeliest_general_strategy_keeps_its_place_however_short_the_budget(race):
+    assert race({"a": 2, "b": 1}, 5)["a"] == 5
+
+
 # For each strategy, a problem that it fits.
 FITTED = {
     "Constructions": {"length": 127},
+    "DifferenceSets": {"length": 73, "correlation": "periodic", "ones": 9},
     "Partners": {"length": 20, "count": 2, "complementary": True, "pinned": ["+-" * 10, ""]},
     "GolaySet": {"length": 20, "count": 2, "complementary": True},
     "GivenStart": {"length": 20},

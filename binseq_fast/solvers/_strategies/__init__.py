@@ -14,6 +14,7 @@ from .legendre import Legendre
 from .mirror import Mirror
 from .multipliers import Multipliers
 from .near import NearFamily
+from .on_off import DifferenceSets
 from .one_by_one import OneByOne, Separately
 from .partners import Partners
 from .phases import FromBest, FromChirp, FromNoise, GivenPhases, PhaseConstructions
@@ -26,6 +27,7 @@ from .strategy import Strategy
 
 STRATEGIES: tuple[type[Strategy], ...] = (
     Constructions,
+    DifferenceSets,
     Partners,
     GolaySet,
     GivenStart,
