@@ -46,6 +46,23 @@ def count() -> None:
         row([f"{codes} × {length}", shift, ours, ours / theirs])
 
 
+def windows() -> None:
+    """The time of `analyze` over a window of lags and under limits, over that for all lags."""
+    heading("set", "Doppler", "ms, all lags", "lags 0-100", "limits", "both")
+    cases = [(31, 1023, 8.8), (16, 4092, 5), (8, 10230, 0.5), (1, 4096, 100), (100, 256, 1)]
+    window, limits = {"lags": "0-100"}, {"limits": {"1-50": 100, "auto": 200}}
+    for codes, length, shift in pick(cases, quick=[(2, 200, 1)]):
+        x = np.random.default_rng(0).choice([-1, 1], (codes, length))
+
+        def figures(given: dict, x: np.ndarray = x, shift: float = shift) -> None:
+            bf.analyze(x, correlation="periodic", doppler=shift, **given).peaks  # noqa: B018
+
+        plain, *others = fastest(
+            *(partial(figures, given) for given in ({}, window, limits, window | limits))
+        )
+        row([f"{codes} × {length}", shift, 1e3 * plain, *(other / plain for other in others)])
+
+
 def wide() -> None:
     """A set as a GNSS receiver searches it in acquisition, after 20 s."""
     length, codes, shift = pick((2046, 24, 40), quick=(100, 2, 1))
@@ -103,4 +120,4 @@ def stretch() -> None:
 
 
 if __name__ == "__main__":
-    run_parts(__doc__, gradient, count, wide, memory, gnss, stretch)
+    run_parts(__doc__, gradient, count, windows, wide, memory, gnss, stretch)

@@ -1,10 +1,21 @@
-"""Codes designed with their filters: a step's time, memory, minimax, and the manual's figure."""
+"""Codes designed with their filters: their time, memory and spread, and the manual's figure."""
 
 from functools import partial
 from pathlib import Path
+from time import perf_counter
 
 import numpy as np
-from measure import QUICK, fastest, heading, peak_megabytes, pick, row, run_parts, time_for
+from measure import (
+    QUICK,
+    fastest,
+    heading,
+    peak_megabytes,
+    pick,
+    recount_filter,
+    row,
+    run_parts,
+    time_for,
+)
 
 import binseq_fast as bf
 from binseq_fast._features.filter import Filtered
@@ -47,6 +58,29 @@ def minimax() -> None:
         row([name, *fastest(design, repeats=3), design().psl_db])
 
 
+def long_codes() -> None:
+    """Filters for random codes. This part runs in any release, to compare two side by side."""
+    heading("chips", "filter", "seconds", "peak in dB", "ISL in dB")
+    moving = {"objective": "psl", "correlation": "periodic", "doppler": 1}
+    for n, given in pick([(8191, moving), (10**6, {})], quick=[(31, moving)]):
+        code = np.random.default_rng(0).choice([-1, 1], n)
+        began = perf_counter()
+        found = bf.mismatched_filter(code, **given)
+        row([n, given, perf_counter() - began, found.psl_db, found.isl_db])
+
+
+def seeds() -> None:
+    """The ISL of five seeds, in 5 s on two threads. This part too runs in any release."""
+    heading("chips", "loss in dB", "worst", "median", "best")
+    for n, loss in pick([(80, 2), (200, 1.5), (400, 2)], quick=[(20, 2)]):
+        given = {"objective": "isl", "taps": 3 * n, "max_loss_db": loss, "time_limit": time_for(5)}
+        results = [bf.design(n, **given, threads=2, rng=seed) for seed in range(5)]
+        levels = [
+            recount_filter(each.sequences[0], each.filter.taps[0])["isl_db"] for each in results
+        ]
+        row([n, loss, max(levels), float(np.median(levels)), min(levels)])
+
+
 def figure() -> None:
     """The ISL against the cap on the loss, with three taps for each chip."""
     from matplotlib.figure import Figure
@@ -79,4 +113,4 @@ def figure() -> None:
 
 
 if __name__ == "__main__":
-    run_parts(__doc__, step, memory, minimax, figure)
+    run_parts(__doc__, step, memory, minimax, long_codes, seeds, figure)

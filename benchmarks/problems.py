@@ -80,6 +80,7 @@ ROWS = {
         246,
     ),
     "isl-201": Row(problem(201, objective="isl"), 30, 5700, 4440, 4440),
+    "isl-401": Row(problem(401, objective="isl"), 30, 24200, 23000, 21552),
     "isl-451": Row(problem(451, objective="isl"), 30, 32300, 28000, 25250),
     "isl-1009": Row(problem(1009, objective="isl"), 10, 158656, 156000, 158656),
     "win-10000-near": Row(problem(10000, lags="1-200"), 10, 5, 3),
@@ -118,14 +119,14 @@ ROWS = {
     ),
     "mask-gps-l1c": Row(beating(10230, 63, (286, 394, 446, 500), balanced=True), 60, 0.7, 0.65, 1),
     "mask-beidou-b1c": Row(
-        beating(10230, 63, (282, 282, 434, 434), balanced=True), 60, 0.82, 0.76, 1
+        beating(10230, 63, (282, 282, 434, 434), balanced=True), 60, 0.76, 0.68, 1
     ),
     "mask-navic-l1": Row(beating(10230, 28, (266, 330, 266, 484)), 60, 0.97, 0.93, 1),
     "mask-l1c-overlay": Row(
         beating(1800, 63, (104, 102, 188, 242), balanced=True), 20, 0.72, 0.66, 1
     ),
-    "mask-lunanet-i": Row(beating(2046, 210, (166, 164, 214, 214)), 20, 0.82, 0.75, 1),
-    "mask-galileo-cs100": Row(beating(100, 50, (8, 34, 42, 44)), 30, 0.91, 0.82, 1),
+    "mask-lunanet-i": Row(beating(2046, 210, (166, 164, 214, 214)), 20, 0.77, 0.69, 1),
+    "mask-galileo-cs100": Row(beating(100, 50, (8, 34, 42, 44)), 30, 0.86, 0.77, 1),
     "doppler-128-two": Row(problem(128, doppler=2), 5, 14.8, 13.8),
     "doppler-1024-quarter": Row(problem(1024, doppler=0.25), 5, 26.6, 25),
     "doppler-1024-one": Row(problem(1024, doppler=1), 5, 39, 36),
@@ -143,7 +144,7 @@ ROWS = {
     "filter-59": Row(problem(59, objective="isl", taps=59), 3, -17.06, -17.06, -17.06),
     "filter-100": Row(problem(100, objective="isl", taps=100), 20, -18.01, -18.3, -18.01),
     "filter-63": Row(problem(63, objective="isl", taps=189), 5, -40.5, -44),
-    "filter-128": Row(problem(128, objective="isl", taps=384, max_loss_db=1.5), 5, -32, -35),
+    "filter-128": Row(problem(128, objective="isl", taps=384, max_loss_db=1.5), 5, -34, -37),
     "filter-256-peak": Row(problem(256, taps=768, max_loss_db=2), 10, -59, -63),
     "filter-1024-1db": Row(problem(1024, objective="isl", taps=3072, max_loss_db=1), 10, -26, -28),
     "filter-1024": Row(problem(1024, objective="isl", taps=3072, max_loss_db=1.5), 10, -30, -33),
@@ -167,10 +168,10 @@ ROWS = {
         problem(256, 200, limits={"auto": 14, "cross": 100}, target=0), 3, 0.93, 0.8
     ),
     "doppler-isl-31x1023": Row(
-        problem(1023, 31, correlation="periodic", objective="isl", doppler=8.8), 2, 796e6, 785e6
+        problem(1023, 31, correlation="periodic", objective="isl", doppler=8.8), 2, 775e6, 730e6
     ),
     "doppler-isl-300x1023": Row(
-        problem(1023, 300, correlation="periodic", objective="isl", doppler=8.8), 5, 754e8, 750e8
+        problem(1023, 300, correlation="periodic", objective="isl", doppler=8.8), 5, 715e8, 680e8
     ),
     "phases-4-256": Row(problem(256, phases=4), 3, 9.1, 8.3),
     "phases-16-256": Row(problem(256, phases=16), 3, 3.2, 2.9),

@@ -3,6 +3,9 @@
 python benchmarks/ranking.py survey FILE [--seed S --problems N --seconds LOW HIGH] adds to FILE.
 python benchmarks/ranking.py fit FILE ... writes binseq_fast/solvers/ranking.csv.
 python benchmarks/ranking.py judge FILE ... says how much the first choices lose on those problems.
+
+After a change to one strategy, give survey and fit `--strategy CLASS`. The survey then draws only
+problems that this strategy fits, and the fit changes only its row.
 """
 
 import csv
@@ -17,10 +20,11 @@ from typing import Any
 import numpy as np
 from measure import QUICK, heading, new_parser, row
 from random_problems import Arguments, between, draw, level, strategies_for
-from scipy.optimize import minimize
+from scipy.optimize import Bounds, minimize
 from scipy.special import log_softmax, softmax
 
 import binseq_fast as bf
+from binseq_fast._problem.traits import PHASES
 from binseq_fast.solvers import auto, ranking
 from binseq_fast.solvers._strategies import STRATEGIES, Strategy
 
@@ -52,9 +56,18 @@ def contest(given: Arguments, seconds: float) -> dict[str, Any]:
     return {"given": given, "seconds": seconds, "levels": levels}
 
 
-def survey(path: Path, seed: int, count: int, seconds: list[float], longest: int) -> None:
+def draw_for(strategy: str | None, rng: np.random.Generator, longest: int) -> Arguments:
+    while True:
+        given = draw(rng, longest)
+        if not strategy or any(type(one).__name__ == strategy for one in strategies_for(given)):
+            return given
+
+
+def survey(
+    path: Path, seed: int, count: int, seconds: list[float], longest: int, only: str | None = None
+) -> None:
     rng = np.random.default_rng(seed)
-    problems = [draw(rng, longest) for _ in range(count)]
+    problems = [draw_for(only, rng, longest) for _ in range(count)]
     limits = [float(f"{between(rng, *seconds):.2g}") for _ in problems]
     with ProcessPoolExecutor(2) as pool, path.open("a") as file:
         for record in pool.map(contest, problems, limits):
@@ -81,8 +94,10 @@ def read(paths: list[Path]) -> list[tuple[dict[str, ranking.Predictors], dict[st
     return found
 
 
-def fit(paths: list[Path], table_path: Path = ranking.TABLE) -> None:
-    records, names = read(paths), [kind.__name__ for kind in STRATEGIES if kind.needs_ranking]
+def fit(paths: list[Path], table_path: Path = ranking.TABLE, only: str | None = None) -> None:
+    records = read(paths)
+    for_two_phases = [kind for kind in STRATEGIES if PHASES not in kind.requires]
+    names = [kind.__name__ for kind in for_two_phases if kind.needs_ranking]
     keys = list(next(iter(records[0][0].values())))
     x = np.zeros((len(records), len(names), len(keys)))
     losses = np.full(x.shape[:2], np.inf)
@@ -104,8 +119,15 @@ def fit(paths: list[Path], table_path: Path = ranking.TABLE) -> None:
         total = expected.sum() - (aim * logs).sum() + PRICE * parts.sum()
         return total, np.concatenate([slope, -slope]) + PRICE
 
-    size = 2 * len(names) * len(keys)
-    parts = minimize(error, np.zeros(size), jac=True, bounds=[(0, None)] * size).x
+    shape = 2, len(names), len(keys)
+    lowest, highest = np.zeros(shape), np.full(shape, np.inf)
+    for index, name in enumerate(names):
+        if only and name != only:
+            # Equal bounds hold a row at its present weights.
+            present = np.array([ranking.weights().get(name, {}).get(key, 0) for key in keys])
+            lowest[:, index] = highest[:, index] = np.maximum([present, -present], 0)
+    bounds = Bounds(lowest.ravel(), highest.ravel())
+    parts = minimize(error, lowest.ravel(), jac=True, bounds=bounds).x
     with table_path.open("w", newline="") as file:
         table = csv.writer(file, lineterminator="\n")
         table.writerow(["strategy", *keys])
@@ -143,11 +165,15 @@ def main() -> None:
     parser.add_argument("--problems", type=int, default=1000)
     parser.add_argument("--seconds", type=float, nargs=2, default=[0.003, 0.3])
     parser.add_argument("--longest", type=int, default=8000)
+    parser.add_argument("--strategy", metavar="CLASS")
     given = parser.parse_args()
     if given.action == "survey":
-        survey(given.files[0], given.seed, given.problems, given.seconds, given.longest)
+        path = given.files[0]
+        survey(path, given.seed, given.problems, given.seconds, given.longest, given.strategy)
+    elif given.action == "fit":
+        fit(given.files, only=given.strategy)
     else:
-        {"fit": fit, "judge": judge}[given.action](given.files)
+        judge(given.files)
 
 
 if __name__ == "__main__":

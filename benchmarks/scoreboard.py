@@ -106,7 +106,7 @@ def keep_if_best(name: str, result: bf.Result, given: dict[str, Any]) -> None:
     flags += [f"--weight {name}={weight}" for name, weight in given.get("weights", {}).items()]
     flags += [f"--spectrum {band}={limit}" for band, limit in given.get("spectrum", {}).items()]
     command = f"binseq-fast design {given['length']} {' '.join(flags)}"
-    bf.save(path, result, comment=f"{problem.measure} {value:.10g}\n{command}")
+    bf.save(path, result.sequences, comment=f"{problem.measure} {value:.10g}\n{command}")
 
 
 def verdict(value: float, problem: Row) -> str:

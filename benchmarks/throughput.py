@@ -97,6 +97,22 @@ def microseconds(*works: Callable[[], Any]) -> list[float]:
     return [1e6 * seconds / times for seconds in fastest(*loops)]
 
 
+def short_lengths() -> None:
+    """The time of many short jobs at each length, over that at 64 chips in the same moment."""
+
+    def batch(length: int) -> Callable[[], Any]:
+        jobs = [{"length": length, "max_iter": 100}] * pick(500, quick=2)
+        return partial(bf.design_many, jobs, rng=0)
+
+    ratios = {}
+    for length in pick(range(2, 64), quick=[32]):
+        shorter, at_64 = fastest(batch(length), batch(64))
+        ratios[length] = shorter / at_64
+    slowest = max(ratios, key=ratios.__getitem__)
+    heading("jobs a second at 64 chips", "time at 32, over that", "slowest length", "its time")
+    row([pick(500, quick=2) / at_64, ratios[32], slowest, ratios[slowest]])
+
+
 def figures_by(correlate: Callable[..., Any], x: Any) -> tuple[float, float]:
     sidelobes = correlate(x, x, "full")[len(x) :]
     return abs(sidelobes).max(), sidelobes @ sidelobes
@@ -110,7 +126,7 @@ def peaks_by_numpy(x: Any) -> Any:
 def correlations() -> None:
     rng, by_fft = np.random.default_rng(0), partial(signal.correlate, method="fft")
     heading("length", "correlate, µs", "times the peer", "analyze, µs", "times the peer")
-    for length in pick([16, 32, 128, 1024, 16384, 65536], quick=[16, 1024]):
+    for length in pick([16, 32, 128, 1024, 16384, 65536, 270_000, 1 << 20], quick=[16, 1024]):
         a, b = rng.choice([-1.0, 1.0], (2, length))
         peer = np.correlate if length < 1000 else by_fft
         ours, theirs, analysis, by_hand = microseconds(
@@ -179,5 +195,12 @@ def sample_files() -> None:
 
 if __name__ == "__main__":
     run_parts(
-        __doc__, library, short_jobs, correlations, filters_and_comparison, files, sample_files
+        __doc__,
+        library,
+        short_jobs,
+        short_lengths,
+        correlations,
+        filters_and_comparison,
+        files,
+        sample_files,
     )
