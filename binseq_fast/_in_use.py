@@ -11,7 +11,11 @@ from .result import Result
 
 
 def in_use(
-    x: Any, filter: Any = None, chip_rate: float | None = None, echoes: Any = None, **given: Any
+    x: Any,
+    filter: Any = None,
+    chip_rate: float | str | None = None,
+    echoes: Any = None,
+    **given: Any,
 ) -> Measurement:
     """Measure x as `analyze` does, but take a Result through its own filter, if it has one.
 

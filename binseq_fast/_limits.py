@@ -6,10 +6,13 @@ from typing import Any, NamedTuple
 
 from ._measure.measurement import Measurement
 from ._measure.spectrum import checked_bands
+from ._measure.sums import decibels
 from ._model.settings import Settings
 from ._problem import counting
 from ._problem.tolerance import at_most
 from ._problem.traits import has_mask
+from ._problem.units import LEVELS, number_in
+from ._problem.weights import Weighting
 from .result import Result
 
 
@@ -19,6 +22,24 @@ class LimitCheck(NamedTuple):
     peak: float | None
     limit: float
     met: bool
+    # The level against the mainlobe, if a limit on the sidelobes was given so.
+    limit_db: float | None = None
+
+    def in_db(self) -> "LimitCheck":
+        """Return the peak and the limit as levels against the mainlobe. This needs `limit_db`."""
+        assert self.limit_db is not None
+        peak = self.peak
+        if peak is not None:
+            peak = self.limit_db + decibels((peak / self.limit) ** 2)
+        return LimitCheck(peak, self.limit_db, self.met)
+
+    def to_dict(self) -> dict[str, Any]:
+        record: dict[str, Any] = {"peak": self.peak, "limit": self.limit, "met": self.met}
+        if self.limit_db is not None:
+            # JSON has no number for the level of a peak of 0.
+            record |= {"peak_db": self.in_db().peak if self.peak else None}
+            record |= {"limit_db": self.limit_db}
+        return record
 
 
 class LimitChecks(NamedTuple):
@@ -33,18 +54,21 @@ class LimitChecks(NamedTuple):
     def of(
         cls,
         settings: Settings,
+        weighting: Weighting | None,
         peaks: Mapping[str, float | None] | None,
         spectrum_peaks: Mapping[str, float] | None,
     ) -> "LimitChecks":
-        """Hold the peaks by selector, and those in dB by band, to the limits of the settings."""
+        """Hold the peaks by selector, and those in dB by band, to their limits."""
         sidelobes = {}
-        if settings.limits and peaks:
-            for selector, limit in settings.limits.items():
+        if weighting and peaks:
+            levels = {name: number_in(name, text, LEVELS) for name, text in weighting.in_db}
+            for selector, limit in weighting.entries:
                 peak = peaks[selector]
-                sidelobes[selector] = LimitCheck(peak, limit, met=at_most(peak or 0, limit))
+                met = at_most(peak or 0, limit)
+                sidelobes[selector] = LimitCheck(peak, limit, met, levels.get(selector))
 
         bands = {}
-        for band in checked_bands(settings.spectrum, settings.samples_per_chip):
+        for band in checked_bands(settings.spectrum, settings.units):
             assert spectrum_peaks
             peak_db = spectrum_peaks[band.name]
             bands[band.name] = LimitCheck(
@@ -57,7 +81,8 @@ class LimitChecks(NamedTuple):
     @classmethod
     def of_measurement(cls, measurement: Measurement) -> "LimitChecks":
         peaks = measurement.peaks_under_limits()
-        return cls.of(measurement.settings, peaks, measurement.spectrum_peaks())
+        weighting = measurement.shape.weighting
+        return cls.of(measurement.settings, weighting, peaks, measurement.spectrum_peaks())
 
     @classmethod
     def of_design(cls, result: Result) -> "LimitChecks":
@@ -68,7 +93,7 @@ class LimitChecks(NamedTuple):
             peaks: Any = counting.peaks_under_limits(by_lag, problem)
         else:
             peaks = result.metrics.peaks
-        return cls.of(result._settings, peaks, result.metrics.spectrum_peaks)
+        return cls.of(result._settings, problem.weighting, peaks, result.metrics.spectrum_peaks)
 
     @property
     def all_met(self) -> bool:
@@ -79,5 +104,5 @@ class LimitChecks(NamedTuple):
         record = {}
         for key, checks in ("limits", self.sidelobes), ("spectrum", self.bands):
             if checks or keep_empty:
-                record[key] = {name: check._asdict() for name, check in checks.items()}
+                record[key] = {name: check.to_dict() for name, check in checks.items()}
         return record

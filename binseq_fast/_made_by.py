@@ -5,17 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from ._call import NOT_KEPT
 from ._model.waveform import Waveform
 from .result import Result
 
-# The call of `design` leaves out arguments that are None or False, or have these values.
-DESIGN_DEFAULTS = {
-    "count": 1,
-    "correlation": "aperiodic",
-    "objective": "psl",
-    "method": "auto",
-    "restarts": 1,
-}
 # Within another call, that of the codes is cut to so many characters.
 LONGEST_INNER_CALL = 1000
 
@@ -42,16 +35,9 @@ def _argument_text(value: Any) -> str:
 
 
 def design_call(result: Result) -> str:
-    """Return the call that made a result, with dots for the values that it has not kept."""
-    given = result.problem.arguments() | {"chip_rate": result.chip_rate}
-    given |= dict(result._call) | {"rng": result.seed}
-    arguments = [str(given.pop("length"))]
-    for name, value in given.items():
-        # A name that is not in DESIGN_DEFAULTS has the default None.
-        is_default = value is False or value == DESIGN_DEFAULTS.get(name)
-        if not is_default:
-            arguments.append(f"{name}={value!r}")
-    if result.problem.fixed_chips:
-        arguments.append("fixed=...")
-    # The result keeps ... in place of a function or an array, and the repr of that is Ellipsis.
-    return f"bf.design({', '.join(arguments)})".replace("Ellipsis", "...")
+    """Return the call that made a result, with dots for its arrays and functions."""
+    arguments = result.arguments
+    words = [repr(arguments.pop("length"))]
+    for name, value in arguments.items():
+        words.append(f"{name}={NOT_KEPT if isinstance(value, np.ndarray) else value!r}")
+    return f"bf.design({', '.join(words)})".replace(repr(NOT_KEPT), NOT_KEPT)

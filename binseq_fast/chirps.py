@@ -12,6 +12,7 @@ from ._model.settings import Settings
 from ._model.waveform import Waveform
 from ._problem import checks
 from ._problem.tolerance import at_most
+from ._problem.units import DELAYS, Quantity, checked_rate
 
 BYTES_PER_SAMPLE = 80
 # A product of bandwidth and duration below this is a tone, and most likely a mistake in the unit.
@@ -26,13 +27,13 @@ RESTING_LEVEL = 0.5
 
 
 def chirp(
-    samples: int,
-    bandwidth: float,
+    samples: int | str,
+    bandwidth: float | str,
     *,
     taper: str | tuple[Any, ...] | None = None,
     levels: int | None = None,
-    carrier: float = 0,
-    sample_rate: float | None = None,
+    carrier: float | str = 0,
+    sample_rate: float | str | None = None,
     down: bool = False,
 ) -> Waveform:
     """A pulse of constant envelope that sweeps across a band.
@@ -43,18 +44,20 @@ def chirp(
 
     Parameters
     ----------
-    samples : int
-        The length N of the pulse: its duration times the sample rate.
-    bandwidth : float
-        The width B of the sweep, in cycles per sample, or in hertz with a `sample_rate`.
+    samples : int or str
+        The length N of the pulse: its duration times the sample rate. With a `sample_rate`, it may
+        be that duration, such as "50us".
+    bandwidth : float or str
+        The width B of the sweep, in cycles per sample, or with a `sample_rate` in hertz, as in
+        2e6 or "2MHz".
     taper : str or tuple, optional
         A window of `scipy.signal.get_window`, such as "hamming" or ("kaiser", 6). It lowers the
         sidelobes of the matched filter, and widens the mainlobe.
     levels : {2, 3}, optional
         Clip the samples for a pulser, to ±1, or to −1, 0 and +1. This needs a `carrier`.
-    carrier : float
+    carrier : float or str
         The middle of the sweep, in the unit of `bandwidth`. If it is not 0, the samples are real.
-    sample_rate : float, optional
+    sample_rate : float or str, optional
         In hertz.
     down : bool
         Sweep from the highest frequency to the lowest.
@@ -73,8 +76,8 @@ def chirp(
     >>> np.asarray(chirp(12, 0.1, carrier=0.125, levels=3))
     array([-1, -1, -1,  0,  0,  1,  1,  0, -1, -1, -1,  0])
     """
-    length = checks.whole("samples", samples, 2, checks.LONGEST)
-    rate = None if sample_rate is None else checks.rate("sample_rate", sample_rate)
+    rate = None if sample_rate is None else checked_rate("sample_rate", sample_rate)
+    length = checks.whole("samples", _sample_count(samples, rate), 2, checks.LONGEST)
     band = _checked_bandwidth(bandwidth, rate)
     if rate and band * length < LEAST_SWEEP:
         raise ValueError(
@@ -115,6 +118,18 @@ def chirp(
     # A chirp has no chips, so its samples per chip stay unstated.
     settings = Settings(sample_rate=rate, envelope=bool(centre))
     return Waveform._of(_clipped(values.real, levels) if centre else values, settings, made_by)
+
+
+def _sample_count(samples: Any, sample_rate: float | None) -> Any:
+    """Convert a duration such as "50us" into the nearest number of samples."""
+    if not isinstance(samples, str):
+        return samples
+    duration = Quantity.parse(samples, DELAYS)
+    if not (duration and duration.kind):
+        raise ValueError(f"samples is a whole number, or a duration such as 50us, not {samples!r}")
+    if sample_rate is None:
+        raise ValueError(f"a duration of {samples} needs sample_rate=, such as 4MHz")
+    return round(checks.real("samples", duration.number * sample_rate))
 
 
 def _checked_bandwidth(bandwidth: Any, sample_rate: float | None) -> float:

@@ -28,11 +28,14 @@ def evaluate(
     correlation: str = "aperiodic",
     fixed: ArrayLike | None = None,
     weights: Mapping[str, float] | ArrayLike | None = None,
-    limits: Mapping[str, float] | None = None,
-    doppler: float = 0,
+    limits: Mapping[str, float | str] | None = None,
+    doppler: float | str = 0,
     taps: int | None = None,
     max_loss_db: float | None = None,
     complementary: bool = False,
+    chip_rate: float | str | None = None,
+    carrier: float | str | None = None,
+    wave_speed: float | str | None = None,
     threads: int | None = None,
 ) -> NDArray[Any]:
     """The exact objective of each of K sequences or sets, as `design` would report it.
@@ -46,6 +49,8 @@ def evaluate(
         The alphabet of the candidates, as in `design`.
     objective, lags, correlation, fixed, weights, limits, doppler, taps, max_loss_db, complementary
         As in `design`.
+    chip_rate, carrier, wave_speed : float or str, optional
+        As in `design`. With them, the lags and the Doppler shift may have units.
     threads : int, optional
         The cores to use; by default all that this process may.
 
@@ -81,6 +86,9 @@ def evaluate(
         max_loss_db=max_loss_db,
         complementary=complementary,
         phases=phases,
+        chip_rate=chip_rate,
+        carrier=carrier,
+        wave_speed=wave_speed,
     )
     threads = None if threads is None else checks.whole("threads", threads, 1)
     if own := OwnObjective.of(problem):

@@ -41,11 +41,14 @@ def mismatched_filter(
     lags: Lags = None,
     correlation: str | None = None,
     max_loss_db: float | None = None,
-    doppler: float | None = None,
+    doppler: float | str | None = None,
     mainlobe: int | None = None,
     complementary: bool | None = None,
     echoes: Iterable[ArrayLike] | None = None,
     receiver: str | None = None,
+    chip_rate: float | str | None = None,
+    carrier: float | str | None = None,
+    wave_speed: float | str | None = None,
     time_limit: float | None = None,
     progress: bool = False,
 ) -> Filter:
@@ -76,7 +79,7 @@ def mismatched_filter(
     max_loss_db : float, optional
         The largest loss to allow. By default it is 4 dB, or 3 dB for oversampled samples.
         `math.inf` lifts the cap.
-    doppler : float, optional
+    doppler : float or str, optional
         The sidelobes count at every Doppler shift up to this many cycles per code, as in `design`.
         They are still taken relative to the mainlobe at rest.
     mainlobe : int, optional
@@ -91,6 +94,8 @@ def mismatched_filter(
         of them. `bf.impairments` makes such copies.
     receiver : {"sliding", "block"}, optional
         How a cyclic correlation is taken under Doppler, as in `analyze`; by default "sliding".
+    chip_rate, carrier, wave_speed : float or str, optional
+        As in `design`. With them, the lags and the Doppler shift may have units.
     time_limit : float, optional
         Stop after so many seconds, with the best filter so far. Its figures are counted after that.
     progress : bool
@@ -123,8 +128,10 @@ def mismatched_filter(
         mainlobe=mainlobe,
         complementary=complementary,
         receiver=receiver,
+        carrier=carrier,
+        wave_speed=wave_speed,
     )
-    inputs = Inputs.of(x).with_echoes(echoes)
+    inputs = Inputs.of(x).at_chip_rate(chip_rate).with_echoes(echoes)
     is_mainlobe_stated = given.mainlobe is not None or inputs.settings.mainlobe is not None
     # This also measures the mainlobe, if neither the call nor x states it.
     inputs = inputs.with_given(given)

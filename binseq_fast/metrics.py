@@ -155,9 +155,7 @@ class Metrics:
         measurement = self._measurement
         if not (measurement.settings.states_weighting and measurement.shape.weighting):
             return None
-        return weighted_peak(
-            measurement.scale_for_limits * measurement.lag_peaks, measurement.shape
-        )
+        return weighted_peak(measurement.peaks_for_limits, measurement.shape)
 
     @cached_attribute
     def peaks(self) -> dict[str, float | None] | None:
@@ -193,13 +191,15 @@ class Metrics:
 
     def to_dict(self) -> dict[str, Any]:
         """The figures as plain JSON values; an infinite one, from zero sidelobes, becomes None."""
+        return _without_infinities(self._figures() | {"pair_psl": self.pair_psl.tolist()})
+
+    def _figures(self) -> dict[str, Any]:
         names = (*(item.name for item in fields(self)), *ON_FIRST_USE)
         values = {name: getattr(self, name) for name in names}
-        values["pair_psl"] = self.pair_psl.tolist()
         # These figures are left out if they have the value which says that nobody asked for them.
         unasked = {"peaks": None, "weighted_psl": None, "spectrum_peaks": None, "loss_db": 0}
         return {
-            name: _without_infinities(value)
+            name: value
             for name, value in values.items()
             if name not in unasked or value != unasked[name]
         }
@@ -239,15 +239,18 @@ def analyze(
     lags: Lags = None,
     correlation: str | None = None,
     weights: Mapping[str, float] | ArrayLike | None = None,
-    limits: Mapping[str, float] | None = None,
-    doppler: float | None = None,
-    spectrum: Mapping[str, float] | None = None,
+    limits: Mapping[str, float | str] | None = None,
+    doppler: float | str | None = None,
+    spectrum: Mapping[str, float | str] | None = None,
     complementary: bool | None = None,
     progress: bool = False,
     filter: Any = None,
     mainlobe: int | None = None,
     echoes: Iterable[ArrayLike] | None = None,
     receiver: str | None = None,
+    chip_rate: float | str | None = None,
+    carrier: float | str | None = None,
+    wave_speed: float | str | None = None,
 ) -> Metrics:
     """Count the metrics of a sequence or a set.
 
@@ -269,7 +272,7 @@ def analyze(
     weights, limits : dict, optional
         As in `design`. They add `weighted_psl`, and limits also add `peaks`. All other figures
         stay unweighted.
-    doppler : float, optional
+    doppler : float or str, optional
         Count the sidelobes at every Doppler shift up to this many cycles per code, as in `design`.
         For a capture, the code is the pulse in it.
     spectrum : dict, optional
@@ -293,6 +296,8 @@ def analyze(
         How a cyclic correlation is taken, which matters under Doppler. By default the window slides
         with the lag. "block" correlates one fixed block cyclically, as an FFT does, and takes the
         worst over the echo's delays: 0, and each of `lags`.
+    chip_rate, carrier, wave_speed : float or str, optional
+        As in `design`. With them, the lags, the Doppler shift and the bands may have units.
 
     Returns
     -------
@@ -315,6 +320,9 @@ def analyze(
         and mainlobe is None
         and echoes is None
         and receiver is None
+        and chip_rate is None
+        and carrier is None
+        and wave_speed is None
         and (complementary is None or complementary is False)
         and progress is False
         and (doppler is None or (type(doppler) is int and not doppler))
@@ -331,12 +339,14 @@ def analyze(
         complementary=complementary,
         mainlobe=mainlobe,
         receiver=receiver,
+        carrier=carrier,
+        wave_speed=wave_speed,
     )
     compute_options = ComputeOptions(progress=checks.flag("progress", progress))
-    adds_nothing = filter is None and echoes is None and all(value is None for value in given)
+    adds_nothing = all(value is None for value in (filter, echoes, chip_rate, *given))
     if adds_nothing and (counted := _own_metrics(x)):
         return counted
-    inputs = Inputs.of(x, filter).with_echoes(echoes)
+    inputs = Inputs.of(x, filter).at_chip_rate(chip_rate).with_echoes(echoes)
     return Metrics.of(Measurement.checked(inputs, given, compute_options))
 
 

@@ -14,9 +14,9 @@ from ._model.chip_shapes import Modulator, modulator_of
 from ._model.samples import ON_THE_EDGE, Samples, checked_samples, widened
 from ._model.settings import Settings, checked_samples_per_chip, without_rounding_error
 from ._model.waveform import Waveform, as_waveform
-from ._problem import checks
 from ._problem.lags import format_lags, parse_lags
 from ._problem.shape import WRAPS
+from ._problem.units import checked_rate
 from .result import Result
 
 # The memory that is allowed for each sample, and the chips that are allowed for the pulse's tails.
@@ -34,9 +34,9 @@ def modulate(
     samples_per_chip: float | None = None,
     shape: str | ArrayLike = "rect",
     *,
-    chip_rate: float | None = None,
-    sample_rate: float | None = None,
-    carrier: float = 0,
+    chip_rate: float | str | None = None,
+    sample_rate: float | str | None = None,
+    carrier: float | str = 0,
     correlation: str | None = None,
 ) -> Waveform:
     """Give the chips the shape in which they are transmitted.
@@ -58,9 +58,9 @@ def modulate(
         "rrc:β" is a root raised cosine, cut off 8 chips from its centre. "boc:k" has k half periods
         of a square wave in each chip, so that BOC(1,1) is "boc:2". An array is the samples of one
         pulse.
-    chip_rate, sample_rate : float, optional
-        In hertz.
-    carrier : float
+    chip_rate, sample_rate : float or str, optional
+        In hertz, or with a unit as in "1.023MHz".
+    carrier : float or str
         If it is not 0, the samples are real and on this carrier, for a sound card or a transducer.
         It is in hertz if a rate is known, and otherwise in cycles per sample.
     correlation : {"aperiodic", "periodic", "odd", "even+odd"}, optional
@@ -131,9 +131,9 @@ def _sampling(
     samples_per_chip: Any, chip_rate: Any, sample_rate: Any, brought_chip_rate: float | None
 ) -> tuple[float, float | None]:
     """The samples in a chip and the sample rate, from any two of the three numbers."""
-    given_chip_rate = None if chip_rate is None else checks.rate("chip_rate", chip_rate)
+    given_chip_rate = None if chip_rate is None else checked_rate("chip_rate", chip_rate)
     known_chip_rate = given_chip_rate or brought_chip_rate
-    rate = None if sample_rate is None else checks.rate("sample_rate", sample_rate)
+    rate = None if sample_rate is None else checked_rate("sample_rate", sample_rate)
     if samples_per_chip is None:
         if not (rate and known_chip_rate):
             raise ValueError("modulate needs samples_per_chip, or both chip_rate and sample_rate")
@@ -228,6 +228,8 @@ def _settings_in_samples(
         doppler *= sample_count / (length * samples_per_chip)
     return Settings(
         samples_per_chip=samples_per_chip,
+        carrier=settings.carrier,
+        wave_speed=settings.wave_speed,
         lags=lags,
         correlation=settings.correlation,
         doppler=doppler,

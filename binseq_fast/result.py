@@ -1,12 +1,13 @@
 """What a design returns, or leaves behind when it is cut short."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ._call import Call, flat, is_default
 from ._finalist import Finalist, Trace
 from ._kernels.core.score import UNSCORED, Score
 from ._measure.filter import Filter
@@ -53,8 +54,8 @@ class Result:
     # There are several if a run ended before it had scored them all. They are then compared on
     # first use, so that neither a deadline nor Ctrl-C has to wait for that count.
     _finalists: list[Finalist]
-    # The method and the budget of the call, as pairs of a name and a value. No file holds them.
-    _call: tuple[tuple[str, Any], ...] = ()
+    # The arguments that the problem does not state. Files of earlier releases have none.
+    _call: Call = field(default_factory=dict)
 
     @cached_attribute
     def sequences(self) -> NDArray[Any]:
@@ -112,7 +113,7 @@ class Result:
     @property
     def chip_rate(self) -> float | None:
         """The chip rate in hertz, if `design` was given one."""
-        return self.problem.chip_rate
+        return self.problem.units.chip_rate
 
     @property
     def method(self) -> str:
@@ -134,6 +135,61 @@ class Result:
     def relaxed(self) -> NDArray[Any] | None:
         """The last continuous iterate, where the method has one."""
         return self._trace.relaxed
+
+    @property
+    def arguments(self) -> dict[str, Any]:
+        """The arguments of the call, with its units: ``design(**result.arguments)`` repeats it.
+
+        Those at their defaults are left out. A function of your own must be given again.
+        """
+        problem = self.problem
+        arguments = {
+            name: value for name, value in self._stated.items() if not is_default(name, value)
+        }
+        if "x0" in arguments:
+            arguments["x0"] = self.initial_sequences
+        if problem.fixed_chips:
+            arguments["fixed"] = widened(problem.fixed)
+        return arguments | {"rng": self.seed}
+
+    @property
+    def _stated(self) -> dict[str, Any]:
+        """The arguments of the problem, and over them those of the call as they were given."""
+        method, _, _ = self._finalists[0].method.partition(": ")
+        problem = self.problem
+        return {**problem.arguments(), **problem.units.arguments(), "method": method, **self._call}
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return one flat row, with the arguments, the figures, the status and the time.
+
+        ``pandas.DataFrame`` takes a list of such rows. The entries of a dict have keys such as
+        "limits.1-20" and "filter.psl_db". Arrays are left out.
+
+        Returns
+        -------
+        dict
+            Numbers, flags, text and None. "length" is that of the result, and "lengths" any range
+            that it was chosen from. "found_by" is `Result.method`.
+
+        Examples
+        --------
+        >>> import binseq_fast as bf
+        >>> row = bf.design(13, rng=0).to_dict()
+        >>> row["length"], row["psl"], row["status"], row["found_by"]
+        (13, 1, 'optimal', 'auto: barker')
+        """
+        stated = self._stated
+        row: dict[str, Any] = {"length": self.problem.length}
+        if isinstance(lengths := stated.pop("length"), str):
+            row["lengths"] = lengths
+        stated.pop("x0", None)
+        # A sweep of these arguments may hold their defaults, which a problem leaves unstated.
+        row |= stated | {"phases": self.phases, "doppler": stated.get("doppler", 0)}
+        row |= {"seed": self.seed, "value": self.value, **self.metrics._figures()}
+        if self.filter:
+            row["filter"] = self.filter.to_dict()
+        row |= {"meets_limits": self.meets_limits, "status": self.status, "found_by": self.method}
+        return flat(row | {"iterations": self.iterations, "elapsed": self.elapsed})
 
     @property
     def _settings(self) -> Settings:

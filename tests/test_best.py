@@ -10,7 +10,7 @@ import binseq_fast as bf
 from binseq_fast._problem.counting import exact_value
 from binseq_fast._problem.problem import Problem
 from binseq_fast._problem.terms import own_metrics, violation_of
-from binseq_fast.cli import build_parser, units
+from binseq_fast.cli import build_parser, files
 from binseq_fast.constraints import feasible_rows
 
 BEST = sorted((Path(__file__).parents[1] / "benchmarks" / "best").glob("*.hex"))
@@ -39,7 +39,7 @@ def test_the_stated_figure(path):
         weights={name: float(size) for name, size in re.findall(r"--weight (\w+)=(\S+)", command)}
         or None,
         doppler=float(given.doppler or 0),
-        spectrum=units.spectrum(given.spectrum, None),
+        spectrum=files.weights_and_masks(given).get("spectrum"),
         max_run=given.max_run,
         complementary=bool(given.complementary),
     )

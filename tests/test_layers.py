@@ -23,7 +23,7 @@ LAYERS = [
     "_measure",
     "_model",
     "_problem _machine",
-    "_kernels _startup _version",
+    "_call _kernels _startup _version",
 ]
 DEPTH = {name: depth for depth, names in enumerate(LAYERS) for name in names.split()}
 SOURCES = sorted(path for path in PACKAGE.rglob("*") if path.suffix in (".py", ".pyx", ".pxd"))

@@ -24,7 +24,7 @@ from .request import Request, thread_count
 
 
 def design(
-    length: int | None = None,
+    length: int | range | str | None = None,
     count: int | None = None,
     *,
     phases: int | str = 2,
@@ -35,23 +35,25 @@ def design(
     zero_first_sidelobe: bool = False,
     fixed: ArrayLike | None = None,
     weights: Mapping[str, float] | ArrayLike | None = None,
-    limits: Mapping[str, float] | None = None,
-    doppler: float = 0,
+    limits: Mapping[str, float | str] | None = None,
+    doppler: float | str = 0,
     taps: int | None = None,
     max_loss_db: float | None = None,
-    spectrum: Mapping[str, float] | None = None,
+    spectrum: Mapping[str, float | str] | None = None,
     max_run: int | None = None,
     pinned: str | Sequence[str] | ArrayLike | None = None,
     ones: int | None = None,
     complementary: bool = False,
-    chip_rate: float | None = None,
+    chip_rate: float | str | None = None,
+    carrier: float | str | None = None,
+    wave_speed: float | str | None = None,
     method: str | Callable[..., Any] = "auto",
     options: Mapping[str, Any] | None = None,
     x0: ArrayLike | None = None,
     rng: Any = None,
     max_iter: int | None = None,
     time_limit: float | None = None,
-    target: float | None = None,
+    target: float | str | None = None,
     restarts: int = 1,
     threads: int | None = None,
     executor: Executor | None = None,
@@ -66,15 +68,20 @@ def design(
 
     Parameters
     ----------
-    length, count : int, optional
-        The shape. `count` is 1 by default, and `x0` supplies whichever is left out.
+    length : int, range or str, optional
+        The chips in a code; by default those of `x0`. With a range, or text such as "4000-4096",
+        any of those lengths will do, and the budget is for all of them. The result then has the
+        lowest level in dB; with `limits`, it is the shortest that was found to meet them.
+    count : int, optional
+        The codes in the set; by default those of `x0`, or 1.
     phases : int or "free"
         How many evenly spaced phases a chip can have, from 2 to 4096; or "free" for any phase.
         Above 2, the chips are complex, here and in `x0` and `fixed`, and `result.symbols` numbers
         them. `balanced`, `zero_first_sidelobe`, `ones`, `max_run` and `pinned` are only for ±1.
     lags : str or iterable of int, optional
-        The lags that count, such as "1-512,1024-1536". By default all. The others are not
-        controlled, and can get very large sidelobes.
+        The lags that count, such as "1-512,1024-1536", or "21-" for all from 21 on. By default all.
+        The others are not controlled, and can get very large sidelobes. With `chip_rate`, they may
+        be delays or two-way ranges, such as "0-1us" or "0-150m", here and in selectors.
     correlation : {"aperiodic", "periodic", "odd", "even+odd"}
         The kind of correlation.
     objective : str or callable
@@ -91,11 +98,13 @@ def design(
         Take the objective over w·r. A dict such as ``{"auto": 1.5, "1-200": 4}`` gives the weight
         under each selector, and the rest weigh 1. An array gives a weight for each lag.
     limits : dict, optional
-        A mask such as ``{"1-200": 14, "201-1023": 40}``. The objective is then the largest
-        |r| / limit, and the run stops once that is 1, unless `target` says otherwise.
-    doppler : float
-        The sidelobes count at every Doppler shift up to this one. It is in cycles per code: the
-        shift in hertz times the code's duration. See `ambiguity` for the definition. This is the
+        A mask such as ``{"1-200": 14, "201-": 40}``, or with levels against the mainlobe
+        ``{"1-20": "-40dB", "21-": "-30dB"}``. The objective is then the largest |r| / limit, and
+        the run stops once that is 1, unless `target` says otherwise.
+    doppler : float or str
+        The sidelobes count at every Doppler shift up to this one. A number is in cycles per code:
+        the shift in hertz times the code's duration. With `chip_rate` it may be "5kHz", and with
+        `carrier` too a speed such as "70m/s". See `ambiguity` for the definition. This is the
         narrowband model, in which motion turns the phase of an echo and does not stretch it.
     taps, max_loss_db : optional
         With either, the codes are designed together with their mismatched filters, as
@@ -103,8 +112,9 @@ def design(
         "isl" after the filter, and `value` and `target` are in dB.
     spectrum : dict, optional
         Limits on the power spectrum of every code, such as ``{"0.2-0.21": -20}``: bands in cycles
-        per chip, and levels in dB over the mean. A set that meets them beats any that does not.
-        If none is found, the nearest is returned with a warning; see `Result.meets_limits`.
+        per chip, or with `chip_rate` as in "1MHz-2MHz", and levels in dB over the mean. A set that
+        meets them beats any that does not. If none is found, the nearest is returned with a
+        warning; see `Result.meets_limits`.
     ones : int, optional
         Exactly so many chips of each code are −1, which is the bit 1: the weight of an on-off code.
     max_run : int, optional
@@ -115,9 +125,13 @@ def design(
         with 0 for a free chip.
     complementary : bool
         The sidelobes are those of the sum of the autocorrelations. No cross-correlation counts.
-    chip_rate : float, optional
-        In hertz. It changes no figure. The result and its file keep it for `modulate`, the report
-        and the plots.
+    chip_rate : float or str, optional
+        In hertz, or as in "1.023MHz". Other arguments may then have units. The result and its file
+        keep it for `modulate`, the report and the plots.
+    carrier : float or str, optional
+        In hertz, or as in "77GHz". It turns a speed into its two-way Doppler shift.
+    wave_speed : float or str, optional
+        In m/s, for speeds and ranges; by default that of light. Sound in water has about 1500.
     method : str or callable
         "auto", "search", "lp_box_admm", "penalty_box_admm", "box_admm", "bist" or "mm_wecorr"; or
         your own ``method(run, options)``, which returns chips or passes them to ``run.offer``.
@@ -133,8 +147,8 @@ def design(
         second at 1024 chips.
     time_limit : float, optional
         Stop after so many seconds.
-    target : float, optional
-        Stop at this value of the objective.
+    target : float or str, optional
+        Stop at this value of the objective, or at a level against the mainlobe such as "-35dB".
     restarts : int
         Independent runs, of which the best is returned. They share `time_limit`, and one that
         reaches `target` ends the others.
@@ -169,6 +183,8 @@ def design(
     >>> result = design(13, rng=0)
     >>> result.sequences.shape, result.metrics.psl, result.status
     ((1, 13), 1, 'optimal')
+    >>> design(range(100, 120), correlation="periodic", rng=0).sequences.shape
+    (1, 107)
     """
     # This must come first, while the arguments are the only local names.
     given = dict(locals())
@@ -185,26 +201,12 @@ def design(
         # The time that the checks have taken counts against the limit.
         request = request._replace(job=replace(request.job, seconds_spent=clock.now() - began))
     result = fulfil(request, executor)
-    # The report shows the call that made a result, with ... for a function or an array.
-    result._call = (
-        ("method", method if isinstance(method, str) else ...),
-        ("options", _without_functions(options) if options else options),
-        ("time_limit", time_limit),
-        ("max_iter", max_iter),
-        ("target", target),
-        ("restarts", restarts),
-        ("x0", None if x0 is None else ...),
-    )
     _warn_after([result])
     return result
 
 
 # The default of each argument of `design`.
 DEFAULTS = {"length": None, "count": None, **(design.__kwdefaults__ or {})}
-
-
-def _without_functions(options: Mapping[str, Any]) -> dict[str, Any]:
-    return {name: ... if callable(value) else value for name, value in options.items()}
 
 
 def fulfil(request: Request, executor: Executor | None) -> Result:

@@ -11,22 +11,25 @@ from typing import Any
 
 import numpy as np
 
+from .._call import NOT_KEPT, Call, call_of
 from .._machine.memory import require_memory
 from .._machine.threads import usable_threads
 from .._problem import checks
 from .._problem.caching import cached_attribute
 from .._problem.checks import Chips
+from .._problem.levels import checked_target
 from .._problem.problem import MOST_CACHED_CHIPS, Problem
 from .._problem.terms import needs_exact_values
-from .._problem.traits import CORRELATION_TRAITS, has_mask, is_uncoupled, unsupported
+from .._problem.traits import CORRELATION_TRAITS, is_uncoupled, unsupported
 from .._runtime.atomic import as_path
 from .._runtime.budget import Budget, default_work
 from .._runtime.checkpoint import Checkpoint, Provenance
-from .._runtime.driver import Watchers, drive
+from .._runtime.driver import Watchers, drive, from_the_start
 from .._runtime.estimated_run import EstimatedRun
-from .._runtime.run import Run
+from .._runtime.kernels import Kernels
+from .._runtime.run import GOALS, Driven, Run, Steps
 from .._runtime.short import JobOutline, ShortJob, ShortPlan, run_together, shared_layout
-from ..result import Result
+from ..result import Result, best_of
 from ..solvers.method import Method, from_callable, refuse_unsupported
 
 # A job of fewer seconds than this would be over before a second thread had started.
@@ -60,10 +63,9 @@ class Job:
     time_limit: float
     target: float | None
     checkpoint: Path | None
-    # A checksum of the options, by which a checkpoint of a run with other options is recognised.
-    options_key: int
     # Whether the seed was drawn for lack of one, so that a checkpoint's own may take its place.
     any_seed: bool
+    call: Call
     # What the checks of the call have taken, which counts against its time limit.
     seconds_spent: float = 0.0
 
@@ -71,7 +73,7 @@ class Job:
     def checked(
         cls, problem: Problem, methods: Mapping[str, Method], given: Mapping[str, Any]
     ) -> "Job":
-        """Check the arguments that say how to solve a problem, the memory and any checkpoint.
+        """Check the arguments that say how to solve a problem, and the memory.
 
         `given` has the arguments of `design`. A batch that derives the job's seed from its own
         adds "any_seed", since the job's `rng` then no longer shows whether the user chose one.
@@ -88,22 +90,41 @@ class Job:
             seed=seed_of(given["rng"]),
             max_iter=_checked_max_iter(given["max_iter"]),
             time_limit=_checked_time_limit(given["time_limit"]),
-            target=_checked_target(given["target"], problem),
-            checkpoint=_checked_checkpoint_path(given["checkpoint"]),
-            options_key=_options_checksum(options) if given["checkpoint"] else 0,
+            target=checked_target(given["target"], problem),
+            checkpoint=checked_checkpoint_path(given["checkpoint"]),
             any_seed=given.get("any_seed", not is_seed(given["rng"])),
+            call=call_of(given),
         )
         require_memory(job.memory, job.method.memory_advice)
-        if job.checkpoint:
-            # This refuses a file that cannot be written, or from which the job cannot resume.
-            Checkpoint(job.checkpoint, job.provenance)
         return job
 
     @property
     def provenance(self) -> Provenance:
         """What a checkpoint must have been produced by, for this job to resume from it."""
         seed = None if self.any_seed else self.seed
-        return Provenance(self.problem, self.name, self.options_key, seed)
+        return Provenance(
+            problem_at=lambda length: self.at_length(length).problem,
+            lengths=self.call.get("length"),
+            method=self.name,
+            options_key=_options_checksum(self.call["options"] or {}),
+            seed=seed,
+        )
+
+    def opened_checkpoint(self) -> Checkpoint | None:
+        """Return the job's checkpoint, if it has one, with what that file holds."""
+        return Checkpoint(self.checkpoint, self.provenance) if self.checkpoint else None
+
+    def at_length(self, length: int) -> "Job":
+        """Return the job by which a result of this length is judged. Only a range has several."""
+        return self
+
+    def is_final(self, result: Result) -> bool:
+        """Whether a result makes any further restart needless."""
+        return result.status in GOALS
+
+    def best_of(self, results: list[Result]) -> Result:
+        """Return the best result of the job's restarts."""
+        return best_of(results)
 
     @cached_attribute
     def memory(self) -> float:
@@ -123,13 +144,15 @@ class Job:
         if unsupported(problem, CORRELATION_TRAITS) or is_uncoupled(problem):
             return None
         has_x0 = self.x0 is not None
-        outline = JobOutline(problem, shared_layout(problem), self.name, self.max_iter, has_x0)
+        outline = JobOutline(
+            problem, shared_layout(problem), self.name, self.max_iter, has_x0, self.call
+        )
         return plan_short(outline, self.settings)
 
     def with_seed(self, seed: int) -> "Job":
         """Return a copy with another seed, which shares the cached short plan."""
         # This takes a fraction of the time of `dataclasses.replace`.
-        job = object.__new__(Job)
+        job = object.__new__(type(self))
         vars(job).update(vars(self), seed=seed)
         return job
 
@@ -166,28 +189,48 @@ class Job:
         if seconds < NOT_WORTH_A_THREAD or self.problem.main_term.is_users_code:
             threads = 1
         run, checkpoint = self.make_run(usable_threads(threads, self.memory))
-        run.compute_options = run.compute_options._replace(progress=watchers.progress)
-        solver = self.method.solve(run, self.settings)
+        steps = self.steps(run, watchers.progress)
         # A long step, or the long exact count for which time is reserved, is worth a helper
         # thread. The caller can then leave on Ctrl-C or at the deadline.
         long_slices = max(step_seconds, run.budget.reserve) > NOT_WORTH_A_THREAD
-        return drive(run, solver, watchers, checkpoint, long_slices=long_slices)
+        return drive(run, steps, watchers, checkpoint, long_slices=long_slices)
 
-    def make_run(self, threads: int) -> tuple[Run, Checkpoint | None]:
+    def steps(self, run: Any, progress: bool) -> Steps:
+        """Return the slices of work for a run from `make_run`."""
+        run.compute_options = run.compute_options._replace(progress=progress)
+        return from_the_start(run, self.method.solve(run, self.settings))
+
+    def make_run(self, threads: int) -> tuple[Driven, Checkpoint | None]:
         """Make the run, as it begins or as its checkpoint has it, and return both."""
-        budget = Budget(self.max_iter, self.time_limit)
-        budget.started -= self.seconds_spent
-        if self.max_iter == math.inf and self.time_limit == math.inf:
-            budget.max_work = default_work(self.problem.chip_count)
-        checkpoint = Checkpoint(self.checkpoint, self.provenance) if self.checkpoint else None
+        budget = self.new_budget()
+        checkpoint = self.opened_checkpoint()
         seed = self.seed
         if checkpoint and checkpoint.stored:
             seed = checkpoint.stored.result.seed
-        run_type = EstimatedRun if needs_exact_values(self.problem) else Run
-        run = run_type(self.problem, self.name, seed, self.x0, budget, self.target, threads)
+        run = self.new_run(seed, budget, threads)
+        run.call = self.call
         if checkpoint:
             checkpoint.restore(run)
         return run, checkpoint
+
+    def new_budget(self) -> Budget:
+        budget = Budget(self.max_iter, self.time_limit)
+        budget.started -= self.seconds_spent
+        if self.max_iter == math.inf and self.time_limit == math.inf:
+            budget.max_work = self.default_work
+        return budget
+
+    @property
+    def default_work(self) -> float:
+        return default_work(self.problem.chip_count)
+
+    def new_run(
+        self, seed: int, budget: Budget, threads: int, kernels: Kernels | None = None
+    ) -> Run:
+        run_type = EstimatedRun if needs_exact_values(self.problem) else Run
+        return run_type(
+            self.problem, self.name, seed, self.x0, budget, self.target, threads, kernels
+        )
 
 
 def _checked_method(method: Any, methods: Mapping[str, Method]) -> tuple[str, Method]:
@@ -214,14 +257,7 @@ def _checked_time_limit(time_limit: Any) -> float:
     return seconds
 
 
-def _checked_target(target: Any, problem: Problem) -> float | None:
-    if target is None:
-        # Under a sidelobe mask, a value of 1 says that every limit is met.
-        return 1.0 if has_mask(problem) else None
-    return checks.real("target", target, low=problem.main_term.lowest_value)
-
-
-def _checked_checkpoint_path(path: Any) -> Path | None:
+def checked_checkpoint_path(path: Any) -> Path | None:
     if path is None:
         return None
     # A worker on a cluster has a working directory of its own.
@@ -234,7 +270,7 @@ def _options_checksum(options: Mapping[str, Any]) -> int:
     for name, value in options.items():
         if isinstance(value, numbers.Real):
             plain[str(name)] = float(value)
-        elif isinstance(value, str):
+        elif isinstance(value, str) and value != NOT_KEPT:
             plain[str(name)] = value
         elif value is not None:
             plain[str(name)] = None

@@ -8,8 +8,8 @@ from .._machine import clock
 from .._problem.tolerance import at_most
 from .._runtime.archive import Archive
 from .._runtime.checkpoint import Checkpoint
-from .._runtime.run import GOALS, goal_of
-from ..result import Result, best_of
+from .._runtime.run import goal_of
+from ..result import Result
 from .job import Job, spawn_seeds
 from .request import Request
 
@@ -87,7 +87,8 @@ class Restarts:
             self.first_unneeded = 0
             self._blame_time_limit()
         result = stored.result
-        if result.status in GOALS and at_most(result.value, goal_of(job.problem, job.target)):
+        judge = job.at_length(result.problem.length)
+        if job.is_final(result) and at_most(result.value, goal_of(judge.problem, judge.target)):
             self._reached_goal(restart, result.status)
 
     def _reached_goal(self, restart: int, status: str) -> None:
@@ -123,7 +124,7 @@ class Restarts:
             job = self.request.job
             call_began = clock.now() - seconds - job.seconds_spent
             self.deadline = min(self.deadline, call_began + job.time_limit)
-        if result.status in GOALS and restart < self.first_unneeded:
+        if self.first_job.is_final(result) and restart < self.first_unneeded:
             self._reached_goal(restart, result.status)
         elif result.status == "interrupted" and self.must_stop(restart):
             self._blame_time_limit()
@@ -151,7 +152,7 @@ class Restarts:
         self._record_that_time_is_up()
         results = [self.results[restart] for restart in sorted(self.results)]
         statuses = {result.status for result in results}
-        best = best_of(results)
+        best = self.first_job.best_of(results)
         # Whatever ended the whole request comes before what ended its best restart.
         if interrupted and self.pending:
             self.status = ""
@@ -194,7 +195,8 @@ class Restarts:
 
 def _stored_run(job: Job) -> Archive | None:
     """Read the job's checkpoint. Return None if the job has none, or the file does not exist."""
-    return Checkpoint(job.checkpoint, job.provenance).stored if job.checkpoint else None
+    checkpoint = job.opened_checkpoint()
+    return checkpoint.stored if checkpoint else None
 
 
 def restart_path(checkpoint: Path, restart: int) -> Path:

@@ -82,7 +82,7 @@ class Doppler(CompiledSidelobes):
     def checked(cls, value: Any, problem: Problem) -> Self | None:
         if value is None:
             return None
-        shift = checked_shift(value, problem.length)
+        shift = checked_shift(problem.units.cycles_per_code(value, problem.length), problem.length)
         if shift == 0:
             return None
         # Each unordered pair has a sidelobe at both signs of each lag.

@@ -36,7 +36,7 @@ class Spectrum(Feature):
 
     @classmethod
     def checked(cls, value: Any, problem: Problem) -> Self | None:
-        bands = checked_bands(value)
+        bands = checked_bands(value, problem.units)
         return cls(bands) if bands else None
 
     def for_design(self, problem: Problem, options: dict[str, Any]) -> Self:

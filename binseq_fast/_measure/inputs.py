@@ -8,7 +8,7 @@ from .._model.pulse_form import is_plain_chips, with_measured_form
 from .._model.samples import Samples, checked_samples
 from .._model.settings import UNSTATED, Settings, checked_samples_per_chip, without_rounding_error
 from .._model.waveform import as_waveform
-from .._problem import checks
+from .._problem.units import checked_rate
 from .alignment import pulse_length
 from .echoes import checked_echoes, fitted_echoes
 from .filter import Filter
@@ -131,7 +131,7 @@ class Inputs(NamedTuple):
         """The number of samples in the pulse that was sent."""
         return pulse_length(self.samples, self.taps, self.pulse)
 
-    def at_chip_rate(self, chip_rate: float | None) -> "Inputs":
+    def at_chip_rate(self, chip_rate: float | str | None) -> "Inputs":
         """A copy with what follows from a chip rate, if one is given.
 
         That is the sample rate, or for a recording that states only its rate, the samples per chip.
@@ -139,7 +139,7 @@ class Inputs(NamedTuple):
         if chip_rate is None:
             return self
         settings = self.settings
-        rate = checks.rate("chip_rate", chip_rate)
+        rate = checked_rate("chip_rate", chip_rate)
         if settings.samples_per_chip is None and (settings.sample_rate or 0) > rate:
             ratio = checked_samples_per_chip("samples_per_chip", (settings.sample_rate or 0) / rate)
             return self._replace(settings=settings._replace(samples_per_chip=ratio))
@@ -149,9 +149,18 @@ class Inputs(NamedTuple):
         settings = self.settings._replace(sample_rate=without_rounding_error(sample_rate))
         return self._replace(settings=settings)
 
+    def converted(self, given: Settings) -> Settings:
+        """The `given` settings, with their lags in samples and their Doppler shift in cycles."""
+        if not (isinstance(given.lags, str) or isinstance(given.doppler, str)):
+            return given
+        units = given.with_defaults(self.settings).units
+        chip_count = self.pulse_length / units.samples_per_chip
+        doppler = units.cycles_per_code(given.doppler, chip_count)
+        return given._replace(lags=units.whole_lags(given.lags), doppler=doppler)
+
     def with_given(self, given: Settings) -> "Inputs":
         """A copy in which the `given` settings win, with the pulse's form measured."""
-        settings = given.with_defaults(self.settings)
+        settings = self.converted(given).with_defaults(self.settings)
         # A file of I and Q holds real samples with a Q of zero, and those may be on a carrier.
         if np.iscomplexobj(self.samples) and self.samples.imag.any():
             settings = settings._replace(envelope=False)

@@ -56,7 +56,7 @@ class Measurement:
         settings = inputs.settings
         if settings.complementary and settings.doppler:
             refuse_summing()
-        checked_bands(settings.spectrum, settings.samples_per_chip)
+        checked_bands(settings.spectrum, settings.units)
         settings = settings._replace(
             correlation=settings.correlation or "aperiodic",
             doppler=checked_shift(settings.doppler or 0, inputs.pulse_length),
@@ -260,7 +260,10 @@ class Measurement:
         """The output as the `Shape` of a problem, which has the weight or limit of each lag."""
         settings = self.settings
         length = self.lag_count
-        weighting = Weighting.checked(settings.weights, settings.limits, length)
+        mainlobe = self.scale_for_limits * self.mainlobe_heights.max() if settings.limits else 1
+        weighting = Weighting.checked(
+            settings.weights, settings.limits, length, float(mainlobe), settings.units
+        )
         return Shape(
             length=length,
             count=self.code_count,
@@ -357,11 +360,22 @@ class Measurement:
             return 1
         return float(energies(self.inputs.pulse).max() / self.mainlobe_heights.max())
 
+    @property
+    def peaks_for_limits(self) -> NDArray[Any]:
+        """`lag_peaks` on the scale on which weights and limits hold.
+
+        A limit in dB is against each filter's own mainlobe, so all are then scaled to the highest.
+        """
+        weighting = self.shape.weighting
+        if weighting and weighting.in_db and not self.problem:
+            return self.scale_for_limits * self.mainlobe_heights.max() * self.lag_levels
+        return self.scale_for_limits * self.lag_peaks
+
     def peaks_under_limits(self) -> dict[str, float | None] | None:
         """The peak under each selector of the limits, if there are any."""
         if not self.settings.limits:
             return None
-        return counting.peaks_under_limits(self.scale_for_limits * self.lag_peaks, self.shape)
+        return counting.peaks_under_limits(self.peaks_for_limits, self.shape)
 
     @property
     def lag_levels(self) -> NDArray[np.float64]:
@@ -380,7 +394,7 @@ class Measurement:
 
     def spectrum_peaks(self) -> dict[str, float] | None:
         """The highest level in each band of the `spectrum`, in dB; None without bands."""
-        bands = checked_bands(self.settings.spectrum, self.settings.samples_per_chip)
+        bands = checked_bands(self.settings.spectrum, self.settings.units)
         if not bands:
             return None
         return band_peaks(self.pulse, bands, self.settings.samples_per_chip or 1)

@@ -1,7 +1,6 @@
 """The power spectrum of chips or samples, and its peak in some bands."""
 
 import math
-import re
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -13,6 +12,7 @@ from .._model.samples import Samples, energies, energy, in_double
 from .._problem import checks
 from .._problem.spectra import fast_size
 from .._problem.tolerance import at_most
+from .._problem.units import LEVELS, Units, has_unit, number_in
 from .sums import decibels
 
 # A band is checked at its edges, and at each multiple of 1 / (DENSITY·N) inside.
@@ -21,39 +21,38 @@ DENSITY = 16
 SAMPLES_PER_BATCH = 1 << 18
 # The edges of an occupied band are found among at least so many frequencies.
 LEAST_BAND_BINS = 1 << 14
-# One edge of a band: an unsigned decimal number, as a group of the pattern.
-NUMBER = r"\s*((?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*"
 
 
 class Band(NamedTuple):
     """The frequencies from `low` to `high`, with a limit in dB over a code's mean power."""
 
-    # As the user wrote it, such as "0.2-0.21".
+    # As the user wrote it, such as "0.2-0.21" or "1MHz-2MHz".
     name: str
+    # In cycles per chip.
     low: float
     high: float
     limit_db: float
 
     @classmethod
-    def checked(cls, name: Any, limit_db: Any, samples_per_chip: float = 1) -> "Band":
-        match = re.fullmatch(f"{NUMBER}(?:-{NUMBER})?", name) if isinstance(name, str) else None
-        if not match:
-            raise ValueError(
-                f'spectrum: {name!r} is no band; write it in cycles per chip, as in "0.2-0.21"'
-            )
-        low_text, high_text = match.groups()
-        low = float(low_text)
-        high = float(high_text) if high_text else low
+    def checked(cls, name: Any, limit_db: Any, units: Units) -> "Band":
+        low, high = units.band_edges(name)
         if low > high:
             raise ValueError(f"spectrum: band {name!r} runs backwards; put its lower edge first")
-        half_sample_rate = samples_per_chip / 2
+        half_sample_rate = units.samples_per_chip / 2
         if not at_most(high, half_sample_rate):
+            if units.chip_rate and has_unit(name):
+                raise ValueError(
+                    f"spectrum: band {name!r} goes beyond {half_sample_rate * units.chip_rate:g} "
+                    "Hz, which is half the sample rate; give it as an offset from the carrier"
+                )
             raise ValueError(
                 f"spectrum: band {name!r} goes beyond {half_sample_rate:g}, which is half the "
                 "sample rate; it is in cycles per chip, which is the frequency over the chip rate, "
                 "or without chips in cycles per sample"
             )
-        return cls(name, low, high, checks.real(f"spectrum[{name!r}]", limit_db, -300, 300))
+        argument = f"spectrum[{name!r}]"
+        limit_db = checks.real(argument, number_in(argument, limit_db, LEVELS), -300, 300)
+        return cls(name, low, high, limit_db)
 
     def violation(self, peak_db: float) -> float:
         """The share by which a peak's amplitude is over the limit; 0 if it keeps to the limit."""
@@ -70,15 +69,13 @@ class Band(NamedTuple):
         return range(math.ceil(self.low * steps), math.floor(self.high * steps) + 1)
 
 
-def checked_bands(spectrum: Any, samples_per_chip: float | None = None) -> tuple[Band, ...]:
+def checked_bands(spectrum: Any, units: Units) -> tuple[Band, ...]:
     """Check the `spectrum` argument, whose bands may reach half the sample rate."""
     if spectrum is not None and not isinstance(spectrum, Mapping):
         raise TypeError(f'spectrum must be a dict such as {{"0.2-0.21": -20}}, not {spectrum!r}')
     if not spectrum:
         return ()
-    return tuple(
-        Band.checked(name, limit_db, samples_per_chip or 1) for name, limit_db in spectrum.items()
-    )
+    return tuple(Band.checked(name, limit_db, units) for name, limit_db in spectrum.items())
 
 
 class _ScaledCodes(NamedTuple):

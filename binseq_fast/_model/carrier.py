@@ -4,10 +4,16 @@ from typing import Any
 
 from .._problem import checks
 from .._problem.tolerance import at_most
+from .._problem.units import FREQUENCIES, Quantity
 
 
 def in_cycles_per_sample(name: str, value: Any, sample_rate: float | None) -> float:
-    """Check a frequency, which is in hertz if there is a sample rate."""
+    """Check a frequency, which is in hertz if there is a sample rate, and may then have a unit."""
+    if isinstance(value, str):
+        text = value
+        value, kind = Quantity.checked(name, text, FREQUENCIES)
+        if kind and not sample_rate:
+            raise ValueError(f"{name} {text} has a unit, which needs sample_rate=, such as 44.1kHz")
     return checks.real(name, value) / (sample_rate or 1)
 
 

@@ -12,6 +12,7 @@ from .._problem.caching import cached
 from .._problem.lags import Lags
 from .._problem.problem import Problem
 from .._problem.shape import WRAPS
+from .._problem.units import Units, checked_rate, checked_speed
 
 # How a cyclic correlation is taken: in a window that moves with the lag, or over one fixed block.
 RECEIVERS = ("sliding", "block")
@@ -20,13 +21,17 @@ RECEIVERS = ("sliding", "block")
 class Settings(NamedTuple):
     """The settings that a call, a Result, a Filter or a Waveform states. None means not stated.
 
-    Lags and the mainlobe count in samples, and the Doppler shift in cycles per pulse.
+    Lags and the mainlobe count in samples, and the Doppler shift in cycles per pulse. The lags and
+    the shift of a call may still have units, which `Inputs.converted` takes away.
     """
 
     # An int, unless the sample rate is no multiple of the chip rate.
     samples_per_chip: float | None = None
     mainlobe: int | None = None
     sample_rate: float | None = None
+    # In hertz and in m/s. They turn a speed into a Doppler shift, and a range into lags.
+    carrier: float | None = None
+    wave_speed: float | None = None
     # Whether the samples are real and on a carrier, so that the envelope of the output counts.
     envelope: bool | None = None
     # That of `design`, for samples that began as polyphase chips. They may have been changed since,
@@ -34,13 +39,13 @@ class Settings(NamedTuple):
     phases: int | str | None = None
     lags: Lags = None
     correlation: str | None = None
-    doppler: float | None = None
+    doppler: Any = None
     complementary: bool | None = None
     # One of RECEIVERS.
     receiver: str | None = None
     weights: Any = None
-    limits: Mapping[str, float] | None = None
-    spectrum: Mapping[str, float] | None = None
+    limits: Mapping[str, float | str] | None = None
+    spectrum: Mapping[str, float | str] | None = None
 
     @classmethod
     def checked(cls, **given: Any) -> "Settings":
@@ -72,6 +77,10 @@ class Settings(NamedTuple):
         if self.sample_rate is None:
             return None
         return without_rounding_error(self.sample_rate / (self.samples_per_chip or 1))
+
+    @property
+    def units(self) -> Units:
+        return Units(self.chip_rate, self.carrier, self.wave_speed, self.samples_per_chip or 1)
 
     @property
     def is_oversampled(self) -> bool:
@@ -107,7 +116,9 @@ def settings_of(problem: Problem) -> Settings:
     designed = problem.arguments()
     return Settings(
         samples_per_chip=1,
-        sample_rate=problem.chip_rate,
+        sample_rate=problem.units.chip_rate,
+        carrier=problem.units.carrier,
+        wave_speed=problem.units.wave_speed,
         phases=designed.get("phases"),
         lags=problem.lags,
         correlation=problem.correlation,
@@ -129,11 +140,13 @@ ONE_SAMPLE_A_CHIP = Settings(samples_per_chip=1)
 _CHECKS: dict[str, Any] = {
     "samples_per_chip": checked_samples_per_chip,
     "mainlobe": checks.whole,
-    "sample_rate": checks.rate,
+    "sample_rate": checked_rate,
+    "carrier": checked_rate,
+    "wave_speed": checked_speed,
     "envelope": checks.flag,
     "phases": lambda _, value: Alphabet.checked(value).argument,
     "correlation": lambda name, value: checks.choice(name, value, WRAPS),
-    "doppler": checks.real,
+    "doppler": lambda name, value: value if isinstance(value, str) else checks.real(name, value),
     "complementary": checks.flag,
     "receiver": lambda name, value: checks.choice(name, value, RECEIVERS),
 }

@@ -12,8 +12,6 @@ from numpy.typing import ArrayLike, NDArray
 # The maximum length of a code, and the maximum count of a set.
 LONGEST = 1 << 24
 MOST_SEQUENCES = 4096
-# In hertz. A rate must be above zero, since times are found by dividing by it.
-LOWEST_RATE = 1e-30
 
 # The chips of some codes: ±1 as int8, or for more than two phases complex128.
 Chips = NDArray[Any]
@@ -48,13 +46,6 @@ def real(name: str, value: Any, low: float = 0, high: float = math.inf) -> float
         allowed = _range_in_words(low, high)
         raise ValueError(f"{name} must be a finite number, {allowed}, not {value}")
     return number
-
-
-def rate(name: str, value: Any) -> float:
-    """Return the argument `name` as a chip rate or a sample rate, in hertz."""
-    if isinstance(value, str):
-        raise TypeError(f"{name} must be a number of hertz, such as 1.023e6, not {value!r}")
-    return real(name, value, LOWEST_RATE)
 
 
 def _range_in_words(low: float, high: float) -> str:

@@ -169,7 +169,7 @@ def peaks_under_limits(peaks: NDArray[Any], shape: Shape) -> dict[str, float | N
     assert shape.weighting
     peak_by_selector = {}
     for selector, _ in shape.weighting.entries:
-        named = select(selector, shape.length, shape.correlation)
+        named = select(selector, shape.length, shape.correlation, shape.weighting.units)
         if shape.cyclic:
             named = with_mirror_images(named)
         counted = named & (shape.weights > 0)

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from . import checks
 
-# Lags as a user gives them: text such as "1-64,128", integers, or None for all.
+# Lags as a user gives them: text such as "1-64,128" or "21-", integers, or None for all.
 Lags = str | Iterable[int] | None
 # Pairs of (lowest lag, highest lag).
 Ranges = tuple[tuple[int, int], ...]
@@ -28,7 +28,7 @@ def parse_lags(lags: Lags, length: int) -> Ranges:
     """Check that the lags lie below `length`, and return them as sorted, merged ranges."""
     if lags is None or is_all(lags):
         return ((0, length - 1),)
-    ranges = _from_text(lags) if isinstance(lags, str) else _from_numbers(lags, length)
+    ranges = _from_text(lags, length) if isinstance(lags, str) else _from_numbers(lags, length)
     if not ranges:
         raise ValueError("lags is empty, which leaves no sidelobes; use None for all lags")
     merged: list[tuple[int, int]] = []
@@ -107,27 +107,29 @@ def ranges_of(mask: NDArray[np.bool_]) -> Ranges:
     return tuple(zip(lows.tolist(), highs.tolist(), strict=True))
 
 
-def _from_text(text: str) -> list[tuple[int, int]]:
+def _from_text(text: str, length: int) -> list[tuple[int, int]]:
     ranges = []
     for part in text.split(","):
-        lag_range = _rising_range(part)
+        lag_range = _rising_range(part, length)
         if lag_range is None:
             raise ValueError(
                 f"lags={text!r}: {part.strip()!r} is not a lag or a rising range; "
-                'write them as in "1-512,1024-1536"'
+                'write them as in "1-512,1024-1536", or "21-" for all from 21 on'
             )
         ranges.append(lag_range)
     return ranges
 
 
-def _rising_range(text: str) -> tuple[int, int] | None:
-    """Read "7" as (7, 7) and "1-64" as (1, 64). Return None for anything else."""
+def _rising_range(text: str, length: int) -> tuple[int, int] | None:
+    """Read "7" as (7, 7), "1-64" as (1, 64) and "21-" as (21, length - 1); or else return None."""
     # A number of up to 18 digits lies below FURTHEST.
-    match = re.fullmatch(r"\s*(?P<low>\d{1,18})\s*(?:-\s*(?P<high>\d{1,18})\s*)?", text)
+    match = re.fullmatch(r"\s*(?P<low>\d{1,18})\s*(?P<dash>-\s*(?P<high>\d{1,18})?\s*)?", text)
     if not match:
         return None
     low = int(match["low"])
-    high = int(match["high"]) if match["high"] else low
+    if not match["high"]:
+        return low, max(low, length - 1) if match["dash"] else low
+    high = int(match["high"])
     return (low, high) if low <= high else None
 
 

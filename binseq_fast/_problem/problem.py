@@ -16,6 +16,7 @@ from .lags import ONLY_LAG_ZERO, Lags, parse_lags
 from .objective import Objective
 from .shape import WRAPS, Shape, check_weights
 from .term import OwnObjective, Sidelobes, Term
+from .units import NO_UNITS, Units
 from .weights import AUTO, CROSS, Weighting
 
 # Problems of up to this many chips are cached between calls.
@@ -29,8 +30,8 @@ class Problem(Shape):
     objective: Objective
     # In the order of FEATURES, so the first is always the correlation.
     features: tuple[Feature, ...] = ()
-    # In hertz. The rate changes no figure, and gives the units of what is made from the result.
-    chip_rate: float | None = None
+    # These convert the arguments that have units, and go to whatever is made from the result.
+    units: Units = NO_UNITS
     # False for bf.reference, which must call no kernel.
     compiled: bool = field(default=True, repr=False, compare=False)
 
@@ -47,8 +48,10 @@ class Problem(Shape):
         fixed: Any = None,
         weights: Any = None,
         limits: Any = None,
-        chip_rate: float | None = None,
         phases: int | str = 2,
+        chip_rate: float | str | None = None,
+        carrier: float | str | None = None,
+        wave_speed: float | str | None = None,
         **further: Any,
     ) -> "Problem":
         """Check the arguments of `design` that state a problem, and return that problem.
@@ -57,10 +60,11 @@ class Problem(Shape):
         """
         for name in further:
             checks.choice("argument", name, feature_keywords())
+        units = Units.checked(chip_rate, carrier, wave_speed)
         given: dict[str, Any] = further | {
             "length": checks.whole("length", length, 2, checks.LONGEST),
             "correlation": checks.choice("correlation", correlation, WRAPS),
-            "lags": lags,
+            "lags": units.whole_lags(lags),
             "objective": objective,
             "balanced": balanced,
             "zero_first_sidelobe": zero_first_sidelobe,
@@ -75,14 +79,20 @@ class Problem(Shape):
             requested_lags=parse_lags(given["lags"], length),
             correlation=correlation,
             fixed_chips=b"" if fixed is None else _fixed_bytes(fixed, length, alphabet),
-            weighting=Weighting.checked(weights, limits, length),
+            weighting=None,
             alphabet=alphabet,
             objective=Objective.parse(given["objective"]),
-            chip_rate=None if chip_rate is None else checks.rate("chip_rate", chip_rate),
+            units=units,
         )
         if problem.count_with_fixed == 1 and problem.requested_lags == ONLY_LAG_ZERO:
             raise ValueError("lags holds only 0, where one sequence has no sidelobes; add a lag")
         problem = _with_features(problem, given)
+        if weights is not None or limits is not None:
+            mainlobe = problem.sidelobes.mainlobe(problem)
+            weighting = Weighting.checked(weights, limits, length, mainlobe, units)
+            problem = replace(problem, weighting=weighting)
+        for feature in problem.features:
+            feature.refuse_others(problem)
         _refuse_limits_without_psl(problem)
         check_weights(problem)
         is_small = problem.count_with_fixed * length <= MOST_CACHED_CHIPS
@@ -161,7 +171,7 @@ class Problem(Shape):
         )
 
     def arguments(self) -> dict[str, Any]:
-        """Return the arguments of `design` that state this problem, but `fixed` and `chip_rate`."""
+        """Return the arguments of `design` that state this problem, but `fixed` and the units."""
         given = {
             "length": self.length,
             "count": self.count,
@@ -200,15 +210,13 @@ def is_full_set_isl(problem: Problem) -> bool:
 
 
 def _with_features(problem: Problem, given: dict[str, Any]) -> Problem:
-    """Add the features that the arguments ask for, and refuse any that cannot be combined."""
+    """Add the features that the arguments ask for."""
     for feature_type in FEATURES:
         if feature_type.name in given:
             feature = feature_type.checked(given[feature_type.name], problem)
             if feature:
                 _refuse_other_alphabet(feature, problem.alphabet)
                 problem = replace(problem, features=(*problem.features, feature))
-    for feature in problem.features:
-        feature.refuse_others(problem)
     return problem
 
 

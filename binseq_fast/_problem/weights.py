@@ -1,5 +1,7 @@
 """Weights and limits on the sidelobes, and the selectors that say where they apply."""
 
+import math
+import re
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -8,6 +10,7 @@ from numpy.typing import NDArray
 
 from . import checks
 from .lags import mask_of, parse_lags
+from .units import LEVELS, NO_UNITS, Quantity, Units, rounded
 
 # The indices along the first axis of a table of weights.
 CROSS = 0
@@ -15,9 +18,14 @@ AUTO = 1
 # A weight above 0 must be from 1 / this to this, since the kernels work in single precision.
 LARGEST_WEIGHT = 1e12
 SELECTOR_WORDS = ("auto", "cross", "even", "odd", "all")
+# The space in "0-1 us", which does not begin a word of a selector.
+SPACE_BEFORE_UNIT = re.compile(r"(?<=\d)\s+(?=\w?[sm]\b)")
+LOWEST_LIMIT_DB = -240
 
 
-def select(selector: Any, length: int, correlation: str) -> NDArray[np.bool_]:
+def select(
+    selector: Any, length: int, correlation: str, units: Units = NO_UNITS
+) -> NDArray[np.bool_]:
     """Mark the sidelobes that a selector such as "auto odd 1-64" names.
 
     The mask is indexed as [cross or auto, wrap, lag]. An empty selector names every sidelobe.
@@ -26,7 +34,7 @@ def select(selector: Any, length: int, correlation: str) -> NDArray[np.bool_]:
         raise TypeError(f'a selector must be a string such as "auto 1-200", not {selector!r}')
     words = set()
     lag_parts = []
-    for part in selector.split():
+    for part in SPACE_BEFORE_UNIT.sub("", selector).split():
         if part[0].isalpha():
             words.add(checks.choice("selector word", part, SELECTOR_WORDS))
         else:
@@ -41,7 +49,7 @@ def select(selector: Any, length: int, correlation: str) -> NDArray[np.bool_]:
     else:
         wraps = np.array([True])
     kinds = _named_or_both(words, "cross", "auto")
-    lags = " ".join(lag_parts) if lag_parts else None
+    lags = units.whole_lags(" ".join(lag_parts)) if lag_parts else None
     return kinds[:, None, None] & wraps[:, None] & mask_of(parse_lags(lags, length), length)
 
 
@@ -85,14 +93,30 @@ class Weighting(NamedTuple):
     entries: tuple[tuple[str, float], ...] = ()
     # If the argument was an array: the bytes of one float64 weight for each lag.
     per_lag: bytes = b""
+    # The selectors whose limits were given in dB, each with that text.
+    in_db: tuple[tuple[str, str], ...] = ()
+    # These turn the delays and ranges of a selector into lags.
+    units: Units = NO_UNITS
 
     @classmethod
-    def checked(cls, weights: Any, limits: Any, length: int) -> "Weighting | None":
-        """Check the arguments `weights` and `limits`. Return None if neither asks for anything."""
+    def checked(
+        cls,
+        weights: Any,
+        limits: Any,
+        length: int,
+        mainlobe: float | None = None,
+        units: Units = NO_UNITS,
+    ) -> "Weighting | None":
+        """Check the arguments `weights` and `limits`. Return None if neither asks for anything.
+
+        `mainlobe` is the height against which a limit in dB is taken; by default the length.
+        """
         if weights is not None and limits is not None:
             raise ValueError("weights and limits cannot be combined; a limit weighs 1 / limit")
         if limits is not None:
-            return cls("limits", entries=_checked_limits(limits))
+            entries = _checked_limits(limits, mainlobe or length)
+            in_db = tuple(item for item in limits.items() if is_in_db(item[1]))
+            return cls("limits", entries=entries, in_db=in_db, units=units)
         if weights is None:
             return None
         if isinstance(weights, Mapping):
@@ -100,7 +124,7 @@ class Weighting(NamedTuple):
                 (selector, checks.real(f"weights[{selector!r}]", weight))
                 for selector, weight in weights.items()
             )
-            return cls("weights", entries=entries) if entries else None
+            return cls("weights", entries=entries, units=units) if entries else None
         return cls("weights", per_lag=_checked_weight_array(weights, length).tobytes())
 
     @property
@@ -111,7 +135,7 @@ class Weighting(NamedTuple):
     def as_argument(self) -> dict[str, Any]:
         """Return the argument of `design` that states this weighting, in plain JSON values."""
         if self.entries:
-            return {self.argument: dict(self.entries)}
+            return {self.argument: dict(self.entries) | dict(self.in_db)}
         return {self.argument: np.frombuffer(self.per_lag).tolist()}
 
     def table(self, length: int, correlation: str) -> NDArray[Any]:
@@ -126,7 +150,7 @@ class Weighting(NamedTuple):
             table *= np.frombuffer(self.per_lag)
             return with_mirror_images(table) if cyclic else table
         for selector, value in self.entries:
-            named = select(selector, length, correlation)
+            named = select(selector, length, correlation, self.units)
             if cyclic:
                 named = with_mirror_images(named)
             if self.is_mask:
@@ -147,13 +171,19 @@ class Weighting(NamedTuple):
         return size * weight
 
 
-def _checked_limits(limits: Any) -> tuple[tuple[str, float], ...]:
+def is_in_db(limit: Any) -> bool:
+    """Whether a limit is text such as "-40dB"."""
+    quantity = Quantity.parse(limit, LEVELS) if isinstance(limit, str) else None
+    return quantity is not None and quantity.kind is LEVELS
+
+
+def _checked_limits(limits: Any, mainlobe: float) -> tuple[tuple[str, float], ...]:
     if not isinstance(limits, Mapping) or not limits:
         raise TypeError(f'limits must be a dict such as {{"1-200": 14}}, not {limits!r}')
     entries = []
     for selector, value in limits.items():
         name = f"limits[{selector!r}]"
-        limit = checks.real(name, value)
+        limit = _size_of_limit(name, value, mainlobe)
         if limit < 1 / LARGEST_WEIGHT:
             raise ValueError(
                 f"{name} must be above 0; for ±1, use 0.5 to ask for zero sidelobes, and with more "
@@ -161,6 +191,27 @@ def _checked_limits(limits: Any) -> tuple[tuple[str, float], ...]:
             )
         entries.append((selector, limit))
     return tuple(entries)
+
+
+def _size_of_limit(name: str, value: Any, mainlobe: float) -> float:
+    """Return the largest |r| that a limit allows. The limit is that number, or a level in dB."""
+    number, kind = (
+        Quantity.checked(name, value, LEVELS) if isinstance(value, str) else (value, None)
+    )
+    number = checks.real(name, number, low=-math.inf)
+    if kind is None:
+        if number < 0:
+            raise ValueError(
+                f"{name} must be above 0, not {value}; for a level, write {number:g}dB"
+            )
+        return number
+    if number > 0:
+        raise ValueError(
+            f"{name} is {value}, which is above the mainlobe at 0 dB; did you mean {-number:g}dB?"
+        )
+    if number < LOWEST_LIMIT_DB:
+        raise ValueError(f"{name} must be at least {LOWEST_LIMIT_DB}dB, not {value}")
+    return rounded(mainlobe * 10 ** (number / 20))
 
 
 def _checked_weight_array(weights: Any, length: int) -> NDArray[np.float64]:

@@ -23,14 +23,17 @@ from .._problem import checks
 from .._problem.checks import Chips
 from .._problem.problem import Problem
 from .._problem.term import Arrays, OwnObjective
+from .._problem.units import UNIT_ARGUMENTS, has_unit
 from .._version import __version__
 from ..constraints import feasible_rows
 from ..result import Result
 
 # Version 2 adds weights and limits, version 3 all further terms and constraints, and version 4
-# more than two phases. A file gets the lowest version that can hold it.
+# more than two phases, and units or open ends in selectors, limits and bands. A file gets the
+# lowest version that can hold it.
 FORMAT_VERSION = 4
 POLYPHASE_VERSION = 4
+UNITS_VERSION = 4
 LARGEST_FILE = 1 << 30
 # The attributes of a Result that go into the facts as they are.
 PLAIN_FACTS = ("status", "method", "iterations", "elapsed", "seed")
@@ -61,8 +64,17 @@ def version_for(result: Result | None) -> int:
         return 1
     if not result.problem.alphabet.is_binary:
         return POLYPHASE_VERSION
+    if _keeps_units(result.problem):
+        return UNITS_VERSION
     versions = (feature.format_version for feature in result.problem.features)
     return max(*versions, 2 if result.problem.weighting else 1)
+
+
+def _keeps_units(problem: Problem) -> bool:
+    """Whether a selector, a limit or a band has a unit or an open end, which the file keeps."""
+    tables = [value for value in problem.arguments().values() if isinstance(value, dict)]
+    texts = [str(part) for table in tables for entry in table.items() for part in entry]
+    return any(has_unit(text) or re.search(r"-(?!\s*\d)", text) for text in texts)
 
 
 def describe(result: Result, metrics: bool = True) -> dict[str, Any]:
@@ -72,8 +84,9 @@ def describe(result: Result, metrics: bool = True) -> dict[str, Any]:
         "problem": _stored_arguments(result.problem),
     }
     facts |= {name: getattr(result, name) for name in PLAIN_FACTS}
-    if result.chip_rate:
-        facts["chip_rate"] = result.chip_rate
+    facts |= result.problem.units.arguments()
+    if result._call:
+        facts["call"] = result._call
     if metrics:
         value = result.value if math.isfinite(result.value) else None
         facts |= {"value": value, "metrics": result.metrics.to_dict()}
@@ -158,7 +171,8 @@ def stored_problem(facts: Mapping[str, Any], arrays: Arrays) -> Problem:
     arguments = dict(facts["problem"])
     if arguments.get("taps") and arguments.get("max_loss_db") is None:
         arguments["max_loss_db"] = math.inf
-    return Problem.checked(**arguments, fixed=arrays.get("fixed"), chip_rate=facts.get("chip_rate"))
+    arguments |= {name: facts.get(name) for name in UNIT_ARGUMENTS}
+    return Problem.checked(**arguments, fixed=arrays.get("fixed"))
 
 
 def read_archive(path: Path) -> Archive:
@@ -241,7 +255,7 @@ def _build_result(facts: Mapping[str, Any], arrays: Arrays) -> Result:
     status = str(facts["status"])
     elapsed = float(facts["elapsed"])
     seed = int(facts["seed"])
-    return Result(problem, status, elapsed, seed, [finalist])
+    return Result(problem, status, elapsed, seed, [finalist], dict(facts.get("call", {})))
 
 
 def restored_arrays(problem: Problem, arrays: Arrays) -> Arrays:

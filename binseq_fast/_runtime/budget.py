@@ -105,7 +105,8 @@ class Budget:
         share = max(until - self.used(), LEAST_SHARE)
         max_iter = math.inf
         if self.max_iter < math.inf:
-            max_iter = max(1, math.floor(share * self.max_iter))
+            # A rounding error in the share must not cost a step.
+            max_iter = max(1, math.floor(round(share * self.max_iter, 6)))
         return Budget(
             max_iter=max_iter,
             time_limit=share * self.search_seconds,

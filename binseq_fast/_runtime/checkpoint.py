@@ -4,7 +4,7 @@ import io
 import reprlib
 import signal
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -14,13 +14,14 @@ from numpy.typing import NDArray
 
 from .._kernels.core.score import UNSCORED
 from .._machine import clock
+from .._measure.spectrum import checked_bands
 from .._problem.problem import Problem
 from ..result import Result
 from .archive import Archive, read_archive, write_archive
 from .atomic import check_writable, write_files
 from .draws import draws_of
 from .history import History
-from .run import Anneal, Run
+from .run import Anneal, Driven, Run
 from .signals import as_interrupt
 
 # The seconds between saves start short, for the sake of short runs, and grow.
@@ -34,7 +35,9 @@ SAVING_SHARE = 0.02
 class Provenance(NamedTuple):
     """What produces a run. `seed` is None where the caller left it open."""
 
-    problem: Problem
+    # The problem for a result of some length, and the range that it is to be chosen from, if any.
+    problem_at: Callable[[int], Problem]
+    lengths: str | None
     method: str
     # A checksum of the method's options.
     options_key: int
@@ -72,7 +75,7 @@ class Checkpoint:
         if is_spent or result.status == "converged":
             run.status = run.status or result.status
 
-    def save(self, run: Run) -> None:
+    def save(self, run: Driven) -> None:
         state = {"work": run.budget.work, "options_key": self.provenance.options_key}
         if run.budget.reserve:
             state["reserve"] = run.budget.reserve
@@ -90,7 +93,7 @@ class Checkpoint:
             # A full disk must not cost the run as well.
             warnings.warn(f"cannot write checkpoint {self.path}: {error.strerror}", stacklevel=2)
 
-    def save_if_due(self, run: Run) -> None:
+    def save_if_due(self, run: Driven) -> None:
         began = clock.now()
         if began >= self._due and not run.status:
             self.save(run)
@@ -98,7 +101,7 @@ class Checkpoint:
             self._interval = min(INTERVAL_GROWTH * self._interval, LONGEST_INTERVAL)
 
     @contextmanager
-    def guarding(self, run: Run) -> Iterator[None]:
+    def guarding(self, run: Driven) -> Iterator[None]:
         """Save however the run ends, SIGTERM included."""
         with as_interrupt(signal.SIGTERM):
             try:
@@ -145,7 +148,10 @@ def _restore_iterate(run: Run, relaxed: NDArray[Any], state: dict[str, float]) -
 
 def differences(result: Result, provenance: Provenance) -> str:
     """How the origin of a result differs from `provenance`, in words; empty if it does not."""
-    if changes := _changes(result.problem, provenance.problem):
+    length = result.problem.length
+    if result._call.get("length") != provenance.lengths:
+        return f"another problem (length={result._call.get('length', length)})"
+    if changes := _changes(result.problem, provenance.problem_at(length)):
         return f"another problem ({', '.join(changes)})"
     # The default method adds the name of its strategy, as in "auto: legendre + search".
     method, _, _strategy = result._finalists[0].method.partition(": ")
@@ -161,8 +167,8 @@ def _changes(theirs: Problem, ours: Problem) -> list[str]:
 
     The order of bands and of limits means nothing, but the order of weights can.
     """
-    stored = theirs.arguments()
-    given = ours.arguments()
+    stored = _with_bands_in_cycles(theirs)
+    given = _with_bands_in_cycles(ours)
     changes = [
         f"{name}={reprlib.repr(stored.get(name))}"
         for name in stored | given
@@ -171,8 +177,16 @@ def _changes(theirs: Problem, ours: Problem) -> list[str]:
     if theirs.fixed_chips != ours.fixed_chips:
         changes.append("other fixed codes")
     if not changes and ours.weighting and not np.array_equal(theirs.weights, ours.weights):
-        changes.append("the same weights in another order")
+        changes.append("the same weights in another order, or on other lags")
     return changes
+
+
+def _with_bands_in_cycles(problem: Problem) -> dict[str, Any]:
+    """The problem's arguments, with each band under its edges and not as it was written."""
+    arguments = problem.arguments()
+    if bands := checked_bands(arguments.get("spectrum"), problem.units):
+        arguments["spectrum"] = {f"{band.low}-{band.high}": band.limit_db for band in bands}
+    return arguments
 
 
 def _read(path: Path, provenance: Provenance) -> Archive:

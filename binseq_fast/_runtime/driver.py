@@ -10,7 +10,7 @@ from .._machine.progress import SECONDS_BETWEEN, ProgressBar
 from .._problem.terms import value_name
 from ..result import Interrupted, Result
 from .checkpoint import Checkpoint
-from .run import Run, Steps
+from .run import Driven, Run, Steps
 
 # Any method soon beats a random start, so one with more sidelobes than this is not worth scoring.
 MOST_SIDELOBES_SCORED = 1 << 24
@@ -30,14 +30,13 @@ class Watchers:
 
 
 def drive(
-    run: Run, solver: Steps, watchers: Watchers, checkpoint: Checkpoint | None, long_slices: bool
+    run: Driven, steps: Steps, watchers: Watchers, checkpoint: Checkpoint | None, long_slices: bool
 ) -> Result:
-    """Run a solver to its end, and return the result.
+    """Do the slices of a run to their end, and return the result.
 
     `long_slices` says that a single slice may take too long for Ctrl-C and the deadline to wait.
     """
     bar = ProgressBar(watchers.progress)
-    steps = _from_the_start(run, solver)
     # A callback sees every slice.
     interval = 0 if watchers.callback else SECONDS_BETWEEN
     saving_at_the_end = checkpoint.guarding(run) if checkpoint else nullcontext()
@@ -67,7 +66,7 @@ def drive(
         bar.clear()
 
 
-def _from_the_start(run: Run, solver: Steps) -> Steps:
+def from_the_start(run: Run, solver: Steps) -> Steps:
     """The slices of a whole run: one that scores the start, and then those of the solver."""
     for source, given in run.found.unscored.items():
         run.accept(given.chips, given.found_by, source=source)
@@ -85,7 +84,7 @@ def _is_cheap_to_score(run: Run) -> bool:
     return sidelobes <= max(affordable, SIDELOBES_ALWAYS_SCORED)
 
 
-def _advance(run: Run, steps: Steps, seconds: float) -> None:
+def _advance(run: Driven, steps: Steps, seconds: float) -> None:
     """Run slices for about so many seconds, and at least one. Set the status if none is left."""
     until = run.budget.elapsed + seconds
     for _ in steps:
@@ -95,7 +94,7 @@ def _advance(run: Run, steps: Steps, seconds: float) -> None:
     run.status = run.status or run.budget.status()
 
 
-def _may_continue(run: Run, watchers: Watchers) -> bool:
+def _may_continue(run: Driven, watchers: Watchers) -> bool:
     """Whether the deadline is still ahead. If it is not, the run gets the status "time_limit"."""
     if watchers.cancelled():
         raise KeyboardInterrupt
@@ -104,7 +103,7 @@ def _may_continue(run: Run, watchers: Watchers) -> bool:
     return run.budget.elapsed <= run.budget.deadline
 
 
-def _report(run: Run, watchers: Watchers, bar: ProgressBar) -> None:
+def _report(run: Driven, watchers: Watchers, bar: ProgressBar) -> None:
     """Between slices: notice the deadline, draw the bar, and call the callback."""
     _may_continue(run, watchers)
     if bar.active:

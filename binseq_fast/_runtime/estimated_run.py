@@ -67,10 +67,18 @@ class EstimatedRun(Run):
         self.work_at_last_exact = 0.0
 
     @property
+    def _goes_by_leader(self) -> bool:
+        return self.is_rough or self._has_exact_score(self.best) or self.status in GOALS
+
+    @property
+    def best_score(self) -> Score:
+        if not self._goes_by_leader:
+            return super().best_score
+        return self.leader.score if self.leader else UNSCORED
+
+    @property
     def value(self) -> float:
-        if self.is_rough or self._has_exact_score(self.best) or self.status in GOALS:
-            return self._value_of_leader
-        return super().value
+        return self._value_of_leader if self._goes_by_leader else super().value
 
     @property
     def _value_of_leader(self) -> float:

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Callable, Iterator
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .. import bounds
+from .._call import Call
 from .._finalist import Finalist, Trace
 from .._kernels.core.layout import Layout
 from .._kernels.core.score import UNSCORED, Score
@@ -55,6 +56,24 @@ class Anneal(NamedTuple):
     position: float
     # The strength of the force that drives the chips out to ±1.
     pressure: float
+
+
+class Driven(Protocol):
+    """What the driver and a checkpoint need of a `Run`. A `RangeRun` has it too."""
+
+    problem: Problem
+    budget: Budget
+    threads: int
+    kernels: Kernels
+    status: str | None
+    anneal: Callable[[], Anneal] | None
+
+    @property
+    def value(self) -> float: ...
+
+    def record(self) -> None: ...
+
+    def result(self) -> Result: ...
 
 
 class Run:
@@ -113,6 +132,8 @@ class Run:
         # An anneal sets this for a checkpoint to save, and finds it set if it is to resume.
         self.anneal: Callable[[], Anneal] | None = None
         self.compute_options = ComputeOptions(threads)
+        # The results keep this. A part of a run has none.
+        self.call: Call = {}
 
     def _start(self, x0: Chips | None) -> Chips:
         """Give x0 or random chips. Where the codes must differ, each repeat is drawn afresh."""
@@ -134,6 +155,11 @@ class Run:
     @property
     def best(self) -> Candidate:
         return self.found.best
+
+    @property
+    def best_score(self) -> Score:
+        """The score of the set that is known to be the best so far."""
+        return self.best.score
 
     @property
     def value(self) -> float:
@@ -284,7 +310,9 @@ class Run:
 
     def result(self) -> Result:
         status = self.status or "running"
-        return Result(self.problem, status, self.budget.elapsed, self.seed, self.finalists())
+        return Result(
+            self.problem, status, self.budget.elapsed, self.seed, self.finalists(), self.call
+        )
 
     def finalists(self) -> list[Finalist]:
         """The sets among which the result will choose by their exact values."""

@@ -12,6 +12,7 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 from .. import bounds
+from .._call import Call
 from .._finalist import Finalist, Trace
 from .._kernels.core.draws import Draws
 from .._kernels.core.layout import Layout
@@ -49,6 +50,7 @@ class JobOutline(NamedTuple):
     method: str
     max_iter: float
     has_x0: bool
+    call: Call
 
 
 @dataclass(frozen=True)
@@ -128,7 +130,7 @@ class ShortJob:
         relaxed = run.steppers[0].relaxed() if plan.relaxed and run.iterations else None
         trace = Trace(self.initial, run.iterations, history, relaxed)
         finalist = Finalist(problem, run.chips, method, trace, ONE_THREAD, run.score)
-        return Result(problem, status, run.elapsed, self.seed, [finalist])
+        return Result(problem, status, run.elapsed, self.seed, [finalist], plan.outline.call)
 
 
 def run_together(jobs: Sequence[ShortJob]) -> list[Result | None]:

@@ -86,7 +86,7 @@ def _run(words: Sequence[str], interruption: Interruption) -> int:
     """Run a subcommand, and turn each expected error into one line and an exit status."""
     if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="replace")
-    arguments = build_parser().parse_args(_with_codes_marked(words))
+    arguments = build_parser().parse_args(_with_values_marked(words))
     arguments.interruption = interruption
     try:
         status = arguments.run(arguments)
@@ -104,7 +104,8 @@ def _run(words: Sequence[str], interruption: Interruption) -> int:
     except (ValueError, TypeError, ImportError, MemoryError) as error:
         if interruption.received and isinstance(error, ImportError):
             raise  # A signal has broken the import, and `main` reports that.
-        message = files.with_flags(str(error))
+        # A job file has the keywords of the library, and every other command has flags for them.
+        message = str(error) if arguments.run is batch.run else files.with_flags(str(error))
         return _fail(f"error: {message or 'out of memory'}", REFUSED)
 
 
@@ -114,14 +115,15 @@ def _is_broken_pipe(error: OSError) -> bool:
     return isinstance(error, BrokenPipeError) or on_windows
 
 
-def _with_codes_marked(words: Sequence[str]) -> list[str]:
-    """Put a space before each code that begins with a minus sign, or it is taken for a flag."""
+def _with_values_marked(words: Sequence[str]) -> list[str]:
+    """Put a space before each value that begins with a minus sign, or it is taken for a flag."""
     marked = []
     previous = ""
     for word in words:
         # Pinned chips may have dots for the free ones, and commas between codes.
         code_pattern = r"-[-+.,]*" if previous == "--pinned" else r"-[-+]{2,}"
-        if re.fullmatch(code_pattern, word):
+        is_negative_level = previous == "--target" and re.match(r"-[\d.]", word)
+        if is_negative_level or re.fullmatch(code_pattern, word):
             marked.append(f" {word}")
         else:
             marked.append(re.sub("^--pinned=", "--pinned= ", word))

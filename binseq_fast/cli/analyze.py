@@ -64,7 +64,9 @@ def run(arguments: Namespace) -> int:
         )
     measurement = Measurement.checked(inputs, given, ComputeOptions(progress=True))
     metrics = Metrics.of(measurement)
-    limits = LimitChecks.of(measurement.settings, metrics.peaks, metrics.spectrum_peaks)
+    limits = LimitChecks.of(
+        measurement.settings, measurement.shape.weighting, metrics.peaks, metrics.spectrum_peaks
+    )
     own_filter = None if given_filter else source.filter_for(given.correlation)
     if own_filter:
         own_filter = _recounted(own_filter, measurement, given)

@@ -24,11 +24,12 @@ from ..io.options import WriteOptions
 from ..result import JobsFailed, Result
 from . import cluster, files, summary
 from .delivery import BRIEF_SECONDS
-from .jobfile import read_jobs
+from .jobfile import JobFile, read_jobs
 from .overwrites import NamedFile, refuse_overwrites
+from .table import check_table, write_table
 
 EXAMPLES = """\
-binseq-fast batch jobs.toml -o results
+binseq-fast batch jobs.toml -o results --table results.csv
 mpiexec -n 65 binseq-fast batch jobs.toml -o results --mpi --checkpoint
 binseq-fast batch jobs.toml -o results --dask tcp://127.0.0.1:8786
 
@@ -39,7 +40,13 @@ time_limit = 10
 [[job]]
 name = "pulse"
 length = 1024
-repeat = 100"""
+repeat = 100
+[[job]]
+name = "moving"
+chip_rate = "1MHz"
+[job.sweep]
+length = [128, 256, 512]
+doppler = ["1kHz", "2kHz"]"""
 # The exit status if a job has failed or has not met its limits.
 SOME_FELL_SHORT = 1
 
@@ -50,6 +57,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add(
         "-o", "--output", type=Path, required=True, metavar="DIR", help="gets NAME.npz for each job"
     )
+    add("--table", type=Path, metavar="FILE.csv", help="write a row of figures for each job")
     add("--seed", type=int, help="if the file has none")
     add("--threads", type=int, metavar="N", help="in all; on a cluster, for each job (default: 1)")
     add("--checkpoint", action="store_true", help="save unfinished jobs in DIR as they go")
@@ -80,28 +88,41 @@ def _run_jobs(arguments: Namespace, executor: Executor | None) -> int:
     """Run the jobs that have no result yet, and return the exit status."""
     folder = arguments.output
     threads = thread_count(arguments.threads)
-    jobs, requests = _checked_requests(arguments)
-    refuse_overwrites([("the job file", arguments.jobs)], _outputs(folder, requests))
+    job_file, requests = _checked_requests(arguments)
+    if arguments.table:
+        check_table(arguments.table)
+        refuse_overwrites(job_file.files_of_codes, [("--table", arguments.table)])
+    outputs = [("--table", arguments.table), *_outputs(folder, requests)]
+    refuse_overwrites([("the job file", arguments.jobs)], outputs)
 
-    batch = Batch(folder, jobs, requests, arguments.interruption, as_json=arguments.json)
+    batch = Batch(
+        folder,
+        job_file.jobs,
+        requests,
+        arguments.interruption,
+        as_json=arguments.json,
+        keeps_rows=arguments.table is not None,
+    )
     batch.skip_finished_jobs()
     try:
         batch.run(threads, executor)
     except KeyboardInterrupt:
         files.tell(f"interrupted; run the same command again to go on from what is in {folder}")
         return arguments.interruption.exit_status
+    finally:
+        if arguments.table:
+            write_table(arguments.table, batch.table(job_file.comments))
     batch.print_summary()
     return SOME_FELL_SHORT if batch.errors or batch.over_limits else 0
 
 
-def _checked_requests(
-    arguments: Namespace,
-) -> tuple[dict[str, dict[str, Any]], dict[str, Request]]:
-    """Read the job file and make the folder. Return each job's arguments, and its request."""
+def _checked_requests(arguments: Namespace) -> tuple[JobFile, dict[str, Request]]:
+    """Read the job file and make the folder. Return what the file holds, and each job's request."""
     folder = arguments.output
-    jobs, seeds, file_has_seed = read_jobs(arguments.jobs, seed_of(arguments.seed))
+    job_file = read_jobs(arguments.jobs, seed_of(arguments.seed))
+    jobs = job_file.jobs
     # If the user has chosen no seed, a checkpoint or a result with any seed belongs to its job.
-    any_seed = not file_has_seed and arguments.seed is None
+    any_seed = not job_file.has_seed and arguments.seed is None
     folder.mkdir(parents=True, exist_ok=True)
     first_name = next(iter(jobs))
     check_writable(_result_path(folder, first_name))
@@ -109,7 +130,7 @@ def _checked_requests(
         checkpoint = _checkpoint_path(folder, name)
         if arguments.checkpoint or checkpoint.exists():
             job.setdefault("checkpoint", checkpoint)
-    return jobs, dict(zip(jobs, checked_jobs(jobs, seeds, any_seed), strict=True))
+    return job_file, dict(zip(jobs, checked_jobs(jobs, job_file.seeds, any_seed), strict=True))
 
 
 @dataclass
@@ -121,6 +142,9 @@ class Batch:
     requests: dict[str, Request]
     interruption: Interruption
     as_json: bool
+    keeps_rows: bool
+    # The row of the table for each job that has a result, from an earlier command too.
+    rows: dict[str, dict[str, Any]] = field(default_factory=dict)
     # The jobs that no earlier command has finished.
     to_run: list[str] = field(default_factory=list)
     # The value of the objective, for each result that this command has saved.
@@ -137,8 +161,14 @@ class Batch:
             earlier = _earlier_result(_result_path(self.folder, name), request)
             if earlier is None:
                 self.to_run.append(name)
-            elif not earlier.meets_limits:
-                self.over_limits.append(name)
+            else:
+                self._take_note(name, earlier)
+
+    def _take_note(self, name: str, result: Result) -> None:
+        if not result.meets_limits:
+            self.over_limits.append(name)
+        if self.keeps_rows:
+            self.rows[name] = result.to_dict()
 
     def run(self, threads: int | None, executor: Executor | None) -> None:
         if not self.to_run:
@@ -170,12 +200,13 @@ class Batch:
             raise
 
         self.values[name] = result.value
-        if not result.meets_limits:
-            self.over_limits.append(name)
+        self._take_note(name, result)
         for restart in range(self.requests[name].restarts):
             restart_path(checkpoint_path, restart).unlink(missing_ok=True)
         if not self.as_json:
             line = f"{name}: {value_name(result.problem)} {result.value:.7g}"
+            if isinstance(self.jobs[name].get("length"), str):
+                line += f" at {result.problem.length} chips"
             print(line, *summary.other_receiver_lines(in_use(result)), sep="; ", flush=True)
 
     def _keep_unsaved(self, name: str, result: Result) -> None:
@@ -183,6 +214,18 @@ class Batch:
         if not self.as_json:
             print(f"# {name}, which could not be saved:")
             print(*files.code_lines(self.unsaved[name]), sep="\n", flush=True)
+
+    def table(self, comments: dict[str, str]) -> list[dict[str, Any]]:
+        """Return a row for each job, in the order of the job file."""
+        table = []
+        for name in self.jobs:
+            row = {"name": name, "comment": comments.get(name)} if comments else {"name": name}
+            if name in self.errors:
+                row |= {"status": "failed", "error": self.errors[name]}
+            else:
+                row |= self.rows.get(name, {"status": "unfinished"})
+            table.append(row)
+        return table
 
     def print_summary(self) -> None:
         for name, error in self.errors.items():
@@ -224,7 +267,7 @@ def _earlier_result(path: Path, request: Request) -> Result | None:
         return None
     result = load_result(path)
     difference = differences(result, request.job.provenance)
-    if not difference and result.chip_rate != request.job.problem.chip_rate:
+    if not difference and result.chip_rate != request.job.problem.units.chip_rate:
         difference = f"another chip rate ({result.chip_rate})"
     if difference:
         raise ValueError(f"{path} is the result of {difference}; move it, or rename the job")

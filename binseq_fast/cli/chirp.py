@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 from typing import Any
 
 from ..chirps import chirp
-from . import units, waveform_output
+from . import waveform_output
 
 EXAMPLES = """\
 binseq-fast chirp 50us 2MHz --sample-rate 4MHz -o chirp.sigmf-meta
@@ -33,14 +33,13 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> None:
     target = waveform_output.target(arguments)
-    sample_rate = units.rate_of(arguments.sample_rate, "--sample-rate")
     waveform = chirp(
-        units.sample_count(arguments.samples, sample_rate),
-        units.frequency(arguments.bandwidth, "the bandwidth", bool(sample_rate)),
+        int(arguments.samples) if arguments.samples.isdecimal() else arguments.samples,
+        arguments.bandwidth,
         taper=_window(arguments.taper),
         levels=arguments.levels,
-        carrier=units.frequency(arguments.carrier, "--carrier", bool(sample_rate)),
-        sample_rate=sample_rate,
+        carrier=arguments.carrier,
+        sample_rate=arguments.sample_rate,
         down=arguments.down,
     )
     waveform_output.deliver(waveform, target, arguments.json)

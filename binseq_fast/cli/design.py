@@ -1,6 +1,7 @@
 """design a sequence or a set"""
 
 import json
+import math
 from argparse import ArgumentParser, Namespace
 from dataclasses import replace
 from pathlib import Path
@@ -8,6 +9,9 @@ from typing import Any
 
 from .. import bounds
 from .._design.entry import DEFAULTS, design
+from .._design.lengths.argument import is_range
+from .._design.lengths.job import AnyLength
+from .._design.lengths.nearby import better_neighbour
 from .._design.request import MOST_RESTARTS
 from .._design.restarts import restart_path
 from .._in_use import in_use
@@ -15,9 +19,11 @@ from .._limits import LimitChecks
 from .._problem import checks
 from .._problem.alphabet import Alphabet
 from .._problem.traits import has_mask
+from .._problem.units import Units
 from .._runtime.archive import describe, naming
 from ..filters import Filter
 from ..io.codes import RESULT_FORMATS
+from ..io.conventions import Conventions
 from ..io.formats import read_file
 from ..io.polyphase import PolyphaseTarget
 from ..io.taps import TapsTarget
@@ -34,6 +40,9 @@ binseq-fast design 2048 --lags 1-512,1024-1536 --time-limit 10 -o pulse.mat --pl
 binseq-fast design 4092 --count 50 --correlation even+odd --balanced --zero-first-sidelobe \\
     --time-limit 120 --checkpoint run.npz -o family.hex
 binseq-fast design 1024 --limit 1-200=14 --limit 201-1023=40 --time-limit 10
+binseq-fast design 4000-4096 --count 4 --correlation periodic --lags 0-1000
+binseq-fast design 200-2000 --limit 1-20=-40dB --limit 21-=-30dB --time-limit 10
+binseq-fast design 512 --chip-rate 100MHz --carrier 77GHz --doppler 70m/s --lags 0-150m
 binseq-fast design 1023 --chip-rate 1.023MHz --doppler 500Hz --time-limit 5
 binseq-fast design 128 --taps 384 --max-loss-db 1.5 -o code.csv --taps-output taps.npy
 binseq-fast design 1024 --chip-rate 1MHz --spectrum 200kHz-210kHz=-20 --max-run 6 --pinned ++--
@@ -42,11 +51,20 @@ binseq-fast design 250 --count 2 --complementary
 binseq-fast design 1024 --method lp_box_admm --option form=blockwise --option rho=2"""
 # The exit status if the result does not meet its limits.
 LIMITS_BROKEN = 1
+# The look at neighbouring lengths takes at most this share of the run's time, or these seconds.
+SHARE_FOR_NEIGHBOURS = 0.1
+LEAST_SECONDS_FOR_NEIGHBOURS = 0.5
 
 
 def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("length", type=int, nargs="?", help="chips in a sequence (default: those of --x0)")
+    add(
+        "length",
+        type=files.number_or_text,
+        nargs="?",
+        help="chips in a sequence, or a range such as 4000-4096 to choose from (default: those of "
+        "--x0)",
+    )
     add("--count", type=int, help="sequences in the set (default: 1)")
     files.add_phases(parser, "phases that a chip can have, from 2 (default) to 4096, or free")
     files.add_sidelobes(parser)
@@ -82,7 +100,12 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     add("--time-limit", type=float, metavar="SECONDS", help="use this much time")
     add("--max-iter", type=int, metavar="N", help="stop after this many steps")
-    add("--target", type=float, metavar="VALUE", help="stop at this value of the objective")
+    add(
+        "--target",
+        type=files.number_or_text,
+        metavar="VALUE",
+        help="stop at this value of the objective, or level such as -35dB",
+    )
     add("--restarts", type=int, metavar="N", help="independent runs, of which the best is kept")
     add("--threads", type=int, metavar="N", help="(default: all available cores)")
     add("--checkpoint", type=Path, metavar="FILE", help="save the run here, and go on from it")
@@ -106,9 +129,11 @@ def run(arguments: Namespace) -> int:
         check_page(arguments.report)
     _refuse_overwrites(arguments, taps_target)
     given = _design_arguments(arguments, target)
+    given_units = Units.checked(arguments.chip_rate, arguments.carrier, arguments.wave_speed)
+    units.tell_lags(arguments.lags, given_units)
     if isinstance(target, PolyphaseTarget):
         count = len(given["x0"]) if "x0" in given else given.get("count", 1)
-        target.check(count, given["chip_rate"])
+        target.check(count, given_units.chip_rate)
     delivery = Delivery(arguments, target, taps_target, arguments.interruption)
     try:
         return _design_and_deliver(given, delivery)
@@ -145,40 +170,46 @@ def _has_several_variables(arguments: Namespace) -> bool:
     if not arguments.x0.is_file():
         return False
     with naming(arguments.x0):
-        contents = read_file(arguments.x0, files.conventions_of(arguments, format=None))
+        contents = read_file(arguments.x0, _conventions(arguments))
     return len(contents.variables) > 1 and not contents.record
 
 
+def _conventions(arguments: Namespace) -> Conventions:
+    """Return how to read --x0 and --fixed. A range does not say how long their codes are."""
+    length = None if is_range(arguments.length) else arguments.length
+    return files.conventions_of(Namespace(**vars(arguments) | {"length": length}), format=None)
+
+
 def _design_arguments(arguments: Namespace, target: files.Target | None) -> dict[str, Any]:
-    """Turn the flags into the keywords of `design`, with units converted and files read."""
-    rate = units.chip_rate(arguments)
-    lags = units.lags(arguments.lags, rate)
+    """Turn the flags into the keywords of `design`, with their files read."""
     given = {
         key: value
         for key, value in vars(arguments).items()
         if key in DEFAULTS and value is not None
     }
-    given |= files.weights_and_limits(arguments)
+    given |= files.weights_and_masks(arguments)
     given["options"] = _method_options(arguments.options)
     for key in given.keys() & {"x0", "fixed"}:
-        conventions = replace(files.conventions_of(arguments, format=None), is_for_design=True)
+        conventions = replace(_conventions(arguments), is_for_design=True)
         with files.reading(given[key], conventions) as found:
             given[key] = found.chips_for_design()
-    length = given["x0"].shape[-1] if "x0" in given else given.get("length", 0)
-    doppler = units.doppler(arguments.doppler, rate, length, needs_unit=rate is not None)
-    given["doppler"] = doppler or 0
-    given["lags"] = lags
-    given["spectrum"] = units.spectrum(arguments.spectrum, rate)
-    given["chip_rate"] = rate
+    if "doppler" in given and "chip_rate" not in given:
+        # With a chip rate, the library refuses the text of a plain number as ambiguous.
+        given["doppler"] = files.number_or_text(given["doppler"])
     if "pinned" in given:
         given["pinned"] = given["pinned"].strip().split(",")
-    if "ones" in given and arguments.zero == -1 and length > 1:
+    length = given.get("length") or (given["x0"].shape[-1] if "x0" in given else 0)
+    if "ones" in given and arguments.zero == -1 and length not in (0, 1):
         given["ones"] = _inverted_ones(arguments, length, target)
     return given
 
 
-def _inverted_ones(arguments: Namespace, length: int, target: files.Target | None) -> int:
+def _inverted_ones(arguments: Namespace, length: Any, target: files.Target | None) -> int:
     """Return the library's `ones` under --zero -1. It counts the chips of -1, now the 0 bits."""
+    if is_range(length):
+        raise ValueError(
+            "--ones with --zero -1 needs one length, and not a range; leave out --zero"
+        )
     ones = checks.whole("ones", arguments.ones, 1, length - 1)
     if arguments.checkpoint or (target and target.kind in RESULT_FORMATS):
         raise ValueError(
@@ -202,10 +233,7 @@ def _method_options(flags: list[str] | None) -> dict[str, Any]:
 def _option_value(text: str) -> bool | int | float | str:
     if text.lower() in ("true", "false"):
         return text.lower() == "true"
-    try:
-        return int(text) if text.isdecimal() else float(text)
-    except ValueError:
-        return text
+    return files.number_or_text(text)
 
 
 def _design_and_deliver(given: dict[str, Any], delivery: Delivery) -> int:
@@ -251,7 +279,29 @@ def _design_and_deliver(given: dict[str, Any], delivery: Delivery) -> int:
     if interrupted:
         return delivery.interruption.exit_status
     report.after_design(result, delivered, arguments, already_given=["outside"] if warning else [])
+    if not is_range(arguments.length):
+        _tell_of_better_length(result, given)
     return 0 if limits.all_met else LIMITS_BROKEN
+
+
+def _tell_of_better_length(result: Result, given: dict[str, Any]) -> None:
+    """Say so if a construction of nearly the same length is far better than the result."""
+    arguments = (
+        DEFAULTS
+        | given
+        | {"count": result.problem.count, "x0": None, "method": "auto", "options": None}
+    )
+    seconds = max(LEAST_SECONDS_FOR_NEIGHBOURS, SHARE_FOR_NEIGHBOURS * result.elapsed)
+    neighbour = better_neighbour(result, AnyLength(arguments, METHODS), seconds)
+    if not neighbour:
+        return
+    length, name, gain_db = neighbour
+    verdict = "has no sidelobes at all" if gain_db == math.inf else f"is {gain_db:.1f} dB better"
+    low, high = sorted([length, result.problem.length])
+    files.tell(
+        f"note: at {length} chips, a construction ({name}) {verdict}; design that length, or give "
+        f"a range such as {low}-{high}"
+    )
 
 
 def _json_record(
@@ -294,8 +344,10 @@ def _summary(result: Result) -> list[str]:
         # Its column for the start stays empty.
         extra_rows.append([label, result.value, None, bounds.of_problem(problem)])
     columns = {"result": result.metrics, "start": result.initial_metrics}
+    lengths = result._call.get("length")
+    choice = f"; chosen from the lengths {lengths}" if lengths else ""
     return [
-        f"{summary.title(problem)}; {result.method}",
+        f"{summary.title(problem)}; {result.method}{choice}",
         *summary.metrics_table(problem, columns, extra_rows),
         *summary.other_receiver_lines(summary.matched_measurement(result)),
         f"{result.status} after {result.iterations} steps and {result.elapsed:.2f} s; "

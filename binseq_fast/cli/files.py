@@ -19,6 +19,7 @@ from .._problem import checks
 from .._problem.alphabet import BINARY, Alphabet
 from .._problem.checks import Chips
 from .._problem.shape import WRAPS
+from .._problem.units import LEVELS, UNIT_ARGUMENTS, Quantity, number_in
 from .._runtime.archive import naming
 from .._runtime.archive_json import IMAGINARY_IN_OUTPUT, in_parts
 from .._runtime.atomic import check_writable, write_files
@@ -55,8 +56,8 @@ LITERAL_CODE = re.compile(
 )
 # A keyword in a message of the library, such as length=, pad="left" or zero=-1.
 KEYWORD_IN_MESSAGE = rf"""(?x)
-    \b(?P<name>{"|".join(READING_FLAGS)}|dtype|phases)=
-    (?: ['"](?P<word>\w+)['"] | (?P<number>-?\d+) )?
+    \b(?P<name>{"|".join(READING_FLAGS)}|dtype|phases|sample_rate|{"|".join(UNIT_ARGUMENTS)})=
+    (?: ['"](?P<word>[\w.]+)['"] | (?P<number>-?\d+) )?
     (?![\w+-])      # with any other kind of value, it is left as it is
 """
 # When a command that takes only codes refuses a file of samples, this ends its message in the place
@@ -87,7 +88,10 @@ def add_complementary(parser: ArgumentParser) -> None:
 
 
 def add_weights(parser: ArgumentParser) -> None:
-    for name, example in ("weight", '"auto=1.5" or "1-200=4"'), ("limit", '"auto even=282"'):
+    for name, example in (
+        ("weight", '"auto=1.5" or "1-200=4"'),
+        ("limit", '"auto even=282" or "21-=-30dB"'),
+    ):
         parser.add_argument(
             f"--{name}",
             f"--{name}s",
@@ -105,44 +109,54 @@ def entries_of(flags: list[str] | None, separator: str) -> list[str]:
     return [entry for flag in flags for entry in flag.split(separator)]
 
 
-def weights_and_limits(arguments: Namespace) -> dict[str, Any]:
-    """Return the keywords `weights` and `limits`, each only if its flag is given."""
+def weights_and_masks(arguments: Namespace) -> dict[str, Any]:
+    """Return the keywords `weights`, `limits` and `spectrum`, each only if its flag is given."""
     given = {}
     if arguments.weights:
-        given["weights"] = _by_selector("--weight", arguments.weights)
+        given["weights"] = _by_name(
+            "--weight", arguments.weights, "SELECTOR=VALUE, such as 1-200=4"
+        )
     if arguments.limits:
-        given["limits"] = _by_selector("--limit", arguments.limits)
+        given["limits"] = _by_name("--limit", arguments.limits, "SELECTOR=VALUE, such as 1-200=14")
+    if arguments.spectrum:
+        given["spectrum"] = _by_name(
+            "--spectrum", arguments.spectrum, "BAND=DB, such as 0.2-0.21=-20"
+        )
     return given
 
 
-def _by_selector(flag: str, texts: list[str]) -> dict[str, float]:
-    """Parse the SELECTOR=VALUE pairs of --weight or --limit.
+def _by_name(flag: str, texts: list[str], form: str) -> dict[str, Any]:
+    """Parse the NAME=VALUE pairs of --weight, --limit or --spectrum.
 
     As in the library, the later of two weights holds, and the tighter of two limits.
     """
-    values: dict[str, float] = {}
+    values: dict[str, Any] = {}
     for pair in entries_of(texts, ";"):
-        selector, equals, text = (part.strip() for part in pair.rpartition("="))
-        mistake = f"{flag} takes SELECTOR=VALUE, such as 1-200=14, not {pair!r}"
-        if not equals:
-            raise ValueError(mistake)
-        try:
-            value = float(text)
-        except ValueError:
-            raise ValueError(mistake) from None
+        name, equals, text = (part.strip() for part in pair.rpartition("="))
+        quantity = Quantity.parse(text, LEVELS)
+        if not (equals and quantity) or (flag == "--weight" and quantity.kind):
+            raise ValueError(f"{flag} takes {form}, not {pair!r}")
+        # A band's limit is always in dB. That of a selector is so only if it says so.
+        value = text if quantity.kind and flag == "--limit" else quantity.number
         # A repeated selector moves to the end, since the order of the weights matters.
-        earlier = values.pop(selector, value)
-        values[selector] = min(earlier, value) if flag == "--limit" else value
+        earlier = values.pop(name, value)
+        if type(earlier) is not type(value):
+            raise ValueError(f"{flag} {name} is given both in dB and as a size; keep one of them")
+        tighter = min(earlier, value, key=lambda limit: number_in(flag, limit, LEVELS))
+        values[name] = value if flag == "--weight" else tighter
     return values
 
 
 def add_phases(parser: Any, help: str) -> None:
-    parser.add_argument("--phases", type=_number_or_word, metavar="L", help=help)
+    parser.add_argument("--phases", type=number_or_text, metavar="L", help=help)
 
 
-def _number_or_word(text: str) -> int | str:
-    """Return a whole number as such. Any other text is left for the library to check."""
-    return int(text) if text.isdecimal() else text
+def number_or_text(text: str) -> int | float | str:
+    """Return a plain number as such. Any other text is left for the library to read."""
+    try:
+        return int(text) if text.strip().lstrip("+-").isdecimal() else float(text)
+    except ValueError:
+        return text
 
 
 def add_reading(
@@ -355,7 +369,7 @@ def with_flags(message: str) -> str:
 
 
 def _as_flag(keyword: re.Match[str]) -> str:
-    flag = f"--{keyword['name']}"
+    flag = "--" + keyword["name"].replace("_", "-")
     value = keyword["word"] or keyword["number"]
     return f"{flag} {value}" if value else flag
 

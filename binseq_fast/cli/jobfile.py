@@ -6,6 +6,7 @@ import re
 import sys
 import tomllib
 import unicodedata
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -13,12 +14,18 @@ from .._problem import checks
 from .._runtime.archive import check_size, naming
 from ..io._load import load_for_design
 from ..io.lines import decode
+from . import sweep
+from .overwrites import NamedFile
 
 JOB_NAME = re.compile(r"\w[\w.+ -]{0,99}")
 MOST_NAME_BYTES = 200
 MOST_REPEATS = 10**6
 # A seed of 48 bits fits a double exactly, and so survives any reader of JSON.
 SEED_BYTES = 6
+# The name of a job, and its arguments.
+NamedJob = tuple[str, dict[str, Any]]
+# The codes of each file, by its path and how it was read. The jobs of a sweep share them.
+Loaded = dict[tuple[Path, str], Any]
 
 
 class JobFile(NamedTuple):
@@ -28,6 +35,10 @@ class JobFile(NamedTuple):
     seeds: list[int]
     # Whether the file states a seed at its top.
     has_seed: bool
+    # The comment of each job that has one.
+    comments: dict[str, str]
+    # The files that x0 and fixed were read from.
+    files_of_codes: list[NamedFile]
 
 
 def read_jobs(path: Path, default_seed: int) -> JobFile:
@@ -41,15 +52,20 @@ def read_jobs(path: Path, default_seed: int) -> JobFile:
 
         jobs: dict[str, dict[str, Any]] = {}
         taken: set[str] = set()
+        comments: dict[str, str] = {}
+        loaded: Loaded = {}
         for index, table in enumerate(_tables_with_defaults(document)):
-            for name, job in _jobs_of_table(table, f"job-{index:04}", path.parent).items():
+            for name, job in _jobs_of_table(table, f"job-{index:04}"):
                 # Some file systems ignore case.
                 if name.lower() in taken:
                     raise ValueError(f"two jobs are named {name!r}")
                 taken.add(name.lower())
-                jobs[name] = job
+                if "comment" in job:
+                    comments[name] = str(job.pop("comment"))
+                jobs[name] = _with_files(job, path.parent, loaded)
         seeds = [_seed_for_name(seed, name) for name in jobs]
-        return JobFile(jobs, seeds, has_seed="seed" in document)
+        files: list[NamedFile] = [("a job's codes", file) for file, _ in loaded]
+        return JobFile(jobs, seeds, "seed" in document, comments, files)
 
 
 def _tables_with_defaults(document: dict[str, Any]) -> list[dict[str, Any]]:
@@ -61,7 +77,7 @@ def _tables_with_defaults(document: dict[str, Any]) -> list[dict[str, Any]]:
     has_jobs = isinstance(tables, list) and len(tables) > 0
     if not (has_jobs and all(isinstance(table, dict) for table in [defaults, *tables])):
         raise ValueError("it needs a [[job]] table for each design, and at most one [defaults]")
-    return [defaults | table for table in tables]
+    return [sweep.with_defaults(table, defaults) for table in tables]
 
 
 def _decoded(data: bytes) -> str:
@@ -97,29 +113,49 @@ def _checked_name(name: Any) -> str:
     return name
 
 
-def _jobs_of_table(
-    job: dict[str, Any], default_name: str, folder: Path
-) -> dict[str, dict[str, Any]]:
-    """Return the job of one table, or its `repeat` copies, by name. Paths start from `folder`."""
-    name = _checked_name(job.pop("name", default_name))
-    repeat = checks.whole("repeat", job.pop("repeat", 1), 1, MOST_REPEATS)
+def _jobs_of_table(table: dict[str, Any], default_name: str) -> Iterator[NamedJob]:
+    """Yield the job of one table for each combination of its sweep, `repeat` times each."""
+    stem = _checked_name(table.pop("name", default_name))
+    repeat = checks.whole("repeat", table.pop("repeat", 1), 1, MOST_REPEATS)
+    for ending, job in sweep.combinations(table, repeat):
+        if len(os.fsencode(stem + ending)) > MOST_NAME_BYTES:
+            ending = f"_{sweep.digest(ending)}"
+        yield from _copies(stem + ending, job, repeat)
+
+
+def _copies(name: str, job: dict[str, Any], repeat: int) -> Iterator[NamedJob]:
+    """Yield the job itself, or its `repeat` copies, each of which has a seed of its own."""
     # A job may give its seed under either name. If it gives both, `seed` wins.
     rng = job.pop("rng", None)
     own_seed = job.pop("seed", rng)
-    for key in job.keys() & {"x0", "fixed", "checkpoint"}:
-        if isinstance(job[key], str):
-            file = folder / job[key]
-            if key == "checkpoint":
-                job[key] = file
-            else:
-                job[key] = load_for_design(file, job.get("length"), job.get("phases"))
     if repeat == 1:
-        return {name: job | {"rng": own_seed}}
-    copies = [f"{name}-{number:04}" for number in range(repeat)]
-    if own_seed is None:
-        return {copy: dict(job) for copy in copies}
-    seed = checks.whole("seed", own_seed, 0)
-    return {copy: job | {"rng": _seed_for_name(seed, copy)} for copy in copies}
+        yield name, job | {"rng": own_seed}
+        return
+    for number in range(repeat):
+        copy = f"{name}-{number:04}"
+        if own_seed is None:
+            yield copy, dict(job)
+        else:
+            yield copy, job | {"rng": _seed_for_name(checks.whole("seed", own_seed, 0), copy)}
+
+
+def _with_files(job: dict[str, Any], folder: Path, loaded: Loaded) -> dict[str, Any]:
+    """Read the job's files of codes, and find its checkpoint. Their paths start from `folder`."""
+    for key in job.keys() & {"x0", "fixed", "checkpoint"}:
+        if not isinstance(job[key], str):
+            continue
+        file = folder / job[key]
+        if key == "checkpoint":
+            job[key] = file
+        else:
+            # A range of lengths does not say how long the codes of a file are.
+            length = job.get("length") if isinstance(job.get("length"), int) else None
+            phases = job.get("phases")
+            request = file, f"{length} {phases}"
+            if request not in loaded:
+                loaded[request] = load_for_design(file, length, phases)
+            job[key] = loaded[request]
+    return job
 
 
 def _seed_for_name(seed: int, name: str) -> int:

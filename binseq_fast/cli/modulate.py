@@ -8,7 +8,7 @@ from .._problem.shape import WRAPS
 from ..io.conventions import Conventions
 from ..io.reading import Reading
 from ..modulation import modulate
-from . import files, samples, units, waveform_output
+from . import files, samples, waveform_output
 from .overwrites import refuse_overwrites
 
 EXAMPLES = """\
@@ -56,19 +56,17 @@ def run(arguments: Namespace) -> None:
         with files.reading(arguments.pulse, Conventions(wants_samples=True)) as found:
             shape = found.waveform()
 
-    chip_rate = units.chip_rate(arguments)
-    sample_rate = units.rate_of(arguments.sample_rate, "--sample-rate")
-    has_chip_rate = bool(chip_rate or as_waveform("x", x).chip_rate)
+    has_chip_rate = bool(arguments.chip_rate or as_waveform("x", x).chip_rate)
     samples_per_chip = arguments.samples_per_chip
-    if samples_per_chip is None and not (sample_rate and has_chip_rate):
+    if samples_per_chip is None and not (arguments.sample_rate and has_chip_rate):
         samples_per_chip = DEFAULT_SAMPLES_PER_CHIP
     waveform = modulate(
         x,
         samples_per_chip,
         shape,
-        chip_rate=chip_rate,
-        sample_rate=sample_rate,
-        carrier=units.frequency(arguments.carrier, "--carrier", bool(sample_rate or has_chip_rate)),
+        chip_rate=arguments.chip_rate,
+        sample_rate=arguments.sample_rate,
+        carrier=arguments.carrier,
         correlation=arguments.correlation,
     )
     waveform_output.deliver(waveform, target, arguments.json)

@@ -16,6 +16,7 @@ from .._model.waveform import Waveform
 from .._problem.alphabet import BINARY
 from .._problem.checks import Chips
 from .._problem.terms import exact_of
+from .._problem.units import checked_rate
 from .._runtime.archive import as_damage, from_record, restored_arrays, stored_problem
 from ..io.conventions import RAW, Conventions
 from ..io.reading import FOR_SAMPLES, Reading
@@ -172,35 +173,54 @@ def read_echoes(arguments: Namespace) -> list[Waveform]:
 
 def inputs_of(x: Any, filter: Any, echoes: list[Waveform], arguments: Namespace) -> Inputs:
     inputs = Inputs.of(x, filter)
-    if sample_rate := units.rate_of(arguments.sample_rate, "--sample-rate"):
-        inputs = inputs.at_sample_rate(sample_rate)
-    return inputs.at_chip_rate(units.chip_rate(arguments)).with_echoes(echoes)
+    if arguments.sample_rate is not None:
+        inputs = inputs.at_sample_rate(checked_rate("sample_rate", arguments.sample_rate))
+    return inputs.at_chip_rate(arguments.chip_rate).with_echoes(echoes)
 
 
 def given_sidelobes(inputs: Inputs, x: Any, arguments: Namespace) -> dict[str, Any]:
     """Return the flags that choose the sidelobes, in samples and cycles. None is one not given."""
-    samples_per_chip = inputs.settings.samples_per_chip or 1
-    rate = inputs.settings.chip_rate
-    chip_count = inputs.pulse_length / samples_per_chip
-    # With a rate from a flag or from a waveform, a plain --doppler could be in hertz or in
-    # cycles, and is refused. If only a result or a filter states the rate, it is taken as cycles.
-    needs_unit = rate is not None and bool(
-        arguments.chip_rate or arguments.sample_rate or isinstance(x, Waveform)
+    given = Settings.checked(
+        lags=arguments.lags,
+        doppler=_doppler(inputs, x, arguments),
+        carrier=arguments.carrier,
+        wave_speed=arguments.wave_speed,
     )
+    converted = inputs.converted(given)
+    units.tell_lags(arguments.lags, given.with_defaults(inputs.settings).units)
     return {
-        "lags": units.lags(arguments.lags, rate, samples_per_chip),
+        "lags": converted.lags,
         "correlation": arguments.correlation,
-        "doppler": units.doppler(arguments.doppler, rate, chip_count, needs_unit),
+        "doppler": converted.doppler,
+        "carrier": given.carrier,
+        "wave_speed": given.wave_speed,
         "mainlobe": arguments.mainlobe,
         "receiver": arguments.receiver,
     }
+
+
+def _doppler(inputs: Inputs, x: Any, arguments: Namespace) -> float | str | None:
+    """Return --doppler as the library takes it.
+
+    With a known rate, the library refuses text without a unit, which could be in hertz or in
+    cycles. But if only a result or a filter states the rate, a plain number is taken as cycles.
+    """
+    text = arguments.doppler
+    sample_rate = inputs.settings.sample_rate
+    is_stated = arguments.chip_rate or arguments.sample_rate or isinstance(x, Waveform)
+    if text is None or is_stated or not sample_rate:
+        return text
+    shift = files.number_or_text(text)
+    if shift and not isinstance(shift, str):
+        hertz = shift * sample_rate / inputs.pulse_length
+        files.tell(f"note: --doppler {shift:g} is in cycles per code, which is {hertz:.6g} Hz")
+    return shift
 
 
 def given_settings(inputs: Inputs, x: Any, arguments: Namespace) -> Settings:
     """Return the settings that the flags of `add_measuring` state."""
     return Settings.checked(
         **given_sidelobes(inputs, x, arguments),
-        **files.weights_and_limits(arguments),
-        spectrum=units.spectrum(arguments.spectrum, inputs.settings.chip_rate),
+        **files.weights_and_masks(arguments),
         complementary=arguments.complementary,
     )

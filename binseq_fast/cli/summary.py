@@ -104,7 +104,10 @@ def published(problem: Problem) -> dict[str, Any]:
 def limits_table(limits: LimitChecks) -> list[str]:
     """Return a table for the limits on the sidelobes, and one for those on the spectrum."""
     lines = []
-    for heading, checks in ("sidelobes", limits.sidelobes), ("band, in dB", limits.bands):
+    sizes = {name: check for name, check in limits.sidelobes.items() if check.limit_db is None}
+    levels = {name: check.in_db() for name, check in limits.sidelobes.items() if name not in sizes}
+    tables = {"sidelobes": sizes, "sidelobes, in dB": levels, "band, in dB": limits.bands}
+    for heading, checks in tables.items():
         rows = [
             [name or "all", check.peak, f"{check.limit:g}", "met" if check.met else "BROKEN"]
             for name, check in checks.items()

@@ -11,14 +11,14 @@ from typing import TYPE_CHECKING, Any
 from numpy.typing import ArrayLike
 
 from .._in_use import in_use
-from .._problem import checks
 from .._problem.lags import Lags
 from ..result import Result
 from ._correlation import correlation, pair_peaks
-from ._doppler import ambiguity, doppler
+from ._doppler import ambiguity, checked_last_shift, doppler
 from ._history import convergence, residuals
 from ._overview import draw_overview
 from ._spectrum import spectrum
+from ._tradeoff import tradeoff
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -32,6 +32,7 @@ __all__ = [
     "pair_peaks",
     "residuals",
     "spectrum",
+    "tradeoff",
 ]
 
 
@@ -40,12 +41,12 @@ def overview(
     *,
     lags: Lags = None,
     correlation: str | None = None,
-    limits: Mapping[str, float] | None = None,
+    limits: Mapping[str, float | str] | None = None,
     filter: Any = None,
-    doppler: float | None = None,
-    spectrum: Mapping[str, float] | None = None,
+    doppler: float | str | None = None,
+    spectrum: Mapping[str, float | str] | None = None,
     complementary: bool | None = None,
-    chip_rate: float | None = None,
+    chip_rate: float | str | None = None,
     mainlobe: int | None = None,
 ) -> Figure:
     """Draw one figure with each of the pictures that applies. It needs no display.
@@ -56,7 +57,7 @@ def overview(
         The codes, which bring their settings as in `correlation`.
     lags, correlation, limits, filter, complementary, chip_rate, mainlobe : optional
         As in `correlation`.
-    doppler : float, optional
+    doppler : float or str, optional
         Also draw the peak up to this Doppler shift. A `Result` that was designed for Doppler gets
         that picture in any case.
     spectrum : dict, optional
@@ -84,6 +85,6 @@ def overview(
         complementary=complementary,
         mainlobe=mainlobe,
     )
-    last_shift = None if doppler is None else checks.real("doppler", doppler)
+    last_shift = None if doppler is None else checked_last_shift(doppler, measurement, least=0)
     result = x if isinstance(x, Result) else None
     return draw_overview(measurement, result, last_shift)

@@ -61,11 +61,11 @@ def correlation(
     lags: Lags = None,
     correlation: str | None = None,
     start: ArrayLike | None = None,
-    limits: Mapping[str, float] | None = None,
+    limits: Mapping[str, float | str] | None = None,
     filter: Any = None,
     complementary: bool | None = None,
     ax: Axes | None = None,
-    chip_rate: float | None = None,
+    chip_rate: float | str | None = None,
     mainlobe: int | None = None,
     echoes: Iterable[ArrayLike] | None = None,
 ) -> Axes:
@@ -92,7 +92,7 @@ def correlation(
         designed so is drawn so.
     ax : matplotlib.axes.Axes, optional
         Where to draw; by default in a new figure.
-    chip_rate : float, optional
+    chip_rate : float or str, optional
         In hertz. It adds a scale in seconds or hertz. A `Result` or a `Waveform` may bring it.
 
     Returns
@@ -153,8 +153,10 @@ def draw_correlation(
     if not measurement.has_all_lags:
         _shade_chosen_lags(ax, measurement)
     if measurement.settings.limits:
-        height = measurement.scale_for_limits * measurement.mainlobe_heights.min()
-        _draw_mask(ax, measurement.shape, height)
+        heights = measurement.scale_for_limits * measurement.mainlobe_heights
+        # A limit in dB is stated against the highest mainlobe. Any other is drawn for the lowest.
+        is_in_db = measurement.shape.weighting and measurement.shape.weighting.in_db
+        _draw_mask(ax, measurement.shape, heights.max() if is_in_db else heights.min())
     if measurement.psl_db > 20 * math.log10(LOWEST_DRAWN_PEAK):
         label = _psl_label(measurement) + remark
         ax.axhline(measurement.psl_db, c="k", lw=0.8, ls="--", label=label)

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 from .._in_use import in_use
 from .._measure.measurement import Measurement
 from .._measure.reception import LOWEST_RATIO, Reception
+from .._model.settings import Settings
 from .._model.waveform import Waveform
 from .._problem import checks
 from .._problem.lags import Lags, Ranges
@@ -39,9 +40,9 @@ def ambiguity(
     x: ArrayLike | Result,
     *,
     index: int = 0,
-    doppler: float = 8.0,
+    doppler: float | str = 8.0,
     ax: Axes | None = None,
-    chip_rate: float | None = None,
+    chip_rate: float | str | None = None,
     filter: Any = None,
 ) -> Axes:
     """Draw the ambiguity function |Σ x[k+l]·x[k]·exp(2πi·f·k/N)| / N of one code, in dB.
@@ -53,11 +54,11 @@ def ambiguity(
         designed for Doppler, its lags and shifts are outlined.
     index : int
         Which code to draw.
-    doppler : float
-        The largest Doppler shift f, in cycles per code.
+    doppler : float or str
+        The largest Doppler shift f, in cycles per code or with a unit.
     ax : matplotlib.axes.Axes, optional
         Where to draw; by default in a new figure.
-    chip_rate : float, optional
+    chip_rate : float or str, optional
         In hertz. It adds a scale in seconds or hertz. A `Result` or a `Waveform` may bring it.
     filter : Filter, Waveform or array_like, optional
         The taps that receive the codes. The picture is then that of their output.
@@ -75,8 +76,16 @@ def ambiguity(
     """
     measurement = in_use(x, filter, chip_rate, complementary=False)
     index = checks.whole("index", index, 0, len(measurement.samples) - 1)
-    doppler = checks.real("doppler", doppler, LEAST_DOPPLER)
-    return draw_ambiguity(measurement, index, doppler, axes_or_new(ax))
+    last_shift = checked_last_shift(doppler, measurement)
+    return draw_ambiguity(measurement, index, last_shift, axes_or_new(ax))
+
+
+def checked_last_shift(
+    doppler: Any, measurement: Measurement, least: float = LEAST_DOPPLER
+) -> float:
+    """Return the `doppler` argument of a picture in cycles per code."""
+    in_cycles = measurement.inputs.converted(Settings(doppler=doppler)).doppler
+    return checks.real("doppler", in_cycles, least)
 
 
 def draw_ambiguity(measurement: Measurement, index: int, doppler: float, ax: Axes) -> Axes:
@@ -145,13 +154,13 @@ def _outline_designed_region(ax: Axes, ranges: Ranges, band: float) -> None:
 
 def doppler(
     *sets: ArrayLike | Result,
-    doppler: float | None = None,
+    doppler: float | str | None = None,
     lags: Lags = None,
     correlation: str | None = None,
     labels: Sequence[str] | None = None,
     ax: Axes | None = None,
     filter: Any = None,
-    chip_rate: float | None = None,
+    chip_rate: float | str | None = None,
     mainlobe: int | None = None,
 ) -> Axes:
     """Draw the peak sidelobe against the Doppler shift, with one curve for each set.
@@ -161,16 +170,16 @@ def doppler(
     *sets : array_like, Result or Waveform
         The codes, as separate arguments or as a list of sets. They bring their settings as in
         `analyze`, and a `Result` also its filter. The Doppler band that they bring is shaded.
-    doppler : float, optional
-        The largest shift to draw, in cycles per code. By default it is twice the widest designed
-        band, and 2 if there is none.
+    doppler : float or str, optional
+        The largest shift to draw, in cycles per code or with a unit. By default it is twice the
+        widest designed band, and 2 cycles if there is none.
     lags, correlation, mainlobe : optional
         As in `analyze`.
     labels : sequence of str, optional
         The name of each set in the legend.
     ax : matplotlib.axes.Axes, optional
         Where to draw; by default in a new figure.
-    chip_rate : float, optional
+    chip_rate : float or str, optional
         In hertz. It adds a scale in seconds or hertz. A `Result` or a `Waveform` may bring it.
     filter : Filter, Waveform or array_like, optional
         The taps that receive the codes. The peak is then that of its output.
@@ -193,7 +202,7 @@ def doppler(
         raise ValueError("plot.doppler needs at least one set, and as many labels as sets")
     given = {"lags": lags, "correlation": correlation, "mainlobe": mainlobe}
     measurements = [in_use(x, filter, chip_rate, **given) for x in sets]
-    last_shift = None if doppler is None else checks.real("doppler", doppler, LEAST_DOPPLER)
+    last_shift = None if doppler is None else checked_last_shift(doppler, measurements[0])
     return draw_doppler(measurements, last_shift, labels, axes_or_new(ax))
 
 

@@ -35,9 +35,9 @@ SHADING_TOP_DB = 400
 def spectrum(
     x: ArrayLike | Result,
     *,
-    spectrum: Mapping[str, float] | None = None,
+    spectrum: Mapping[str, float | str] | None = None,
     ax: Axes | None = None,
-    chip_rate: float | None = None,
+    chip_rate: float | str | None = None,
 ) -> Axes:
     """Draw the power spectrum, 10·log10(|Σ x[k]·exp(−2πi·f·k)|² / N), with its limits.
 
@@ -52,7 +52,7 @@ def spectrum(
         Bands with their limits, as in `design`.
     ax : matplotlib.axes.Axes, optional
         Where to draw; by default in a new figure.
-    chip_rate : float, optional
+    chip_rate : float or str, optional
         In hertz. It adds a scale in seconds or hertz. A `Result` or a `Waveform` may bring it.
 
     Returns
@@ -72,7 +72,7 @@ def spectrum(
 
 def draw_spectrum(codes: Samples, inputs: Inputs, ax: Axes) -> Axes:
     """Draw the picture of `spectrum` for `codes`, with the settings of `inputs`. Return `ax`."""
-    bands = checked_bands(inputs.settings.spectrum, inputs.settings.samples_per_chip)
+    bands = checked_bands(inputs.settings.spectrum, inputs.settings.units)
     samples_per_chip = inputs.settings.samples_per_chip or 1
     frequencies, levels = _spectrum_db(codes, samples_per_chip)
     ax.plot(frequencies, levels, lw=0.7, label="highest level" if len(codes) > 1 else "level")

@@ -126,13 +126,15 @@ def report(
     x: ArrayLike | Result,
     *,
     filter: Any = None,
-    chip_rate: float | None = None,
+    chip_rate: float | str | None = None,
+    carrier: float | str | None = None,
+    wave_speed: float | str | None = None,
     lags: Lags = None,
     correlation: str | None = None,
     weights: Mapping[str, float] | ArrayLike | None = None,
-    limits: Mapping[str, float] | None = None,
-    doppler: float | None = None,
-    spectrum: Mapping[str, float] | None = None,
+    limits: Mapping[str, float | str] | None = None,
+    doppler: float | str | None = None,
+    spectrum: Mapping[str, float | str] | None = None,
     complementary: bool | None = None,
     progress: bool = False,
     mainlobe: int | None = None,
@@ -147,8 +149,8 @@ def report(
         The codes, which bring their settings as in `analyze`. A `Result` also brings its filter.
     filter : Filter, Waveform or array_like, optional
         The taps that receive each code, as in `analyze`.
-    chip_rate : float, optional
-        In hertz. The page then has seconds, metres and hertz too.
+    chip_rate, carrier, wave_speed : float or str, optional
+        As in `design`. With a chip rate, the page has seconds, metres and hertz too.
     lags, correlation, doppler, complementary, progress, mainlobe, receiver : optional
         As in `analyze`.
     echoes : list of Waveform or array_like, optional
@@ -182,6 +184,8 @@ def report(
         complementary=complementary,
         mainlobe=mainlobe,
         receiver=receiver,
+        carrier=carrier,
+        wave_speed=wave_speed,
     )
     result = x if isinstance(x, Result) else None
     # The page may be saved after the caller has filled its arrays with other samples.

@@ -19,7 +19,6 @@ from .pictures import pictures
 from .tables import FigureRow, limit_rows, mainlobe_in_words, with_unit
 
 # In metres per second.
-SPEED_OF_LIGHT = 299_792_458.0
 # The page prints up to so many chips, and up to so many ranges of lags.
 MOST_CHIPS = 8192
 MOST_LAG_RANGES = 6
@@ -169,8 +168,9 @@ def _lags_in_words(low: int, high: int, settings: Settings) -> str:
         return f"{low} to {high}"
     delays = [lag / settings.sample_rate for lag in (low, high)]
     words = f"{low} to {high}: {' to '.join(with_unit(delay, 's') for delay in delays)}"
-    # Real samples on a carrier are most often sound, whose speed is not known.
-    if settings.envelope:
+    # Real samples on a carrier are most often sound, so the speed of light is not taken for them.
+    if settings.envelope and not settings.wave_speed:
         return words
-    distances = " to ".join(with_unit(delay * SPEED_OF_LIGHT / 2, "m") for delay in delays)
-    return f"{words}, or at the speed of light a two-way range of {distances}"
+    metres = [delay * settings.units.metres_per_second_of_delay for delay in delays]
+    distances = " to ".join(with_unit(distance, "m") for distance in metres)
+    return f"{words}, or at {settings.units.speed_in_words} a two-way range of {distances}"

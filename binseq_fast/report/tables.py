@@ -68,14 +68,19 @@ def _in_si_units(name: str, figure: float, sample_rate: float | None) -> str | N
 
 def limit_rows(limits: LimitChecks, settings: Settings) -> list[LimitRow]:
     sidelobes = [
-        _limit_row(f"Sidelobes {selector}".strip(), check, "{:.6g}")
+        _limit_row(f"Sidelobes {selector}".strip(), *_as_given(check))
         for selector, check in limits.sidelobes.items()
     ]
     bands = [
         _limit_row(_band_label(band, settings.chip_rate), limits.bands[band.name], "{:.2f} dB")
-        for band in checked_bands(settings.spectrum, settings.samples_per_chip)
+        for band in checked_bands(settings.spectrum, settings.units)
     ]
     return sidelobes + bands
+
+
+def _as_given(check: LimitCheck) -> tuple[LimitCheck, str]:
+    """Return a check of sidelobes in the unit of its limit, and the template for its numbers."""
+    return (check, "{:.6g}") if check.limit_db is None else (check.in_db(), "{:.2f} dB")
 
 
 def _band_label(band: Band, chip_rate: float | None) -> str:

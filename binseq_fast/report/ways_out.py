@@ -77,7 +77,7 @@ class WaysOut:
         if not self.result:
             return self._is_chips
         method = self.result.method
-        options = dict(self.result._call).get("options")
+        options = self.result._call.get("options")
         is_ruled_out = isinstance(options, dict) and options.get("structured") is False
         is_from_nothing = method.startswith(("auto: random", "auto: x0"))
         return method.startswith("auto: ") and not (is_ruled_out or is_from_nothing)

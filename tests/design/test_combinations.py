@@ -63,6 +63,8 @@ def choices(length, count, folder):
         "ones": st.integers(1, length - 1),
         "complementary": st.just(True),
         "chip_rate": st.just(1e6),
+        "carrier": st.just("1GHz"),
+        "wave_speed": st.just(1500),
         "method": st.sampled_from([*METHODS, *["search"] * 5]),
         "options": st.just({"structured": False}),
         "x0": codes(count),

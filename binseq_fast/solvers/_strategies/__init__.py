@@ -1,6 +1,10 @@
 """What the default method chooses among. Each strategy is one file, and one line in the table."""
 
-from ..._problem.traits import traits, unsupported
+from collections.abc import Iterator
+
+from ..._problem.checks import Chips
+from ..._problem.problem import Problem
+from ..._problem.traits import PHASES, traits, unsupported
 from ..._runtime.distinct import may_end_alike
 from ..._runtime.run import Run, Solver
 from .._search.restarts import search_alone
@@ -20,7 +24,14 @@ from .partners import Partners
 from .phases import FromBest, FromChirp, FromNoise, GivenPhases, PhaseConstructions
 from .shorter_sets import ShorterSets
 from .simpler import FromMatched, WithoutFeatures
-from .simpler_phases import ForMatchedFilter, ForSpectrum, FromBinary, FromFewPhases, ShortPasses
+from .simpler_phases import (
+    ForMatchedFilter,
+    ForSpectrum,
+    FromBinary,
+    FromFewPhases,
+    ShortPasses,
+    restated,
+)
 from .skew import Skew
 from .skew_filter import SkewForFilter
 from .strategy import Strategy
@@ -90,3 +101,15 @@ def fitting(
     if separately and may_end_alike(problem):
         return [strategy for strategy in found if not strategy.needs_ranking] + separately
     return found
+
+
+def constructed_sets(problem: Problem) -> Iterator[tuple[str, Chips]]:
+    """Yield the named sets that the strategies get from algebra, without any search."""
+    for kind in STRATEGIES:
+        has_alphabet = problem.alphabet.is_binary or PHASES in kind.supports
+        if has_alphabet and kind.requires <= traits(problem):
+            yield from kind.constructed(problem)
+    # An even number of phases includes ±1.
+    if binary := restated(problem, phases=2):
+        for name, chips in constructed_sets(binary):
+            yield name, chips.astype(problem.alphabet.dtype)

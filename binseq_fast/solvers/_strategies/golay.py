@@ -50,6 +50,11 @@ class GolaySet(FromSimpler):
     requires = frozenset({"complementary"})
     needs_ranking = False
 
+    @staticmethod
+    def constructed(problem: Problem) -> Iterator[tuple[str, Chips]]:
+        if complementary_count(problem.length, problem.count) == problem.count:
+            yield GolaySet.name, complementary_set(problem.length, problem.count)
+
     def fits(self) -> bool:
         self.covered = complementary_count(self.problem.length, self.problem.count)
         return self.covered > 0

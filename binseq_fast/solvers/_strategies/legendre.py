@@ -4,9 +4,10 @@ Multiplied by a short pattern of signs, a Legendre sequence of period p gives on
 low odd sidelobes, or one of 4p chips with low periodic sidelobes. Those serve as starts too.
 """
 
+import heapq
 import itertools
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import NamedTuple, TypeVar
 
@@ -71,6 +72,16 @@ class Legendre(Strategy):
 
     name = "legendre"
     supports = BASIC_TRAITS | {ANY_CONSTRAINT, "doppler"}
+
+    @staticmethod
+    def constructed(problem: Problem) -> Iterator[tuple[str, Chips]]:
+        """Yield the rotations for a set, of the two periods nearest to the length."""
+        if problem.count > 1 and _rotations_fit(problem):
+            periods = useful_periods(problem).tolist()
+            for period in heapq.nsmallest(
+                2, periods, key=lambda period: abs(period - problem.length)
+            ):
+                yield Legendre.name, _rotations(problem, LegendreRotation(period, offset=0))
 
     def fits(self) -> bool:
         problem = self.problem
@@ -162,6 +173,19 @@ def useful_periods(problem: Problem) -> NDArray[np.intp]:
     return np.concatenate([factor * odd_primes(low / factor, high / factor) for factor in factors])
 
 
+def _offsets_of_codes(count: int, period: int, offsets: NDArray[np.intp]) -> NDArray[np.intp]:
+    """Return a row for each offset, with the codes of the set spread evenly over the period."""
+    spread = np.arange(count, dtype=np.intp) * period // count
+    return ((offsets[:, None] + spread) % period).astype(np.intp)
+
+
+def _rotations(problem: Problem, recipe: LegendreRotation) -> Chips:
+    length = problem.length
+    whole = legendre_stream(recipe.period, recipe.period + length)
+    [offsets] = _offsets_of_codes(problem.count, recipe.period, np.array([recipe.offset]))
+    return np.array([whole[offset : offset + length] for offset in offsets])
+
+
 class LegendreStarts(Learner[LegendreRotation]):
     """Ranks rotations by a norm before any walk, and learns which of them end best.
 
@@ -208,7 +232,7 @@ class LegendreStarts(Learner[LegendreRotation]):
         for period in self.periods[:period_count]:
             offsets = self._draw_offsets(period, tries_per_period)
             chips = legendre_stream(period, period + problem.length)
-            norms = measure.scan(chips, self._offsets_of_codes(period, offsets))
+            norms = measure.scan(chips, _offsets_of_codes(problem.count, period, offsets))
             for index in np.argsort(norms, kind="stable")[:kept_per_period].tolist():
                 self.norms[LegendreRotation(period, int(offsets[index]))] = norms[index]
             self.periods.append(self.periods.pop(0))
@@ -264,12 +288,6 @@ class LegendreStarts(Learner[LegendreRotation]):
             span = period
         return (first + self.run.rng.choice(span, min(count, span), replace=False)) % period
 
-    def _offsets_of_codes(self, period: int, offsets: NDArray[np.intp]) -> NDArray[np.intp]:
-        """Return a row for each offset, with the codes of the set spread evenly over the period."""
-        count = self.problem.count
-        spread = np.arange(count, dtype=np.intp) * period // count
-        return ((offsets[:, None] + spread) % period).astype(np.intp)
-
     def next_recipe(self) -> LegendreRotation:
         """Alternate between the next start in the ranking, and one whose walk ended well."""
         handed_out = self.finished_walks + len(self.under_way)
@@ -283,9 +301,5 @@ class LegendreStarts(Learner[LegendreRotation]):
 
     def chips_of(self, recipe: LegendreRotation) -> Chips:
         problem = self.problem
-        length = problem.length
-        whole = legendre_stream(recipe.period, recipe.period + length)
-        offsets = self._offsets_of_codes(recipe.period, np.array([recipe.offset]))[0]
-        codes = np.array([whole[offset : offset + length] for offset in offsets])
-        chips = random_equivalent(codes, problem, self.run.draws)
+        chips = random_equivalent(_rotations(problem, recipe), problem, self.run.draws)
         return feasible_signs(chips, problem, self.rng) if problem.constraints else chips

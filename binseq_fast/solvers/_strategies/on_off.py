@@ -1,10 +1,15 @@
 """One periodic on-off code, from a difference set or a ruler of about its weight."""
 
 import math
+from collections.abc import Iterator
+
+import numpy as np
 
 from ..._features.ones import Ones
 from ..._features.pinned import Pinned, pins_of
+from ..._problem.caching import cached
 from ..._problem.checks import Chips
+from ..._problem.problem import Problem
 from ..._problem.traits import ANY_CONSTRAINT, BASIC_TRAITS
 from ..._runtime.run import Steps
 from ...constraints import feasible_signs
@@ -25,25 +30,13 @@ class DifferenceSets(Strategy):
     requires = frozenset({"ones"})
     needs_ranking = False
 
+    @staticmethod
+    def constructed(problem: Problem) -> Iterator[tuple[str, Chips]]:
+        for code in _near_codes(problem)[:1]:
+            yield code.name, np.atleast_2d(code.chips())
+
     def fits(self) -> bool:
-        return self.problem.correlation == "periodic" and bool(self._near_codes())
-
-    def _near_codes(self) -> list[OnOffCode]:
-        """Return the constructions whose weight is near the problem's, the nearest first.
-
-        Pulses can be dropped from a code without adding any coincidence. So a code may have up to
-        twice the pulses that are asked for, but only about the root of their number fewer.
-        """
-        length = self.problem.length
-        ones = Ones.of(self.problem)
-        assert ones
-        # A code that is mostly ones is the complement of a sparse one.
-        sparse_weight = min(ones.weight, length - ones.weight)
-        fewest = sparse_weight - math.isqrt(sparse_weight)
-        codes = [*difference_sets(length), *rulers(length)]
-        near = [code for code in codes if fewest <= code.weight <= 2 * sparse_weight]
-        near.sort(key=lambda code: abs(code.weight - sparse_weight))
-        return near if sparse_weight == ones.weight else [code.complement() for code in near]
+        return bool(_near_codes(self.problem))
 
     def _best_rotation(self, code: OnOffCode) -> Chips:
         """Return a random one of the rotations that best suit any pins, as a set of one code."""
@@ -57,8 +50,29 @@ class DifferenceSets(Strategy):
     def work(self, until: float) -> Steps:
         run = self.run
         if not self.state:
-            code = self._near_codes()[0]
+            code = _near_codes(self.problem)[0]
             chips = feasible_signs(self._best_rotation(code), self.problem, run.rng)
             self.state = polish(run, run.accept(chips, code.name, source=self.name))
             yield
         yield from self.state.work(until)
+
+
+@cached
+def _near_codes(problem: Problem) -> list[OnOffCode]:
+    """Return the constructions whose weight is near the problem's, the nearest first.
+
+    Pulses can be dropped from a code without adding any coincidence. So a code may have up to
+    twice the pulses that are asked for, but only about the root of their number fewer.
+    """
+    if problem.correlation != "periodic" or problem.count > 1:
+        return []
+    length = problem.length
+    ones = Ones.of(problem)
+    assert ones
+    # A code that is mostly ones is the complement of a sparse one.
+    sparse_weight = min(ones.weight, length - ones.weight)
+    fewest = sparse_weight - math.isqrt(sparse_weight)
+    codes = [*difference_sets(length), *rulers(length)]
+    near = [code for code in codes if fewest <= code.weight <= 2 * sparse_weight]
+    near.sort(key=lambda code: abs(code.weight - sparse_weight))
+    return near if sparse_weight == ones.weight else [code.complement() for code in near]

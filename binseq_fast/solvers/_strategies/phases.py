@@ -1,12 +1,15 @@
 """The strategies for more than two phases."""
 
+import itertools
 import math
+from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
 
 from ..._problem.alphabet import FREE_PHASES
 from ..._problem.checks import Chips
+from ..._problem.problem import Problem
 from ..._problem.terms import is_peak_after_filter
 from ..._problem.traits import ALL_TRAITS, PHASES
 from ..._runtime.candidates import Candidate
@@ -135,6 +138,11 @@ class PhaseConstructions(PhaseStrategy):
 
     name = "constructions"
     needs_ranking = False
+
+    @staticmethod
+    def constructed(problem: Problem) -> Iterator[tuple[str, Chips]]:
+        """Yield the two sets for which theory expects the lowest peaks."""
+        return itertools.islice(candidate_sets(problem), 2)
 
     def work(self, until: float) -> Steps:
         run = self.run

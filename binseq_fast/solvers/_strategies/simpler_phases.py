@@ -88,21 +88,21 @@ class FromSimplerProblem(PhaseStrategy):
     def choose_phases(self, choices: tuple[int, ...]) -> bool:
         """Restate the problem in the first of these numbers of phases that it allows, if any."""
         for phases in choices:
-            if simpler := _restated(self.problem, phases):
+            if simpler := restated(self.problem, phases):
                 self.simpler = simpler
                 self.suffix = f"in {phases} phases"
                 return True
         return False
 
 
-def _restated(problem: Problem, phases: int) -> Problem | None:
+def restated(problem: Problem, phases: int) -> Problem | None:
     """Return the same problem in fewer phases, or None if those do not serve it."""
     has_more = problem.alphabet.includes(phases) and problem.alphabet.phases > phases
     if not has_more:
         return None
     arguments: dict[str, Any] = problem.arguments() | {"phases": phases}
     try:
-        simpler = Problem.checked(**arguments, fixed=problem.fixed)
+        simpler = Problem.checked(**arguments, **problem.units.arguments(), fixed=problem.fixed)
     except (NotChips, Bits):
         # The fixed codes need more phases.
         return None
@@ -165,7 +165,7 @@ class ForSpectrum(FromSimplerProblem):
         if not (self.problem.main_term.is_users_code and "spectrum" in traits(self.problem)):
             return False
         arguments: dict[str, Any] = self.problem.arguments() | {"objective": "isl"}
-        self.simpler = Problem.checked(**arguments)
+        self.simpler = Problem.checked(**arguments, **self.problem.units.arguments())
         return True
 
     def share(self) -> float:

@@ -1,7 +1,10 @@
 """What the scheduler knows of a strategy."""
 
+from collections.abc import Iterator
 from typing import Any, ClassVar
 
+from ..._problem.checks import Chips
+from ..._problem.problem import Problem
 from ..._runtime.run import Run, Solver, Steps
 from .. import costs
 from .._search.restarts import search_alone
@@ -40,6 +43,14 @@ class Strategy:
         self.run = run
         self.problem = run.problem
         self.solve = solve
+
+    @staticmethod
+    def constructed(problem: Problem) -> Iterator[tuple[str, Chips]]:
+        """Yield any named sets that it gets from algebra at once. They may break constraints.
+
+        A range of lengths is ranked by these. The problem has the traits that it `requires`.
+        """
+        return iter(())
 
     def fits(self) -> bool:
         """Whether it can run on a problem whose traits it supports. The ranking does the rest."""

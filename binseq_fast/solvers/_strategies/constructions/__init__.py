@@ -1,7 +1,10 @@
 """The algebraic constructions. Each kind is one file, and one line in the table."""
 
+from collections.abc import Iterator
+
 from ...._kernels.core.score import UNSCORED
 from ...._problem.caching import cached
+from ...._problem.checks import Chips
 from ...._problem.problem import MOST_CACHED_CHIPS, Problem
 from ...._problem.traits import CORRELATION_TRAITS, is_uncoupled
 from ...._runtime.candidates import Candidate
@@ -13,7 +16,7 @@ from ..strategy import Strategy
 from . import complementary, lag_zero, sets, singles, windows
 from .members import LEAST_WORK, Judge
 from .pool import Construction
-from .selection import candidate_sets
+from .selection import all_pools, candidate_sets
 from .shifts import shifts_matter
 
 CONSTRUCTIONS = (
@@ -32,6 +35,8 @@ HURRIED_WORK = 1.5e-3
 # run (benchmarks/survey.py).
 LEAST_SECONDS_IF_UNLIKELY = 0.05
 MOST_SHARE_IF_UNLIKELY = 0.1
+# To rank a length, rotations are compared for so many modelled seconds. A short code gets them all.
+GLANCE_WORK = 1e-4
 
 
 class Constructions(Strategy):
@@ -45,6 +50,12 @@ class Constructions(Strategy):
     polishing: Search | None = None
     # The share of the budget that the last choice of members took. Only a longer one can beat it.
     last_choice_share = 0.0
+
+    @staticmethod
+    def constructed(problem: Problem) -> Iterator[tuple[str, Chips]]:
+        if not problem.sidelobes.summed:
+            for pool in all_pools(CONSTRUCTIONS, problem, problem.count, GLANCE_WORK):
+                yield pool.name, pool.codes[: problem.count]
 
     def fits(self) -> bool:
         if self._seldom_wins() and self._has_little_time():

@@ -136,7 +136,7 @@ def _codes_to_build(problem: Problem, candidates: int, work: float) -> int:
     return max(wanted, min(affordable, 64 * problem.count))
 
 
-def _all_pools(
+def all_pools(
     constructions: Sequence[Construction], problem: Problem, wanted: int, work: float
 ) -> Iterator[Pool]:
     for construction in constructions:
@@ -163,7 +163,7 @@ def _rank_pools(
     skips_shiftable = shifts_matter(problem) and costs.evaluation(problem) > work
     ranked: list[RankedPool] = []
     of_random_chips = math.nan
-    for index, pool in enumerate(_all_pools(constructions, problem, wanted, work)):
+    for index, pool in enumerate(all_pools(constructions, problem, wanted, work)):
         if index and judge.out_of_time():
             break
         if skips_shiftable and pool.shiftable:

@@ -1,0 +1,1 @@
+"""A design that chooses its own length from a range."""
