@@ -88,7 +88,7 @@ def test_info_and_help(command):
         ("", "COMMAND"),
         ("design", "needs a length"),
         ("design 1", "length must be"),
-        ("design ten", "invalid int"),
+        ("design ten", "length must be a whole number"),
         ("design 64 --lags 1-99", "not 99"),
         ("design 64 --option q", "KEY=VALUE"),
         ("design 64 --time-limit 600 -o missing/a.npz", "does not exist"),

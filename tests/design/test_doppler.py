@@ -113,7 +113,7 @@ def test_limits_hold_at_every_shift():
     [
         ({"doppler": -1}, "doppler must be a finite number, at least 0"),
         ({"doppler": np.nan}, "doppler must be a finite"),
-        ({"doppler": "1kHz"}, "doppler must be a number"),
+        ({"doppler": "1kHz"}, "needs chip_rate="),
         ({"doppler": 32.5}, "half the length, 32"),
         ({"doppler": 1, "method": "bist"}, "cannot honour doppler"),
         ({"length": 2**20, "doppler": 10**4}, "GiB of memory"),

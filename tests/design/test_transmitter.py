@@ -157,10 +157,10 @@ def test_refusals(given, cause):
 def test_the_command(command):
     line = "design 200 --chip-rate 1MHz --spectrum 200kHz-220kHz=-15 --max-run 5 --pinned -+.-"
     out, _ = command(f"{line} --max-iter 4000 --seed 0 -o code.npz")
-    assert out.splitlines()[-1].split()[::2] == ["0.2-0.22", "-15"]
+    assert out.splitlines()[-1].split()[::2] == ["200kHz-220kHz", "-15"]
     assert bf.load("code.npz")[0, [0, 1, 3]].tolist() == [-1, 1, -1]
     record = json.loads(command("analyze code.npz --json")[0])
-    assert record["spectrum"]["0.2-0.22"]["met"] and record["metrics"]["longest_run"] <= 5
+    assert record["spectrum"]["200kHz-220kHz"]["met"] and record["metrics"]["longest_run"] <= 5
     assert "BROKEN" in command("analyze code.npz --spectrum 0.3-0.4=-15", 1)[0]
     out, err = command("design 50 --spectrum 0.1-0.4=-30 --max-iter 99 -o near.npz", 1)
     assert "BROKEN" in out and err.startswith("warning: no set") and bf.load("near.npz").size == 50

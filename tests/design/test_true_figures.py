@@ -109,7 +109,7 @@ def test_analyze_keeps_the_design_of_a_file_whose_chips_were_edited(command, nam
 
 def test_a_doppler_beside_a_chip_rate_needs_a_unit(command):
     line = "analyze 0x1ACFFC1D --chip-rate 1.023MHz --json --doppler"
-    assert "write --doppler 5Hz, or --doppler 5cycles" in command(f"{line} 5", 2)[1]
+    assert "write 5Hz, or 5cycles" in command(f"{line} 5", 2)[1]
     assert json.loads(command(f"{line} 5cycles")[0])["doppler"] == 5
     assert json.loads(command(f"{line} 5Hz")[0])["doppler"] == pytest.approx(5 * 32 / 1.023e6)
     assert "doppler" not in json.loads(command(f"{line} 0")[0])
