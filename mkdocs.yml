@@ -50,6 +50,7 @@ nav:
       - gallery/matlab.md
   - Reference:
       - definitions.md
+      - specification.md
       - phases.md
       - doppler.md
       - filters.md

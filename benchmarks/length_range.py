@@ -17,21 +17,20 @@ from measure import heading, pick, row, run_parts, time_for
 from random_problems import Arguments, between, draw, in_words
 
 import binseq_fast as bf
-from binseq_fast._design.lengths import promises, race, run
+from binseq_fast._design.lengths import constructed, race, run
 
 LENGTHS = pick(100, quick=3)
 SECONDS = time_for(1)
 SCAN_FACTOR = 20
 TOLERANCE_DB = 0.5
-# The constants were chosen on 75 problems of seed 0, so the reported figures are of another seed.
-SEED = 1
+# The constants were chosen on 135 problems of the seeds 0 and 1, so the figures are of another.
+SEED = 2
 CHANGES = [
     (race, "HANDICAP_DB", 0),
-    (race, "CLOSE_COUNT", math.inf),
     (race, "THINNING", 2),
     (race, "ROUND_SHARE", 0.3),
-    (promises, "SCREEN_SHARE", 0),
-    (run, "LEAST_TRIAL_SECONDS", 0.04),
+    (constructed, "SCREEN_SHARE", 0),
+    (run, "LEAST_TRIAL_SECONDS", 0.016),
 ]
 
 
@@ -77,7 +76,7 @@ def chosen(lengths: range, given: Arguments) -> bf.Result:
 @cache
 def scanned_problems() -> list[tuple[range, Arguments, bf.Result]]:
     rng = np.random.default_rng(SEED)
-    drawn = [draw_range(rng) for _ in range(pick(60, quick=2))]
+    drawn = [draw_range(rng) for _ in range(pick(30, quick=2))]
     return [(lengths, given, min(scan(lengths, given), key=level)) for lengths, given in drawn]
 
 
@@ -88,9 +87,8 @@ def lowest() -> None:
         result = chosen(lengths, given)
         gaps.append(level(result) - level(best))
         row([f"{lengths} {in_words(given)}", best.problem.length, result.problem.length, gaps[-1]])
-    within = np.array(gaps) <= TOLERANCE_DB
-    halves = " + ".join(str(half.sum()) for half in np.array_split(within, 2))
-    print(f"\n{halves} of {len(gaps)} within {TOLERANCE_DB} dB; median {np.median(gaps):.2f} dB")
+    within = sum(gap <= TOLERANCE_DB for gap in gaps)
+    print(f"\n{within} of {len(gaps)} within {TOLERANCE_DB} dB; median {np.median(gaps):.2f} dB")
 
 
 def constants() -> None:

@@ -11,7 +11,7 @@ RUN_ARGUMENTS = ("method", "options", "max_iter", "time_limit", "target", "resta
 # A problem holds these as plain numbers, which fit only its own length and chip rate.
 CONVERTED_ARGUMENTS = ("length", "lags", "doppler", "taps")
 # `Result.arguments` leaves out arguments that are None or False, or have these values.
-DEFAULTS = {
+USUAL_VALUES = {
     "count": 1,
     "correlation": "aperiodic",
     "objective": "psl",
@@ -38,8 +38,10 @@ def call_of(given: Mapping[str, Any]) -> Call:
 
 
 def _plain(value: Any) -> Any:
-    if value is None or isinstance(value, bool | str):
+    if value is None or isinstance(value, bool):
         return value
+    if isinstance(value, str):
+        return value.strip()
     if isinstance(value, numbers.Integral):
         return int(value)
     if isinstance(value, numbers.Real):
@@ -50,8 +52,13 @@ def _plain(value: Any) -> Any:
     return bool(value) if getattr(value, "shape", None) == () else NOT_KEPT
 
 
+def rules_out_structure(call: Call) -> bool:
+    """Whether the call asked for codes without any algebraic structure."""
+    return (call.get("options") or {}).get("structured") is False
+
+
 def is_default(name: str, value: Any) -> bool:
-    return value is None or value is False or value == DEFAULTS.get(name)
+    return value is None or value is False or value == USUAL_VALUES.get(name)
 
 
 def flat(record: Mapping[str, Any]) -> dict[str, Any]:
@@ -63,7 +70,7 @@ def flat(record: Mapping[str, Any]) -> dict[str, Any]:
     for name, value in record.items():
         if isinstance(value, Mapping):
             row |= {f"{name}.{key}": entry for key, entry in flat(value).items()}
-        elif isinstance(value, list) and isinstance(value[0], str):
+        elif isinstance(value, list) and value and isinstance(value[0], str):
             row[name] = ",".join(value)
         elif value is None or isinstance(value, str | numbers.Real):
             row[name] = value

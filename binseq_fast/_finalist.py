@@ -24,6 +24,8 @@ class Trace(NamedTuple):
     iterations: int
     history: dict[str, NDArray[Any]]
     relaxed: NDArray[Any] | None
+    # For a range of lengths, the x0 of the call. It may have another length than `initial`.
+    x0: Chips | None = None
 
 
 @dataclass(eq=False)

@@ -40,4 +40,5 @@ def design_call(result: Result) -> str:
     words = [repr(arguments.pop("length"))]
     for name, value in arguments.items():
         words.append(f"{name}={NOT_KEPT if isinstance(value, np.ndarray) else value!r}")
+    # The dots lose their quotes, also among the options.
     return f"bf.design({', '.join(words)})".replace(repr(NOT_KEPT), NOT_KEPT)

@@ -1,5 +1,6 @@
 """What a design returns, or leaves behind when it is cut short."""
 
+import copy
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -11,6 +12,7 @@ from ._call import Call, flat, is_default
 from ._finalist import Finalist, Trace
 from ._kernels.core.score import UNSCORED, Score
 from ._measure.filter import Filter
+from ._measure.sums import decibels
 from ._model.samples import widened
 from ._model.settings import Settings, settings_of
 from ._problem.caching import cached_attribute
@@ -56,6 +58,8 @@ class Result:
     _finalists: list[Finalist]
     # The arguments that the problem does not state. Files of earlier releases have none.
     _call: Call = field(default_factory=dict)
+    # For a range of lengths, what orders this result among those of the other restarts.
+    _standing: Any = None
 
     @cached_attribute
     def sequences(self) -> NDArray[Any]:
@@ -143,11 +147,12 @@ class Result:
         Those at their defaults are left out. A function of your own must be given again.
         """
         problem = self.problem
+        trace = self._trace
         arguments = {
             name: value for name, value in self._stated.items() if not is_default(name, value)
         }
         if "x0" in arguments:
-            arguments["x0"] = self.initial_sequences
+            arguments["x0"] = widened(trace.initial if trace.x0 is None else trace.x0)
         if problem.fixed_chips:
             arguments["fixed"] = widened(problem.fixed)
         return arguments | {"rng": self.seed}
@@ -155,9 +160,10 @@ class Result:
     @property
     def _stated(self) -> dict[str, Any]:
         """The arguments of the problem, and over them those of the call as they were given."""
+        call = copy.deepcopy(self._call)
         method, _, _ = self._finalists[0].method.partition(": ")
         problem = self.problem
-        return {**problem.arguments(), **problem.units.arguments(), "method": method, **self._call}
+        return {**problem.arguments(), **problem.units.arguments(), "method": method, **call}
 
     def to_dict(self) -> dict[str, Any]:
         """Return one flat row, with the arguments, the figures, the status and the time.
@@ -183,9 +189,16 @@ class Result:
         if isinstance(lengths := stated.pop("length"), str):
             row["lengths"] = lengths
         stated.pop("x0", None)
-        # A sweep of these arguments may hold their defaults, which a problem leaves unstated.
-        row |= stated | {"phases": self.phases, "doppler": stated.get("doppler", 0)}
+        # A problem does not state these defaults.
+        defaults = {"phases": 2, "doppler": 0, "complementary": False}
+        row |= stated | defaults | stated
         row |= {"seed": self.seed, "value": self.value, **self.metrics._figures()}
+        if peaks := self.metrics.peaks:
+            mainlobe = self.problem.sidelobes.mainlobe(self.problem)
+            row["peaks_db"] = {
+                selector: None if peak is None else decibels((peak / mainlobe) ** 2)
+                for selector, peak in peaks.items()
+            }
         if self.filter:
             row["filter"] = self.filter.to_dict()
         row |= {"meets_limits": self.meets_limits, "status": self.status, "found_by": self.method}

@@ -70,6 +70,21 @@ def test_lags(given, lags):
     assert stated(chip_rate="10MHz", **given)["lags"] == lags
 
 
+def test_an_open_range_of_a_cyclic_code_leaves_out_the_near_lags_on_both_sides():
+    given = {"correlation": "periodic"}
+    assert stated(100, **given, lags="21-")["lags"] == "21-79"
+    assert stated(100, **given, lags="0-")["lags"] is None
+    weights = Problem.checked(100, **given, weights={"1-20": 4, "21-": 1}).weights
+    assert weights[1, 0, [1, 20, 21, 79, 80, 99]].tolist() == [4, 4, 1, 1, 4, 4]
+    # Its periodic correlation is 96 at lag 1, and falls by 4 with each lag.
+    square_wave = np.repeat([1, -1], 50)
+    assert bf.analyze(square_wave, **given, lags="21-", limits={"50-": 1}).peaks == {"50-": 100}
+    assert bf.analyze(square_wave, **given, lags="21-").psl_outside == 96
+    assert bf.analyze(bf.Waveform(square_wave, **given, lags="21-")).psl_outside == 96
+    with pytest.raises(ValueError, match="lags 51- holds no lag"):
+        bf.design(100, **given, lags="51-")
+
+
 @pytest.mark.parametrize(
     "given, size",
     [
@@ -206,6 +221,7 @@ RADAR = {"chip_rate": "10MHz", "carrier": "77GHz", "doppler": "20m/s", "lags": "
         {"length": "40-50", "max_loss_db": 1, "restarts": 2, "lags": range(30)},
         {"length": 64, "spectrum": {"1-1.2kHz": -5}, "chip_rate": 8e3, "wave_speed": 343},
         {"x0": bf.families.gold(31, 2), "fixed": bf.families.gold(31, 3)[2:], "balanced": True},
+        {"length": "10-20", "x0": np.ones(10)},
         {"length": 30, "phases": 4, "options": {"structured": False}},
     ],
     ids=lambda given: "-".join(given),
@@ -265,7 +281,7 @@ def test_the_command_takes_the_units_of_the_library(command):
         ("--doppler 70m/s --chip-rate 1MHz", "needs --carrier, such as"),
         ("--lags 0-30m --chip-rate 4kHz", "as in --wave-speed 1500"),
         ("--limit 1-=3dB", "above the mainlobe"),
-        ("--limit 1-=3 --limit 1-=-3dB", "both in dB and as a size"),
+        ("--limit 1-=3 --limit 1-=-3dB", "both in dB and as a plain number"),
         ("--weight 1-=3dB", "--weight takes SELECTOR=VALUE"),
     ],
 )

@@ -19,7 +19,7 @@ from .._problem.caching import cached_attribute
 from .._problem.checks import Chips
 from .._problem.levels import checked_target
 from .._problem.problem import MOST_CACHED_CHIPS, Problem
-from .._problem.terms import needs_exact_values
+from .._problem.terms import exact_seconds, needs_exact_values
 from .._problem.traits import CORRELATION_TRAITS, is_uncoupled, unsupported
 from .._runtime.atomic import as_path
 from .._runtime.budget import Budget, default_work
@@ -192,7 +192,8 @@ class Job:
         steps = self.steps(run, watchers.progress)
         # A long step, or the long exact count for which time is reserved, is worth a helper
         # thread. The caller can then leave on Ctrl-C or at the deadline.
-        long_slices = max(step_seconds, run.budget.reserve) > NOT_WORTH_A_THREAD
+        exact = exact_seconds(self.problem) if self.problem.main_term.is_estimated else 0
+        long_slices = max(step_seconds, exact) > NOT_WORTH_A_THREAD
         return drive(run, steps, watchers, checkpoint, long_slices=long_slices)
 
     def steps(self, run: Any, progress: bool) -> Steps:

@@ -8,6 +8,7 @@ from .._model.pulse_form import is_plain_chips, with_measured_form
 from .._model.samples import Samples, checked_samples
 from .._model.settings import UNSTATED, Settings, checked_samples_per_chip, without_rounding_error
 from .._model.waveform import as_waveform
+from .._problem.lags import closed_if_cyclic
 from .._problem.units import checked_rate
 from .alignment import pulse_length
 from .echoes import checked_echoes, fitted_echoes
@@ -153,10 +154,13 @@ class Inputs(NamedTuple):
         """The `given` settings, with their lags in samples and their Doppler shift in cycles."""
         if not (isinstance(given.lags, str) or isinstance(given.doppler, str)):
             return given
-        units = given.with_defaults(self.settings).units
+        settings = given.with_defaults(self.settings)
+        units = settings.units
         chip_count = self.pulse_length / units.samples_per_chip
         doppler = units.cycles_per_code(given.doppler, chip_count)
-        return given._replace(lags=units.whole_lags(given.lags), doppler=doppler)
+        lags = units.whole_lags(given.lags)
+        lags = closed_if_cyclic(lags, self.samples.shape[1], settings.correlation)
+        return given._replace(lags=lags, doppler=doppler)
 
     def with_given(self, given: Settings) -> "Inputs":
         """A copy in which the `given` settings win, with the pulse's form measured."""

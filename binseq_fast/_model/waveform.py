@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from .._problem import checks
 from .._problem.alphabet import Alphabet
 from .._problem.caching import cached_attribute
-from .._problem.lags import Lags, format_lags, is_all, parse_lags
+from .._problem.lags import Lags, closed_if_cyclic, format_lags, is_all, parse_lags
 from .._problem.shifts import checked_shift
 from .pulse_form import with_measured_form
 from .samples import GLANCE, Samples, checked_samples, chips_in, is_bits, widened
@@ -76,6 +76,8 @@ class Waveform:
         else:
             values = checked_samples("samples", getattr(samples, "sequences", samples))
         length = values.shape[-1]
+        kind = correlation or getattr(samples, "_settings", UNSTATED).correlation
+        lags = closed_if_cyclic(lags, length, kind)
         given = Settings.checked(
             samples_per_chip=samples_per_chip,
             mainlobe=mainlobe,

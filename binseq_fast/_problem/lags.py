@@ -45,6 +45,26 @@ def parse_lags(lags: Lags, length: int) -> Ranges:
     return tuple(merged)
 
 
+def closed_if_cyclic(lags: Lags, length: int, correlation: str | None) -> Lags:
+    """In a cyclic correlation, end each open range such as "21-" as far before the next mainlobe.
+
+    Lag length - l is the same sidelobe as lag l, so a range up to length - 1 would hold them all.
+    """
+    if not isinstance(lags, str) or correlation in (None, "aperiodic"):
+        return lags
+
+    def closed(match: re.Match[str]) -> str:
+        low = int(match["low"])
+        if 2 * low > length:
+            raise ValueError(
+                f"lags {low}- holds no lag, since none of a cyclic code of length {length} lies "
+                f"further than {length // 2} from the mainlobe"
+            )
+        return f"{low}-{length - max(low, 1)}"
+
+    return re.sub(r"(?P<low>\d+)\s*-\s*(?=,|$)", closed, lags)
+
+
 def format_lags(ranges: Ranges) -> str:
     """Write the ranges as text that `parse_lags` reads, such as "1-64,128"."""
     return ",".join(str(low) if low == high else f"{low}-{high}" for low, high in ranges)

@@ -12,7 +12,7 @@ from .alphabet import Alphabet
 from .caching import cached, cached_attribute
 from .constraints import Constraint
 from .feature import FEATURES, Feature, feature_keywords
-from .lags import ONLY_LAG_ZERO, Lags, parse_lags
+from .lags import ONLY_LAG_ZERO, Lags, closed_if_cyclic, parse_lags
 from .objective import Objective
 from .shape import WRAPS, Shape, check_weights
 from .term import OwnObjective, Sidelobes, Term
@@ -61,17 +61,17 @@ class Problem(Shape):
         for name in further:
             checks.choice("argument", name, feature_keywords())
         units = Units.checked(chip_rate, carrier, wave_speed)
+        length = checks.whole("length", length, 2, checks.LONGEST)
         given: dict[str, Any] = further | {
-            "length": checks.whole("length", length, 2, checks.LONGEST),
+            "length": length,
             "correlation": checks.choice("correlation", correlation, WRAPS),
-            "lags": units.whole_lags(lags),
+            "lags": closed_if_cyclic(units.whole_lags(lags), length, correlation),
             "objective": objective,
             "balanced": balanced,
             "zero_first_sidelobe": zero_first_sidelobe,
         }
         for feature_type in FEATURES:
             feature_type.rewrite(given)
-        length = given["length"]
         alphabet = Alphabet.checked(phases)
         problem = cls(
             length=length,

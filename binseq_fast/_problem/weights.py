@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import checks
-from .lags import mask_of, parse_lags
+from .lags import closed_if_cyclic, mask_of, parse_lags
 from .units import LEVELS, NO_UNITS, Quantity, Units, rounded
 
 # The indices along the first axis of a table of weights.
@@ -50,6 +50,7 @@ def select(
         wraps = np.array([True])
     kinds = _named_or_both(words, "cross", "auto")
     lags = units.whole_lags(" ".join(lag_parts)) if lag_parts else None
+    lags = closed_if_cyclic(lags, length, correlation)
     return kinds[:, None, None] & wraps[:, None] & mask_of(parse_lags(lags, length), length)
 
 

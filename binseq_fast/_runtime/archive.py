@@ -140,6 +140,8 @@ def write_archive(stream: IO[bytes], archive: Archive, figures: bool) -> None:
         "fixed": result.problem.fixed,
     }
     arrays |= {**symbols_to_store(result), **arrays_to_store(result, figures)}
+    if result._trace.x0 is not None:
+        arrays["x0"] = result._trace.x0
     arrays |= {f"unscored_{index}": other.chips for index, other in enumerate(others)}
     arrays |= {f"history_{name}": values for name, values in result.history.items()}
     if result.relaxed is not None:
@@ -250,7 +252,8 @@ def _build_result(facts: Mapping[str, Any], arrays: Arrays) -> Result:
     value = facts.get("value", facts.get("state", {}).get("score"))
     value = math.inf if value is None else float(value)
     stored = restored_arrays(problem, {**arrays, "value": np.array(value)})
-    trace = Trace(initial, int(facts["iterations"]), history, relaxed)
+    x0 = problem.alphabet.checked_set("x0", arrays["x0"]) if "x0" in arrays else None
+    trace = Trace(initial, int(facts["iterations"]), history, relaxed, x0)
     finalist = Finalist(problem, chips, str(facts["method"]), trace, stored=stored)
     status = str(facts["status"])
     elapsed = float(facts["elapsed"])

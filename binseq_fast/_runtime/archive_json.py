@@ -46,7 +46,7 @@ def record_in_json(document: dict[str, Any]) -> Record:
     with as_damage("result"):
         arrays = {
             name: np.array(joined(document, name))
-            for name in ("sequences", "initial_sequences", "fixed", "relaxed", "taps")
+            for name in ("sequences", "initial_sequences", "fixed", "relaxed", "taps", "x0")
             if document.get(name)
         }
         # What `design --json` prints has the problem and the chips, and no history.
@@ -73,6 +73,8 @@ def write_json(chips: Chips, result: Result | None, figures: bool) -> bytes:
         arrays |= {**arrays_to_store(result, figures), **symbols_to_store(result)}
         if result.relaxed is not None:
             arrays["relaxed"] = result.relaxed
+        if result._trace.x0 is not None:
+            arrays["x0"] = result._trace.x0
         for name, array in arrays.items():
             document |= in_parts(name, array)
     document |= in_parts("sequences", chips)

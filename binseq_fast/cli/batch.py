@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from .._call import flat
 from .._design.dispatch import run_requests
 from .._design.entry import checked_jobs
 from .._design.job import seed_of
@@ -218,8 +219,10 @@ class Batch:
     def table(self, comments: dict[str, str]) -> list[dict[str, Any]]:
         """Return a row for each job, in the order of the job file."""
         table = []
-        for name in self.jobs:
+        for name, job in self.jobs.items():
             row = {"name": name, "comment": comments.get(name)} if comments else {"name": name}
+            # A job without a result has only these arguments. A result has its `rng` as "seed".
+            row |= flat({key: value for key, value in job.items() if key != "rng"})
             if name in self.errors:
                 row |= {"status": "failed", "error": self.errors[name]}
             else:

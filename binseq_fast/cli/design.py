@@ -10,7 +10,7 @@ from typing import Any
 from .. import bounds
 from .._design.entry import DEFAULTS, design
 from .._design.lengths.argument import is_range
-from .._design.lengths.job import AnyLength
+from .._design.lengths.job import JobTemplate
 from .._design.lengths.nearby import better_neighbour
 from .._design.request import MOST_RESTARTS
 from .._design.restarts import restart_path
@@ -51,9 +51,9 @@ binseq-fast design 250 --count 2 --complementary
 binseq-fast design 1024 --method lp_box_admm --option form=blockwise --option rho=2"""
 # The exit status if the result does not meet its limits.
 LIMITS_BROKEN = 1
-# The look at neighbouring lengths takes at most this share of the run's time, or these seconds.
-SHARE_FOR_NEIGHBOURS = 0.1
-LEAST_SECONDS_FOR_NEIGHBOURS = 0.5
+# The look at neighbouring lengths gets the longer of this share of the run, and these seconds.
+SHARE_FOR_NEIGHBOURS = 0.05
+LEAST_SECONDS_FOR_NEIGHBOURS = 0.2
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -292,7 +292,7 @@ def _tell_of_better_length(result: Result, given: dict[str, Any]) -> None:
         | {"count": result.problem.count, "x0": None, "method": "auto", "options": None}
     )
     seconds = max(LEAST_SECONDS_FOR_NEIGHBOURS, SHARE_FOR_NEIGHBOURS * result.elapsed)
-    neighbour = better_neighbour(result, AnyLength(arguments, METHODS), seconds)
+    neighbour = better_neighbour(result, JobTemplate(arguments, METHODS), seconds)
     if not neighbour:
         return
     length, name, gain_db = neighbour

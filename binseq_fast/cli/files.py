@@ -141,7 +141,9 @@ def _by_name(flag: str, texts: list[str], form: str) -> dict[str, Any]:
         # A repeated selector moves to the end, since the order of the weights matters.
         earlier = values.pop(name, value)
         if type(earlier) is not type(value):
-            raise ValueError(f"{flag} {name} is given both in dB and as a size; keep one of them")
+            raise ValueError(
+                f"{flag} {name} is given both in dB and as a plain number; keep one of them"
+            )
         tighter = min(earlier, value, key=lambda limit: number_in(flag, limit, LEVELS))
         values[name] = value if flag == "--weight" else tighter
     return values

@@ -182,6 +182,7 @@ def given_sidelobes(inputs: Inputs, x: Any, arguments: Namespace) -> dict[str, A
     """Return the flags that choose the sidelobes, in samples and cycles. None is one not given."""
     given = Settings.checked(
         lags=arguments.lags,
+        correlation=arguments.correlation,
         doppler=_doppler(inputs, x, arguments),
         carrier=arguments.carrier,
         wave_speed=arguments.wave_speed,

@@ -15,7 +15,7 @@ MONTH = "(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
 NOT_TAKEN_AS_TEXT = re.compile(
     rf"""
       [=+\-@].*                                 # a formula
-    | (?!0-\d+$|\d{{3,}}-\d{{3,}}$)             # but for ranges that can be no date:
+    | (?!0-\d+$|\d{{3,}}-\d{{3,}}$)             # except ranges such as 0-20 or 100-200,
       [$(]? \.?\d [\d\s.,:/%)+e-]* ([ap]m)?     # a number, a date or a time
     | (\d+[-. ]?)? {MONTH} [-. ]? \d[\d, -]*    # a date with the name of its month
     | \d+[-. ]? {MONTH}

@@ -38,7 +38,7 @@ def tradeoff(
         figure is left out, and so is a level of minus infinity.
     argument : str
         The key of a row for the horizontal axis, such as "length", "doppler" or "limits.1-20".
-        Values with a unit, such as "5kHz", lie on a scale in that unit.
+        Values with a unit, such as "5kHz", lie on a scale in its base unit, such as hertz.
     figure : str, optional
         The key of a row for the vertical axis. By default it is "psl_db", or "filter.psl_db" for
         codes that were designed with their filters.

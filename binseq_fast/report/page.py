@@ -18,7 +18,6 @@ from ..result import Result
 from .pictures import pictures
 from .tables import FigureRow, limit_rows, mainlobe_in_words, with_unit
 
-# In metres per second.
 # The page prints up to so many chips, and up to so many ranges of lags.
 MOST_CHIPS = 8192
 MOST_LAG_RANGES = 6

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from .._call import rules_out_structure
 from .._features.filter import Filtered
 from .._in_use import alphabet_of
 from .._measure.measurement import Measurement
@@ -77,8 +78,7 @@ class WaysOut:
         if not self.result:
             return self._is_chips
         method = self.result.method
-        options = self.result._call.get("options")
-        is_ruled_out = isinstance(options, dict) and options.get("structured") is False
+        is_ruled_out = rules_out_structure(self.result._call)
         is_from_nothing = method.startswith(("auto: random", "auto: x0"))
         return method.startswith("auto: ") and not (is_ruled_out or is_from_nothing)
 

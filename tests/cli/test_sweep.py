@@ -127,7 +127,9 @@ def test_a_job_without_a_result_has_a_row(batch, monkeypatch, error, status, wor
     monkeypatch.setattr(Job, "in_slices", fail)
     if error is KeyboardInterrupt:
         monkeypatch.setattr("binseq_fast.cli.batch.run_requests", lambda *_, **__: fail())
-    assert [row["status"] for row in batch(SWEEP, status)] == ["max_iter"] * 2 + [word] * 2
+    rows = batch(SWEEP, status)
+    assert [row["status"] for row in rows] == ["max_iter"] * 2 + [word] * 2
+    assert (rows[-1]["length"], rows[-1]["doppler"], rows[-1]["psl"]) == ("64", "2kHz", "")
 
 
 def test_the_table_is_checked_before_any_work(command):

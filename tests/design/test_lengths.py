@@ -50,6 +50,8 @@ def test_the_one_good_length_is_found(budget):
         (range(100, 126), {"correlation": "periodic"}, 107),
         # Of the lengths of Golay's pairs, which have no sidelobes, the shortest.
         (range(81, 128), {"count": 2, "complementary": True}, 100),
+        # Such a pair, and a code of Sidelnikov's.
+        (range(510, 530), {"count": 3, "complementary": True, "correlation": "periodic"}, 520),
         # A projective plane of order 8.
         (range(60, 74), {"correlation": "periodic", "ones": 9, "objective": "isl"}, None),
         # Frank's code.
@@ -81,6 +83,21 @@ def test_algebra_decides(lengths, given, best):
 def test_under_limits_the_shortest_wins(lengths, given, shortest):
     result = bf.design(lengths, **given, rng=0)
     assert (length_of(result), result.status, result.meets_limits) == (shortest, "target", True)
+
+
+def test_a_short_budget_still_looks_for_the_shortest():
+    given = {"limits": {"1-": "-15dB"}, "options": {"structured": False}}
+    assert length_of(bf.design(range(100, 1000), **given, max_iter=500, rng=0)) == 100
+
+
+def test_of_equal_peaks_the_lower_energy_is_kept():
+    seen = []
+
+    def watch(so_far):
+        seen.append((so_far.metrics.psl_db, so_far.metrics.isl))
+
+    result = bf.design(range(70, 74), max_iter=10**5, callback=watch, rng=0)
+    assert (result.metrics.psl_db, result.metrics.isl) <= min(seen)
 
 
 def test_a_margin_is_sought_at_the_shortest_length():
@@ -162,7 +179,7 @@ def test_lengths_that_other_arguments_rule_out_are_left_out():
     short = {"max_iter": 200, "rng": 0}
     assert length_of(bf.design(range(20, 60), lags="1-40", limits={"1-": 30}, **short)) == 41
     assert length_of(bf.design(range(20, 10**6), fixed=random_chips(2, 33), **short)) == 33
-    assert length_of(bf.design(range(20, 60), weights=np.ones(35), **short)) == 35
+    assert length_of(bf.design(range(20, 10**6), weights=np.ones(35), **short)) == 35
     assert length_of(bf.design(range(20, 60), taps=31, correlation="periodic", **short)) == 31
 
 
@@ -192,8 +209,10 @@ def test_a_mistake_is_named(length, given, error, message):
 
 def test_the_budget_is_for_all_lengths(ticking):
     assert bf.design(range(100, 200), max_iter=5000, rng=0).iterations == 5000
-    result = bf.design(range(100, 200), time_limit=2, threads=1, rng=0)
-    assert result.status == "time_limit" and 2 <= result.elapsed <= 2.2
+    # A solver lengthens its slices for as long as the clock says that they are short.
+    ticking.tick = 0.03
+    result = bf.design(range(100, 200), time_limit=100, threads=1, rng=0)
+    assert result.status == "time_limit" and 100 <= result.elapsed <= 105
     assert result.history["length"][-1] == length_of(result)
     assert result.history["value"][-1] == result.value
 
@@ -233,7 +252,8 @@ def test_an_interrupted_run_keeps_its_best_and_resumes(tmp_path, calls):
             bf.design(**given | {"length": other})
 
 
-def test_the_command_tells_of_a_far_better_length(command, ticking):
+def test_the_command_tells_of_a_far_better_length(command, monkeypatch):
+    monkeypatch.setattr("binseq_fast.cli.design.LEAST_SECONDS_FOR_NEIGHBOURS", 1000)
     zone = "--count 4 --correlation periodic --lags 0-1000 --max-iter 50 --seed 0 --json"
     out, err = command(f"design 4096 {zone}")
     gain = json.loads(out)["metrics"]["psl_db"] + 20 * math.log10(4095)
@@ -243,6 +263,7 @@ def test_the_command_tells_of_a_far_better_length(command, ticking):
         f"4096 {zone} --option structured=false",
         f"4095 {zone}",
         "1000 --max-iter 500",
+        "101 --correlation periodic --max-loss-db 9 --max-iter 50",
         # Golay's pair of 104 chips is 3% away.
         "107 --count 2 --complementary --max-iter 50",
         # A pair has no notch.

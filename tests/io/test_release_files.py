@@ -105,3 +105,19 @@ def test_symbols(name):
     loaded = bf.load_waveform(FOLDER.parent / name)
     np.testing.assert_allclose(loaded.rows, np.exp(2j * np.pi * SYMBOLS / 12), atol=1e-15)
     assert (loaded.phases, loaded.chip_rate, loaded.mainlobe) == (12, 1e6, 1)
+
+
+def test_a_result_with_units_and_a_range_of_lengths():
+    result = bf.load_result(FOLDER.parent / "result_v4_units.npz")
+    assert result.sequences.shape == (1, 12) and result.meets_limits
+    assert result.arguments == {
+        "length": "12-16",
+        "doppler": "1m/s",
+        "spectrum": {"100-200kHz": 6},
+        "limits": {"0-3us": "-20dB", "3us-": "-15dB"},
+        "chip_rate": 1e6,
+        "carrier": 3e4,
+        "wave_speed": 1500,
+        "max_iter": 1000,
+        "rng": 7,
+    }

@@ -5,13 +5,14 @@ import math
 from typing import NamedTuple
 
 from ..._machine import clock
-from ..._problem.levels import level_db
-from ..._problem.terms import exact_of, exact_seconds, own_metrics, violation_of
+from ..._problem.term import OwnObjective
+from ..._problem.terms import exact_of, own_metrics, violation_of
 from ..._problem.traits import has_mask
 from ...result import Result
-from .job import AnyLength
+from .job import JobTemplate
 from .orders import likeliest_first
 from .screen import levels_of_sample, may_use_algebra, screen, seconds_per_set
+from .standing import level_of
 
 # A construction is worth a note if it is within this share of the length, and so much better.
 NEAR_SHARE = 0.02
@@ -30,13 +31,16 @@ class Neighbour(NamedTuple):
     gain_db: float
 
 
-def better_neighbour(result: Result, any_length: AnyLength, seconds: float) -> Neighbour | None:
+def better_neighbour(result: Result, template: JobTemplate, seconds: float) -> Neighbour | None:
     """Return the best such construction that is found in about so many seconds, if there is one.
 
     Its gain is counted exactly, with all the arguments of the result's own call.
     """
     problem = result.problem
-    level = level_db(problem, result.value)
+    # The sidelobes of a construction say too little about those after a filter.
+    if OwnObjective.of(problem):
+        return None
+    level = level_of(problem, result.value)
     is_settled = level == -math.inf or (has_mask(problem) and result.meets_limits)
     if (
         is_settled
@@ -51,22 +55,22 @@ def better_neighbour(result: Result, any_length: AnyLength, seconds: float) -> N
     for length in likeliest_first(range(problem.length - reach, problem.length + reach + 1)):
         if clock.now() > deadline:
             break
-        job = any_length.job_at(length) if length != problem.length else None
+        job = template.job_at(length) if length != problem.length else None
         if job and (of_sample := screen(job.problem).levels.of_value) <= wanted_level:
             promising[length] = of_sample
 
-    # The result's own figures took about as long as each of these counts.
-    count = MOST_COUNTED if exact_seconds(problem) < seconds else 1
     nearly_lowest = min(promising.values(), default=0) + SAME_LEVEL_DB
 
     def order(length: int) -> tuple[float, int]:
         return max(promising[length], nearly_lowest), abs(length - problem.length)
 
-    for length in heapq.nsmallest(count, promising, key=order):
-        other = any_length.checked_at(length).problem
+    for length in heapq.nsmallest(MOST_COUNTED, promising, key=order):
+        other = template.checked_at(length).problem
         _, name, chips, _ = screen(other)
         assert chips is not None
-        gain = level - level_db(other, exact_of(chips, other).value)
+        gain = level - level_of(other, exact_of(chips, other).value)
         if gain >= LEAST_GAIN_DB and not violation_of(own_metrics(chips, other), other):
             return Neighbour(length, name, gain)
+        if clock.now() > deadline:
+            break
     return None

@@ -9,7 +9,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._finalist import Trace
 from ..._kernels.core.score import UNSCORED, Score
 from ..._problem.problem import Problem
 from ..._problem.terms import exact_seconds
@@ -32,7 +31,7 @@ SECONDS_PER_CHIP_CHECKED = 2e-8
 # The modelled seconds of a trial's set-up, which its solver does not charge.
 SECONDS_PER_TRIAL = 2e-3
 # A trial of fewer core-seconds or steps says little (benchmarks/length_range.py constants).
-LEAST_TRIAL_SECONDS = 0.016
+LEAST_TRIAL_SECONDS = 0.032
 LEAST_TRIAL_STEPS = 100
 
 
@@ -76,6 +75,8 @@ class RangeRun:
         self.best: Outcome | None = None
         # The best standing that each length has reached in a trial.
         self.reached: dict[int, Standing] = {}
+        # Whether the run goes on from a checkpoint that had the same x0.
+        self.has_seen_x0 = False
         # Whether a trial has run to the end of the budget, but for the time that it kept back.
         self._has_had_last_trial = False
         # The trial under way. Until the first, a start stands in, in case the run is cut short.
@@ -93,6 +94,8 @@ class RangeRun:
         self.budget.started -= result.elapsed
         self.rng = np.random.default_rng([self.job.seed, result.iterations])
         self.history = History(result.history)
+        if result._trace.x0 is not None and self.job.x0 is not None:
+            self.has_seen_x0 = np.array_equal(result._trace.x0, self.job.x0)
         score = result._winner.rank
         self._keep(Outcome(exact_standing(job, score), score.value, result))
         if result.status == "converged":
@@ -102,7 +105,7 @@ class RangeRun:
         self.budget.charge(SECONDS_PER_CHECK + SECONDS_PER_CHIP_CHECKED * length)
         return self._job_at(length)
 
-    def contender(self, length: int) -> Job | None:
+    def job_if_it_can_win(self, length: int) -> Job | None:
         """Return the job of a length, unless a proven bound says that it cannot win."""
         job = self.job_at(length)
         is_beaten = job and self.best and best_possible(job) >= self.best.standing
@@ -129,7 +132,7 @@ class RangeRun:
         return self.budget.used() < until and not self.is_spent
 
     @property
-    def is_enough(self) -> bool:
+    def has_met_goal(self) -> bool:
         """Whether some set has met the limits or the target."""
         return self.best is not None and not self.best.standing.falls_short
 
@@ -188,13 +191,18 @@ class RangeRun:
         if (run.found.unscored or score == UNSCORED) and may_count:
             score = result._winner.rank
             return Outcome(exact_standing(job, score), score.value, result)
-        return Outcome(standing_of(job, score, _is_enough(job, score, result)), score.value, result)
+        return Outcome(
+            standing_of(job, score, _meets_goal(job, score, result)), score.value, result
+        )
 
     def _keep(self, outcome: Outcome) -> None:
         standing = outcome.standing
         self.reached[standing.length] = min(standing, self.reached.get(standing.length, standing))
         if not self.best or standing < self.best.standing:
             self.best = outcome
+        elif standing == self.best.standing:
+            # Equal peaks of one length are told apart by their energy.
+            self.best = outcome._replace(result=best_of([self.best.result, outcome.result]))
 
     def _leader(self) -> Outcome:
         """Return the best outcome, where the trial under way counts as far as it has come."""
@@ -212,7 +220,7 @@ class RangeRun:
         return leader
 
     def _value_and_length(self) -> tuple[float, int]:
-        """Return those of the best set so far. This is quicker than to build a result."""
+        """Return the value and the length of the best set so far, without building a result."""
         standings = [(self.best.standing, self.best.value)] if self.best else []
         if self._under_way:
             job, run = self._under_way
@@ -232,19 +240,21 @@ class RangeRun:
 
     def result(self) -> Result:
         """Return the best set, with the steps, the time and the history of the whole run."""
-        leader = self._leader().result
+        standing, _, leader = self._leader()
+        job = self.job
         own = leader._finalists[0].trace
-        trace = Trace(own.initial, self.budget.iterations, self.history.arrays(), own.relaxed)
+        history = self.history.arrays()
+        trace = own._replace(iterations=self.budget.iterations, history=history, x0=job.x0)
         # A copy keeps the figures that have been counted.
         finalists = [copy.copy(finalist) for finalist in leader._finalists]
         for finalist in finalists:
             finalist.trace = trace
         status = self.status or "running"
-        job = self.job
-        return Result(leader.problem, status, self.budget.elapsed, job.seed, finalists, job.call)
+        elapsed = self.budget.elapsed
+        return Result(leader.problem, status, elapsed, job.seed, finalists, job.call, standing)
 
 
-def _is_enough(job: Job, score: Score, result: Result) -> bool:
+def _meets_goal(job: Job, score: Score, result: Result) -> bool:
     """Whether a result meets the goal. The kernels' score rules out most, without a count."""
     if exact_standing(job, score._replace(value=lowered(score.value, MARGIN))).falls_short:
         return False

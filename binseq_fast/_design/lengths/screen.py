@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._call import Call
+from ..._call import Call, rules_out_structure
 from ..._kernels.core.team import Team
 from ..._problem.checks import Chips
 from ..._problem.levels import level_db
@@ -27,11 +27,11 @@ SECONDS_PER_CHIP = 3e-8
 
 
 class Levels(NamedTuple):
-    """Those of a sample of the codes through their matched filters, in dB."""
+    """The levels in dB that a sample of the codes has through their matched filters."""
 
     of_value: float
-    # For a peak, its mean with the level of the energy, which says more about what a search will
-    # make of the codes.
+    # For a peak, the mean of its level and that of the energy. This says more about what a search
+    # will make of the codes.
     smoothed: float
 
 
@@ -47,8 +47,7 @@ class Screened(NamedTuple):
 
 def may_use_algebra(problem: Problem, call: Call) -> bool:
     """Whether constructions are allowed, and their sidelobes say anything about the objective."""
-    is_ruled_out = (call["options"] or {}).get("structured") is False
-    return not (is_ruled_out or problem.main_term.is_users_code)
+    return not (rules_out_structure(call) or problem.main_term.is_users_code)
 
 
 def screen(problem: Problem) -> Screened:

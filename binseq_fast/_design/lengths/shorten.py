@@ -12,10 +12,10 @@ from functools import partial
 from typing import NamedTuple
 
 from ..._runtime.run import Steps
+from .constructed import Constructed, best_first, constructed_within_limits
+from .ease import ease_of_limits
 from .orders import MOST_LENGTHS_LOOKED_AT, in_turns
-from .promises import Promises, best_first, constructed_within_limits
 from .run import RangeRun
-from .sizes import ease_of_limits
 from .standing import best_possible
 
 
@@ -39,44 +39,46 @@ ROUNDS = (
 )
 # A construction shows its worth at once, so its first trial has at most this share.
 BRIEF_SHARE = 0.02
+# A trial here need not rank its length, so it may be this share of the shortest that would.
+BRIEFEST = 0.5
 # The search for a first length that meets the limits takes at most this share of the budget.
-ASCENT_SHARE = 0.2
-# A limit in dB allows one step more at least once in so many times √N lengths.
+DOUBLING_SHARE = 0.2
+# A limit in dB allows the next whole peak at least every STEP_WIDTH·√N lengths.
 STEP_WIDTH = 4
 
 
-def ascend(run: RangeRun) -> Steps:
+def double_until_met(run: RangeRun) -> Steps:
     """Hold a brief trial at each doubling of the shortest length, until one meets the limits.
 
     In a wide range, that spares the slow trials of lengths that are far too long.
     """
     lengths = run.lengths
-    end = run.budget.partway(ASCENT_SHARE, 1)
+    end = run.budget.partway(DOUBLING_SHARE, 1)
     for doublings in range((lengths[-1] // lengths[0]).bit_length()):
-        if run.is_enough or not run.is_before(end):
+        if run.has_met_goal or not run.is_before(end):
             return
         job = run.job_at(lengths[bisect.bisect_left(lengths, lengths[0] << doublings)])
         if job and not best_possible(job).falls_short:
             share = run.least_share(job.problem)
-            if share < ASCENT_SHARE:
+            if share < DOUBLING_SHARE:
                 yield from run.trial(job, share)
         yield
 
 
-def shorten(run: RangeRun, promises: Promises, end: float) -> Steps:
+def shorten(run: RangeRun, constructed: Constructed, end: float) -> Steps:
     """Look for ever shorter codes that meet the limits, until the share `end` of the budget."""
     began = run.budget.used()
     for trial_share, until, reach in ROUNDS:
         attempts = _Attempts(run, trial_share * (end - began), end)
         end_of_round = end - (1 - until) * (end - began)
-        for length in constructed_within_limits(promises)[:1]:
+        for length in constructed_within_limits(constructed)[:1]:
             yield from attempts.attempt(length)
         to_beat = None
         while len(run.shorter_lengths) != to_beat and run.is_before(end_of_round):
-            if run.is_enough:
+            if run.has_met_goal:
                 yield from attempts.bisection(reach)
             to_beat = len(run.shorter_lengths)
-            for length in _likeliest(run, promises if trial_share <= BRIEF_SHARE else {}):
+            for length in _likeliest(run, constructed if trial_share <= BRIEF_SHARE else {}):
                 if len(run.shorter_lengths) < to_beat or not run.is_before(end_of_round):
                     break
                 yield from attempts.attempt(length)
@@ -95,10 +97,10 @@ class _Attempts:
         """Hold a trial of this length, if it can still be the shortest to meet the limits."""
         run = self.run
         is_open = length not in self.tried and length in run.shorter_lengths
-        job = run.contender(length) if is_open and run.is_before(self.end) else None
+        job = run.job_if_it_can_win(length) if is_open and run.is_before(self.end) else None
         self.tried.add(length)
         if job:
-            share = max(self.share, run.least_share(job.problem))
+            share = max(self.share, BRIEFEST * run.least_share(job.problem))
             yield from run.trial(job, min(share, self.end - run.budget.used()))
         yield
 
@@ -123,12 +125,12 @@ class _Attempts:
                 easiest_miss = max(easiest_miss, ease(length))
 
 
-def _likeliest(run: RangeRun, promises: Promises) -> Iterator[int]:
+def _likeliest(run: RangeRun, constructed: Constructed) -> Iterator[int]:
     """Yield the shorter lengths in turns: by their limits, their constructions and their trials."""
     shorter = run.shorter_lengths
     nearest = shorter[-MOST_LENGTHS_LOOKED_AT:][::-1]
     return in_turns(
         sorted(nearest, key=lambda length: -ease_of_limits(run.problem, length)),
-        [n for n in best_first(promises) if n in shorter and n not in run.reached],
+        [n for n in best_first(constructed) if n in shorter and n not in run.reached],
         [n for n in run.ranked_lengths() if n in shorter],
     )

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from ... import bounds
 from ..._kernels.core.score import Score
 from ..._problem.levels import level_db
+from ..._problem.problem import Problem
 from ..._problem.term import OwnObjective
 from ..._problem.tolerance import at_most
 from ..._problem.traits import has_mask
@@ -20,32 +21,35 @@ class Standing(NamedTuple):
 
     # The share by which the set breaks a requirement, such as a spectrum.
     violation: float
-    # Whether the set misses the limits or the target. It does if there are neither.
+    # Whether the set misses the limits or the target. It is true also if neither was given.
     falls_short: bool
     # The length of a set that meets the limits, and otherwise 0.
     length_if_met: int
+    # Under limits, this is the level over them. For a user's function, it is the value itself.
     level_db: float
     # The loss of a filter, which decides between sets whose sidelobes are all cancelled.
     tie: float
     length: int
 
 
-def standing_of(job: Job, score: Score, is_enough: bool) -> Standing:
+def level_of(problem: Problem, value: float) -> float:
+    """Return `level_db`, or minus infinity for complex sidelobes that are 0 but for rounding."""
+    is_zero = not bounds.of_problem(problem) and value <= bounds.optimal_value(problem)
+    return -math.inf if is_zero else level_db(problem, value)
+
+
+def standing_of(job: Job, score: Score, meets_goal: bool) -> Standing:
     """Return the standing of a set for the job of its length.
 
-    `is_enough` says that its exact value meets `goal_of_trials`.
+    `meets_goal` says that its exact value meets `goal_of_trials`.
     """
     problem = job.problem
     has_own_objective = OwnObjective.of(problem) is not None
-    level = level_db(problem, score.value)
-    # In double precision, complex sidelobes that cancel are not quite 0.
-    if not bounds.of_problem(problem) and score.value <= bounds.optimal_value(problem):
-        level = -math.inf
     return Standing(
         violation=score.violation,
-        falls_short=not is_enough,
-        length_if_met=problem.length if is_enough and has_mask(problem) else 0,
-        level_db=level,
+        falls_short=not meets_goal,
+        length_if_met=problem.length if meets_goal and has_mask(problem) else 0,
+        level_db=level_of(problem, score.value),
         tie=score.tie if has_own_objective else 0,
         length=problem.length,
     )
@@ -54,8 +58,8 @@ def standing_of(job: Job, score: Score, is_enough: bool) -> Standing:
 def exact_standing(job: Job, score: Score) -> Standing:
     """Return the standing for a score whose value is exact."""
     goal = goal_of_trials(job)
-    is_enough = goal is not None and not score.violation and at_most(score.value, goal)
-    return standing_of(job, score, is_enough)
+    meets_goal = goal is not None and not score.violation and at_most(score.value, goal)
+    return standing_of(job, score, meets_goal)
 
 
 def best_possible(job: Job) -> Standing:

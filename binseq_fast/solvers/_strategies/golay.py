@@ -29,6 +29,7 @@ from ...families.complementary import (
 from .. import costs
 from .._search.restarts import Search, polish
 from .._search.walkers import choose_walkers
+from .constructions import Constructions
 from .simpler import FromSimpler
 from .strategy import Strategy
 
@@ -52,25 +53,21 @@ class GolaySet(FromSimpler):
 
     @staticmethod
     def constructed(problem: Problem) -> Iterator[tuple[str, Chips]]:
-        if complementary_count(problem.length, problem.count) == problem.count:
-            yield GolaySet.name, complementary_set(problem.length, problem.count)
+        """Yield the whole set, if Golay's codes cover it, or all of it but one known sequence."""
+        covered = complementary_count(problem.length, problem.count)
+        if covered == problem.count:
+            yield GolaySet.name, complementary_set(problem.length, covered)
+        elif covered and covered == problem.count - 1:
+            block = complementary_set(problem.length, covered)
+            for name, single in Constructions.constructed(_uncovered(problem, covered)):
+                yield f"{name} {GolaySet.suffix}", np.vstack([block, single])
 
     def fits(self) -> bool:
         self.covered = complementary_count(self.problem.length, self.problem.count)
         return self.covered > 0
 
     def simpler(self) -> Problem:
-        """Return the problem of the codes that the complementary set does not cover."""
-        problem = self.problem
-        # A constraint that differs between codes needs them all, so it is left to the repair.
-        by_code = [
-            constraint for constraint in problem.constraints if constraint.distinct_rows() > 1
-        ]
-        rest = replace(problem, count=problem.count - self.covered).without(*by_code)
-        if rest.count > 1:
-            return rest
-        # One code has no sum of autocorrelations, only its own.
-        return rest.without(problem.sidelobes)
+        return _uncovered(self.problem, self.covered)
 
     def adapted(self, chips: Chips) -> Chips:
         return np.vstack([complementary_set(self.problem.length, self.covered), chips])
@@ -85,7 +82,23 @@ class GolaySet(FromSimpler):
             )
             yield
             self.state = polish(run, best)
+        elif not self.state:
+            # A short turn may leave the design of the last code no time for its own constructions.
+            for name, chips in self.constructed(problem):
+                run.accept(random_equivalent(self.repaired(chips), problem, run.draws), name)
+                yield
         yield from super().work(until)
+
+
+def _uncovered(problem: Problem, covered: int) -> Problem:
+    """Return the problem of the codes that the complementary set does not cover."""
+    # A constraint that differs between codes needs them all, so it is left to the repair.
+    by_code = [constraint for constraint in problem.constraints if constraint.distinct_rows() > 1]
+    rest = replace(problem, count=problem.count - covered).without(*by_code)
+    if rest.count > 1:
+        return rest
+    # One code has no sum of autocorrelations, only its own.
+    return rest.without(problem.sidelobes)
 
 
 class NearGolay(Strategy):

@@ -16,31 +16,32 @@ from .screen import levels_of_sample, may_use_algebra, screen, seconds_per_set
 # The screen takes at most this share of the budget (benchmarks/length_range.py constants).
 SCREEN_SHARE = 0.25
 # A construction is promising if it is so much better than random chips.
-LEAST_GAIN_DB = 2.5
+LEAST_GAIN_OVER_RANDOM_DB = 2.5
 
 
-class Promise(NamedTuple):
-    """What the best construction of a length gives. Promises compare as tuples; lower is better."""
+class ConstructionRank(NamedTuple):
+    """What the best construction of a length gives. Ranks compare as tuples; lower is better."""
 
     misses_limits: bool
     # The length if the limits are met, or else the smoothed level in dB.
-    rank: float
+    length_or_level: float
     length: int
 
 
-Promises = dict[int, Promise]
+# The rank of each length that has a promising construction.
+Constructed = dict[int, ConstructionRank]
 
 
-def best_first(promises: Promises) -> list[int]:
-    return [promise.length for promise in sorted(promises.values())]
+def best_first(constructed: Constructed) -> list[int]:
+    return [rank.length for rank in sorted(constructed.values())]
 
 
-def constructed_within_limits(promises: Promises) -> list[int]:
+def constructed_within_limits(constructed: Constructed) -> list[int]:
     """Return the lengths whose constructions seem to meet the limits, the shortest first."""
-    return [length for length in best_first(promises) if not promises[length].misses_limits]
+    return [length for length in best_first(constructed) if not constructed[length].misses_limits]
 
 
-def screen_lengths(run: RangeRun) -> Generator[None, None, Promises]:
+def screen_lengths(run: RangeRun) -> Generator[None, None, Constructed]:
     """Judge the constructions of as many lengths as there is time for, and keep the promising."""
     budget = run.budget
     is_mask = has_mask(run.problem)
@@ -55,7 +56,7 @@ def screen_lengths(run: RangeRun) -> Generator[None, None, Promises]:
     last_work = math.inf if budget.timed else budget.work + SCREEN_SHARE * run.job.default_work
     longest_seconds = seconds_per_set(run.problem)
     random_level = None
-    promises = {}
+    constructed = {}
     for length in likeliest_first(run.shorter_lengths, shortest_first=is_mask):
         seconds = longest_seconds * length / run.problem.length
         if run.share_of_serial(seconds) > SCREEN_SHARE / 2:
@@ -69,11 +70,11 @@ def screen_lengths(run: RangeRun) -> Generator[None, None, Promises]:
             # Under limits a short length may win as it is, and otherwise it must beat the longest.
             to_beat = random_level.at(length if is_mask else run.problem.length)
             if is_mask and levels.of_value <= 0:
-                promises[length] = Promise(False, length, length)
-            elif levels.of_value < to_beat - LEAST_GAIN_DB:
-                promises[length] = Promise(True, levels.smoothed, length)
+                constructed[length] = ConstructionRank(False, length, length)
+            elif levels.of_value < to_beat - LEAST_GAIN_OVER_RANDOM_DB:
+                constructed[length] = ConstructionRank(True, levels.smoothed, length)
         yield
-    return promises
+    return constructed
 
 
 class _RandomLevel(NamedTuple):

@@ -7,7 +7,7 @@ from ..._problem.problem import Problem
 from ..._problem.units import rounded
 
 
-def ease(problem: Problem, length: int, limit: float) -> float:
+def _ease(problem: Problem, length: int, limit: float) -> float:
     """Return a number that is higher where a search gets under the limit sooner.
 
     The peaks of a search grow about as the root of the length does.
@@ -34,7 +34,7 @@ def _room_under(problem: Problem, length: int, limit: float) -> float:
 
 
 def ease_of_limits(problem: Problem, length: int) -> float:
-    """Return the `ease` of the hardest limit in dB, over what that limit is for each chip.
+    """Rank a length by what is left of its limits in dB, once they are rounded down.
 
     All lengths are alike if no limit is in dB. A short code then has the lower peak over all lags,
     and a long one has more chips with which to clear a window.
@@ -43,4 +43,4 @@ def ease_of_limits(problem: Problem, length: int) -> float:
     assert weighting
     limits = dict(weighting.entries)
     per_chip = [limits[selector] / problem.length for selector, _ in weighting.in_db]
-    return min((ease(problem, length, limit * length) / limit for limit in per_chip), default=1)
+    return min((_ease(problem, length, limit * length) / limit for limit in per_chip), default=1)
