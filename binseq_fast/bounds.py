@@ -260,9 +260,12 @@ def check_limits(problem: Problem) -> None:
         weight, bound = max(_by_weight(problem), key=lambda level: level.weight * level.bound)
         assert problem.weighting
         names = [name for name, limit in problem.weighting.entries if 1 / limit >= weight]
+        least = f"{bound:.8g}"
+        if problem.weighting.in_db:
+            least += f" ({20 * math.log10(bound / problem.sidelobes.mainlobe(problem)):.2f} dB)"
         raise ValueError(
             f"no set can meet these limits: the peak under {' and '.join(map(repr, names))} is "
-            f"proven to be at least {bound:.8g}, and the limit there is at most {1 / weight:g}"
+            f"proven to be at least {least}, and the limit there is at most {1 / weight:g}"
         )
 
 

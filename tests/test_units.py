@@ -270,7 +270,8 @@ def test_the_command_takes_the_units_of_the_library(command):
     out, err = command(f"design 100 {flags} --target -15dB --json")
     record = json.loads(out)
     assert (record["problem"]["lags"], record["problem"]["doppler"]) == ("0-20", 0.4)
-    assert record["status"] == "target" and "two-way, at 1500 m/s" in err
+    assert record["status"] == "target" and "range is two-way, at 1500 m/s" in err
+    assert "--doppler 1m/s is 40 Hz, two-way, at 1500 m/s" in err
     assert json.loads(command(f"analyze {'+-+++' * 20} {flags} --json")[0])["doppler"] == 0.4
 
 

@@ -63,7 +63,8 @@ def _shape(length: Any, count: Any, x0: Chips | None) -> tuple[Any, Any]:
     if isinstance(length, list | tuple):
         raise TypeError(
             f"length must be an integer, not {length!r}; for the best of several lengths, give a "
-            'range, or text such as "4000-4096" or "1023,2047"'
+            'range, or text such as "4000-4096"; for a design of each, give a job for each, '
+            "as a [job.sweep] does"
         )
     if x0 is None:
         if length is None:

@@ -3,12 +3,15 @@
 import math
 from collections.abc import Iterator
 
+from .._features.doppler import doppler_of
 from .._finalist import Finalist
 from .._kernels.core.score import UNSCORED
 from .._problem.counting import seconds_to_count
+from .._problem.shifts import HALF_POWER_SHIFT
 from ..result import Result
 from ..solvers import costs
 from .job import Job
+from .lengths.argument import checked_lengths
 
 # A search that is worth its name takes so many steps over the whole set.
 USEFUL_STEPS = 30
@@ -44,6 +47,25 @@ def after(result: Result) -> Iterator[str]:
         yield "; ".join(feature.warning for feature in problem.features if feature.warning)
     for feature in problem.features:
         yield from feature.cautions(lambda: result._chips, problem)
+    if "length" in result._call:
+        yield from _too_long_for_doppler(result)
+
+
+def _too_long_for_doppler(result: Result) -> Iterator[str]:
+    """Yield a warning if the chosen length loses its mainlobe, and a shorter one would not.
+
+    Levels are against the mainlobe at rest, so the choice of a length cannot see that loss.
+    """
+    problem = result.problem
+    shift = doppler_of(problem)
+    shortest = checked_lengths(result._call["length"])[0]
+    shift_at_shortest = problem.units.cycles_per_code(result._call["doppler"], shortest)
+    if shift > HALF_POWER_SHIFT and shift_at_shortest <= HALF_POWER_SHIFT:
+        yield (
+            f"at the chosen {problem.length} chips the Doppler shift is {shift:.3g} cycles, so the "
+            "mainlobe falls by over 3 dB; use a bank of Doppler filters, or end the range at "
+            f"{int(problem.length * HALF_POWER_SHIFT / shift)} chips"
+        )
 
 
 def _violation(finalist: Finalist) -> float:

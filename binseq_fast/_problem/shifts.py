@@ -12,6 +12,9 @@ from . import checks
 SHIFTS_PER_CYCLE = 8
 # An exact count of so many sidelobes takes about a day.
 MOST_SIDELOBES = 2e12
+# At a shift of f cycles per code, the mainlobe of a matched filter is about sin(πf) / (πf) of its
+# height at rest. That has fallen by 3 dB just past this shift.
+HALF_POWER_SHIFT = 0.44
 # The list of shifts for a target that does not move.
 AT_REST = np.zeros(1)
 

@@ -12,6 +12,7 @@ from .checks import Chips
 from .counting import QUIET, exact_value, seconds_to_count
 from .problem import Problem
 from .term import Arrays, ComputeOptions, Exact, OwnObjective
+from .traits import has_mask
 
 Kernel = TypeVar("Kernel")
 
@@ -112,5 +113,6 @@ def violation_of(metrics: Mapping[str, Any], problem: Problem) -> float:
 
 def value_name(problem: Problem) -> str:
     """Return what the problem's value is called, such as "psl", or "psl_db" after a filter."""
-    own_objective = OwnObjective.of(problem)
-    return own_objective.value_name(problem) if own_objective else problem.objective.name
+    if own_objective := OwnObjective.of(problem):
+        return own_objective.value_name(problem)
+    return "peak/limit" if has_mask(problem) else problem.objective.name

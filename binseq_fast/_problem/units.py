@@ -177,8 +177,13 @@ class Units(NamedTuple):
                 raise ValueError(
                     f"doppler {doppler} is a speed, which needs carrier=, such as 77GHz"
                 )
-            number *= self.carrier / self.metres_per_second_of_delay
+            number = self.hertz_at(number)
         return rounded(number * chip_count / chip_rate)
+
+    def hertz_at(self, speed: float) -> float:
+        """Return the two-way Doppler shift of a target at this speed. It needs the carrier."""
+        assert self.carrier
+        return speed * self.carrier / self.metres_per_second_of_delay
 
     def band_edges(self, band: Any) -> tuple[float, float]:
         """Read a band such as "0.2-0.21" or "1MHz-2MHz", and return it in cycles per chip."""

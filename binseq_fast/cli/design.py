@@ -130,7 +130,7 @@ def run(arguments: Namespace) -> int:
     _refuse_overwrites(arguments, taps_target)
     given = _design_arguments(arguments, target)
     given_units = Units.checked(arguments.chip_rate, arguments.carrier, arguments.wave_speed)
-    units.tell_lags(arguments.lags, given_units)
+    units.tell_conversions(arguments, given_units)
     if isinstance(target, PolyphaseTarget):
         count = len(given["x0"]) if "x0" in given else given.get("count", 1)
         target.check(count, given_units.chip_rate)

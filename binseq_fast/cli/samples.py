@@ -188,7 +188,7 @@ def given_sidelobes(inputs: Inputs, x: Any, arguments: Namespace) -> dict[str, A
         wave_speed=arguments.wave_speed,
     )
     converted = inputs.converted(given)
-    units.tell_lags(arguments.lags, given.with_defaults(inputs.settings).units)
+    units.tell_conversions(arguments, given.with_defaults(inputs.settings).units)
     return {
         "lags": converted.lags,
         "correlation": arguments.correlation,

@@ -1,9 +1,9 @@
 """The flags that take units, and the notes that say what became of them."""
 
-from argparse import ArgumentParser
+from argparse import ArgumentParser, Namespace
 
 from .._problem.lags import Lags
-from .._problem.units import DISTANCES, Span, Units, has_unit
+from .._problem.units import DISTANCES, SPEEDS, Quantity, Span, Units, has_unit
 from . import files
 
 
@@ -34,7 +34,18 @@ def add_spectrum(parser: ArgumentParser) -> None:
     )
 
 
-def tell_lags(lags: Lags, units: Units) -> None:
+def tell_conversions(arguments: Namespace, units: Units) -> None:
+    """Say what became of --lags and --doppler if they were delays, ranges or a speed."""
+    _tell_lags(arguments.lags, units)
+    speed = Quantity.parse(arguments.doppler or "", SPEEDS)
+    if speed and speed.kind and units.carrier and units.chip_rate:
+        files.tell(
+            f"note: --doppler {arguments.doppler} is {units.hertz_at(speed.number):.6g} Hz, "
+            f"two-way, at {units.speed_in_words}"
+        )
+
+
+def _tell_lags(lags: Lags, units: Units) -> None:
     """Say which whole lags the delays or ranges of --lags stand for."""
     if not (isinstance(lags, str) and has_unit(lags)):
         return

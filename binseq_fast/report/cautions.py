@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from .._measure import other_receiver
 from .._measure.scenario import STEPS_PER_OUTPUT
+from .._problem.shifts import HALF_POWER_SHIFT
 from ..result import Result
 from .figures import SLOW_DOPPLER, STRADDLE, Figures
 from .ways_out import WaysOut
@@ -19,9 +20,6 @@ SLIGHT_ECLIPSE = 0.05
 MOST_MAINLOBE_LOSS_DB = 3
 # A level that is this far down is called zero.
 ZERO_DB = -200
-# At a shift of f cycles per code, the mainlobe of a matched filter is about sin(πf) / (πf) of its
-# height at rest. That has fallen by 3 dB just past this shift.
-HALF_POWER_SHIFT = 0.44
 
 # The time of a check is predicted from its outputs, each of which is one filter's response to one
 # echo at one lag and shift.

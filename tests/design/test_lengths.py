@@ -30,7 +30,7 @@ def random_chips(*shape):
 
 @given(st.sets(st.integers(2, 300), min_size=1), st.booleans())
 def test_the_text_of_some_lengths_and_their_order(some, shortest_first):
-    lengths = checked_lengths(",".join(map(str, some)))
+    lengths = checked_lengths(", ".join(map(str, some)))
     assert list(lengths) == list(checked_lengths(format_lengths(lengths))) == sorted(some)
     assert sorted(likeliest_first(lengths, shortest_first)) == sorted(some)
 
@@ -126,6 +126,13 @@ def test_hertz_and_decibels_follow_the_length():
     assert result.value == pytest.approx(result.metrics.psl / (length / 10))
 
 
+def test_a_choice_that_loses_the_mainlobe_gets_a_warning():
+    given = {"doppler": "3kHz", "chip_rate": "1MHz", "max_iter": 100, "rng": 0}
+    with pytest.warns(RuntimeWarning, match="end the range at 146 chips"):
+        assert length_of(bf.design(range(100, 1000), **given)) > 146
+    assert "mainlobe" not in bf.report(bf.design(range(100, 147), **given)).cautions
+
+
 def test_a_target_ends_the_run():
     result = bf.design(range(100, 200), target="-20dB", time_limit=1000, rng=0)
     assert result.status == "target" and result.metrics.psl_db <= -20
@@ -194,6 +201,7 @@ def test_the_result_is_no_worse_than_x0():
         (range(9, 9), {}, ValueError, r"range\(9, 9\) is empty"),
         ("4096-4000", {}, ValueError, "4096-4000 is empty"),
         ("40..50", {}, ValueError, "a range such as 4000-4096"),
+        ("10,230", {}, ValueError, "a comma for the thousands"),
         (range(50), {}, ValueError, "each length of the range must be from 2"),
         ((40, 50), {}, TypeError, "give a range"),
         ("40-50", {"lags": "0-60"}, ValueError, "length - 1 = 49, not 60"),

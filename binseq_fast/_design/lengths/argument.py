@@ -14,6 +14,8 @@ Lengths = Sequence[int]
 PART = re.compile(
     r"\s*(?P<low>\d{1,18})\s*(?:-\s*(?P<high>\d{1,18})\s*(?::\s*(?P<step>[1-9]\d*)\s*)?)?"
 )
+# Such as 4,096 or 10,230.
+THOUSANDS = re.compile(r"(?<!\d)\d{1,2},\d{3}(?!\d)|,0")
 
 
 def is_range(length: Any) -> bool:
@@ -23,6 +25,11 @@ def is_range(length: Any) -> bool:
 def checked_lengths(length: range | str) -> Lengths:
     if isinstance(length, range):
         return _checked_range(length if length.step > 0 else length[::-1], length)
+    if THOUSANDS.search(length):
+        raise ValueError(
+            f"length {length!r} may have a comma for the thousands; leave that out, or put a "
+            "space after each comma between lengths"
+        )
     parts = [_checked_part(part, length) for part in length.split(",")]
     return parts[0] if len(parts) == 1 else tuple(sorted(set(itertools.chain(*parts))))
 
@@ -53,4 +60,4 @@ def format_lengths(lengths: Lengths) -> str:
     # The lengths of one unbroken run all lie equally far above their places.
     runs = itertools.groupby(enumerate(lengths), key=lambda entry: entry[1] - entry[0])
     spans = [[length for _, length in run] for _, run in runs]
-    return ",".join(f"{span[0]}-{span[-1]}" if len(span) > 1 else str(span[0]) for span in spans)
+    return ", ".join(f"{span[0]}-{span[-1]}" if len(span) > 1 else str(span[0]) for span in spans)
