@@ -23,8 +23,8 @@ LENGTHS = pick(100, quick=3)
 SECONDS = time_for(1)
 SCAN_FACTOR = 20
 TOLERANCE_DB = 0.5
-# The constants were chosen on 135 problems of the seeds 0 and 1, so the figures are of another.
-SEED = 2
+# The constants were chosen on problems of the seeds 0 to 2, so the figures are of another.
+SEED = 3
 CHANGES = [
     (race, "HANDICAP_DB", 0),
     (race, "THINNING", 2),

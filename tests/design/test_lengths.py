@@ -52,6 +52,12 @@ def test_the_one_good_length_is_found(budget):
         (range(81, 128), {"count": 2, "complementary": True}, 100),
         # Such a pair, and a code of Sidelnikov's.
         (range(510, 530), {"count": 3, "complementary": True, "correlation": "periodic"}, 520),
+        # Enough of Gold's codes meet both constraints as they are.
+        (
+            range(120, 140),
+            {"count": 16, "correlation": "periodic", "balanced": True, "zero_first_sidelobe": True},
+            127,
+        ),
         # A projective plane of order 8.
         (range(60, 74), {"correlation": "periodic", "ones": 9, "objective": "isl"}, None),
         # Frank's code.

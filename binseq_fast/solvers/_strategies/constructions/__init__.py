@@ -16,7 +16,7 @@ from ..strategy import Strategy
 from . import complementary, lag_zero, sets, singles, windows
 from .members import LEAST_WORK, Judge
 from .pool import Construction
-from .selection import all_pools, candidate_sets
+from .selection import all_pools, candidate_sets, codes_to_build
 from .shifts import shifts_matter
 
 CONSTRUCTIONS = (
@@ -53,9 +53,12 @@ class Constructions(Strategy):
 
     @staticmethod
     def constructed(problem: Problem) -> Iterator[tuple[str, Chips]]:
-        if not problem.sidelobes.summed:
-            for pool in all_pools(CONSTRUCTIONS, problem, problem.count, GLANCE_WORK):
-                yield pool.name, pool.codes[: problem.count]
+        if problem.sidelobes.summed:
+            return
+        judge = Judge(problem, Problem.layout, threads=1)
+        wanted = codes_to_build(problem, problem.count, HURRIED_WORK)
+        for pool in all_pools(CONSTRUCTIONS, problem, wanted, GLANCE_WORK):
+            yield pool.name, judge.usable(pool.codes, problem.count)
 
     def fits(self) -> bool:
         if self._seldom_wins() and self._has_little_time():

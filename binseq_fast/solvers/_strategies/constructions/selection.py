@@ -121,7 +121,7 @@ def _most_candidates(problem: Problem, work: float) -> int:
     return max(problem.count, min(affordable, MOST_CANDIDATES))
 
 
-def _codes_to_build(problem: Problem, candidates: int, work: float) -> int:
+def codes_to_build(problem: Problem, candidates: int, work: float) -> int:
     """Return how many codes a pool should have, so that enough usable candidates remain."""
     # A pool may hold the fixed codes, which are of no use.
     wanted = candidates + problem.count_with_fixed - problem.count
@@ -158,7 +158,7 @@ def _rank_pools(
     # The sample is spread evenly over a pool's first `count` codes.
     sample_rows = np.arange(sample_size) * count // sample_size
     candidates = _most_candidates(problem, work)
-    wanted = _codes_to_build(problem, candidates, work)
+    wanted = codes_to_build(problem, candidates, work)
     # Where shifts matter, a shiftable pool is only a start. It is left out if scoring takes long.
     skips_shiftable = shifts_matter(problem) and costs.evaluation(problem) > work
     ranked: list[RankedPool] = []
