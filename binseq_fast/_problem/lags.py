@@ -46,7 +46,7 @@ def parse_lags(lags: Lags, length: int) -> Ranges:
 
 
 def closed_if_cyclic(lags: Lags, length: int, correlation: str | None) -> Lags:
-    """In a cyclic correlation, end each open range such as "21-" as far before the next mainlobe.
+    """In a cyclic correlation, end an open range such as "21-" at lag length - 21.
 
     Lag length - l is the same sidelobe as lag l, so a range up to length - 1 would hold them all.
     """

@@ -20,7 +20,7 @@ from ...solvers._strategies import constructed_sets
 # So many codes of a set stand for all of it.
 SAMPLE = 6
 # The modelled seconds that it takes to look for constructions, to build a set, and for each of its
-# chips. They are rough, and only bound the work of a run that has no time limit.
+# chips. They are rough. They say whether a screen is affordable, and what it is charged.
 SECONDS_PER_LENGTH = 3e-4
 SECONDS_PER_SET = 3e-4
 SECONDS_PER_CHIP = 3e-8

@@ -39,7 +39,7 @@ ROUNDS = (
 )
 # A construction shows its worth at once, so its first trial has at most this share.
 BRIEF_SHARE = 0.02
-# A trial here need not rank its length, so it may be this share of the shortest that would.
+# A trial here only has to meet the limits, so it may be as brief as this part of `least_share`.
 BRIEFEST = 0.5
 # The search for a first length that meets the limits takes at most this share of the budget.
 DOUBLING_SHARE = 0.2
