@@ -1,7 +1,7 @@
 """The simulations of J. Wang's paper, with the default method beside them at equal time.
 
 Every method starts from the same random sequences, and stops as in the paper: at convergence or
-after 500 iterations. Prints the tables, and draws the figures of docs/paper.md.
+after 500 iterations. Prints the tables, and draws the figures of docs/internals/paper.md.
 """
 
 import sys

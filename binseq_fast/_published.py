@@ -12,7 +12,7 @@ from ._problem.traits import PHASES, traits
 SOURCES = {
     "leukhin": "Leukhin and Potekhin, arXiv:1212.4930",
     "nunn": "Nunn and Coxson, 2008",
-    "dimitrov": "Dimitrov, Baicheva and Nikolov, arXiv:2104.10477",
+    "dimitrov": "Dimitrov et al., as tabled in the repository kmbrgandhi/reu-code",
     "brest": "Brest and Boskovic, IEEE Access 9 (2021) 67713",
     "labs": "the repository J-Brest/LABS, May 2023",
 }

@@ -1,6 +1,7 @@
 """Proven lower bounds on the sidelobes of M sequences of N chips.
 
-docs/definitions.md lists them. The private function that computes each one gives its derivation.
+docs/reference/definitions.md lists them. The private function that computes each one gives its
+derivation.
 """
 
 import math

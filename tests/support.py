@@ -1,4 +1,4 @@
-"""Strategies, and the definitions of docs/definitions.md written out as plainly as can be."""
+"""Strategies, and the definitions of docs/reference/definitions.md written out plainly."""
 
 import itertools
 import subprocess

@@ -1,4 +1,7 @@
-"""The ISL over all lags under Doppler, in closed form. docs/doppler.md has the formula."""
+"""The ISL over all lags under Doppler, in closed form.
+
+docs/internals/features.md has the formula.
+"""
 
 from typing import NamedTuple
 

@@ -232,7 +232,7 @@ class Filtered(OwnObjective):
     def exact_seconds(self, problem: Problem) -> float:
         """Estimate the time of `exact`, by its number of products with the matrix of the outputs.
 
-        The numbers are from a fit for complex chips, on an AMD Zen 3 core.
+        The numbers are a rough fit, on the same scale as those of `solvers/costs.py`.
         """
         shifts = shift_count(doppler_of(problem))
         has_doppler = shifts > 1

@@ -58,8 +58,9 @@ class Spectrum(Feature):
         power = sum(shares)
         if not at_most(1.0, power):
             raise ValueError(
-                f"no code can meet this spectrum: its limits hold only {power:.1%} of a code's "
-                "power, since the mean level over all frequencies is always 0 dB"
+                f"no code can meet this spectrum: its bands leave room for only {power:.1%} of a "
+                "code's power, whose mean level over all frequencies is always 0 dB; "
+                "raise a limit, or narrow its band"
             )
 
     def _refuse_nulls_of_odd_length(self, length: int) -> None:

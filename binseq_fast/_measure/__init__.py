@@ -1,4 +1,4 @@
 """The one chain behind every figure: chips, samples, echo, filter, sidelobes.
 
-docs/architecture.md has its picture.
+docs/internals/architecture.md has its picture.
 """

@@ -1,5 +1,6 @@
-"""The .npz file of a Result, which is also the checkpoint. docs/files.md lists its contents.
+"""The .npz file of a Result, which is also the checkpoint.
 
+docs/reference/formats.md lists its contents.
 The file holds arrays, and the facts: all that is no array, as one JSON text. Reading goes from the
 file to its arrays, from those to a `Record`, and from that to an `Archive`.
 """

@@ -29,11 +29,6 @@ def barker(length: int) -> NDArray[np.int64]:
     numpy.ndarray
         The chips, of shape (length,).
 
-    References
-    ----------
-    R. H. Barker, "Group synchronizing of binary digital systems", in Communication Theory,
-    Butterworths, 1953.
-
     Examples
     --------
     >>> barker(5)

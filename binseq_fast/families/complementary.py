@@ -43,10 +43,6 @@ def golay(length: int, count: int | None = None) -> NDArray[np.int64]:
     numpy.ndarray
         The codes, of shape (count, length).
 
-    References
-    ----------
-    M. J. E. Golay, "Complementary series", IRE Transactions on Information Theory 7 (1961) 82.
-
     Examples
     --------
     >>> a, b = golay(20)

@@ -36,10 +36,9 @@ def conic(length: int, count: int | None = None) -> NDArray[np.int64]:
     numpy.ndarray
         The codes, of shape (count, length).
 
-    References
-    ----------
-    The peak follows from Weil's bound: H. Iwaniec and E. Kowalski, Analytic Number Theory, chapter
-    11, doi:10.1090/coll/053.
+    Notes
+    -----
+    The peak follows from Weil's bound on character sums.
 
     Examples
     --------
@@ -70,11 +69,6 @@ def kloosterman(length: int, count: int | None = None) -> NDArray[np.int64]:
     numpy.ndarray
         The codes, of shape (count, length).
 
-    References
-    ----------
-    G. Lachaud and J. Wolfmann, "The weights of the orthogonals of the extended quadratic binary
-    Goppa codes", IEEE Transactions on Information Theory 36 (1990) 686.
-
     Examples
     --------
     >>> import binseq_fast as bf
@@ -100,11 +94,6 @@ def almost_perfect(length: int) -> NDArray[np.int64]:
     -------
     numpy.ndarray
         The chips, of shape (length,).
-
-    References
-    ----------
-    J. Wolfmann, "Almost perfect autocorrelation sequences", IEEE Transactions on Information Theory
-    38 (1992) 1412.
 
     Examples
     --------

@@ -70,10 +70,6 @@ def difference_set(length: int, ones: int | None = None) -> NDArray[np.int64]:
     numpy.ndarray
         The chips, of shape (length,). `to_bits` gives the pattern of pulses.
 
-    References
-    ----------
-    L. D. Baumert, Cyclic Difference Sets, Lecture Notes in Mathematics 182, Springer, 1971.
-
     Examples
     --------
     >>> np.flatnonzero(difference_set(13, 4) < 0)

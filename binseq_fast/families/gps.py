@@ -50,7 +50,8 @@ def gps_ca(prn: int | Iterable[int] = range(1, 33)) -> NDArray[np.int64]:
 
     References
     ----------
-    IS-GPS-200, the interface specification of GPS.
+    The delays are those of the repository tomojitakasu/PocketSDR, and have not been compared with
+    the interface specification of GPS.
 
     Examples
     --------

@@ -30,10 +30,6 @@ def hadamard(length: int, count: int | None = None) -> NDArray[np.int64]:
     numpy.ndarray
         The codes, of shape (count, length).
 
-    References
-    ----------
-    R. E. A. C. Paley, "On orthogonal matrices", Journal of Mathematics and Physics 12 (1933) 311.
-
     Examples
     --------
     >>> rows = hadamard(12)

@@ -76,12 +76,6 @@ def kerdock(length: int, count: int | None = None) -> NDArray[np.int64]:
     numpy.ndarray
         The codes, of shape (count, length).
 
-    References
-    ----------
-    A. R. Hammons, P. V. Kumar, A. R. Calderbank, N. J. A. Sloane and P. Solé, "The Z4-linearity of
-    Kerdock, Preparata, Goethals, and related codes", IEEE Transactions on Information Theory 40
-    (1994) 301.
-
     Examples
     --------
     >>> import binseq_fast as bf
@@ -110,11 +104,6 @@ def interleaved_kerdock(length: int, count: int | None = None) -> NDArray[np.int
     -------
     numpy.ndarray
         The codes, of shape (count, length).
-
-    References
-    ----------
-    P. V. Kumar, D. Dharmappa and S. Mishra, "Interleaved Z4-Linear Sequences with Improved
-    Correlation for Satellite Navigation", ISIT 2021.
 
     Examples
     --------

@@ -48,10 +48,6 @@ def m_sequence(
     numpy.ndarray
         The chips, of shape (length,).
 
-    References
-    ----------
-    S. W. Golomb, Shift Register Sequences, Holden-Day, 1967.
-
     Examples
     --------
     >>> m_sequence(7, "x^3 + x + 1", state=[1, 0, 0])
@@ -85,10 +81,6 @@ def galois_lfsr(mask: int, length: int | None = None, state: int = 1) -> NDArray
     -------
     numpy.ndarray
         The chips, of shape (length,).
-
-    References
-    ----------
-    S. W. Golomb, Shift Register Sequences, Holden-Day, 1967.
 
     Examples
     --------
@@ -140,11 +132,6 @@ def gold(
     numpy.ndarray
         The codes, of shape (count, length).
 
-    References
-    ----------
-    R. Gold, "Optimal binary sequences for spread spectrum multiplexing", IEEE Transactions on
-    Information Theory 13 (1967) 619.
-
     Examples
     --------
     >>> gold(1023, count=8).shape
@@ -187,14 +174,6 @@ def kasami(
     numpy.ndarray
         The codes, of shape (count, length).
 
-    References
-    ----------
-    T. Kasami, "Weight distribution formula for some class of cyclic codes", report R-285,
-    Coordinated Science Laboratory, University of Illinois, 1966.
-
-    D. V. Sarwate and M. B. Pursley, "Crosscorrelation properties of pseudorandom and related
-    sequences", Proceedings of the IEEE, 1980.
-
     Examples
     --------
     >>> kasami(255).shape
@@ -220,14 +199,6 @@ def large_kasami(length: int, count: int | None = None) -> NDArray[np.int64]:
     -------
     numpy.ndarray
         The codes, of shape (count, length).
-
-    References
-    ----------
-    T. Kasami, "Weight distribution formula for some class of cyclic codes", report R-285,
-    Coordinated Science Laboratory, University of Illinois, 1966.
-
-    D. V. Sarwate and M. B. Pursley, "Crosscorrelation properties of pseudorandom and related
-    sequences", Proceedings of the IEEE, 1980.
 
     Examples
     --------

@@ -40,10 +40,6 @@ def legendre(prime: int, rotation: int = 0, length: int | None = None) -> NDArra
     numpy.ndarray
         The chips, of shape (length,).
 
-    References
-    ----------
-    R. E. A. C. Paley, "On orthogonal matrices", Journal of Mathematics and Physics 12 (1933) 311.
-
     Examples
     --------
     >>> legendre(7, rotation=2, length=8)
@@ -85,12 +81,9 @@ def weil(
     numpy.ndarray
         The codes, of shape (count, length).
 
-    References
-    ----------
-    IS-GPS-800, the interface specification of GPS L1C.
-
-    The peak follows from Weil's bound: H. Iwaniec and E. Kowalski, Analytic Number Theory, chapter
-    11, doi:10.1090/coll/053.
+    Notes
+    -----
+    The peak follows from Weil's bound on character sums.
 
     Examples
     --------
@@ -130,10 +123,6 @@ def sidelnikov(length: int) -> NDArray[np.int64]:
     numpy.ndarray
         The chips, of shape (length,).
 
-    References
-    ----------
-    V. M. Sidelnikov, "Some k-valued pseudo-random sequences and nearly equidistant codes", 1969.
-
     Examples
     --------
     >>> sidelnikov(6)
@@ -164,11 +153,6 @@ def twin_prime(length: int) -> NDArray[np.int64]:
     -------
     numpy.ndarray
         The chips, of shape (length,).
-
-    References
-    ----------
-    R. G. Stanton and D. A. Sprott, "A family of difference sets", Canadian Journal of Mathematics
-    10 (1958) 73.
 
     Examples
     --------

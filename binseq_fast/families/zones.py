@@ -73,11 +73,6 @@ def zero_zone(length: int, count: int | None = None) -> NDArray[np.int64]:
     numpy.ndarray
         The codes, of shape (count, length).
 
-    References
-    ----------
-    P. Fan, N. Suehiro, N. Kuroyanagi and X. M. Deng, "Class of binary sequences with zero
-    correlation zone", Electronics Letters 35 (1999) 777.
-
     Examples
     --------
     >>> import binseq_fast as bf

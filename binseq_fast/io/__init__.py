@@ -1,4 +1,4 @@
-"""Reading and writing codes, samples and taps. docs/files.md describes each format.
+"""Reading and writing codes, samples and taps. docs/guide/files.md describes each format.
 
 Every file takes one path, for the library and for the commands:
 

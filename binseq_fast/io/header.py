@@ -1,6 +1,7 @@
-"""What a file states about its numbers, and our own header, which docs/files.md describes.
+"""What a file states about its numbers, and our own header.
 
-Our header is the same text in every format that has room for it. The titles and the names of
+docs/reference/formats.md describes our header.
+It is the same text in every format that has room for it. The titles and the names of
 columns above a table are headings, and first_row.py finds those.
 """
 

@@ -1,4 +1,4 @@
-"""Writing a waveform. docs/waveforms.md describes each format."""
+"""Writing a waveform. docs/guide/files.md describes each format."""
 
 import io
 from pathlib import Path

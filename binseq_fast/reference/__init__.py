@@ -1,7 +1,8 @@
 """The methods in plain numpy, close to their equations. Nothing here calls a kernel.
 
-To learn the ADMM method, read `sidelobes.py` and then `admm.py`, beside docs/admm.md. The other
-modules are the numpy twins of further kernels, and the tests hold each kernel to its twin.
+To learn the ADMM method, read `sidelobes.py` and then `admm.py`, beside docs/internals/admm.md.
+The other modules are the numpy twins of further kernels, and the tests hold each kernel to its
+twin.
 
 "The paper" is J. Wang, "Designing Binary Sequence Set with Optimized Correlation Properties via
 ADMM Approach", and a number such as (25) is that of an equation in it. A set has M codes of N

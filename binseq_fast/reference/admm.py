@@ -21,7 +21,7 @@ An iteration takes the three steps of (15). With κ = 1 / (1 + ρσ²), and mean
     (15c)  Λ_co = κ·(Λ_co + ρ·(X_c − Z_o)),  for c = 1, 2
 
 With the default σ = 0, κ is 1 and these are the paper's equations without their slack Ẑ. For σ > 0
-they differ from the paper's. docs/admm.md lists every departure, and gives the reason for it.
+they differ from the paper's. docs/internals/admm.md lists every departure, with its reason.
 """
 
 import math
@@ -37,8 +37,9 @@ from ..solvers.admm import AdmmSettings, Engine
 from ..solvers.admm_blocks import Start, block_count, block_weights
 from .sidelobes import Array, Transforms, block_derivatives, weights
 
-# The steering of ρ, as under "Defaults" in docs/admm.md: the weight of the latest iteration in the
-# mean share of chips that change sign, the gain on its relative error, and the cap on that error.
+# The steering of ρ, as under "Defaults" in docs/internals/admm.md: the weight of the latest
+# iteration in the mean share of chips that change sign, the gain on its relative error, and the cap
+# on that error.
 SHARE_SMOOTHING = 0.1
 STEERING_GAIN = 0.02
 LARGEST_STEERING_ERROR = 5

@@ -4,7 +4,7 @@ At a Doppler shift of f cycles per code, a sidelobe is the ambiguity function
 
     χ_ij(l, f) = Σ x_i[k + l]·x_j[k]·exp(2πi·f·k/N).
 
-Wang's ADMM paper has no Doppler. docs/doppler.md describes it.
+Wang's ADMM paper has no Doppler. docs/guide/doppler.md describes it.
 """
 
 import numpy as np

@@ -1,7 +1,7 @@
 """The least-squares filters of a set, from dense matrices.
 
 The filter h of a code b minimises |S·h|² + (1 − b·h)² + loading·N·|h|², where S·h are its sidelobes
-and b·h is its mainlobe. Wang's ADMM paper has no filters. docs/filters.md describes them.
+and b·h is its mainlobe. Wang's ADMM paper has no filters. docs/guide/filters.md describes them.
 """
 
 import numpy as np

@@ -1,7 +1,7 @@
 """One iteration of MM-WeCorr in plain numpy, to which the tests hold the kernels.
 
-The method is after Song, Babu and Palomar (2016), and docs/algorithms.md describes it. It lowers
-the weighted ISL of a set x of unit phasors. Majorising that twice gives the step
+The method is a baseline of Wang's ADMM paper, and docs/internals/algorithms.md describes it. It
+lowers the weighted ISL of a set x of unit phasors. Majorising that twice gives the step
 
     x ← phase((λ·M·N + β)·x − R·x).
 

@@ -1,4 +1,7 @@
-"""The figures of a report. docs/report.md defines them. Each is None where it has no meaning."""
+"""The figures of a report. Each is None where it has no meaning.
+
+docs/guide/report.md defines them.
+"""
 
 import itertools
 import math

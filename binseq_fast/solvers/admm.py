@@ -1,8 +1,9 @@
 """ℓp-box, penalty-box and box ADMM: their settings, their start and their loop.
 
 The iteration itself belongs to an engine: the kernels, or their numpy equivalents in bf.reference.
-docs/admm.md states it. A block is one sidelobe, with its own copies of the codes. L, the option
-`lipschitz`, is the curvature that is assumed for a block, so a larger L gives a shorter step.
+docs/internals/admm.md states it. A block is one sidelobe, with its own copies of the codes.
+L, the option `lipschitz`, is the curvature that is assumed for a block, so a larger L gives a
+shorter step.
 """
 
 import math
@@ -74,7 +75,7 @@ MOST_BLOCKWISE_WORK = 30.0
 
 @dataclass(frozen=True)
 class AdmmSettings:
-    """The options, and below them the tuned constants; docs/admm.md says how those were chosen."""
+    """The options, and below them the tuned constants, which docs/internals/admm.md explains."""
 
     # "blockwise" keeps the copies of every block, and "collapsed" only their means.
     form: str

@@ -1,6 +1,6 @@
 """BiST: cyclic coordinate descent on θ·PSL² + (1−θ)·ISL.
 
-After Alaee-Kerahroodi, Modarres-Hashemi and Naghsh (2019). An iteration is a sweep over all chips.
+It is one of the two baselines of Wang's ADMM paper. An iteration is a sweep over all chips.
 """
 
 from dataclasses import replace

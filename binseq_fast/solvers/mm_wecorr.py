@@ -1,8 +1,8 @@
 """MM-WeCorr: majorisation-minimisation of the weighted ISL of a unimodular set, by transform.
 
-After Song, Babu and Palomar (2016), with their SQUAREM acceleration. docs/algorithms.md derives
-the step. The binary result is the sign of the real part, after the best phase rotation of each
-sequence. With free phases, the result is the unimodular set itself.
+It is one of the two baselines of Wang's ADMM paper, and is accelerated by SQUAREM.
+docs/internals/algorithms.md derives the step. The binary result is the sign of the real part, after
+the best phase rotation of each sequence. With free phases, the result is the unimodular set itself.
 """
 
 import math

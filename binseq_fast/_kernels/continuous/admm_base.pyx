@@ -15,7 +15,8 @@ higher L makes a shorter step. With kappa = 1 / (1 + rho sigma^2), an iteration 
 
 The numbers, here and in the two forms, are those of the matching equations in J. Wang, "Designing
 Binary Sequence Set with Optimized Correlation Properties via ADMM Approach". We take the weights at
-X, and derive the terms in sigma and kappa anew. docs/admm.md lists all departures from the paper.
+X, and derive the terms in sigma and kappa anew. docs/internals/admm.md lists all departures from
+the paper.
 
 In the methods without the sphere, X_2 is one more copy in the box.
 """

@@ -13,7 +13,7 @@ velocity. Both factors are multiples of the schedule's `step`:
     descent = step / slope_unit, where `cap_step` gives the slope_unit
     push = step * outward_force, which `steer_pressure` or `solve_for_force` gives
 
-docs/algorithms.md describes the method under "The relaxation".
+docs/internals/algorithms.md describes the method under "The relaxation".
 """
 
 from libc.math cimport pow, sqrt

@@ -5,9 +5,9 @@ For M codes of N phasors, that minimiser is
     successor = phase((lambda M N + beta) x - R x).
 
 R is the block-Toeplitz matrix of the weighted sidelobes, beta bounds its eigenvalues, and lambda is
-the most chips that meet in a sidelobe, times the number of wraps. The method is after Song, Babu
-and Palomar (2016), and docs/algorithms.md outlines the step. It needs double precision, since
-sidelobes of phasors can fall to 80 dB below the mainlobe.
+the most chips that meet in a sidelobe, times the number of wraps. The method is a baseline of
+Wang's ADMM paper, and docs/internals/algorithms.md outlines the step. It needs double precision,
+since sidelobes of phasors can fall to 80 dB below the mainlobe.
 """
 
 from libc.math cimport sqrt

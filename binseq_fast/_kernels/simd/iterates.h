@@ -3,7 +3,7 @@
 /* deficit_after moves its float sums into doubles after this many chips, to bound their error. */
 #define DEFICIT_RUN 4096
 
-/* In the symbols of docs/admm.md, with X = (X1 + X2) / 2:
+/* In the symbols of docs/internals/admm.md, with X = (X1 + X2) / 2:
  *
  *     Z       = X + (kappa (Lambda1 + Lambda2) - gradient) / (2 kappa rho + L)
  *     Lambdac = kappa (Lambdac + rho (Xc - Z)),  for c = 1 (the box) and 2 (the sphere)

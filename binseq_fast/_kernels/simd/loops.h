@@ -41,7 +41,7 @@ typedef struct {
     double extra_sum; /* a further sum, which each loop that sets it describes */
 } RowSums;
 
-/* The factors of one ADMM update, in the symbols of docs/admm.md. */
+/* The factors of one ADMM update, in the symbols of docs/internals/admm.md. */
 typedef struct {
     float gradient; /* turns the `slope` of update_means into the mean gradient */
     float rho;
@@ -408,7 +408,7 @@ typedef struct {
 
     /* ---- iterates.h ---------------------------------------------------------------------------
      *
-     * These take any n. docs/admm.md has the equations of the first two.
+     * These take any n. docs/internals/admm.md has the equations of the first two.
      */
 
     /* Update the means of Z and of the two multipliers, for collapsed ADMM.

@@ -2,8 +2,8 @@
 
     ISL = constant + sum of A(m) (same[m] A(m) + across[m] A(N - m)), for m from 1 to N - 1.
 
-docs/doppler.md has the formula, and _features/doppler_energy.py the coefficients. Every array over
-the lags holds lag m at index m - 1. These kernels ignore the exponent q.
+docs/internals/features.md has the formula, and _features/doppler_energy.py the coefficients. Every
+array over the lags holds lag m at index m - 1. These kernels ignore the exponent q.
 """
 
 cimport cython

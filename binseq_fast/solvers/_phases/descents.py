@@ -1,4 +1,4 @@
-"""The descents on free phases. docs/algorithms.md describes them."""
+"""The descents on free phases. docs/internals/algorithms.md describes them."""
 
 import math
 from collections.abc import Callable, Sequence

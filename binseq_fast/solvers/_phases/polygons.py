@@ -1,7 +1,7 @@
 """The search in L phases: a descent on free phases, an anneal in the polygon, and tabu walks.
 
-docs/algorithms.md describes it. `benchmarks/tune_phases.py anneal` measures the settings of
-the anneal, and `rounds` the constants of this file.
+docs/internals/algorithms.md describes it. `benchmarks/tune_phases.py anneal` measures the settings
+of the anneal, and `rounds` the constants of this file.
 """
 
 import math

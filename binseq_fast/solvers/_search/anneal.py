@@ -1,4 +1,4 @@
-"""Annealing a continuous relaxation, with momentum. docs/algorithms.md describes it."""
+"""Annealing a continuous relaxation, with momentum. docs/internals/algorithms.md describes it."""
 
 import math
 from collections.abc import Sequence

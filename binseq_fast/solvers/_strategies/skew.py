@@ -21,7 +21,7 @@ SHORTEST_WITH_HEAD = 180
 
 
 class Restarts(NamedTuple):
-    """How the walks of a search begin. Other values gain nothing (benchmarks/merit.py restarts)."""
+    """How the walks of a search begin. `benchmarks/merit.py restarts` compares other values."""
 
     walk_steps: int = 1500
     # The best code of each walk is offered to a pool of so many codes.
