@@ -58,7 +58,10 @@ def rules_out_structure(call: Call) -> bool:
 
 
 def is_default(name: str, value: Any) -> bool:
-    return value is None or value is False or value == USUAL_VALUES.get(name)
+    if value is None or value is False:
+        return True
+    # An array would be compared entry by entry.
+    return name in USUAL_VALUES and value == USUAL_VALUES[name]
 
 
 def flat(record: Mapping[str, Any]) -> dict[str, Any]:

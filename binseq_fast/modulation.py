@@ -197,7 +197,8 @@ def _refuse_broken_cycle(carrier: float, sample_count: int, sample_rate: float |
         nearest = round(cycles) / sample_count * (sample_rate or 1)
         raise ValueError(
             f"one period holds {cycles:.10g} cycles of a carrier of "
-            f"{frequency_in_words(carrier, sample_rate)}, and a loop needs a whole number; the "
+            f"{frequency_in_words(carrier, sample_rate)}, and a loop needs a whole number; "
+            "repeat the code until it holds one, or move the carrier. The "
             f"nearest is carrier={nearest:.15g}"
         )
 

@@ -30,7 +30,9 @@ from .metrics import Metrics
 class Result:
     """The designed sequences, and how they came about.
 
-    `metrics`, `value` and `initial_metrics` are counted exactly from the chips on first use.
+    `sequences` has the chips, and `metrics` their figures. `value` is the objective, and
+    `meets_limits` says whether any masks are met. `symbols` and `filter` are for designs that have
+    `phases` or `taps`. The figures are computed exactly from the chips on first use.
 
     Attributes
     ----------
@@ -40,7 +42,7 @@ class Result:
     elapsed : float
         The seconds that the run took.
     seed : int
-        `rng=result.seed` repeats the run.
+        `rng=result.seed` repeats a run that had no `time_limit`.
 
     Examples
     --------

@@ -169,6 +169,9 @@ def test_each_limit_is_judged(tmp_path):
     assert found.limits["9-51"]["peak"] == 4
     assert found.to_dict()["meets_limits"] is False
     assert "Not every limit is met" in page_of(found, tmp_path)
+    assert "Every limit is met" not in page_of(found, tmp_path)
+    easy = bf.report(bf.families.barker(13), limits={"1-": 1})
+    assert "Every limit is met" in page_of(easy, tmp_path)
 
 
 def test_a_limit_holds_alike_for_rounded_taps(chirp, chirp_filter):

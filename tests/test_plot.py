@@ -74,3 +74,14 @@ def test_the_peak_against_doppler_and_the_designed_region():
 def test_labels_of_the_wrong_type_are_named():
     with pytest.raises(TypeError, match="labels must be a list"):
         bf.plot.doppler(bf.families.barker(13), labels=5)
+
+
+def test_a_nearly_flat_doppler_curve_is_not_magnified():
+    bottom, top = bf.plot.doppler(bf.families.barker(13), doppler=1e-5).get_ylim()
+    assert top - bottom == pytest.approx(1)
+
+
+def test_the_doppler_axes_follow_a_second_curve():
+    ax = bf.plot.doppler(bf.families.barker(13), doppler=1e-5)
+    bf.plot.doppler(bf.families.m_sequence(1023), doppler=1e-5, ax=ax)
+    assert ax.get_ylim()[0] < -28

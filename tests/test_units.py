@@ -187,6 +187,7 @@ def test_a_chirp_takes_a_duration_and_frequencies():
         ({"limits": {"0-1us": 5}}, "needs chip_rate="),
         ({"spectrum": {"1MHz-2MHz": -9}}, "needs chip_rate="),
         ({"doppler": "70m/s", "chip_rate": 1e6}, "needs carrier="),
+        ({"doppler": "1m/s", "chip_rate": 2e3, "carrier": "12kHz"}, "needs wave_speed="),
         ({"doppler": "5", "chip_rate": 1e6}, "needs a unit"),
         ({"doppler": "5mHz", "chip_rate": 1e6}, "not '5mHz'"),
         ({"doppler": "5us", "chip_rate": 1e6}, "not '5us'"),

@@ -1,8 +1,10 @@
 """The warnings that a design gives before it starts, and after it has ended."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from typing import Any
 
+from .._call import is_default
 from .._features.doppler import doppler_of
 from .._finalist import Finalist
 from .._kernels.core.score import UNSCORED
@@ -19,6 +21,14 @@ USEFUL_STEPS = 30
 NOTICEABLE_SECONDS = 1.0
 # A run of fewer iterations than this has not searched.
 FEWEST_ITERATIONS = 2
+# A design that starts from a result may replace each of these arguments of that result by another.
+REPLACEMENTS = {
+    "taps": ["max_loss_db"],
+    "max_loss_db": ["taps"],
+    "lags": ["weights", "limits"],
+    "weights": ["limits"],
+    "limits": ["weights"],
+}
 
 
 def before(job: Job) -> Iterator[str]:
@@ -30,6 +40,27 @@ def before(job: Job) -> Iterator[str]:
                 f"counting the figures of the result will take about {seconds:.0f} s, after the "
                 f"time limit of {job.time_limit:g} s"
             )
+
+
+def about_start(given: Mapping[str, Any]) -> Iterator[str]:
+    """Yield a warning if `x0` is a result, and these arguments leave out a part of its problem."""
+    start = given.get("x0")
+    if not isinstance(start, Result):
+        return
+    of_start = [
+        name for name, value in start.problem.arguments().items() if not is_default(name, value)
+    ]
+    if start.problem.fixed_chips:
+        of_start.append("fixed")
+    # x0 gives its shape, and it is usual to go on from a result under another objective.
+    stated = {"length", "count", "objective"}
+    stated |= {name for name, value in given.items() if value is not None and value is not False}
+    left_out = [name for name in of_start if stated.isdisjoint([name, *REPLACEMENTS.get(name, [])])]
+    if left_out:
+        yield (
+            f"x0 gives only its chips. It was designed with {', '.join(left_out)}, which this "
+            "design leaves out; repeat what you need, or start from its sequences alone"
+        )
 
 
 def after(result: Result) -> Iterator[str]:

@@ -9,6 +9,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from .._call import is_default
 from .._machine import clock
 from .._problem import checks
 from .._problem.feature import feature_keywords
@@ -83,20 +84,24 @@ def design(
         The others are not controlled, and can get very large sidelobes. With `chip_rate`, they may
         be delays or two-way ranges, such as "0-1us" or "0-150m", here and in selectors.
     correlation : {"aperiodic", "periodic", "odd", "even+odd"}
-        The kind of correlation.
+        "aperiodic" is for a single pulse, and "periodic" for a code that repeats. "odd" is for a
+        repeating code whose sign a data bit flips, and "even+odd" takes the last two together.
     objective : str or callable
-        "psl", "psl_sum", "isl", "l<q>" such as "l6", or "blend:<θ>". Or your own function, which
-        gets K candidates as an int64 array of shape (K, count, length), and returns K numbers, of
-        which lower is better. ``options={"gradient": g}`` adds its gradient at one real array of
-        shape (count, length). With more than two phases, these arrays are complex, and the gradient
-        is ∂f/∂Re(x) + i·∂f/∂Im(x).
+        What to minimise: "psl", the peak sidelobe; "isl", the energy of the sidelobes; "psl_sum",
+        the sum of the peaks of all pairs; a norm such as "l6"; or "blend:<θ>", which is
+        θ·psl² + (1 − θ)·isl. Or your own function, which gets K candidates as an int64 array of
+        shape (K, count, length), and returns K numbers, of which lower is better.
+        ``options={"gradient": g}`` adds its gradient at one real array of shape (count, length).
+        With more than two phases, these arrays are complex, and the gradient is
+        ∂f/∂Re(x) + i·∂f/∂Im(x).
     balanced, zero_first_sidelobe : bool
         Keep each sequence's sum, or its periodic r(1), as small as the length allows.
     fixed : array_like, optional
         Existing codes, whose correlation with the new ones counts.
     weights : dict or array_like, optional
         Take the objective over w·r. A dict such as ``{"auto": 1.5, "1-200": 4}`` gives the weight
-        under each selector, and the rest weigh 1. An array gives a weight for each lag.
+        under each selector, and the rest weigh 1. An array gives a weight for each lag. A selector
+        names sidelobes by ranges of lags, and by the words "auto", "cross", "even" and "odd".
     limits : dict, optional
         A mask such as ``{"1-200": 14, "201-": 40}``, or with levels against the mainlobe
         ``{"1-20": "-40dB", "21-": "-30dB"}``. The objective is then the largest |r| / limit, and
@@ -140,6 +145,7 @@ def design(
         The method's settings. For "auto", ``{"structured": False}`` rules out algebraic structure.
     x0 : array_like, optional
         A start of shape (count, length). If it meets the constraints, the result is no worse.
+        A `Result` gives only its chips, so state its problem again.
     rng : int, sequence of int or numpy.random.Generator, optional
         Without `time_limit`, it fixes the result.
     max_iter : int, optional
@@ -195,9 +201,10 @@ def design(
     if request is None:
         request = Request.checked(given, METHODS)
         known.remember(key, request)
+    if time_limit is not None or x0 is not None:
+        stated = {name: value for name, value in given.items() if not is_default(name, value)}
+        _warn_before([request], [stated])
     if time_limit is not None:
-        # The only warning before a run is that its time limit will be overrun.
-        _warn_before([request])
         # The time that the checks have taken counts against the limit.
         request = request._replace(job=replace(request.job, seconds_spent=clock.now() - began))
     result = fulfil(request, executor)
@@ -277,16 +284,17 @@ def design_many(
     seeds = spawn_seeds(seed_of(rng), len(jobs))
     named = {str(index): job for index, job in enumerate(jobs)}
     requests = checked_jobs(named, seeds, any_seed=not is_seed(rng))
-    _warn_before(requests)
+    _warn_before(requests, jobs)
     progress = any(request.progress for request in requests)
     results = run_requests(requests, threads, executor, progress) if requests else []
     _warn_after(results)
     return results
 
 
-def _warn_before(requests: list[Request]) -> None:
+def _warn_before(requests: list[Request], calls: Iterable[Mapping[str, Any]]) -> None:
     """Give each distinct warning about the requests once, at the line of the user's call."""
     messages = [message for request in requests for message in cautions.before(request.job)]
+    messages += [message for given in calls for message in cautions.about_start(given)]
     for message in dict.fromkeys(messages):
         warnings.warn(message, RuntimeWarning, stacklevel=3)
 

@@ -94,7 +94,7 @@ class Doppler(CompiledSidelobes):
         return {self.name: self.shift}
 
     def caption(self) -> str:
-        return f"Doppler up to {self.shift:g}"
+        return f"Doppler up to {self.shift:g} cycles"
 
     def label_if_left_out(self) -> str:
         # After a whole cycle, the sidelobes are unrelated to those at rest.

@@ -46,12 +46,12 @@ def checked_echoes(echoes: Any, samples: Samples, settings: Settings) -> list[Wa
 def _refuse_other_rates(name: str, echo: Waveform, x: Samples, of_x: Settings) -> None:
     """Refuse an echo that has another sample rate than x, or other samples per chip."""
     of_echo = echo._settings
-    if _differ(of_echo.sample_rate, of_x.sample_rate):
+    if differ(of_echo.sample_rate, of_x.sample_rate):
         raise ValueError(
             f"{name} has a sample rate of {of_echo.sample_rate:.10g} Hz, and x has "
             f"{of_x.sample_rate:.10g} Hz; resample the echo to the rate of x"
         )
-    if not _differ(of_echo.samples_per_chip, of_x.samples_per_chip):
+    if not differ(of_echo.samples_per_chip, of_x.samples_per_chip):
         return
     # One sample a chip is what a plain array says, whatever it holds, so only chips bear it out.
     sides = (echo._rows, of_echo), (x, of_x)
@@ -62,7 +62,7 @@ def _refuse_other_rates(name: str, echo: Waveform, x: Samples, of_x: Settings) -
         )
 
 
-def _differ(first: float | None, second: float | None) -> bool:
+def differ(first: float | None, second: float | None) -> bool:
     """Whether both are stated, and are not the same."""
     if first is None or second is None:
         return False

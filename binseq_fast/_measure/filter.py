@@ -68,6 +68,10 @@ class Filter:
     cut_short: bool = False
     _settings: Settings = UNSTATED
 
+    def __post_init__(self) -> None:
+        # A user's own taps may be a list or a Waveform, and those of one filter may be flat.
+        object.__setattr__(self, "taps", np.atleast_2d(checks.numeric("taps", self.taps)))
+
     @classmethod
     def of(
         cls,

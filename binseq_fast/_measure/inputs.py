@@ -11,7 +11,7 @@ from .._model.waveform import as_waveform
 from .._problem.lags import closed_if_cyclic
 from .._problem.units import checked_rate
 from .alignment import pulse_length
-from .echoes import checked_echoes, fitted_echoes
+from .echoes import checked_echoes, differ, fitted_echoes
 from .filter import Filter
 
 
@@ -95,6 +95,7 @@ class Inputs(NamedTuple):
         in_x = self.settings.samples_per_chip or 1
         in_filter = of_filter.samples_per_chip or 1
         self._refuse_other_sampling(in_x, in_filter)
+        self._refuse_other_rate(of_filter)
         # One sample a chip is all that a plain array says, so a higher number comes first.
         if in_x > 1 or in_filter > 1:
             return max(in_x, in_filter)
@@ -124,7 +125,22 @@ class Inputs(NamedTuple):
         if differs:
             raise ValueError(
                 f"x has samples_per_chip={in_x}, and the filter is for {in_filter}; "
-                "design the filter for x, or modulate both alike"
+                "design the filter for x or, if the chips of x are rectangular, modulate the "
+                "filter's .taps as x was modulated"
+            )
+
+    def _refuse_other_rate(self, of_filter: Settings) -> None:
+        """Refuse a filter for another sample rate, unless both state their samples per chip.
+
+        If they do, those agree, and the taps serve the same samples at any rate.
+        """
+        of_x = self.settings
+        if of_x.samples_per_chip and of_filter.samples_per_chip:
+            return
+        if differ(of_x.sample_rate, of_filter.sample_rate):
+            raise ValueError(
+                f"x has a sample rate of {of_x.sample_rate:.10g} Hz, and the filter is for "
+                f"{of_filter.sample_rate:.10g} Hz; design the filter for x, or resample x"
             )
 
     @property

@@ -74,7 +74,7 @@ class Waveform:
         if isinstance(samples, Waveform):
             values = samples._values
         else:
-            values = checked_samples("samples", getattr(samples, "sequences", samples))
+            values = checked_samples("samples", checks.codes_of("samples", samples))
         length = values.shape[-1]
         kind = correlation or getattr(samples, "_settings", UNSTATED).correlation
         lags = closed_if_cyclic(lags, length, kind)
@@ -238,7 +238,7 @@ def as_waveform(name: str, x: Any) -> Waveform:
     if isinstance(x, Waveform):
         return x
     settings = getattr(x, "_settings", ONE_SAMPLE_A_CHIP)
-    array = checks.numeric(name, getattr(x, "sequences", x))
+    array = checks.numeric(name, checks.codes_of(name, x))
     has_shape_of_codes = array.ndim in (1, 2) and array.size > 0
     chips = chips_in(array, name) if has_shape_of_codes and not settings.phases else None
     if chips is not None:

@@ -115,7 +115,7 @@ class Alphabet:
         if self.is_binary:
             _refuse_polyphase(name, value)
             return checks.signs(name, value)
-        samples = checks.numeric(name, getattr(value, "sequences", value))
+        samples = checks.numeric(name, checks.codes_of(name, value))
         chips = self.nearest(np.nan_to_num(samples))
         is_wrong = ~(abs(samples - chips) <= self._tolerance)
         if is_wrong.any():

@@ -83,9 +83,22 @@ def numeric(name: str, value: ArrayLike) -> NDArray[Any]:
     return array
 
 
+def codes_of(name: str, value: Any) -> Any:
+    """Return the sequences of a Result, or else `value` itself.
+
+    A Filter has both taps and sequences, and does not say which of them is meant.
+    """
+    if hasattr(value, "taps"):
+        raise TypeError(
+            f"{name} is a Filter; pass its .taps for the filter itself, or its .sequences for "
+            "the codes that it was designed for"
+        )
+    return getattr(value, "sequences", value)
+
+
 def signs(name: str, value: Any) -> Chips:
     """Return a fresh array of ±1, in the shape of `value`. A Result stands for its sequences."""
-    array = numeric(name, getattr(value, "sequences", value))
+    array = numeric(name, codes_of(name, value))
     if array.dtype.kind == "b":
         raise Bits(f"{name} is a bool array; convert it with bf.from_bits({name})")
     is_chip = array == 1

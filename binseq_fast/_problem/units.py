@@ -9,6 +9,8 @@ from . import checks
 from .lags import Lags
 
 SPEED_OF_LIGHT = 299_792_458.0
+# In hertz, where the HF band begins. A lower carrier is more likely that of sound than of radio.
+LOWEST_RADAR_CARRIER = 3e6
 # Each table has the units of one kind, with their sizes in the first of them.
 FREQUENCIES = {"Hz": 1.0, "kHz": 1e3, "MHz": 1e6, "GHz": 1e9}
 DELAYS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
@@ -183,6 +185,12 @@ class Units(NamedTuple):
     def hertz_at(self, speed: float) -> float:
         """Return the two-way Doppler shift of a target at this speed. It needs the carrier."""
         assert self.carrier
+        if self.wave_speed is None and self.carrier < LOWEST_RADAR_CARRIER:
+            raise ValueError(
+                f"a carrier below {LOWEST_RADAR_CARRIER / 1e6:g} MHz may be sound, so a speed "
+                "needs wave_speed=, such as 1500 in water, 343 in air or "
+                f"{SPEED_OF_LIGHT:.0f} for radio"
+            )
         return speed * self.carrier / self.metres_per_second_of_delay
 
     def band_edges(self, band: Any) -> tuple[float, float]:

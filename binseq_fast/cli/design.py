@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from .. import bounds
+from .._design import cautions
 from .._design.entry import DEFAULTS, design
 from .._design.lengths.argument import is_range
 from .._design.lengths.job import JobTemplate
@@ -30,7 +31,7 @@ from ..io.taps import TapsTarget
 from ..report.entry import check_page
 from ..result import Interrupted, Result
 from ..solvers import METHODS
-from . import files, report, summary, taps, units
+from . import files, report, samples, summary, taps, units
 from .delivery import BRIEF_SECONDS, Delivery
 from .overwrites import NamedFile, is_among, refuse_overwrites
 
@@ -67,8 +68,12 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     add("--count", type=int, help="sequences in the set (default: 1)")
     files.add_phases(parser, "phases that a chip can have, from 2 (default) to 4096, or free")
-    files.add_sidelobes(parser)
-    add("--objective", help="psl (default), psl_sum, isl, l<q> such as l6, or blend:<theta>")
+    files.add_sidelobes(parser, from_file=False)
+    add(
+        "--objective",
+        help="psl for the peak (default), isl for the energy, psl_sum, a norm such as l6, or "
+        "blend:<theta>",
+    )
     files.add_weights(parser)
     files.add_complementary(parser)
     units.add_doppler(parser)
@@ -80,7 +85,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--balanced", action="store_true", help="keep each sum at 0, +1 or -1")
     add("--zero-first-sidelobe", action="store_true", help="keep each periodic r(1) at its least")
     add("--fixed", type=Path, metavar="FILE", help="existing codes to correlate little with")
-    add("--x0", type=Path, metavar="FILE", help="codes to start from")
+    add("--x0", type=Path, metavar="FILE", help="chips to start from, without their settings")
     add("--method", choices=list(METHODS), metavar="M", help=", ".join(METHODS))
     add(
         "--option",
@@ -189,10 +194,15 @@ def _design_arguments(arguments: Namespace, target: files.Target | None) -> dict
     }
     given |= files.weights_and_masks(arguments)
     given["options"] = _method_options(arguments.options)
+    start = None
     for key in given.keys() & {"x0", "fixed"}:
         conventions = replace(_conventions(arguments), is_for_design=True)
         with files.reading(given[key], conventions) as found:
             given[key] = found.chips_for_design()
+            if key == "x0" and found.record:
+                start = samples.codes_with_design(found).x
+    for warning in cautions.about_start(given | {"x0": start}):
+        files.warn(warning)
     if "doppler" in given and "chip_rate" not in given:
         # With a chip rate, the library refuses the text of a plain number as ambiguous.
         given["doppler"] = files.number_or_text(given["doppler"])

@@ -66,14 +66,17 @@ COMMANDS_FOR_SAMPLES = "analyze, filter and report read samples, and in Python l
 SOURCE_HELP = "a file of codes; - for standard input; or one code, such as 0x1ACFFC1D or +++--+-"
 
 
-def add_sidelobes(parser: ArgumentParser, with_plot: bool = True) -> None:
+def add_sidelobes(parser: ArgumentParser, with_plot: bool = True, from_file: bool = True) -> None:
+    default = "default: as the file states, or" if from_file else "default:"
     parser.add_argument(
         "--lags",
-        help="the lags that count, such as 1-512,1024-1536, 0-1us, 0-150m or all (default: "
-        "those that the file states, or all)",
+        help=f"the lags that matter, such as 1-512,1024-1536, 0-1us or 0-150m ({default} all)",
     )
     parser.add_argument(
-        "--correlation", choices=list(WRAPS), help="(default: as the file states, or aperiodic)"
+        "--correlation",
+        choices=list(WRAPS),
+        help="aperiodic for a pulse, periodic for a code that repeats, odd if a data bit flips its "
+        f"sign ({default} aperiodic)",
     )
     if with_plot:
         parser.add_argument("--plot", type=Path, metavar="FILE", help="draw a .png, .pdf or .svg")
@@ -98,7 +101,8 @@ def add_weights(parser: ArgumentParser) -> None:
             action="append",
             dest=f"{name}s",
             metavar="SELECTOR=VALUE",
-            help=f"a {name} for some sidelobes, such as {example}; repeat it for others",
+            help=f"a {name} for the sidelobes that SELECTOR names by lags, auto, cross, even or "
+            f"odd, such as {example}; repeat it for others",
         )
 
 

@@ -26,7 +26,12 @@ def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
     add("file", type=Path, help=files.SOURCE_HELP)
     taps.add_filter(parser, "(default: three times the length; the length if cyclic)")
-    add("--objective", choices=("isl", "psl"), default="isl", help="least squares or minimax")
+    add(
+        "--objective",
+        choices=("isl", "psl"),
+        default="isl",
+        help="isl for the lowest sidelobe energy (default), or psl for the lowest peak",
+    )
     files.add_sidelobes(parser)
     files.add_complementary(parser)
     units.add_doppler(parser)
@@ -118,6 +123,9 @@ def _print_filter(
         return
     sidelobes = summary.sidelobes_in_words(designed._settings)
     title = f"{count} x {length}, {sidelobes}, {tap_count} taps"
+    # After a time limit or Ctrl-C, the user is not kept waiting for further figures.
+    if not designed.cut_short:
+        columns = {"matched": designed.matched()} | columns
     lines = [title + summary.echoes_in_words(designed.echoes), *taps.table(columns)]
     if not saved_in:
         lines = summary.above_data(lines) + taps.as_lines(ordered_taps)

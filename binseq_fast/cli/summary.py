@@ -45,7 +45,7 @@ def sidelobes_in_words(settings: Settings) -> str:
     lags = textwrap.shorten(f"lags {settings.lags or 'all'}", LONGEST_LAGS_SETTING)
     parts = [settings.correlation, lags]
     if settings.doppler:
-        parts.append(f"Doppler up to {settings.doppler:g}")
+        parts.append(f"Doppler up to {settings.doppler:g} cycles")
     if settings.complementary:
         parts.append("complementary")
     if settings.mainlobe != 1:

@@ -26,8 +26,8 @@ def add_arguments(parser: ArgumentParser) -> None:
         "--width",
         type=int,
         metavar="BITS",
-        help="bits of the DAC, such as 12 for a bladeRF "
-        "(default: all that the format has; 2 in .mem and .coe)",
+        help="bits of the DAC, such as 12 for a bladeRF (default: all that the format has); in "
+        ".mem and .coe, which hold only -1, 0 and 1, the bits of a word (default: 2)",
     )
 
 

@@ -123,7 +123,7 @@ class SamplesTarget:
         if not np.array_equal(levels * abs(rows).max(), rows):
             raise ValueError(
                 f"a .{self.kind} file is for a pulser, whose samples are -a, 0 and +a, and these "
-                "have other values; round them, or use a format such as .cs16 or .csv"
+                "have other values; use a format such as .cs16 or .csv"
             )
         layout = {**header.layout, "format": self.kind}
         if self.kind == "h":

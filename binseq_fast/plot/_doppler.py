@@ -34,6 +34,8 @@ LOWEST_SHOWN_PEAK_DB = -110
 LEAST_DOPPLER = 1e-6
 # If the codes have no Doppler band, the curves end at this shift, in cycles per code.
 DEFAULT_LAST_SHIFT = 2
+# The axis of levels covers at least so many dB.
+LEAST_SPAN_DB = 1.0
 
 
 def ambiguity(
@@ -236,6 +238,11 @@ def draw_doppler(
         lowest_drawn = _draw_peak_curve(ax, measurement, last_shift, label)
         first_shift = min(first_shift, lowest_drawn)
     ax.set(xlabel="Doppler (cycles per code)", ylabel="level (dB)", xlim=(first_shift, last_shift))
+    # A nearly flat curve must look flat, and not fill the axes with a change of 0.001 dB.
+    bottom, top = ax.get_ylim()
+    if (margin := (LEAST_SPAN_DB - (top - bottom)) / 2) > 0:
+        # With auto=None, the axis still follows a curve that is added later.
+        ax.set_ylim(bottom - margin, top + margin, auto=None)
     ax.set_title("peak sidelobe under Doppler")
     if len(measurements) > 1 or labels:
         legend_below(ax)

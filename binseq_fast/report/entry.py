@@ -251,7 +251,7 @@ def _title(measurement: Measurement) -> str:
     if settings.complementary:
         parts.append("summed")
     if settings.doppler:
-        parts.append(f"Doppler up to {settings.doppler:g}")
+        parts.append(f"Doppler up to {settings.doppler:g} cycles")
     if settings.mainlobe != 1:
         parts.append(f"mainlobe {settings.mainlobe}")
     if settings.envelope:

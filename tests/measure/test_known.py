@@ -2,6 +2,7 @@
 
 import json
 import math
+import warnings
 
 import numpy as np
 import pytest
@@ -352,6 +353,76 @@ def test_a_filter_for_another_sampling_is_refused():
     for x, taps in (bf.modulate(X, 8), SENT), (SENT, bf.mismatched_filter(X)), (X, SENT):
         with pytest.raises(ValueError, match="x has samples_per_chip=., and the filter is for"):
             bf.analyze(x, filter=taps)
+
+
+def test_a_filter_for_another_rate_is_refused_for_a_recording():
+    code = bf.design(31, chip_rate=2000, taps=93, max_iter=20, rng=0)
+    ping = bf.modulate(code, sample_rate=48_000, carrier=12_000)
+    recording = bf.Waveform(ping.samples, sample_rate=48_000)
+    with pytest.raises(ValueError, match="rate of 48000 Hz, and the filter is for 2000 Hz"):
+        bf.analyze(recording, filter=code)
+    assert bf.analyze(recording, filter=ping).psl_db == pytest.approx(bf.analyze(ping).psl_db)
+
+
+def test_taps_serve_the_same_samples_at_another_chip_rate():
+    found = bf.mismatched_filter(bf.modulate(BARKER, 4, chip_rate=1e6))
+    faster = bf.modulate(BARKER, 4, chip_rate=2e6)
+    assert bf.analyze(faster, filter=found).psl_db == pytest.approx(found.psl_db)
+
+
+@pytest.mark.parametrize(
+    "call", [bf.Waveform, bf.analyze, lambda x: bf.modulate(x, 4), lambda x: bf.design(x0=x)]
+)
+def test_a_filter_is_not_taken_for_its_codes(call):
+    with pytest.raises(TypeError, match=r"is a Filter; pass its \.taps"):
+        call(bf.mismatched_filter(BARKER))
+
+
+def test_the_filter_command_shows_the_matched_filter_beside_its_own(command):
+    lines = command("filter +++++--++-+-+ -o taps.npy")[0].splitlines()
+    assert lines[1].split()[0] == "matched"
+    assert lines[2].split()[:2] == ["psl_db", "-22.279"]
+
+
+def test_a_start_that_loses_its_problem_gives_a_warning(command):
+    given = {"correlation": "periodic", "balanced": True, "fixed": chips(0, 2, 30), "max_iter": 9}
+    start = bf.design(30, **given, rng=0)
+    message = "designed with correlation, balanced, fixed, which"
+    with pytest.warns(RuntimeWarning, match=message):
+        bf.design(x0=start, max_iter=9)
+    with pytest.warns(RuntimeWarning, match=message):
+        bf.design_many([{"x0": start, "max_iter": 9}])
+    bf.save("start.npz", start)
+    assert message in command("design --x0 start.npz --max-iter 9")[1]
+
+
+def test_a_start_that_keeps_its_problem_gives_no_warning(command):
+    start = bf.design(30, lags="1-9", taps=90, max_iter=9, rng=0)
+    assert bf.design(x0=start, lags="1-9", max_loss_db=4, max_iter=9).value <= start.value
+    bf.save("start.npz", start)
+    assert "x0" not in command("design --x0 start.npz --lags 1-9 --taps 90 --max-iter 9")[1]
+
+
+def test_a_start_may_have_its_problem_restated_in_arrays_or_changed_on_purpose(command):
+    start = bf.design(30, lags="1-9", objective="isl", correlation="periodic", max_iter=9, rng=0)
+    bf.save("start.npz", start)
+    with warnings.catch_warnings(action="error"):
+        bf.design(x0=start, lags=np.arange(1, 10), correlation="periodic", max_iter=9)
+    flags = "--lags all --correlation aperiodic --max-iter 9"
+    assert "x0" not in command(f"design --x0 start.npz {flags}")[1]
+
+
+def test_the_lags_of_a_start_do_not_stand_for_its_mask():
+    start = bf.design(30, lags="1-9", limits={"1-3": 2}, max_iter=200, rng=0)
+    with pytest.warns(RuntimeWarning, match="designed with limits, which"):
+        bf.design(x0=start, lags="1-9", max_iter=9)
+
+
+def test_modulated_taps_can_be_saved_as_a_filter(tmp_path):
+    found = bf.mismatched_filter(BARKER)
+    bf.save(tmp_path / "taps.coe", bf.Filter(bf.modulate(found.taps, 4)), width=16)
+    rounded = bf.load_filter(tmp_path / "taps.coe")
+    assert np.array_equal(rounded.taps, np.repeat(found.quantized(16).taps, 4, axis=1))
 
 
 def test_the_plain_samples_of_what_was_sent_serve_as_its_filter():

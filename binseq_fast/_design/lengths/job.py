@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..._call import call_of
+from ..._problem import checks
 from ..._problem.lags import FURTHEST, format_lags, parse_lags
 from ..._problem.tolerance import at_most
 from ..._problem.traits import has_mask
@@ -107,7 +108,7 @@ class RangeJob(Job):
         if x0 is not None:
             _refuse_other_length("x0", x0.shape[1], lengths)
             template.checked_at(x0.shape[1])
-        if np.size(fixed := getattr(given["fixed"], "sequences", given["fixed"])) > 1:
+        if np.size(fixed := checks.codes_of("fixed", given["fixed"])) > 1:
             # A new code is as long as the fixed ones.
             _refuse_other_length("fixed", np.shape(fixed)[-1], lengths)
             lengths = (np.shape(fixed)[-1],)
