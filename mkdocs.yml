@@ -3,7 +3,7 @@ site_name: binseq-fast
 use_directory_urls: false
 theme:
   font: false
-  features: [navigation.tabs, navigation.indexes, navigation.footer, content.code.copy, search.highlight]
+  features: [navigation.tabs, navigation.indexes, navigation.sections, navigation.footer, content.code.copy, search.highlight]
   palette:
     - media: "(prefers-color-scheme: light)"
       scheme: default
@@ -26,11 +26,37 @@ exclude_docs: |
 nav:
   - Start:
       - index.md
-      - api.md
+      - install.md
+      - getting-started.md
+      - arguments.md
       - benchmarks.md
-      - building.md
       - changelog.md
-  - Examples:
+  - Guide:
+      - guide/index.md
+      - Designing codes:
+          - guide/budgets.md
+          - guide/masks.md
+          - guide/lengths.md
+          - guide/phases.md
+          - guide/doppler.md
+          - guide/transmitter.md
+          - guide/complementary.md
+          - guide/on-off.md
+          - guide/own-measure.md
+          - guide/families.md
+      - From chips to the receiver:
+          - guide/filters.md
+          - guide/waveforms.md
+          - guide/chirps.md
+          - guide/echoes.md
+          - guide/report.md
+          - guide/settings.md
+      - Files and large jobs:
+          - guide/files.md
+          - guide/command.md
+          - guide/batches.md
+          - guide/hpc.md
+  - Gallery:
       - gallery/index.md
       - gallery/pulse.md
       - gallery/moving-target.md
@@ -49,29 +75,27 @@ nav:
       - gallery/own-measure.md
       - gallery/matlab.md
   - Reference:
-      - definitions.md
-      - specification.md
-      - phases.md
-      - doppler.md
-      - filters.md
-      - waveforms.md
-      - chirps.md
-      - echoes.md
-      - settings.md
-      - report.md
-      - transmitter.md
-      - complementary.md
-      - own-measure.md
-      - families.md
-      - files.md
-      - hpc.md
-      - reference.md
+      - reference/index.md
+      - reference/design.md
+      - reference/measure.md
+      - reference/waveforms.md
+      - reference/files.md
+      - reference/families.md
+      - reference/plots.md
+      - reference/definitions.md
+      - reference/formats.md
   - Internals:
-      - algorithms.md
-      - admm.md
-      - paper.md
-      - architecture.md
-      - contributing.md
+      - internals/index.md
+      - internals/algorithms.md
+      - internals/features.md
+      - internals/admm.md
+      - internals/paper.md
+      - internals/speed.md
+      - internals/readers.md
+      - internals/architecture.md
+      - internals/building.md
+      - internals/contributing.md
+      - internals/glossary.md
 validation:
   anchors: warn
 plugins:

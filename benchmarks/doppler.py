@@ -83,19 +83,14 @@ def memory() -> None:
 
 
 def gnss() -> None:
-    """The periodic peak at each shift alone, beside that of random codes."""
+    """The periodic peak in dB at each shift alone, for our 63 × 10230 set and a random one."""
     shifts = np.array([0, 0.25, 1, 2, 8, 20])
     heading("set", *(f"{shift:g}" for shift in shifts))
-    for name in "mask-galileo-e1b", "mask-gps-l1c":
-        ours = bf.load(Path(__file__).parent / "best" / f"{name}.hex")
-        ours = pick(ours, quick=ours[:2])
-        for label, x in (
-            (name, ours),
-            ("random", np.random.default_rng(0).choice([-1, 1], ours.shape)),
-        ):
-            reception = in_use(x, correlation="periodic").reception
-            peaks = (round(reception.peak_at(shift) * x.shape[1]) for shift in shifts)
-            row([f"{label}, {len(x)} × {x.shape[1]}", *peaks])
+    ours = bf.load(Path(__file__).parent / "best" / "mask-gps-l1c.hex")[: pick(None, quick=2)]
+    random = np.random.default_rng(0).choice([-1, 1], ours.shape)
+    for label, x in ("designed for rest", ours), ("random", random):
+        reception = in_use(x, correlation="periodic").reception
+        row([label, *(f"{20 * np.log10(reception.peak_at(shift)):.1f}" for shift in shifts)])
 
 
 def stretch() -> None:

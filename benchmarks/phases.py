@@ -41,21 +41,21 @@ GAINS: dict[str, Arguments] = {
 
 
 def gains() -> None:
-    """The peak in dB that each alphabet reaches in 3 s on two threads."""
-    heading("problem", *map(str, ALPHABETS))
+    """The dB by which each alphabet lowers the peak of ±1, in 3 s on two threads."""
+    heading("problem", *map(str, ALPHABETS[1:]))
     for name, given in list(GAINS.items())[: pick(None, quick=1)]:
-        cells = []
+        peaks_db = []
         for phases in ALPHABETS:
             result = bf.design(**given, phases=phases, time_limit=time_for(3), threads=2, rng=0)
             taps = result.filter.taps if result.filter else None
             peak = phase_problems.recount(result.sequences, given, taps)
             if result.filter:
-                cells.append(f"{peak:.1f}")
+                peaks_db.append(peak)
             elif peak < phase_problems.ZERO:
-                cells.append("-inf")
+                peaks_db.append(-math.inf)
             else:
-                cells.append(f"{20 * math.log10(peak / given['length']):.1f}")
-        row([name, *cells])
+                peaks_db.append(20 * math.log10(peak / given["length"]))
+        row([name, *(f"{peaks_db[0] - peak_db:.1f}" for peak_db in peaks_db[1:])])
 
 
 def numpy_gradient(x: NDArray[np.complex128], q: int) -> NDArray[np.float64]:

@@ -2,6 +2,8 @@
 
 import doctest
 import importlib
+import inspect
+import itertools
 import pkgutil
 import re
 import shlex
@@ -9,12 +11,16 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from combinations import CONSTRAINTS, FILTER, OTHER_OBJECTIVES, conflicts
 
 import binseq_fast
 from binseq_fast.cli import main
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+DOCS = ROOT / "docs"
+PAGES = [ROOT / "README.md", *sorted(DOCS.rglob("*.md"))]
+# docs/gallery/run.py runs these pages.
+PAGES_WITH_OUTPUT = [DOCS / "getting-started.md", *DOCS.glob("gallery/*.md")]
 MODULES = [module.name for module in pkgutil.walk_packages(binseq_fast.__path__, "binseq_fast.")]
 
 
@@ -35,7 +41,11 @@ def test_docstrings(tmp_path, monkeypatch):
     assert sum(outcome.attempted for outcome in outcomes) > 20
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def name_of(page):
+    return page.relative_to(ROOT).as_posix()
+
+
+@pytest.mark.parametrize("page", sorted({*PAGES} - {*PAGES_WITH_OUTPUT}), ids=name_of)
 def test_page(page, tmp_path, monkeypatch):
     """`python` and `console` blocks run in order; `sh` and `text` blocks need more than this."""
     text, names = page.read_text(encoding="utf-8"), {}
@@ -47,12 +57,63 @@ def test_page(page, tmp_path, monkeypatch):
             exec(code, names)
         for line in re.findall(r"^\$ binseq-fast (.*)", code.replace("\\\n", ""), re.M):
             assert main(shlex.split(line)) == 0, line
-    for link in re.findall(r"\]\((?!http)([^)#]+)", text):
-        assert (page.parent / link).exists(), link
 
 
-@pytest.mark.parametrize("page", sorted(ROOT.glob("docs/gallery/*.md")), ids=lambda page: page.name)
-def test_the_links_of_the_gallery(page):
-    """docs/gallery/run.py runs these pages."""
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
+def test_links(page):
+    """`zensical build --strict` checks the anchors."""
     links = re.findall(r"\]\((?!http)([^)#]+)", page.read_text(encoding="utf-8"))
-    assert links and all((page.parent / link).exists() for link in links)
+    assert [link for link in links if not (page.parent / link).exists()] == []
+
+
+def test_the_pages_that_the_source_names_exist():
+    sources = [
+        path for kind in ("py", "pyx", "h") for path in ROOT.glob(f"binseq_fast/**/*.{kind}")
+    ]
+    text = "".join(path.read_text(encoding="utf-8") for path in sources)
+    named = set(re.findall(r"docs/[\w/-]+\.md", text))
+    assert named and named <= set(map(name_of, PAGES))
+
+
+def test_the_reference_has_every_public_name():
+    table = (DOCS / "reference/index.md").read_text(encoding="utf-8")
+    pages = "".join(page.read_text(encoding="utf-8") for page in DOCS.glob("reference/*.md"))
+    for name in set(binseq_fast.__all__) - {"__version__"}:
+        assert re.search(rf"`{name}[`.]", table), name
+        assert re.search(rf"^::: binseq_fast\.{name}\b", pages, re.M), name
+
+
+def test_every_argument_of_design_is_in_the_manual():
+    pages = "arguments.md", "guide/budgets.md", "guide/hpc.md"
+    text = "".join((DOCS / page).read_text(encoding="utf-8") for page in pages)
+    for name in inspect.signature(binseq_fast.design).parameters:
+        assert re.search(f"`{name}[`=]", text), name
+
+
+# The calls that each heading of the table stands for, unless it is the name of one argument.
+CALLS_OF_HEADINGS = {
+    "a filter": [{name: 1} for name in FILTER],
+    "constraints": [{name: "+" if name == "pinned" else 1} for name in CONSTRAINTS],
+    "phases above 2": [{"phases": 4}],
+    'objective="isl"': [{"objective": "isl"}],
+    "another named objective": [{"objective": name} for name in OTHER_OBJECTIVES],
+    "your own objective": [{"objective": len}],
+}
+
+
+def test_the_table_of_what_combines_is_true():
+    text = (DOCS / "arguments.md").read_text(encoding="utf-8")
+    section = text.split("## What combines")[1].split("\n## ")[0]
+    lines = re.findall(r"^\|(.*)\|$", re.sub("[`*]", "", section), re.M)
+    (_, *columns), _, *rows = [[cell.strip() for cell in line.split("|")] for line in lines]
+    verdicts = {
+        (row, column): cell
+        for row, *cells in rows
+        for column, cell in zip(columns, cells, strict=True)
+        if cell
+    }
+    assert len(verdicts) > 40
+    for headings, verdict in verdicts.items():
+        calls = [CALLS_OF_HEADINGS.get(heading, [{heading: 1}]) for heading in headings]
+        for first, second in itertools.product(*calls):
+            assert ("no" if conflicts(64, 2, first | second) else "yes") == verdict, headings

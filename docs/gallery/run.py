@@ -1,4 +1,8 @@
-"""Run the gallery, or the named pages, and put their output in place."""
+"""Run the pages that show their output, and put that output in place.
+
+The arguments are the paths of pages: by default, the gallery and Getting
+started.
+"""
 
 import contextlib
 import io
@@ -57,10 +61,9 @@ def run(page: str) -> tuple[str, dict[str, bytes]]:
 
 if __name__ == "__main__":
     folder = Path(__file__).resolve().parent
-    for path in [folder / f"{name}.md" for name in sys.argv[1:]] or sorted(
-        folder.glob("*.md")
-    ):
+    every_page = [folder.parent / "getting-started.md", *folder.glob("*.md")]
+    for path in [Path(name) for name in sys.argv[1:]] or sorted(every_page):
         text, figures = run(path.read_text(encoding="utf-8"))
         path.write_text(text, encoding="utf-8")
         for name, picture in figures.items():
-            (folder / name).write_bytes(picture)
+            path.with_name(name).write_bytes(picture)
