@@ -38,7 +38,7 @@ def beating(length: int, count: int, peaks: tuple[int, ...], **others: Any) -> d
 
 FOUR_PEAKS = ("auto even", "auto odd", "cross even", "cross odd")
 
-# docs/benchmarks.md gives the source of each published value.
+# docs/benchmarks.md gives the source of each published value that it shows.
 ROWS = {
     "ap-48": Row(problem(48), 5, 3, 3, 3),
     "ap-64": Row(problem(64), 10, 4, 4, 4),

@@ -6,6 +6,7 @@ import inspect
 import itertools
 import pkgutil
 import re
+import runpy
 import shlex
 from pathlib import Path
 
@@ -88,6 +89,12 @@ def test_every_argument_of_design_is_in_the_manual():
     text = "".join((DOCS / page).read_text(encoding="utf-8") for page in pages)
     for name in inspect.signature(binseq_fast.design).parameters:
         assert re.search(f"`{name}[`=]", text), name
+
+
+def test_the_benchmarks_have_each_row_of_the_scoreboard_once():
+    rows = runpy.run_path(str(ROOT / "benchmarks/problems.py"))["ROWS"]
+    text = (DOCS / "benchmarks.md").read_text(encoding="utf-8")
+    assert sorted(re.findall(r"\| `([\w-]+)` \|", text)) == sorted(rows)
 
 
 # The calls that each heading of the table stands for, unless it is the name of one argument.
