@@ -152,5 +152,22 @@ def memory() -> None:
         row([name, peak_megabytes(call)])
 
 
+def blockwise_memory() -> None:
+    length, count = pick((1023, 32), quick=(31, 2))
+    given = "correlation='periodic', method='lp_box_admm', options={'form': 'blockwise'}"
+    heading("blockwise ADMM, periodic", "peak GiB")
+    megabytes = peak_megabytes(f"bf.design({length}, {count}, {given}, max_iter=1)")
+    row([f"{count} × {length}", megabytes / 1024])
+
+
 if __name__ == "__main__":
-    run_parts(__doc__, against_numpy, against_length, flips_per_second, exact_check, paths, memory)
+    run_parts(
+        __doc__,
+        against_numpy,
+        against_length,
+        flips_per_second,
+        exact_check,
+        paths,
+        memory,
+        blockwise_memory,
+    )
