@@ -64,6 +64,7 @@ def test_page(page, tmp_path, monkeypatch):
 def test_links(page):
     """`zensical build --strict` checks the anchors."""
     links = re.findall(r"\]\((?!http)([^)#]+)", page.read_text(encoding="utf-8"))
+    assert links or page not in PAGES_WITH_OUTPUT
     assert [link for link in links if not (page.parent / link).exists()] == []
 
 
